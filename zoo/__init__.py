@@ -1,0 +1,81 @@
+"""Objective Bayesian analysis of life tests, on PyMC and ArviZ.
+
+The names in ``__all__`` and in ``zoo.plots`` are the public interface. Each is imported on
+first use, so that commands which need no sampler start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from zoo.models.catalogue import FACTORY_MODULES
+
+__version__ = "0.1.0"
+
+_EXPORTS = {
+    "zoo.errors": (
+        "ConvergenceWarning",
+        "DataError",
+        "ImproperPosteriorError",
+        "NoMaximumError",
+        "WeakDataWarning",
+    ),
+    "zoo.lifedata.censoring": ("AdaptiveProgressive", "Progressive", "TypeI", "TypeII"),
+    "zoo.lifedata.plan": ("Plan",),
+    "zoo.lifedata.data": ("LifeData",),
+    "zoo.lifedata.datasets": ("load",),
+    "zoo.lifedata.reading.read": ("read",),
+    "zoo.models.step_exponential.priors": ("ExponentPrior",),
+    "zoo.inference.sample": ("sample",),
+    "zoo.inference.exact": ("exact",),
+    "zoo.inference.mle": ("mle",),
+    "zoo.inference.lindley": ("lindley",),
+    "zoo.inference.record": ("save",),
+    "zoo.studies.simulate": ("simulate",),
+    "zoo.studies.coverage": ("accuracy", "coverage"),
+    "zoo.reporting.answers": ("causes", "life", "summary"),
+    "zoo.reporting.report": ("report",),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
+
+__all__ = [*sorted(_HOMES), "plots"]  # noqa: PLE0604
+
+if TYPE_CHECKING:
+    from zoo import plots as plots
+    from zoo.errors import ConvergenceWarning as ConvergenceWarning
+    from zoo.errors import DataError as DataError
+    from zoo.errors import ImproperPosteriorError as ImproperPosteriorError
+    from zoo.errors import NoMaximumError as NoMaximumError
+    from zoo.errors import WeakDataWarning as WeakDataWarning
+    from zoo.inference.exact import exact as exact
+    from zoo.inference.lindley import lindley as lindley
+    from zoo.inference.mle import mle as mle
+    from zoo.inference.record import save as save
+    from zoo.inference.sample import sample as sample
+    from zoo.lifedata.censoring import AdaptiveProgressive as AdaptiveProgressive
+    from zoo.lifedata.censoring import Progressive as Progressive
+    from zoo.lifedata.censoring import TypeI as TypeI
+    from zoo.lifedata.censoring import TypeII as TypeII
+    from zoo.lifedata.data import LifeData as LifeData
+    from zoo.lifedata.datasets import load as load
+    from zoo.lifedata.plan import Plan as Plan
+    from zoo.lifedata.reading.read import read as read
+    from zoo.reporting.answers import causes as causes
+    from zoo.reporting.answers import life as life
+    from zoo.reporting.answers import summary as summary
+    from zoo.reporting.report import report as report
+    from zoo.studies.coverage import accuracy as accuracy
+    from zoo.studies.coverage import coverage as coverage
+    from zoo.studies.simulate import simulate as simulate
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("zoo.plots")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'zoo' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

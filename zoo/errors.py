@@ -1,0 +1,35 @@
+"""The errors and warnings that users meet.
+
+A message writes each option as `keyword` or `keyword=value`, in backticks, so that the
+command can show the matching flag in its place.
+"""
+
+import os
+import warnings
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class DataError(ValueError):
+    """The data, the plan or an argument cannot be used as given."""
+
+
+class ImproperPosteriorError(ValueError):
+    """The data say too little for this model and prior to give a posterior."""
+
+
+class NoMaximumError(DataError):
+    """The likelihood has no maximum inside the parameter space."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The draws should not be trusted."""
+
+
+class WeakDataWarning(UserWarning):
+    """There is an answer, but the prior or an assumption decides much of it."""
+
+
+def warn(message: str, category: type[Warning] = WeakDataWarning) -> None:
+    """Warn at the line of the user's code that called into the package."""
+    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))

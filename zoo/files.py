@@ -1,0 +1,54 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from zoo.errors import DataError
+
+type PathLike = str | os.PathLike[str]
+
+
+def check_destination(path: PathLike) -> Path:
+    """The real path to write to, or a DataError that says why it cannot be written."""
+    try:
+        target = Path(path).expanduser().resolve()
+        if target.is_dir():
+            raise DataError(f"Cannot write {path}: it is a folder. Give a file name.")
+        if not target.parent.is_dir():
+            raise DataError(f"Cannot write {path}: its folder does not exist.")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise DataError(f"Cannot write {path}: it is read-only or not an ordinary file.")
+        probe = _beside(target)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of ``path`` if the block succeeds."""
+    target = check_destination(path)
+    partial = _beside(target)
+    try:
+        yield partial
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".zoo-{secrets.token_hex(8)}.partial")
+
+
+def _unwritable(path: PathLike, error: OSError) -> DataError:
+    return DataError(f"Cannot write {path}: {error.strerror or error}.")

@@ -1,0 +1,155 @@
+"""The verb `lindley`: posterior means and variances from derivatives at the maximum."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+
+from zoo import arguments
+from zoo.errors import warn
+from zoo.inference.estimates import Approximation, Estimates, tabulate
+from zoo.inference.fingerprint import as_function, data_of, fingerprint
+from zoo.inference.maximum import STEP, Maximum, maximise
+from zoo.models import life, likelihood
+from zoo.models.backend import NUMPY, Array, Table, symbolic
+from zoo.models.graph import Problem, symbolic_log_prior, unchanged_problem
+from zoo.models.model import LifeModel
+from zoo.models.parameters import flatten
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_KEPT = 32
+_compiled: dict[str | None, Callable[..., Any]] = {}
+# A compiled PyTensor function holds its own working storage, so one thread runs it at a time.
+_lock = threading.Lock()
+
+
+def _split(model: LifeModel, vector: Array) -> Table:
+    """The free parameters from their elements, in order along the last axis."""
+    values, at = {}, 0
+    for each in model.parameters:
+        shape = tuple(len(model.coords[dim]) for dim in each.dims)
+        values[each.name] = vector[..., at + np.arange(np.prod(shape, dtype=int)).reshape(shape)]
+        at += np.prod(shape, dtype=int)
+    return values
+
+
+def _derivatives(found: Maximum, estimate: np.ndarray) -> Callable[[np.ndarray], list[np.ndarray]]:
+    """For a direction v: the prior's gradient, L''v, and the gradient of v'L''v.
+
+    The variable is the parameters over their estimates, a linear change that Lindley's
+    approximation does not feel and that keeps every derivative of moderate size.
+    """
+    model, xp = found.problem.model, symbolic()
+    tables = {
+        group: {key: pytensor.shared(np.asarray(value)) for key, value in table.items()}
+        for group, table in found.tables.items()
+    }
+    x = pt.tensor(shape=estimate.shape)
+    free = _split(model, x * pytensor.shared(estimate))
+    terms = [
+        likelihood.total(xp, model.family, model.encode(xp, free), tables),
+        symbolic_log_prior(model, free, tables),
+    ]
+    key, data = fingerprint(terms, x), [each.get_value() for each in data_of(terms, x)]
+    with _lock:
+        if key is None or key not in _compiled:
+            inputs, (log_likelihood, log_prior) = as_function(terms, x)
+            at, direction = inputs[0], inputs[0].type()
+            second = pt.grad(pt.grad(log_likelihood, at) @ direction, at)
+            prior = pt.grad(log_prior, at, disconnected_inputs="ignore")
+            outputs = [prior, second, pt.grad(second @ direction, at)]
+            if len(_compiled) >= _KEPT:
+                del _compiled[next(iter(_compiled))]
+            _compiled[key] = pytensor.function(
+                [direction, *inputs], outputs, mode="FAST_COMPILE", on_unused_input="ignore"
+            )
+        function = _compiled[key]
+
+    def along(direction: np.ndarray) -> list[np.ndarray]:
+        with _lock, np.errstate(all="ignore"):
+            return function(direction, np.ones(len(estimate)), *data)
+
+    return along
+
+
+def approximate(problem: Problem, fractions: tuple[float, ...]) -> Approximation:
+    model, found = problem.model, maximise(problem)
+    free = flatten(model.free(NUMPY, found.lives(found.core)), model.coords)
+    estimate = np.array(list(free.values()))
+    along = _derivatives(found, estimate)
+    first = [along(direction) for direction in np.eye(len(estimate))]
+    covariance = np.linalg.inv(-np.array([second for _, second, _ in first]))
+    axes = np.linalg.cholesky((covariance + covariance.T) / 2).T
+    shift = covariance @ (first[0][0] + sum(along(axis)[2] for axis in axes) / 2)
+
+    # For a function u of the parameters, the mean gains u'shift + trace(u'' covariance) / 2.
+    step = STEP / max(1, abs(axes).max(), abs(shift).max())
+    moves = step * np.vstack([axes, shift])
+    points = estimate * (1 + np.concatenate([0 * moves[:1], moves, -moves]))
+    by_label = life.by_label(model, model.encode(NUMPY, _split(model, points)), fractions)
+    values = np.array(list(by_label.values()))
+    centre, (ahead, behind) = values[:, :1], np.split(values[:, 1:] / values[:, :1], 2, axis=1)
+    slopes, bends = (ahead - behind) / (2 * step), (ahead + behind - 2) / step**2
+    gain = slopes[:, -1] + bends[:, :-1].sum(1) / 2
+    variance = (slopes[:, :-1] ** 2).sum(1) - gain**2
+    return Approximation(
+        list(by_label),
+        centre[:, 0] * (1 + gain),
+        centre[:, 0] * np.sqrt(np.where(variance > 0, variance, np.nan)),
+        (covariance - np.outer(shift, shift)) * np.outer(estimate, estimate),
+        found.log_likelihood,
+    )
+
+
+def breakdowns(found: Approximation) -> Iterator[str]:
+    """Where the approximation gives what no posterior could."""
+    for what, bad in (("variance", np.isnan(found.se)), ("mean", found.estimate <= 0)):
+        if bad.any():
+            yield (
+                f"Lindley's approximation gives a negative {what} for "
+                f"{', '.join(np.array(found.labels)[bad])}: the sample is too small for it. "
+                "Use `zoo.sample`."
+            )
+
+
+def lindley(
+    model: "pm.Model", level: float = 0.95, *, fractions: Sequence[float] = (0.1, 0.5)
+) -> Estimates:
+    """Lindley's (1980) approximation to posterior means and standard deviations.
+
+    It is local: it gives a finite mean even where the posterior has none. A variance that comes
+    out negative gives NaN, and a warning.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From a factory, unchanged, under any prior.
+    level : float
+        Of the intervals, which are normal ones about the mean.
+    fractions : sequence of float
+        The B-lives wanted.
+
+    Returns
+    -------
+    Estimates
+        With ``table``, ``covariance`` and ``log_likelihood``.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.simple_step_exponential(zoo.load("light_bulbs"))
+    >>> list(zoo.lindley(model).table.columns)
+    ['estimate', 'se', 'lower', 'upper']
+    """
+    level = arguments.probability("level", level)
+    fractions = arguments.distinct("fractions", fractions, arguments.probability)
+    problem = unchanged_problem(model, "zoo.lindley")
+    found = approximate(problem, fractions)
+    for message in breakdowns(found):
+        warn(message)
+    return tabulate(problem, found, level)

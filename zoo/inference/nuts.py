@@ -1,0 +1,118 @@
+"""Running nutpie's NUTS on a factory's model."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import nutpie
+import pymc as pm
+from nutpie.compile_pymc import CompiledPyMCModel
+from pymc.progress_bar.progress import NutpieProgressBarManager
+
+from zoo.errors import DataError
+from zoo.inference import compiled
+from zoo.models.graph import WORKING
+
+TARGET_ACCEPT = 0.9
+CAREFUL_TARGET_ACCEPT = 0.99
+# A run with a larger share of divergent draws is repeated with smaller steps.
+_RETRY_SHARE = 0.0003
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "energy_error": "energy_error",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "maxdepth_reached": "reached_max_treedepth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    draws: int = 1000
+    chains: int = 4
+    seed: int = 0
+    tune: int = 400
+    target_accept: float | None = None
+    cores: int | None = None
+
+
+@dataclass(frozen=True)
+class Chains:
+    working: np.ndarray
+    """Chains by draws by coordinates."""
+    statistics: dict[str, np.ndarray]
+    settings: Settings
+
+
+def run(model: pm.Model, settings: Settings, progressbar: Any = False) -> Chains:
+    """Sample; unless ``target_accept`` is set, once more with smaller steps after divergences."""
+    sampler = _sampler(model)
+    first = replace(settings, target_accept=settings.target_accept or TARGET_ACCEPT)
+    chains = _run(sampler, first, progressbar)
+    if settings.target_accept is None and chains.statistics["diverging"].mean() > _RETRY_SHARE:
+        return _run(sampler, replace(settings, target_accept=CAREFUL_TARGET_ACCEPT), progressbar)
+    return chains
+
+
+def _sampler(model: pm.Model) -> CompiledPyMCModel:
+    density = compiled.density(model.potentials, model[WORKING])
+    (size,) = model[WORKING].type.shape
+    return CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=density.function,
+        compiled_expand_func=compiled.copier(),
+        initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
+        # nutpie reads the data through the header's addresses; this keeps the arrays alive.
+        shared_data=dict(enumerate(density.data)),
+        shared_var_keys={},
+        user_data=density.header,
+        n_expanded=size,
+        shape_info=([WORKING], [slice(0, size)], [(size,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=size,
+        _shapes={WORKING: (size,)},
+        _coords={},
+    )
+
+
+def _run(sampler: CompiledPyMCModel, settings: Settings, progressbar: Any) -> Chains:
+    bar = NutpieProgressBarManager(settings.chains, settings.draws, progressbar) if progressbar else None
+    try:
+        with bar or nullcontext():
+            trace = nutpie.sample(
+                sampler,
+                draws=settings.draws,
+                tune=settings.tune,
+                chains=settings.chains,
+                cores=settings.cores,
+                seed=int(np.random.SeedSequence(settings.seed).generate_state(1)[0]),
+                target_accept=settings.target_accept,
+                save_warmup=False,
+                progress_bar=False,
+                progress_callback=bar.update if bar else None,
+                return_raw_trace=True,
+            )
+    except RuntimeError as error:
+        raise DataError(
+            "The sampler could not run. If you gave a `prior` or added a term, check that it is "
+            f"finite, and smooth, where the data put the parameters. nutpie said: {error}"
+        ) from error
+    positions, statistics = trace.get_arrow_trace()
+    if any(chain.num_rows < settings.draws for chain in positions):
+        # nutpie hands back what it has when interrupted.
+        raise KeyboardInterrupt
+    kept = slice(-settings.draws, None)
+    working = [
+        chain.column(WORKING).flatten().to_numpy().reshape(chain.num_rows, -1)[kept] for chain in positions
+    ]
+    by_name = {
+        ours: np.stack([chain.column(theirs).to_numpy(zero_copy_only=False)[kept] for chain in statistics])
+        for theirs, ours in _STATISTICS.items()
+    }
+    return Chains(np.stack(working), by_name, settings)

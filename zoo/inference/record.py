@@ -1,0 +1,151 @@
+"""What a fit carries besides its draws, so that it can be saved and used in another process.
+
+Format 1 is ArviZ's netCDF with text attributes on the root and one more group, ``life_data``.
+docs/saved-fits.md describes it. A change here needs a new FORMAT and a reader for the old one.
+"""
+
+import json
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import zoo
+from zoo.errors import DataError
+from zoo.files import PathLike, replacing
+from zoo.lifedata import plan as plans
+from zoo.lifedata.causes import as_text
+from zoo.lifedata.data import LifeData
+from zoo.models import catalogue
+from zoo.models.backend import NUMPY
+from zoo.models.graph import Problem
+from zoo.models.model import USER_PRIOR, LifeModel
+from zoo.models.parameters import Lives, flatten
+
+FORMAT = 1
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"reliability-zoo": zoo.__version__} | {name: version(name) for name in _LIBRARIES}
+
+
+def root(problem: Problem, sampler: dict[str, Any], additions: list[str]) -> xr.Dataset:
+    model, data = problem.model, problem.data
+    about = {name: getattr(data, name) for name in ("name", "time_unit", "credit", "notes")}
+    as_json = {
+        "options": model.options,
+        "plan": plans.to_json(data.plan),
+        "data": about,
+        "cautions": problem.cautions,
+        "additions": additions,
+        "sampler": sampler,
+        "versions": _versions(),
+    }
+    attributes = {"format": FORMAT, "model": model.name, "prior": model.prior_name}
+    attributes |= {name: json.dumps(value) for name, value in as_json.items()}
+    return xr.Dataset(attrs={f"zoo_{name}": value for name, value in attributes.items()})
+
+
+def life_data(data: LifeData) -> xr.Dataset:
+    columns = {"time": data.time, "failed": data.failed.astype(np.int8), "count": data.count}
+    columns["after"], attributes = data.after, {}
+    if data.stress is not None:
+        columns["stress"] = data.stress
+    if data.causes is not None:
+        codes = {each: code for code, each in enumerate(dict.fromkeys(data.causes))}
+        columns["causes"] = np.array([codes[each] for each in data.causes])
+        attributes["cause_sets"] = json.dumps([as_text(each) for each in codes])
+    return xr.Dataset({name: ("row", values) for name, values in columns.items()}, attrs=attributes)
+
+
+def _unsaved_prior(_: dict[str, Any]) -> Any:
+    raise DataError("A prior of your own is code, and is not kept with a fit.")
+
+
+class Fit:
+    """A result of `zoo.sample`, read back."""
+
+    def __init__(self, idata: Any) -> None:
+        found = getattr(idata, "attrs", {}).get("zoo_format")
+        if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
+            raise DataError(
+                "Expected a result of `zoo.sample`, which records the model and the data beside "
+                "the draws. This has no such record."
+            )
+        if found > FORMAT:
+            raise DataError(
+                f"This fit is in format {found}, and reliability-zoo {zoo.__version__} reads up to "
+                f"format {FORMAT}. Upgrade reliability-zoo to open it."
+            )
+        self.idata = idata
+        try:
+            self.data = self._data()
+            prior = idata.attrs["zoo_prior"]
+            self.model: LifeModel = catalogue.kind(idata.attrs["zoo_model"]).for_data(
+                self.data, prior=_unsaved_prior if prior == USER_PRIOR else prior, **self._json("options")
+            )
+            self.posterior = idata["posterior"].to_dataset()
+            self.diverging = idata["sample_stats"]["diverging"].to_numpy()
+            self._free = {each.name: self._draws(each.name, each.dims) for each in self.model.parameters}
+            self.cautions: list[str] = self._json("cautions")
+            self.additions: list[str] = self._json("additions")
+            self.sampler: dict[str, Any] = self._json("sampler")
+            self.versions: dict[str, str] = self._json("versions")
+        except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
+            raise DataError(f"Part of this fit is missing or damaged: {error}") from None
+
+    def _json(self, name: str) -> Any:
+        return json.loads(self.idata.attrs[f"zoo_{name}"])
+
+    def _data(self) -> LifeData:
+        group = self.idata["life_data"]
+        columns = {str(name): values.to_numpy() for name, values in group.data_vars.items()}
+        if "causes" in columns:
+            columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[columns["causes"]]
+        return LifeData(**columns, plan=plans.from_json(self._json("plan")), **self._json("data"))
+
+    def _draws(self, name: str, dims: tuple[str, ...]) -> np.ndarray:
+        draws = self.posterior[name]
+        if set(draws.dims) != {"chain", "draw", *dims}:
+            raise DataError(f"The posterior's {name} must keep its dimensions, chain and draw too.")
+        return draws.sel({dim: self.model.coords[dim] for dim in dims}).transpose("chain", "draw", *dims).to_numpy()
+
+    @cached_property
+    def lives(self) -> Lives:
+        """With leading axes of chain and draw."""
+        with np.errstate(divide="ignore"):
+            return self.model.encode(NUMPY, self._free)
+
+    @property
+    def free_draws(self) -> dict[str, np.ndarray]:
+        named = {each.name: (each.dims, self._free[each.name]) for each in self.model.parameters}
+        return flatten(named, self.model.coords)
+
+
+def save(idata: xr.DataTree, path: PathLike) -> None:
+    """Write a fit as netCDF, whole or not at all. ``arviz.from_netcdf`` reads it back.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`.
+    path : path-like
+    """
+    Fit(idata)
+    with replacing(path) as partial:
+        idata.to_netcdf(partial, engine="h5netcdf")
+
+
+def open_fit(path: PathLike) -> xr.DataTree:
+    if not Path(path).is_file():
+        raise DataError(f"There is no file {path}.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            return tree.load()
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise DataError(f"{path} is not a saved fit, or is damaged: it does not open as netCDF.") from None

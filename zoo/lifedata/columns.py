@@ -1,0 +1,132 @@
+"""The columns of life data as checked arrays."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.lifedata import causes as cause_sets
+
+MAX_UNITS = 10**12
+
+
+class RowError(DataError):
+    """A fault in one row. The reader catches it to name the row as the file numbers it."""
+
+    def __init__(self, row: int, column: str, problem: str) -> None:
+        super().__init__(row, column, problem)
+        self.row, self.column, self.problem = row, column, problem
+
+    def __str__(self) -> str:
+        return f"Row {self.row + 1} (index {self.row}) of {self.column}: {self.problem}"
+
+
+@dataclass(frozen=True)
+class Columns:
+    time: np.ndarray
+    failed: np.ndarray
+    count: np.ndarray
+    after: np.ndarray
+    causes: np.ndarray | None
+    stress: np.ndarray | None
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def with_survivors(self, time: Any, count: Any, stress: Any = None) -> "Columns":
+        """These rows, followed by a row of survivors for each count above zero."""
+        keep = np.asarray(count) > 0
+        extra = {"time": time, "failed": False, "count": count, "after": np.nan}
+        extra |= {"causes": frozenset(), "stress": stress}
+        joined = {
+            name: np.append(old, np.broadcast_to(extra[name], keep.shape)[keep]).astype(old.dtype)
+            for name, old in self.arrays().items()
+        }
+        return replace(self, **joined)
+
+
+def refuse(bad: np.ndarray, column: str, values: np.ndarray, problem: str) -> None:
+    """Raise for the first bad row; ``problem`` has a ``{}`` for its value."""
+    if bad.any():
+        row = int(bad.argmax())
+        value = values[row]
+        text = cause_sets.as_text(value) if isinstance(value, frozenset) else f"{value:.10g}"
+        raise RowError(row, column, problem.format(text))
+
+
+def checked(
+    time: Any, failed: Any, count: Any, removed: Any, causes: Any, after: Any, stress: Any
+) -> Columns:
+    """Validate the arguments of LifeData, and turn removals into rows of survivors."""
+    time = _numbers("time", time, None)
+    rows = len(time)
+    if not rows:
+        raise DataError("`time` is empty: there is no unit to analyse.")
+    refuse(np.isnan(time), "time", time, "the time is missing.")
+    refuse(~np.isfinite(time) | (time <= 0), "time", time, "{} is not a finite time above zero.")
+
+    status = np.ones(rows) if failed is None else _numbers("failed", failed, rows)
+    refuse((status != 0) & (status != 1), "failed", status, "{} is neither true (1) nor false (0).")
+    failed = status == 1
+
+    after = np.full(rows, np.nan) if after is None else _numbers("after", after, rows)
+    refuse((after < 0) | (after > time), "after", after, "{} is not between 0 and the row's time.")
+    after[after == time] = np.nan
+    refuse(~failed & ~np.isnan(after), "after", after, "a survivor has no interval, yet has {}.")
+
+    if stress is not None:
+        stress = _numbers("stress", stress, rows)
+        refuse(~np.isfinite(stress), "stress", stress, "{} is not a finite stress.")
+
+    count = np.ones(rows, np.int64) if count is None else _counts("count", count, rows, 1)
+    columns = Columns(time, failed, count, after, _causes(causes, failed), stress)
+    if removed is None:
+        return columns
+    return columns.with_survivors(time, _counts("removed", removed, rows, 0), stress)
+
+
+def _numbers(name: str, values: Any, rows: int | None) -> np.ndarray:
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M", "c"):
+        raise DataError(f"`{name}` must hold plain numbers in one unit, not {values.dtype}.")
+    if np.ma.isMaskedArray(values):
+        values = values.astype(float).filled(np.nan)
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        for row, value in enumerate(values if np.iterable(values) else ()):
+            try:
+                float(np.nan if value is None else value)
+            except (TypeError, ValueError, OverflowError):
+                raise RowError(row, name, f"{value!r} is not a number.") from None
+        raise DataError(f"`{name}` must be a list of numbers, one for each row.") from None
+    if array.ndim != 1:
+        raise DataError(f"`{name}` must be a flat list with one value for each row.")
+    if rows is not None:
+        _same_length(name, len(array), rows)
+    return array
+
+
+def _same_length(name: str, length: int, rows: int) -> None:
+    if length != rows:
+        raise DataError(f"`{name}` has {length} values and `time` has {rows}; they must match.")
+
+
+def _counts(name: str, values: Any, rows: int, least: int) -> np.ndarray:
+    array = _numbers(name, values, rows)
+    good = (array >= least) & (array <= MAX_UNITS) & (array == np.floor(array))
+    refuse(~good, name, array, f"{{}} is not a whole number of units from {least} to 1e12.")
+    return array.astype(np.int64)
+
+
+def _causes(causes: Any, failed: np.ndarray) -> np.ndarray | None:
+    if causes is None:
+        return None
+    if isinstance(causes, str) or not np.iterable(causes):
+        raise DataError("`causes` must be a list with one value for each row.")
+    sets = cause_sets.candidate_sets(causes)
+    _same_length("causes", len(sets), len(failed))
+    refuse(~failed & sets.astype(bool), "causes", sets, "a survivor has the cause of failure '{}'.")
+    cause_sets.check_count(list(frozenset().union(*set(sets))))
+    return sets

@@ -1,0 +1,141 @@
+"""The outcome of a life test."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zoo.errors import DataError
+from zoo.lifedata import causes as cause_sets
+from zoo.lifedata.columns import checked
+from zoo.lifedata.conformance import conform
+from zoo.lifedata.plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LifeData:
+    """The outcome of a life test: immutable, and validated when built.
+
+    Parameters
+    ----------
+    time : array_like
+        When each row's units failed or left the test.
+    failed : array_like of bool, optional
+        False for survivors. By default every row is a failure.
+    count : array_like of int, optional
+        Units on each row.
+    removed : array_like of int, optional
+        Survivors withdrawn at each row's time. They become rows of their own, at the end.
+    causes : sequence, optional
+        For each failure a label, ``"a|b"`` or a set of labels. A failure with none is masked:
+        any component may have caused it.
+    after : array_like, optional
+        The inspection before an interval-censored failure: 0 if it failed before the first,
+        NaN if it was seen exactly.
+    stress : array_like, optional
+        Each row's constant stress.
+    plan : Plan, optional
+        How the test was run. Survivors that it implies are added; data against it are refused.
+    name, time_unit, credit : str, optional
+        Shown in tables, plots and reports.
+    notes : sequence of str, optional
+        Remarks for the report; `zoo.read` puts here how it read the file.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> data = zoo.LifeData([12, 40, 71], plan=zoo.Plan(units=10, censoring=zoo.TypeI(100)))
+    >>> data.units, data.failures
+    (10, 3)
+    """
+
+    time: np.ndarray
+    failed: np.ndarray
+    count: np.ndarray
+    after: np.ndarray
+    stress: np.ndarray | None
+    causes: tuple[frozenset[str], ...] | None
+    plan: Plan
+    name: str | None
+    time_unit: str | None
+    credit: str | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        removed: ArrayLike | None = None,
+        causes: Iterable[Any] | None = None,
+        after: ArrayLike | None = None,
+        stress: ArrayLike | None = None,
+        plan: Plan | None = None,
+        name: str | None = None,
+        time_unit: str | None = None,
+        credit: str | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        plan = Plan() if plan is None else plan
+        if not isinstance(plan, Plan):
+            raise DataError(f"`plan` must be a zoo.Plan, not {type(plan).__name__}.")
+        rows = conform(checked(time, failed, count, removed, causes, after, stress), plan)
+        for array in rows.arrays().values():
+            array.flags.writeable = False
+        vars(self).update(vars(rows), causes=None if rows.causes is None else tuple(rows.causes))
+        vars(self).update(plan=plan, name=name, time_unit=time_unit, credit=credit)
+        vars(self).update(notes=tuple(notes))
+
+    @property
+    def units(self) -> int:
+        """How many units were on test."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        """How many of them failed."""
+        return int(self.count[self.failed].sum())
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """Every label among the causes."""
+        return cause_sets.in_order(frozenset().union(*set(self.causes or ())))
+
+    def replace(self, **changes: Any) -> "LifeData":
+        """A copy with some arguments changed, such as ``plan=``, validated anew."""
+        kept = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return LifeData(**(kept | changes))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows as a DataFrame, which `zoo.read` reads back."""
+        import pandas as pd
+
+        frame = pd.DataFrame({"time": self.time, "failed": self.failed, "count": self.count})
+        if not np.isnan(self.after).all():
+            frame["after"] = self.after
+        if self.stress is not None:
+            frame["stress"] = self.stress
+        if self.causes is not None:
+            text = {each: cause_sets.as_text(each) for each in set(self.causes)}
+            frame["causes"] = [text[each] for each in self.causes]
+        return frame
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal rows in the same order, under the same plan."""
+        if not isinstance(other, LifeData):
+            return NotImplemented
+        return self.plan == other.plan and self.to_frame().equals(other.to_frame())
+
+    def __repr__(self) -> str:
+        name = f"{self.name!r}, " if self.name else ""
+        return f"<LifeData {name}{self.units} units, {self.failures} failures, {self.plan}>"

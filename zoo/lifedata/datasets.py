@@ -1,0 +1,48 @@
+"""The bundled data sets, described by data/index.toml."""
+
+import csv
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from zoo import arguments
+from zoo.lifedata import plan
+from zoo.lifedata.data import LifeData
+
+_PACKAGE = Path(__file__).parents[1]
+# A checkout keeps the folder beside the package; the wheel carries it inside.
+FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+@cache
+def index() -> dict[str, dict[str, Any]]:
+    """Each set's title, credit, plan, and the model and options that suit it."""
+    return tomllib.loads((FOLDER / "index.toml").read_text(encoding="utf-8"))
+
+
+def load(name: str) -> LifeData:
+    """Load a bundled data set, with its plan and credit.
+
+    Parameters
+    ----------
+    name : str
+        One of the names that ``zoo list`` prints.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> zoo.load("light_bulbs").plan.change_times
+    (96.0,)
+    """
+    entry = index()[arguments.choice("name", name, index())]
+    # The files' columns are LifeData's arguments, so the reader and pandas are not needed.
+    with (FOLDER / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        columns: dict[str, Any] = {head: rest for head, *rest in zip(*csv.reader(file), strict=True)}
+    return LifeData(
+        **columns,
+        plan=plan.from_json({"censoring": None} | entry.get("plan", {})),
+        name=name,
+        time_unit=entry.get("time_unit"),
+        credit=entry["credit"],
+    )

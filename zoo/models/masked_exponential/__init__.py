@@ -1,0 +1,1 @@
+"""Two exponential components with masked causes: Xu, Tang and Sun."""

@@ -1,0 +1,188 @@
+"""The factory of the model with two exponential components and masked causes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoo import arguments
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.plan import Plan
+from zoo.models import graph
+from zoo.models.backend import Array, Backend, Table, Tables
+from zoo.models.clock import Clock
+from zoo.models.families import FAMILIES
+from zoo.models.masked_exponential import closed_form, finite_sum
+from zoo.models.model import LifeModel, Prior, Rule, Variables, component_labels
+from zoo.models.parameters import Lives, Parameter
+from zoo.numerics.marginals import Marginal
+from zoo.numerics.quadrature import Accuracy
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+# In the logit of p and the logs of the rates, each prior is
+#     p**a * (1 - p)**b * (rate_1 * rate_2)**c / system_rate**d * exp(-e * system_rate).
+_EXPONENTS = {
+    "reference": (0.5, 0.5, 0.5, 1, 0),
+    "jeffreys": (0.5, 1, 0.5, 1, 0),
+    "scale_invariant": (1, 1, 0, 0, 0),
+    "kuo_yang": (1, 1, 1, 0, 1e-6),
+}
+_NOT_IDENTIFIABLE = (
+    "With a masking probability for each cause the model is not identifiable (the paper's "
+    "Theorem 2.1): no amount of data tells how the masked failures divide between the causes"
+)
+
+
+class MaskedExponential(LifeModel):
+    name = "masked_exponential"
+    title = "Two exponential causes, some failures masked (Xu, Tang and Sun)"
+    priors = tuple(_EXPONENTS)
+    family = FAMILIES["exponential"]
+
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        prior: Prior | None = None,
+        components: Sequence[str] | int = 2,
+        symmetric: bool = True,
+    ) -> None:
+        self.components = component_labels(components)
+        self.symmetric = self.has_closed_form = arguments.flag("symmetric", symmetric)
+        super().__init__(plan, prior, components=list(self.components), symmetric=self.symmetric)
+        if len(self.components) != 2:
+            raise DataError(
+                f"{self.name} needs two `components`, and there are {len(self.components)} "
+                f"({', '.join(self.components) or 'the data name no cause'}). Name the two, or "
+                'for more use `model="series_system"`.'
+            )
+        if plan.change_times:
+            raise DataError(
+                f'{self.name} has no stress, but the plan has `change_times`. Use `model="series_system"`.'
+            )
+        self.clock = Clock(plan)
+        self.parameters = (
+            Parameter("masking", "masking", () if symmetric else ("component",), coding="logit"),
+            Parameter("rate", "log_scale", ("component",), sign=-1),
+        )
+
+    def derived(self, xp: Backend, lives: Lives) -> Variables:
+        log_total = xp.logsumexp(-lives.log_scale, -1)
+        return {
+            "system_rate": ((), xp.exp(log_total)),
+            "share": (("component",), xp.exp(-lives.log_scale - log_total[..., None])),
+        }
+
+    def prior_table(self, data: LifeData) -> Table:
+        return {"exponents": np.array(_EXPONENTS[self.prior_name], float)}
+
+    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+        a, b, c, d, e = (tables["prior"]["exponents"][at] for at in range(5))
+        log_total = xp.logsumexp(-lives.log_scale, -1)
+        masking = a * xp.softplus(-lives.masking) + b * xp.softplus(lives.masking)
+        return -masking.sum(-1) - c * lives.log_scale.sum(-1) - d * log_total - e * xp.exp(log_total)
+
+    def closed_form(
+        self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
+    ) -> Mapping[str, Marginal]:
+        return closed_form.marginals(tests, self.prior_name, self.components, fractions, accuracy)
+
+    def finite_sum(
+        self, truth: Mapping[str, float], levels: tuple[float, ...], fractions: tuple[float, ...]
+    ) -> tuple[dict[str, np.ndarray], float]:
+        return finite_sum.coverage(self, truth, levels, fractions)
+
+    def rules(self, tests: Batch) -> Iterator[Rule]:
+        if self.prior == "kuo_yang":
+            return
+        way_out = 'Use `prior="kuo_yang"` or a proper prior of your own'
+        yield (
+            np.full(len(tests), not self.symmetric),
+            f"{_NOT_IDENTIFIABLE}. {way_out}, or `symmetric=True`.",
+        )
+        yield tests.failures() == 0, f"No unit failed, so nothing bounds life from above. {way_out}."
+        if self.prior == "scale_invariant":
+            yield (
+                (closed_form.counts(tests)[:2] == 0).any(0),
+                "The scale-invariant prior needs a failure known to come from each component. "
+                'Use `prior="reference"`.',
+            )
+
+    def cautions(self, data: LifeData) -> Iterator[str]:
+        yield from super().cautions(data)
+        if not self.symmetric:
+            yield f"{_NOT_IDENTIFIABLE}. The prior decides that, and with it each cause's rate."
+        if unseen := self._unseen(data):
+            yield f"No failure is known to come from {unseen}, so the prior decides much of its rate."
+        if self.prior == "kuo_yang" and (total := float(data.time @ data.count)) < 1e-3:
+            yield (
+                f"The total time on test is only {total:.3g}, and the kuo_yang prior adds 1e-06 to "
+                'it whatever the unit. Use a smaller unit of time, or `prior="reference"`.'
+            )
+
+    def _counts(self, data: LifeData) -> np.ndarray:
+        return closed_form.counts(Batch.of(data, self.components))[:, 0]
+
+    def _unseen(self, data: LifeData) -> str | None:
+        known = zip(self.components, self._counts(data), strict=False)
+        return next((name for name, failures in known if not failures), None)
+
+    def no_maximum(self, data: LifeData) -> str | None:
+        if not self.symmetric:
+            return f"masking and rate lie on a ridge. {_NOT_IDENTIFIABLE}"
+        if unseen := self._unseen(data):
+            return f"no failure is known to come from {unseen}, so rate[{unseen}] falls to 0"
+        return None if self._counts(data)[2] else "no failure is masked, so masking falls to 0"
+
+    def unbiased(self, data: LifeData) -> dict[str, float]:
+        *known, masked = self._counts(data)
+        system = (data.failures - 1) / float(data.time @ data.count)
+        estimates = {"masking": masked / data.failures, "system_rate": system}
+        for name, share in zip(self.components, np.divide(known, sum(known)), strict=True):
+            estimates |= {f"rate[{name}]": system * share, f"share[{name}]": share}
+        return estimates
+
+
+@graph.factory(MaskedExponential)
+def masked_exponential(
+    data: LifeData,
+    *,
+    prior: Prior = "reference",
+    components: Sequence[str] | None = None,
+    symmetric: bool = True,
+) -> "pm.Model":
+    """Two exponential components in series, some causes unknown (Xu, Tang and Sun).
+
+    ::
+
+        (masking, rate) ~ prior
+        life[c]         ~ Exponential(rate[c])       for each component c
+        time, cause     = min(life), argmin(life)
+        masked          ~ Bernoulli(masking)
+
+    Parameters
+    ----------
+    data : LifeData
+        With ``causes``.
+    prior : {"reference", "jeffreys", "scale_invariant", "kuo_yang"} or callable
+        A callable takes a dict of ``masking`` and ``rate`` and returns their log density.
+    components : pair of str, optional
+        The two causes, in the order wanted. By default those in the data, sorted.
+    symmetric : bool
+        False gives each cause its own chance of masking. That is not identifiable, so it needs
+        ``kuo_yang`` or a prior of your own.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.masked_exponential(zoo.load("mice_nrvd"))
+    >>> round(zoo.exact(model)["share[fatal]"].mean(), 4)
+    0.1604
+    """
+    return graph.make(
+        MaskedExponential, data, prior=prior, components=components, symmetric=symmetric
+    )

@@ -1,0 +1,78 @@
+"""Generalized exponential lives with an unknown acceleration factor (the 2022 paper)."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.plan import Plan
+from zoo.models import graph
+from zoo.models.backend import Array, Backend, Tables
+from zoo.models.clock import Clock
+from zoo.models.families import FAMILIES
+from zoo.models.model import LifeModel, Prior, Rule
+from zoo.models.parameters import Lives, Parameter
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class StepGeneralizedExponential(LifeModel):
+    name = "step_generalized_exponential"
+    title = "Generalized exponential life, stress raised once (2022)"
+    priors = ("scale_invariant",)
+    family = FAMILIES["generalized_exponential"]
+    parameters = (
+        Parameter("shape", "log_shape"),
+        Parameter("rate", "log_scale", sign=-1),
+        Parameter("acceleration", "effect"),
+    )
+
+    def __init__(self, plan: Plan, *, prior: Prior | None = None) -> None:
+        super().__init__(plan, prior)
+        if plan.steps != 2:
+            raise DataError(
+                f"{self.name} needs one time in `change_times`, not {plan.steps - 1}. For any "
+                'number use `model="accelerated_life"` with `lifetime="generalized_exponential"`.'
+            )
+        self.clock = Clock(plan)
+
+    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+        return xp.zeros_like(lives.log_scale[..., 0])
+
+    def rules(self, tests: Batch) -> Iterator[Rule]:
+        failures = tests.step_failures()
+        yield (
+            (failures == 0).any(1) | (failures.sum(1) < 3),
+            "The acceleration needs a failure on each side of the change, and three in all. "
+            '`model="simple_step_exponential"` needs fewer; or give a proper `prior` of your own.',
+        )
+
+
+@graph.factory(StepGeneralizedExponential)
+def step_generalized_exponential(data: LifeData, *, prior: Prior = "scale_invariant") -> "pm.Model":
+    """Generalized exponential life with one rise in stress (the 2022 paper).
+
+    ::
+
+        (shape, rate, acceleration) ~ 1 / (shape * rate * acceleration),  acceleration > 1
+        life ~ GeneralizedExponential(shape, rate):  F = (1 - exp(-rate * life)) ** shape
+        time = life                                                if life <= change_time
+             = change_time + (life - change_time) / acceleration   otherwise
+
+    Parameters
+    ----------
+    data : LifeData
+        Its plan has one change time.
+    prior : "scale_invariant" or callable
+        A callable takes a dict of the three parameters and returns their log density.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.step_generalized_exponential(zoo.load("simulated_generalized_exponential"))
+    >>> list(zoo.mle(model).table.index[:3])
+    ['shape', 'rate', 'acceleration']
+    """
+    return graph.make(StepGeneralizedExponential, data, prior=prior)

@@ -1,0 +1,1 @@
+"""Weibull lives with a known acceleration factor: Zhang and Shi (2016)."""

@@ -1,0 +1,149 @@
+"""The factory of the Weibull model with a known acceleration factor."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from zoo import arguments
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lifedata.censoring import AdaptiveProgressive
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.plan import Plan
+from zoo.models import graph
+from zoo.models.backend import Array, Backend, Table, Tables
+from zoo.models.clock import Clock
+from zoo.models.families import FAMILIES
+from zoo.models.model import LifeModel, Prior, Rule
+from zoo.models.parameters import Lives, Parameter
+from zoo.models.step_weibull import closed_form
+from zoo.numerics.marginals import Marginal
+from zoo.numerics.quadrature import Accuracy
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class StepWeibull(LifeModel):
+    name = "step_weibull"
+    title = "Weibull life, at one stress or with a known acceleration (2016)"
+    priors = ("reference", "jeffreys", "zhang_shi")
+    family = FAMILIES["weibull"]
+    parameters = (Parameter("shape", "log_shape"), Parameter("scale", "log_scale"))
+    has_closed_form = True
+
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        prior: Prior | None = None,
+        acceleration: float | Sequence[float] | None = None,
+    ) -> None:
+        given = () if acceleration is None else acceleration
+        factors = arguments.several("acceleration", given, arguments.positive)
+        if not plan.change_times and factors == (1,):
+            factors = ()
+        if factors and not plan.change_times:
+            raise DataError("`acceleration` needs the plan's `change_times`, to say when it began.")
+        if len(factors) != len(plan.change_times):
+            raise DataError(
+                f"`acceleration` needs the known factor for each of `change_times` "
+                f"({len(plan.change_times)}), and has {len(factors)}. To estimate the factors, use "
+                '`model="accelerated_life"`.'
+            )
+        super().__init__(plan, prior, acceleration=list(factors) or None)
+        self.factors = factors
+        self.clock = Clock(plan, known=tuple(np.log(factors)))
+
+    def effective_units(self, tests: Batch) -> np.ndarray:
+        """The paper's A: the units on test, except as its Theorem 5 has it."""
+        units, failures, scheme = tests.count.sum(1), tests.failures(), self.plan.censoring
+        if not isinstance(scheme, AdaptiveProgressive) or any(f != 1 for f in self.factors):
+            return units.astype(float)
+        early = tests.failures(tests.time < scheme.ideal_time)
+        return np.where(early < failures, failures * (1 + (units - failures) / (early + 1)), units)
+
+    def prior_table(self, data: LifeData) -> Table:
+        """In the logs, each prior is shape**power * sqrt(|constant + inverse / shape|)."""
+        constant, inverse = 1.0, 0.0
+        if self.prior == "zhang_shi":
+            m, a = data.failures, self.effective_units(Batch.of(data))[0]
+            first = -np.euler_gamma
+            second = first**2 + np.pi**2 / 6
+            spread = m + a * (second + 2 * first)
+            constant, inverse = a * spread - (m - a * (2 + first)) ** 2, (a - m) * spread
+        power = float(self.prior != "reference")
+        return {"terms": np.array([power, constant, inverse])}
+
+    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+        terms, log_shape = tables["prior"]["terms"], lives.log_shape[..., 0]
+        return terms[0] * log_shape + xp.log(abs(terms[1] + terms[2] / xp.exp(log_shape))) / 2
+
+    def guide(self) -> Self:
+        # The zero of psi splits the posterior in two, and neither half's mode is its centre.
+        return self.with_prior("jeffreys") if self.prior == "zhang_shi" else super().guide()
+
+    def closed_form(
+        self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
+    ) -> Mapping[str, Marginal]:
+        posterior = closed_form.Posterior(
+            tests, self.factors, self.prior_name, self.effective_units(tests), accuracy
+        )
+        lives = {f"b_life[{f}]": posterior.life(-np.log1p(-f)) for f in fractions}
+        return {"shape": posterior.shape(), "scale": posterior.life(1.0)} | lives
+
+    def rules(self, tests: Batch) -> Iterator[Rule]:
+        failures = tests.failures()
+        own = "Test for longer, or give a proper `prior` of your own."
+        yield failures == 0, f"No unit failed, so nothing bounds life from above. {own}"
+        yield (
+            tests.failures(tests.time < tests.time.max(1, keepdims=True)) == 0,
+            f"No failure came before the longest time on test, so nothing bounds the shape. {own}",
+        )
+        if self.prior == "reference":
+            yield (
+                failures < 2,
+                "The reference prior needs two failures, and there is one. "
+                '`prior="jeffreys"` gives an answer, though one that rests on the prior.',
+            )
+
+    def cautions(self, data: LifeData) -> Iterator[str]:
+        yield from super().cautions(data)
+        if data.failures == 1:
+            yield "One failure says almost nothing about the shape, so the prior decides the answer."
+
+
+@graph.factory(StepWeibull)
+def step_weibull(
+    data: LifeData,
+    *,
+    prior: Prior = "reference",
+    acceleration: float | Sequence[float] | None = None,
+) -> "pm.Model":
+    """Weibull life, at one stress or with a known acceleration (Zhang and Shi, 2016).
+
+    ::
+
+        (shape, scale) ~ prior
+        life           ~ Weibull(shape, scale)
+        time           = life                                    if life <= change_time
+                       = change_time + (life - change_time) / acceleration    otherwise
+
+    Parameters
+    ----------
+    data : LifeData
+        With no change time in its plan, this is the plain censored Weibull model.
+    prior : {"reference", "jeffreys", "zhang_shi"} or callable
+        A callable takes a dict of ``shape`` and ``scale`` and returns their log density.
+    acceleration : float or sequence of float, optional
+        The known factor by which each change of stress multiplies the speed of ageing.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.step_weibull(zoo.load("insulating_fluid"))
+    >>> round(zoo.mle(model).table.loc["shape", "estimate"].item(), 4)
+    0.9743
+    """
+    return graph.make(StepWeibull, data, prior=prior, acceleration=acceleration)

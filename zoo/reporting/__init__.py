@@ -1,0 +1,1 @@
+"""From a posterior to answers, plots and a report."""

@@ -1,0 +1,1 @@
+"""Simulated tests, and how often bounds hold over them."""
