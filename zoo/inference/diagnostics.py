@@ -70,7 +70,9 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
             f"There are only {effective.min():.0f} effective draws of {labels[effective.argmin()]}, "
             f"and bounds need {MIN_EFFECTIVE_DRAWS}. Take more `draws`."
         )
-    return Diagnosis(diverging.size, divergences, float(r_hat.max()), float(effective.min()), tuple(problems))
+    return Diagnosis(
+        diverging.size, divergences, float(r_hat.max()), float(effective.min()), tuple(problems)
+    )
 
 
 def weak_spots(model: LifeModel, lives: Lives) -> Iterator[str]:

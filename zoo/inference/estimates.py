@@ -27,7 +27,11 @@ class Approximation:
     def quantile(self, level: float) -> np.ndarray:
         shift = special.ndtri(level) * self.se
         with np.errstate(over="ignore"):
-            return self.estimate * np.exp(shift / self.estimate) if self.log_scale else self.estimate + shift
+            return (
+                self.estimate * np.exp(shift / self.estimate)
+                if self.log_scale
+                else self.estimate + shift
+            )
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,9 @@ class Estimates:
         return f"{self.table}\nLife {self.condition}; log-likelihood {self.log_likelihood:.6g}"
 
 
-def tabulate(problem: Problem, found: Approximation, level: float, unbiased: Any = None) -> Estimates:
+def tabulate(
+    problem: Problem, found: Approximation, level: float, unbiased: Any = None
+) -> Estimates:
     import pandas as pd
 
     columns = {"estimate": found.estimate, "se": found.se}

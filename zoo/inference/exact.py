@@ -111,7 +111,9 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
     def __init__(self, problem: Problem, fractions: tuple[float, ...]) -> None:
         model = problem.model
         require_closed_form(model)
-        found = model.closed_form(Batch.of(problem.data, model.components), fractions, quadrature.FINE)
+        found = model.closed_form(
+            Batch.of(problem.data, model.components), fractions, quadrature.FINE
+        )
         self._marginals = {label: ExactMarginal(label, each) for label, each in found.items()}
         self.condition = model.condition
 

@@ -33,7 +33,10 @@ def log_prior(model: LifeModel, lives: Lives, tables: Tables) -> np.ndarray:
     if not model.prior_is_own:
         by_chain = [lives[chain] for chain in range(len(lives.log_scale))]
         return np.stack(
-            [model.log_prior(NUMPY, each, tables) - model.log_slope(NUMPY, each) for each in by_chain]
+            [
+                model.log_prior(NUMPY, each, tables) - model.log_slope(NUMPY, each)
+                for each in by_chain
+            ]
         )
     import pytensor
     from pytensor.graph.replace import vectorize_graph
@@ -43,7 +46,9 @@ def log_prior(model: LifeModel, lives: Lives, tables: Tables) -> np.ndarray:
     one = {name: symbolic().tensor(shape=values.shape[2:]) for name, values in free.items()}
     many = {name: symbolic().tensor(shape=values.shape) for name, values in free.items()}
     graph = vectorize_graph(symbolic_log_prior(model, one, {}), {one[n]: many[n] for n in free})
-    function = pytensor.function(list(many.values()), graph, mode="FAST_COMPILE", on_unused_input="ignore")
+    function = pytensor.function(
+        list(many.values()), graph, mode="FAST_COMPILE", on_unused_input="ignore"
+    )
     return np.broadcast_to(function(*free.values()), lives.log_scale.shape[:2]).copy()
 
 
@@ -80,7 +85,9 @@ def pointwise(problem: Problem, lives: Lives, rng: np.random.Generator) -> dict[
     for start in range(0, chains * draws, size):
         block = np.divmod(np.arange(start, min(start + size, chains * draws)), draws)
         with np.errstate(over="ignore"):
-            log_likelihood[block] = likelihood.by_row(NUMPY, model.family, lives[block], tables)[:, rows]
+            log_likelihood[block] = likelihood.by_row(NUMPY, model.family, lives[block], tables)[
+                :, rows
+            ]
         tests = run_tests(model, lives[block], (len(block[0]), len(rows)), rng, **conditions)
         time[block], failed[block] = tests.time, tests.failed
     coords: dict[str, Any] = {"unit": np.arange(len(rows))}

@@ -94,7 +94,9 @@ def _starts(problem: Problem) -> list[np.ndarray]:
 def _labelled_codes(problem: Problem, lives: Lives) -> dict[str, np.ndarray]:
     model = problem.model
     codes = model.codes(lives)
-    return flatten({p.name: (p.dims, p.sign * codes[p.name]) for p in model.parameters}, model.coords)
+    return flatten(
+        {p.name: (p.dims, p.sign * codes[p.name]) for p in model.parameters}, model.coords
+    )
 
 
 def _require_inside(found: Maximum) -> None:

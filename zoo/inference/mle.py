@@ -28,7 +28,9 @@ def wald(problem: Problem, fractions: tuple[float, ...], scale: str = "log") -> 
     relative = np.log(values[:, 1 : size + 1] / values[:, size + 1 :]) / (2 * step)
     slopes = values[:size, :1] * relative[:size]
     se = values[:, 0] * np.linalg.norm(relative, axis=1)
-    return Approximation(list(by_label), values[:, 0], se, slopes @ slopes.T, found.log_likelihood, log_scale)
+    return Approximation(
+        list(by_label), values[:, 0], se, slopes @ slopes.T, found.log_likelihood, log_scale
+    )
 
 
 def mle(

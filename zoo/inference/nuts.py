@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pyarrow
 import pymc as pm
 from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.progress_bar.progress import NutpieProgressBarManager
 
 from zoo.errors import DataError
-from zoo.inference import compiled
+from zoo.inference.density import compiled, native, player, tape
 from zoo.models.graph import WORKING
 
 TARGET_ACCEPT = 0.9
@@ -59,13 +60,20 @@ def run(model: pm.Model, settings: Settings, progressbar: Any = False) -> Chains
     return chains
 
 
+def _density(model: pm.Model) -> native.Density:
+    try:
+        return player.density(*tape.record(model.potentials, model[WORKING]))
+    except tape.Unsuited:
+        return compiled.density(model.potentials, model[WORKING])
+
+
 def _sampler(model: pm.Model) -> CompiledPyMCModel:
-    density = compiled.density(model.potentials, model[WORKING])
+    density = _density(model)
     (size,) = model[WORKING].type.shape
     return CompiledPyMCModel(
         dims={},
         compiled_logp_func=density.function,
-        compiled_expand_func=compiled.copier(),
+        compiled_expand_func=native.copier(),
         initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
         # nutpie reads the data through the header's addresses; this keeps the arrays alive.
         shared_data=dict(enumerate(density.data)),
@@ -82,7 +90,11 @@ def _sampler(model: pm.Model) -> CompiledPyMCModel:
 
 
 def _run(sampler: CompiledPyMCModel, settings: Settings, progressbar: Any) -> Chains:
-    bar = NutpieProgressBarManager(settings.chains, settings.draws, progressbar) if progressbar else None
+    bar = (
+        NutpieProgressBarManager(settings.chains, settings.draws, progressbar)
+        if progressbar
+        else None
+    )
     try:
         with bar or nullcontext():
             trace = nutpie.sample(
@@ -99,20 +111,28 @@ def _run(sampler: CompiledPyMCModel, settings: Settings, progressbar: Any) -> Ch
                 return_raw_trace=True,
             )
     except RuntimeError as error:
+        said = str(error).partition("\n")[0]
         raise DataError(
             "The sampler could not run. If you gave a `prior` or added a term, check that it is "
-            f"finite, and smooth, where the data put the parameters. nutpie said: {error}"
+            f"finite, and smooth, where the data put the parameters. nutpie said: {said}"
         ) from error
     positions, statistics = trace.get_arrow_trace()
     if any(chain.num_rows < settings.draws for chain in positions):
         # nutpie hands back what it has when interrupted.
         raise KeyboardInterrupt
-    kept = slice(-settings.draws, None)
-    working = [
-        chain.column(WORKING).flatten().to_numpy().reshape(chain.num_rows, -1)[kept] for chain in positions
-    ]
+    working = _column(positions, WORKING, settings.draws)
     by_name = {
-        ours: np.stack([chain.column(theirs).to_numpy(zero_copy_only=False)[kept] for chain in statistics])
+        ours: _column(statistics, theirs, settings.draws)[..., 0]
         for theirs, ours in _STATISTICS.items()
     }
-    return Chains(np.stack(working), by_name, settings)
+    return Chains(working, by_name, settings)
+
+
+def _column(chains: list[Any], name: str, draws: int) -> np.ndarray:
+    """Chains by draws by elements, from nutpie's Arrow batches."""
+    arrays = []
+    for chain in chains:
+        column = pyarrow.array(chain.column(name))
+        values = column.flatten() if hasattr(column, "flatten") else column
+        arrays.append(values.to_numpy(zero_copy_only=False).reshape(chain.num_rows, -1)[-draws:])
+    return np.stack(arrays)

@@ -87,11 +87,15 @@ class Fit:
             self.data = self._data()
             prior = idata.attrs["zoo_prior"]
             self.model: LifeModel = catalogue.kind(idata.attrs["zoo_model"]).for_data(
-                self.data, prior=_unsaved_prior if prior == USER_PRIOR else prior, **self._json("options")
+                self.data,
+                prior=_unsaved_prior if prior == USER_PRIOR else prior,
+                **self._json("options"),
             )
             self.posterior = idata["posterior"].to_dataset()
             self.diverging = idata["sample_stats"]["diverging"].to_numpy()
-            self._free = {each.name: self._draws(each.name, each.dims) for each in self.model.parameters}
+            self._free = {
+                each.name: self._draws(each.name, each.dims) for each in self.model.parameters
+            }
             self.cautions: list[str] = self._json("cautions")
             self.additions: list[str] = self._json("additions")
             self.sampler: dict[str, Any] = self._json("sampler")
@@ -106,14 +110,20 @@ class Fit:
         group = self.idata["life_data"]
         columns = {str(name): values.to_numpy() for name, values in group.data_vars.items()}
         if "causes" in columns:
-            columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[columns["causes"]]
+            columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[
+                columns["causes"]
+            ]
         return LifeData(**columns, plan=plans.from_json(self._json("plan")), **self._json("data"))
 
     def _draws(self, name: str, dims: tuple[str, ...]) -> np.ndarray:
         draws = self.posterior[name]
         if set(draws.dims) != {"chain", "draw", *dims}:
             raise DataError(f"The posterior's {name} must keep its dimensions, chain and draw too.")
-        return draws.sel({dim: self.model.coords[dim] for dim in dims}).transpose("chain", "draw", *dims).to_numpy()
+        return (
+            draws.sel({dim: self.model.coords[dim] for dim in dims})
+            .transpose("chain", "draw", *dims)
+            .to_numpy()
+        )
 
     @cached_property
     def lives(self) -> Lives:
@@ -148,4 +158,6 @@ def open_fit(path: PathLike) -> xr.DataTree:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             return tree.load()
     except (OSError, ValueError, KeyError, RuntimeError):
-        raise DataError(f"{path} is not a saved fit, or is damaged: it does not open as netCDF.") from None
+        raise DataError(
+            f"{path} is not a saved fit, or is damaged: it does not open as netCDF."
+        ) from None

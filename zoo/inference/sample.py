@@ -77,7 +77,9 @@ def sample(
         )
     pointwise = problem.data.units <= POINTWISE_LIMIT if pointwise is None else pointwise
 
-    added = [each for each in (*model.basic_RVs, *model.deterministics) if each.name not in origin.names]
+    added = [
+        each for each in (*model.basic_RVs, *model.deterministics) if each.name not in origin.names
+    ]
     if added or pm_sample_keywords:
         working, tree = _through_pymc(model, settings, progressbar, pm_sample_keywords)
     else:
@@ -90,18 +92,26 @@ def sample(
     with np.errstate(over="ignore"):
         variables = spec.variables(NUMPY, lives)
     ours = {"posterior": groups.dataset(variables, spec.coords)}
-    ours["log_prior"] = groups.dataset({"prior": ((), groups.log_prior(spec, lives, origin.tables))}, {})
+    ours["log_prior"] = groups.dataset(
+        {"prior": ((), groups.log_prior(spec, lives, origin.tables))}, {}
+    )
     ours |= groups.observed(problem.data, by_unit=pointwise)
     if pointwise:
         ours |= groups.pointwise(problem, lives, np.random.default_rng([settings.seed, 1]))
     for name, group in ours.items():
-        tree[name] = group.merge(tree[name].drop_vars(list(group), errors="ignore")) if name in tree else group
+        tree[name] = (
+            group.merge(tree[name].drop_vars(list(group), errors="ignore"))
+            if name in tree
+            else group
+        )
 
     cautions = tuple(diagnostics.weak_spots(spec, lives))
     for caution in cautions:
         warn(caution)
     free = flatten({each.name: variables[each.name] for each in spec.parameters}, spec.coords)
-    for trouble in diagnostics.diagnose(free, tree["sample_stats"]["diverging"].to_numpy()).problems:
+    for trouble in diagnostics.diagnose(
+        free, tree["sample_stats"]["diverging"].to_numpy()
+    ).problems:
         warn(trouble, ConvergenceWarning)
     problem = replace(problem, cautions=problem.cautions + cautions)
     tree["/"] = record.root(problem, asdict(settings), origin.additions(model))
@@ -115,7 +125,10 @@ def placed(origin: Origin, working: np.ndarray) -> Lives:
     flat = working.reshape(-1, working.shape[-1])
     size = geometry.block_size(model, tables)
     with np.errstate(over="ignore"):
-        blocks = [geometry.place(NUMPY, model, flat[at : at + size], tables)[0] for at in range(0, len(flat), size)]
+        blocks = [
+            geometry.place(NUMPY, model, flat[at : at + size], tables)[0]
+            for at in range(0, len(flat), size)
+        ]
     parts = zip(*(vars(block).values() for block in blocks), strict=True)
     joined = Lives(*(None if part[0] is None else np.concatenate(part) for part in parts))
     return joined[np.arange(len(flat)).reshape(working.shape[:2])]

@@ -51,7 +51,9 @@ def in_order(labels: Iterable[str]) -> tuple[str, ...]:
     """Labels sorted as people would: 2 before 10."""
 
     def key(text: str) -> tuple[list[str], str]:
-        return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text)], text
+        return [
+            part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text)
+        ], text
 
     return tuple(sorted(labels, key=key))
 

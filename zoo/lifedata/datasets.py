@@ -38,7 +38,9 @@ def load(name: str) -> LifeData:
     entry = index()[arguments.choice("name", name, index())]
     # The files' columns are LifeData's arguments, so the reader and pandas are not needed.
     with (FOLDER / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        columns: dict[str, Any] = {head: rest for head, *rest in zip(*csv.reader(file), strict=True)}
+        columns: dict[str, Any] = {
+            head: rest for head, *rest in zip(*csv.reader(file), strict=True)
+        }
     return LifeData(
         **columns,
         plan=plan.from_json({"censoring": None} | entry.get("plan", {})),

@@ -32,15 +32,17 @@ class Backend:
     ndtri_exp: Callable[[Array], Array]
     combine: Callable[[Array, Array], Array]
     """``values @ matrix.T``."""
+    constant: Callable[[Array], Array]
+    """The same values, with no gradient through them."""
+    shaped_like: Callable[[Array, Array], Array]
+    """The first, known to have the second's shape: PyTensor broadcasts only a known length of 1."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.core, name)
 
     def logsumexp(self, x: Array, axis: int) -> Array:
-        if self.core is not np:
-            return self.core.logsumexp(x, axis=axis)
-        top = x.max(axis)
-        return top + np.log(np.exp(x - np.expand_dims(top, axis)).sum(axis))
+        top = self.constant(x).max(axis)
+        return top + self.log(self.exp(x - self.expand_dims(top, axis)).sum(axis))
 
     def log_cdf(self, log_hazard: Array) -> Array:
         """log(1 - exp(-H)) from log H, exact however small H is."""
@@ -66,6 +68,8 @@ NUMPY = Backend(
     log_ndtr=special.log_ndtr,
     ndtri_exp=special.ndtri_exp,
     combine=lambda values, matrix: values @ matrix.T,
+    constant=lambda x: x,
+    shaped_like=lambda x, other: x,
 )
 
 
@@ -73,6 +77,7 @@ NUMPY = Backend(
 def symbolic() -> Backend:
     """The PyTensor backend; calling this imports PyTensor."""
     import pytensor.tensor as pt
+    from pytensor.gradient import disconnected_grad
 
     def log_ndtr(z: Array) -> Array:
         # Each branch sees only its own side, or the other's overflow would poison the gradient.
@@ -87,4 +92,6 @@ def symbolic() -> Backend:
         ndtri_exp=pt.ndtri_exp,
         # For matrices this small a fused loop beats a call to BLAS.
         combine=lambda values, matrix: (values[..., None, :] * matrix).sum(-1),
+        constant=disconnected_grad,
+        shaped_like=lambda x, other: pt.specify_shape(x, other.type.shape),
     )

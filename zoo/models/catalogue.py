@@ -21,7 +21,9 @@ FACTORY_MODULES = {
 def factory(name: str) -> Callable[..., Any]:
     from zoo import arguments
 
-    return getattr(import_module(FACTORY_MODULES[arguments.choice("model", name, FACTORY_MODULES)]), name)
+    return getattr(
+        import_module(FACTORY_MODULES[arguments.choice("model", name, FACTORY_MODULES)]), name
+    )
 
 
 def kind(name: str) -> "type[LifeModel]":

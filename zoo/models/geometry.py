@@ -28,6 +28,7 @@ from zoo.numerics import differences
 # A pull toward zero, so that there is a mode even where only a user's prior bounds the posterior.
 _PULL = 0.02
 _WIDEST_SD = 2.0
+_FARTHEST_GAP = 7.0
 _BLOCK_ELEMENTS = 200_000
 
 
@@ -43,7 +44,9 @@ def layout(model: LifeModel) -> dict[str, slice]:
         "masking": sum(masking),
     }
     ends = np.cumsum(list(sizes.values())).tolist()
-    return {kind: slice(end - n, end) for (kind, n), end in zip(sizes.items(), ends, strict=True) if n}
+    return {
+        kind: slice(end - n, end) for (kind, n), end in zip(sizes.items(), ends, strict=True) if n
+    }
 
 
 def dimension(model: LifeModel) -> int:
@@ -93,18 +96,29 @@ def unfold(
 
 def straighten(xp: Backend, working: Array, frame: Table) -> tuple[Array, Array]:
     """Core coordinates from working ones, and the log Jacobian up to a constant."""
-    mixed = xp.combine(working, frame["mixing"])
+    mixed, log_jacobian = xp.combine(working, frame["mixing"]), 0.0
+    if "gap" in frame:
+        mixed, log_jacobian = _close_gap(xp, mixed, frame)
     root = frame["anchor"] + mixed / frame["root"]
     log_root = xp.log(xp.softplus(root))
     bent = frame["bent"] > 0
     core = frame["origin"] + xp.where(bent, frame["root"] * log_root, mixed / frame["anchor"])
-    return core, xp.where(bent, -xp.softplus(-root) - log_root, 0.0).sum(-1)
+    return core, log_jacobian + xp.where(bent, -xp.softplus(-root) - log_root, 0.0).sum(-1)
+
+
+def _close_gap(xp: Backend, mixed: Array, frame: Table) -> tuple[Array, Array]:
+    """Stretch by the power 2/3 about a square-root zero of the prior, which cancels the zero."""
+    offset = (mixed * frame["gapped"]).sum(-1) - frame["gap"]
+    square = offset**2 + 1e-300
+    log_stretch = xp.log1p(1 / square) / 6
+    moved = mixed + frame["gapped"] * (offset * xp.expm1(log_stretch))[..., None]
+    return moved, log_stretch + xp.log1p(-1 / (3 + 3 * square))
 
 
 def place(xp: Backend, model: LifeModel, working: Array, tables: Tables) -> tuple[Lives, Array]:
     """Lives from the working vector, and the log Jacobian."""
     core, first = straighten(xp, working, tables["frame"])
-    lives, second = unfold(xp, model, core, tables, positive=model.ordered)
+    lives, second = unfold(xp, model, xp.shaped_like(core, working), tables, positive=model.ordered)
     return lives, first + second
 
 
@@ -146,10 +160,17 @@ def frame(model: LifeModel, data: LifeData, tables: Tables) -> Table:
     root = np.where((abs(mode) > 1.5) & (abs(mode) - 2 * np.log(sd) > 3), -2 * np.sign(mode), 0)
     for kind in roots.keys() & parts.keys():
         root[parts[kind]] = roots[kind]
-    return {
+    constants = {
         "mixing": np.linalg.cholesky(covariance / np.outer(sd, sd) + 1e-10 * np.eye(size)),
         "anchor": 1 / sd,
         "origin": mode - root * np.log(NUMPY.softplus(1 / sd)),
         "root": np.where(root != 0, root, 1.0),
         "bent": (root != 0).astype(float),
     }
+    if (zero := model.prior_zero(data)) is not None:
+        at = parts["shape"].start
+        softened = np.exp(min((zero - constants["origin"][at]) / root[at], 20))
+        gap = root[at] * (softened + NUMPY.log1mexp(-softened) - 1 / sd[at])
+        if abs(gap) < _FARTHEST_GAP:
+            constants |= {"gap": np.array(gap), "gapped": np.eye(size)[at]}
+    return constants

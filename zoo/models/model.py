@@ -174,6 +174,10 @@ class LifeModel(ABC):
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
         """The named prior's log density in the coordinates of Lives, up to a constant."""
 
+    def prior_zero(self, data: LifeData) -> float | None:
+        """The log shape at which the prior touches zero like a square root, if there is one."""
+        return None
+
     def with_prior(self, name: str) -> Self:
         other = copy.copy(self)
         other.prior = name
@@ -193,7 +197,9 @@ class LifeModel(ABC):
         self, truth: Mapping[str, float], levels: tuple[float, ...], fractions: tuple[float, ...]
     ) -> tuple[dict[str, np.ndarray], float]:
         """Each label's coverage without simulation, and the chance of a test with no posterior."""
-        raise DataError(f'{self.name} has no finite sum for its coverage. Leave out `method="sum"`.')
+        raise DataError(
+            f'{self.name} has no finite sum for its coverage. Leave out `method="sum"`.'
+        )
 
     # What the data must be like
 

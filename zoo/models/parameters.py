@@ -76,7 +76,9 @@ def labels(name: str, dims: tuple[str, ...], coords: Coords) -> list[str]:
     return [f"{name}[{', '.join(map(str, at))}]" for at in product(*(coords[d] for d in dims))]
 
 
-def flatten(variables: dict[str, tuple[tuple[str, ...], Array]], coords: Coords) -> dict[str, Array]:
+def flatten(
+    variables: dict[str, tuple[tuple[str, ...], Array]], coords: Coords
+) -> dict[str, Array]:
     """From each variable's dims and values to each label's values; leading axes stay."""
     flat = {}
     for name, (dims, values) in variables.items():

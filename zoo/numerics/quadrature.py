@@ -173,7 +173,9 @@ class Integral:
             part = np.where(position > -1, part, 0)
         with np.errstate(divide="ignore"):
             inside = self._log_scale[panel] + np.log(np.maximum(part, 0) * half)
-        return np.logaddexp(self._after[owner, rank + 2] if above else self._before[owner, rank], inside)
+        return np.logaddexp(
+            self._after[owner, rank + 2] if above else self._before[owner, rank], inside
+        )
 
     def probability(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray:
         """The share of the integral that lies below x."""
@@ -191,7 +193,9 @@ class Integral:
         weights = np.exp(self.log_values - self.log_total[owner, None]) * _WEIGHTS
         weights *= self.panels.half[:, None]
         mean = np.bincount(owner, (weights * nodes).sum(1))
-        return mean, np.sqrt(np.bincount(owner, (weights * (nodes - mean[owner, None]) ** 2).sum(1)))
+        return mean, np.sqrt(
+            np.bincount(owner, (weights * (nodes - mean[owner, None]) ** 2).sum(1))
+        )
 
     def average(
         self, g: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], owners: np.ndarray

@@ -86,7 +86,9 @@ def _components(truth: Mapping[str, Any]) -> Any:
         if named := [key[len(name) + 1 : -1] for key in truth if str(key).startswith(f"{name}[")]:
             return named
         if name in truth:
-            return list(truth[name]) if isinstance(truth[name], Mapping) else int(np.size(truth[name]))
+            return (
+                list(truth[name]) if isinstance(truth[name], Mapping) else int(np.size(truth[name]))
+            )
     raise DataError("`truth` needs a rate or a scale for each component.")
 
 

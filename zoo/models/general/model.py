@@ -40,7 +40,9 @@ class GeneralModel(LifeModel):
     ) -> None:
         if use_stress is not None:
             use_stress = arguments.number("use_stress", use_stress)
-        super().__init__(plan, prior, lifetime=lifetime, link=link, use_stress=use_stress, **options)
+        super().__init__(
+            plan, prior, lifetime=lifetime, link=link, use_stress=use_stress, **options
+        )
         self.family = family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
         self.clock = _clock(plan, link, use_stress)
         dims = ("component",) if self.components else ()
@@ -82,9 +84,7 @@ def _clock(plan: Plan, link: str | None, use_stress: float | None) -> Clock:
         if group_stresses(plan):
             raise DataError(f"The groups ran at different stresses. {_NEEDS_LINK}")
         if use_stress is not None and use_stress != (plan.stresses or [None])[0]:
-            raise DataError(
-                f"Without a `link`, life is at the first stress tested. {_NEEDS_LINK}"
-            )
+            raise DataError(f"Without a `link`, life is at the first stress tested. {_NEEDS_LINK}")
         return Clock(plan)
     clock = Clock(plan, LINKS[arguments.choice("link", link, LINKS)], use_stress)
     if use_stress is None:

@@ -90,7 +90,9 @@ def _unbounded_slope(model: LifeModel, data: LifeData, life: Evidence) -> Iterat
         running = by_step[: step_of(model.plan, life.alive.max()) + 1]
         # A failure between inspections may have come at the highest stress since the last one.
         for row in np.flatnonzero(life.own & ~np.isnan(data.after)):
-            first, last = step_of(model.plan, np.array([np.nextafter(life.alive[row], np.inf), data.time[row]]))
+            first, last = step_of(
+                model.plan, np.array([np.nextafter(life.alive[row], np.inf), data.time[row]])
+            )
             failing[row] = by_step[first : last + 1].max()
     else:
         running = running[life.alive > 0]
@@ -185,7 +187,11 @@ def cautions(model: LifeModel, data: LifeData) -> Iterator[str]:
                     "prior decides much of the acceleration there."
                 )
     if model.clock.link and not model.plan.change_times:
-        level = levels(model, data, data.time)[np.lexsort((data.stress, data.time))] if data.stress is not None else np.zeros(1)
+        level = (
+            levels(model, data, data.time)[np.lexsort((data.stress, data.time))]
+            if data.stress is not None
+            else np.zeros(1)
+        )
         if np.ptp(level) > 0 and (np.diff(level) >= 0).all():
             yield (
                 "Each row is taken to have run at one constant stress, yet stress rises with time "

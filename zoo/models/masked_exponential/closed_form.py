@@ -37,7 +37,9 @@ def marginals(
     to_masked, to_known, to_each, to_all, to_time = ADDED[prior]
     shape, time = first + second + masked + to_all, (tests.time * tests.count).sum(1) + to_time
     sides = [(first + to_each, second + to_each), (second + to_each, first + to_each)]
-    rates = {c: _product(*ab, shape, time, accuracy) for c, ab in zip(components, sides, strict=True)}
+    rates = {
+        c: _product(*ab, shape, time, accuracy) for c, ab in zip(components, sides, strict=True)
+    }
 
     found = {"masking": beta(masked + to_masked, first + second + to_known)}
     found |= {f"rate[{c}]": rate for c, rate in rates.items()}

@@ -59,7 +59,10 @@ def coverage(
             for at, level in enumerate(levels):
                 if marginal.upper == 1:
                     with np.errstate(divide="ignore"):
-                        holds = marginal.below(np.full(len(block), np.log(truth[label])), owner) <= level
+                        holds = (
+                            marginal.below(np.full(len(block), np.log(truth[label])), owner)
+                            <= level
+                        )
                 else:
                     bound = np.exp(log_quantile(marginal, np.full(len(block), level), owner))
                     if "b_life" in label.partition("[")[0]:
@@ -68,4 +71,6 @@ def coverage(
                         holds = shorter_than(bound / truth[label])
                 covered[label][at] += chance[block] @ holds
     used = chance[usable].sum()
-    return {label: value / used for label, value in covered.items()}, float(np.delete(chance, usable).sum())
+    return {label: value / used for label, value in covered.items()}, float(
+        np.delete(chance, usable).sum()
+    )

@@ -84,7 +84,9 @@ class MaskedExponential(LifeModel):
         a, b, c, d, e = (tables["prior"]["exponents"][at] for at in range(5))
         log_total = xp.logsumexp(-lives.log_scale, -1)
         masking = a * xp.softplus(-lives.masking) + b * xp.softplus(lives.masking)
-        return -masking.sum(-1) - c * lives.log_scale.sum(-1) - d * log_total - e * xp.exp(log_total)
+        return (
+            -masking.sum(-1) - c * lives.log_scale.sum(-1) - d * log_total - e * xp.exp(log_total)
+        )
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
@@ -104,7 +106,10 @@ class MaskedExponential(LifeModel):
             np.full(len(tests), not self.symmetric),
             f"{_NOT_IDENTIFIABLE}. {way_out}, or `symmetric=True`.",
         )
-        yield tests.failures() == 0, f"No unit failed, so nothing bounds life from above. {way_out}."
+        yield (
+            tests.failures() == 0,
+            f"No unit failed, so nothing bounds life from above. {way_out}.",
+        )
         if self.prior == "scale_invariant":
             yield (
                 (closed_form.counts(tests)[:2] == 0).any(0),

@@ -109,7 +109,9 @@ class Chain:
     def _integral(self, step: int, *, earlier: bool, later: bool) -> Integral:
         """A step's factor, times the integral over the earlier steps, the later ones, or both."""
         before = self.forward[step - 1] if self.ordered and earlier and step else None
-        after = self.backward(step + 1) if self.ordered and later and step + 1 < self.steps else None
+        after = (
+            self.backward(step + 1) if self.ordered and later and step + 1 < self.steps else None
+        )
 
         def log_f(x: np.ndarray, owner: np.ndarray) -> np.ndarray:
             value = self.factors.log_factor(step, x, owner)
@@ -120,7 +122,9 @@ class Chain:
             return value
 
         # A message is read in its tails whenever the data lean against the order.
-        tails = self.ordered and ((not later and step + 1 < self.steps) or (not earlier and step > 0))
+        tails = self.ordered and (
+            (not later and step + 1 < self.steps) or (not earlier and step > 0)
+        )
         return Integral(log_f, self.edges[step], self.accuracy, tails=tails)
 
     def backward(self, step: int) -> Integral:
@@ -147,7 +151,9 @@ class Chain:
         result = np.full(len(finite), np.inf)
         if finite.any():
             kept = replace(tilted, shape=tilted.shape[finite], rate=tilted.rate[finite])
-            result[finite] = Chain(kept, self.ordered, self.accuracy).log_total - self.log_total[finite]
+            result[finite] = (
+                Chain(kept, self.ordered, self.accuracy).log_total - self.log_total[finite]
+            )
         return result
 
     def ratio(self, step: int, x: np.ndarray, owner: np.ndarray, *, density: bool) -> np.ndarray:
@@ -190,7 +196,9 @@ def _ordered_edges(factors: Factors, accuracy: Accuracy) -> list[np.ndarray]:
     # The order itself pushes pooled rates apart, by about one unit of log density a step.
     depth = accuracy.depth + 1.5 * steps
     drop, centre = depth / (rate * mode), np.log(mode)
-    low = centre - np.where(drop < 0.1, 1.1 * np.sqrt(2 * drop), drop + np.sqrt(np.minimum(drop, 1)) * 1.3)
+    low = centre - np.where(
+        drop < 0.1, 1.1 * np.sqrt(2 * drop), drop + np.sqrt(np.minimum(drop, 1)) * 1.3
+    )
     high = centre + np.log1p(drop + np.sqrt(2 * drop))
     # The first rate is no smaller than a Gamma variable with the weakest slope and all the time.
     weakest = slopes.cumsum(1).min(1)

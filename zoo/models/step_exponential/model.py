@@ -80,7 +80,9 @@ class MultiStepExponential(LifeModel):
     ) -> Mapping[str, Marginal]:
         rates, ratios = closed_form.marginals(tests, self.prior_name, self.ordered, accuracy)
         found = {"rate": rates[0]}
-        found.update(zip(labels("tampering", self.tampering_dims, self.coords), ratios, strict=True))
+        found.update(
+            zip(labels("tampering", self.tampering_dims, self.coords), ratios, strict=True)
+        )
         if self.tampering_dims:
             found.update(zip(labels("step_rate", ("step",), self.coords), rates, strict=True))
         return found | {f"b_life[{f}]": reciprocal(rates[0], -np.log1p(-f)) for f in fractions}

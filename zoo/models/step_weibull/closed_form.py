@@ -63,7 +63,9 @@ class Posterior:
     def _smooth(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray:
         """The log density of x = log(shape), without the factor of psi."""
         x = np.minimum(x, 600)
-        return self._leading(x, owner) - self.failures[owner, None] * self._log_sum(np.exp(x), owner)
+        return self._leading(x, owner) - self.failures[owner, None] * self._log_sum(
+            np.exp(x), owner
+        )
 
     def _psi(self, shape: np.ndarray, owner: np.ndarray) -> np.ndarray:
         assert self.units is not None
@@ -75,7 +77,9 @@ class Posterior:
         """Where psi, which is linear in 1 / shape, crosses zero; infinite if it does not."""
         limit, at_one = self._psi(np.array([[np.inf, 1.0]]), np.arange(len(self.gap))).T
         crosses = (limit < 0) & (at_one > limit)
-        return np.log(np.divide(limit - at_one, limit, out=np.full_like(limit, np.inf), where=crosses))
+        return np.log(
+            np.divide(limit - at_one, limit, out=np.full_like(limit, np.inf), where=crosses)
+        )
 
     def _log_root_psi(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray | float:
         if self.units is None:

@@ -80,6 +80,10 @@ class StepWeibull(LifeModel):
         terms, log_shape = tables["prior"]["terms"], lives.log_shape[..., 0]
         return terms[0] * log_shape + xp.log(abs(terms[1] + terms[2] / xp.exp(log_shape))) / 2
 
+    def prior_zero(self, data: LifeData) -> float | None:
+        _, constant, inverse = self.prior_table(data)["terms"]
+        return float(np.log(-inverse / constant)) if constant * inverse < 0 else None
+
     def guide(self) -> Self:
         # The zero of psi splits the posterior in two, and neither half's mode is its centre.
         return self.with_prior("jeffreys") if self.prior == "zhang_shi" else super().guide()

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pytensor.compile.builders import SymbolicOp
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Constant, Variable
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors, toposort
+from pytensor.scalar.basic import ScalarOp
 
 _TRUSTED = ("pytensor.", "pymc.")
 
@@ -70,11 +72,12 @@ def _describe(thing: Any) -> Any:
     if isinstance(thing, type):
         return _trusted_name(thing)
     kind = _trusted_name(type(thing))
-    if hasattr(thing, "fgraph"):
+    # A SymbolicOp's class and properties fix its inner graph; any other inner graph is a user's.
+    if hasattr(thing, "fgraph") and not isinstance(thing, SymbolicOp):
         raise Opaque
     if hasattr(thing, "__props__"):
         return kind, [_describe(getattr(thing, name)) for name in thing.__props__]
-    if hasattr(thing, "output_types_preference"):
+    if isinstance(thing, ScalarOp) and vars(thing).keys() <= {"name"}:
         # A scalar operation is fixed by its class; the node's type records the rest.
         return kind, str(thing)
     raise Opaque

@@ -1,0 +1,98 @@
+"""The test designs on which the general models' default prior is chosen, and then confirmed."""
+
+from dataclasses import dataclass, field
+
+import zoo
+from zoo import Plan, TypeI
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    plan: Plan
+    truth: dict
+    keywords: dict = field(default_factory=dict)
+    factory: str = "accelerated_life"
+
+    def arguments(self):
+        return getattr(zoo, self.factory), self.plan, self.truth
+
+
+CHOOSE = [
+    # The design and estimates of ReliaSoft's worked example of a voltage step test.
+    Design(
+        "Weibull, 6 voltage steps, 11 units",
+        Plan(units=11, change_times=[250, 350, 370, 380, 390], stresses=[2, 3, 4, 5, 6, 7]),
+        {"shape": 2.678, "scale": 1176.8, "slope": 3.998},
+        {"link": "power", "use_stress": 2},
+    ),
+    Design(
+        "Weibull, 3 temperature steps, 20 units",
+        Plan(units=20, change_times=[300, 450], stresses=[80, 100, 120], censoring=TypeI(550)),
+        {"shape": 1.5, "scale": 16000, "slope": 0.7},
+        {"link": "arrhenius_celsius", "use_stress": 40},
+    ),
+    Design(
+        "Weibull, 3 groups, 60 units, heavy censoring",
+        Plan(units=[30, 20, 10], stresses=[20, 25, 32], censoring=TypeI(700)),
+        {"shape": 2, "scale": 16000, "slope": 3},
+        {"link": "power", "use_stress": 10},
+    ),
+    Design(
+        "Lognormal, 2 steps, no link, 30 units",
+        Plan(units=30, change_times=[60], censoring=TypeI(120)),
+        {"shape": 0.8, "scale": 100, "acceleration": 4},
+        {"lifetime": "lognormal"},
+    ),
+    Design(
+        "Weibull, 2 masked causes, 30 units",
+        Plan(units=30),
+        {"shape": [1.2, 2.5], "scale": [110, 100], "masking": 0.3},
+        factory="series_system",
+    ),
+    Design(
+        "Generalized exponential, no stress, 15 units",
+        Plan(units=15, censoring=TypeI(3)),
+        {"shape": 3, "rate": 1},
+        {"lifetime": "generalized_exponential"},
+    ),
+]
+
+CONFIRM = [
+    Design(
+        "Weibull, 2 voltage steps, 64 units",
+        Plan(units=64, change_times=[96], stresses=[2.25, 2.44], censoring=TypeI(140)),
+        {"shape": 1.2, "scale": 450, "slope": 5},
+        {"link": "log_linear", "use_stress": 2},
+    ),
+    Design(
+        "Lognormal, 4 voltage steps, 15 units",
+        Plan(units=15, change_times=[100, 150, 180], stresses=[10, 14, 18, 22]),
+        {"shape": 0.7, "scale": 1400, "slope": 3.5},
+        {"lifetime": "lognormal", "link": "power", "use_stress": 6},
+    ),
+    Design(
+        "Lognormal, 3 groups, 30 units",
+        Plan(units=[14, 9, 7], stresses=[60, 80, 100], censoring=TypeI(5000)),
+        {"shape": 0.9, "scale": 90000, "slope": 0.65},
+        {"lifetime": "lognormal", "link": "arrhenius_celsius", "use_stress": 25},
+    ),
+    Design(
+        "Weibull, 2 steps, no link, 60 units, heavy censoring",
+        Plan(units=60, change_times=[30], censoring=TypeI(37)),
+        {"shape": 1.8, "scale": 100, "acceleration": 3.5},
+    ),
+    Design(
+        "Lognormal, 2 masked causes, 50 units",
+        Plan(units=50, censoring=TypeI(90)),
+        {"shape": [1, 0.5], "scale": [140, 120], "masking": 0.4},
+        {"lifetime": "lognormal"},
+        factory="series_system",
+    ),
+    Design(
+        "Exponential, 3 steps, 20 units",
+        Plan(units=20, change_times=[100, 160], stresses=[2, 3, 4], censoring=TypeI(190)),
+        {"rate": 0.0004, "slope": 2.5},
+        {"lifetime": "exponential", "link": "power", "use_stress": 1},
+    ),
+]

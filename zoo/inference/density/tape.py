@@ -1,0 +1,185 @@
+"""A PyTensor graph, with its data, unrolled into scalar operations.
+
+Compiling one of these graphs takes half a minute, and sampling it a tenth of a second. Unrolling
+takes milliseconds, and the tape of a small test plays about as fast as compiled code runs.
+Nothing is kept between fits, so nothing can be stale.
+
+Every array that depends on the position is stood in for by an array of slot numbers. Operations
+that only move elements about are simply run on those numbers, and leave nothing on the tape.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+from pytensor.compile.builders import SymbolicOp
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.graph.traversal import toposort
+from pytensor.tensor.elemwise import CAReduce, Elemwise
+
+from zoo.inference.density.player import Code
+
+LONGEST = 150_000
+"""Past this many operations, a fit is quicker compiled."""
+
+_UNCHANGED = {"ViewOp", "ScalarFromTensor", "TensorFromScalar", "Identity"}
+# Which inputs' elements each of these moves; the others are indices or shapes.
+_MOVES = dict.fromkeys(
+    ("DimShuffle", "Subtensor", "AdvancedSubtensor", "SpecifyShape", "Reshape", "Alloc"), slice(1)
+) | dict.fromkeys(("Join", "MakeVector"), slice(None))
+
+
+class Unsuited(Exception):
+    """The graph is too long for a tape, or holds an operation that the player lacks."""
+
+
+@dataclass(frozen=True)
+class Slots:
+    numbers: np.ndarray
+    log: "Slots | None" = None
+    """What it is the exponential of, so that the log is exact where it overflows."""
+
+
+type Value = Slots | np.ndarray
+
+
+def record(terms: Sequence[Variable], position: Variable) -> tuple[np.ndarray, np.ndarray]:
+    """The constants and the tape of the sum of ``terms``, as `player.density` takes them."""
+    (size,) = position.type.shape
+    recorder = _Recorder(size)
+    results = recorder.run(terms, {position: Slots(np.arange(size))})
+    every = np.concatenate([recorder.numbers(each).ravel() for each in results])
+    recorder.emit(Code.Add, recorder.fold(Code.Add, Slots(every), (0,)), np.zeros(()))
+    constants, tape = np.concatenate(recorder.constants)[::-1], np.concatenate(recorder.rows)
+    tape[:, 1:] += len(constants)
+    return constants, tape
+
+
+class _Recorder:
+    """Results are numbered upward from the position, and constants downward from -1."""
+
+    def __init__(self, size: int) -> None:
+        self.constants: list[np.ndarray] = []
+        self.rows: list[np.ndarray] = []
+        self.lowest, self.next = 0, size
+
+    def numbers(self, value: Value) -> np.ndarray:
+        if isinstance(value, Slots):
+            return value.numbers
+        value = np.asarray(value, float)
+        self.constants.append(value.ravel())
+        self.lowest -= value.size
+        return (self.lowest + np.arange(value.size)[::-1]).reshape(value.shape)
+
+    def emit(self, code: Code, first: Value, second: Value | None = None) -> Slots:
+        a = self.numbers(first)
+        b = a if second is None else self.numbers(second)
+        both = np.broadcast(a, b)
+        start, self.next = self.next, self.next + both.size
+        if self.next > LONGEST:
+            raise Unsuited
+        rows = np.empty((*both.shape, 3), int)
+        rows[..., 0], rows[..., 1], rows[..., 2] = code, a, b
+        self.rows.append(rows.reshape(-1, 3))
+        numbers = np.arange(start, self.next).reshape(both.shape)
+        return Slots(numbers, first if code == Code.Exp and isinstance(first, Slots) else None)
+
+    def fold(self, code: Code, value: Slots, axes: Sequence[int]) -> Slots:
+        kept = [length for axis, length in enumerate(value.numbers.shape) if axis not in axes]
+        if not value.numbers.size:
+            raise Unsuited
+        left = np.moveaxis(value.numbers, axes, range(len(axes))).reshape(-1, *kept)
+        while half := len(left) // 2:
+            pairs = self.emit(code, Slots(left[:half]), Slots(left[half : 2 * half]))
+            left = np.concatenate([pairs.numbers, left[2 * half :]])
+        return Slots(np.asarray(left[0]))
+
+    def run(self, outputs: Sequence[Variable], known: dict[Variable, Value]) -> list[Value]:
+        def value(variable: Variable) -> Value:
+            if variable in known:
+                return known[variable]
+            if isinstance(variable, Constant):
+                return variable.data
+            if isinstance(variable, SharedVariable):
+                return variable.get_value(borrow=True)
+            raise Unsuited
+
+        for node in toposort(outputs, blockers=list(known)):
+            results = self.apply(node, [value(each) for each in node.inputs])
+            known.update(zip(node.outputs, results, strict=True))
+        return [value(each) for each in outputs]
+
+    def apply(self, node: Apply, inputs: list[Value]) -> list[Value]:
+        op, varying = node.op, [isinstance(each, Slots) for each in inputs]
+        scalar = getattr(op, "scalar_op", op)
+        name = type(scalar).__name__
+        if not type(scalar).__module__.startswith(("pytensor.", "pymc.")):
+            raise Unsuited
+        if isinstance(op, SymbolicOp):
+            return self.run(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
+        if name == "CheckParameterValue":
+            holds = reduce(partial(self.emit, Code.Minimum), inputs[1:])
+            return [self.elementwise("Switch", [holds, inputs[0], np.array(-np.inf)])]
+        if (
+            not any(varying)
+            or name in ("Shape", "Shape_i")
+            or (name == "Second" and not varying[1])
+        ):
+            return _perform(node, [getattr(each, "numbers", each) for each in inputs])
+        if name in _UNCHANGED or (name == "Cast" and node.outputs[0].dtype == "float64"):
+            return inputs[:1]
+        if name == "DisconnectedGrad":
+            return [self.emit(Code.Detach, inputs[0])]
+        if isinstance(op, Elemwise):
+            return [self.elementwise(name, inputs)]
+        if name == "AND" and node.inputs[0].dtype == "bool":
+            name = "Minimum"
+        if isinstance(op, CAReduce) and name in ("Add", "Mul", "Maximum", "Minimum"):
+            assert isinstance(inputs[0], Slots)
+            axes = range(node.inputs[0].ndim) if op.axis is None else op.axis
+            return [self.fold(Code[name], inputs[0], tuple(axes))]
+        moved = range(len(inputs))[_MOVES.get(name, slice(0))]
+        if any(varying[at] for at in range(len(inputs)) if at not in moved):
+            raise Unsuited
+        if node.outputs[0].dtype != "float64" and name != "DimShuffle":
+            # These operations cast to their output's type, which may not hold a slot number.
+            if name != "MakeVector":
+                raise Unsuited
+            return [Slots(np.stack([self.numbers(each) for each in inputs]))]
+        arrays = [self.numbers(each) if at in moved else each for at, each in enumerate(inputs)]
+        return [Slots(np.asarray(each).astype(int)) for each in _perform(node, arrays)]
+
+    def elementwise(self, name: str, inputs: list[Value]) -> Slots:
+        first, emit = inputs[0], self.emit
+        match name:
+            case "Log" if isinstance(first, Slots) and first.log:
+                return first.log
+            case "Switch":
+                taken = emit(Code.If, inputs[1], first), emit(Code.Unless, inputs[2], first)
+                return emit(Code.Add, *taken)
+            case "Second":
+                return emit(
+                    Code.Add, inputs[1], np.zeros(np.shape(getattr(first, "numbers", first)))
+                )
+            case "GT" | "GE":
+                return emit(Code.LT if name == "GT" else Code.LE, inputs[1], first)
+            case "IsInf":
+                return emit(Code.EQ, emit(Code.Abs, first), np.array(np.inf))
+            case "Reciprocal":
+                return emit(Code.TrueDiv, np.ones(()), first)
+        if name not in Code.__members__:
+            raise Unsuited
+        return reduce(partial(emit, Code[name]), inputs[2:], emit(Code[name], *inputs[:2]))
+
+
+def _perform(node: Apply, inputs: list[Any]) -> list[Value]:
+    outputs: list[list[Any]] = [[None] for _ in node.outputs]
+    try:
+        with np.errstate(all="ignore"):
+            node.op.perform(node, [np.asarray(each) for each in inputs], outputs)
+    except (NotImplementedError, TypeError, AttributeError):
+        raise Unsuited from None
+    return [np.asarray(cell[0]) for cell in outputs]
