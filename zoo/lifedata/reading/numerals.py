@@ -1,0 +1,90 @@
+"""From cells to numbers, under the one way of writing them that a table uses."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from zoo.errors import DataError
+from zoo.lifedata.reading.names import TIME_UNITS
+from zoo.lifedata.reading.table import Column
+
+_BLANKS = ("*", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none")
+_SPACES = " '’\u00a0\u202f\u2009"
+_UNIT = rf"(?i)\s*(?:{TIME_UNITS}|°\s?[ck]|c|k?v|[km]pa|k?n|%)$"
+_DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def _pattern(decimal: str) -> str:
+    group = "[" + _SPACES + ",."[decimal == ","] + "]"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
+    return rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
+
+
+def _written(column: Column) -> pd.Series:
+    """The cells that hold a number as text, less a unit that all of them carry."""
+    text = column.text if column.numbers is None else column.text.where(np.isnan(column.numbers), "")
+    text = text.where(~text.str.lower().isin(_BLANKS), "").str.replace("−", "-")
+    cells = text[text != ""]
+    if len(cells) and column.numbers is None or np.isnan(column.numbers).all():  # type: ignore[arg-type]
+        unit = re.search(_UNIT, cells.iloc[0]) if len(cells) else None
+        if unit and cells.str.endswith(unit[0].strip()).all() and unit.start():
+            return text.str.removesuffix(unit[0].strip()).str.strip()
+    return text
+
+
+def _plain(text: pd.Series) -> np.ndarray:
+    cells = pa.array(text)
+    return pa.compute.if_else(pa.compute.equal(cells, ""), None, cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def read(
+    columns: Sequence[Column], delimiter: str | None, decimal: str | None
+) -> tuple[list[np.ndarray], str]:
+    """Each column's numbers, with NaN for a blank, and the decimal mark."""
+    if decimal not in (None, ".", ","):
+        raise DataError(f"`decimal` must be a point or a comma, not {decimal!r}.")
+    if decimal == "." or (decimal is None and delimiter == ","):
+        try:
+            return [_plain(each.text) for each in columns], "."
+        except pa.ArrowInvalid:
+            pass
+    texts = [_written(each) for each in columns]
+    decimal = decimal or _decimal_mark(columns, texts, delimiter)
+    return [_convert(*each, decimal) for each in zip(columns, texts, strict=True)], decimal
+
+
+def _decimal_mark(columns: Sequence[Column], texts: list[pd.Series], delimiter: str | None) -> str:
+    votes = {".": 0, ",": 0}
+    for text in texts:
+        marked = text[text.str.contains("[.,]")]
+        point, comma = (marked.str.fullmatch(_pattern(mark)) for mark in votes)
+        votes["."] += int((point & ~comma).sum())
+        votes[","] += int((comma & ~point).sum())
+    mark = max(votes, key=votes.__getitem__)
+    for column, text in zip(columns, texts, strict=True):
+        doubtful = text.str.fullmatch(_DOUBTFUL).to_numpy(bool)
+        if votes[mark] or not doubtful.any():
+            continue
+        # A point is a decimal point where commas part the columns, or in a plain list of decimals.
+        if not text.str.contains(",").any() and (
+            delimiter == "," or (not delimiter and doubtful[(text != "").to_numpy(bool)].all())
+        ):
+            continue
+        raise column.fault(
+            doubtful,
+            "the separator may mark decimals or thousands, and no other cell settles which. Give "
+            'the decimal mark: `decimal="."` or `decimal=","`.',
+        )
+    return mark
+
+
+def _convert(column: Column, text: pd.Series, decimal: str) -> np.ndarray:
+    good = (text == "") | text.str.fullmatch(_pattern(decimal) + r"|\+?[iI]nf(?:inity)?|INF|∞")
+    mark = "point" if decimal == "." else "comma"
+    column.refuse(~good.to_numpy(bool), f"this is not a number (written with a decimal {mark}).")
+    bare = text.str.replace(f"[+{_SPACES}{',.'[decimal == ',']}]", "", regex=True)
+    values = _plain(bare.str.replace(",", ".").str.replace("∞", "inf"))
+    return values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)

@@ -1,0 +1,142 @@
+"""From cells to what became of each unit, and why."""
+
+import re
+from collections.abc import Mapping
+from enum import IntEnum
+
+import numpy as np
+
+from zoo.lifedata.causes import MAX_COMPONENTS, candidate_set, check_count
+from zoo.lifedata.reading.names import folded
+from zoo.lifedata.reading.table import Column, quoted
+
+
+class Fate(IntEnum):
+    SURVIVED = 0
+    FAILED = 1
+    EXACT = 2
+    BEFORE = 3
+    """Failed at some time before the row's."""
+    BETWEEN = 4
+
+
+_WORDS = {
+    Fate.FAILED: "f,fail,fails,failed,failure,failures,event,dead,died,death,broken,broke,"
+    "uncensored,not censored,observed,ausfall,ausgefallen,defekt",
+    Fate.EXACT: "e,exact,exact failure,complete",
+    Fate.SURVIVED: "s,c,r,rc,susp,suspension,suspensions,suspended,suspend,cens,censor,censored,"
+    "right,right censored,survived,survivor,survival,surviving,alive,running,still running,"
+    "working,operating,in service,ok,pass,passed,removed,withdrawn,unfailed,not failed,"
+    "no failure,runout,run out,zensiert,intakt",
+    Fate.BEFORE: "l,lc,left,left censored",
+    Fate.BETWEEN: "i,ic,interval,interval censored",
+}
+# "Complete" may as well mean that the unit completed the test.
+FATES = {word: fate for fate, words in _WORDS.items() for word in words.split(",") if word != "complete"}
+TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
+    ("0", "false", "no", "n", "falsch", "nein", "faux", "non"), False
+)
+_MASKED = ("", "unknown", "masked", "undetermined", "unidentified", "not known", "na", "n a", "nan", "null")
+# In a column of causes, each of these may be a cause's label or may mark a survivor.
+_DOUBTFUL = ("s", "c", "0", "none", "right", "operating", "ok", "pass")
+_PARTS = re.compile(r"\s*(?:[,;/+&]|\bor\b)\s*")
+
+type Given = Mapping[str, Fate]
+"""The user's own words, by `key`."""
+
+
+def key(cell: str) -> str:
+    """A word without its case and punctuation; 1.0 is 1."""
+    if number := re.fullmatch(r"(-?\d+)(?:[.,]0*)?", cell):
+        return number[1]
+    return " ".join(re.findall(r"[^\W_]+", folded(cell)))
+
+
+def _given(cell: str, given: Given) -> Fate | None:
+    return given.get(key(cell) or cell)
+
+
+def _settle(cell: str) -> str:
+    word = cell.replace('"', "").replace("`", "")[:60]
+    return f'Say which with `failed_values=["{word}"]` or `censored_values=["{word}"]`.'
+
+
+def fates(column: Column, true_means: Fate | None, given: Given, chosen: bool) -> np.ndarray:
+    """Each row's fate. ``true_means`` is None where a 1 or a yes could mean either."""
+    codes, cells = column.distinct
+    truths = TRUTHS
+    if "t" in map(key, cells[:20]):
+        truths = TRUTHS | {"t": True, "f": False} if chosen else {}
+    found = []
+    for at, cell in enumerate(cells):
+        word = key(cell)
+        if (fate := _given(cell, given)) is None and word in truths:
+            if true_means is None:
+                name = column.name.replace('"', "").replace("`", "")
+                raise column.fault(
+                    codes == at,
+                    "in a column so named, some programs write 1 for a failure and some for a "
+                    f'survivor. If 1 is a failure give `columns={{"failed": "{name}"}}`, and if it '
+                    f'is a survivor `columns={{"censored": "{name}"}}`.',
+                )
+            fate = true_means if truths[word] else Fate(1 - true_means)
+        if (fate := FATES.get(word) if fate is None else fate) is None:
+            hint = _settle(cell) if cell else "Fill it in."
+            raise column.fault(codes == at, f"this does not say whether the unit failed. {hint}")
+        found.append(fate)
+    return np.array(found, np.int8)[codes]
+
+
+def _marks_survivor(cell: str) -> bool:
+    return FATES.get(key(cell)) == Fate.SURVIVED and len(key(cell)) > 2 and key(cell) not in _DOUBTFUL
+
+
+def survivors_among_causes(column: Column, given: Given) -> np.ndarray:
+    """Which rows are survivors, where the causes are all that says so."""
+    codes, cells = column.distinct
+    lettered = {"a", "b"} & set(map(key, cells[:1000]))
+    found = []
+    for at, cell in enumerate(cells):
+        fate = _given(cell, given)
+        if fate is None and key(cell) in _DOUBTFUL and not (key(cell) == "c" and lettered):
+            raise column.fault(codes == at, f"this may be a cause or a survivor. {_settle(cell)}")
+        found.append(_marks_survivor(cell) if fate is None else fate == Fate.SURVIVED)
+    return np.array(found)[codes]
+
+
+def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray | None, list[str]]:
+    """Each row's candidates, and notes on cells that were not taken as they stand."""
+    codes, cells = column.distinct
+    on_failures = np.bincount(codes, failed, len(cells)) > 0
+    alone = {cell.casefold() for cell in cells}
+    spellings: dict[str, str] = {}
+    sets, notes = np.full(len(cells), frozenset(), object), []
+    for at in np.flatnonzero(on_failures):
+        cell = cells[at]
+        if _marks_survivor(cell) and _given(cell, given) is None:
+            raise column.fault(failed & (codes == at), "this marks a survivor, but the row is a failure.")
+        if key(cell) in _MASKED and (len(cell) < 4 or key(cell)):
+            notes.append(f"{quoted(cell) if cell else 'An empty cause'} on a failure means a masked cause.")
+            continue
+        labels = _labels(cell, alone)
+        # "Seal" and "seal" are one cause; "A" and "a" need not be.
+        sets[at] = frozenset(spellings.setdefault(x.casefold() if x[1:] else x, x) for x in labels)
+        if len(spellings) > MAX_COMPONENTS:
+            check_count([*spellings, *cells[at + 1 :]])
+        if "|" not in cell and sets[at] != {cell}:
+            notes.append(f"The cause {quoted(cell)} is read as {' or '.join(map(quoted, sorted(sets[at])))}.")
+    column.refuse(
+        ~failed & sets.astype(bool)[codes],
+        "the row is a survivor, yet this is a cause of failure. Empty the cell; or, if the column "
+        'does not hold causes, give `columns={"causes": None}`.',
+    )
+    return (sets[codes], notes) if spellings else (None, [])
+
+
+def _labels(cell: str, alone: set[str]) -> frozenset[str]:
+    """A bar always parts candidates; other marks do where the parts are plainly labels."""
+    inner = cell[1:-1].strip() if cell[0] + cell[-1] in ("{}", "[]", "()") else cell
+    parts = [part.strip("'\"") for part in _PARTS.split(inner)]
+    if cell[0] + cell[-1] == "{}" or all(p.isdigit() or p.casefold() in alone for p in parts):
+        return candidate_set(parts)
+    return candidate_set(re.sub(r"^(\d+)\.0+$", r"\1", cell))
