@@ -9,7 +9,7 @@ from scipy import special
 from zoo.models.backend import NUMPY
 from zoo.models.life import cumulative_hazard
 
-_NODES, _WEIGHTS = special.roots_sh_legendre(16)
+_NODES, _WEIGHTS = special.roots_sh_legendre(8)
 
 
 def steepness(model, lives):

@@ -56,6 +56,51 @@ CHOOSE = [
         {"shape": 3, "rate": 1},
         {"lifetime": "generalized_exponential"},
     ),
+    Design(
+        "Weibull, 2 steps, no link, 15 units",
+        Plan(units=15, change_times=[60]),
+        {"shape": 2, "scale": 100, "acceleration": 4},
+    ),
+    Design(
+        "Lognormal, 5 steps, 12 units",
+        Plan(units=12, change_times=[100, 200, 300, 400], stresses=[1, 2, 3, 4, 5]),
+        {"shape": 0.5, "scale": 2500, "slope": 0.9},
+        {"lifetime": "lognormal", "link": "log_linear", "use_stress": 1},
+    ),
+    Design(
+        "Weibull, 4 steps, falling hazard, 30 units",
+        Plan(units=30, change_times=[100, 200, 300], stresses=[2, 3, 4, 5], censoring=TypeI(400)),
+        {"shape": 0.8, "scale": 20000, "slope": 3.3},
+        {"link": "power", "use_stress": 1},
+    ),
+    Design(
+        "Weibull, 3 groups, 15 units, light censoring",
+        Plan(units=[5, 5, 5], stresses=[20, 25, 32], censoring=TypeI(2600)),
+        {"shape": 2, "scale": 16000, "slope": 3},
+        {"link": "power", "use_stress": 10},
+    ),
+    Design(
+        "Lognormal, 3 groups, 60 units, heavy censoring",
+        Plan(units=[30, 20, 10], stresses=[20, 25, 32], censoring=TypeI(600)),
+        {"shape": 0.7, "scale": 16000, "slope": 3},
+        {"lifetime": "lognormal", "link": "power", "use_stress": 10},
+    ),
+    Design(
+        "Weibull, 3 steps, no link, 30 units",
+        Plan(units=30, change_times=[50, 70], censoring=TypeI(80)),
+        {"shape": 1.6, "scale": 100, "acceleration": [2.5, 3]},
+    ),
+    Design(
+        "Lognormal, 3 steps, 40 units, heavy censoring",
+        Plan(units=40, change_times=[200, 300], stresses=[50, 70, 90], censoring=TypeI(350)),
+        {"shape": 1, "scale": 6500, "slope": 0.5},
+        {"lifetime": "lognormal", "link": "arrhenius_celsius", "use_stress": 25},
+    ),
+    Design(
+        "Weibull, no stress, 60 units, heavy censoring",
+        Plan(units=60, censoring=TypeI(37)),
+        {"shape": 1.5, "scale": 100},
+    ),
 ]
 
 CONFIRM = [
@@ -94,5 +139,53 @@ CONFIRM = [
         Plan(units=20, change_times=[100, 160], stresses=[2, 3, 4], censoring=TypeI(190)),
         {"rate": 0.0004, "slope": 2.5},
         {"lifetime": "exponential", "link": "power", "use_stress": 1},
+    ),
+    Design(
+        "Weibull, 5 temperature steps, 12 units",
+        Plan(units=12, change_times=[48, 96, 144, 192], stresses=[100, 115, 130, 145, 160]),
+        {"shape": 2, "scale": 40000, "slope": 0.8},
+        {"link": "arrhenius_celsius", "use_stress": 55},
+    ),
+    Design(
+        "Weibull, 2 groups, 24 units",
+        Plan(units=[16, 8], stresses=[120, 160], censoring=TypeI(1000)),
+        {"shape": 1.3, "scale": 90000, "slope": 0.6},
+        {"link": "arrhenius_celsius", "use_stress": 50},
+    ),
+    Design(
+        "Lognormal, 2 steps, no link, 14 units",
+        Plan(units=14, change_times=[80]),
+        {"shape": 0.5, "scale": 100, "acceleration": 5},
+        {"lifetime": "lognormal"},
+    ),
+    Design(
+        "Weibull, 3 steps, 40 units, heavy censoring",
+        Plan(units=40, change_times=[500, 750], stresses=[30, 36, 42], censoring=TypeI(850)),
+        {"shape": 2.5, "scale": 7000, "slope": 4},
+        {"link": "power", "use_stress": 20},
+    ),
+    Design(
+        "Weibull, 3 masked causes, 60 units",
+        Plan(units=60, censoring=TypeI(900)),
+        {"shape": [1.25, 1.15, 1.1], "scale": [990, 910, 840], "masking": 0.2},
+        factory="series_system",
+    ),
+    Design(
+        "Lognormal, no stress, 40 units, heavy censoring",
+        Plan(units=40, censoring=TypeI(55)),
+        {"shape": 1.2, "scale": 100},
+        {"lifetime": "lognormal"},
+    ),
+    Design(
+        "Generalized exponential, 2 steps, 50 units",
+        Plan(units=50, change_times=[0.5], censoring=TypeI(0.9)),
+        {"shape": 1.5, "rate": 2, "acceleration": 3.5},
+        {"lifetime": "generalized_exponential"},
+    ),
+    Design(
+        "Lognormal, 3 groups, 18 units, no censoring",
+        Plan(units=[6, 6, 6], stresses=[3, 4, 6]),
+        {"shape": 0.6, "scale": 5000, "slope": 2},
+        {"lifetime": "lognormal", "link": "power", "use_stress": 1},
     ),
 ]

@@ -119,6 +119,16 @@ def sample(
     return xr.DataTree.from_dict(tree)
 
 
+def quietly(model: pm.Model, seed: int, chains: int) -> tuple[Lives, diagnostics.Diagnosis]:
+    """Just the draws and their diagnosis, with no warning, for studies and comparisons."""
+    origin = origin_of(model)
+    result = nuts.run(model, nuts.Settings(chains=chains, seed=seed))
+    lives, spec = placed(origin, result.working), origin.problem.model
+    with np.errstate(over="ignore"):
+        free = flatten(spec.free(NUMPY, lives), spec.coords)
+    return lives, diagnostics.diagnose(free, result.statistics["diverging"])
+
+
 def placed(origin: Origin, working: np.ndarray) -> Lives:
     """The lives at each of chains by draws of the working vector."""
     model, tables = origin.problem.model, origin.tables

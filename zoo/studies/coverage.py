@@ -146,12 +146,22 @@ def accuracy(
     scenario = Scenario.of(factory, plan, truth, factory_keywords)
     estimator = arguments.choice("estimator", estimator, ESTIMATORS)
     study = _study(
-        scenario, method, levels, fractions, replicates, random_seed, min_step_failures, scale, estimator
+        scenario,
+        method,
+        levels,
+        fractions,
+        replicates,
+        random_seed,
+        min_step_failures,
+        scale,
+        estimator,
     )
     totals = _run(study, executor, progressbar)
     true, used = np.array(list(study.truth.values())), totals["used"]
     with np.errstate(invalid="ignore", over="ignore"):
-        bias, mse, fourth, length = (totals[k] / used for k in ("error", "square", "fourth", "length"))
+        bias, mse, fourth, length = (
+            totals[k] / used for k in ("error", "square", "fourth", "length")
+        )
         columns = {
             "parameter": list(study.truth),
             "truth": true,

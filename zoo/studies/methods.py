@@ -15,7 +15,7 @@ from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
 from zoo.studies.study import Study, Totals
 
-CHAINS, DRAWS = 2, 1000
+_CHAINS = 2
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,9 @@ def _single(study: Study, bounds: np.ndarray, estimate: np.ndarray, untrusted: i
 
 
 def _normal(study: Study, found: Approximation) -> Fits:
-    return _single(study, np.array([found.quantile(level) for level in study.levels]), found.estimate)
+    return _single(
+        study, np.array([found.quantile(level) for level in study.levels]), found.estimate
+    )
 
 
 def _mle(study: Study, problem: Problem, _: int) -> Fits:
@@ -122,20 +124,15 @@ def _lindley(study: Study, problem: Problem, _: int) -> Fits:
 
 
 def _nuts(study: Study, problem: Problem, number: int) -> Fits:
-    from zoo.inference import diagnostics, nuts
-    from zoo.inference.sample import placed
+    from zoo.inference.sample import quietly
 
-    pymc_model = graph.build(problem)
     seed = int(np.random.SeedSequence([study.seed, number]).generate_state(1)[0])
-    chains = nuts.run(pymc_model, nuts.Settings(DRAWS, CHAINS, seed))
-    lives = placed(graph.origin_of(pymc_model), chains.working)
+    lives, diagnosis = quietly(graph.build(problem), seed, _CHAINS)
     by_label = life.by_label(problem.model, lives, study.fractions)
-    free = dict(list(by_label.items())[: chains.working.shape[-1]])
-    trusted = diagnostics.diagnose(free, chains.statistics["diverging"]).trusted
     draws = np.array([each.ravel() for each in by_label.values()])
     estimate = draws.mean(1) if study.estimator == "mean" else np.median(draws, 1)
     bounds = np.quantile(draws, study.levels, axis=1, method="inverted_cdf")
-    return _single(study, bounds, estimate, not trusted)
+    return _single(study, bounds, estimate, not diagnosis.trusted)
 
 
 _BY_NAME: dict[str, Callable[[Study, Problem, int], Fits]] = {

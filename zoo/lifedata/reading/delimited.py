@@ -79,10 +79,14 @@ def grid(
     if delimiter is None:
         delimiter = _delimiter(text[:_SAMPLE], find_header)
     elif len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
-        raise DataError(f"`delimiter` must be one character, such as a semicolon; not {delimiter!r}.")
+        raise DataError(
+            f"`delimiter` must be one character, such as a semicolon; not {delimiter!r}."
+        )
     columns = []
     for at, cells in enumerate(_parse(text, delimiter or _NO_DELIMITER).columns):
-        series = arrow.utf8_trim(cells, " \t\n\u00a0\u202f\u200b\ufeff\u3000").to_pandas().astype("str")
+        series = (
+            arrow.utf8_trim(cells, " \t\n\u00a0\u202f\u200b\ufeff\u3000").to_pandas().astype("str")
+        )
         series.index += 1
         columns.append(Column(table.letters(at), series))
     return Table(columns, delimiter, notes)
@@ -120,7 +124,10 @@ def _delimiter(sample: str, find_header: HeaderFinder) -> str:
     best = max(merits, key=merits.__getitem__, default="")
     if best and merits[best][0]:
         return best
-    if "," in merits and find_header([[line] for line in sample.split("\n", 9)[:9] if line])[0] is None:
+    if (
+        "," in merits
+        and find_header([[line] for line in sample.split("\n", 9)[:9] if line])[0] is None
+    ):
         raise DataError(
             "The file has no header, so its commas may part columns or mark decimals. Add a "
             'header row, or give `delimiter=","` or `delimiter=";"`.'
@@ -153,7 +160,9 @@ def _arrow(raw: bytes, delimiter: str, width: int) -> pa.Table:
     return arrow_csv.read_csv(
         pa.BufferReader(raw),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(raw) + 1),
-        arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+        arrow_csv.ParseOptions(
+            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+        ),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )
 

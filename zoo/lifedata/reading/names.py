@@ -104,7 +104,9 @@ def kind(name: str) -> str | None:
 
 def time_unit(name: str) -> str | None:
     words, unit = split_unit(name)
-    return unit or next((w for w in words.split() if len(w) > 1 and re.fullmatch(TIME_UNITS, w)), None)
+    return unit or next(
+        (w for w in words.split() if len(w) > 1 and re.fullmatch(TIME_UNITS, w)), None
+    )
 
 
 def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, int]:

@@ -25,7 +25,9 @@ def _pattern(decimal: str) -> str:
 
 def _written(column: Column) -> pd.Series:
     """The cells that hold a number as text, less a unit that all of them carry."""
-    text = column.text if column.numbers is None else column.text.where(np.isnan(column.numbers), "")
+    text = (
+        column.text if column.numbers is None else column.text.where(np.isnan(column.numbers), "")
+    )
     text = text.where(~text.str.lower().isin(_BLANKS), "").str.replace("−", "-")
     cells = text[text != ""]
     if len(cells) and column.numbers is None or np.isnan(column.numbers).all():  # type: ignore[arg-type]
@@ -37,7 +39,11 @@ def _written(column: Column) -> pd.Series:
 
 def _plain(text: pd.Series) -> np.ndarray:
     cells = pa.array(text)
-    return pa.compute.if_else(pa.compute.equal(cells, ""), None, cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return (
+        pa.compute.if_else(pa.compute.equal(cells, ""), None, cells)
+        .cast(pa.float64())
+        .to_numpy(zero_copy_only=False)
+    )
 
 
 def read(
@@ -87,4 +93,8 @@ def _convert(column: Column, text: pd.Series, decimal: str) -> np.ndarray:
     column.refuse(~good.to_numpy(bool), f"this is not a number (written with a decimal {mark}).")
     bare = text.str.replace(f"[+{_SPACES}{',.'[decimal == ',']}]", "", regex=True)
     values = _plain(bare.str.replace(",", ".").str.replace("∞", "inf"))
-    return values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)
+    return (
+        values
+        if column.numbers is None
+        else np.where(np.isnan(column.numbers), values, column.numbers)
+    )

@@ -133,15 +133,22 @@ def _interpret(
     built = rows.build(by_role, dict(zip(numeric, values, strict=True)), given, named_status)
 
     meanings = roles.ROLES | _OTHER_ROLES
-    notes = [*found.notes, *(f"Column {quoted(c.name)}: {meanings[r]}." for r, c in by_role.items())]
+    notes = [
+        *found.notes,
+        *(f"Column {quoted(c.name)}: {meanings[r]}." for r, c in by_role.items()),
+    ]
     if unused := [c for c in found.columns if c not in by_role.values() and c.filled.any()]:
         notes.append(f"Not used: {', '.join(quoted(each.name) for each in unused[:30])}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
     units = {names.time_unit(each.name) for each in built.time_columns} - {None}
     if len({str(unit).casefold()[0] for unit in units}) > 1:
-        raise DataError(f"The time columns are in different units: {' and '.join(sorted(map(str, units)))}.")
+        raise DataError(
+            f"The time columns are in different units: {' and '.join(sorted(map(str, units)))}."
+        )
     try:
-        return LifeData(**built.arguments, plan=plan, name=name, time_unit=min(units, default=None), notes=notes)  # type: ignore[type-var]
+        return LifeData(
+            **built.arguments, plan=plan, name=name, time_unit=min(units, default=None), notes=notes
+        )  # type: ignore[type-var]
     except RowError as error:
         if error.row >= len(built.source):
             raise DataError(f"Among the survivors withdrawn: {error.problem}") from None

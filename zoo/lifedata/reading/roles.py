@@ -38,9 +38,16 @@ def checked(columns: Any) -> dict[str, str | None]:
     chosen = {_ALIASES.get(role, role): name for role, name in columns.items()}
     for role in chosen.keys() - ROLES.keys():
         raise DataError(f"`columns` has no role {role!r}. The roles are {', '.join(ROLES)}.")
-    for pair in (("failed", "censored"), ("start", "after"), ("time", "failures"), ("time", "suspensions")):
+    for pair in (
+        ("failed", "censored"),
+        ("start", "after"),
+        ("time", "failures"),
+        ("time", "suspensions"),
+    ):
         if all(chosen.get(role) is not None for role in pair):
-            raise DataError(f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both.")
+            raise DataError(
+                f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both."
+            )
     return {role: None if name is None else str(name) for role, name in chosen.items()}
 
 
@@ -54,12 +61,19 @@ class _Pool:
 
     def __init__(self, columns: list[Column], chosen: Mapping[str, str | None]) -> None:
         self.chosen = chosen
-        self.roles = {role: _named(columns, name) for role, name in chosen.items() if name is not None}
-        self.left = [each for each in columns if each not in self.roles.values() and each.filled.any()]
+        self.roles = {
+            role: _named(columns, name) for role, name in chosen.items() if name is not None
+        }
+        self.left = [
+            each for each in columns if each not in self.roles.values() and each.filled.any()
+        ]
         # Inspections in which no end, or no start, was recorded still have both columns.
         self.left += [
-            each for each in columns
-            if each not in self.roles.values() and not each.filled.any() and names.kind(each.name) in ("start", "end", *_STATUS_KINDS)
+            each
+            for each in columns
+            if each not in self.roles.values()
+            and not each.filled.any()
+            and names.kind(each.name) in ("start", "end", *_STATUS_KINDS)
         ]
 
     def open(self, *roles: str) -> bool:
@@ -123,12 +137,16 @@ def _cells(column: Column) -> list[str]:
 
 
 def _has_digits(column: Column) -> bool:
-    return bool(column.text[:1000].str.contains(r"\d").any() or column.text.str.contains(r"\d").any())
+    return bool(
+        column.text[:1000].str.contains(r"\d").any() or column.text.str.contains(r"\d").any()
+    )
 
 
 def _numeric(found: list[Column]) -> list[Column]:
     """Of several candidates, those with a number in them; dates and remarks are no rivals."""
-    return [each for each in found if any(map(names.is_numeric, each.text[each.filled][:200]))] or found[:1]
+    return [
+        each for each in found if any(map(names.is_numeric, each.text[each.filled][:200]))
+    ] or found[:1]
 
 
 def _is_tally(column: Column) -> bool:
@@ -161,15 +179,23 @@ def _times(pool: _Pool, columns: list[Column]) -> None:
             f"in {option('time', guess)}."
         )
     if pool.open("start", "after"):
-        found = [e for e in pool.of("start", "after") if not e.text.str.contains(r"\d[-/:]\d").any()]
+        found = [
+            e for e in pool.of("start", "after") if not e.text.str.contains(r"\d[-/:]\d").any()
+        ]
         pool.take("after" if found and names.kind(found[0].name) == "after" else "start", found)
-    if "start" not in pool.roles and pool.open("start", "after") and names.kind(pool.roles["time"].name) == "end":
+    if (
+        "start" not in pool.roles
+        and pool.open("start", "after")
+        and names.kind(pool.roles["time"].name) == "end"
+    ):
         _require_no_hidden_start(pool)
 
 
 def _require_no_hidden_start(pool: _Pool) -> None:
     end = pool.roles["time"]
-    if "time" in pool.chosen or not re.search("upper|right|interval|inspection", end.name.casefold()):
+    if "time" in pool.chosen or not re.search(
+        "upper|right|interval|inspection", end.name.casefold()
+    ):
         return
     raise DataError(
         f"{quoted(end.name)} looks like the end of an interval, but no column is named as its "
@@ -182,7 +208,9 @@ def _status(pool: _Pool) -> None:
         return
     tallies = pool.of("failures") + [each for each in pool.of("failed") if _is_tally(each)]
     leaving = pool.of("suspensions") + [e for e in pool.of("survived", "censored") if _is_tally(e)]
-    if len(tallies) == 1 and (leaving or pool.of("removed") or pool.of("failures") and _is_tally(tallies[0])):
+    if len(tallies) == 1 and (
+        leaving or pool.of("removed") or pool.of("failures") and _is_tally(tallies[0])
+    ):
         pool.take("failure_count", tallies)
         if pool.open("removed"):
             pool.take("removed", leaving + pool.of("removed") or pool.of("survived", "censored"))
@@ -204,7 +232,11 @@ def _status(pool: _Pool) -> None:
 
 def _reads_as_status(column: Column) -> bool:
     cells = [words.key(cell) for cell in _cells(column)[:50]]
-    return any(cell in words.FATES for cell in cells) or bool(cells) and all(c in words.TRUTHS for c in cells)
+    return (
+        any(cell in words.FATES for cell in cells)
+        or bool(cells)
+        and all(c in words.TRUTHS for c in cells)
+    )
 
 
 def _count(pool: _Pool) -> None:
@@ -227,9 +259,16 @@ def _unnamed_status(pool: _Pool) -> None:
         if found >= {Fate.FAILED, Fate.SURVIVED} and None not in found and each.filled.all():
             return pool.take("failed", [each])
         flags = cells <= words.TRUTHS.keys() | {"t", "f", "x"} and len(each.distinct[1]) > 1
-        marks = re.compile(r"\b(?:suspen|censor|surviv|still running|no failure|not fail|did not fail)")
+        marks = re.compile(
+            r"\b(?:suspen|censor|surviv|still running|no failure|not fail|did not fail)"
+        )
         pair = cells in ({"f", "s"}, {"f", "c"}, {"s"})
-        if flags or pair or any(marks.search(cell) for cell in cells) or "censor" in each.name.casefold():
+        if (
+            flags
+            or pair
+            or any(marks.search(cell) for cell in cells)
+            or "censor" in each.name.casefold()
+        ):
             raise DataError(
                 f"No column is named as a status, but {quoted(each.name)} may say which units "
                 f"failed. Give {option('failed', each)} or {option('censored', each)}; or "

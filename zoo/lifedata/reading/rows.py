@@ -11,7 +11,17 @@ from zoo.lifedata.reading.roles import Roles, option
 from zoo.lifedata.reading.table import Column, quoted
 from zoo.lifedata.reading.words import Fate
 
-NUMERIC = ("time", "start", "after", "failures", "suspensions", "count", "failure_count", "removed", "stress")
+NUMERIC = (
+    "time",
+    "start",
+    "after",
+    "failures",
+    "suspensions",
+    "count",
+    "failure_count",
+    "removed",
+    "stress",
+)
 
 type Numbers = dict[str, np.ndarray]
 
@@ -40,7 +50,9 @@ def build(roles: Roles, numbers: Numbers, given: words.Given, chosen: bool) -> R
         if role in roles:
             arguments[role] = numbers[role][rows.source]
     if "removed" in roles:
-        arguments["removed"] = np.where(np.isnan(numbers["removed"]), 0, numbers["removed"])[rows.source]
+        arguments["removed"] = np.where(np.isnan(numbers["removed"]), 0, numbers["removed"])[
+            rows.source
+        ]
     if "failure_count" in roles:
         _tallied(rows, roles, numbers)
     if "causes" in roles:
@@ -74,7 +86,10 @@ def _tallied(rows: Rows, roles: Roles, numbers: Numbers) -> None:
 
 def _listed(roles: Roles, numbers: Numbers) -> Rows:
     """One column of failure times and one of survivors' times."""
-    columns = [roles.get("failures") or roles["suspensions"], roles.get("suspensions") or roles["failures"]]
+    columns = [
+        roles.get("failures") or roles["suspensions"],
+        roles.get("suspensions") or roles["failures"],
+    ]
     blank = np.full(len(columns[0].text), np.nan)
     both = np.stack([numbers.get("failures", blank), numbers.get("suspensions", blank)])
     filled = ~np.isnan(both)
@@ -90,8 +105,12 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
             f"ignore the column give {option(role, None)}.",
         )
     side, source = np.nonzero(filled)
-    marked = sum(int((each.filled & np.isnan(v)).sum()) for each, v in zip(columns, both, strict=True))
-    notes = [f"{marked} cell(s) such as '*' or 'NA' are read as empty."] * bool(marked and len(set(columns)) > 1)
+    marked = sum(
+        int((each.filled & np.isnan(v)).sum()) for each, v in zip(columns, both, strict=True)
+    )
+    notes = [f"{marked} cell(s) such as '*' or 'NA' are read as empty."] * bool(
+        marked and len(set(columns)) > 1
+    )
     return Rows({"time": both[filled], "failed": side == 0}, source, columns, side == 1, notes)
 
 
@@ -123,7 +142,9 @@ def _by_row(roles: Roles, numbers: Numbers, given: words.Given, chosen: bool) ->
     return rows
 
 
-def _inspected(roles: Roles, start: np.ndarray, end: np.ndarray, fate: np.ndarray | None) -> dict[str, Any]:
+def _inspected(
+    roles: Roles, start: np.ndarray, end: np.ndarray, fate: np.ndarray | None
+) -> dict[str, Any]:
     """An open start is a failure before the first inspection, and an open end a survivor."""
     first, last = roles["start"], roles["time"]
     no_start, no_end = np.isnan(start), np.isnan(end) | (end == np.inf)
@@ -140,6 +161,15 @@ def _inspected(roles: Roles, start: np.ndarray, end: np.ndarray, fate: np.ndarra
             f"column is not the inspection before a failure, give {option('start', None)}.",
         )
         first.refuse((fate == Fate.EXACT) & (start < end), "the row is exact, yet its ends differ.")
-        first.refuse((fate == Fate.BETWEEN) & (start == end), "the row is an interval, yet its ends are equal.")
-        after = np.where(fate == Fate.EXACT, np.nan, np.where((fate == Fate.BEFORE) & (start == end), 0, after))
-    return {"time": np.where(no_end, start, end), "failed": failed, "after": np.where(failed, after, np.nan)}
+        first.refuse(
+            (fate == Fate.BETWEEN) & (start == end),
+            "the row is an interval, yet its ends are equal.",
+        )
+        after = np.where(
+            fate == Fate.EXACT, np.nan, np.where((fate == Fate.BEFORE) & (start == end), 0, after)
+        )
+    return {
+        "time": np.where(no_end, start, end),
+        "failed": failed,
+        "after": np.where(failed, after, np.nan),
+    }

@@ -70,7 +70,9 @@ class Column:
         """An error that names the first bad cell."""
         at = int(np.argmax(bad)) if isinstance(bad, np.ndarray) else bad
         cell = quoted(self.text.iloc[at]) if self.filled[at] else "an empty cell"
-        return DataError(f"Row {self.text.index[at]}, column {quoted(self.name)}, {cell}: {problem}")
+        return DataError(
+            f"Row {self.text.index[at]}, column {quoted(self.name)}, {cell}: {problem}"
+        )
 
     def refuse(self, bad: np.ndarray, problem: str) -> None:
         if bad.any():
@@ -82,7 +84,11 @@ def _text(value: Any) -> str:
         return as_text(candidate_set(value))
     if pd.isna(value):
         return ""
-    return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value).strip()
+    return (
+        str(value).removesuffix(".0")
+        if isinstance(value, float | np.floating)
+        else str(value).strip()
+    )
 
 
 @dataclass(frozen=True)
@@ -127,7 +133,10 @@ def under_header(grid: Table, find_header: HeaderFinder) -> Table:
     notes = grid.notes
     if at:
         row = grid.columns[0].text.index[first[at]]
-        notes = [*notes, f"The header is on row {row}; the {at} filled row(s) above it are not data."]
+        notes = [
+            *notes,
+            f"The header is on row {row}; the {at} filled row(s) above it are not data.",
+        ]
     return without_empty(Table(columns, grid.delimiter, notes))
 
 
@@ -137,7 +146,9 @@ def without_empty(table: Table) -> Table:
         raise DataError("The table has no rows of data.")
     if filled.sum() > MAX_ROWS:
         raise too_many_rows()
-    return table if filled.all() else replace(table, columns=[each[filled] for each in table.columns])
+    return (
+        table if filled.all() else replace(table, columns=[each[filled] for each in table.columns])
+    )
 
 
 def _filled(columns: list[Column]) -> np.ndarray:

@@ -32,11 +32,24 @@ _WORDS = {
     Fate.BETWEEN: "i,ic,interval,interval censored",
 }
 # "Complete" may as well mean that the unit completed the test.
-FATES = {word: fate for fate, words in _WORDS.items() for word in words.split(",") if word != "complete"}
-TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
-    ("0", "false", "no", "n", "falsch", "nein", "faux", "non"), False
+FATES = {
+    word: fate for fate, words in _WORDS.items() for word in words.split(",") if word != "complete"
+}
+TRUTHS = dict.fromkeys(
+    ("1", "true", "yes", "y", "wahr", "ja", "vrai", "oui"), True
+) | dict.fromkeys(("0", "false", "no", "n", "falsch", "nein", "faux", "non"), False)
+_MASKED = (
+    "",
+    "unknown",
+    "masked",
+    "undetermined",
+    "unidentified",
+    "not known",
+    "na",
+    "n a",
+    "nan",
+    "null",
 )
-_MASKED = ("", "unknown", "masked", "undetermined", "unidentified", "not known", "na", "n a", "nan", "null")
 # In a column of causes, each of these may be a cause's label or may mark a survivor.
 _DOUBTFUL = ("s", "c", "0", "none", "right", "operating", "ok", "pass")
 _PARTS = re.compile(r"\s*(?:[,;/+&]|\bor\b)\s*")
@@ -88,7 +101,9 @@ def fates(column: Column, true_means: Fate | None, given: Given, chosen: bool) -
 
 
 def _marks_survivor(cell: str) -> bool:
-    return FATES.get(key(cell)) == Fate.SURVIVED and len(key(cell)) > 2 and key(cell) not in _DOUBTFUL
+    return (
+        FATES.get(key(cell)) == Fate.SURVIVED and len(key(cell)) > 2 and key(cell) not in _DOUBTFUL
+    )
 
 
 def survivors_among_causes(column: Column, given: Given) -> np.ndarray:
@@ -114,9 +129,13 @@ def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray
     for at in np.flatnonzero(on_failures):
         cell = cells[at]
         if _marks_survivor(cell) and _given(cell, given) is None:
-            raise column.fault(failed & (codes == at), "this marks a survivor, but the row is a failure.")
+            raise column.fault(
+                failed & (codes == at), "this marks a survivor, but the row is a failure."
+            )
         if key(cell) in _MASKED and (len(cell) < 4 or key(cell)):
-            notes.append(f"{quoted(cell) if cell else 'An empty cause'} on a failure means a masked cause.")
+            notes.append(
+                f"{quoted(cell) if cell else 'An empty cause'} on a failure means a masked cause."
+            )
             continue
         labels = _labels(cell, alone)
         # "Seal" and "seal" are one cause; "A" and "a" need not be.
@@ -124,7 +143,9 @@ def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray
         if len(spellings) > MAX_COMPONENTS:
             check_count([*spellings, *cells[at + 1 :]])
         if "|" not in cell and sets[at] != {cell}:
-            notes.append(f"The cause {quoted(cell)} is read as {' or '.join(map(quoted, sorted(sets[at])))}.")
+            notes.append(
+                f"The cause {quoted(cell)} is read as {' or '.join(map(quoted, sorted(sets[at])))}."
+            )
     column.refuse(
         ~failed & sets.astype(bool)[codes],
         "the row is a survivor, yet this is a cause of failure. Empty the cell; or, if the column "

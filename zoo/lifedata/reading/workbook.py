@@ -47,7 +47,11 @@ def _choose(sheets: list[Any], find_header: HeaderFinder, wanted: str | int | No
     names = ", ".join(quoted(each.title) for each in sheets)
     if wanted is not None:
         for at, each in enumerate(sheets):
-            if wanted == at or each.title.strip().casefold() == str(wanted).strip().casefold() and isinstance(wanted, str):
+            if (
+                wanted == at
+                or each.title.strip().casefold() == str(wanted).strip().casefold()
+                and isinstance(wanted, str)
+            ):
                 return each
         raise DataError(f"There is no `sheet` {wanted!r}. The workbook has {names}.")
     if len(sheets) == 1:
@@ -80,7 +84,9 @@ def _check(sheet: Any) -> None:
 def _first_rows_hold_data(sheet: Any, xml: bytes) -> bool:
     """Whether the rows past the limit cannot be put down to titles above the header."""
     rows = table.head(_columns(sheet, table.HEAD_ROWS))[1]
-    titles = next((at for at, row in enumerate(rows) if any(c[:1].isdigit() for c in row)), len(rows))
+    titles = next(
+        (at for at, row in enumerate(rows) if any(c[:1].isdigit() for c in row)), len(rows)
+    )
     return xml.count(b"</c></row>") - titles > table.MAX_ROWS
 
 
@@ -94,6 +100,8 @@ def _columns(sheet: Any, most_rows: int) -> list[Column]:
             rows.append(row[:used])
             width = max(width, used)
             if width > table.MAX_COLUMNS or width * len(rows) > _MAX_CELLS:
-                raise DataError(f"The sheet reaches column {table.letters(width - 1)}, too wide to read.")
+                raise DataError(
+                    f"The sheet reaches column {table.letters(width - 1)}, too wide to read."
+                )
     by_column = enumerate(zip_longest(*rows))
     return [Column.of(table.letters(at), cells, np.array(numbers)) for at, cells in by_column]

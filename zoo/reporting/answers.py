@@ -1,0 +1,157 @@
+"""The verbs that read a fit: `summary`, `life` and `causes`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from zoo import arguments
+from zoo.errors import DataError
+from zoo.inference import groups
+from zoo.inference.record import Fit
+from zoo.models import life as lives
+from zoo.models import likelihood
+from zoo.models.backend import NUMPY
+from zoo.models.graph import WORKING
+from zoo.models.parameters import flatten
+from zoo.reporting.results import quantiles
+
+_BLOCK_ELEMENTS = 500_000
+
+
+def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
+    """ArviZ's summary, led by the median and the equal-tailed interval.
+
+    Read the median rather than the mean: several of these posteriors have no mean, and the
+    average of their draws is then noise.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`.
+    level : float
+        Of the interval from ``lower`` to ``upper``.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.step_weibull(zoo.load("insulating_fluid"))
+    >>> idata = zoo.sample(model, random_seed=1, progressbar=False)
+    >>> list(zoo.summary(idata).columns[:3])
+    ['median', 'lower', 'upper']
+    """
+    import arviz_stats
+
+    tail = (1 - arguments.probability("level", level)) / 2
+    # The result of pm.sample has no record of the model, and needs none here.
+    plain = (
+        isinstance(idata, xr.DataTree) and "posterior" in idata and "zoo_format" not in idata.attrs
+    )
+    posterior = idata["posterior"].to_dataset() if plain else Fit(idata).posterior
+    posterior = posterior.drop_vars(WORKING, errors="ignore").transpose("chain", "draw", ...)
+    variables: Any = {name: (each.dims[2:], each.to_numpy()) for name, each in posterior.items()}
+    draws = flatten(
+        variables, {str(dim): posterior[dim].to_numpy().tolist() for dim in posterior.dims}
+    )
+    table = pd.DataFrame(
+        [quantiles(each, [0.5, tail, 1 - tail]) for each in draws.values()],
+        index=list(draws),
+        columns=["median", "lower", "upper"],
+    )
+    by_label = xr.Dataset(
+        {f"v{at}": (("chain", "draw"), each) for at, each in enumerate(draws.values())}
+    )
+    with np.errstate(all="ignore"):
+        theirs = arviz_stats.summary(by_label, ci_kind="eti", round_to="none")
+    theirs = pd.DataFrame(theirs).loc[list(by_label), ~theirs.columns.str.startswith("eti")]
+    return table.join(theirs.set_axis(table.index))
+
+
+def life(
+    idata: xr.DataTree,
+    fractions: Sequence[float] = (0.1, 0.5),
+    times: Sequence[float] = (),
+    *,
+    stress: float | None = None,
+) -> xr.Dataset:
+    """Draws of life at use conditions.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`.
+    fractions : sequence of float
+        The B-lives wanted: 0.1 is the age by which 10% fail.
+    times : sequence of float
+        Mission times at which reliability is wanted.
+    stress : float, optional
+        Another stress: any, under a link, and else one of the plan's ``stresses``.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``b_life`` (by ``fraction``), ``mean_life`` and ``reliability`` (by ``time``); with
+        causes, ``component_b_life`` and so on too. The attribute ``condition`` says in words at
+        which stress they hold, and ``stress`` gives it if it has a number.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.simple_step_exponential(zoo.load("light_bulbs"))
+    >>> idata = zoo.sample(model, random_seed=1, progressbar=False)
+    >>> zoo.life(idata, times=[10]).attrs["condition"]
+    "at the first step's stress, 2.25"
+    """
+    fit = Fit(idata)
+    fractions = arguments.distinct("fractions", fractions, arguments.probability)
+    times = arguments.distinct("times", times, arguments.positive)
+    held, condition = lives.at_stress(fit.model, fit.lives, stress)
+    coords = fit.model.coords | {"fraction": list(fractions), "time": list(times)}
+    found = groups.dataset(lives.quantities(fit.model, held, fractions, times), coords)
+    found = found.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
+    number = fit.model.stress if stress is None else float(stress)
+    return found.assign_attrs(condition=condition, **({} if number is None else {"stress": number}))
+
+
+def causes(idata: xr.DataTree) -> pd.DataFrame:
+    """For each masked failure, the posterior probability of each cause.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`, of a model with components.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each component, indexed by the failure's ``row`` in the data and its ``time``.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.masked_exponential(zoo.load("mice_nrvd"))
+    >>> zoo.causes(zoo.sample(model, random_seed=1, progressbar=False)).shape
+    (6, 2)
+    """
+    fit = Fit(idata)
+    model, data = fit.model, fit.data
+    if not model.components:
+        raise DataError(f'{model.name} has no causes. Fit `model="series_system"`.')
+    tables = likelihood.tabulate(data, model.clock, model.components, merge=False)
+    masked = np.flatnonzero(data.failed & (tables["rows"]["masked"] > 0))
+    timed = np.isnan(data.after[masked])
+    draws = np.indices(fit.diverging.shape).reshape(2, -1)
+    shares = np.zeros((len(model.components), len(masked)))
+    size = max(1, _BLOCK_ELEMENTS // (len(data) * len(model.components)))
+    for chain, draw in np.split(draws, range(size, draws.shape[1], size), axis=1):
+        block = fit.lives[chain, draw]
+        with np.errstate(all="ignore"):
+            log_hazard = likelihood.hazards(NUMPY, model.family, block, tables["end"])[1]
+            weight = likelihood.by_cause(NUMPY, block, log_hazard, tables["rows"])[..., masked]
+        shares += np.exp(weight - NUMPY.logsumexp(weight, -2)[:, None]).sum(0)
+    # The hazards at an inspection say little of a failure at some unknown time before it.
+    shares = np.where(timed, shares / draws.shape[1], np.nan)
+    index = pd.MultiIndex.from_arrays([masked, data.time[masked]], names=["row", "time"])
+    return pd.DataFrame(shares.T, index, list(model.components))
