@@ -37,7 +37,7 @@ _EXPORTS = {
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
 
-__all__ = [*sorted(_HOMES), "plots"]  # noqa: PLE0604
+__all__ = [*sorted(_HOMES), "plots"]
 
 if TYPE_CHECKING:
     from zoo import plots as plots

@@ -10,8 +10,8 @@ import pytensor.tensor as pt
 
 from zoo import arguments
 from zoo.errors import warn
-from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
+from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.inference.maximum import STEP, Maximum, maximise
 from zoo.models import life, likelihood
 from zoo.models.backend import NUMPY, Array, Table, symbolic

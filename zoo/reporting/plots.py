@@ -60,7 +60,7 @@ def probability(idata: xr.DataTree, *, level: float = 0.95, ax: Axes | None = No
     ax.plot(
         ages[shown], height(share[shown]), "o", color=_RED, ms=4, label="Nonparametric estimate"
     )
-    ticks = _PERCENTS[(_PERCENTS >= 100 * ends[0] - 1e-9) & (_PERCENTS <= 100 * ends[1])]
+    ticks = _PERCENTS[(100 * ends[0] - 1e-9 <= _PERCENTS) & (100 * ends[1] >= _PERCENTS)]
     ax.set_yticks(height(ticks / 100), [f"{each:g}" for each in ticks])
     left, right = max(low[0], middle[0] / 1e3), min(high[-1], middle[-1] * 1e3)
     _log_axis(ax, ages.min(initial=left), ages.max(initial=right))

@@ -30,7 +30,7 @@ def _written(column: Column) -> pd.Series:
     )
     text = text.where(~text.str.lower().isin(_BLANKS), "").str.replace("−", "-")
     cells = text[text != ""]
-    if len(cells) and column.numbers is None or np.isnan(column.numbers).all():  # type: ignore[arg-type]
+    if (len(cells) and column.numbers is None) or np.isnan(column.numbers).all():  # type: ignore[arg-type]
         unit = re.search(_UNIT, cells.iloc[0]) if len(cells) else None
         if unit and cells.str.endswith(unit[0].strip()).all() and unit.start():
             return text.str.removesuffix(unit[0].strip()).str.strip()

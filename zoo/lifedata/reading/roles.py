@@ -4,8 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from zoo.errors import DataError
 from zoo.lifedata.reading import names, words
 from zoo.lifedata.reading.table import Column, quoted
@@ -209,7 +207,7 @@ def _status(pool: _Pool) -> None:
     tallies = pool.of("failures") + [each for each in pool.of("failed") if _is_tally(each)]
     leaving = pool.of("suspensions") + [e for e in pool.of("survived", "censored") if _is_tally(e)]
     if len(tallies) == 1 and (
-        leaving or pool.of("removed") or pool.of("failures") and _is_tally(tallies[0])
+        leaving or pool.of("removed") or (pool.of("failures") and _is_tally(tallies[0]))
     ):
         pool.take("failure_count", tallies)
         if pool.open("removed"):
@@ -232,10 +230,8 @@ def _status(pool: _Pool) -> None:
 
 def _reads_as_status(column: Column) -> bool:
     cells = [words.key(cell) for cell in _cells(column)[:50]]
-    return (
-        any(cell in words.FATES for cell in cells)
-        or bool(cells)
-        and all(c in words.TRUTHS for c in cells)
+    return any(cell in words.FATES for cell in cells) or (
+        bool(cells) and all(c in words.TRUTHS for c in cells)
     )
 
 

@@ -47,9 +47,8 @@ def _choose(sheets: list[Any], find_header: HeaderFinder, wanted: str | int | No
     names = ", ".join(quoted(each.title) for each in sheets)
     if wanted is not None:
         for at, each in enumerate(sheets):
-            if (
-                wanted == at
-                or each.title.strip().casefold() == str(wanted).strip().casefold()
+            if wanted == at or (
+                each.title.strip().casefold() == str(wanted).strip().casefold()
                 and isinstance(wanted, str)
             ):
                 return each
