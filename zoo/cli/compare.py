@@ -72,5 +72,6 @@ def _show_ranking(rows: list[Values], condition: str, lead: str) -> None:
     )
     terminal.say(f"B10 life is {condition}; 'at least' is its 95% lower bound.")
     terminal.say(
-        "The data cannot tell a lifetime from the first if it is behind by under 4, or under twice its se."
+        "The data cannot tell a lifetime from the first if it is behind by under 4, or under "
+        "twice its se."
     )

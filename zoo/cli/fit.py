@@ -71,8 +71,8 @@ def report(values: Values) -> None:
 
 
 def _question(values: Values) -> Question:
-    lists = (options.numbers(name, values[name]) for name in ("fractions", "times"))
-    return Question.of(*lists, values["level"])  # type: ignore[call-arg, arg-type]
+    fractions, times = (options.numbers(name, values[name]) for name in ("fractions", "times"))
+    return Question.of(fractions, times, values["level"])
 
 
 def _check_outputs(source: str, *paths: str | None) -> None:

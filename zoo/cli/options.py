@@ -175,7 +175,8 @@ def data(values: Values) -> "tuple[LifeData, Values]":
         return bundled.replace(plan=plan(values, bundled.plan)), datasets.index()[source]
     if re.fullmatch(r"\w{1,100}", source) and not Path(source).exists():
         raise DataError(
-            f"There is no file or bundled set {source!r}. The sets are {', '.join(datasets.index())}."
+            f"There is no file or bundled set {source!r}. The sets are "
+            f"{', '.join(datasets.index())}."
         )
     from zoo.lifedata.reading.read import read
 

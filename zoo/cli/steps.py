@@ -20,7 +20,7 @@ def general_model(data: LifeData) -> str:
 
 
 def pose(data: LifeData, entry: Values, values: Values) -> Problem:
-    given, name = options.keywords(values), values["model"] or entry.get("model")
+    given, name = options.keywords(values), values["model"] or entry.get("model", "")
     if not values["model"] and (not name or given.keys() & {"lifetime", "link", "use_stress"}):
         name = "series_system" if "components" in given else general_model(data)
         why = "which names causes" if name == "series_system" else "with no separate causes"

@@ -1,4 +1,4 @@
-"""What the commands print. Users' text is always passed as Text, so it is never taken for markup."""
+"""What the commands print. Users' text is passed as Text, so it is never taken for markup."""
 
 import json
 import math
@@ -58,7 +58,7 @@ def collected_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings():
         for category in (WeakDataWarning, ConvergenceWarning):
             warnings.simplefilter("always", category)
-        warnings.showwarning = keep  # type: ignore[assignment]
+        warnings.showwarning = keep
         yield messages
     for message in messages:
         say(f"Warning: {message}", "yellow", aside=True)

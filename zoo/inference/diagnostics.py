@@ -67,7 +67,8 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
         )
     if effective.min() < MIN_EFFECTIVE_DRAWS:
         problems.append(
-            f"There are only {effective.min():.0f} effective draws of {labels[effective.argmin()]}, "
+            f"There are only {effective.min():.0f} effective draws of "
+            f"{labels[effective.argmin()]}, "
             f"and bounds need {MIN_EFFECTIVE_DRAWS}. Take more `draws`."
         )
     return Diagnosis(

@@ -88,7 +88,7 @@ def approximate(problem: Problem, fractions: tuple[float, ...]) -> Approximation
     shift = covariance @ (first[0][0] + sum(along(axis)[2] for axis in axes) / 2)
 
     # For a function u of the parameters, the mean gains u'shift + trace(u'' covariance) / 2.
-    step = STEP / max(1, abs(axes).max(), abs(shift).max())
+    step = STEP / np.max([1, abs(axes).max(), abs(shift).max()])
     moves = step * np.vstack([axes, shift])
     points = estimate * (1 + np.concatenate([0 * moves[:1], moves, -moves]))
     by_label = life.by_label(model, model.encode(NUMPY, _split(model, points)), fractions)

@@ -108,7 +108,9 @@ class Fit:
 
     def _data(self) -> LifeData:
         group = self.idata["life_data"]
-        columns = {str(name): values.to_numpy() for name, values in group.data_vars.items()}
+        columns: dict[str, Any] = {
+            str(name): values.to_numpy() for name, values in group.data_vars.items()
+        }
         if "causes" in columns:
             columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[
                 columns["causes"]

@@ -13,6 +13,7 @@ from zoo.inference import diagnostics, groups, nuts, record
 from zoo.models import geometry
 from zoo.models.backend import NUMPY
 from zoo.models.graph import WORKING, Origin, origin_of
+from zoo.models.model import Variables
 from zoo.models.parameters import Lives, flatten
 
 POINTWISE_LIMIT = 5000
@@ -71,7 +72,8 @@ def sample(
     settings = _settings(draws, chains, random_seed, pm_sample_keywords)
     if pointwise is None and problem.data.units > POINTWISE_LIMIT:
         warn(
-            f"With {problem.data.units:,} units, the groups log_likelihood and posterior_predictive "
+            f"With {problem.data.units:,} units, the groups log_likelihood and "
+            "posterior_predictive "
             "are left out to save memory. LOO needs them: ask with `pointwise=True`.",
             UserWarning,
         )
@@ -84,7 +86,7 @@ def sample(
         working, tree = _through_pymc(model, settings, progressbar, pm_sample_keywords)
     else:
         result = nuts.run(model, settings, progressbar)
-        statistics = {name: ((), values) for name, values in result.statistics.items()}
+        statistics: Variables = {name: ((), values) for name, values in result.statistics.items()}
         working, settings = result.working, result.settings
         tree = {"sample_stats": groups.dataset(statistics, {})}
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from zoo.lifedata.causes import membership
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.plan import Plan, step_of
 
 
@@ -26,7 +26,7 @@ class Batch:
         """One test as a batch."""
         candidates = None
         if components:
-            candidates = membership(data.causes or [frozenset()] * len(data), components)[None]
+            candidates = data_candidates(data, components)[None]
         stress = None if data.stress is None else data.stress[None]
         return cls(
             data.plan, data.time[None], data.failed[None], data.count[None], candidates, stress
@@ -36,7 +36,9 @@ class Batch:
         return len(self.time)
 
     def __getitem__(self, tests: np.ndarray | slice) -> "Batch":
-        arrays = {k: v[tests] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            k: v[tests] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
         return replace(self, **arrays)
 
     def failures(self, among: np.ndarray | bool = True) -> np.ndarray:

@@ -53,7 +53,7 @@ def refuse(bad: np.ndarray, column: str, values: np.ndarray, problem: str) -> No
         row = int(bad.argmax())
         value = values[row]
         text = cause_sets.as_text(value) if isinstance(value, frozenset) else f"{value:.10g}"
-        raise RowError(row, column, problem.format(text))
+        raise RowError(row, column, problem.format("a missing value" if text == "nan" else text))
 
 
 def checked(
@@ -91,7 +91,7 @@ def _numbers(name: str, values: Any, rows: int | None) -> np.ndarray:
     if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M", "c"):
         raise DataError(f"`{name}` must hold plain numbers in one unit, not {values.dtype}.")
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError):

@@ -1,6 +1,6 @@
 """The outcome of a life test."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -139,3 +139,10 @@ class LifeData:
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
         return f"<LifeData {name}{self.units} units, {self.failures} failures, {self.plan}>"
+
+
+def data_candidates(data: LifeData, components: Sequence[str]) -> np.ndarray:
+    """Rows by components: whether each is a candidate."""
+    if data.causes is None:
+        return np.ones((len(data), len(components)), bool)
+    return cause_sets.membership(data.causes, components)

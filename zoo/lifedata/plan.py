@@ -142,7 +142,7 @@ def to_json(plan: Plan) -> dict[str, Any]:
 
 
 def from_json(fields: dict[str, Any]) -> Plan:
-    plan = Plan(**(fields | {"censoring": None}))
+    plan = Plan(**{name: value for name, value in fields.items() if name != "censoring"})
     if scheme := dict(fields["censoring"] or {}):
         return replace(plan, censoring=SCHEMES[scheme.pop("scheme")](**scheme))
     return plan

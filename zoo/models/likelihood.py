@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zoo.lifedata.causes import membership
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.plan import step_of
 from zoo.models import clock as clocks
 from zoo.models.backend import Array, Backend, Table, Tables
@@ -29,7 +28,7 @@ def tabulate(
     after = np.nan_to_num(data.after, nan=-1.0)
     candidates = np.ones((len(data), 0), bool)
     if components:
-        candidates = membership(data.causes or [frozenset()] * len(data), components)
+        candidates = data_candidates(data, components)
     if merge:
         keys = [
             np.where(pool & (after < 0), -step_of(data.plan, time), time),

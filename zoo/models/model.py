@@ -86,7 +86,7 @@ class LifeModel(ABC):
             )
         plan = data.plan
         if data.stress is not None and plan.stresses is None and np.ptp(data.stress) == 0:
-            plan = replace(plan, stresses=data.stress[:1])
+            plan = replace(plan, stresses=[data.stress[0]])
         if "components" in cls.keywords() and keywords.get("components") is None:
             keywords["components"] = data.components
         return cls.for_plan(plan, **keywords)

@@ -80,7 +80,7 @@ def flatten(
     variables: dict[str, tuple[tuple[str, ...], Array]], coords: Coords
 ) -> dict[str, Array]:
     """From each variable's dims and values to each label's values; leading axes stay."""
-    flat = {}
+    flat: dict[str, Array] = {}
     for name, (dims, values) in variables.items():
         values = np.asarray(values)
         values = values.reshape(*values.shape[: values.ndim - len(dims)], -1)

@@ -46,7 +46,7 @@ def probability(idata: xr.DataTree, *, level: float = 0.95, ax: Axes | None = No
     ends = np.array([min(0.01, share.min(initial=1) / 2), max(0.6, (1 + share.max(initial=0)) / 2)])
     if share.max(initial=0) < 0.15:
         ends[1] = 0.3
-    hazards = np.geomspace(*-np.log1p(-ends), 40)
+    hazards = np.geomspace(-np.log1p(-ends[0]), -np.log1p(-ends[1]), 40)
     log_life = life.log_system_life(family, _thinned(fit), hazards)
     middle, low, high = np.exp(np.clip(quantiles(log_life, _band(level), axis=0), -690, 690))
 
@@ -139,7 +139,9 @@ def stress_profile(data: LifeData | xr.DataTree, *, ax: Axes | None = None) -> A
     ax.margins(y=0.2)
     ax.set(xlim=(0, 1.05 * max(end, *plan.change_times, 0)))
     ax.set_ylabel("Stress" if plan.stresses or data.stress is not None else "Step")
-    return _finish(ax, _timed("Time on test", data))
+    _finish(ax, _timed("Time on test", data))
+    ax.legend(fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
 
 
 def priors(idata: xr.DataTree, parameter: str = "b_life[0.1]", *, ax: Axes | None = None) -> Axes:

@@ -127,7 +127,7 @@ def _without_prior(fit: Fit, question: Question) -> list[tuple[str, str, Bounds 
         found = wald(Problem(fit.model, fit.data, ()), question.fractions[:1])
     except DataError:
         return [("none", "the likelihood has no maximum", None)]
-    remark = "maximum likelihood; Wald bounds are too hopeful in small tests"
+    remark = "maximum likelihood; Wald bounds are often too hopeful"
     return [("none", remark, results.of_normal(found, question)[question.lead])]
 
 

@@ -88,15 +88,17 @@ def b_name(fraction: float) -> str:
 
 
 def life_titles(model: LifeModel, question: Question) -> dict[str, str]:
-    titles = {}
+    titles: dict[str, str] = {}
     for part in (None, *model.components):
-        prefix, at, whose = ("component_", f"{part}, ", f" of {part}") if part else ("", "", "")
+        prefix, at, whose = (
+            ("component_", f"{part}, ", f" (cause {part})") if part else ("", "", "")
+        )
         titles |= {
             f"{prefix}b_life[{at}{f}]": f"{b_name(f)} life{whose}" for f in question.fractions
         }
         titles[f"{prefix}mean_life" + (f"[{part}]" if part else "")] = f"Mean life{whose}"
         titles |= {
-            f"{prefix}reliability[{at}{t}]": f"Reliability{whose} at {t:g}" for t in question.times
+            f"{prefix}reliability[{at}{t}]": f"Reliability at {t:g}{whose}" for t in question.times
         }
     return titles
 
@@ -105,7 +107,7 @@ def figure(value: float) -> str:
     """Four significant digits, without an exponent where that is easier to read."""
     if not np.isfinite(value):
         return "none" if np.isnan(value) else "beyond 1e308"
-    if 1000 <= abs(value) < 1e7:
+    if 1000 <= abs(value) < 1e10:
         return f"{float(f'{value:.4g}'):,.0f}"
     # A reliability just short of 1 must not be rounded up to it.
     digits = 2 - int(np.log10(1 - value)) + 1 if 0.999 < value < 1 else 4
@@ -115,7 +117,9 @@ def figure(value: float) -> str:
 def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:
     """Of draws, some of which may have overflowed."""
     largest = np.finfo(float).max / 4
-    found = np.quantile(np.clip(np.asarray(draws, float), -largest, largest), levels, axis=axis)  # type: ignore[call-overload]
+    found = np.quantile(
+        np.clip(np.asarray(draws, float), -largest, largest), np.asarray(levels, float), axis=axis
+    )
     return np.where(found >= largest, np.inf, found)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,14 @@ def score(study: Study, task: range) -> Totals:
         totals["covered"] += (fits.covered & used[..., None]).sum(1)
         with np.errstate(over="ignore", invalid="ignore"):
             error = fits.estimate - truth
-            parts = (used, fits.untrusted, error, error**2, error**4, np.ptp(fits.bounds, -1))
+            parts: tuple[Any, ...] = (
+                used,
+                fits.untrusted,
+                error,
+                error**2,
+                error**4,
+                np.ptp(fits.bounds, -1),
+            )
             for name, part in zip(names, parts, strict=True):
                 totals[name] += np.where(used, part, 0).sum(1)
     return totals
@@ -74,7 +82,7 @@ def _closed_form(study: Study, tests: Batch) -> Fits:
         for row, (label, truth) in enumerate(study.truth.items()):
             marginal = marginals[label]
             if study.estimator is None:
-                # The truth is at or below a quantile just when the CDF there is at or below its level.
+                # The truth is at or below a quantile when its CDF is at most the level.
                 below = marginal.below(np.full(len(tests), np.log(truth)), owner)
                 fits.covered[row] = below[:, None] <= levels
                 continue

@@ -161,9 +161,7 @@ class _Recorder:
                 taken = emit(Code.If, inputs[1], first), emit(Code.Unless, inputs[2], first)
                 return emit(Code.Add, *taken)
             case "Second":
-                return emit(
-                    Code.Add, inputs[1], np.zeros(np.shape(getattr(first, "numbers", first)))
-                )
+                return emit(Code.Add, inputs[1], np.zeros(self.numbers(first).shape))
             case "GT" | "GE":
                 return emit(Code.LT if name == "GT" else Code.LE, inputs[1], first)
             case "IsInf":

@@ -24,49 +24,53 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp936", "cp949", "cp950"]
+WESTERN = "cp1252"
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
 # A character that cannot be in the text, for a file with one column.
 _NO_DELIMITER = "\x1f"
 _SAMPLE = 500_000
 
 
-def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
-    notes = []
+def decode(raw: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """The text, and its code page if that had to be guessed."""
     marked = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     if marked is None and raw[:2000].count(0) > len(raw[:2000]) / 4:
         marked = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"
     try:
-        try:
-            text = raw.decode(marked or "utf-8")
-        except UnicodeDecodeError:
-            if marked:
-                raise
-            text = raw.decode(marked := _code_page(raw))
-            notes.append(f"The text was read as {marked}; if labels look wrong, give `encoding`.")
-    except UnicodeError:
-        raise DataError(f"The file is not valid {marked} text. Give its `encoding`.") from None
+        text, guessed = raw.decode(marked or "utf-8"), None
     except LookupError:
         raise DataError(f"`encoding` must name one, such as cp1252; not {encoding!r}.") from None
+    except ValueError:
+        if marked:
+            raise DataError(f"The file is not valid {marked} text. Give its `encoding`.") from None
+        text, guessed = _by_code_page(raw)
     # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or _NO_DELIMITER in text:
-        raise DataError("The file is not text. Save the table as CSV or XLSX.")
-    return text, notes
+        raise DataError(
+            "The file holds NUL or other bytes that are not text. Save it as CSV or XLSX."
+        )
+    return text, guessed
 
 
-def _code_page(raw: bytes) -> str:
+def _by_code_page(raw: bytes) -> tuple[str, str]:
+    sample = raw[:_SAMPLE]
+    if re.search(rb"\xc3[\x80-\xbf]", sample) and not re.search(rb"[\xc0-\xff]{3}", sample):
+        # UTF-8 into which a Windows program has put a letter or two.
+        strays = {0xDC00 + b: bytes([b]).decode(WESTERN, "replace") for b in range(128, 256)}
+        return raw.decode(errors="surrogateescape").translate(strays), WESTERN
     # Western text has accents here and there, and detectors do badly on so little evidence.
-    if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xb1-\xff]{4}", raw):
-        return "cp1252"
-    best = charset_normalizer.from_bytes(raw[:_SAMPLE], cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    page = WESTERN
+    if re.search(rb"[\x81\x83\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}", sample):
+        best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        page = best.encoding if best else "cp1251"
+    return raw.decode(page, "replace"), page
 
 
 def grid(
     raw: bytes, find_header: HeaderFinder, encoding: str | None, delimiter: str | None
 ) -> Table:
-    text, notes = decode(raw, encoding)
+    text, guessed = decode(raw, encoding)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip()
@@ -89,7 +93,10 @@ def grid(
         )
         series.index += 1
         columns.append(Column(table.letters(at), series))
-    return Table(columns, delimiter, notes)
+    notes = (
+        [f"The text was read as {guessed}; if it looks wrong, give `encoding`."] if guessed else []
+    )
+    return Table(columns, delimiter, notes, guessed)
 
 
 def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
@@ -102,7 +109,8 @@ def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[s
             start = reader.line_num + 1
     except csv.Error as error:
         raise DataError(
-            f"Line {start} cannot be split into cells ({error}). Look there for a stray quotation mark."
+            f"Line {start} cannot be split into cells ({error}). Look there for a stray quotation "
+            "mark."
         ) from None
 
 

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from dataclasses import replace
 from functools import lru_cache
 
-from zoo.lifedata.reading.table import Rows
+from zoo.lifedata.reading.table import Rows, Table
 
 TIME_UNITS = (
     "h|hr|hrs|hours?|min|mins|minutes?|s|sec|secs|seconds?|ms|d|days?|weeks?|months?|y|yrs?|years?|"
@@ -30,7 +31,8 @@ _BOUND = f"(?: (?:bound|limit|end|endpoint|{_TIME}|{TIME_UNITS}))*"
 # table, or on the cells, are settled in roles.py.
 _KINDS = {
     "after": "after",
-    "start": f"(?:(?:interval|inspection|time|t) )?(?:start|begin|lower|left|from|low|lo){_BOUND}|"
+    "start": "(?:(?:interval|inspection|time|t) )?"
+    f"(?:start|begin|lower|left|from|low|lo){_BOUND}|"
     f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|seen|ok|readout){_BOUND}|tl|xl",
     "end": f"(?:(?:interval|inspection|time|t|state) )?(?:end|stop|upper|right|to|high|hi){_BOUND}|"
     "(?:next|current) inspection|first bad|tr|xr",
@@ -40,7 +42,8 @@ _KINDS = {
     "failures": f"failures|{_NUMBER_OF}(?:failures|failed|failing|deaths|events)|failure count",
     "suspensions": f"suspensions|survivors|runouts|{_NUMBER_OF}(?:{_SURVIVORS}|{_CENSORED})",
     "failed": f"(?:(?:is|has|unit|event) )?(?:fail|failed|failure|event|dead|died|death|observed|"
-    f"broken|delta|ausfall|ausgefallen){_SUFFIX}|(?:(?:unit|test|final|end) )?(?:status|outcome|result)",
+    f"broken|delta|ausfall|ausgefallen){_SUFFIX}|(?:(?:unit|test|final|end) "
+    ")?(?:status|outcome|result)",
     "state": "(?:state|condition|status)?(?: ?f (?:or )?[sc])?|(?:unit|end|final) state|zustand|"
     "pass fail|fail(?:ed|ure)? (?:or )?(?:suspen\\w+|censored)",
     "survived": f"(?:is )?(?:{_SURVIVORS}|working){_SUFFIX}",
@@ -54,7 +57,8 @@ _KINDS = {
     "(?:cause|mode) of (?:failure|death)|candidates?(?: (?:sets?|causes|components))?|"
     "fail(?:ed|ing) (?:component|part)s?|failure (?:type|reason)|(?:ausfall)?ursache|"
     "(?:possible|suspected|masked) causes?|masking set",
-    "stress": r"(?:.* )?(?:stress|temp|temperature?|celsius|kelvin|degrees|deg ?[ck]|volts?|voltage|"
+    "stress": r"(?:.* )?(?:stress|temp|temperature?|celsius|kelvin|degrees|deg "
+    "?[ck]|volts?|voltage|"
     r"kv|load|pressure|humidity|rh|current|amps|vibration|grms|torque|force|spannung)(?: .*)?|v",
     "time": f"t|{TIME_UNITS}|(?!(?:.* )?(?:{_NOT_TIME})(?: |$))(?:.* )?(?:{_TIME})(?: .*)?",
 }
@@ -116,7 +120,8 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     under a time, so that no row of data can be taken for a title.
     """
     wanted = {folded(name) for name in given}
-    best, roles, times = None, 0, []
+    best, roles = None, 0
+    times: list[int] = []
     for at, row in enumerate(rows):
         if any(column < len(row) and is_numeric(row[column]) for column in times):
             return best, roles
@@ -137,3 +142,25 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
 
 def _has_number(row: Collection[str]) -> bool:
     return any(re.match(r"[-+.]?\d", cell) for cell in row)
+
+
+def with_row_of_units(table: Table) -> Table:
+    """Join to the header a second row that gives the columns' units."""
+    cells = [each.text.iloc[0].strip("()[]") for each in table.columns]
+    pairs = list(zip(table.columns, cells, strict=True))
+    timed = [
+        kind(each.name) in _TIMES and bool(re.fullmatch(TIME_UNITS, unit, re.IGNORECASE))
+        for each, unit in pairs
+    ]
+    if _has_number(cells) or not any(timed) or len(table.columns[0].text) < 2:
+        return table
+    columns = [
+        replace(
+            each[1:],
+            name=f"{each.name} ({unit})" if is_time and not split_unit(each.name)[1] else each.name,
+        )
+        for (each, unit), is_time in zip(pairs, timed, strict=True)
+    ]
+    return replace(
+        table, columns=columns, notes=[*table.notes, "The row under the header gives units."]
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute as arrow
 
 from zoo.errors import DataError
 from zoo.lifedata.reading.names import TIME_UNITS
@@ -14,13 +15,13 @@ from zoo.lifedata.reading.table import Column
 _BLANKS = ("*", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none")
 _SPACES = " '’\u00a0\u202f\u2009"
 _UNIT = rf"(?i)\s*(?:{TIME_UNITS}|°\s?[ck]|c|k?v|[km]pa|k?n|%)$"
-_DOUBTFUL = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_DOUBTFUL = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
 def _pattern(decimal: str) -> str:
     group = "[" + _SPACES + ",."[decimal == ","] + "]"
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
-    return rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
+    return rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
 def _written(column: Column) -> pd.Series:
@@ -30,8 +31,8 @@ def _written(column: Column) -> pd.Series:
     )
     text = text.where(~text.str.lower().isin(_BLANKS), "").str.replace("−", "-")
     cells = text[text != ""]
-    if (len(cells) and column.numbers is None) or np.isnan(column.numbers).all():  # type: ignore[arg-type]
-        unit = re.search(_UNIT, cells.iloc[0]) if len(cells) else None
+    if len(cells) and (column.numbers is None or np.isnan(column.numbers).all()):
+        unit = re.search(_UNIT, cells.iloc[0])
         if unit and cells.str.endswith(unit[0].strip()).all() and unit.start():
             return text.str.removesuffix(unit[0].strip()).str.strip()
     return text
@@ -40,7 +41,7 @@ def _written(column: Column) -> pd.Series:
 def _plain(text: pd.Series) -> np.ndarray:
     cells = pa.array(text)
     return (
-        pa.compute.if_else(pa.compute.equal(cells, ""), None, cells)
+        arrow.if_else(arrow.equal(cells, ""), None, cells)
         .cast(pa.float64())
         .to_numpy(zero_copy_only=False)
     )
@@ -76,7 +77,7 @@ def _decimal_mark(columns: Sequence[Column], texts: list[pd.Series], delimiter: 
             continue
         # A point is a decimal point where commas part the columns, or in a plain list of decimals.
         if not text.str.contains(",").any() and (
-            delimiter == "," or (not delimiter and doubtful[(text != "").to_numpy(bool)].all())
+            delimiter == "," or (delimiter == "" and doubtful[(text != "").to_numpy(bool)].all())
         ):
             continue
         raise column.fault(

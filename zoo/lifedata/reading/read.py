@@ -77,7 +77,7 @@ def read(
             raise DataError("`sheet` is for an XLSX workbook, and this file is not one.")
         else:
             grid = delimited.grid(raw, find_header, encoding, delimiter)
-        found = table.under_header(grid, find_header)
+        found = names.with_row_of_units(table.under_header(grid, find_header))
     return _interpret(found, chosen, given, decimal, plan, name)
 
 
@@ -132,6 +132,12 @@ def _interpret(
     named_status = bool(chosen.keys() & {"failed", "censored"})
     built = rows.build(by_role, dict(zip(numeric, values, strict=True)), given, named_status)
 
+    foreign = found.guessed_encoding not in (None, delimited.WESTERN)
+    if foreign and "causes" in by_role and not all(map(str.isascii, by_role["causes"].distinct[1])):
+        raise DataError(
+            "The file does not say how its text is encoded, so the causes' labels cannot be read. "
+            f'Give the code page, as in `encoding="{found.guessed_encoding}"`, or save it as UTF-8.'
+        )
     meanings = roles.ROLES | _OTHER_ROLES
     notes = [
         *found.notes,
@@ -140,15 +146,13 @@ def _interpret(
     if unused := [c for c in found.columns if c not in by_role.values() and c.filled.any()]:
         notes.append(f"Not used: {', '.join(quoted(each.name) for each in unused[:30])}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
-    units = {names.time_unit(each.name) for each in built.time_columns} - {None}
-    if len({str(unit).casefold()[0] for unit in units}) > 1:
-        raise DataError(
-            f"The time columns are in different units: {' and '.join(sorted(map(str, units)))}."
-        )
+    units = {unit for each in built.time_columns if (unit := names.time_unit(each.name))}
+    if len({unit.casefold()[0] for unit in units}) > 1:
+        raise DataError(f"The time columns are in different units: {' and '.join(sorted(units))}.")
     try:
         return LifeData(
             **built.arguments, plan=plan, name=name, time_unit=min(units, default=None), notes=notes
-        )  # type: ignore[type-var]
+        )
     except RowError as error:
         if error.row >= len(built.source):
             raise DataError(f"Among the survivors withdrawn: {error.problem}") from None

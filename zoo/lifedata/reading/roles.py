@@ -33,7 +33,7 @@ def checked(columns: Any) -> dict[str, str | None]:
     """The user's ``columns``, by the roles' own names."""
     if not isinstance(columns, Mapping):
         raise DataError('`columns` must map roles to names, as in `columns={"time": "Hours"}`.')
-    chosen = {_ALIASES.get(role, role): name for role, name in columns.items()}
+    chosen = {_ALIASES.get(role) or str(role): name for role, name in columns.items()}
     for role in chosen.keys() - ROLES.keys():
         raise DataError(f"`columns` has no role {role!r}. The roles are {', '.join(ROLES)}.")
     for pair in (
@@ -214,7 +214,7 @@ def _status(pool: _Pool) -> None:
             pool.take("removed", leaving + pool.of("removed") or pool.of("survived", "censored"))
         return
     found = pool.of(*_STATUS_KINDS, "failures")
-    # An empty column, or "Condition" holding stresses, is no rival to a column that reads as status.
+    # An empty column, or "Condition" holding stresses, is no rival to one that reads as status.
     found = [each for each in found if _reads_as_status(each)] or [
         each for each in found if not re.fullmatch("condition|c", names.folded(each.name))
     ]

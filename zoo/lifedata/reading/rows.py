@@ -105,13 +105,13 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
             f"ignore the column give {option(role, None)}.",
         )
     side, source = np.nonzero(filled)
-    marked = sum(
-        int((each.filled & np.isnan(v)).sum()) for each, v in zip(columns, both, strict=True)
-    )
-    notes = [f"{marked} cell(s) such as '*' or 'NA' are read as empty."] * bool(
-        marked and len(set(columns)) > 1
-    )
-    return Rows({"time": both[filled], "failed": side == 0}, source, columns, side == 1, notes)
+    for role, has_time in zip(("failures", "suspensions"), filled, strict=True):
+        if role in roles:
+            # A mark such as * may pad the shorter list, or stand beside the other's time.
+            more_follow = has_time[::-1].cumsum()[::-1] > 0
+            padding = ~more_follow | (filled.sum(0) == 1).all()
+            roles[role].refuse(roles[role].filled & ~has_time & ~padding, "the time is missing.")
+    return Rows({"time": both[filled], "failed": side == 0}, source, columns, side == 1)
 
 
 def _by_row(roles: Roles, numbers: Numbers, given: words.Given, chosen: bool) -> Rows:

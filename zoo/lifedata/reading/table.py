@@ -64,7 +64,7 @@ class Column:
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each row's index among the distinct cells, and those cells."""
         codes, cells = self.text.factorize()
-        return codes, cells.tolist()
+        return codes, list(map(str, cells.tolist()))
 
     def fault(self, bad: np.ndarray | int, problem: str) -> DataError:
         """An error that names the first bad cell."""
@@ -97,6 +97,7 @@ class Table:
     delimiter: str | None = None
     """Of a text file; empty if it has one column."""
     notes: list[str] = field(default_factory=list)
+    guessed_encoding: str | None = None
 
 
 def letters(index: int) -> str:
@@ -137,7 +138,7 @@ def under_header(grid: Table, find_header: HeaderFinder) -> Table:
             *notes,
             f"The header is on row {row}; the {at} filled row(s) above it are not data.",
         ]
-    return without_empty(Table(columns, grid.delimiter, notes))
+    return without_empty(replace(grid, columns=columns, notes=notes))
 
 
 def without_empty(table: Table) -> Table:
@@ -146,9 +147,11 @@ def without_empty(table: Table) -> Table:
         raise DataError("The table has no rows of data.")
     if filled.sum() > MAX_ROWS:
         raise too_many_rows()
-    return (
-        table if filled.all() else replace(table, columns=[each[filled] for each in table.columns])
-    )
+    if filled.all():
+        return table
+    gaps = (~np.trim_zeros(filled)).sum()
+    notes = table.notes + [f"{gaps} empty row(s) among the data are skipped."] * bool(gaps)
+    return replace(table, columns=[each[filled] for each in table.columns], notes=notes)
 
 
 def _filled(columns: list[Column]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """From cells to what became of each unit, and why."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from enum import IntEnum
 
@@ -23,7 +24,7 @@ class Fate(IntEnum):
 _WORDS = {
     Fate.FAILED: "f,fail,fails,failed,failure,failures,event,dead,died,death,broken,broke,"
     "uncensored,not censored,observed,ausfall,ausgefallen,defekt",
-    Fate.EXACT: "e,exact,exact failure,complete",
+    Fate.EXACT: "e,exact,exact failure",
     Fate.SURVIVED: "s,c,r,rc,susp,suspension,suspensions,suspended,suspend,cens,censor,censored,"
     "right,right censored,survived,survivor,survival,surviving,alive,running,still running,"
     "working,operating,in service,ok,pass,passed,removed,withdrawn,unfailed,not failed,"
@@ -31,10 +32,7 @@ _WORDS = {
     Fate.BEFORE: "l,lc,left,left censored",
     Fate.BETWEEN: "i,ic,interval,interval censored",
 }
-# "Complete" may as well mean that the unit completed the test.
-FATES = {
-    word: fate for fate, words in _WORDS.items() for word in words.split(",") if word != "complete"
-}
+FATES = {word: fate for fate, words in _WORDS.items() for word in words.split(",")}
 TRUTHS = dict.fromkeys(
     ("1", "true", "yes", "y", "wahr", "ja", "vrai", "oui"), True
 ) | dict.fromkeys(("0", "false", "no", "n", "falsch", "nein", "faux", "non"), False)
@@ -156,8 +154,9 @@ def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray
 
 def _labels(cell: str, alone: set[str]) -> frozenset[str]:
     """A bar always parts candidates; other marks do where the parts are plainly labels."""
+    cell = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFC", cell))
     inner = cell[1:-1].strip() if cell[0] + cell[-1] in ("{}", "[]", "()") else cell
     parts = [part.strip("'\"") for part in _PARTS.split(inner)]
     if cell[0] + cell[-1] == "{}" or all(p.isdigit() or p.casefold() in alone for p in parts):
         return candidate_set(parts)
-    return candidate_set(re.sub(r"^(\d+)\.0+$", r"\1", cell))
+    return candidate_set(cell)

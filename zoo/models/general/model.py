@@ -83,7 +83,7 @@ def _clock(plan: Plan, link: str | None, use_stress: float | None) -> Clock:
     if link is None:
         if group_stresses(plan):
             raise DataError(f"The groups ran at different stresses. {_NEEDS_LINK}")
-        if use_stress is not None and use_stress != (plan.stresses or [None])[0]:
+        if use_stress is not None and use_stress not in (plan.stresses or ())[:1]:
             raise DataError(f"Without a `link`, life is at the first stress tested. {_NEEDS_LINK}")
         return Clock(plan)
     clock = Clock(plan, LINKS[arguments.choice("link", link, LINKS)], use_stress)

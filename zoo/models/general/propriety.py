@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.lifedata.causes import membership
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.plan import step_of
 from zoo.models.model import LifeModel
 
@@ -33,8 +32,7 @@ class Evidence:
 
 
 def _candidates(model: LifeModel, data: LifeData) -> np.ndarray:
-    sets = data.causes or [frozenset()] * len(data)
-    return membership(sets, model.components) & data.failed[:, None]
+    return data_candidates(data, model.components) & data.failed[:, None]
 
 
 def levels(model: LifeModel, data: LifeData, time: np.ndarray) -> np.ndarray:
@@ -57,7 +55,7 @@ def reasons(model: LifeModel, data: LifeData) -> Iterator[str]:
                 'exponential causes, `model="masked_exponential"` can still give bounds.'
             )
         if not life.alive.any():
-            yield "Every unit had failed by its first inspection, so nothing bounds life from below."
+            yield "Every unit failed by its first inspection, so nothing bounds life from below."
         if model.clock.link:
             yield from _unbounded_slope(model, data, life)
         elif model.clock.effects:
@@ -176,14 +174,16 @@ def cautions(model: LifeModel, data: LifeData) -> Iterator[str]:
             )
         if model.clock.link and found and np.ptp(levels(model, data, data.time)[life.own]) == 0:
             yield (
-                f"Every failure{life.subject} is at one stress, so the data barely bound the slope: "
+                f"Every failure{life.subject} is at one stress, so the data barely bound the "
+                "slope: "
                 "the prior decides much of it, and of life at any other stress."
             )
         elif not model.clock.link and model.clock.effects:
             seen = step_of(model.plan, data.time[life.own]) + 1
             if empty := sorted(set(range(2, model.plan.steps + 1)) - set(seen)):
                 yield (
-                    f"There is no failure{life.subject} in step {', '.join(map(str, empty))}, so the "
+                    f"There is no failure{life.subject} in step {', '.join(map(str, empty))}, so "
+                    "the "
                     "prior decides much of the acceleration there."
                 )
     if model.clock.link and not model.plan.change_times:

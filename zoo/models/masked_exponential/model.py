@@ -62,7 +62,8 @@ class MaskedExponential(LifeModel):
             )
         if plan.change_times:
             raise DataError(
-                f'{self.name} has no stress, but the plan has `change_times`. Use `model="series_system"`.'
+                f"{self.name} has no stress, but the plan has `change_times`. Use "
+                '`model="series_system"`.'
             )
         self.clock = Clock(plan)
         self.parameters = (
@@ -122,7 +123,7 @@ class MaskedExponential(LifeModel):
         if not self.symmetric:
             yield f"{_NOT_IDENTIFIABLE}. The prior decides that, and with it each cause's rate."
         if unseen := self._unseen(data):
-            yield f"No failure is known to come from {unseen}, so the prior decides much of its rate."
+            yield f"No failure is known to come from {unseen}, so its rate rests on the prior."
         if self.prior == "kuo_yang" and (total := float(data.time @ data.count)) < 1e-3:
             yield (
                 f"The total time on test is only {total:.3g}, and the kuo_yang prior adds 1e-06 to "

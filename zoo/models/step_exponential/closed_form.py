@@ -7,6 +7,7 @@ on purpose: agreement with the sampler's copy is then evidence for both.
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def exposure(tests: Batch) -> np.ndarray:
     bounds = [0.0, *tests.plan.change_times, np.inf]
     spent = [
         (tests.count * (np.clip(tests.time, start, end) - start)).sum(1)
-        for start, end in zip(bounds, bounds[1:], strict=False)
+        for start, end in pairwise(bounds)
     ]
     return np.stack(spent, 1)
 

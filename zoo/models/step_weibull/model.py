@@ -115,7 +115,7 @@ class StepWeibull(LifeModel):
     def cautions(self, data: LifeData) -> Iterator[str]:
         yield from super().cautions(data)
         if data.failures == 1:
-            yield "One failure says almost nothing about the shape, so the prior decides the answer."
+            yield "One failure says almost nothing of the shape, so the prior decides the answer."
 
 
 @graph.factory(StepWeibull)
