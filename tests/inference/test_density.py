@@ -1,0 +1,181 @@
+"""The code that nutpie calls must be the graph's density, whatever was fitted before."""
+
+import ctypes
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import pytest
+
+import zoo
+from tests.support import example, sample
+from zoo import LifeData
+from zoo.inference.density import cache, compiled, player, tape
+from zoo.inference.density.fingerprint import fingerprint
+from zoo.models import catalogue
+from zoo.models.families import FAMILIES
+
+SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+
+
+def played(terms, position):
+    return player.density(*tape.record(terms, position))
+
+
+def assert_is_the_density(make, terms, position):
+    density, total = make(terms, position), sum(each.sum() for each in terms)
+    expected = pytensor.function([position], [total, pt.grad(total, position)], mode="FAST_COMPILE")
+    for point in np.random.default_rng(1).normal(size=(3, *position.type.shape)):
+        gradient, value = np.empty(len(point)), np.empty(1)
+        arrays = (point, gradient, value, density.header)
+        assert (
+            SIGNATURE(density.function.address)(len(point), *(a.ctypes.data for a in arrays)) == 0
+        )
+        np.testing.assert_allclose(
+            [*value, *gradient], np.hstack(expected(point)), rtol=1e-8, atol=1e-9
+        )
+
+
+@pytest.mark.parametrize("name", catalogue.FACTORY_MODULES)
+def test_each_models_tape_is_its_graph(name):
+    data, keywords = example(name)
+    model = getattr(zoo, name)(data, **keywords)
+    assert_is_the_density(played, model.potentials, model["working"])
+
+
+@pytest.mark.parametrize("lifetime", FAMILIES)
+def test_each_familys_tape_with_inspections_is_its_graph(lifetime):
+    data = LifeData(
+        [2, 3, 5, 6, 9, 4],
+        [1, 1, 1, 1, 0, 1],
+        after=[0, 2, None, 4, None, None],
+        stress=[3, 3, 1, 2, 1, 1],
+    )
+    model = zoo.accelerated_life(data, lifetime=lifetime, link="power", use_stress=0.5)
+    assert_is_the_density(played, model.potentials, model["working"])
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda x: pt.sqrt(pt.exp(x)) ** x + pt.sqr(x) + abs(x) + pt.reciprocal(3 + x),
+        lambda x: pt.sigmoid(x) * pt.softplus(x) + pt.expm1(x) + pt.log1mexp(-pt.exp(x)),
+        lambda x: pt.switch(x >= 0, pt.log1p(abs(x)), pt.minimum(x, -0.5)) + pt.max(x) * pt.prod(x),
+        lambda x: (
+            pt.stack([x[2], 1.0, x[0]]) * x[::-1]
+            + pt.concatenate([x[:1], np.ones(2)]) * x[[0, 0, 1]]
+        ),
+        lambda x: (
+            pt.logsumexp(x[:, None] * x, axis=0)
+            + pt.ones_like(x) * x.shape[0]
+            + pt.full_like(x, x[0])
+        ),
+        lambda x: (
+            pm.logp(pm.Normal.dist(x[0], pt.exp(x[1])), x)
+            + pm.logp(pm.LogNormal.dist(0, 2), pt.exp(x))
+        ),
+    ],
+)
+def test_a_users_operations_are_played_as_pytensor_runs_them(term):
+    position = pt.tensor(shape=(3,))
+    assert_is_the_density(played, [term(position)], position)
+
+
+def test_what_the_tape_lacks_is_declined():
+    position = pt.tensor(shape=(3,))
+    for term in (
+        pt.sin(position),
+        position[pt.argmax(position)],
+        position.astype("int64"),
+        position * np.ones((10**5, 3)),
+    ):
+        with pytest.raises(tape.Unsuited):
+            tape.record([term], position)
+
+
+def test_compiled_code_serves_new_data_and_never_a_new_graph():
+    position, functions = pt.tensor(shape=(2,)), []
+    for values, factor in (([1.0, 2], 2), ([4.0, 5, 6], 2), ([4.0, 5, 6], 3)):
+        terms = [pt.sin(factor * position[:, None] * pytensor.shared(np.array(values)))]
+        assert_is_the_density(compiled.density, terms, position)
+        functions.append(compiled.density(terms, position).function)
+    assert functions[0] is functions[1] is not functions[2]
+
+
+def test_fingerprints_follow_the_graph_and_not_the_data():
+    def of(name, **keywords):
+        model = zoo.step_weibull(zoo.load(name), **keywords)
+        return fingerprint(model.potentials, model["working"])
+
+    assert of("proschan") == of("insulating_fluid", prior="jeffreys") is not None
+    priors = [
+        lambda p: -p["shape"],
+        lambda p: -p["scale"],
+        lambda p: -1.5 * p["shape"],
+        lambda p: -2.5 * p["shape"],
+    ]
+    assert len({of("proschan"), *(of("proschan", prior=prior) for prior in priors)}) == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lifetime", ["weibull", "lognormal"])
+def test_a_large_test_is_compiled_and_finds_the_truth(lifetime):
+    truth = {"shape": 1.5, "scale": 100}
+    for units in (30_000, 20_000):
+        data = zoo.simulate(
+            zoo.accelerated_life, zoo.Plan(units=units), truth, random_seed=1, lifetime=lifetime
+        )
+        model = zoo.accelerated_life(data, lifetime=lifetime)
+        with pytest.raises(tape.Unsuited):
+            tape.record(model.potentials, model["working"])
+        table = zoo.summary(sample(model, 400, pointwise=False))
+        assert (abs(table["median"] - list(truth.values())) < 4 * table["sd"]).all()
+
+
+def test_threads_get_the_answers_that_they_would_alone():
+    def fit(name):
+        return sample(zoo.step_weibull(zoo.load(name))).posterior["shape"].to_numpy()
+
+    names = ["proschan", "insulating_fluid"] * 2
+    with ThreadPoolExecutor(2) as pool:
+        np.testing.assert_array_equal(list(pool.map(fit, names)), list(map(fit, names)))
+
+
+def test_processes_share_the_cache_and_survive_its_faults(tmp_path):
+    def start(folder):
+        command = [sys.executable, "-m", "zoo", "fit", "proschan", "--seed", "1", "--json"]
+        return subprocess.Popen(
+            command, stdout=subprocess.PIPE, env=os.environ | {"ZOO_CACHE_DIR": str(folder)}
+        )
+
+    def finish(*processes):
+        return [each.communicate()[0] for each in processes]
+
+    first, second = finish(start(tmp_path), start(tmp_path))
+    assert first == second and b"b_life" in first
+    entries = {path: path.stat().st_ino for path in tmp_path.iterdir()}
+    assert len(entries) == 2
+    # No one, not even root, can make a folder inside a file.
+    assert finish(start(tmp_path), start(next(iter(entries)) / "unwritable")) == [first, first]
+    assert entries == {path: path.stat().st_ino for path in tmp_path.iterdir()}
+    for path in entries:
+        path.write_bytes(path.read_bytes()[:-100])
+    assert finish(start(tmp_path)) == [first]
+
+
+def test_the_cache_is_bounded_and_private(tmp_path, monkeypatch):
+    monkeypatch.setenv("ZOO_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(cache, "MAX_BYTES", 2500)
+    for age, key in enumerate("abc"):
+        cache.store(key, key.encode() * 1000)
+        os.utime(next(tmp_path.glob(f"{key}.*")), (age, age))
+    assert [cache.fetch(key) for key in "abc"] == [None, b"b" * 1000, b"c" * 1000]
+    next(tmp_path.glob("b.*")).replace(next(tmp_path.glob("c.*")))
+    assert cache.fetch("c") is None
+    tmp_path.chmod(0o777)
+    assert cache.folder() is None
