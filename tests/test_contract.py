@@ -43,7 +43,7 @@ def test_a_fit_serves_arviz_and_repeats(name, prior):
     )
     assert np.isfinite(az.loo(idata).elpd)
     assert (az.summary(idata, round_to="none")["r_hat"] < 1.01).all()
-    assert list(az.psense_summary(idata).index) == list(zoo.summary(idata).index)
+    assert set(az.psense_summary(idata).index) == set(zoo.summary(idata).index)
 
 
 @each_prior

@@ -37,7 +37,8 @@ def test_masked_table_6(prior, masking, rest):
     found = [
         x for label in labels for x in (posterior[label].mean(), *posterior[label].interval(0.95))
     ]
-    assert found[:3] == pytest.approx(masking, abs=5e-5)
+    # To one unit of the last digit, which the paper does not always round.
+    assert found[:3] == pytest.approx(masking, abs=1e-4)
     assert found[3:] == pytest.approx(rest, rel=0.025)
 
 

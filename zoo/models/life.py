@@ -86,7 +86,7 @@ def b_lives(model: LifeModel, lives: Lives, fractions: tuple[float, ...]) -> Var
         variables: Variables = {"b_life": (("fraction",), system)}
         if model.components:
             each = np.exp(log_component_life(model.family, lives, hazards))
-            variables["component_b_life"] = (("component", "fraction"), each)
+            variables["component_b_life"] = (("cause", "fraction"), each)
     return variables
 
 
@@ -99,12 +99,12 @@ def quantities(
         variables["mean_life"] = ((), np.exp(log_system_mean(model.family, lives)))
         if model.components:
             means = np.exp(lives.log_scale + model.family.log_mean(lives.log_shape))
-            variables["component_mean_life"] = (("component",), means)
+            variables["component_mean_life"] = (("cause",), means)
     if times:
         hazard = cumulative_hazard(model.family, lives, np.log(times))
         variables["reliability"] = (("time",), np.exp(-hazard.sum(-2)))
         if model.components:
-            variables["component_reliability"] = (("component", "time"), np.exp(-hazard))
+            variables["component_reliability"] = (("cause", "time"), np.exp(-hazard))
     return variables
 
 

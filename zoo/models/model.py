@@ -104,8 +104,9 @@ class LifeModel(ABC):
 
     @property
     def coords(self) -> Coords:
+        # Not "component": ArviZ's prior sensitivity has a dimension of that name.
         coords: Coords = {
-            "component": list(self.components),
+            "cause": list(self.components),
             "change": list(range(1, self.plan.steps)),
             "step": list(range(1, self.plan.steps + 1)),
         }

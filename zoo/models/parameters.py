@@ -65,7 +65,7 @@ class Parameter:
         return value if self.sign > 0 else -value
 
     def _axes(self, absent: int | None) -> tuple[Any, ...]:
-        axes = ("component", "change") if self.role == "effect" else ("component",)
+        axes = ("cause", "change") if self.role == "effect" else ("cause",)
         return (..., *(slice(None) if axis in self.dims else absent for axis in axes))
 
 

@@ -45,7 +45,7 @@ class GeneralModel(LifeModel):
         )
         self.family = family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
         self.clock = _clock(plan, link, use_stress)
-        dims = ("component",) if self.components else ()
+        dims = ("cause",) if self.components else ()
         parameters = [Parameter("shape", "log_shape", dims)] * family.has_shape
         name, sign = ("rate", -1) if family.by_rate else ("scale", 1)
         parameters.append(Parameter(name, "log_scale", dims, sign))

@@ -67,15 +67,15 @@ class MaskedExponential(LifeModel):
             )
         self.clock = Clock(plan)
         self.parameters = (
-            Parameter("masking", "masking", () if symmetric else ("component",), coding="logit"),
-            Parameter("rate", "log_scale", ("component",), sign=-1),
+            Parameter("masking", "masking", () if symmetric else ("cause",), coding="logit"),
+            Parameter("rate", "log_scale", ("cause",), sign=-1),
         )
 
     def derived(self, xp: Backend, lives: Lives) -> Variables:
         log_total = xp.logsumexp(-lives.log_scale, -1)
         return {
             "system_rate": ((), xp.exp(log_total)),
-            "share": (("component",), xp.exp(-lives.log_scale - log_total[..., None])),
+            "share": (("cause",), xp.exp(-lives.log_scale - log_total[..., None])),
         }
 
     def prior_table(self, data: LifeData) -> Table:

@@ -1,0 +1,160 @@
+import json
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+import typer
+
+import zoo
+from tests.support import ROOT
+from zoo.cli import wording
+from zoo.cli.app import app, main
+from zoo.lifedata import datasets
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, code=0):
+        with pytest.raises(SystemExit) as stopped:
+            main(shlex.split(line))
+        out, err = capsys.readouterr()
+        assert stopped.value.code == code, err
+        return err if code else out
+
+    return run
+
+
+@pytest.mark.parametrize("name", datasets.index())
+def test_a_bundled_set_needs_no_flags(run, name):
+    found = json.loads(run(f"fit {name} --json --seed 1"))
+    assert (found["units"], found["method"]) == (zoo.load(name).units, "nuts")
+    assert found["diagnostics"]["trusted"] and not found["warnings"]
+    life = found["parameters"]["b_life[0.1]"]
+    assert life["lower"] < life["at_least"] < life["estimate"] < life["upper"]
+
+
+def test_each_method_gives_the_librarys_numbers(run):
+    model = zoo.simple_step_exponential(zoo.load("light_bulbs"), prior="jeffreys", ordered=False)
+    exact = zoo.exact(model)["b_life[0.1]"]
+    expected = {"exact": [exact.median(), *exact.interval(0.9)]}
+    for verb in (zoo.mle, zoo.lindley):
+        expected[verb.__name__] = list(
+            verb(model, 0.9).table.loc["b_life[0.1]", ["estimate", "lower", "upper"]]
+        )
+    for method, values in expected.items():
+        found = json.loads(
+            run(
+                f"fit light_bulbs --method {method} --prior jeffreys --no-ordered --level 0.9 --json"
+            )
+        )
+        assert list(found["parameters"]["b_life[0.1]"].values())[:3] == pytest.approx(values)
+
+
+def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
+    rows = [f"{t};{['[red]a[/red]', '$b/c$', '?'][t % 3]}" for t in range(1, 19)]
+    (tmp_path / "[bold]x.csv").write_text("\n".join(["Time (h);Mode", *rows]))
+    out = run(
+        "fit [bold]x.csv --units 20 --end-time 30 --seed 1 --times 5 --save f.nc --report a.html"
+    )
+    for text in (
+        "[bold]x.csv: 20 units, 18 failures",
+        "'Mode': cause",
+        "Chose series_system",
+        "shape[[red]a[/red]]",
+        "$b/c$",
+        "Reliability at 5",
+        "can be trusted",
+    ):
+        assert text in out
+    run("report f.nc --times 5")
+    assert (tmp_path / "f.html").read_text() == (tmp_path / "a.html").read_text()
+
+
+def test_compare_puts_the_true_lifetime_first(run):
+    data = zoo.simulate(
+        zoo.accelerated_life, zoo.Plan(units=150), {"shape": 4, "scale": 9}, random_seed=1
+    )
+    data.to_frame().to_csv("x.csv", index=False)
+    ranking = json.loads(
+        run("compare x.csv --lifetimes lognormal,exponential,weibull --json --seed 1")
+    )["ranking"]
+    assert [row["lifetime"] for row in ranking] == ["weibull", "lognormal", "exponential"]
+    assert "at the first step's stress, 2.25" in run(
+        "compare light_bulbs --lifetimes exponential,weibull --seed 1"
+    )
+
+
+def test_coverage_is_the_same_with_jobs(run):
+    line = "coverage --model multi_step_exponential --units 20 --change-times 0.2,0.4 --truth rate=2,tampering=0.5,0.5 --seed 1 --replicates 1500"
+    assert run(f"{line} --jobs 2") == (out := run(line)) and "tampering[2]" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit nothing", "light_bulbs"),
+        ("fit no/file.csv", "Cannot read"),
+        ("fit x.csv", "--column censored=Censored"),
+        ("fit x.csv --column failed=Censored --change-times 1,x", "--change-times needs numbers"),
+        ("fit x.csv --column failed=Censored --report x.csv", "reads or writes that file"),
+        ("fit proschan --prior flat", "--prior must be one of"),
+        ("fit proschan --no-ordered", "does not take --ordered"),
+        ("fit proschan --save no/fit.nc", "folder does not exist"),
+        ("fit proschan --method exact --report r.html", "--method nuts"),
+        ("fit proschan --level 95", "--level"),
+        ("fit proschan --seed -1", "--seed"),
+        ("fit proschan --end-time 5 --failures 3", "--end-time or --failures"),
+        ("fit light_bulbs --link power", "--use-stress"),
+        ("fit light_bulbs --model accelerated_life --method exact", "--method nuts"),
+        ("fit mice_nrvd --no-symmetric", "--prior kuo_yang"),
+        ("report x.csv", "not a saved fit"),
+        ("coverage --model step_weibull --units 9 --truth shape=1", "--truth lacks scale"),
+    ],
+)
+def test_a_mistake_exits_2_and_names_flags(run, tmp_path, line, message):
+    (tmp_path / "x.csv").write_text("Time,Censored\n1,1\n2,0")
+    said = run(line, code=2)
+    assert message in said and "`" not in said and said.count("\n") == 1
+
+
+def test_every_option_in_a_message_is_a_flag():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {
+        flag for command in commands for p in command.params for flag in p.opts + p.secondary_opts
+    }
+    # These can be reached from Python alone.
+    flags |= {
+        "--time",
+        "--causes",
+        "--censoring",
+        "--data",
+        "--plan",
+        "--executor",
+        "--parameter",
+        "--pointwise",
+        "--return-inferencedata",
+    }
+    found = set()
+    for path in (ROOT / "zoo").rglob("*.py"):
+        code = re.sub(r'""".*?"""|#[^\n]*', "", path.read_text(), flags=re.S)
+        found |= {
+            wording.plain(each).split()[0] for each in re.findall(r"`[a-z_.]+(?:=[^`\n]*)?`", code)
+        }
+    assert len(found) > 25 and found <= flags
+
+
+@pytest.mark.parametrize(
+    "line", ["--help", "list", "fit mice_nrvd --method exact", "fit proschan --method mle"]
+)
+def test_these_do_not_import_pymc(line):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "zoo", *line.split()],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "zoo.cli" in done.stderr
+    assert not re.search(r"\| +(pymc|pytensor|arviz)\b", done.stderr)

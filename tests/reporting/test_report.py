@@ -1,0 +1,163 @@
+import base64
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import arviz as az
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import integrate, stats
+
+import zoo
+from tests.support import ROOT, masked_system, sample
+from zoo import LifeData
+from zoo.reporting import nonparametric
+from zoo.reporting.results import figure
+
+HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
+FIXTURE = ROOT / "tests/fixtures/format_1.nc"
+
+
+@pytest.fixture(scope="module")
+def hostile_fit():
+    data = LifeData(
+        range(1, 13),
+        causes=[*HOSTILE, None] * 4,
+        name="<img src=x> {{ 7 }}",
+        time_unit=r"$\bad$ <b>",
+    )
+    return sample(zoo.masked_exponential(data))
+
+
+def test_users_text_stays_text_in_the_page_the_plots_and_the_saved_fit(hostile_fit, tmp_path):
+    zoo.save(hostile_fit, tmp_path / "fit.nc")
+    opened = az.from_netcdf(tmp_path / "fit.nc")
+    assert all(f"rate[{label}]" in zoo.summary(opened).index for label in HOSTILE)
+    page = zoo.report(opened, tmp_path / "report.html").read_text()
+    assert "<script" not in page and "<img src=x" not in page
+    assert all(text in html.unescape(page) for text in [*HOSTILE, "<img src=x> {{ 7 }}"])
+    for svg in re.findall(r"base64,([^\"]+)", page):
+        assert r"($\bad$ <b>)" in "".join(ElementTree.fromstring(base64.b64decode(svg)).itertext())
+
+
+def test_the_report_in_a_browser(hostile_fit, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no Chromium on PATH")
+    page = zoo.report(hostile_fit, tmp_path / "report.html", times=[2])
+    # Without its policy the page could fetch whatever it referred to, and the probe can run.
+    probe = """<script>onload = () => document.body.append(JSON.stringify({probe: 1, title: document.title,
+        drawn: [...document.images].map(each => { const c = document.createElement('canvas').getContext('2d');
+            c.drawImage(each, 0, 0, 300, 150); return new Set(c.getImageData(0, 0, 300, 150).data).size; }),
+        links: [...document.querySelectorAll('[src],[href]')].map(e => (e.src || e.href).slice(0, 5)),
+        fetched: performance.getEntriesByType('resource').length}))</script>"""
+    probed = tmp_path / "probed.html"
+    probed.write_text(re.sub(r"<meta http-equiv[^>]*>", "", page.read_text()) + probe)
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]
+    flags += [f"--user-data-dir={tmp_path / 'profile'}"] + ["--no-sandbox"] * (os.geteuid() == 0)
+    dom = subprocess.run(
+        [browser, *flags, probed.as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
+    seen = json.loads(html.unescape(re.search(r'\{"probe":1.*\}', dom)[0]))
+    assert len(seen["drawn"]) == 4 and min(seen["drawn"]) > 50
+    assert seen["fetched"] == 0 and set(seen["links"]) == {"data:"} and seen["title"] != "run"
+    median, bound = np.quantile(zoo.life(hostile_fit)["b_life"].sel(fraction=0.1), [0.5, 0.05])
+    assert re.search(f"B10 life .* is {median:#.4g} .*at least {bound:#.4g} ", dom)
+
+
+def test_an_untrusted_fit_says_so_at_the_top(tmp_path):
+    with pytest.warns(zoo.ConvergenceWarning):
+        idata = sample(zoo.step_weibull(zoo.load("proschan")), 20)
+    assert (
+        "Do not rely" in zoo.report(idata, tmp_path / "r.html").read_text().partition("<figure>")[0]
+    )
+
+
+def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
+    from zoo.inference.record import Fit
+
+    opened = az.from_netcdf(FIXTURE)
+    fit = Fit(opened)
+    assert (fit.data.units, fit.data.components, fit.data.time_unit) == (24, ("lens", "seal"), "h")
+    assert fit.data.plan == zoo.Plan(
+        units=24, change_times=[50], stresses=[2, 4], censoring=zoo.TypeI(75)
+    )
+    assert (fit.model.name, fit.model.prior_name, fit.sampler["seed"]) == (
+        "series_system",
+        "calibrated",
+        1,
+    )
+    p = opened.posterior
+    expected = np.exp(-((20 / p["scale"]) ** p["shape"]).sum("cause"))
+    np.testing.assert_allclose(zoo.life(opened, times=[20])["reliability"][..., 0], expected)
+    assert zoo.summary(opened).loc["slope[seal]", "median"] == np.median(
+        p["slope"].sel(cause="seal")
+    )
+    assert "at the use stress, 1" in zoo.report(opened, tmp_path / "r.html").read_text()
+
+
+def test_a_newer_format_is_refused_by_name():
+    opened = az.from_netcdf(FIXTURE)
+    opened.attrs["zoo_format"] = 2
+    with pytest.raises(zoo.DataError, match=r"format 2.*Upgrade"):
+        zoo.life(opened)
+
+
+def test_a_failed_write_leaves_the_old_file(hostile_fit, tmp_path):
+    path, broken = tmp_path / "fit.nc", hostile_fit.copy()
+    path.write_text("old")
+    broken["sample_stats"].attrs["unsavable"] = {"a": None}
+    with pytest.raises(TypeError):
+        zoo.save(broken, path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_systems_life_against_scipy():
+    idata = sample(zoo.series_system(masked_system()))
+    found = zoo.life(idata, [0.1], [30]).isel(chain=1, draw=5)
+    parts = stats.weibull_min(idata.posterior["shape"][1, 5], scale=idata.posterior["scale"][1, 5])
+    assert parts.sf(found["b_life"].item()).prod() == pytest.approx(0.9)
+    assert found["reliability"].item() == pytest.approx(parts.sf(30).prod())
+    assert found["mean_life"].item() == pytest.approx(
+        integrate.quad(lambda t: parts.sf(t).prod(), 0, 2000)[0], rel=1e-4
+    )
+    np.testing.assert_allclose(found["component_mean_life"], parts.mean())
+
+
+def test_the_probability_plot_moves_times_to_the_use_clock():
+    data = zoo.load("simulated_weibull")
+    ax = Figure().subplots()
+    assert zoo.plots.probability(sample(zoo.step_weibull(data, acceleration=2)), ax=ax) is ax
+    time = np.sort(data.time[data.failed])
+    np.testing.assert_allclose(ax.lines[1].get_xdata(), time + np.maximum(time - 0.4, 0))
+
+
+def test_the_other_plots_show_the_fit():
+    idata = sample(zoo.simple_step_exponential(zoo.load("light_bulbs")))
+    time, survival = zoo.plots.reliability(idata, ax=Figure().subplots()).lines[0].get_data()
+    np.testing.assert_allclose(
+        survival, np.exp(-time * np.median(idata.posterior["rate"])), rtol=1e-5
+    )
+    legend = zoo.plots.stress_profile(idata, ax=Figure().subplots()).get_legend()
+    assert [each.get_text() for each in legend.texts] == ["Failed (53)", "Withdrawn (11)"]
+    assert len(zoo.plots.priors(idata, "tampering", ax=Figure().subplots()).lines) == 3
+
+
+def test_kaplan_meier_matches_scipy_and_turnbull_a_life_table():
+    time, failed = np.array([1.0, 2, 2, 3, 5, 7]), np.array([1, 0, 1, 1, 0, 1], bool)
+    curve = stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).cdf
+    ages, share = nonparametric.points(np.full(6, np.nan), time, failed, np.ones(6))
+    np.testing.assert_allclose(share, (curve.evaluate(ages) + curve.evaluate(ages - 0.1)) / 2)
+    start, end = np.array([0, np.nan, 1, np.nan]), np.array([1.0, 1, 2, 2])
+    _, share = nonparametric.points(start, end, ~np.isnan(start), np.array([2, 3, 1, 4]))
+    np.testing.assert_allclose(share, [0.2, 1 - 0.8 * 4 / 5], atol=1e-6)
+
+
+def test_figures_are_never_rounded_into_a_promise():
+    values = (0.999996, 12345.6, 0.0123456, np.inf)
+    assert list(map(figure, values)) == ["0.99999600", "12,350", "0.01235", "beyond 1e308"]
