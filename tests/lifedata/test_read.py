@@ -62,6 +62,7 @@ def test_many_savings_of_one_table(text):
     ("text", "expected"),
     [
         ("time\n17,88\n28,5", LifeData([17.88, 28.5])),
+        ("Life test\ntime,Volts,qty\nh,V,\n5,1,2\n6,2,3", LifeData([5, 6], count=[2, 3], stress=[1, 2])),
         ("17.88\n1.234", LifeData([17.88, 1.234])),
         ("failures,suspensions\n3,9\n,8\n", LifeData([3, 9, 8], [1, 0, 0])),
         ("Lower,Upper,Freq\n,5,2\n5,9,3\n9,,4", LifeData([5, 9, 9], [1, 1, 0], count=[2, 3, 4], after=[0, 5, NAN])),

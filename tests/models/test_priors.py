@@ -69,7 +69,11 @@ def test_jeffreys_is_the_root_determinant_of_simulated_information(
         information = scores.T @ scores / TESTS
         # The delta method: each test's leverage is its effect on the log determinant.
         errors.append((scores @ np.linalg.inv(information) * scores).sum(1).std() / 2 / TESTS**0.5)
-        model = factory(tests.life_data(0, scenario.model.components), prior="jeffreys", **keywords)
+        model = factory(
+            tests.life_data(scenario.model.fittable(tests).argmax(), scenario.model.components),
+            prior="jeffreys",
+            **keywords,
+        )
         at = {model[name]: np.array(value, float) for name, value in truth.items()}
         prior = model["log_prior"].eval(at, mode="FAST_COMPILE", on_unused_input="ignore")
         gaps.append(np.linalg.slogdet(information)[1] / 2 - prior)

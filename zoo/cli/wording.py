@@ -40,7 +40,7 @@ def _flag(option: str) -> str:
     flag = _PHRASES.get(keyword, "--" + keyword.replace("_", "-"))
     try:
         return f"{flag} {shlex.quote(_typed(ast.literal_eval(source)))}" if equals else flag
-    except (ValueError, SyntaxError):
+    except (ValueError, SyntaxError, TypeError):
         return f"{flag} {source}"
 
 

@@ -76,6 +76,12 @@ def grid(
     text = text.rstrip()
     if text.count("\n") > table.MAX_LINES:
         raise table.too_many_rows()
+    # Some stretch of this length lies wholly inside any line that is twice as long.
+    for at in range(0, len(text) - _SAMPLE, _SAMPLE):
+        if text.find("\n", at, at + _SAMPLE) < 0:
+            raise DataError(
+                "A line has too many characters to be a row. Put each unit on its own line."
+            )
     if not text:
         raise DataError("The file is empty.")
     if hint := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):

@@ -60,7 +60,7 @@ _KINDS = {
     "stress": r"(?:.* )?(?:stress|temp|temperature?|celsius|kelvin|degrees|deg "
     "?[ck]|volts?|voltage|"
     r"kv|load|pressure|humidity|rh|current|amps|vibration|grms|torque|force|spannung)(?: .*)?|v",
-    "time": f"t|{TIME_UNITS}|(?!(?:.* )?(?:{_NOT_TIME})(?: |$))(?:.* )?(?:{_TIME})(?: .*)?",
+    "time": f"t|h|hr|km|(?!(?:.* )?(?:{_NOT_TIME})(?: |$))(?:.* )?(?:{_TIME})(?: .*)?",
 }
 _TIMES = {"time", "end", "failure_times", "failures"}
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
@@ -68,6 +68,10 @@ _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
 def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
+
+
+def _is_unit(text: str) -> bool:
+    return bool(re.fullmatch(TIME_UNITS, text.strip("()[]"), re.IGNORECASE))
 
 
 def folded(text: str) -> str:
@@ -94,7 +98,7 @@ def kind(name: str) -> str | None:
     if not words:
         return None
     found = next((each for each, pattern in _KINDS.items() if re.fullmatch(pattern, words)), None)
-    timed = bool(unit and re.fullmatch(TIME_UNITS, unit, re.IGNORECASE))
+    timed = _is_unit(unit or "")
     if timed and found in ("failures", "failed"):
         return "failure_times"
     if timed and found in ("suspensions", "survived", "censored"):
@@ -120,7 +124,7 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     under a time, so that no row of data can be taken for a title.
     """
     wanted = {folded(name) for name in given}
-    best, roles = None, 0
+    best, roles, width = None, 0, 0
     times: list[int] = []
     for at, row in enumerate(rows):
         if any(column < len(row) and is_numeric(row[column]) for column in times):
@@ -129,8 +133,12 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
         named = sum(each is not None for each in kinds)
         numbers = sum(is_numeric(cell) and folded(cell) not in wanted for cell in row)
         paired = _TIMES & set(kinds) or len({"failed", "survived", "censored"} & set(kinds)) > 1
-        if paired and not numbers and (named >= roles or sum(map(bool, row)) >= named > 0):
-            best, roles = at, named
+        wider = sum(map(bool, row)) > width
+        gives_units = width > 1 and any(
+            _is_unit(cell) for column, cell in enumerate(row) if column in times
+        )
+        if paired and not numbers and (wider or (named >= roles and not gives_units)):
+            best, roles, width = at, named, sum(map(bool, row))
             times = [column for column, each in enumerate(kinds) if each]
     if best is not None and not any(map(_has_number, rows[best + 1 :])):
         best = best if not any(map(_has_number, rows)) else None
@@ -148,10 +156,7 @@ def with_row_of_units(table: Table) -> Table:
     """Join to the header a second row that gives the columns' units."""
     cells = [each.text.iloc[0].strip("()[]") for each in table.columns]
     pairs = list(zip(table.columns, cells, strict=True))
-    timed = [
-        kind(each.name) in _TIMES and bool(re.fullmatch(TIME_UNITS, unit, re.IGNORECASE))
-        for each, unit in pairs
-    ]
+    timed = [kind(each.name) in _TIMES and _is_unit(unit) for each, unit in pairs]
     if _has_number(cells) or not any(timed) or len(table.columns[0].text) < 2:
         return table
     columns = [

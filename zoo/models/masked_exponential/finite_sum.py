@@ -71,6 +71,6 @@ def coverage(
                         holds = shorter_than(bound / truth[label])
                 covered[label][at] += chance[block] @ holds
     used = chance[usable].sum()
-    return {label: value / used for label, value in covered.items()}, float(
+    return {label: np.minimum(value / used, 1) for label, value in covered.items()}, float(
         np.delete(chance, usable).sum()
     )
