@@ -1,21 +1,20 @@
 """Timing, memory and the table of ratios."""
 
 import os
-import statistics
 import subprocess
 import sys
 import time
 
 
 def seconds(work, repeats=5):
-    """The median time after one warm-up, and the last result. ``work`` takes a run's number."""
+    """The least time after one warm-up, and the last result. ``work`` takes a run's number."""
     work(0)
     times = []
     for run in range(1, repeats + 1):
         start = time.perf_counter()
         result = work(run)
         times.append(time.perf_counter() - start)
-    return statistics.median(times), result
+    return min(times), result
 
 
 def process(*arguments, **environment):

@@ -92,7 +92,7 @@ def test_what_the_tape_lacks_is_declined():
         pt.sin(position),
         position[pt.argmax(position)],
         position.astype("int64"),
-        position * np.ones((10**5, 3)),
+        position * np.full((10**5, 3), 2.0),
     ):
         with pytest.raises(tape.Unsuited):
             tape.record([term], position)

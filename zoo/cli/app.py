@@ -1,5 +1,6 @@
 """The command `zoo`. Its flags are declared here; the work is imported only when asked for."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -211,6 +212,8 @@ def coverage(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Most of a run is importing, and the collector would walk every module many times over.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A label that the terminal's encoding lacks must not stop the answer.

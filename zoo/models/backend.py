@@ -44,6 +44,10 @@ class Backend:
         top = self.constant(x).max(axis)
         return top + self.log(self.exp(x - self.expand_dims(top, axis)).sum(axis))
 
+    def running(self, x: Array) -> Array:
+        """Zero, and then the running sums along the last axis."""
+        return self.concatenate([self.zeros_like(x[..., :1]), self.cumsum(x, axis=-1)], axis=-1)
+
     def log_cdf(self, log_hazard: Array) -> Array:
         """log(1 - exp(-H)) from log H, exact however small H is."""
         safe = self.exp(self.maximum(log_hazard, -_TAIL))

@@ -53,13 +53,9 @@ class Clock:
                 points["design"] = self.covariate(self._stress(stress, len(time)))[:, None]
             return points
         step = step_of(self.plan, time)
-        lengths = np.append(np.diff(self.starts), 0)
-        points = {
-            "step": step,
-            "within": time - self.starts[step],
-            "completed": np.tri(self.plan.steps, k=-1) * lengths,
-            "design": self.design(),
-        }
+        points = {"step": step, "within": time - self.starts[step], "lengths": np.diff(self.starts)}
+        if self.link:
+            points["design"] = self.design()
         if self.known is None:
             return points
         log_age, log_speed = read(NUMPY, np.array(self.known), points)
@@ -86,11 +82,12 @@ class Clock:
 
 def read(xp: Backend, effect: Array, points: Table) -> tuple[Array, Array]:
     """The log of the age, and of the speed of ageing, at each point (the last axis)."""
-    if "design" not in points:
-        return points["log_age"], points["log_speed"]
-    log_speed = xp.combine(effect, points["design"])
     if "step" not in points:
+        if "design" not in points:
+            return points["log_age"], points["log_speed"]
+        log_speed = xp.combine(effect, points["design"])
         return points["log_age"] + log_speed, log_speed
+    log_speed = xp.combine(effect, points["design"]) if "design" in points else xp.running(effect)
     speeds, step = xp.exp(log_speed), points["step"]
-    completed = xp.combine(speeds, points["completed"])
+    completed = xp.running(speeds[..., :-1] * points["lengths"])
     return xp.log(completed[..., step] + speeds[..., step] * points["within"]), log_speed[..., step]

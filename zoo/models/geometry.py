@@ -28,6 +28,7 @@ from zoo.numerics import differences
 # A pull toward zero, so that there is a mode even where only a user's prior bounds the posterior.
 _PULL = 0.02
 _WIDEST_SD = 2.0
+_SLIGHT = 0.05
 _FARTHEST_GAP = 7.0
 _BLOCK_ELEMENTS = 200_000
 
@@ -58,7 +59,9 @@ def with_scales(model: LifeModel, tables: Tables) -> Tables:
     count = tables["rows"]["count"]
     scales = {"log_share": np.log(count / count.sum()), "log_units": np.log(count.sum())}
     if model.clock.effects:
-        spread = np.ptp(tables["end"]["design"], axis=0)
+        spread = np.ptp(
+            tables["end"]["design"] if model.clock.link else model.clock.design(), axis=0
+        )
         scales["log_span"] = np.log(np.where(spread > 0, spread, 1.0))
     return tables | {"scales": scales}
 
@@ -160,8 +163,10 @@ def frame(model: LifeModel, data: LifeData, tables: Tables) -> Table:
     root = np.where((abs(mode) > 1.5) & (abs(mode) - 2 * np.log(sd) > 3), -2 * np.sign(mode), 0)
     for kind in roots.keys() & parts.keys():
         root[parts[kind]] = roots[kind]
+    mixing = np.linalg.cholesky(covariance / np.outer(sd, sd) + 1e-10 * np.eye(size))
     constants = {
-        "mixing": np.linalg.cholesky(covariance / np.outer(sd, sd) + 1e-10 * np.eye(size)),
+        # Slight correlations are not worth their arithmetic, which would grow as size squared.
+        "mixing": np.where(abs(mixing) < _SLIGHT * np.diag(mixing)[:, None], 0, mixing),
         "anchor": 1 / sd,
         "origin": mode - root * np.log(NUMPY.softplus(1 / sd)),
         "root": np.where(root != 0, root, 1.0),

@@ -11,6 +11,7 @@ that only move elements about are simply run on those numbers, and leave nothing
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from zoo.inference.density.player import Code
 
 LONGEST = 150_000
 """Past this many operations, a fit is quicker compiled."""
+_ZERO, _ONE, _UNKNOWN = -1, -2, np.iinfo(int).min
 
 _UNCHANGED = {"ViewOp", "ScalarFromTensor", "TensorFromScalar", "Identity"}
 # Which inputs' elements each of these moves; the others are indices or shapes.
@@ -52,7 +54,9 @@ def record(terms: Sequence[Variable], position: Variable) -> tuple[np.ndarray, n
     recorder = _Recorder(size)
     results = recorder.run(terms, {position: Slots(np.arange(size))})
     every = np.concatenate([recorder.numbers(each).ravel() for each in results])
-    recorder.emit(Code.Add, recorder.fold(Code.Add, Slots(every), (0,)), np.zeros(()))
+    total = recorder.fold(Code.Add, Slots(every), (0,))
+    # The player reads the last row, so the total is copied there in a way that is not folded.
+    recorder.emit(Code.Sub, total, np.zeros(()))
     constants, tape = np.concatenate(recorder.constants)[::-1], np.concatenate(recorder.rows)
     tape[:, 1:] += len(constants)
     return constants, tape
@@ -62,29 +66,34 @@ class _Recorder:
     """Results are numbered upward from the position, and constants downward from -1."""
 
     def __init__(self, size: int) -> None:
-        self.constants: list[np.ndarray] = []
+        self.constants = [np.array([0.0, 1.0])]
         self.rows: list[np.ndarray] = []
-        self.lowest, self.next = 0, size
+        self.lowest, self.next = _ONE, size
+        self.done: dict[Any, tuple[list[Value], list[Value]]] = {}
 
     def numbers(self, value: Value) -> np.ndarray:
         if isinstance(value, Slots):
-            return value.numbers
+            return np.asarray(value.numbers)
         value = np.asarray(value, float)
-        self.constants.append(value.ravel())
-        self.lowest -= value.size
-        return (self.lowest + np.arange(value.size)[::-1]).reshape(value.shape)
+        numbers = np.where(value == 0, _ZERO, _ONE)
+        other = (value != 0) & (value != 1)
+        self.constants.append(value[other])
+        start, self.lowest = self.lowest, self.lowest - len(self.constants[-1])
+        numbers[other] = np.arange(start - 1, self.lowest - 1, -1)
+        return numbers
 
     def emit(self, code: Code, first: Value, second: Value | None = None) -> Slots:
         a = self.numbers(first)
-        b = a if second is None else self.numbers(second)
-        both = np.broadcast(a, b)
-        start, self.next = self.next, self.next + both.size
+        a, b = (a, a) if second is None else np.broadcast_arrays(a, self.numbers(second))
+        numbers = _without_work(code, a, b)
+        needed = numbers == _UNKNOWN
+        rows = np.empty((np.count_nonzero(needed), 3), int)
+        start, self.next = self.next, self.next + len(rows)
         if self.next > LONGEST:
             raise Unsuited
-        rows = np.empty((*both.shape, 3), int)
-        rows[..., 0], rows[..., 1], rows[..., 2] = code, a, b
-        self.rows.append(rows.reshape(-1, 3))
-        numbers = np.arange(start, self.next).reshape(both.shape)
+        rows[:, 0], rows[:, 1], rows[:, 2] = code, a[needed], b[needed]
+        self.rows.append(rows)
+        numbers[needed] = np.arange(start, self.next)
         return Slots(numbers, first if code == Code.Exp and isinstance(first, Slots) else None)
 
     def fold(self, code: Code, value: Slots, axes: Sequence[int]) -> Slots:
@@ -108,8 +117,12 @@ class _Recorder:
             raise Unsuited
 
         for node in toposort(outputs, blockers=list(known)):
-            results = self.apply(node, [value(each) for each in node.inputs])
-            known.update(zip(node.outputs, results, strict=True))
+            inputs = [value(each) for each in node.inputs]
+            key = (node.op, *(each.type for each in node.outputs), *map(_identity, inputs))
+            if key not in self.done:
+                # The inputs are kept too, so that no other value can take their identity.
+                self.done[key] = self.apply(node, inputs), inputs
+            known.update(zip(node.outputs, self.done[key][0], strict=True))
         return [value(each) for each in outputs]
 
     def apply(self, node: Apply, inputs: list[Value]) -> list[Value]:
@@ -141,6 +154,10 @@ class _Recorder:
             assert isinstance(inputs[0], Slots)
             axes = range(node.inputs[0].ndim) if op.axis is None else op.axis
             return [self.fold(Code[name], inputs[0], tuple(axes))]
+        if name == "CumOp" and op.mode == "add" and op.axis is not None:
+            parts = map(Slots, np.moveaxis(self.numbers(inputs[0]), op.axis, 0))
+            sums = accumulate(parts, partial(self.emit, Code.Add))
+            return [Slots(np.stack([each.numbers for each in sums], op.axis))]
         moved = range(len(inputs))[_MOVES.get(name, slice(0))]
         if any(varying[at] for at in range(len(inputs)) if at not in moved):
             raise Unsuited
@@ -171,6 +188,23 @@ class _Recorder:
         if name not in Code.__members__:
             raise Unsuited
         return reduce(partial(emit, Code[name]), inputs[2:], emit(Code[name], *inputs[:2]))
+
+
+def _identity(value: Value) -> Any:
+    """Equal for values that are surely the same, so that repeated work is recorded once."""
+    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype != object:
+        return value.dtype, value.shape, value.tobytes()
+    return id(value)
+
+
+def _without_work(code: Code, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The slot that already holds each result, where a constant 0 or 1 settles it."""
+    if code == Code.Add:
+        return np.where(a == _ZERO, b, np.where(b == _ZERO, a, _UNKNOWN))
+    if code == Code.Mul:
+        same = np.where(a == _ONE, b, np.where(b == _ONE, a, _UNKNOWN))
+        return np.where((a == _ZERO) | (b == _ZERO), _ZERO, same)
+    return np.full(np.shape(a), _UNKNOWN)
 
 
 def _perform(node: Apply, inputs: list[Any]) -> list[Value]:

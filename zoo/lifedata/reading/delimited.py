@@ -28,6 +28,7 @@ WESTERN = "cp1252"
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
 # A character that cannot be in the text, for a file with one column.
 _NO_DELIMITER = "\x1f"
+_PADDING = " \t\u00a0\u202f\u200b\ufeff\u3000"
 _SAMPLE = 500_000
 
 
@@ -92,11 +93,10 @@ def grid(
         raise DataError(
             f"`delimiter` must be one character, such as a semicolon; not {delimiter!r}."
         )
-    columns = []
+    columns, padded = [], any(each in text for each in _PADDING.replace(delimiter, "") + '"')
     for at, cells in enumerate(_parse(text, delimiter or _NO_DELIMITER).columns):
-        series = (
-            arrow.utf8_trim(cells, " \t\n\u00a0\u202f\u200b\ufeff\u3000").to_pandas().astype("str")
-        )
+        cells = arrow.utf8_trim(cells, _PADDING + "\n") if padded else cells
+        series = cells.to_pandas().astype("str")
         series.index += 1
         columns.append(Column(table.letters(at), series))
     notes = (
@@ -153,7 +153,9 @@ def _parse(text: str, delimiter: str) -> pa.Table:
     """Arrow is fast, but needs even rows and would let an unclosed quote swallow the rest."""
     if '"' not in text:
         try:
-            return _arrow(text.encode(), delimiter, text.partition("\n")[0].count(delimiter) + 1)
+            return _arrow(
+                text.encode(), delimiter, text[:_SAMPLE].partition("\n")[0].count(delimiter) + 1
+            )
         except pa.ArrowInvalid:
             pass
     # A space after a closing quote is harmless, but the strict reader would refuse it.
@@ -173,9 +175,9 @@ def _arrow(raw: bytes, delimiter: str, width: int) -> pa.Table:
     names = [str(at) for at in range(width)]
     return arrow_csv.read_csv(
         pa.BufferReader(raw),
-        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(raw) + 1),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * _SAMPLE),
         arrow_csv.ParseOptions(
-            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            delimiter=delimiter, newlines_in_values=b'"' in raw, ignore_empty_lines=False
         ),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )

@@ -40,11 +40,9 @@ def _written(column: Column) -> pd.Series:
 
 def _plain(text: pd.Series) -> np.ndarray:
     cells = pa.array(text)
-    return (
-        arrow.if_else(arrow.equal(cells, ""), None, cells)
-        .cast(pa.float64())
-        .to_numpy(zero_copy_only=False)
-    )
+    if arrow.min(arrow.binary_length(cells)).as_py() == 0:
+        cells = arrow.if_else(arrow.equal(cells, ""), None, cells)
+    return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def read(

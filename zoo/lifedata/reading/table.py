@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute as arrow
 
 from zoo.errors import DataError
 from zoo.lifedata.causes import as_text, candidate_set
@@ -57,14 +59,20 @@ class Column:
         return Column(self.name, self.text.iloc[rows], numbers)
 
     @cached_property
+    def cells(self) -> pa.Array:
+        """The text as Arrow holds it, for what must be quick on a million rows."""
+        cells = pa.array(self.text)
+        return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+    @cached_property
     def filled(self) -> np.ndarray:
-        return (self.text != "").to_numpy(bool)
+        return arrow.binary_length(self.cells).to_numpy() > 0
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each row's index among the distinct cells, and those cells."""
-        codes, cells = self.text.factorize()
-        return codes, list(map(str, cells.tolist()))
+        coded = self.cells.dictionary_encode()
+        return coded.indices.to_numpy(), coded.dictionary.to_pylist()
 
     def fault(self, bad: np.ndarray | int, problem: str) -> DataError:
         """An error that names the first bad cell."""

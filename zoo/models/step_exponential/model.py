@@ -62,7 +62,7 @@ class MultiStepExponential(LifeModel):
         )
 
     def _log_rates(self, xp: Backend, lives: Lives) -> Array:
-        return xp.combine(lives.effect[..., 0, :], self.clock.design()) - lives.log_scale
+        return xp.running(lives.effect[..., 0, :]) - lives.log_scale
 
     def derived(self, xp: Backend, lives: Lives) -> Variables:
         if not self.tampering_dims:
