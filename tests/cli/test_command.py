@@ -48,7 +48,8 @@ def test_each_method_gives_the_librarys_numbers(run):
     for method, values in expected.items():
         found = json.loads(
             run(
-                f"fit light_bulbs --method {method} --prior jeffreys --no-ordered --level 0.9 --json"
+                f"fit light_bulbs --method {method} --prior jeffreys --no-ordered --level 0.9 "
+                "--json"
             )
         )
         assert list(found["parameters"]["b_life[0.1]"].values())[:3] == pytest.approx(values)

@@ -39,7 +39,8 @@ def workbook(**sheets):
     [
         "time,failed\n1200.5,1\n30,0\n45,1",
         "\ufeffTIME (h) ; Status\r\n1.200,5 ; Failed\r\n30 ; SUSPENDED\r\n45 ; failed\r\n;\r\n",
-        'Life test, lab 3\nTemperature,85\n\n,Hours to failure,F/S,Note\n,"1,200.5",F,"a, b"\n\n,30,S\n,45,F,x',
+        'Life test, lab 3\nTemperature,85\n\n,Hours to failure,F/S,Note\n,"1,200.5",F,"a, '
+        'b"\n\n,30,S\n,45,F,x',
         "sep=;\nZeit;Zustand\n1 200,5;F\n30;S\n45;F",
         "id\tFailureTime\tCensored\n1\t1200.5\tno\n2\t30\tyes\n3\t45\tno",
         "cycles,survived\n1.2005e3,0.0\n30.0,1.0\n45.0,0.0",

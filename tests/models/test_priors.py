@@ -17,7 +17,7 @@ def stepped(tests, p):
     edges = [0, *tests.plan.change_times, np.inf]
     spent = np.stack(
         [(np.clip(tests.time, a, b) - a).sum(1) for a, b in zip(edges, edges[1:], strict=False)], 1
-    )  # noqa: RUF007
+    )
     return tests.step_failures() @ np.log(rates) - spent @ rates
 
 

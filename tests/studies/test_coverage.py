@@ -25,7 +25,7 @@ def published(name, *keys, quick):
     return [
         pytest.param(*key, rows, id=str(key), marks=() if quick(*key) else pytest.mark.slow)
         for key, rows in table.groupby(list(keys))
-        if "table_4" not in name and "table_5" not in name or rows.units.iloc[0] >= 10
+        if ("table_4" not in name and "table_5" not in name) or rows.units.iloc[0] >= 10
     ]
 
 

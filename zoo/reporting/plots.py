@@ -130,7 +130,13 @@ def stress_profile(data: LifeData | xr.DataTree, *, ax: Axes | None = None) -> A
         if rows.any():
             marks, index = np.unique(np.c_[data.time, stress][rows], axis=0, return_inverse=True)
             units, shown = np.bincount(index.ravel(), data.count[rows]), _spread(len(marks))
-            ax.plot(*marks[shown].T, marker, color=colour, label=f"{name} ({units.sum():,.0f})")
+            ax.plot(
+                *marks[shown].T,
+                marker,
+                color=colour,
+                mfc="none",
+                label=f"{name} ({units.sum():,.0f})",
+            )
             for at in np.flatnonzero(units > 1) if (units > 1).sum() <= 15 else ():
                 place: Any = {"xytext": (0, offset), "textcoords": "offset points", "ha": "center"}
                 ax.annotate(f"{units[at]:,.0f}", marks[at], color=colour, size=8, **place)

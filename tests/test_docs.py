@@ -1,0 +1,65 @@
+"""The code in the README, the docs and the notebooks runs, and their links lead somewhere."""
+
+import re
+import shlex
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import zoo
+from tests.support import ROOT
+from zoo.cli.app import main
+from zoo.models import catalogue
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    zoo.load("light_bulbs").to_frame().to_excel("bulbs.xlsx", index=False)
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if language == "python":
+            exec(code, names)
+        for line in re.findall(r"^zoo (.*)", code.replace("\\\n", ""), re.M):
+            with pytest.raises(SystemExit) as stopped:
+                main(shlex.split(line, comments=True))
+            assert stopped.value.code == 0, line
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_manual_names_everything_public():
+    reference, models = (
+        (ROOT / "docs" / name).read_text() for name in ("reference.md", "models/README.md")
+    )
+    assert [name for name in zoo.__all__ if f"`{name}" not in reference] == []
+    assert [name for name in catalogue.FACTORY_MODULES if f"`{name}`" not in models] == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_committed_with_its_outputs_and_no_paths(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in cells)
+    printed = str(
+        [
+            output.get("text") or output.data.get("text/plain")
+            for cell in cells
+            for output in cell.outputs
+        ]
+    )
+    assert not re.search(r"site-packages|/tmp/|/home/", printed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs(path):
+    notebook = NotebookClient(nbformat.read(path, 4), timeout=1800).execute(cwd=path.parent)
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+    )
