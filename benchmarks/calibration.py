@@ -1,4 +1,4 @@
-"""Coverage of every prior of the papers' models, and of Wald's: `python -m benchmarks.calibration`."""
+"""Coverage under the papers' priors, and of Wald's bounds: `python -m benchmarks.calibration`."""
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor

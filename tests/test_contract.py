@@ -65,9 +65,16 @@ def test_pymc_samples_it(name, prior):
     """Interpreted, so as to be quick; the slow test below takes PyMC's default route."""
     model = build(name, prior)
     idata = pm.sample(
-        10, tune=10, chains=1, model=model, nuts_sampler="pymc", random_seed=1, progressbar=False,
-        compute_convergence_checks=False, compile_kwargs={"mode": "FAST_COMPILE"},
-    )  # fmt: skip
+        10,
+        tune=10,
+        chains=1,
+        model=model,
+        nuts_sampler="pymc",
+        random_seed=1,
+        progressbar=False,
+        compute_convergence_checks=False,
+        compile_kwargs={"mode": "FAST_COMPILE"},
+    )
     draws = idata.posterior[first_parameter(model).name]
     assert (draws > 0).all() and draws.std() > 0
 

@@ -90,7 +90,8 @@ def test_compare_puts_the_true_lifetime_first(run):
 
 
 def test_coverage_is_the_same_with_jobs(run):
-    line = "coverage --model multi_step_exponential --units 20 --change-times 0.2,0.4 --truth rate=2,tampering=0.5,0.5 --seed 1 --replicates 1500"
+    line = "coverage --model multi_step_exponential --units 20 --change-times 0.2,0.4"
+    line += " --truth rate=2,tampering=0.5,0.5 --seed 1 --replicates 1500"
     assert run(f"{line} --jobs 2") == (out := run(line)) and "tampering[2]" in out
 
 

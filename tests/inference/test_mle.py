@@ -20,20 +20,72 @@ def by_cause(**values):
 
 PUBLISHED = [
     ("viveros_balakrishnan_fluid", {}, ONE, {}, {"shape": 0.97432, "scale": 9.22542}),
-    ("zhu_light_bulbs", {"plan": BULBS}, ONE, {"lifetime": "exponential", "link": "log_linear", "use_stress": 2}, {"slope": 5.474331, "L": -291.76810}),
-    ("reliasoft_voltage", {"plan": VOLTAGE}, ONE, POWER, {"shape": 2.67829, "slope": 3.99847, "b_life[0.1]": 507.944, "L": -48.88882}),
-    ("reliasoft_voltage", {"plan": VOLTAGE}, ONE, POWER | {"lifetime": "exponential"}, {"L": -49.47797}),
-    ("reliasoft_voltage", {"plan": VOLTAGE}, ONE, POWER | {"lifetime": "generalized_exponential"}, {"L": -48.80637}),
-    ("han_kundu_solar", {"plan": Plan(change_times=[5], censoring=TypeI(6))}, SERIES, {},
-     by_cause(scale=np.exp([4.5063, 2.0410]), shape=[0.76924, 1.5320]) | {"acceleration[1, 1]": np.exp(4.7130), "acceleration[2, 1]": np.exp(1.2277), "L": -71.87362}),
-    ("guo_series_masked", {}, SERIES, {}, by_cause(shape=[1.2576, 1.1635, 1.1308], scale=[994.37, 908.95, 840.11]) | {"L": -228.6851}),
-    ("lawless_ball_bearings", {}, ONE, {"lifetime": "generalized_exponential"}, {"shape": 5.283211, "rate": 0.03229609}),
+    (
+        "zhu_light_bulbs",
+        {"plan": BULBS},
+        ONE,
+        {"lifetime": "exponential", "link": "log_linear", "use_stress": 2},
+        {"slope": 5.474331, "L": -291.76810},
+    ),
+    (
+        "reliasoft_voltage",
+        {"plan": VOLTAGE},
+        ONE,
+        POWER,
+        {"shape": 2.67829, "slope": 3.99847, "b_life[0.1]": 507.944, "L": -48.88882},
+    ),
+    (
+        "reliasoft_voltage",
+        {"plan": VOLTAGE},
+        ONE,
+        POWER | {"lifetime": "exponential"},
+        {"L": -49.47797},
+    ),
+    (
+        "reliasoft_voltage",
+        {"plan": VOLTAGE},
+        ONE,
+        POWER | {"lifetime": "generalized_exponential"},
+        {"L": -48.80637},
+    ),
+    (
+        "han_kundu_solar",
+        {"plan": Plan(change_times=[5], censoring=TypeI(6))},
+        SERIES,
+        {},
+        by_cause(scale=np.exp([4.5063, 2.0410]), shape=[0.76924, 1.5320])
+        | {
+            "acceleration[1, 1]": np.exp(4.7130),
+            "acceleration[2, 1]": np.exp(1.2277),
+            "L": -71.87362,
+        },
+    ),
+    (
+        "guo_series_masked",
+        {},
+        SERIES,
+        {},
+        by_cause(shape=[1.2576, 1.1635, 1.1308], scale=[994.37, 908.95, 840.11]) | {"L": -228.6851},
+    ),
+    (
+        "lawless_ball_bearings",
+        {},
+        ONE,
+        {"lifetime": "generalized_exponential"},
+        {"shape": 5.283211, "rate": 0.03229609},
+    ),
     ("layouts/bearing_cage", {}, ONE, {}, {"shape": 2.03532, "scale": 11792.2}),
     ("layouts/bearing_cage_state_columns", {}, ONE, {}, {"shape": 2.03532, "scale": 11792.2}),
     ("layouts/shock_absorber", {}, ONE, {}, {"shape": 3.16047, "scale": 27718.7}),
     ("layouts/device_a", {}, ONE, HEAT, {"slope": 0.627879, "shape": 0.977823, "L": -321.70278}),
-    ("layouts/ic_device_inspections", {}, ONE, HEAT, {"slope": 0.826531, "shape": 0.516508, "L": -88.35780}),
-]  # fmt: skip
+    (
+        "layouts/ic_device_inspections",
+        {},
+        ONE,
+        HEAT,
+        {"slope": 0.826531, "shape": 0.516508, "L": -88.35780},
+    ),
+]
 
 
 @pytest.mark.parametrize(("name", "reading", "factory", "keywords", "expected"), PUBLISHED)
@@ -126,7 +178,7 @@ def test_a_runaway_shape_is_not_returned():
 
 
 def test_lindley_for_a_gamma_posterior():
-    """Under rate**2 the posterior is Gamma(m + 3, T), whose mean Lindley's formula gives exactly."""
+    """Under rate**2 the posterior is Gamma(m + 3, T), whose mean Lindley gives exactly."""
     time = pd.Series(np.arange(1.0, 21))
     found = zoo.lindley(
         ONE(LifeData(time), lifetime="exponential", prior=lambda p: 2 * np.log(p["rate"]))

@@ -1,37 +1,16 @@
-import csv
 import io
-import subprocess
-import sys
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import zoo
+from tests.lifedata.files import read, workbook
 from tests.support import validation
 from zoo import LifeData
 
 BASIC = LifeData([1200.5, 30, 45], [1, 0, 1])
 NAN = np.nan
-
-
-def read(text, encoding="utf-8", /, **options):
-    return zoo.read(io.BytesIO(text.encode(encoding)), **options)
-
-
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return io.BytesIO(file.getvalue())
 
 
 @pytest.mark.parametrize(
@@ -63,19 +42,34 @@ def test_many_savings_of_one_table(text):
     ("text", "expected"),
     [
         ("time\n17,88\n28,5", LifeData([17.88, 28.5])),
-        ("Life test\ntime,Volts,qty\nh,V,\n5,1,2\n6,2,3", LifeData([5, 6], count=[2, 3], stress=[1, 2])),
+        (
+            "Life test\ntime,Volts,qty\nh,V,\n5,1,2\n6,2,3",
+            LifeData([5, 6], count=[2, 3], stress=[1, 2]),
+        ),
         ("17.88\n1.234", LifeData([17.88, 1.234])),
         ("failures,suspensions\n3,9\n,8\n", LifeData([3, 9, 8], [1, 0, 0])),
-        ("Lower,Upper,Freq\n,5,2\n5,9,3\n9,,4", LifeData([5, 9, 9], [1, 1, 0], count=[2, 3, 4], after=[0, 5, NAN])),
-        ("time,state\n5,left\n6,exact\n7,right", LifeData([5, 6, 7], [1, 1, 0], after=[0, NAN, NAN])),
+        (
+            "Lower,Upper,Freq\n,5,2\n5,9,3\n9,,4",
+            LifeData([5, 9, 9], [1, 1, 0], count=[2, 3, 4], after=[0, 5, NAN]),
+        ),
+        (
+            "time,state\n5,left\n6,exact\n7,right",
+            LifeData([5, 6, 7], [1, 1, 0], after=[0, NAN, NAN]),
+        ),
         ("time,removed\n1,2\n3,0", LifeData([1, 3], removed=[2, 0])),
         ("time,Temp (°C),Volts\n1,80,5\n2,90,5", LifeData([1, 2], stress=[80, 90])),
-        ("t,mode\n1,Seal\n2,seal\n3,Censored\n4,unknown\n5,I/O", LifeData([1, 2, 3, 4, 5], [1, 1, 0, 1, 1], causes=["Seal", "Seal", None, None, "I/O"])),
+        (
+            "t,mode\n1,Seal\n2,seal\n3,Censored\n4,unknown\n5,I/O",
+            LifeData([1, 2, 3, 4, 5], [1, 1, 0, 1, 1], causes=["Seal", "Seal", None, None, "I/O"]),
+        ),
         ('t,candidates\n1,"{1, 2}"\n2,2.0\n3,1;3', LifeData([1, 2, 3], causes=["1|2", "2", "1|3"])),
         ("t,cause\n1,A\n2,C\n3,A or C", LifeData([1, 2, 3], causes=["A", "C", "A|C"])),
-        ("t,failed,cause\n1,1,e\u0301t\u00e9\n2,0,0\n3,1,\u00e9t\u00e9", LifeData([1, 2, 3], [1, 0, 1], causes=["été", None, "été"])),
+        (
+            "t,failed,cause\n1,1,e\u0301t\u00e9\n2,0,0\n3,1,\u00e9t\u00e9",
+            LifeData([1, 2, 3], [1, 0, 1], causes=["été", None, "été"]),
+        ),
     ],
-)  # fmt: skip
+)
 def test_layouts(text, expected):
     assert read(text) == expected
 
@@ -83,21 +77,75 @@ def test_layouts(text, expected):
 @pytest.mark.parametrize(
     ("text", "message", "options", "times", "failed"),
     [
-        ("time,Censored\n1,1\n2,0", '"censored": "Censored"', {"columns": {"censored": "Censored"}}, [1, 2], [0, 1]),
-        ("time,Censored\n1,1\n2,0", '"failed": "Censored"', {"columns": {"failed": "censored"}}, [1, 2], [1, 0]),
-        ("hours,cycles\n1,10\n2,20", "'hours', 'cycles'", {"columns": {"time": "cycles"}}, [10, 20], [1, 1]),
-        ("time,status\n1,F\n2,kaput", "Row 3.*kaput.*failed_values", {"failed_values": ["kaput"]}, [1, 2], [1, 1]),
-        ("time,status\n1,1\n2,2", "censored_values", {"failed_values": [2], "censored_values": [1]}, [1, 2], [0, 1]),
+        (
+            "time,Censored\n1,1\n2,0",
+            '"censored": "Censored"',
+            {"columns": {"censored": "Censored"}},
+            [1, 2],
+            [0, 1],
+        ),
+        (
+            "time,Censored\n1,1\n2,0",
+            '"failed": "Censored"',
+            {"columns": {"failed": "censored"}},
+            [1, 2],
+            [1, 0],
+        ),
+        (
+            "hours,cycles\n1,10\n2,20",
+            "'hours', 'cycles'",
+            {"columns": {"time": "cycles"}},
+            [10, 20],
+            [1, 1],
+        ),
+        (
+            "time,status\n1,F\n2,kaput",
+            "Row 3.*kaput.*failed_values",
+            {"failed_values": ["kaput"]},
+            [1, 2],
+            [1, 1],
+        ),
+        (
+            "time,status\n1,1\n2,2",
+            "censored_values",
+            {"failed_values": [2], "censored_values": [1]},
+            [1, 2],
+            [0, 1],
+        ),
         ("time;failed\n1.234;1\n900;0", "Row 2.*decimal", {"decimal": ","}, [1234, 900], [1, 0]),
         ('time,failed\n"1,234",1\n900,0', "Row 2.*decimal", {"decimal": "."}, [1234, 900], [1, 0]),
         ("time,flag\n1,1\n2,0", "'flag' may say", {"columns": {"failed": None}}, [1, 2], [1, 1]),
-        ("time,note\n1,\n2,suspended", "'note' may say", {"columns": {"failed": None}}, [1, 2], [1, 1]),
-        ("n,time\n1,5\n2,6\n3,7", "'n' may or may not", {"columns": {"count": None}}, [5, 6, 7], [1, 1, 1]),
+        (
+            "time,note\n1,\n2,suspended",
+            "'note' may say",
+            {"columns": {"failed": None}},
+            [1, 2],
+            [1, 1],
+        ),
+        (
+            "n,time\n1,5\n2,6\n3,7",
+            "'n' may or may not",
+            {"columns": {"count": None}},
+            [5, 6, 7],
+            [1, 1, 1],
+        ),
         ("time,mode\n1,x\n2,0", "cause or a survivor", {"censored_values": ["0"]}, [1, 2], [1, 0]),
-        ("Title\nx,y\n4,1\n5,0", "No column is named as a time", {"columns": {"time": "x", "failed": "y"}}, [4, 5], [1, 0]),
-        ("4,1\n5,0", "no header", {"delimiter": ",", "columns": {"time": "A", "failed": "B"}}, [4, 5], [1, 0]),
+        (
+            "Title\nx,y\n4,1\n5,0",
+            "No column is named as a time",
+            {"columns": {"time": "x", "failed": "y"}},
+            [4, 5],
+            [1, 0],
+        ),
+        (
+            "4,1\n5,0",
+            "no header",
+            {"delimiter": ",", "columns": {"time": "A", "failed": "B"}},
+            [4, 5],
+            [1, 0],
+        ),
     ],
-)  # fmt: skip
+)
 def test_it_asks_and_the_named_option_settles_it(text, message, options, times, failed):
     with pytest.raises(zoo.DataError, match=message):
         read(text)
@@ -183,95 +231,3 @@ def test_published_layouts(name, units, failures, components):
     data = zoo.read(path)
     assert (data.units, data.failures, len(data.components)) == (units, failures, components)
     assert zoo.read(pd.read_csv(path)) == data
-
-
-@settings(max_examples=150)
-@given(
-    rows=st.lists(st.tuples(st.integers(1, 10**9), st.booleans(), st.integers(1, 99), st.sampled_from(["a", "é b", 'x"y', "a|é b"])), min_size=1, max_size=8),
-    delimiter=st.sampled_from(",;\t"),
-    marks=st.sampled_from([(".", ""), (".", ","), (",", ""), (",", "."), (",", "\u00a0"), (".", "'")]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
-    status=st.sampled_from([("0", "1"), ("S", "F"), ("Censored", "Failed"), ("FALSE", "TRUE")]),
-    case=st.sampled_from([str.upper, str.lower, str.title]),
-    newline=st.sampled_from(["\n", "\r\n", "\r"]),
-    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    order=st.permutations(range(5)),
-    title=st.booleans(),
-)  # fmt: skip
-def test_any_dialect_reads_back_equal(
-    rows, delimiter, marks, encoding, status, case, newline, quoting, order, title
-):
-    table = [list(map(case, ["time (h)", "status", "count", "failure mode", "operator"]))]
-    for hundredths, failed, count, cause in rows:
-        time = f"{hundredths / 100:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]})
-        table.append([time, status[failed], count, cause if failed else "", "Q; R, S"])
-    file = io.StringIO()
-    writer = csv.writer(file, delimiter=delimiter, lineterminator=newline, quoting=quoting)
-    writer.writerows(
-        [["Life test, rig 2"], []] * title + [[row[at] for at in order] for row in table]
-    )
-    hundredths, failed, count, causes = zip(*rows, strict=True)
-    causes = (
-        [cause if each else None for cause, each in zip(causes, failed, strict=True)]
-        if any(failed)
-        else None
-    )
-    assert read(file.getvalue(), encoding) == LifeData(
-        np.array(hundredths) / 100, failed, count=count, causes=causes
-    )
-
-
-PIECES = [*'\n\n\n,,,;\t"|. -*{', "time", "failed", "count", "start", "end", "after", "mode", "failures", "suspensions", "stress", "removed", "1", "1", "0", "2.5", "1e999", "F", "S", "h", "nan", "٣"]  # fmt: skip
-
-
-@settings(max_examples=600)
-@given(
-    st.binary(max_size=60)
-    | st.binary(max_size=30).map(b"PK\x03\x04".__add__)
-    | st.lists(st.sampled_from(PIECES), max_size=30).map(lambda pieces: "".join(pieces).encode())
-    | st.tuples(
-        st.lists(st.sampled_from(PIECES[14:25]), min_size=1, max_size=4),
-        st.lists(
-            st.lists(st.sampled_from([*PIECES[25:], "", "*"]), min_size=1, max_size=4), max_size=4
-        ),
-    ).map(lambda table: "\n".join(",".join(row) for row in [table[0], *table[1]]).encode())
-)
-def test_any_bytes_give_data_or_a_data_error(raw):
-    try:
-        assert zoo.read(io.BytesIO(raw)).units > 0
-    except zoo.DataError as error:
-        assert str(error)
-
-
-@pytest.mark.parametrize("kind", ["bytes", "rows", "lines", "unpacked", "sheet rows", "width"])
-def test_a_file_past_a_limit_is_refused_in_2_gb(kind, tmp_path):
-    path = tmp_path / "large"
-    if kind in ("unpacked", "sheet rows"):
-        cell = b"<row><c><v>1</v></c></row>"
-        body = b" " * 101_000_000 if kind == "unpacked" else cell * 1_000_001
-        with (
-            zipfile.ZipFile(workbook(A=[["time"]])) as small,
-            zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as large,
-        ):
-            for name in small.namelist():
-                large.writestr(
-                    name, small.read(name).replace(b"</sheetData>", body + b"</sheetData>")
-                )
-    else:
-        piece, times = {
-            "bytes": (b"1\n", 51_000_000),
-            "rows": (b"1\n", 1_000_001),
-            "lines": (b"1\n", 49_000_000),
-            "width": (b"12,", 30_000_000),
-        }[kind]
-        path.write_bytes(
-            b"time,note\n" * (kind == "width") + b"time\n" * (kind != "width") + piece * times
-        )
-    limited = "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**31, 2**31)); from zoo.cli.app import main; main()"
-    done = subprocess.run(
-        [sys.executable, "-c", limited, "fit", path], capture_output=True, text=True
-    )
-    assert done.returncode == 2 and ("limit" in done.stderr or "too many" in done.stderr), (
-        done.stderr
-    )
-    path.unlink()

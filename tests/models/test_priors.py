@@ -1,4 +1,4 @@
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -15,9 +15,7 @@ TESTS = 40_000
 def stepped(tests, p):
     rates = p[0] / np.cumprod([1, *p[1:]])
     edges = [0, *tests.plan.change_times, np.inf]
-    spent = np.stack(
-        [(np.clip(tests.time, a, b) - a).sum(1) for a, b in zip(edges, edges[1:], strict=False)], 1
-    )
+    spent = np.stack([(np.clip(tests.time, a, b) - a).sum(1) for a, b in pairwise(edges)], 1)
     return tests.step_failures() @ np.log(rates) - spent @ rates
 
 
@@ -44,14 +42,44 @@ STEPS, WEIBULLS = (
 @pytest.mark.parametrize(
     ("factory", "plan", "keywords", "log_likelihood", "truths"),
     [
-        (zoo.simple_step_exponential, Plan(units=10, change_times=[0.3]), {}, stepped, grid(rate=[0.7, 4], tampering=[0.2, 0.7])),
+        (
+            zoo.simple_step_exponential,
+            Plan(units=10, change_times=[0.3]),
+            {},
+            stepped,
+            grid(rate=[0.7, 4], tampering=[0.2, 0.7]),
+        ),
         (zoo.multi_step_exponential, Plan(units=10, change_times=[0.2, 0.35]), {}, stepped, STEPS),
-        (zoo.multi_step_exponential, Plan(units=10, change_times=[0.2, 0.35], censoring=TypeI(0.45)), {}, stepped, STEPS),
-        (zoo.step_weibull, Plan(units=10, change_times=[0.6], censoring=TypeII(6)), {"acceleration": 2}, weibull, WEIBULLS),
-        (zoo.step_weibull, Plan(change_times=[0.6], censoring=Progressive([2, 0, 1, 3])), {"acceleration": 2}, weibull, WEIBULLS),
-        (zoo.masked_exponential, Plan(units=10), {}, masked, grid(masking=[0.2, 0.7], rate=[[1, 2], [5, 0.7]])),
+        (
+            zoo.multi_step_exponential,
+            Plan(units=10, change_times=[0.2, 0.35], censoring=TypeI(0.45)),
+            {},
+            stepped,
+            STEPS,
+        ),
+        (
+            zoo.step_weibull,
+            Plan(units=10, change_times=[0.6], censoring=TypeII(6)),
+            {"acceleration": 2},
+            weibull,
+            WEIBULLS,
+        ),
+        (
+            zoo.step_weibull,
+            Plan(change_times=[0.6], censoring=Progressive([2, 0, 1, 3])),
+            {"acceleration": 2},
+            weibull,
+            WEIBULLS,
+        ),
+        (
+            zoo.masked_exponential,
+            Plan(units=10),
+            {},
+            masked,
+            grid(masking=[0.2, 0.7], rate=[[1, 2], [5, 0.7]]),
+        ),
     ],
-)  # fmt: skip
+)
 def test_jeffreys_is_the_root_determinant_of_simulated_information(
     factory, plan, keywords, log_likelihood, truths
 ):

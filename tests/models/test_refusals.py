@@ -22,18 +22,34 @@ TIMES = [1, 2, 3, 4, 5, 6]
         (zoo.step_weibull, LifeData([1, 2], [1, 0]), "two failures"),
         (zoo.step_generalized_exponential, LifeData([11, 12, 13], plan=STEP), "each side"),
         (zoo.step_generalized_exponential, LifeData([1, 12], plan=STEP), "three in all"),
-        (partial(zoo.masked_exponential, prior="scale_invariant"), LifeData([1, 2], causes=["a", "a|b"]), "each component"),
-        (partial(zoo.masked_exponential, symmetric=False), zoo.load("mice_nrvd"), "not identifiable"),
+        (
+            partial(zoo.masked_exponential, prior="scale_invariant"),
+            LifeData([1, 2], causes=["a", "a|b"]),
+            "each component",
+        ),
+        (
+            partial(zoo.masked_exponential, symmetric=False),
+            zoo.load("mice_nrvd"),
+            "not identifiable",
+        ),
         (LINKED, LifeData(TIMES, stress=[2] * 6), "one stress level"),
-        (LINKED, LifeData(TIMES, [1, 1, 1, 1, 0, 0], stress=[2, 2, 2, 2, 1, 1]), "no failure below the highest"),
+        (
+            LINKED,
+            LifeData(TIMES, [1, 1, 1, 1, 0, 0], stress=[2, 2, 2, 2, 1, 1]),
+            "no failure below the highest",
+        ),
         (LINKED, LifeData([8, 8, 2, 2], stress=[1, 1, 2, 2]), "too few distinct"),
         (zoo.accelerated_life, LifeData([11, 12, 13, 14], plan=STEP), "first step"),
         (zoo.accelerated_life, LifeData([5, 5, 5]), "too few distinct"),
         (zoo.accelerated_life, LifeData([5, 6], after=[0, 0]), "first inspection"),
-        (partial(zoo.series_system, components=["a", "b", "c"]), LifeData(TIMES, causes=list("ababab")), "c is never a candidate"),
+        (
+            partial(zoo.series_system, components=["a", "b", "c"]),
+            LifeData(TIMES, causes=list("ababab")),
+            "c is never a candidate",
+        ),
         (zoo.series_system, LifeData(TIMES, causes=["a", "b|c"] * 3), "only ever masked together"),
     ],
-)  # fmt: skip
+)
 def test_an_improper_posterior_is_refused_when_built(factory, data, reason):
     with pytest.raises(zoo.ImproperPosteriorError, match=reason):
         factory(data)
@@ -45,14 +61,30 @@ def test_an_improper_posterior_is_refused_when_built(factory, data, reason):
         (zoo.simple_step_exponential, LifeData([11, 12], plan=STEP), "first step"),
         (zoo.simple_step_exponential, LifeData([1, 12], [1, 0], plan=STEP), "step 2"),
         (partial(UNORDERED, prior="matching"), LifeData([1, 12], [1, 0], plan=STEP), "step 2"),
-        (UNORDERED, LifeData([1, 12], [1, 0], plan=Plan(change_times=[10], censoring=TypeI(12))), "step 2"),
+        (
+            UNORDERED,
+            LifeData([1, 12], [1, 0], plan=Plan(change_times=[10], censoring=TypeI(12))),
+            "step 2",
+        ),
         (zoo.simple_step_exponential, LifeData([*TIMES, 900], plan=STEP), "against the order"),
         (partial(zoo.step_weibull, prior="jeffreys"), LifeData([1, 2], [1, 0]), "One failure"),
-        (partial(zoo.masked_exponential, prior="kuo_yang"), LifeData([1e-5, 2e-5], causes=["a", "b"]), "unit of time"),
-        (partial(zoo.masked_exponential, prior="kuo_yang", symmetric=False), zoo.load("mice_nrvd"), "not identifiable"),
-        (LINKED, LifeData([*TIMES, 9, 1], [1] * 6 + [0, 0], stress=[2] * 6 + [1, 3]), "at one stress"),
+        (
+            partial(zoo.masked_exponential, prior="kuo_yang"),
+            LifeData([1e-5, 2e-5], causes=["a", "b"]),
+            "unit of time",
+        ),
+        (
+            partial(zoo.masked_exponential, prior="kuo_yang", symmetric=False),
+            zoo.load("mice_nrvd"),
+            "not identifiable",
+        ),
+        (
+            LINKED,
+            LifeData([*TIMES, 9, 1], [1] * 6 + [0, 0], stress=[2] * 6 + [1, 3]),
+            "at one stress",
+        ),
     ],
-)  # fmt: skip
+)
 def test_weak_data_fit_with_a_warning(factory, data, caution):
     with pytest.warns(zoo.WeakDataWarning, match=caution):
         factory(data)

@@ -20,6 +20,20 @@ from zoo.reporting import nonparametric
 from zoo.reporting.results import figure
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
+PROBE = """<script>
+function shades(image) {
+    const canvas = document.createElement('canvas').getContext('2d');
+    canvas.drawImage(image, 0, 0, 300, 150);
+    return new Set(canvas.getImageData(0, 0, 300, 150).data).size;
+}
+onload = () => document.body.append(JSON.stringify({
+    probe: 1,
+    title: document.title,
+    drawn: [...document.images].map(shades),
+    links: [...document.querySelectorAll('[src],[href]')].map(e => (e.src || e.href).slice(0, 5)),
+    fetched: performance.getEntriesByType('resource').length,
+}));
+</script>"""
 FIXTURE = ROOT / "tests/fixtures/format_1.nc"
 
 
@@ -50,13 +64,8 @@ def test_the_report_in_a_browser(hostile_fit, tmp_path):
         pytest.skip("there is no Chromium on PATH")
     page = zoo.report(hostile_fit, tmp_path / "report.html", times=[2])
     # Without its policy the page could fetch whatever it referred to, and the probe can run.
-    probe = """<script>onload = () => document.body.append(JSON.stringify({probe: 1, title: document.title,
-        drawn: [...document.images].map(each => { const c = document.createElement('canvas').getContext('2d');
-            c.drawImage(each, 0, 0, 300, 150); return new Set(c.getImageData(0, 0, 300, 150).data).size; }),
-        links: [...document.querySelectorAll('[src],[href]')].map(e => (e.src || e.href).slice(0, 5)),
-        fetched: performance.getEntriesByType('resource').length}))</script>"""
     probed = tmp_path / "probed.html"
-    probed.write_text(re.sub(r"<meta http-equiv[^>]*>", "", page.read_text()) + probe)
+    probed.write_text(re.sub(r"<meta http-equiv[^>]*>", "", page.read_text()) + PROBE)
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]
     flags += [f"--user-data-dir={tmp_path / 'profile'}"] + ["--no-sandbox"] * (os.geteuid() == 0)
