@@ -25,47 +25,13 @@ def test_2006_table_4_2(prior, rate, tampering):
 
 
 @pytest.mark.parametrize(
-    ("prior", "masking", "rest"),
-    [
-        (
-            "jeffreys",
-            [0.1092, 0.0439, 0.1992],
-            [
-                1.09e-3,
-                8.09e-4,
-                1.43e-3,
-                2.10e-4,
-                9.26e-5,
-                3.74e-4,
-                0.8395,
-                0.7288,
-                0.9247,
-                1.31e-3,
-                9.95e-4,
-                1.67e-3,
-            ],
-        ),
-        (
-            "reference",
-            [0.1102, 0.0443, 0.2008],
-            [
-                1.09e-3,
-                8.09e-4,
-                1.43e-3,
-                2.10e-4,
-                9.26e-5,
-                3.74e-4,
-                0.8395,
-                0.7288,
-                0.9247,
-                1.31e-3,
-                9.95e-4,
-                1.67e-3,
-            ],
-        ),
-    ],
+    ("prior", "masking"),
+    [("jeffreys", [0.1092, 0.0439, 0.1992]), ("reference", [0.1102, 0.0443, 0.2008])],
 )
-def test_masked_table_6(prior, masking, rest):
+def test_masked_table_6(prior, masking):
+    # The mean and 95% interval of each; the paper prints the same under both priors.
+    rest = [1.09e-3, 8.09e-4, 1.43e-3, 2.10e-4, 9.26e-5, 3.74e-4]
+    rest += [0.8395, 0.7288, 0.9247, 1.31e-3, 9.95e-4, 1.67e-3]
     posterior = zoo.exact(zoo.masked_exponential(zoo.load("mice_nrvd"), prior=prior))
     labels = ["masking", "rate[incidental]", "rate[fatal]", "share[incidental]", "system_rate"]
     found = [

@@ -170,3 +170,9 @@ def test_kaplan_meier_matches_scipy_and_turnbull_a_life_table():
 def test_figures_are_never_rounded_into_a_promise():
     values = (0.999996, 12345.6, 0.0123456, np.inf)
     assert list(map(figure, values)) == ["0.99999600", "12,350", "0.01235", "beyond 1e308"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_tail_beyond_any_float_still_reports(tmp_path):
+    idata = sample(zoo.step_weibull(LifeData([1, 3], [1, 0], count=[1, 50]), prior="jeffreys"))
+    assert "six powers of ten" in zoo.report(idata, tmp_path / "r.html").read_text()

@@ -1,3 +1,4 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -10,6 +11,7 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, ROOT
 from zoo import Plan, Progressive, TypeI, TypeII
+from zoo.cli.app import main
 
 coverage = partial(zoo.coverage, random_seed=1, progressbar=False)
 WEIBULL = (
@@ -186,7 +188,7 @@ def test_threads_give_the_serial_table():
             assert run(executor=pool).equals(run())
 
 
-def test_dask_gives_the_serial_table_even_if_a_worker_stops():
+def test_dask_gives_the_serial_table_even_if_a_worker_stops(capsys):
     run = partial(coverage, *WEIBULL, replicates=12_000)
     options = {
         "n_workers": 2,
@@ -197,6 +199,13 @@ def test_dask_gives_the_serial_table_even_if_a_worker_stops():
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         executor, submitted = client.get_executor(), []
         assert run(executor=executor).equals(serial := run())
+
+        line = "coverage --model step_weibull --removals 0,1,1,1,0,1 --truth shape=1,scale=1"
+        with pytest.raises(SystemExit, match="0"):
+            main(
+                f"{line} --replicates 12000 --seed 1 --json --scheduler {cluster.scheduler_address}".split()
+            )
+        assert json.loads(capsys.readouterr().out)["coverage"] == serial.to_dict("records")
 
         class Stopping:
             def submit(self, *arguments):

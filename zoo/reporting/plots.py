@@ -20,6 +20,8 @@ from zoo.reporting.results import b_name, quantiles
 _BLUE, _RED, _GREY = "#1f5fa8", "#b5341f", "#555555"
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9])
 _MOST_MARKS = 500
+# A tail further than this factor from the median runs off the plot.
+_REACH = 1e6
 
 
 def probability(idata: xr.DataTree, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -48,7 +50,7 @@ def probability(idata: xr.DataTree, *, level: float = 0.95, ax: Axes | None = No
         ends[1] = 0.3
     hazards = np.geomspace(-np.log1p(-ends[0]), -np.log1p(-ends[1]), 40)
     log_life = life.log_system_life(family, _thinned(fit), hazards)
-    middle, low, high = np.exp(np.clip(quantiles(log_life, _band(level), axis=0), -690, 690))
+    middle, low, high = np.exp(np.clip(quantiles(log_life, _band(level), axis=0), -230, 230))
 
     def height(fraction: np.ndarray) -> np.ndarray:
         return family.paper(np.log(-np.log1p(-fraction)))
@@ -93,7 +95,7 @@ def reliability(
     family = fit.model.family
     lives, condition = life.at_stress(fit.model, _thinned(fit), stress)
     if until is None:
-        until = np.exp(min(np.median(life.log_system_life(family, lives, np.log([10]))), 690))
+        until = np.exp(min(np.median(life.log_system_life(family, lives, np.log([10]))), 230))
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
     survival = np.exp(-life.cumulative_hazard(family, lives, np.log(time)).sum(-2))
     middle, low, high = quantiles(survival, _band(level), axis=0)
@@ -172,13 +174,13 @@ def priors(idata: xr.DataTree, parameter: str = "b_life[0.1]", *, ax: Axes | Non
 def draw_priors(fit: Fit, label: str, found: list[alternatives.Alternative], ax: Axes) -> Axes:
     # Distribution functions show the bounds directly, and need no smoothing of draws.
     levels = (1 - np.cos(np.linspace(0.15, np.pi - 0.15, 60))) / 2
-    ends = []
+    ends, centre = [], np.clip(found[0].quantiles(0.5), 1e-100, 1e100)
     for at, each in enumerate(each for each in found if each.posterior is not None):
-        x = np.clip(each.quantiles(levels), 1e-300, 1e300)
+        x = np.clip(each.quantiles(levels), centre / _REACH, centre * _REACH)
         ax.plot(x, levels, ls=("-", "--", "-.", ":")[at % 4], label=f"{each.prior} ({each.remark})")
         ends += [x[0], x[-1]]
     if max(ends) > 20 * min(ends):
-        _log_axis(ax, min(ends), max(ends))
+        _log_axis(ax, max(min(ends), 2 * centre / _REACH), min(max(ends), centre * _REACH / 2))
     ax.set(ylim=(0, 1), ylabel="Posterior chance of being below")
     if label.startswith("b_life["):
         label = _timed(f"{b_name(float(label[7:-1]))} life {fit.model.condition}", fit.data)

@@ -22,6 +22,7 @@ from zoo.models.parameters import Lives, Parameter
 if TYPE_CHECKING:
     import pymc as pm
 
+_AS_A_WHOLE = '`model="accelerated_life"` fits the system as a whole.'
 _NEEDS_LINK = f"Give a `link` ({', '.join(LINKS)}) and the `use_stress`."
 
 
@@ -133,6 +134,10 @@ class SeriesSystem(GeneralModel):
             )
         super().__init__(plan, prior, lifetime, link, use_stress, components=list(self.components))
 
+    def improper(self, data: LifeData) -> str | None:
+        reason = super().improper(data)
+        return reason and f"{reason} {_AS_A_WHOLE}"
+
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)
         if data.causes is None:
@@ -142,7 +147,7 @@ class SeriesSystem(GeneralModel):
             raise DataError(
                 f"Row {narrowed.argmax() + 1} is a failure found at an inspection, with a cause. "
                 f"{self.name} needs the exact time of a failure whose cause is narrowed down. "
-                '`model="accelerated_life"` fits the system as a whole.'
+                f"{_AS_A_WHOLE}"
             )
 
 
