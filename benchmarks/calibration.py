@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 import zoo
 from zoo import Plan, TypeI, TypeII
 
-REPLICATES = {"exact": 10_000, "mle": 2000, "nuts": 400}
+REPLICATES = {"exact": 10_000, "mle": 1000, "nuts": 300}
 STUDIES = [
     (
         zoo.simple_step_exponential,

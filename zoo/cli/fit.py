@@ -128,7 +128,7 @@ def _show(result: Result, method: str, more: Values) -> None:
         ]
 
     terminal.table(["Parameter", *heads], rows(parameters, 3))
-    terminal.table([f"Life {model.condition}", *heads, "One-sided lower"], rows(lives, 4))
+    terminal.table([f"Life {model.condition}", *heads, "One-sided"], rows(lives, 4))
     terminal.say(result.sentence(), "bold")
     if "diagnostics" in more:
         style = "green" if more["diagnostics"]["trusted"] else "bold red"
