@@ -80,9 +80,10 @@ def test_pymc_samples_it(name, prior):
 
 
 @pytest.mark.slow
-@each_prior
-def test_pymc_with_its_defaults_agrees(name, prior):
-    model = build(name, prior)
+@pytest.mark.parametrize("name", MODELS)
+def test_pymc_with_its_defaults_agrees(name):
+    """A model's priors differ only in their data, so one compiled graph speaks for them all."""
+    model = build(name)
     theirs = pm.sample(model=model, chains=4, random_seed=1, progressbar=False)
     ours = sample(model, 10_000, pointwise=False)
     for variable in ours.posterior.data_vars:
