@@ -6,7 +6,7 @@ on purpose: agreement with the sampler's copy is then evidence for both.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ from zoo.lifedata.batch import Batch
 from zoo.models.step_exponential.priors import parse
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy, Integral, edges_around
+
+_FEW_STEPS = 3
 
 
 def exposure(tests: Batch) -> np.ndarray:
@@ -89,11 +91,7 @@ class Chain:
         self.factors, self.ordered, self.accuracy = factors, ordered, accuracy
         self.steps = len(factors.root)
         self.edges = _ordered_edges(factors, accuracy) if ordered else self._free_edges()
-        self.forward: list[Integral] = []
-        for step in range(self.steps):
-            self.forward.append(self._integral(step, earlier=True, later=False))
-        self._backward: dict[int, Integral] = {}
-        self.marginal = cache(self._marginal)
+        self._made: dict[tuple[int, bool, bool], Integral] = {}
 
     def _free_edges(self) -> list[np.ndarray]:
         slopes, rate = self.factors.slopes, self.factors.rate
@@ -109,7 +107,7 @@ class Chain:
 
     def _integral(self, step: int, *, earlier: bool, later: bool) -> Integral:
         """A step's factor, times the integral over the earlier steps, the later ones, or both."""
-        before = self.forward[step - 1] if self.ordered and earlier and step else None
+        before = self.forward(step - 1) if self.ordered and earlier and step else None
         after = (
             self.backward(step + 1) if self.ordered and later and step + 1 < self.steps else None
         )
@@ -128,21 +126,24 @@ class Chain:
         )
         return Integral(log_f, self.edges[step], self.accuracy, tails=tails)
 
-    def backward(self, step: int) -> Integral:
-        if not self.ordered:
-            return self.forward[step]
-        if step not in self._backward:
-            self._backward[step] = self._integral(step, earlier=False, later=True)
-        return self._backward[step]
+    def _kept(self, step: int, earlier: bool, later: bool) -> Integral:
+        key = (step, self.ordered and earlier, self.ordered and later and step + 1 < self.steps)
+        if key not in self._made:
+            self._made[key] = self._integral(step, earlier=key[1], later=key[2])
+        return self._made[key]
 
-    def _marginal(self, step: int) -> Integral:
-        if not self.ordered or step == self.steps - 1:
-            return self.forward[step]
-        return self._integral(step, earlier=True, later=True)
+    def forward(self, step: int) -> Integral:
+        return self._kept(step, True, False)
+
+    def backward(self, step: int) -> Integral:
+        return self._kept(step, False, True)
+
+    def marginal(self, step: int) -> Integral:
+        return self._kept(step, True, True)
 
     @property
     def log_total(self) -> np.ndarray:
-        counted = self.forward[-1:] if self.ordered else self.forward
+        counted = map(self.forward, range(self.steps - 1 if self.ordered else 0, self.steps))
         return sum(each.log_total for each in counted) + self.factors.log_scaling()
 
     def log_moment(self, pattern: np.ndarray, power: int) -> np.ndarray:
@@ -159,7 +160,7 @@ class Chain:
 
     def ratio(self, step: int, x: np.ndarray, owner: np.ndarray, *, density: bool) -> np.ndarray:
         """The distribution function or density of log(w[step] / w[step + 1]) at x."""
-        lower, upper = self.forward[step], self.backward(step + 1)
+        lower, upper = self.forward(step), self.backward(step + 1)
         shift = np.minimum(x, 0) if self.ordered else x
 
         def log_f(y: np.ndarray, query: np.ndarray) -> np.ndarray:
@@ -174,7 +175,11 @@ class Chain:
             high = np.minimum(high, lower.high[owner] - shift)
         edges = np.hstack([self.edges[step + 1][owner], (lower.high[owner] - shift)[:, None]])
         edges = np.clip(np.sort(edges, 1), np.minimum(low, high)[:, None], high[:, None])
-        whole = self.forward[-1].log_total if self.ordered else lower.log_total + upper.log_total
+        whole = (
+            self.forward(self.steps - 1).log_total
+            if self.ordered
+            else lower.log_total + upper.log_total
+        )
         value = np.exp(Integral(log_f, edges, self.accuracy).log_total - whole[owner])
         if self.ordered:
             value = np.where(x > 0 if density else x >= 0, float(not density), value)
@@ -206,8 +211,24 @@ def _ordered_edges(factors: Factors, accuracy: Accuracy) -> list[np.ndarray]:
     floor = np.log(weakest / rate.sum(1)) - depth / weakest - 1
     low = np.maximum.accumulate(np.maximum(low, floor[:, None]), 1)
     high = np.minimum.accumulate(high[:, ::-1], 1)[:, ::-1]
+    if steps > _FEW_STEPS:
+        low, high = (_narrowed(end, centre, rate * mode, depth) for end in (low, high))
     edges = np.stack([low, centre - (centre - low) / 4, centre, high], -1)
     return [edges[:, step] for step in range(steps)]
+
+
+def _narrowed(end: np.ndarray, centre: np.ndarray, weight: np.ndarray, depth: float) -> np.ndarray:
+    """A rate that moves pushes along those that it would pass, and their falls add to its own."""
+    order = np.arange(end.shape[1])
+    outward = np.sign(end - centre)[..., None]
+    pushed, inner = outward * (order - order[:, None]) >= 0, centre
+    for _ in range(10):
+        middle = (inner + end) / 2
+        move = middle[..., None] - centre[:, None]
+        move = np.where(pushed & (outward * move > 0), np.minimum(move, 100), 0)
+        beyond = (weight[:, None] * (np.expm1(move) - move)).sum(-1) > depth
+        inner, end = np.where(beyond, inner, middle), np.where(beyond, middle, end)
+    return end
 
 
 def marginals(
