@@ -204,3 +204,32 @@ def test_any_data_give_finite_quantiles_or_our_error(name, rows, prior):
         assert len(str(error)) > 30
     else:
         assert all(np.isfinite(each).all() and each[0] <= each[1] for each in found.values())
+
+
+def test_with_many_units_the_posterior_is_centred_on_scipys_maximum():
+    time = stats.weibull_min(1.7, scale=300).rvs(20_000, random_state=1)
+    shape = zoo.exact(zoo.step_weibull(LifeData(time)))["shape"]
+    assert shape.median() == pytest.approx(
+        stats.weibull_min.fit(time, floc=0)[0], abs=shape.std() / 20
+    )
+
+
+def test_twenty_ordered_steps_against_order_statistics():
+    """With one failure and equal exposure in each step, the later rates are exchangeable."""
+    steps, plan = 20, Plan(change_times=np.arange(1, 20))
+    data = LifeData(
+        [*np.arange(1.0, 21), 20], [1] * steps + [0], count=[1] * steps + [10**9], plan=plan
+    )
+    posterior = zoo.exact(zoo.multi_step_exponential(data, prior="matching"))
+    # Unordered, the first rate is Gamma(1.5) and the rest Gamma(2); the order picks out the last.
+    x = np.array([4.0, 6.0, 9.0])
+
+    def below(top):
+        def density(w):
+            return stats.gamma.pdf(w, 1.5) * (stats.gamma.cdf(top, 2) - stats.gamma.cdf(w, 2)) ** 19
+
+        return integrate.quad(density, 0, min(top, 20), epsabs=0)[0]
+
+    np.testing.assert_allclose(
+        posterior["step_rate[20]"].cdf(x / 1e9), [below(each) / below(200) for each in x], rtol=1e-6
+    )

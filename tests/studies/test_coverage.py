@@ -201,10 +201,9 @@ def test_dask_gives_the_serial_table_even_if_a_worker_stops(capsys):
         assert run(executor=executor).equals(serial := run())
 
         line = "coverage --model step_weibull --removals 0,1,1,1,0,1 --truth shape=1,scale=1"
+        line += f" --replicates 12000 --seed 1 --json --scheduler {cluster.scheduler_address}"
         with pytest.raises(SystemExit, match="0"):
-            main(
-                f"{line} --replicates 12000 --seed 1 --json --scheduler {cluster.scheduler_address}".split()
-            )
+            main(line.split())
         assert json.loads(capsys.readouterr().out)["coverage"] == serial.to_dict("records")
 
         class Stopping:

@@ -57,10 +57,13 @@ def factory[F: Callable[..., Any]](kind: type[LifeModel]) -> Callable[[F], F]:
 
 def make(kind: type[LifeModel], data: LifeData, **keywords: Any) -> "pm.Model":
     """The body of every factory."""
+    from zoo.models.deferred import defer
+
     problem = Problem.of(kind.for_data(data, **keywords), data)
     for caution in problem.cautions:
         warn(caution)
-    return build(problem)
+    # A user's function is run at once: its faults show here, and what it reads may change later.
+    return build(problem) if problem.model.prior_is_own else defer(build, problem)
 
 
 def build(problem: Problem) -> "pm.Model":
@@ -133,6 +136,10 @@ def origin_of(pymc_model: Any) -> Origin:
 
 def unchanged_problem(pymc_model: Any, verb: str) -> Problem:
     """The problem, for a verb that cannot honour terms added to the PyMC model."""
+    from zoo.models.deferred import pending_source
+
+    if untouched := pending_source(pymc_model):
+        return untouched
     origin = origin_of(pymc_model)
     if added := origin.additions(pymc_model):
         raise DataError(

@@ -4,6 +4,7 @@ Given the shape b, the sum over units of (age / scale)**b is Gamma(failures, 1).
 """
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy import special
@@ -49,12 +50,16 @@ class Posterior:
 
     def _log_sum(self, shape: np.ndarray, owner: np.ndarray) -> np.ndarray:
         """The log of the sum over units of (age / longest age)**shape."""
-        size = max(1, _BLOCK_ELEMENTS // (shape.shape[1] * self.log_age.shape[1]))
-        sums = np.empty(shape.shape)
-        for at in range(0, len(owner), size):
-            block = slice(at, at + size)
-            powers = shape[block, :, None] * self.log_age[owner[block], None, :]
-            sums[block] = (np.exp(powers, out=powers) @ self.count[owner[block], :, None])[..., 0]
+        # Blocks of panels and of units that fit in the processor's cache.
+        nodes, ages = shape.shape[1], self.log_age.shape[1]
+        width = min(ages, _BLOCK_ELEMENTS // nodes)
+        size, sums = max(1, _BLOCK_ELEMENTS // (nodes * width)), np.zeros(shape.shape)
+        for at, first in product(range(0, len(owner), size), range(0, ages, width)):
+            block, units = slice(at, at + size), slice(first, first + width)
+            powers = shape[block, :, None] * self.log_age[owner[block], None, units]
+            sums[block] += (np.exp(powers, out=powers) @ self.count[owner[block], units, None])[
+                ..., 0
+            ]
         return np.log(sums)
 
     def _leading(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray:
