@@ -1,7 +1,7 @@
 """Adaptive quadrature in logs, over a batch of one-dimensional integrands, with running totals.
 
 Each integrand (an *owner*) has its own panels. On a panel it is sampled at Chebyshev-Lobatto
-nodes; the last Chebyshev coefficients estimate the error, and a panel that fails is halved.
+nodes; the last Chebyshev coefficients estimate the error, and a panel that fails is divided.
 SciPy's routines take one integrand at a time or give no running integral, and studies need both.
 """
 
@@ -24,6 +24,9 @@ _TO_ANTIDERIVATIVE = chebyshev.chebint(_TO_SERIES, lbnd=-1, axis=1)
 _WEIGHTS = _TO_ANTIDERIVATIVE.sum(1)
 _TO_TAIL = np.ascontiguousarray(_TO_SERIES[:, -2:])
 _MAX_HALVINGS = 60
+_FALL = 24.0
+"""Times tolerance ** (1 / degree): how far, in logs, one panel can follow an exponential."""
+_MAX_PIECES = 32
 _MAX_PANELS = 1_000_000
 _FLOOR = -1e300
 
@@ -66,6 +69,15 @@ class Panels:
         return Panels(
             np.tile(self.owner, 2), np.append(self.left, middle), np.append(middle, self.right)
         )
+
+    def divided(self, pieces: np.ndarray) -> "Panels":
+        """Each panel cut into its own number of equal pieces."""
+        parent, ends = np.repeat(np.arange(len(pieces)), pieces), pieces.cumsum()
+        rank = np.arange(len(parent)) - (ends - pieces)[parent]
+        left = self.left[parent] + ((self.right - self.left) / pieces)[parent] * rank
+        right = np.append(left[1:], 0.0)
+        right[ends - 1] = self.right
+        return Panels(self.owner[parent], left, right)
 
 
 def edges_around(
@@ -137,8 +149,16 @@ class Integral:
             if good.all():
                 parts = zip(*(vars(each).values() for each, _ in done), strict=True)
                 return Panels(*map(np.concatenate, parts)), np.concatenate([v for _, v in done])
-            panels = panels[~good].halved()
+            panels = panels[~good]
+            panels = panels.divided(self._pieces(values[~good])) if tails else panels.halved()
         raise failure()
+
+    def _pieces(self, log_values: np.ndarray) -> np.ndarray:
+        """About how many panels it takes to follow a fall as far as that of each row."""
+        # The ends are left out: a running integral starts from zero.
+        fall = np.ptp(np.maximum(log_values[:, 1:-1], _FLOOR), axis=1)
+        each = _FALL * self.accuracy.tolerance ** (1 / _DEGREE)
+        return np.clip(np.ceil(fall / each), 2, _MAX_PIECES).astype(int)
 
     def _padded(self) -> np.ndarray:
         """Owners by panels: the log masses, with an empty panel at each end."""

@@ -17,6 +17,7 @@ from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy, Integral, edges_around
 
 _FEW_STEPS = 3
+_KINKS = 3
 
 
 def exposure(tests: Batch) -> np.ndarray:
@@ -124,7 +125,14 @@ class Chain:
         tails = self.ordered and (
             (not later and step + 1 < self.steps) or (not earlier and step > 0)
         )
-        return Integral(log_f, self.edges[step], self.accuracy, tails=tails)
+        # It has kinks where the nearest steps' ranges end, which halving would be slow to find.
+        edges, kinks = self.edges[step], []
+        if before:
+            kinks += [each[:, -1] for each in self.edges[:step][-_KINKS:]]
+        if after:
+            kinks += [each[:, 0] for each in self.edges[step + 1 :][:_KINKS]]
+        edges = np.clip(np.sort(np.column_stack([edges, *kinks]), 1), edges[:, :1], edges[:, -1:])
+        return Integral(log_f, edges, self.accuracy, tails=tails)
 
     def _kept(self, step: int, earlier: bool, later: bool) -> Integral:
         key = (step, self.ordered and earlier, self.ordered and later and step + 1 < self.steps)
