@@ -160,3 +160,11 @@ def test_these_do_not_import_pymc(line):
     )
     assert done.returncode == 0 and "zoo.cli" in done.stderr
     assert not re.search(r"\| +(pymc|pytensor|arviz)\b", done.stderr)
+
+
+def test_a_narrow_terminal_splits_no_word_or_number(run, monkeypatch):
+    def words(columns):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        return sorted(run("fit mice_nrvd --method exact").replace("─", "").split())
+
+    assert words(30) == words(200)

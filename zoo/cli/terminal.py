@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -26,13 +27,18 @@ def say(text: str, style: str = "", *, aside: bool = False) -> None:
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1) -> None:
-    """The first ``words`` columns hold words, and the rest numbers."""
-    shown, console = Table(box=box.SIMPLE_HEAD, pad_edge=False), Console()
-    for at, head in enumerate(heads):
-        shown.add_column(_text(head), justify="left" if at < words else "right", overflow="fold")
-    for row in rows:
-        shown.add_row(*map(_text, row))
-    console.print(shown)
+    """The first ``words`` columns hold words, and the rest numbers.
+
+    No word or number is split or cut short, even if the table then outgrows the terminal.
+    """
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    cells = [[_text(cell) for cell in row] for row in (heads, *rows)]
+    for at, column in enumerate(zip(*cells, strict=True)):
+        longest = max((cell_len(word) for cell in column for word in cell.plain.split()), default=1)
+        shown.add_column(column[0], justify="left" if at < words else "right", min_width=longest)
+    for row in cells[1:]:
+        shown.add_row(*row)
+    Console().print("", shown, "", crop=False)
 
 
 def as_json(value: Any) -> None:
