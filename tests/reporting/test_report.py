@@ -17,7 +17,7 @@ import zoo
 from tests.support import ROOT, masked_system, sample
 from zoo import LifeData
 from zoo.reporting import nonparametric
-from zoo.reporting.results import figure
+from zoo.reporting.results import figure, percent
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
 PROBE = """<script>
@@ -170,6 +170,8 @@ def test_kaplan_meier_matches_scipy_and_turnbull_a_life_table():
 def test_figures_are_never_rounded_into_a_promise():
     values = (0.999996, 12345.6, 0.0123456, np.inf)
     assert list(map(figure, values)) == ["0.99999600", "12,350", "0.01235", "beyond 1e308"]
+    shares = (0, 0.002, 0.257, 0.998, 1)
+    assert list(map(percent, shares)) == ["0%", "under 1%", "26%", "over 99%", "100%"]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

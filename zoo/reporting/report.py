@@ -83,7 +83,11 @@ def write(fit: Fit, path: PathLike, question: Question, reword: Callable[[str], 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": results.figure, "message": lambda text: _coded(reword(text))}
+    environment.filters |= {
+        "figure": results.figure,
+        "percent": results.percent,
+        "message": lambda text: _coded(reword(text)),
+    }
     page = environment.get_template("report.html.jinja").render(
         fit=fit,
         result=result,

@@ -114,6 +114,13 @@ def figure(value: float) -> str:
     return f"{value:#.{digits}g}".rstrip(".")
 
 
+def percent(share: float) -> str:
+    """A whole percentage, which is 0% or 100% only if the share is exactly that."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
 def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:
     """Of draws, some of which may have overflowed."""
     largest = np.finfo(float).max / 4
