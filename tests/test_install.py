@@ -20,7 +20,7 @@ def test_an_installed_copy_fits_and_reports(source, tmp_path):
 
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
-        run(uv, "build", "--out-dir", "dist", ROOT)
+        run(uv, "build", "--python", sys.executable, "--out-dir", "dist", ROOT)
         (package,) = tmp_path.glob("dist/*.whl")
     run(uv, "venv", "--python", sys.executable, "env")
     run(uv, "pip", "install", "--python", "env", package)
