@@ -5,7 +5,7 @@ from dataclasses import asdict
 from zoo import arguments
 from zoo.cli import options, terminal
 from zoo.cli.options import Values
-from zoo.cli.steps import describe_data, draw, general_model, pose, sampler_facts
+from zoo.cli.steps import describe_data, draw, general_model, pose
 from zoo.errors import ImproperPosteriorError, warn
 from zoo.models.families import FAMILIES
 from zoo.reporting import results
@@ -47,7 +47,7 @@ def compare(values: Values) -> None:
                     "behind": float(gap.sum()),
                     "se": float(gap.std() * len(gap) ** 0.5),
                     "doubtful_units": int((score.pareto_k > score.good_k).sum()),
-                    "trusted": sampler_facts(fits[name])["diagnostics"]["trusted"],
+                    "trusted": fits[name].diagnosis.trusted,
                     question.lead: asdict(
                         results.of_draws(fits[name], question).bounds[question.lead]
                     ),

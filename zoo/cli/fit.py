@@ -38,7 +38,10 @@ def fit(values: Values) -> None:
         problem = pose(data, entry, values)
         more: Values = {}
         if method == "nuts":
-            sampled = draw(problem, values, pointwise=data.units <= 5000 and bool(values["save"]))
+            from zoo.inference.sample import POINTWISE_LIMIT
+
+            pointwise = bool(values["save"]) and data.units <= POINTWISE_LIMIT
+            sampled = draw(problem, values, pointwise=pointwise)
             result, more = results.of_draws(sampled, question), sampler_facts(sampled)
         else:
             result = Result(

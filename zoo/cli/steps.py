@@ -58,9 +58,7 @@ def draw(problem: Problem, values: Values, *, pointwise: bool) -> "Fit":
 
 
 def sampler_facts(sampled: "Fit") -> Values:
-    from zoo.inference.diagnostics import diagnose
-
-    found = diagnose(sampled.free_draws, sampled.diverging)
+    found = sampled.diagnosis
     facts = {
         name: getattr(found, name)
         for name in ("trusted", "divergences", "r_hat", "effective_draws")

@@ -26,8 +26,8 @@ def say(text: str, style: str = "", *, aside: bool = False) -> None:
     Console(stderr=aside).print(_text(text, style), soft_wrap=True)
 
 
-def table(heads: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1) -> None:
-    """The first ``words`` columns hold words, and the rest numbers.
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column holds words, and the rest numbers.
 
     No word or number is split or cut short, even if the table then outgrows the terminal.
     """
@@ -35,7 +35,7 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1
     cells = [[_text(cell) for cell in row] for row in (heads, *rows)]
     for at, column in enumerate(zip(*cells, strict=True)):
         longest = max((cell_len(word) for cell in column for word in cell.plain.split()), default=1)
-        shown.add_column(column[0], justify="left" if at < words else "right", min_width=longest)
+        shown.add_column(column[0], justify="right" if at else "left", min_width=longest)
     for row in cells[1:]:
         shown.add_row(*row)
     Console().print("", shown, "", crop=False)

@@ -68,8 +68,8 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
     if effective.min() < MIN_EFFECTIVE_DRAWS:
         problems.append(
             f"There are only {effective.min():.0f} effective draws of "
-            f"{labels[effective.argmin()]}, "
-            f"and bounds need {MIN_EFFECTIVE_DRAWS}. Take more `draws`."
+            f"{labels[effective.argmin()]}, and bounds need {MIN_EFFECTIVE_DRAWS}. Take more "
+            "`draws`."
         )
     return Diagnosis(
         diverging.size, divergences, float(r_hat.max()), float(effective.min()), tuple(problems)

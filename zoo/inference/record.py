@@ -16,6 +16,7 @@ import xarray as xr
 import zoo
 from zoo.errors import DataError
 from zoo.files import PathLike, replacing
+from zoo.inference.diagnostics import Diagnosis, diagnose
 from zoo.lifedata import plan as plans
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
@@ -133,10 +134,10 @@ class Fit:
         with np.errstate(divide="ignore"):
             return self.model.encode(NUMPY, self._free)
 
-    @property
-    def free_draws(self) -> dict[str, np.ndarray]:
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
         named = {each.name: (each.dims, self._free[each.name]) for each in self.model.parameters}
-        return flatten(named, self.model.coords)
+        return diagnose(flatten(named, self.model.coords), self.diverging)
 
 
 def save(idata: xr.DataTree, path: PathLike) -> None:

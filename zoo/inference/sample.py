@@ -73,8 +73,8 @@ def sample(
     if pointwise is None and problem.data.units > POINTWISE_LIMIT:
         warn(
             f"With {problem.data.units:,} units, the groups log_likelihood and "
-            "posterior_predictive "
-            "are left out to save memory. LOO needs them: ask with `pointwise=True`.",
+            "posterior_predictive are left out to save memory. LOO needs them: ask with "
+            "`pointwise=True`.",
             UserWarning,
         )
     pointwise = problem.data.units <= POINTWISE_LIMIT if pointwise is None else pointwise

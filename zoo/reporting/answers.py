@@ -16,7 +16,7 @@ from zoo.models import likelihood
 from zoo.models.backend import NUMPY
 from zoo.models.graph import WORKING
 from zoo.models.parameters import flatten
-from zoo.reporting.results import quantiles
+from zoo.reporting.results import band, quantiles
 
 _BLOCK_ELEMENTS = 500_000
 
@@ -44,7 +44,7 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
     """
     import arviz_stats
 
-    tail = (1 - arguments.probability("level", level)) / 2
+    levels = band(level)
     # The result of pm.sample has no record of the model, and needs none here.
     plain = (
         isinstance(idata, xr.DataTree) and "posterior" in idata and "zoo_format" not in idata.attrs
@@ -56,7 +56,7 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
         variables, {str(dim): posterior[dim].to_numpy().tolist() for dim in posterior.dims}
     )
     table = pd.DataFrame(
-        [quantiles(each, [0.5, tail, 1 - tail]) for each in draws.values()],
+        [quantiles(each, levels) for each in draws.values()],
         index=list(draws),
         columns=["median", "lower", "upper"],
     )

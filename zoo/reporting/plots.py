@@ -15,7 +15,7 @@ from zoo.models import life, likelihood
 from zoo.models.backend import NUMPY
 from zoo.models.parameters import Lives
 from zoo.reporting import alternatives, nonparametric
-from zoo.reporting.results import b_name, quantiles
+from zoo.reporting.results import b_name, band, quantiles
 
 _BLUE, _RED, _GREY = "#1f5fa8", "#b5341f", "#555555"
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9])
@@ -50,7 +50,7 @@ def probability(idata: xr.DataTree, *, level: float = 0.95, ax: Axes | None = No
         ends[1] = 0.3
     hazards = np.geomspace(-np.log1p(-ends[0]), -np.log1p(-ends[1]), 40)
     log_life = life.log_system_life(family, _thinned(fit), hazards)
-    middle, low, high = np.exp(np.clip(quantiles(log_life, _band(level), axis=0), -230, 230))
+    middle, low, high = np.exp(np.clip(quantiles(log_life, band(level), axis=0), -230, 230))
 
     def height(fraction: np.ndarray) -> np.ndarray:
         return family.paper(np.log(-np.log1p(-fraction)))
@@ -98,7 +98,7 @@ def reliability(
         until = np.exp(min(np.median(life.log_system_life(family, lives, np.log([10]))), 230))
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
     survival = np.exp(-life.cumulative_hazard(family, lives, np.log(time)).sum(-2))
-    middle, low, high = quantiles(survival, _band(level), axis=0)
+    middle, low, high = quantiles(survival, band(level), axis=0)
     ax.fill_between(time, low, high, color=_BLUE, alpha=0.18, lw=0, label=f"{100 * level:g}% band")
     ax.plot(time, middle, color=_BLUE, label="Posterior median")
     ax.set(xlim=(0, until), ylim=(0, 1.02), ylabel="Reliability")
@@ -207,11 +207,6 @@ def _thinned(fit: Fit) -> Lives:
 
 def _spread(size: int, most: int = _MOST_MARKS) -> np.ndarray:
     return np.linspace(0, size - 1, min(size, most)).round().astype(int)
-
-
-def _band(level: float) -> list[float]:
-    tail = (1 - arguments.probability("level", level)) / 2
-    return [0.5, tail, 1 - tail]
 
 
 def _axes(ax: Axes | None) -> Axes:

@@ -17,7 +17,6 @@ from matplotlib.figure import Figure
 
 from zoo.errors import DataError
 from zoo.files import PathLike, check_destination, replacing
-from zoo.inference.diagnostics import diagnose
 from zoo.inference.mle import wald
 from zoo.inference.record import Fit
 from zoo.lifedata import plan
@@ -74,7 +73,6 @@ def write(fit: Fit, path: PathLike, question: Question, reword: Callable[[str], 
         )
         for each in others
     ]
-    diagnosis = diagnose(fit.free_draws, fit.diverging)
     parameters, lives = result.split()
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("zoo.reporting", "."),
@@ -95,7 +93,7 @@ def write(fit: Fit, path: PathLike, question: Question, reword: Callable[[str], 
         lead=results.b_name(question.fractions[0]),
         parameters=parameters,
         lives=lives,
-        diagnosis=diagnosis,
+        diagnosis=fit.diagnosis,
         figures=_figures(fit, question, others),
         by_prior=by_prior + _without_prior(fit, question),
         movement=_movement([bounds for *_, bounds in by_prior if bounds]),

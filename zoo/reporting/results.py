@@ -77,10 +77,12 @@ class Result:
         estimate, bound = (
             f"{figure(x)} {unit or ''}".rstrip() for x in (lead.estimate, lead.at_least)
         )
+        # A stress with a number stands between commas.
+        where = self.model.condition + ("" if self.model.stress is None else ",")
         return (
-            f"{b_name(self.question.fractions[0])} life {self.model.condition}, is {estimate}, and "
+            f"{b_name(self.question.fractions[0])} life {where} is {estimate}, and "
             f"with {self.question.percent} confidence at least {bound}."
-        ).replace("stress, is", "stress is")
+        )
 
 
 def b_name(fraction: float) -> str:
@@ -119,6 +121,12 @@ def percent(share: float) -> str:
     if 0 < share < 0.01:
         return "under 1%"
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def band(level: float) -> list[float]:
+    """The quantiles that make a median and its equal-tailed interval."""
+    tail = (1 - arguments.probability("level", level)) / 2
+    return [0.5, tail, 1 - tail]
 
 
 def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:

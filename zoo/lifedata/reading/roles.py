@@ -6,7 +6,7 @@ from typing import Any
 
 from zoo.errors import DataError
 from zoo.lifedata.reading import names, words
-from zoo.lifedata.reading.table import Column, quoted
+from zoo.lifedata.reading.table import Column, option, quoted, unquoted
 from zoo.lifedata.reading.words import Fate
 
 ROLES = {
@@ -47,11 +47,6 @@ def checked(columns: Any) -> dict[str, str | None]:
                 f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both."
             )
     return {role: None if name is None else str(name) for role, name in chosen.items()}
-
-
-def option(role: str, column: Column | None) -> str:
-    name = "None" if column is None else '"' + re.sub('["`]', "", column.name) + '"'
-    return f'`columns={{"{role}": {name}}}`'
 
 
 class _Pool:
@@ -116,7 +111,7 @@ def assign(columns: list[Column], chosen: Mapping[str, str | None]) -> Roles:
 
 def _named(columns: list[Column], name: str) -> Column:
     def loosely(text: str) -> str:
-        return names.folded(re.sub('["`]', "", text))
+        return names.folded(unquoted(text))
 
     found = [each for each in columns if each.name == name]
     found = found or [each for each in columns if loosely(each.name) == loosely(name)]
@@ -181,11 +176,7 @@ def _times(pool: _Pool, columns: list[Column]) -> None:
             e for e in pool.of("start", "after") if not e.text.str.contains(r"\d[-/:]\d").any()
         ]
         pool.take("after" if found and names.kind(found[0].name) == "after" else "start", found)
-    if (
-        "start" not in pool.roles
-        and pool.open("start", "after")
-        and names.kind(pool.roles["time"].name) == "end"
-    ):
+    if pool.open("start", "after") and names.kind(pool.roles["time"].name) == "end":
         _require_no_hidden_start(pool)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata.reading import words
-from zoo.lifedata.reading.roles import Roles, option
-from zoo.lifedata.reading.table import Column, quoted
+from zoo.lifedata.reading.roles import Roles
+from zoo.lifedata.reading.table import Column, option, quoted
 from zoo.lifedata.reading.words import Fate
 
 NUMERIC = (

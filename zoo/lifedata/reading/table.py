@@ -39,6 +39,17 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...").replace("`", "'")
 
 
+def unquoted(text: str) -> str:
+    """Users' text without the marks that would end an option in a message."""
+    return text.replace('"', "").replace("`", "")
+
+
+def option(role: str, column: "Column | None") -> str:
+    """For a message: the option that gives a column its role."""
+    name = "None" if column is None else f'"{unquoted(column.name)}"'
+    return f'`columns={{"{role}": {name}}}`'
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str

@@ -9,7 +9,7 @@ import numpy as np
 
 from zoo.lifedata.causes import MAX_COMPONENTS, candidate_set, check_count
 from zoo.lifedata.reading.names import folded
-from zoo.lifedata.reading.table import Column, quoted
+from zoo.lifedata.reading.table import Column, option, quoted, unquoted
 
 
 class Fate(IntEnum):
@@ -68,7 +68,7 @@ def _given(cell: str, given: Given) -> Fate | None:
 
 
 def _settle(cell: str) -> str:
-    word = cell.replace('"', "").replace("`", "")[:60]
+    word = unquoted(cell)[:60]
     return f'Say which with `failed_values=["{word}"]` or `censored_values=["{word}"]`.'
 
 
@@ -83,12 +83,11 @@ def fates(column: Column, true_means: Fate | None, given: Given, chosen: bool) -
         word = key(cell)
         if (fate := _given(cell, given)) is None and word in truths:
             if true_means is None:
-                name = column.name.replace('"', "").replace("`", "")
                 raise column.fault(
                     codes == at,
                     "in a column so named, some programs write 1 for a failure and some for a "
-                    f'survivor. If 1 is a failure give `columns={{"failed": "{name}"}}`, and if it '
-                    f'is a survivor `columns={{"censored": "{name}"}}`.',
+                    f"survivor. If 1 is a failure give {option('failed', column)}, and if it "
+                    f"is a survivor {option('censored', column)}.",
                 )
             fate = true_means if truths[word] else Fate(1 - true_means)
         if (fate := FATES.get(word) if fate is None else fate) is None:

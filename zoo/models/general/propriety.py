@@ -175,16 +175,14 @@ def cautions(model: LifeModel, data: LifeData) -> Iterator[str]:
         if model.clock.link and found and np.ptp(levels(model, data, data.time)[life.own]) == 0:
             yield (
                 f"Every failure{life.subject} is at one stress, so the data barely bound the "
-                "slope: "
-                "the prior decides much of it, and of life at any other stress."
+                "slope: the prior decides much of it, and of life at any other stress."
             )
         elif not model.clock.link and model.clock.effects:
             seen = step_of(model.plan, data.time[life.own]) + 1
             if empty := sorted(set(range(2, model.plan.steps + 1)) - set(seen)):
                 yield (
                     f"There is no failure{life.subject} in step {', '.join(map(str, empty))}, so "
-                    "the "
-                    "prior decides much of the acceleration there."
+                    "the prior decides much of the acceleration there."
                 )
     if model.clock.link and not model.plan.change_times:
         level = (

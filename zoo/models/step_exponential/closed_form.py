@@ -108,10 +108,8 @@ class Chain:
 
     def _integral(self, step: int, *, earlier: bool, later: bool) -> Integral:
         """A step's factor, times the integral over the earlier steps, the later ones, or both."""
-        before = self.forward(step - 1) if self.ordered and earlier and step else None
-        after = (
-            self.backward(step + 1) if self.ordered and later and step + 1 < self.steps else None
-        )
+        before = self.forward(step - 1) if earlier and step else None
+        after = self.backward(step + 1) if later else None
 
         def log_f(x: np.ndarray, owner: np.ndarray) -> np.ndarray:
             value = self.factors.log_factor(step, x, owner)
