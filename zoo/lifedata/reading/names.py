@@ -8,10 +8,24 @@ from functools import lru_cache
 
 from zoo.lifedata.reading.table import Rows, Table
 
-TIME_UNITS = (
-    "h|hr|hrs|hours?|min|mins|minutes?|s|sec|secs|seconds?|ms|d|days?|weeks?|months?|y|yrs?|years?|"
-    "k?cycles|kilocycles|miles|km|kilomet(?:er|re)s|rev|revs|revolutions|operations|actuations|stunden"
+_SPELLINGS = (
+    "h|hr|hrs|hours?|stunden",
+    "min|mins|minutes?",
+    "s|sec|secs|seconds?",
+    "ms",
+    "d|days?",
+    "weeks?",
+    "months?",
+    "y|yrs?|years?",
+    "cycles",
+    "kcycles|kilocycles",
+    "miles",
+    "km|kilomet(?:er|re)s",
+    "rev|revs|revolutions",
+    "operations",
+    "actuations",
 )
+TIME_UNITS = "|".join(_SPELLINGS)
 _TIME = (
     "times?|life|lives|lifetimes?|lifespan|age|duration|ttf|tte|runtime|uptime|mileage|odometer|"
     "distance|zeit|lebensdauer|laufzeit|ausfallzeit|temps|duree|tiempo|tempo|"
@@ -115,6 +129,12 @@ def time_unit(name: str) -> str | None:
     return unit or next(
         (w for w in words.split() if len(w) > 1 and re.fullmatch(TIME_UNITS, w)), None
     )
+
+
+def unit_key(unit: str) -> str:
+    """The same for two spellings only if they are known to be of one unit."""
+    unit = folded(unit).rstrip(".")
+    return next((each for each in _SPELLINGS if re.fullmatch(each, unit)), unit)
 
 
 def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, int]:

@@ -147,7 +147,7 @@ def _interpret(
         notes.append(f"Not used: {', '.join(quoted(each.name) for each in unused[:30])}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
     units = {unit for each in built.time_columns if (unit := names.time_unit(each.name))}
-    if len({unit.casefold()[0] for unit in units}) > 1:
+    if len(set(map(names.unit_key, units))) > 1:
         raise DataError(f"The time columns are in different units: {' and '.join(sorted(units))}.")
     try:
         return LifeData(
