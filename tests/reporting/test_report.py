@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import arviz as az
@@ -144,6 +145,21 @@ def test_the_probability_plot_moves_times_to_the_use_clock():
     assert zoo.plots.probability(sample(zoo.step_weibull(data, acceleration=2)), ax=ax) is ax
     time = np.sort(data.time[data.failed])
     np.testing.assert_allclose(ax.lines[1].get_xdata(), time + np.maximum(time - 0.4, 0))
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e3, 1e6])
+def test_tick_labels_are_true_and_do_not_collide(unit):
+    idata = sample(zoo.step_weibull(LifeData(unit * np.linspace(4.5, 30, 12))))
+    ax = zoo.plots.probability(idata, ax=Figure((4, 3), layout="constrained").subplots())
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    labels = [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
+    assert len(labels) > 3
+    for each in labels:
+        assert float(each.get_text()) == pytest.approx(each.get_position()[0])
+    assert not any(
+        a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels)
+    )
 
 
 def test_the_other_plots_show_the_fit():

@@ -224,8 +224,16 @@ def _log_axis(ax: Axes, low: float, high: float) -> None:
     if high > 3 * low:
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
-        ax.xaxis.set_minor_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        ax.xaxis.set_minor_formatter(FuncFormatter(_tick))
+    ax.xaxis.set_major_formatter(FuncFormatter(_tick))
+
+
+def _tick(x: float, _: int) -> str:
+    """Short enough for three labels to a power of ten."""
+    if 1e-3 <= x < 1e5:
+        return f"{x:g}"
+    digits, power = f"{x:.5e}".split("e")
+    return f"{float(digits):g}e{int(power)}"
 
 
 def _timed(title: str, data: LifeData) -> str:
