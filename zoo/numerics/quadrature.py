@@ -64,14 +64,9 @@ class Panels:
     def nodes(self) -> np.ndarray:
         return self.left[:, None] + self.half[:, None] * (_NODES + 1)
 
-    def halved(self) -> "Panels":
-        middle = self.left + self.half
-        return Panels(
-            np.tile(self.owner, 2), np.append(self.left, middle), np.append(middle, self.right)
-        )
-
-    def divided(self, pieces: np.ndarray) -> "Panels":
-        """Each panel cut into its own number of equal pieces."""
+    def divided(self, pieces: np.ndarray | int) -> "Panels":
+        """Each panel cut into equal pieces: one number of them for all, or one for each."""
+        pieces = np.full(len(self.owner), pieces)
         parent, ends = np.repeat(np.arange(len(pieces)), pieces), pieces.cumsum()
         rank = np.arange(len(parent)) - (ends - pieces)[parent]
         left = self.left[parent] + ((self.right - self.left) / pieces)[parent] * rank
@@ -149,8 +144,7 @@ class Integral:
             if good.all():
                 parts = zip(*(vars(each).values() for each, _ in done), strict=True)
                 return Panels(*map(np.concatenate, parts)), np.concatenate([v for _, v in done])
-            panels = panels[~good]
-            panels = panels.divided(self._pieces(values[~good])) if tails else panels.halved()
+            panels = panels[~good].divided(self._pieces(values[~good]) if tails else 2)
         raise failure()
 
     def _pieces(self, log_values: np.ndarray) -> np.ndarray:
@@ -243,7 +237,7 @@ class Integral:
             result += np.bincount(panels.owner[good], values[good] @ _WEIGHTS, len(owners))
             if good.all():
                 return result
-            panels = panels[~good].halved()
+            panels = panels[~good].divided(2)
             log_values = self.log_f(panels.nodes(), owners[panels.owner])
         raise failure()
 
