@@ -30,6 +30,12 @@ def probability(name: str, value: Any) -> float:
     return checked
 
 
+def tails(name: str, value: Any) -> tuple[float, float]:
+    """The two quantiles that end an equal-tailed interval of this level."""
+    tail = (1 - probability(name, value)) / 2
+    return tail, 1 - tail
+
+
 def whole(name: str, value: Any, least: int = 0) -> int:
     if (checked := number(name, value)) < least or not checked.is_integer():
         raise DataError(f"`{name}` must be a whole number of at least {least}, not {checked:g}.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from zoo import arguments
 from zoo.models.graph import Problem
 
 if TYPE_CHECKING:
@@ -75,8 +76,8 @@ def tabulate(
 ) -> Estimates:
     import pandas as pd
 
-    columns = {"estimate": found.estimate, "se": found.se}
-    columns |= {"lower": found.quantile((1 - level) / 2), "upper": found.quantile((1 + level) / 2)}
+    lower, upper = map(found.quantile, arguments.tails("level", level))
+    columns = {"estimate": found.estimate, "se": found.se, "lower": lower, "upper": upper}
     free = found.labels[: len(found.covariance)]
     return Estimates(
         pd.DataFrame(columns, index=found.labels),

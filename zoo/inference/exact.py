@@ -67,8 +67,7 @@ class ExactMarginal:
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The equal-tailed interval."""
-        tail = (1 - arguments.probability("confidence", confidence)) / 2
-        lower, upper = self.ppf([tail, 1 - tail])
+        lower, upper = self.ppf(arguments.tails("confidence", confidence))
         return float(lower), float(upper)
 
     def mean(self) -> float:

@@ -38,7 +38,7 @@ class Question:
     @property
     def levels(self) -> list[float]:
         """The quantiles that make a Bounds."""
-        return [0.5, (1 - self.level) / 2, (1 + self.level) / 2, 1 - self.level]
+        return [*band(self.level), 1 - self.level]
 
     @property
     def lead(self) -> str:
@@ -125,8 +125,7 @@ def percent(share: float) -> str:
 
 def band(level: float) -> list[float]:
     """The quantiles that make a median and its equal-tailed interval."""
-    tail = (1 - arguments.probability("level", level)) / 2
-    return [0.5, tail, 1 - tail]
+    return [0.5, *arguments.tails("level", level)]
 
 
 def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:

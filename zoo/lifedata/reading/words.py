@@ -146,7 +146,7 @@ def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray
     column.refuse(
         ~failed & sets.astype(bool)[codes],
         "the row is a survivor, yet this is a cause of failure. Empty the cell; or, if the column "
-        'does not hold causes, give `columns={"causes": None}`.',
+        f"does not hold causes, give {option('causes', None)}.",
     )
     return (sets[codes], notes) if spellings else (None, [])
 
