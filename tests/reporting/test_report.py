@@ -147,19 +147,35 @@ def test_the_probability_plot_moves_times_to_the_use_clock():
     np.testing.assert_allclose(ax.lines[1].get_xdata(), time + np.maximum(time - 0.4, 0))
 
 
+def shown_ticks(ax):
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    return [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
+
+
+def collide(labels):
+    return any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels))
+
+
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e3, 1e6])
 def test_tick_labels_are_true_and_do_not_collide(unit):
     idata = sample(zoo.step_weibull(LifeData(unit * np.linspace(4.5, 30, 12))))
     ax = zoo.plots.probability(idata, ax=Figure((4, 3), layout="constrained").subplots())
-    ax.figure.draw_without_rendering()
-    low, high = ax.get_xlim()
-    labels = [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
+    labels = shown_ticks(ax)
     assert len(labels) > 3
     for each in labels:
         assert float(each.get_text()) == pytest.approx(each.get_position()[0])
-    assert not any(
-        a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels)
-    )
+    assert not collide(labels)
+
+
+@pytest.mark.parametrize("unit", [1e-5, 1, 1e4, 2.5e4])
+@pytest.mark.parametrize("plot", ["reliability", "stress_profile", "priors"])
+def test_tick_labels_do_not_collide_on_a_linear_axis(plot, unit):
+    idata = sample(zoo.step_weibull(LifeData(unit * np.linspace(4.5, 30, 12))))
+    for width in (4, 4.8):
+        ax = getattr(zoo.plots, plot)(idata, ax=Figure((width, 3), layout="constrained").subplots())
+        labels = shown_ticks(ax)
+        assert ax.get_xscale() == "linear" and len(labels) > 1 and not collide(labels)
 
 
 def test_the_other_plots_show_the_fit():

@@ -241,6 +241,9 @@ def _timed(title: str, data: LifeData) -> str:
 
 
 def _finish(ax: Axes, xlabel: str) -> Axes:
+    if ax.get_xscale() == "linear":
+        # Matplotlib leaves room for labels of about four digits, and lives often have six.
+        ax.locator_params(axis="x", nbins=5)
     ax.set_xlabel(xlabel, parse_math=False)
     ax.grid(alpha=0.25)
     ax.legend(fontsize="small")
