@@ -19,9 +19,9 @@ $(UV):
 	touch $@
 
 demo: install
+	$(BIN)/zoo fit zelen_capacitors --seed 1
 	$(BIN)/zoo fit mice_nrvd --seed 1
-	$(BIN)/zoo fit light_bulbs --seed 1
-	$(BIN)/zoo fit light_bulbs --link log_linear --use-stress 2 --seed 1
+	$(BIN)/zoo fit mice_nrvd --model series_system --lifetime weibull --seed 1
 
 test: install
 	$(BIN)/ruff check .

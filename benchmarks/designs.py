@@ -1,9 +1,9 @@
-"""The test designs on which the general models' default prior is chosen, and then confirmed."""
+"""The test designs on which the bounds, the checks and the sampler are measured."""
 
 from dataclasses import dataclass, field
 
 import zoo
-from zoo import Plan, TypeI
+from zoo import Plan, Profile, TypeI
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Design:
         return getattr(zoo, self.factory), self.plan, self.truth
 
 
-CHOOSE = [
+DESIGNS = [
     # The design and estimates of ReliaSoft's worked example of a voltage step test.
     Design(
         "Weibull, 6 voltage steps, 11 units",
@@ -101,9 +101,6 @@ CHOOSE = [
         Plan(units=60, censoring=TypeI(37)),
         {"shape": 1.5, "scale": 100},
     ),
-]
-
-CONFIRM = [
     Design(
         "Weibull, 2 voltage steps, 64 units",
         Plan(units=64, change_times=[96], stresses=[2.25, 2.44], censoring=TypeI(140)),
@@ -187,5 +184,43 @@ CONFIRM = [
         Plan(units=[6, 6, 6], stresses=[3, 4, 6]),
         {"shape": 0.6, "scale": 5000, "slope": 2},
         {"lifetime": "lognormal", "link": "power", "use_stress": 1},
+    ),
+    Design(
+        "Weibull, 2 stresses, 4 groups, 32 units",
+        Plan(
+            units=[10, 8, 8, 6],
+            stresses={"celsius": [100, 100, 130, 130], "volts": [20, 30, 20, 30]},
+            censoring=TypeI(1500),
+        ),
+        {"shape": 2, "scale": 40000, "slope": {"celsius": 0.5, "volts": 2}},
+        {
+            "link": {"celsius": "arrhenius_celsius", "volts": "power"},
+            "use_stress": {"celsius": 60, "volts": 15},
+        },
+    ),
+    Design(
+        "Weibull, 2 ramps, 24 units",
+        Plan(
+            units=[12, 12],
+            profiles={"slow": Profile([0, 2000], [20, 60]), "fast": Profile([0, 200], [20, 60])},
+        ),
+        {"shape": 1.5, "scale": 20000, "slope": 5},
+        {"link": "power", "use_stress": 20},
+    ),
+    Design(
+        "Weibull, 5 inspections, 40 units",
+        Plan(units=40, inspections=[20, 40, 60, 80, 100]),
+        {"shape": 1.8, "scale": 100},
+    ),
+    Design(
+        "Weibull, late entry, 40 units",
+        Plan(entries=[0] * 10 + list(range(2, 62, 2)), censoring=TypeI(100)),
+        {"shape": 2.5, "scale": 100},
+    ),
+    Design(
+        "Ordered exponential, 3 steps, 10 units",
+        Plan(units=10, change_times=[0.2027, 0.376]),
+        {"rate": 2, "tampering": [0.5, 0.5]},
+        factory="multi_step_exponential",
     ),
 ]

@@ -21,6 +21,8 @@ each_prior = pytest.mark.parametrize(
 
 def build(name, prior=None):
     data, keywords = example(name)
+    if prior == "jeffreys" and name == "accelerated_life":
+        keywords = keywords | {"lifetime": "exponential"}
     return getattr(zoo, name)(data, **keywords, **({"prior": prior} if prior else {}))
 
 

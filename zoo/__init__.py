@@ -16,23 +16,35 @@ _EXPORTS = {
         "ConvergenceWarning",
         "DataError",
         "ImproperPosteriorError",
+        "MisfitWarning",
         "NoMaximumError",
+        "ReadingWarning",
         "WeakDataWarning",
     ),
     "zoo.lifedata.censoring": ("AdaptiveProgressive", "Progressive", "TypeI", "TypeII"),
     "zoo.lifedata.plan": ("Plan",),
+    "zoo.lifedata.profile": ("Profile",),
     "zoo.lifedata.data": ("LifeData",),
     "zoo.lifedata.datasets": ("load",),
-    "zoo.lifedata.reading.read": ("read",),
+    "zoo.reading.read": ("read",),
+    "zoo.reading.profiles": ("read_profiles",),
     "zoo.models.step_exponential.priors": ("ExponentPrior",),
     "zoo.inference.sample": ("sample",),
     "zoo.inference.exact": ("exact",),
     "zoo.inference.mle": ("mle",),
     "zoo.inference.lindley": ("lindley",),
     "zoo.inference.record": ("save",),
+    "zoo.checks.check": ("check",),
+    "zoo.checks.compare": ("compare",),
     "zoo.studies.simulate": ("simulate",),
     "zoo.studies.coverage": ("accuracy", "coverage"),
-    "zoo.reporting.answers": ("causes", "life", "summary"),
+    "zoo.studies.calibrate": ("calibrate",),
+    "zoo.planning.assess": ("assess",),
+    "zoo.planning.best": ("best_plan",),
+    "zoo.planning.demonstration": ("chance_of_passing", "demonstration"),
+    "zoo.planning.values": ("planning_values",),
+    "zoo.reporting.answers": ("acceleration", "causes", "life", "summary"),
+    "zoo.reporting.predict": ("predict",),
     "zoo.reporting.report": ("report",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
@@ -41,10 +53,14 @@ __all__ = [*sorted(_HOMES), "plots"]
 
 if TYPE_CHECKING:
     from zoo import plots as plots
+    from zoo.checks.check import check as check
+    from zoo.checks.compare import compare as compare
     from zoo.errors import ConvergenceWarning as ConvergenceWarning
     from zoo.errors import DataError as DataError
     from zoo.errors import ImproperPosteriorError as ImproperPosteriorError
+    from zoo.errors import MisfitWarning as MisfitWarning
     from zoo.errors import NoMaximumError as NoMaximumError
+    from zoo.errors import ReadingWarning as ReadingWarning
     from zoo.errors import WeakDataWarning as WeakDataWarning
     from zoo.inference.exact import exact as exact
     from zoo.inference.lindley import lindley as lindley
@@ -58,11 +74,22 @@ if TYPE_CHECKING:
     from zoo.lifedata.data import LifeData as LifeData
     from zoo.lifedata.datasets import load as load
     from zoo.lifedata.plan import Plan as Plan
-    from zoo.lifedata.reading.read import read as read
+    from zoo.lifedata.profile import Profile as Profile
+    from zoo.models.step_exponential.priors import ExponentPrior as ExponentPrior
+    from zoo.planning.assess import assess as assess
+    from zoo.planning.best import best_plan as best_plan
+    from zoo.planning.demonstration import chance_of_passing as chance_of_passing
+    from zoo.planning.demonstration import demonstration as demonstration
+    from zoo.planning.values import planning_values as planning_values
+    from zoo.reading.profiles import read_profiles as read_profiles
+    from zoo.reading.read import read as read
+    from zoo.reporting.answers import acceleration as acceleration
     from zoo.reporting.answers import causes as causes
     from zoo.reporting.answers import life as life
     from zoo.reporting.answers import summary as summary
+    from zoo.reporting.predict import predict as predict
     from zoo.reporting.report import report as report
+    from zoo.studies.calibrate import calibrate as calibrate
     from zoo.studies.coverage import accuracy as accuracy
     from zoo.studies.coverage import coverage as coverage
     from zoo.studies.simulate import simulate as simulate

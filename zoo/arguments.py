@@ -36,9 +36,11 @@ def tails(name: str, value: Any) -> tuple[float, float]:
     return tail, 1 - tail
 
 
-def whole(name: str, value: Any, least: int = 0) -> int:
+def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
     if (checked := number(name, value)) < least or not checked.is_integer():
         raise DataError(f"`{name}` must be a whole number of at least {least}, not {checked:g}.")
+    if checked > most:
+        raise DataError(f"`{name}` is {checked:g}, and the limit is {most:,}.")
     return int(value)
 
 

@@ -30,6 +30,14 @@ class WeakDataWarning(UserWarning):
     """There is an answer, but the prior or an assumption decides much of it."""
 
 
+class ReadingWarning(UserWarning):
+    """Another reading of the file would change the answer."""
+
+
+class MisfitWarning(UserWarning):
+    """The data contradict the model."""
+
+
 def warn(message: str, category: type[Warning] = WeakDataWarning) -> None:
     """Warn at the line of the user's code that called into the package."""
     warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))

@@ -5,6 +5,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from zoo.errors import DataError
@@ -12,7 +13,28 @@ from zoo.errors import DataError
 type PathLike = str | os.PathLike[str]
 
 
-def check_destination(path: PathLike) -> Path:
+@dataclass(frozen=True)
+class Kind:
+    """A kind of file, known by its name's ending or by how it begins."""
+
+    title: str
+    suffixes: tuple[str, ...]
+    beginnings: tuple[bytes, ...]
+
+    def holds(self, path: Path) -> bool:
+        with path.open("rb") as file:
+            start = file.read(200).removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+        return (
+            not start or path.suffix.lower() in self.suffixes or start.startswith(self.beginnings)
+        )
+
+
+HTML = Kind("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))
+NETCDF = Kind("a saved fit", (".nc", ".nc4", ".netcdf"), (b"\x89hdf",))
+PICTURE = Kind("a picture", (".png", ".svg", ".pdf"), ())
+
+
+def check_destination(path: PathLike, kind: Kind | None = None) -> Path:
     """The real path to write to, or a DataError that says why it cannot be written."""
     try:
         target = Path(path).expanduser().resolve()
@@ -22,6 +44,11 @@ def check_destination(path: PathLike) -> Path:
             raise DataError(f"Cannot write {path}: its folder does not exist.")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise DataError(f"Cannot write {path}: it is read-only or not an ordinary file.")
+        if kind and target.exists() and not kind.holds(target):
+            raise DataError(
+                f"Cannot write {path}: it exists and is not {kind.title}, so it would be lost. "
+                f"Give another name, ending in {kind.suffixes[0]}."
+            )
         probe = _beside(target)
         probe.touch()
         probe.unlink()
@@ -31,9 +58,9 @@ def check_destination(path: PathLike) -> Path:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
+def replacing(path: PathLike, kind: Kind | None = None) -> Iterator[Path]:
     """Yield a temporary path that takes the place of ``path`` if the block succeeds."""
-    target = check_destination(path)
+    target = check_destination(path, kind)
     partial = _beside(target)
     try:
         yield partial

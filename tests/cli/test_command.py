@@ -32,7 +32,11 @@ def run(capsys, tmp_path, monkeypatch):
 def test_a_bundled_set_needs_no_flags(run, name):
     found = json.loads(run(f"fit {name} --json --seed 1"))
     assert (found["units"], found["method"]) == (zoo.load(name).units, "nuts")
-    assert found["diagnostics"]["trusted"] and not found["warnings"]
+    contradicted = [each["message"] for each in found["checks"].values() if each["contradicted"]]
+    assert found["diagnostics"]["trusted"] and found["warnings"] == contradicted
+    assert (
+        bool(contradicted) == (name in ("mice_nrvd", "mylar")) == ("NOT TO BE" in found["headline"])
+    )
     life = found["parameters"]["b_life[0.1]"]
     assert life["lower"] < life["at_least"] < life["estimate"] < life["upper"]
 
@@ -106,7 +110,19 @@ def test_coverage_is_the_same_with_jobs(run):
         ("fit proschan --prior flat", "--prior must be one of"),
         ("fit proschan --no-ordered", "does not take --ordered"),
         ("fit proschan --save no/fit.nc", "folder does not exist"),
-        ("fit proschan --method exact --report r.html", "--method nuts"),
+        ("fit proschan --method exact --save r.nc", "--method nuts"),
+        ("fit proschan --report x.csv", "would be lost"),
+        ("fit proschan --draws 1000000000", "the limit"),
+        ("fit proschan --tune 1000000000", "the limit"),
+        ("fit proschan --chains 100000", "the limit"),
+        (
+            "coverage --model step_weibull --units 9 --truth shape=1,scale=1 --replicates 9999999999",
+            "limit",
+        ),
+        ("coverage --model step_weibull --units 999999999 --truth shape=1,scale=1", "at most"),
+        ("fit light_bulbs --link arrhenius --use-stress 2", "is in V"),
+        ("demonstrate --reliability 0.9 --time 9 --shape 2 --units 2 --failures 2", "more units"),
+        ("plan --truth shape=2,scale=9 --units 9 --steps", "--stress-range"),
         ("fit proschan --level 95", "--level"),
         ("fit proschan --seed -1", "--seed"),
         ("fit proschan --end-time 5 --failures 3", "--end-time or --failures"),

@@ -1,6 +1,5 @@
 """The code that nutpie calls must be the graph's density, whatever was fitted before."""
 
-import ctypes
 import os
 import subprocess
 import sys
@@ -15,12 +14,11 @@ import pytest
 import zoo
 from tests.support import example, sample
 from zoo import LifeData
+from zoo.core.families import FAMILIES
 from zoo.inference.density import cache, compiled, player, tape
 from zoo.inference.density.fingerprint import fingerprint
+from zoo.inference.target import Target
 from zoo.models import catalogue
-from zoo.models.families import FAMILIES
-
-SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
 def played(terms, position):
@@ -31,21 +29,21 @@ def assert_is_the_density(make, terms, position):
     density, total = make(terms, position), sum(each.sum() for each in terms)
     expected = pytensor.function([position], [total, pt.grad(total, position)], mode="FAST_COMPILE")
     for point in np.random.default_rng(1).normal(size=(3, *position.type.shape)):
-        gradient, value = np.empty(len(point)), np.empty(1)
-        arrays = (point, gradient, value, density.header)
-        assert (
-            SIGNATURE(density.function.address)(len(point), *(a.ctypes.data for a in arrays)) == 0
-        )
         np.testing.assert_allclose(
-            [*value, *gradient], np.hstack(expected(point)), rtol=1e-8, atol=1e-9
+            np.hstack(density(point)), np.hstack(expected(point)), rtol=1e-8, atol=1e-9
         )
+
+
+def graph_of(model):
+    target = Target(model)
+    return target.terms, target.position
 
 
 @pytest.mark.parametrize("name", catalogue.FACTORY_MODULES)
 def test_each_models_tape_is_its_graph(name):
     data, keywords = example(name)
     model = getattr(zoo, name)(data, **keywords)
-    assert_is_the_density(played, model.potentials, model["working"])
+    assert_is_the_density(played, *graph_of(model))
 
 
 @pytest.mark.parametrize("lifetime", FAMILIES)
@@ -57,7 +55,7 @@ def test_each_familys_tape_with_inspections_is_its_graph(lifetime):
         stress=[3, 3, 1, 2, 1, 1],
     )
     model = zoo.accelerated_life(data, lifetime=lifetime, link="power", use_stress=0.5)
-    assert_is_the_density(played, model.potentials, model["working"])
+    assert_is_the_density(played, *graph_of(model))
 
 
 @pytest.mark.parametrize(
@@ -110,9 +108,9 @@ def test_compiled_code_serves_new_data_and_never_a_new_graph():
 def test_fingerprints_follow_the_graph_and_not_the_data():
     def of(name, **keywords):
         model = zoo.step_weibull(zoo.load(name), **keywords)
-        return fingerprint(model.potentials, model["working"])
+        return fingerprint(*graph_of(model))
 
-    assert of("proschan") == of("insulating_fluid", prior="jeffreys") is not None
+    assert of("proschan") == of("insulating_fluid") is not None
     priors = [
         lambda p: -p["shape"],
         lambda p: -p["scale"],
@@ -132,7 +130,7 @@ def test_a_large_test_is_compiled_and_finds_the_truth(lifetime):
         )
         model = zoo.accelerated_life(data, lifetime=lifetime)
         with pytest.raises(tape.Unsuited):
-            tape.record(model.potentials, model["working"])
+            tape.record(*graph_of(model))
         table = zoo.summary(sample(model, 400, pointwise=False))
         assert (abs(table["median"] - list(truth.values())) < 4 * table["sd"]).all()
 

@@ -97,7 +97,7 @@ def test_the_comparison_sees_a_dropped_jacobian():
     model = zoo.step_weibull(zoo.load("insulating_fluid"))
     posterior = zoo.exact(model)
     with model:
-        pm.Potential("cancels", -model["log_jacobian"])
+        pm.Potential("cancels_prior", -pm.math.log(model["scale"]))
     assert worst_disagreement(sample(model, 2500), posterior)[0] > MOST_ERRORS
 
 

@@ -7,8 +7,11 @@ from scipy import stats
 import zoo
 from tests.support import example, sample
 from zoo import LifeData, Plan
-from zoo.models import catalogue, likelihood
-from zoo.models.backend import NUMPY
+from zoo.core import likelihood
+from zoo.core.backend import NUMPY
+from zoo.core.tables import tabulate
+from zoo.lifedata.batch import Batch
+from zoo.models import catalogue
 
 DISTRIBUTIONS = {
     "exponential": lambda p: stats.expon(scale=1 / p["rate"]),
@@ -149,5 +152,5 @@ def test_a_survivor_far_in_the_tail(lifetime, values, time, log_survival):
     assert in_graph - failures == pytest.approx(log_survival)
     spec = catalogue.kind("accelerated_life").for_data(data, lifetime=lifetime)
     lives = spec.encode(NUMPY, {name: np.array(value) for name, value in values.items()})
-    tables = likelihood.tabulate(data, spec.clock, (), merge=False)
+    tables = tabulate(Batch.of(data), spec.clock, single=True, merge=False)
     assert likelihood.by_row(NUMPY, spec.family, lives, tables)[-1] == pytest.approx(log_survival)

@@ -74,7 +74,7 @@ def test_the_report_in_a_browser(hostile_fit, tmp_path):
         [browser, *flags, probed.as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     seen = json.loads(html.unescape(re.search(r'\{"probe":1.*\}', dom)[0]))
-    assert len(seen["drawn"]) == 4 and min(seen["drawn"]) > 50
+    assert len(seen["drawn"]) == 6 and min(seen["drawn"]) > 50
     assert seen["fetched"] == 0 and set(seen["links"]) == {"data:"} and seen["title"] != "run"
     median, bound = np.quantile(zoo.life(hostile_fit)["b_life"].sel(fraction=0.1), [0.5, 0.05])
     assert re.search(f"B10 life .* is {median:#.4g} .*at least {bound:#.4g} ", dom)
@@ -113,8 +113,8 @@ def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
 
 def test_a_newer_format_is_refused_by_name():
     opened = az.from_netcdf(FIXTURE)
-    opened.attrs["zoo_format"] = 2
-    with pytest.raises(zoo.DataError, match=r"format 2.*Upgrade"):
+    opened.attrs["zoo_format"] = 3
+    with pytest.raises(zoo.DataError, match=r"format 3.*Upgrade"):
         zoo.life(opened)
 
 
@@ -185,7 +185,7 @@ def test_the_other_plots_show_the_fit():
         survival, np.exp(-time * np.median(idata.posterior["rate"])), rtol=1e-5
     )
     legend = zoo.plots.stress_profile(idata, ax=Figure().subplots()).get_legend()
-    assert [each.get_text() for each in legend.texts] == ["Failed (53)", "Withdrawn (11)"]
+    assert [each.get_text() for each in legend.texts] == ["Failed (53)", "Survived (11)"]
     assert len(zoo.plots.priors(idata, "tampering", ax=Figure().subplots()).lines) == 3
 
 

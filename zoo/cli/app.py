@@ -1,4 +1,4 @@
-"""The command `zoo`. Its flags are declared here; the work is imported only when asked for."""
+"""The command `zoo`. The work is imported only when asked for."""
 
 import gc
 import sys
@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 import zoo
-from zoo.cli import options as o
-from zoo.cli import terminal, wording
+from zoo.cli import flags, terminal, wording
+from zoo.cli.flags import ANSWER, Text, flag, grouped
 from zoo.errors import DataError, ImproperPosteriorError
 
 USER_ERROR = 2
-_STUDY = "The study"
+OUTPUT_LOST = 1
+_CLAIM, _TEST = "What is to be shown", "The test"
 
 app = typer.Typer(
     help="Life at use conditions, with bounds that hold, from a small life test.",
@@ -56,159 +57,122 @@ def list_() -> None:
 
 
 @app.command()
+@grouped
 def fit(
-    source: o.Source,
-    model: o.Model = None,
-    prior: o.Prior = None,
-    lifetime: o.Lifetime = None,
-    link: o.Link = None,
-    use_stress: o.UseStress = None,
-    acceleration: o.Acceleration = None,
-    components: o.Components = None,
-    ordered: o.Ordered = None,
-    symmetric: o.Symmetric = None,
-    change_times: o.ChangeTimes = None,
-    stresses: o.Stresses = None,
-    units: o.Units = None,
-    end_time: o.EndTime = None,
-    failures: o.Failures = None,
-    removals: o.Removals = None,
-    ideal_time: o.IdealTime = None,
-    method: Annotated[
-        str, o.flag("nuts (the default), exact, mle or lindley.", o.ANSWER, metavar="NAME")
-    ] = "nuts",
-    fractions: o.Fractions = "0.1,0.5",
-    times: o.Times = None,
-    level: o.Level = 0.95,
-    report: Annotated[
-        o.Text, o.flag("Write an HTML report.", o.ANSWER, metavar="FILE.html")
-    ] = None,
-    save: Annotated[o.Text, o.flag("Save the fit as netCDF.", o.ANSWER, metavar="FILE.nc")] = None,
-    json: o.Json = False,
-    columns: o.Columns = None,
-    sheet: o.Sheet = None,
-    decimal: o.Decimal = None,
-    delimiter: o.Delimiter = None,
-    encoding: o.Encoding = None,
-    failed_values: o.FailedValues = None,
-    censored_values: o.CensoredValues = None,
-    seed: o.Seed = None,
-    draws: o.Draws = 1000,
-    chains: Annotated[int | None, o.flag("By default 4.", o.SAMPLER)] = None,
-    tune: Annotated[int | None, o.flag("Tuning steps; by default 400.", o.SAMPLER)] = None,
-    target_accept: Annotated[
-        float | None, o.flag("Nearer 1 takes smaller steps.", o.SAMPLER)
-    ] = None,
+    reading: flags.Reading,
+    modelling: flags.Modelling,
+    testing: flags.Testing,
+    fitting: flags.Fitting,
+    asking: flags.Asking,
+    report: Annotated[Text, flag("Write an HTML report.", ANSWER, metavar="FILE.html")] = None,
+    save: Annotated[Text, flag("Save the fit as netCDF.", ANSWER, metavar="FILE.nc")] = None,
+    json: flags.Json = False,
 ) -> None:
-    """Fit a model to a life test, and print life with its bounds."""
-    values = dict(locals())
-    from zoo.cli.fit import fit
+    """Fit a model to a life test, check it, and print life with its bounds."""
+    from zoo.cli.fit import Outputs, fit
 
-    fit(values)
+    fit(reading, testing, modelling, fitting, asking, Outputs(report, save, json))
 
 
 @app.command()
+@grouped
 def report(
     saved: Annotated[str, typer.Argument(metavar="FIT.nc", help="From 'zoo fit --save'.")],
+    asking: flags.Asking,
     page: Annotated[
-        o.Text, typer.Argument(metavar="[FILE.html]", help="By default, beside the fit.")
+        Text, typer.Argument(metavar="[FILE.html]", help="By default, beside the fit.")
     ] = None,
     output: Annotated[
-        o.Text,
-        o.flag(
-            "The same as FILE.html.", o.ANSWER, "--output", "-o", "--report", metavar="FILE.html"
-        ),
+        Text,
+        flag("The same as FILE.html.", ANSWER, "--output", "-o", "--report", metavar="FILE.html"),
     ] = None,
-    fractions: o.Fractions = "0.1,0.5",
-    times: o.Times = None,
-    level: o.Level = 0.95,
 ) -> None:
     """Write the HTML report of a saved fit."""
-    values = dict(locals())
     from zoo.cli.fit import report
 
-    report(values)
+    report(saved, output or page, asking)
 
 
 @app.command()
+@grouped
 def compare(
-    source: o.Source,
+    reading: flags.Reading,
+    modelling: flags.Modelling,
+    testing: flags.Testing,
     lifetimes: Annotated[
-        o.Text, o.flag("Those to compare; by default all.", o.ANSWER, metavar="A,B,...")
+        Text, flag("Those to compare; by default all.", ANSWER, metavar="A,B,...")
     ] = None,
-    json: o.Json = False,
-    model: o.Model = None,
-    prior: o.Prior = None,
-    link: o.Link = None,
-    use_stress: o.UseStress = None,
-    components: o.Components = None,
-    change_times: o.ChangeTimes = None,
-    stresses: o.Stresses = None,
-    units: o.Units = None,
-    end_time: o.EndTime = None,
-    failures: o.Failures = None,
-    removals: o.Removals = None,
-    ideal_time: o.IdealTime = None,
-    columns: o.Columns = None,
-    sheet: o.Sheet = None,
-    decimal: o.Decimal = None,
-    delimiter: o.Delimiter = None,
-    encoding: o.Encoding = None,
-    failed_values: o.FailedValues = None,
-    censored_values: o.CensoredValues = None,
-    seed: o.Seed = None,
-    draws: o.Draws = 1000,
+    seed: flags.Seed = None,
+    draws: flags.Draws = None,
+    json: flags.Json = False,
 ) -> None:
     """Rank the lifetimes on one data set by leave-one-out cross-validation."""
-    values = dict(locals())
-    from zoo.cli.compare import compare
+    from zoo.cli.compare import run
 
-    compare(values)
+    run(reading, testing, modelling, lifetimes, seed, draws, json)
 
 
 @app.command()
+@grouped
 def coverage(
-    model: Annotated[str, o.flag("One of those in 'zoo list'.", _STUDY, metavar="NAME")],
-    truth: Annotated[
-        list[str], o.flag("As in rate=2,tampering=0.5,0.5.", _STUDY, metavar="NAME=VALUE,...")
-    ],
-    method: Annotated[
-        o.Text, o.flag("exact, nuts, mle, lindley or sum.", _STUDY, metavar="NAME")
-    ] = None,
-    replicates: Annotated[int, o.flag("By default 1000.", _STUDY)] = 1000,
-    levels: Annotated[
-        str, o.flag("The quantiles; by default 0.05,0.95.", _STUDY, metavar="P,P,...")
-    ] = "0.05,0.95",
-    min_step_failures: Annotated[int, o.flag("Discard tests with fewer in a step.", _STUDY)] = 0,
-    scale: Annotated[
-        str, o.flag("Of Wald bounds: log or natural.", _STUDY, metavar="NAME")
-    ] = "log",
-    jobs: Annotated[int | None, o.flag("Processes on this machine.", _STUDY)] = None,
-    scheduler: Annotated[o.Text, o.flag("A Dask scheduler.", _STUDY, metavar="ADDRESS")] = None,
-    seed: o.Seed = None,
-    fractions: o.Fractions = "0.1",
-    json: o.Json = False,
-    prior: o.Prior = None,
-    lifetime: o.Lifetime = None,
-    link: o.Link = None,
-    use_stress: o.UseStress = None,
-    acceleration: o.Acceleration = None,
-    components: o.Components = None,
-    ordered: o.Ordered = None,
-    symmetric: o.Symmetric = None,
-    change_times: o.ChangeTimes = None,
-    stresses: o.Stresses = None,
-    units: o.Units = None,
-    end_time: o.EndTime = None,
-    failures: o.Failures = None,
-    removals: o.Removals = None,
-    ideal_time: o.IdealTime = None,
+    modelling: flags.Modelling,
+    testing: flags.Testing,
+    study: flags.Studying,
+    running: flags.Running,
+    truth: flags.Truth = None,
+    json: flags.Json = False,
 ) -> None:
     """Check by simulation how often the bounds hold for a test plan."""
-    values = dict(locals())
     from zoo.cli.study import run
 
-    run(values)
+    run(testing, modelling, running, truth, study, json)
+
+
+@app.command()
+@grouped
+def plan(
+    guessing: flags.Guessing,
+    choosing: flags.Choosing,
+    modelling: flags.Modelling,
+    testing: flags.Testing,
+    running: flags.Running,
+    fraction: Annotated[float, flag("The B-life to be estimated; by default 0.1.", ANSWER)] = 0.1,
+    level: flags.Level = 0.95,
+    factor: Annotated[
+        float | None, flag("Find the units that put the interval within this factor.", ANSWER)
+    ] = None,
+    plot: Annotated[
+        Text,
+        flag(
+            "Draw precision against the low stress or the change time.", ANSWER, metavar="FILE.png"
+        ),
+    ] = None,
+    json: flags.Json = False,
+) -> None:
+    """Assess a test plan, or with --stress-range choose the best."""
+    from zoo.cli.plan import run
+
+    run(testing, modelling, guessing, choosing, running, fraction, level, factor, plot, json)
+
+
+@app.command()
+def demonstrate(
+    reliability: Annotated[float, flag("The share that survives.", _CLAIM)],
+    time: Annotated[float, flag("To this time.", _CLAIM)],
+    shape: Annotated[float, flag("The Weibull shape, taken as known.", _CLAIM)],
+    level: flags.Level = 0.95,
+    failures: Annotated[int, flag("The most with which it is passed; by default 0.", _TEST)] = 0,
+    units: Annotated[int | None, flag("Give this or --end-time.", _TEST)] = None,
+    end_time: Annotated[float | None, flag("Give this or --units.", _TEST)] = None,
+    true_life: Annotated[
+        float | None, flag("The time at which the product truly has that reliability.", ANSWER)
+    ] = None,
+    json: flags.Json = False,
+) -> None:
+    """Size a test that shows a reliability."""
+    from zoo.cli.plan import demonstrate
+
+    demonstrate(reliability, time, shape, level, failures, units, end_time, true_life, json)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -223,3 +187,10 @@ def main(arguments: list[str] | None = None) -> None:
     except (DataError, ImproperPosteriorError) as error:
         terminal.say(f"Error: {wording.plain(str(error))}", "red", aside=True)
         sys.exit(USER_ERROR)
+    except SystemExit as stop:
+        if (fault := terminal.lost_output()) and not stop.code:
+            terminal.say(
+                f"Error: standard output could not be written ({fault}).", "red", aside=True
+            )
+            sys.exit(OUTPUT_LOST)
+        raise

@@ -1,77 +1,65 @@
 """The work of `zoo compare`."""
 
-from dataclasses import asdict
+from zoo.checks.compare import compare
+from zoo.cli import flags, requests, terminal
+from zoo.cli.requests import Subject
+from zoo.numerics.figures import figure
 
-from zoo import arguments
-from zoo.cli import options, terminal
-from zoo.cli.options import Values
-from zoo.cli.steps import describe_data, draw, general_model, pose
-from zoo.errors import ImproperPosteriorError, warn
-from zoo.models.families import FAMILIES
-from zoo.reporting import results
-from zoo.reporting.results import Question, figure
+_ENDS = ["estimate", "lower", "upper", "at_least"]
 
 
-def compare(values: Values) -> None:
-    import arviz_stats
-
-    data, entry = options.data(values)
-    describe_data(data, values["json"])
-    question = Question.of([0.1], [], 0.95)
-    wanted = values["lifetimes"].split(",") if values["lifetimes"] else FAMILIES
-    lifetimes = dict.fromkeys(
-        arguments.choice("lifetimes", each.strip(), FAMILIES) for each in wanted
-    )
-    values["seed"] = arguments.seed(values["seed"])
-    values["model"] = values["model"] or general_model(data)
-    fits, refused = {}, {}
+def run(
+    reading: flags.Reading,
+    testing: flags.Testing,
+    modelling: flags.Modelling,
+    lifetimes: str | None,
+    seed: int | None,
+    draws: int | None,
+    as_json: bool,
+) -> None:
     with terminal.collected_warnings() as cautions:
-        for name in lifetimes:
-            try:
-                problem = pose(data, entry, values | {"lifetime": name})
-                fits[name] = draw(problem, values, pointwise=True)
-            except ImproperPosteriorError as error:
-                refused[name] = error
-                warn(f"{name} is left out. {error}")
-        if not fits:
-            raise next(iter(refused.values()))
-        scores = {name: arviz_stats.loo(each.idata, pointwise=True) for name, each in fits.items()}
-        best = max(scores.values(), key=lambda each: each.elpd)
-        rows = []
-        for name in sorted(scores, key=lambda name: -scores[name].elpd):
-            score, gap = scores[name], (best.elpd_i - scores[name].elpd_i).to_numpy()
-            rows.append(
-                {
-                    "lifetime": name,
-                    "elpd": float(score.elpd),
-                    "behind": float(gap.sum()),
-                    "se": float(gap.std() * len(gap) ** 0.5),
-                    "doubtful_units": int((score.pareto_k > score.good_k).sum()),
-                    "trusted": fits[name].diagnosis.trusted,
-                    question.lead: asdict(
-                        results.of_draws(fits[name], question).bounds[question.lead]
-                    ),
-                }
-            )
-        model = next(iter(fits.values())).model
-        if values["json"]:
-            facts = {"model": model.name, "condition": model.condition, "seed": values["seed"]}
-            return terminal.as_json(facts | {"ranking": rows, "warnings": cautions})
-        _show_ranking(rows, model.condition, question.lead)
-
-
-def _show_ranking(rows: list[Values], condition: str, lead: str) -> None:
-    terminal.table(
-        ["Lifetime", "LOO", "Behind", "± se", "B10", "At least", "Trusted"],
-        [
-            [row["lifetime"], *(f"{row[k]:.1f}" for k in ("elpd", "behind", "se"))]
-            + [figure(row[lead][k]) for k in ("estimate", "at_least")]
-            + ["yes" if row["trusted"] and not row["doubtful_units"] else "no"]
-            for row in rows
-        ],
-    )
-    terminal.say(f"B10 life is {condition}; 'at least' is its 95% lower bound.")
-    terminal.say(
-        "The data cannot tell a lifetime from the first if it is behind by under 4, or under "
-        "twice its se."
-    )
+        subject = Subject.of(reading, testing, modelling, general=True)
+        terminal.describe(subject, as_json)
+        keywords = {name: value for name, value in subject.keywords.items() if name != "lifetime"}
+        wanted = lifetimes or modelling.lifetime
+        table = compare(
+            subject.data,
+            requests.words([wanted]) if wanted else None,
+            random_seed=seed,
+            model=subject.model,
+            draws=draws,
+            **keywords,
+        )
+        rows, facts = table.reset_index().to_dict("records"), table.attrs
+        if as_json:
+            ranking = [
+                {k: v for k, v in row.items() if k not in _ENDS}
+                | {"b_life[0.1]": {k: row[k] for k in _ENDS}}
+                for row in rows
+            ]
+            about = {
+                "model": facts["model"],
+                "condition": facts["condition"],
+                "seed": facts["random_seed"],
+            }
+            return terminal.as_json(about | {"ranking": ranking, "warnings": cautions})
+        terminal.table(
+            ["Lifetime", "LOO", "Behind", "± se", "B10", "At least", "Score sound"],
+            [
+                [
+                    row["lifetime"],
+                    *(f"{row[k]:.1f}" for k in ("elpd", "behind", "se")),
+                    figure(row["estimate"]),
+                    figure(row["at_least"]),
+                    "yes" if row["trusted"] and not row["doubtful_units"] else "no",
+                ]
+                for row in rows
+            ],
+        )
+        terminal.say(
+            f"B10 life is {facts['condition']}; 'at least' is the posterior's 95% lower bound."
+        )
+        terminal.say(
+            "The data cannot tell a lifetime from the first if it is behind by under 4, or under twice its se. The first may still be contradicted: 'zoo fit' checks it."
+        )
+    return None

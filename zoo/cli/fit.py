@@ -1,147 +1,275 @@
 """The work of `zoo fit` and `zoo report`."""
 
-from dataclasses import asdict
+import json
+import math
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from zoo import arguments
-from zoo.cli import options, terminal, wording
-from zoo.cli.options import Values
-from zoo.cli.steps import describe_data, draw, pose, sampler_facts
-from zoo.errors import DataError, warn
-from zoo.files import check_destination
-from zoo.inference import exact, mle
-from zoo.models.graph import Problem
-from zoo.reporting import results
-from zoo.reporting.results import Question, Result, figure
+from zoo.cli import flags, requests, terminal, wording
+from zoo.cli.requests import Subject
+from zoo.errors import DataError, ReadingWarning, warn
+from zoo.files import HTML, NETCDF, Kind, check_destination
+from zoo.inference.mle import BOUNDS
+from zoo.inference.settings import POINTWISE_LIMIT, Settings
+from zoo.models import catalogue
+from zoo.models.problem import Problem
+from zoo.numerics.figures import plain
+from zoo.reporting.answer import Answer
+from zoo.reporting.basis import Basis
 
-if TYPE_CHECKING:
-    from zoo.inference.record import Fit
-
-METHODS = {
-    "nuts": "posterior medians by NUTS",
-    "exact": "posterior medians in closed form",
-    "mle": "maximum likelihood with Wald bounds",
-    "lindley": "Lindley's approximate posterior means",
-}
-_NEED_DRAWS = ("report", "save", "times")
+STRICT = 3
+_METHODS = ("nuts", "exact", "mle", "lindley")
 
 
-def fit(values: Values) -> None:
-    method, question = arguments.choice("method", values["method"], METHODS), _question(values)
-    for name in filter(values.get, _NEED_DRAWS if method != "nuts" else ()):
+@dataclass(frozen=True)
+class Outputs:
+    report: str | None = None
+    save: str | None = None
+    json: bool = False
+
+    def check(self, *sources: str | None) -> None:
+        taken = [Path(each).expanduser().resolve() for each in sources if each]
+        wanted: list[tuple[str | None, Kind]] = [(self.report, HTML), (self.save, NETCDF)]
+        for path, kind in wanted:
+            if path and check_destination(path) in taken:
+                raise DataError(
+                    f"Cannot write {path}: this command reads or writes that file already."
+                )
+            taken += [check_destination(path, kind)] if path else []
+
+
+def fit(
+    reading: flags.Reading,
+    testing: flags.Testing,
+    modelling: flags.Modelling,
+    fitting: flags.Fitting,
+    asking: flags.Asking,
+    outputs: Outputs,
+) -> None:
+    question, method = requests.question(asking), _method(fitting)
+    settings = Settings.of(
+        fitting.draws, fitting.chains, fitting.seed, fitting.tune, fitting.target_accept
+    )
+    needs_draws = {
+        "save": outputs.save and method not in (None, "nuts"),
+        "horizon": question.horizon and method not in (None, "nuts", "exact"),
+    }
+    needs_draws |= {
+        "report": outputs.report and method == "lindley",
+        "times": question.times and method == "lindley",
+    }
+    for name in filter(needs_draws.get, needs_draws):
         raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
-    _check_outputs(values["source"], values["report"], values["save"])
-    data, entry = options.data(values)
-    describe_data(data, values["json"])
+    outputs.check(reading.source, testing.profiles)
     with terminal.collected_warnings() as cautions:
-        problem = pose(data, entry, values)
-        more: Values = {}
-        if method == "nuts":
-            from zoo.inference.sample import POINTWISE_LIMIT
-
-            pointwise = bool(values["save"]) and data.units <= POINTWISE_LIMIT
-            sampled = draw(problem, values, pointwise=pointwise)
-            result, more = results.of_draws(sampled, question), sampler_facts(sampled)
-        else:
-            result = Result(
-                problem.model, data, question, _unsampled(method, problem, question, more)
+        subject = Subject.of(reading, testing, modelling)
+        terminal.describe(subject, outputs.json)
+        model = catalogue.kind(subject.model).for_data(subject.data, **subject.keywords)
+        problem = (Problem.for_maximum if method in ("mle", "profile") else Problem.of)(
+            model, subject.data
+        ).announced()
+        method = method or ("exact" if model.bounds_only(subject.data) else "nuts")
+        if outputs.save and method != "nuts":
+            raise DataError(
+                "No unit failed, so there are no draws for `save` to keep. `report` keeps the bounds."
             )
-        if values["json"]:
-            terminal.as_json(_as_object(result, method) | more | {"warnings": cautions})
-        else:
-            _show(result, method, more)
-        if values["save"]:
+        seeded = replace(fitting, seed=settings.seed) if method == "nuts" else fitting
+        command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded)]
+        basis = (
+            _sampled(problem, settings, fitting.draws is None, outputs, command)
+            if method == "nuts"
+            else Basis(problem, method)
+        )
+        answer = Answer.of(
+            basis, question, fitting.seed, terminal.is_watched() and not outputs.json
+        )
+        _deliver(answer, command, outputs, cautions, asking.strict)
+
+
+def report(saved: str, page: str | None, asking: flags.Asking) -> None:
+    from zoo.inference.record import open_fit
+
+    question, basis = requests.question(asking), Basis.of(open_fit(saved))
+    outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
+    outputs.check(saved)
+    assert basis.fit is not None
+    with terminal.collected_warnings() as cautions:
+        for doubt in basis.data.doubts:
+            warn(doubt, ReadingWarning)
+        for caution in (*basis.problem.cautions, *basis.fit.diagnosis.problems):
+            warn(caution)
+        answer = Answer.of(basis, question, progressbar=terminal.is_watched())
+        _deliver(answer, basis.fit.command, outputs, cautions, asking.strict)
+
+
+def _method(fitting: flags.Fitting) -> str | None:
+    method = fitting.method and arguments.choice("method", fitting.method, _METHODS)
+    if fitting.bounds is None:
+        return method
+    if method not in (None, "mle"):
+        raise DataError('`bounds` is for `method="mle"`.')
+    return "profile" if arguments.choice("bounds", fitting.bounds, BOUNDS) == "profile" else "mle"
+
+
+def _sampled(
+    problem: Problem, settings: Settings, extend: bool, outputs: Outputs, command: list[str]
+) -> Basis:
+    problem.require_posterior()
+    from zoo.inference import sample
+    from zoo.inference.record import Fit
+    from zoo.models.graph import build
+
+    pointwise = bool(outputs.save) and problem.data.units <= POINTWISE_LIMIT
+    if outputs.save and not pointwise:
+        terminal.say(
+            f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise groups that LOO and the predictive plots need.",
+            aside=True,
+        )
+    idata, diagnosis = sample.fit(
+        build(problem), settings, extend, terminal.is_watched() and not outputs.json, pointwise, {}
+    )
+    idata.attrs["zoo_command"] = json.dumps(command)
+    found = Fit(idata, diagnosis)
+    return Basis(found.problem, "nuts", found)
+
+
+def _deliver(
+    answer: Answer, command: list[str], outputs: Outputs, cautions: list[str], strict: bool
+) -> None:
+    """The files come first, so that nothing that befalls standard output can cost them."""
+    done = []
+    try:
+        if outputs.save and answer.basis.fit:
             from zoo.inference.record import save
 
-            save(sampled.idata, values["save"])
-            terminal.say(f"Saved the fit in {values['save']}", aside=values["json"])
-        if values["report"]:
-            _write_report(sampled, values["report"], question, values["json"])
+            save(answer.basis.fit.idata, outputs.save)
+            done.append(f"Saved the fit in {outputs.save}")
+        if outputs.report:
+            from zoo.reporting.report import write
+
+            write(answer, outputs.report, command, wording.reword)
+            done.append(f"Wrote the report to {outputs.report}")
+    finally:
+        warned = bool(cautions)
+        if outputs.json:
+            terminal.as_json(_as_object(answer) | {"warnings": cautions})
+        else:
+            _show_tables(answer)
+        for line in done:
+            terminal.say(line, aside=outputs.json)
+        if not outputs.json:
+            _show_verdict(answer, cautions)
+    if strict and warned:
+        terminal.flush_warnings(cautions)
+        raise SystemExit(STRICT)
 
 
-def report(values: Values) -> None:
-    from zoo.inference.record import Fit, open_fit
-
-    question, saved = _question(values), Fit(open_fit(values["saved"]))
-    page = values["output"] or values["page"] or str(Path(values["saved"]).with_suffix(".html"))
-    _check_outputs(values["saved"], page)
-    with terminal.collected_warnings():
-        for caution in saved.cautions:
-            warn(caution)
-        _show(results.of_draws(saved, question), "nuts", sampler_facts(saved))
-        _write_report(saved, page, question, False)
-
-
-def _question(values: Values) -> Question:
-    fractions, times = (options.numbers(name, values[name]) for name in ("fractions", "times"))
-    return Question.of(fractions, times, values["level"])
-
-
-def _check_outputs(source: str, *paths: str | None) -> None:
-    taken = [Path(source).expanduser().resolve()]
-    for path in filter(None, paths):
-        if (target := check_destination(path)) in taken:
-            raise DataError(f"Cannot write {path}: this command reads or writes that file already.")
-        taken.append(target)
-
-
-def _unsampled(
-    method: str, problem: Problem, question: Question, more: Values
-) -> dict[str, results.Bounds]:
-    if method == "exact":
-        return results.of_exact(exact.ExactPosterior(problem, question.fractions), question)
-    if method == "mle":
-        found = mle.wald(problem, question.fractions)
-    else:
-        from zoo.inference import lindley
-
-        found = lindley.approximate(problem, question.fractions)
-        for message in lindley.breakdowns(found):
-            warn(message)
-    more["log_likelihood"] = found.log_likelihood
-    return results.of_normal(found, question)
-
-
-def _as_object(result: Result, method: str) -> Values:
-    model, data = result.model, result.data
-    return {
+def _as_object(answer: Answer) -> dict[str, Any]:
+    basis, model, data = answer.basis, answer.basis.model, answer.basis.data
+    ends = ("estimate", "lower", "upper")
+    found: dict[str, Any] = {
         "model": model.name,
         "prior": model.prior_name,
-        "method": method,
+        "method": "mle" if basis.method == "profile" else basis.method,
         "units": data.units,
         "failures": data.failures,
         "condition": model.condition,
-        "level": result.question.level,
-        "parameters": {label: asdict(each) for label, each in result.bounds.items()},
+        "level": answer.question.level,
+        "parameters": {
+            label: asdict(each)
+            | (
+                {"calibrated_at_least": answer.calibrated_bound(label)}
+                if label.removeprefix("component_").startswith(("b_life", "reliability"))
+                else {}
+            )
+            for label, each in answer.bounds.items()
+        },
+        "acceleration": {
+            name: dict(zip(ends, each.tolist(), strict=False))
+            for name, each in answer.factors.items()
+        },
+        "reading": list(map(wording.plain, data.notes)),
+        "checks": answer.checks
+        and {
+            point: asdict(each) | {"message": wording.plain(each.message)}
+            for point, each in answer.checks.items()
+        },
+        "headline": answer.headline(),
+        "calibration": answer.calibration(),
+        "reach": list(map(wording.plain, answer.reach)),
     }
+    if answer.predictions:
+        found["predictions"] = {
+            name: dict(zip(ends, each, strict=True)) for name, each in answer.predictions.items()
+        }
+    if basis.fit:
+        diagnosis = basis.fit.diagnosis
+        facts = {
+            name: getattr(diagnosis, name)
+            for name in ("trusted", "divergences", "r_hat", "effective_draws")
+        }
+        return found | {
+            "seed": basis.fit.sampler["seed"],
+            "diagnostics": facts | {"verdict": str(diagnosis)},
+        }
+    return found | (
+        {} if basis.method == "exact" else {"log_likelihood": basis.maximum.log_likelihood}
+    )
 
 
-def _show(result: Result, method: str, more: Values) -> None:
-    model, percent = result.model, result.question.percent
-    prior = "" if method == "mle" else f", {model.prior_name} prior"
-    terminal.say(f"{model.name}, {model.family.title} life{prior}: {METHODS[method]}", "bold")
-    parameters, lives = result.split()
-    heads = ["Estimate", f"{percent} lower", f"{percent} upper"]
+def _show_tables(answer: Answer) -> None:
+    basis, percent = answer.basis, answer.question.percent
+    prior = f", {basis.model.prior_name} prior" * (basis.is_posterior or basis.method == "lindley")
+    terminal.say(
+        f"{basis.model.name}, {basis.model.family.title} life{prior}: {answer.method}", "bold"
+    )
+    heads = ["Estimate", f"Two-sided {percent} from", "to"]
 
-    def rows(bounds: dict[str, results.Bounds], columns: int) -> list[list[str]]:
-        return [
-            [name, *map(figure, list(vars(each).values())[:columns])]
-            for name, each in bounds.items()
-        ]
+    def row(name: str, values: Any, size: int = 3) -> list[str]:
+        return [name, *map(answer.figure, list(values)[:size])]
 
-    terminal.table(["Parameter", *heads], rows(parameters, 3))
-    terminal.table([f"Life {model.condition}", *heads, "One-sided"], rows(lives, 4))
-    terminal.say(result.sentence(), "bold")
-    if "diagnostics" in more:
-        style = "green" if more["diagnostics"]["trusted"] else "bold red"
-        terminal.say(f"{more['diagnostics']['verdict']} Seed {more['seed']}.", style)
-    if "log_likelihood" in more:
-        terminal.say(f"The log-likelihood at its maximum is {more['log_likelihood']:.5f}.")
+    terminal.table(
+        ["Parameter", *heads],
+        [row(name, vars(each).values()) for name, each in answer.parameters().items()],
+    )
+    if answer.factors:
+        terminal.table(
+            ["Acceleration factor at", *heads], [row(*each) for each in answer.factors.items()]
+        )
+    terminal.table(
+        [
+            f"Life {basis.model.condition}",
+            *heads,
+            f"One-sided {percent}: at least",
+            "Calibrated: at least",
+        ][: 5 + bool(answer.calibrated)],
+        [
+            row(title, vars(each).values(), 4)
+            + ["" if math.isnan(bound) else answer.figure(bound)] * bool(answer.calibrated)
+            for title, each, bound in answer.lives()
+        ],
+    )
+    if found := answer.predictions:
+        further = f"Survivors failing within {plain(answer.question.horizon or 0)} more"
+        counts = [further, answer.figure(found["failures"][0]), *map(plain, found["failures"][1:])]
+        terminal.table(
+            ["Prediction", *heads], [row("Life of one new unit", found["new_life"]), counts]
+        )
+    if basis.method not in ("nuts", "exact"):
+        terminal.say(f"The log-likelihood at its maximum is {basis.maximum.log_likelihood:.5f}.")
 
 
-def _write_report(sampled: "Fit", path: str, question: Question, aside: Any) -> None:
-    from zoo.reporting.report import write
-
-    write(sampled, path, question, wording.reword)
-    terminal.say(f"Wrote the report to {path}", aside=aside)
+def _show_verdict(answer: Answer, cautions: list[str]) -> None:
+    terminal.say("")
+    terminal.say(answer.headline(), "bold red" if answer.misfits else "bold")
+    # A doubt about the file belongs beside the answer, even when that is piped elsewhere.
+    for doubt in map(wording.plain, answer.basis.data.doubts):
+        terminal.say(f"Warning: {doubt}", "yellow")
+        cautions[:] = [each for each in cautions if each != doubt or not terminal.is_watched()]
+    for line in filter(None, [answer.calibration(), *answer.reach]):
+        terminal.say(wording.plain(line))
+    terminal.flush_warnings(cautions)
+    for each in answer.verdicts():
+        terminal.say(f"{each.subject}: {each.text}", "bold red" if each.grave else "")

@@ -1,35 +1,46 @@
 """The work of `zoo coverage`."""
 
 import multiprocessing
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from zoo import arguments
-from zoo.cli import options, terminal
-from zoo.cli.options import Values
+from zoo.cli import flags, requests, terminal
 from zoo.errors import DataError
 from zoo.models import catalogue
 from zoo.studies.coverage import coverage
 
 
-def run(values: Values) -> None:
-    texts = options.pairs("truth", values["truth"], "shape=1,scale=9")
-    lists = {name: options.numbers("truth", text) for name, text in texts.items()}
-    truth = {name: each[0] if len(each) == 1 else each for name, each in lists.items()}
-    settings = {
-        name: values[name] for name in ("method", "replicates", "min_step_failures", "scale")
-    }
-    settings |= {name: options.numbers(name, values[name]) for name in ("levels", "fractions")}
-    settings |= {"random_seed": values["seed"], "progressbar": sys.stderr.isatty()}
-    factory, plan = catalogue.factory(values["model"]), options.plan(values)
-    with terminal.collected_warnings(), _executor(values["jobs"], values["scheduler"]) as executor:
+def run(
+    testing: flags.Testing,
+    modelling: flags.Modelling,
+    running: flags.Running,
+    truth: list[str] | None,
+    study: flags.Studying,
+    as_json: bool,
+) -> None:
+    if not modelling.model or not truth:
+        raise DataError("A study needs a `model` and its `truth`.")
+    factory, plan = catalogue.factory(modelling.model), requests.plan(testing)
+    with terminal.collected_warnings(), executor(running) as pool:
         table = coverage(
-            factory, plan, truth, executor=executor, **settings, **options.keywords(values)
+            factory,
+            plan,
+            requests.truth(truth),
+            method=study.method,
+            levels=requests.numbers("levels", study.levels),
+            fractions=requests.numbers("fractions", study.fractions),
+            min_step_failures=study.min_step_failures,
+            scale=study.scale,
+            replicates=running.replicates,
+            random_seed=running.seed,
+            progressbar=terminal.is_watched(),
+            executor=pool,
+            **requests.keywords(modelling),
         )
     facts = table.attrs
-    if values["json"]:
+    if as_json:
         return terminal.as_json(facts | {"coverage": table.to_dict("records")})
     terminal.say(
         f"{facts['model']}, {facts['prior']} prior, method {facts['method']}, seed "
@@ -49,7 +60,8 @@ def run(values: Values) -> None:
 
 
 @contextmanager
-def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
+def executor(running: flags.Running) -> Iterator[Executor | None]:
+    jobs, scheduler = running.jobs, running.scheduler
     if scheduler is not None:
         if jobs is not None:
             raise DataError("Give `jobs` or `scheduler`, not both.")
@@ -64,8 +76,8 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | No
         except (OSError, ValueError) as error:
             raise DataError(f"Cannot reach `scheduler` {scheduler}: {error}") from None
         with client:
-            yield client.get_executor()
-    elif jobs is not None and arguments.whole("jobs", jobs, 1) > 1:
+            yield client.get_executor(pure=False)
+    elif jobs is not None and arguments.whole("jobs", jobs, 1, 1024) > 1:
         # A forked child would inherit the locks of this process's threads.
         with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
             yield pool

@@ -2,10 +2,12 @@
 
 import json
 import math
+import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.cells import cell_len
@@ -14,7 +16,50 @@ from rich.table import Table
 from rich.text import Text
 
 from zoo.cli import wording
-from zoo.errors import ConvergenceWarning, WeakDataWarning
+from zoo.errors import (
+    ConvergenceWarning,
+    ImproperPosteriorError,
+    MisfitWarning,
+    ReadingWarning,
+    WeakDataWarning,
+)
+
+if TYPE_CHECKING:
+    from zoo.cli.requests import Subject
+
+_OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
+_faults: list[str] = []
+
+
+def _write(text: str, aside: bool = False) -> None:
+    """A stream that is closed or full must not stop the work, whose files are still wanted."""
+    stream = sys.stderr if aside else sys.stdout
+    try:
+        stream.write(text)
+        stream.flush()
+    except (OSError, ValueError, AttributeError) as error:
+        _faults.extend([] if aside else [getattr(error, "strerror", None) or "it is closed"])
+        # Or Python would try once more on its way out.
+        with suppress(OSError, ValueError, AttributeError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _print(*things: Any, aside: bool = False, **options: Any) -> None:
+    console = Console(stderr=aside)
+    with console.capture() as captured:
+        console.print(*things, **options)
+    _write(captured.get(), aside)
+
+
+def lost_output() -> str | None:
+    """Why standard output could not be written, if it could not since this was last asked."""
+    found = _faults[0] if _faults else None
+    _faults.clear()
+    return found
+
+
+def is_watched() -> bool:
+    return bool(sys.stdout and sys.stderr and sys.stdout.isatty() and sys.stderr.isatty())
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -23,7 +68,7 @@ def _text(text: str, style: str = "") -> Text:
 
 def say(text: str, style: str = "", *, aside: bool = False) -> None:
     """``aside`` sends it to standard error."""
-    Console(stderr=aside).print(_text(text, style), soft_wrap=True)
+    _print(_text(text, style), aside=aside, soft_wrap=True)
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -38,7 +83,7 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         shown.add_column(column[0], justify="right" if at else "left", min_width=longest)
     for row in cells[1:]:
         shown.add_row(*row)
-    Console().print("", shown, "", crop=False)
+    _print("", shown, "", crop=False)
 
 
 def as_json(value: Any) -> None:
@@ -49,7 +94,7 @@ def as_json(value: Any) -> None:
             return [finite(item) for item in each]
         return None if isinstance(each, float) and not math.isfinite(each) else each
 
-    print(json.dumps(finite(value), indent=2))
+    _write(json.dumps(finite(value), indent=2) + "\n")
 
 
 @contextmanager
@@ -58,13 +103,44 @@ def collected_warnings() -> Iterator[list[str]]:
     messages: list[str] = []
 
     def keep(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if (text := wording.plain(str(message))) not in messages:
+        text = wording.plain(str(message))
+        if not issubclass(category, _OURS):
+            # Such as a wait for the compiler, which is news now and has no bearing on the answer.
+            say(text, aside=True)
+        elif text not in messages:
             messages.append(text)
 
     with warnings.catch_warnings():
-        for category in (WeakDataWarning, ConvergenceWarning):
+        for category in _OURS:
             warnings.simplefilter("always", category)
         warnings.showwarning = keep
-        yield messages
+        try:
+            yield messages
+        except ImproperPosteriorError:
+            # A doubt about the file may be why its data were refused.
+            flush_warnings(messages)
+            raise
+    flush_warnings(messages)
+
+
+def flush_warnings(messages: list[str]) -> None:
     for message in messages:
         say(f"Warning: {message}", "yellow", aside=True)
+    messages.clear()
+
+
+def describe(subject: "Subject", aside: bool) -> None:
+    from zoo.lifedata import plan
+
+    data = subject.data
+    unit = f"; times in {data.time_unit}" if data.time_unit else ""
+    say(f"{data.name}: {data.units:,} units, {data.failures:,} failures{unit}", "bold", aside=aside)
+    source = [f"Source: {data.credit}."] if data.credit else []
+    planned = [f"Plan: {'; '.join(phrases)}."] if (phrases := plan.describe(data.plan)) else []
+    for line in (*source, *map(wording.plain, data.notes), *planned):
+        say(f"  {line}", aside=aside)
+    if subject.chosen:
+        why = (
+            "which names causes" if subject.model == "series_system" else "with no separate causes"
+        )
+        say(f"Chose {subject.model} for this table, {why}; --model picks another.", aside=aside)

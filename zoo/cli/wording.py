@@ -8,6 +8,9 @@ from typing import Any
 _PHRASES = {
     "zoo.sample": "--method nuts",
     "zoo.exact": "--method exact",
+    "zoo.mle(factory, data=data)": "--method mle",
+    "limited=True": "--limited",
+    "limited=False": "--no-limited",
     "random_seed": "--seed",
     "columns": "--column",
     "name": "DATA",
@@ -34,6 +37,7 @@ def plain(message: str) -> str:
 def _flag(option: str) -> str:
     if option in _PHRASES:
         return _PHRASES[option]
+    option = re.sub(r"^data\.(without_stress)\((.*)\)$", r"\1=\2", option)
     keyword, equals, source = option.partition("=")
     if not keyword.isidentifier():
         return option
@@ -46,5 +50,10 @@ def _flag(option: str) -> str:
 
 def _typed(value: Any) -> str:
     if isinstance(value, dict):
-        return ",".join(f"{role}={name or ''}" for role, name in value.items())
+        each = (
+            (key, one)
+            for key, some in value.items()
+            for one in (some if isinstance(some, list) else [some])
+        )
+        return ",".join(f"{key}={'' if one is None else one}" for key, one in each)
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
-from zoo.models.backend import NUMPY
-from zoo.models.model import LifeModel
-from zoo.models.parameters import Lives, flatten
+from zoo.core.backend import NUMPY
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Lives, flatten
 
 MAX_DIVERGENT_SHARE = 0.001
 MAX_R_HAT = 1.01
@@ -31,6 +31,10 @@ class Diagnosis:
     @property
     def trusted(self) -> bool:
         return not self.problems
+
+    @property
+    def diverged(self) -> bool:
+        return self.divergences > MAX_DIVERGENT_SHARE * self.draws
 
     def __str__(self) -> str:
         verdict = "can be trusted" if self.trusted else "should NOT be trusted"
@@ -57,8 +61,7 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
     if divergences > MAX_DIVERGENT_SHARE * diverging.size:
         problems.append(
             f"{divergences} of {diverging.size:,} draws diverged, so part of the posterior may be "
-            "missing. Try `target_accept=0.995`, another `prior`, or `zoo.exact` if the model has "
-            "a closed form."
+            "missing. Try `target_accept=0.999`, or another `prior`."
         )
     if not r_hat.max() <= MAX_R_HAT:
         problems.append(
@@ -96,8 +99,10 @@ def weak_spots(model: LifeModel, lives: Lives) -> Iterator[str]:
             "of ten, and the prior decides how far it reaches."
         )
     # The models with a closed form test their order on the counts, for every method alike.
-    if piled and not model.has_closed_form:
+    if piled and (model.general or not model.has_closed_form):
         yield (
             f"The data do not show that more stress shortens life ({', '.join(piled)} presses "
             "against its limit). The model assumes so, and the bounds rest on that assumption."
+            + " If this stress may harm as it falls, give `ordered=False`."
+            * model.general
         )

@@ -1,13 +1,13 @@
 """Point estimates with standard errors, as `mle` and `lindley` give them."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
-from zoo import arguments
-from zoo.models.graph import Problem
+from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,16 +23,14 @@ class Approximation:
     covariance: np.ndarray
     """Of the free parameters."""
     log_likelihood: float
-    log_scale: bool = False
+    log_scale: np.ndarray | bool = False
+    """Which labels' intervals are symmetric in the log."""
 
     def quantile(self, level: float) -> np.ndarray:
         shift = special.ndtri(level) * self.se
-        with np.errstate(over="ignore"):
-            return (
-                self.estimate * np.exp(shift / self.estimate)
-                if self.log_scale
-                else self.estimate + shift
-            )
+        with np.errstate(all="ignore"):
+            scaled = self.estimate * np.exp(shift / self.estimate)
+            return np.where(self.log_scale, scaled, self.estimate + shift)
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,8 @@ class Estimates:
     log_likelihood: float
     condition: str
     unbiased: "pd.Series | None" = None
+    _source: tuple[Problem, str] | None = field(default=None, compare=False)
+    """The problem and the kind of bounds, from `zoo.mle`, for a report."""
 
     @property
     def information(self) -> "pd.DataFrame":
@@ -72,17 +72,18 @@ class Estimates:
 
 
 def tabulate(
-    problem: Problem, found: Approximation, level: float, unbiased: Any = None
+    problem: Problem, found: Approximation, limits: Sequence[np.ndarray], bounds: str | None = None
 ) -> Estimates:
     import pandas as pd
 
-    lower, upper = map(found.quantile, arguments.tails("level", level))
-    columns = {"estimate": found.estimate, "se": found.se, "lower": lower, "upper": upper}
-    free = found.labels[: len(found.covariance)]
+    columns = np.column_stack([found.estimate, found.se, *limits])
+    labels, unbiased = pd.Index(found.labels), bounds and problem.model.unbiased(problem.data)
+    free = labels[: len(found.covariance)]
     return Estimates(
-        pd.DataFrame(columns, index=found.labels),
-        pd.DataFrame(found.covariance, index=free, columns=free),
+        pd.DataFrame(columns, labels, ["estimate", "se", "lower", "upper"]),
+        pd.DataFrame(found.covariance, free, free),
         found.log_likelihood,
         problem.model.condition,
-        None if unbiased is None else pd.Series(unbiased),
+        pd.Series(unbiased) if unbiased else None,
+        (problem, bounds) if bounds else None,
     )

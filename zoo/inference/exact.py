@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.models.graph import Problem, unchanged_problem
-from zoo.models.model import LifeModel
+from zoo.models.problem import Problem, unchanged_problem
 from zoo.numerics import quadrature
 from zoo.numerics.marginals import Marginal, log_quantile
 
@@ -98,6 +97,31 @@ def _fill(
     return result[()]
 
 
+class ConfidenceBounds(ExactMarginal):
+    """One-sided bounds from a test with no failure; ``ppf(1 - level)`` is the lower bound on life.
+
+    For a rate, ``ppf(level)`` is the upper bound. There is no estimate, so the median and the
+    moments are NaN.
+    """
+
+    def __repr__(self) -> str:
+        return f"<one-sided confidence bounds on {self._label}>"
+
+    @property
+    def is_lower(self) -> bool:
+        return self._marginal.one_sided > 0
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed interval, whose other end the data leave open."""
+        lower, upper = super().interval(confidence)
+        return (lower, np.inf) if self.is_lower else (0.0, upper)
+
+    def median(self) -> float:
+        return np.nan
+
+    mean = std = median
+
+
 class ExactPosterior(Mapping[str, ExactMarginal]):
     """A mapping from label to marginal posterior.
 
@@ -109,11 +133,16 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
 
     def __init__(self, problem: Problem, fractions: tuple[float, ...]) -> None:
         model = problem.model
-        require_closed_form(model)
-        found = model.closed_form(
-            Batch.of(problem.data, model.components), fractions, quadrature.FINE
-        )
-        self._marginals = {label: ExactMarginal(label, each) for label, each in found.items()}
+        test = Batch.of(problem.data, model.components)
+        if not model.closed_form_suits(test):
+            own = model.has_closed_form and model.prior_is_own
+            subject = "a prior of your own" if own else f"this {model.name} model"
+            raise DataError(f"There is no closed form for {subject}. Use `zoo.sample`.")
+        self._problem = problem
+        self._marginals = {
+            label: (ConfidenceBounds if each.one_sided else ExactMarginal)(label, each)
+            for label, each in model.closed_form(test, fractions, quadrature.FINE).items()
+        }
         self.condition = model.condition
 
     def __getitem__(self, label: str) -> ExactMarginal:
@@ -131,16 +160,6 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
         return f"<exact posteriors of {', '.join(self)}; life {self.condition}>"
 
 
-def is_available(model: LifeModel) -> bool:
-    return model.has_closed_form and not model.prior_is_own
-
-
-def require_closed_form(model: LifeModel) -> None:
-    if not is_available(model):
-        subject = "a prior of your own" if model.has_closed_form else f"this {model.name} model"
-        raise DataError(f"There is no closed form for {subject}. Use `zoo.sample`.")
-
-
 def exact(model: "pm.Model", fractions: Sequence[float] = (0.1, 0.5)) -> ExactPosterior:
     """The posterior in closed form or by quadrature, free of Monte Carlo error.
 
@@ -156,6 +175,7 @@ def exact(model: "pm.Model", fractions: Sequence[float] = (0.1, 0.5)) -> ExactPo
     Mapping
         From label to a marginal with ``pdf``, ``cdf``, ``sf``, ``ppf``, ``interval``, ``median``,
         ``mean``, ``std`` and ``var``. Its ``condition`` says at which stress life holds.
+        With a known shape and no failure, ``ppf(1 - level)`` is the classical lower bound.
 
     Examples
     --------

@@ -5,13 +5,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from zoo.core import likelihood
+from zoo.core.backend import NUMPY, Tables
+from zoo.core.model import LifeModel, Variables
+from zoo.core.parameters import Coords, Lives
+from zoo.core.simulation import Rig
+from zoo.core.tables import cost, tabulate
+from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.models import likelihood
-from zoo.models.backend import NUMPY, Tables, symbolic
-from zoo.models.graph import Problem, symbolic_log_prior
-from zoo.models.model import LifeModel, Variables
-from zoo.models.parameters import Coords, Lives
-from zoo.models.simulation import run_tests
+from zoo.lifedata.schedule import Schedule
+from zoo.lifedata.stresses import names
+from zoo.models.problem import Problem
 
 SAMPLE_DIMS = ("chain", "draw")
 _BLOCK_ELEMENTS = 500_000
@@ -28,35 +32,26 @@ def dataset(variables: Variables, coords: Coords) -> xr.Dataset:
     )
 
 
-def log_prior(model: LifeModel, lives: Lives, tables: Tables) -> np.ndarray:
-    """The log_prior Potential at each draw."""
-    if not model.prior_is_own:
-        by_chain = [lives[chain] for chain in range(len(lives.log_scale))]
-        return np.stack(
-            [
-                model.log_prior(NUMPY, each, tables) - model.log_slope(NUMPY, each)
-                for each in by_chain
-            ]
-        )
-    import pytensor
-    from pytensor.graph.replace import vectorize_graph
-
-    with np.errstate(over="ignore"):
-        free = {name: values for name, (_, values) in model.free(NUMPY, lives).items()}
-    one = {name: symbolic().tensor(shape=values.shape[2:]) for name, values in free.items()}
-    many = {name: symbolic().tensor(shape=values.shape) for name, values in free.items()}
-    graph = vectorize_graph(symbolic_log_prior(model, one, {}), {one[n]: many[n] for n in free})
-    function = pytensor.function(
-        list(many.values()), graph, mode="FAST_COMPILE", on_unused_input="ignore"
-    )
-    return np.broadcast_to(function(*free.values()), lives.log_scale.shape[:2]).copy()
+def log_prior(model: LifeModel, lives: Lives, tables: Tables) -> xr.Dataset:
+    """The named prior at each draw."""
+    chains, draws = lives.log_scale.shape[:2]
+    size, values = max(1, _BLOCK_ELEMENTS // (chains * (1 + model.prior_cost))), []
+    with np.errstate(all="ignore"):
+        for at in range(0, draws, size):
+            values.append(model.log_prior(NUMPY, lives[:, at : at + size], tables))
+    return dataset({"prior": ((), np.concatenate(values, 1))}, {})
 
 
 def observed(data: LifeData, by_unit: bool) -> dict[str, xr.Dataset]:
     """ArviZ's survival plots read the status from constant_data, under the observed name."""
     dim = "unit" if by_unit else "row"
     rows = np.repeat(np.arange(len(data)), data.count) if by_unit else np.arange(len(data))
-    constants = {"time": data.failed.astype(np.int8), "stress": data.stress}
+    constants: dict[str, Any] = {"time": data.failed.astype(np.int8)}
+    by_name = enumerate(names(data.stress), 1)
+    constants |= {f"stress_{at}": data.stress[name] for at, name in by_name} or {
+        "stress": data.stress
+    }
+    constants["entry"] = data.entry if data.entry.any() else None
     constants["count"] = None if by_unit else data.count
     constants["after"] = None if np.isnan(data.after).all() else data.after
     coords = {dim: np.arange(len(rows))}
@@ -73,46 +68,34 @@ def pointwise(problem: Problem, lives: Lives, rng: np.random.Generator) -> dict[
     """For each draw and unit: the log-likelihood, and a replicate of the test."""
     model, data = problem.model, problem.data
     rows = np.repeat(np.arange(len(data)), data.count)
-    tables = likelihood.tabulate(data, model.clock, model.components, merge=False)
-    conditions = {
-        "stress": None if data.stress is None else data.stress[rows],
-        "limits": None if (limits := _limits(data)) is None else limits[rows],
-    }
+    tables = tabulate(Batch.of(data, model.components), model.clock, single=True, merge=False)
+    rig = Rig(model, Schedule.of_data(data, as_seen=True))
     chains, draws, components = lives.log_scale.shape
     shape = (chains, draws, len(rows))
-    log_likelihood, time, failed = np.empty(shape), np.empty(shape), np.empty(shape, np.int8)
-    size = max(1, _BLOCK_ELEMENTS // (len(rows) * components))
+    log_likelihood, time, whole = np.empty(shape), np.empty(shape), np.empty(shape)
+    status = {"failed": np.empty(shape, np.int8)}
+    if rig.schedule.inspections:
+        status["after"] = np.empty(shape)
+    size = max(1, _BLOCK_ELEMENTS // (len(rows) * components + cost(tables, components)))
     for start in range(0, chains * draws, size):
         block = np.divmod(np.arange(start, min(start + size, chains * draws)), draws)
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             log_likelihood[block] = likelihood.by_row(NUMPY, model.family, lives[block], tables)[
                 :, rows
             ]
-        tests = run_tests(model, lives[block], (len(block[0]), len(rows)), rng, **conditions)
-        time[block], failed[block] = tests.time, tests.failed
+        each = rig.failure_times(lives[block], len(block[0]), rng)
+        whole[block], tests = each.min(1), rig.observe(each, rng)
+        time[block] = tests.time
+        for name, values in status.items():
+            values[block] = getattr(tests, name)
+    by_group = {
+        "log_likelihood": {"time": log_likelihood},
+        "posterior_predictive": {"time": time},
+        "predictive_status": status,
+        "predictive_lives": {"time": np.where(whole < np.finfo(float).max, whole, np.inf)},
+    }
     coords: dict[str, Any] = {"unit": np.arange(len(rows))}
     return {
-        "log_likelihood": dataset({"time": (("unit",), log_likelihood)}, coords),
-        "posterior_predictive": dataset({"time": (("unit",), time)}, coords),
-        "predictive_status": dataset({"failed": (("unit",), failed)}, coords),
+        group: dataset({name: (("unit",), values) for name, values in found.items()}, coords)
+        for group, found in by_group.items()
     }
-
-
-def _limits(data: LifeData) -> np.ndarray | None:
-    """When each row's units would have left the test, where the plan does not say.
-
-    A survivor leaves when it did. A failed unit leaves with the last of its stress group, if
-    that group had survivors.
-    """
-    plan = data.plan
-    if data.failed.all() or (plan.censoring and not plan.end_time):
-        return None
-    limits = np.where(data.failed, np.inf, data.time)
-    if plan.censoring is None:
-        stress = np.zeros(len(data)) if data.stress is None else data.stress
-        _, group = np.unique(stress, return_inverse=True)
-        last = np.zeros(group.max() + 1)
-        np.maximum.at(last, group, data.time)
-        last[np.bincount(group, ~data.failed) == 0] = np.inf
-        limits = np.minimum(limits, last[group])
-    return limits

@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pytensor.graph.replace import graph_replace
 
 from zoo import arguments
+from zoo.core import life
+from zoo.core.backend import NUMPY, Array, Table
+from zoo.core.maximum import STEP
+from zoo.core.model import LifeModel
+from zoo.core.parameters import flatten
 from zoo.errors import warn
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 from zoo.inference.estimates import Approximation, Estimates, tabulate
-from zoo.inference.maximum import STEP, Maximum, maximise
-from zoo.models import life, likelihood
-from zoo.models.backend import NUMPY, Array, Table, symbolic
-from zoo.models.graph import Problem, symbolic_log_prior, unchanged_problem
-from zoo.models.model import LifeModel
-from zoo.models.parameters import flatten
+from zoo.inference.mle import maximum
+from zoo.models.problem import origin_of, unchanged_problem
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -38,23 +40,19 @@ def _split(model: LifeModel, vector: Array) -> Table:
     return values
 
 
-def _derivatives(found: Maximum, estimate: np.ndarray) -> Callable[[np.ndarray], list[np.ndarray]]:
+def _derivatives(
+    pymc_model: "pm.Model", estimate: np.ndarray
+) -> Callable[[np.ndarray], list[np.ndarray]]:
     """For a direction v: the prior's gradient, L''v, and the gradient of v'L''v.
 
     The variable is the parameters over their estimates, a linear change that Lindley's
     approximation does not feel and that keeps every derivative of moderate size.
     """
-    model, xp = found.problem.model, symbolic()
-    tables = {
-        group: {key: pytensor.shared(np.asarray(value)) for key, value in table.items()}
-        for group, table in found.tables.items()
-    }
     x = pt.tensor(shape=estimate.shape)
-    free = _split(model, x * pytensor.shared(estimate))
-    terms = [
-        likelihood.total(xp, model.family, model.encode(xp, free), tables),
-        symbolic_log_prior(model, free, tables),
-    ]
+    free = _split(origin_of(pymc_model).problem.model, x * pytensor.shared(estimate))
+    placed = {pymc_model[k]: pymc_model[k].type.filter_variable(value) for k, value in free.items()}
+    potentials = [pymc_model["log_likelihood"], pymc_model["log_prior"]]
+    terms = graph_replace(potentials, placed, strict=False)
     key, data = fingerprint(terms, x), [each.get_value() for each in data_of(terms, x)]
     with _lock:
         if key is None or key not in _compiled:
@@ -77,11 +75,12 @@ def _derivatives(found: Maximum, estimate: np.ndarray) -> Callable[[np.ndarray],
     return along
 
 
-def approximate(problem: Problem, fractions: tuple[float, ...]) -> Approximation:
-    model, found = problem.model, maximise(problem)
+def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approximation:
+    problem = origin_of(pymc_model).problem
+    model, found = problem.model, maximum(problem)
     free = flatten(model.free(NUMPY, found.lives(found.core)), model.coords)
     estimate = np.array(list(free.values()))
-    along = _derivatives(found, estimate)
+    along = _derivatives(pymc_model, estimate)
     first = [along(direction) for direction in np.eye(len(estimate))]
     covariance = np.linalg.inv(-np.array([second for _, second, _ in first]))
     axes = np.linalg.cholesky((covariance + covariance.T) / 2).T
@@ -100,15 +99,16 @@ def approximate(problem: Problem, fractions: tuple[float, ...]) -> Approximation
     return Approximation(
         list(by_label),
         centre[:, 0] * (1 + gain),
-        centre[:, 0] * np.sqrt(np.where(variance > 0, variance, np.nan)),
+        abs(centre[:, 0]) * np.sqrt(np.where(variance > 0, variance, np.nan)),
         (covariance - np.outer(shift, shift)) * np.outer(estimate, estimate),
         found.log_likelihood,
     )
 
 
-def breakdowns(found: Approximation) -> Iterator[str]:
+def breakdowns(model: LifeModel, found: Approximation) -> Iterator[str]:
     """Where the approximation gives what no posterior could."""
-    for what, bad in (("variance", np.isnan(found.se)), ("mean", found.estimate <= 0)):
+    signed = np.array([model.is_signed(each) for each in found.labels])
+    for what, bad in (("variance", np.isnan(found.se)), ("mean", (found.estimate <= 0) & ~signed)):
         if bad.any():
             yield (
                 f"Lindley's approximation gives a negative {what} for "
@@ -149,7 +149,9 @@ def lindley(
     level = arguments.probability("level", level)
     fractions = arguments.distinct("fractions", fractions, arguments.probability)
     problem = unchanged_problem(model, "zoo.lindley")
-    found = approximate(problem, fractions)
-    for message in breakdowns(found):
+    found = approximate(model, fractions)
+    for message in breakdowns(problem.model, found):
         warn(message)
-    return tabulate(problem, found, level)
+    return tabulate(
+        problem, found, [found.quantile(each) for each in arguments.tails("level", level)]
+    )

@@ -1,51 +1,78 @@
-"""The verb `mle`: maximum likelihood with Wald intervals."""
+"""The verb `mle`: maximum likelihood, with Wald or likelihood-ratio intervals."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from zoo import arguments
+from zoo.core import life
+from zoo.core.maximum import STEP, Maximum, maximise
+from zoo.core.parameters import Lives
+from zoo.errors import DataError, NoMaximumError
+from zoo.inference import profile
 from zoo.inference.estimates import Approximation, Estimates, tabulate
-from zoo.inference.maximum import STEP, maximise
-from zoo.models import life
-from zoo.models.graph import Problem, unchanged_problem
-
-if TYPE_CHECKING:
-    import pymc as pm
+from zoo.lifedata.data import LifeData
+from zoo.models import routes
+from zoo.models.problem import Problem, kind_of, unchanged_problem
 
 SCALES = ("log", "natural")
+BOUNDS = ("wald", "profile")
 
 
-def wald(problem: Problem, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
-    """Every label's estimate, with its error by the delta method."""
-    log_scale = arguments.choice("scale", scale, SCALES) == "log"
-    found = maximise(problem)
+def maximum(problem: Problem) -> Maximum:
+    """The maximum, or a refusal that says what does work."""
+    try:
+        return maximise(problem.model, problem.data)
+    except NoMaximumError as error:
+        raise NoMaximumError(
+            f"{error} {routes.without_maximum(problem.model, problem.data)}"
+        ) from None
+
+
+def delta(found: Maximum, function: Callable[[Lives], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A function's value at the maximum, and its change along each axis of one standard error."""
     size, step = len(found.core), STEP / 100
     points = found.core + step * np.concatenate([np.zeros((1, size)), found.axes, -found.axes])
-    by_label = life.by_label(problem.model, found.lives(points), fractions)
-    values = np.array(list(by_label.values()))
-    relative = np.log(values[:, 1 : size + 1] / values[:, size + 1 :]) / (2 * step)
-    slopes = values[:size, :1] * relative[:size]
-    se = values[:, 0] * np.linalg.norm(relative, axis=1)
+    with np.errstate(all="ignore"):
+        values = function(found.lives(points))
+        return values[0], (values[1 : size + 1] - values[size + 1 :]) / (2 * step)
+
+
+def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
+    """Every label's estimate, with its error by the delta method."""
+    model, labels, size = found.surface.model, [], len(found.core)
+
+    def every(lives: Lives) -> np.ndarray:
+        by_label = life.by_label(model, lives, fractions)
+        labels.extend(by_label)
+        return np.stack(list(by_label.values()), -1)
+
+    values, slopes = delta(found, every)
+    logged = np.array([scale == "log" and not model.is_signed(each) for each in labels])
+    covariance = slopes[:, :size].T @ slopes[:, :size]
     return Approximation(
-        list(by_label), values[:, 0], se, slopes @ slopes.T, found.log_likelihood, log_scale
+        labels, values, np.hypot.reduce(abs(slopes)), covariance, found.log_likelihood, logged
     )
 
 
 def mle(
-    model: "pm.Model",
+    model: Any,
     level: float = 0.95,
     *,
     fractions: Sequence[float] = (0.1, 0.5),
     scale: str = "log",
+    bounds: str = "wald",
+    data: LifeData | None = None,
+    **factory_keywords: Any,
 ) -> Estimates:
-    """Maximum-likelihood estimates with Wald intervals. The prior plays no part.
+    """Maximum-likelihood estimates with their intervals. The prior plays no part.
 
     Parameters
     ----------
-    model : pymc.Model
-        From a factory, unchanged.
+    model : pymc.Model or callable
+        From a factory, unchanged; or the factory itself, with ``data`` and its keywords, which
+        asks for no posterior and so takes some data that the factory would refuse.
     level : float
         Of the two-sided intervals.
     fractions : sequence of float
@@ -53,6 +80,9 @@ def mle(
     scale : {"log", "natural"}
         On which the intervals are symmetric. The papers use the natural one. On either, an
         interval can reach past a parameter's limit.
+    bounds : {"wald", "profile"}
+        "profile" gives likelihood-ratio bounds; one that does not exist is 0 or infinite.
+    data : LifeData, optional
 
     Returns
     -------
@@ -72,6 +102,21 @@ def mle(
     """
     level = arguments.probability("level", level)
     fractions = arguments.distinct("fractions", fractions, arguments.probability)
-    problem = unchanged_problem(model, "zoo.mle")
-    found = wald(problem, fractions, scale)
-    return tabulate(problem, found, level, problem.model.unbiased(problem.data))
+    scale, bounds = (
+        arguments.choice("scale", scale, SCALES),
+        arguments.choice("bounds", bounds, BOUNDS),
+    )
+    if hasattr(model, "kind"):
+        spec = kind_of(model).for_data(data, **factory_keywords)  # type: ignore[arg-type]
+        problem = Problem.for_maximum(spec, data)  # type: ignore[arg-type]
+    elif data is not None or factory_keywords:
+        raise DataError("`data` and the factory's keywords go with a factory, not with a model.")
+    else:
+        problem = unchanged_problem(model, "zoo.mle")
+    peak, tails = maximum(problem), arguments.tails("level", level)
+    if data is not None:
+        problem.announced()
+    found = wald(peak, fractions, scale)
+    if bounds == "profile":
+        return tabulate(problem, found, list(profile.by_label(peak, fractions, tails)), bounds)
+    return tabulate(problem, found, [found.quantile(each) for each in tails], bounds)

@@ -1,10 +1,11 @@
 """What a fit carries besides its draws, so that it can be saved and used in another process.
 
-Format 1 is ArviZ's netCDF with text attributes on the root and one more group, ``life_data``.
+The format is ArviZ's netCDF with text attributes on the root and one more group, ``life_data``.
 docs/saved-fits.md describes it. A change here needs a new FORMAT and a reader for the old one.
 """
 
 import json
+from collections.abc import Mapping
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -14,19 +15,21 @@ import numpy as np
 import xarray as xr
 
 import zoo
+from zoo.core.backend import NUMPY
+from zoo.core.model import USER_PRIOR, LifeModel
+from zoo.core.parameters import Lives, flatten
 from zoo.errors import DataError
-from zoo.files import PathLike, replacing
+from zoo.files import NETCDF, PathLike, replacing
 from zoo.inference.diagnostics import Diagnosis, diagnose
 from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.batch import Exposure
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
 from zoo.models import catalogue
-from zoo.models.backend import NUMPY
-from zoo.models.graph import Problem
-from zoo.models.model import USER_PRIOR, LifeModel
-from zoo.models.parameters import Lives, flatten
+from zoo.models.problem import Problem
 
-FORMAT = 1
+FORMAT = 2
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
@@ -46,17 +49,46 @@ def root(problem: Problem, sampler: dict[str, Any], additions: list[str]) -> xr.
         "additions": additions,
         "sampler": sampler,
         "versions": _versions(),
+        "stress": {"stress_name": data.stress_name, "stress_unit": _plain(data.stress_unit)},
+        "doubts": data.doubts,
     }
-    attributes = {"format": FORMAT, "model": model.name, "prior": model.prior_name}
+    attributes = {"format": _format(problem), "model": model.name, "prior": model.prior_name}
     attributes |= {name: json.dumps(value) for name, value in as_json.items()}
     return xr.Dataset(attrs={f"zoo_{name}": value for name, value in attributes.items()})
+
+
+def _plain(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else value
+
+
+def _format(problem: Problem) -> int:
+    """The oldest that holds the fit, so that earlier releases open all that they can."""
+    model, data = problem.model, problem.data
+    link = model.options.get("link")
+    newer = (
+        data.entry.any(),
+        stresses.names(data.stress) or plans.stress_names(data.plan),
+        data.plan.profiles or data.plan.inspections or data.plan.entries,
+        model.general and (model.options.keys() & {"ordered", "shape", "limited"}),
+        model.general and model.prior == "jeffreys",
+        isinstance(link, Mapping) or link in ("reciprocal", "arrhenius"),
+        model.components and not np.isnan(data.after).all(),
+    )
+    return 2 if any(newer) else 1
 
 
 def life_data(data: LifeData) -> xr.Dataset:
     columns = {"time": data.time, "failed": data.failed.astype(np.int8), "count": data.count}
     columns["after"], attributes = data.after, {}
-    if data.stress is not None:
+    if names := stresses.names(data.stress):
+        columns |= {f"stress_{at}": data.stress[name] for at, name in enumerate(names, 1)}
+        attributes["stress_names"] = json.dumps(names)
+    elif data.stress is not None:
         columns["stress"] = data.stress
+    if data.entry.any():
+        columns["entry"] = data.entry
+    if (profile := Exposure.of(data).profile) is not None:
+        columns["profile"] = profile
     if data.causes is not None:
         codes = {each: code for code, each in enumerate(dict.fromkeys(data.causes))}
         columns["causes"] = np.array([codes[each] for each in data.causes])
@@ -71,7 +103,7 @@ def _unsaved_prior(_: dict[str, Any]) -> Any:
 class Fit:
     """A result of `zoo.sample`, read back."""
 
-    def __init__(self, idata: Any) -> None:
+    def __init__(self, idata: Any, diagnosis: Diagnosis | None = None) -> None:
         found = getattr(idata, "attrs", {}).get("zoo_format")
         if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
             raise DataError(
@@ -83,7 +115,7 @@ class Fit:
                 f"This fit is in format {found}, and reliability-zoo {zoo.__version__} reads up to "
                 f"format {FORMAT}. Upgrade reliability-zoo to open it."
             )
-        self.idata = idata
+        self.idata, self._diagnosis = idata, diagnosis
         try:
             self.data = self._data()
             prior = idata.attrs["zoo_prior"]
@@ -100,11 +132,14 @@ class Fit:
             self.cautions: list[str] = self._json("cautions")
             self.additions: list[str] = self._json("additions")
             self.sampler: dict[str, Any] = self._json("sampler")
+            self.command: list[str] = self._json("command", [])
             self.versions: dict[str, str] = self._json("versions")
         except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
             raise DataError(f"Part of this fit is missing or damaged: {error}") from None
 
-    def _json(self, name: str) -> Any:
+    def _json(self, name: str, default: Any = None) -> Any:
+        if default is not None and f"zoo_{name}" not in self.idata.attrs:
+            return default
         return json.loads(self.idata.attrs[f"zoo_{name}"])
 
     def _data(self) -> LifeData:
@@ -116,7 +151,15 @@ class Fit:
             columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[
                 columns["causes"]
             ]
-        return LifeData(**columns, plan=plans.from_json(self._json("plan")), **self._json("data"))
+        plan = plans.from_json(self._json("plan"))
+        if names := json.loads(group.attrs.get("stress_names", "[]")):
+            columns["stress"] = {
+                name: columns.pop(f"stress_{at}") for at, name in enumerate(names, 1)
+            }
+        if "profile" in columns:
+            columns["profile"] = np.array(list(plan.profiles or ()), object)[columns["profile"]]
+        about = self._json("data") | self._json("stress", {})
+        return LifeData(**columns, plan=plan, doubts=self._json("doubts", []), **about)
 
     def _draws(self, name: str, dims: tuple[str, ...]) -> np.ndarray:
         draws = self.posterior[name]
@@ -128,6 +171,15 @@ class Fit:
             .to_numpy()
         )
 
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.model, self.data, tuple(self.cautions))
+
+    @property
+    def pooled(self) -> Lives:
+        """With one leading axis, of all the chains' draws."""
+        return self.lives.map(lambda part: part.reshape(-1, *part.shape[2:]))
+
     @cached_property
     def lives(self) -> Lives:
         """With leading axes of chain and draw."""
@@ -136,6 +188,8 @@ class Fit:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
+        if self._diagnosis is not None:
+            return self._diagnosis
         named = {each.name: (each.dims, self._free[each.name]) for each in self.model.parameters}
         return diagnose(flatten(named, self.model.coords), self.diverging)
 
@@ -150,7 +204,7 @@ def save(idata: xr.DataTree, path: PathLike) -> None:
     path : path-like
     """
     Fit(idata)
-    with replacing(path) as partial:
+    with replacing(path, NETCDF) as partial:
         idata.to_netcdf(partial, engine="h5netcdf")
 
 

@@ -1,27 +1,63 @@
 """The verb `sample`."""
 
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import xarray as xr
 
-from zoo import arguments
+from zoo.core.backend import NUMPY, Table
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Lives, flatten
 from zoo.errors import ConvergenceWarning, DataError, warn
-from zoo.inference import diagnostics, groups, nuts, record
-from zoo.models import geometry
-from zoo.models.backend import NUMPY
-from zoo.models.graph import WORKING, Origin, origin_of
-from zoo.models.model import Variables
-from zoo.models.parameters import Lives, flatten
+from zoo.inference import additions, diagnostics, groups, nuts, record, ridge
+from zoo.inference.density.private import Missing
+from zoo.inference.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
+from zoo.inference.target import Added, Target
+from zoo.models.problem import origin_of
 
-POINTWISE_LIMIT = 5000
+CAREFUL_TARGET_ACCEPT = 0.99
+# A run with a larger share of divergent draws is repeated with smaller steps.
+_RETRY_SHARE = 0.0003
+_THINNING = (4, 16)
+
+
+@dataclass(frozen=True)
+class Draws:
+    lives: Lives
+    added: Table
+    """The draws of a user's free variables."""
+    statistics: xr.Dataset
+    settings: Settings
+    diagnosis: diagnostics.Diagnosis
+    further: dict[str, xr.Dataset]
+    """Any other groups that pm.sample was asked for."""
+
+    @classmethod
+    def of(
+        cls,
+        spec: LifeModel,
+        lives: Lives,
+        added: Table,
+        statistics: xr.Dataset,
+        settings: Settings,
+        **further: xr.Dataset,
+    ) -> "Draws":
+        with np.errstate(over="ignore"):
+            free = flatten(spec.free(NUMPY, lives), spec.coords)
+        for name, values in added.items():
+            for at in np.ndindex(values.shape[2:]):
+                free[f"{name}{list(at) or ''}"] = values[:, :, *at]
+        found = diagnostics.diagnose(free, statistics["diverging"].to_numpy())
+        return cls(lives, added, statistics, settings, found, further)
 
 
 def sample(
     model: pm.Model,
-    draws: int = 1000,
+    draws: int | None = None,
     *,
     chains: int = 4,
     random_seed: int | np.random.Generator | None = None,
@@ -31,23 +67,28 @@ def sample(
 ) -> xr.DataTree:
     """Draw from a model's posterior with NUTS, and check the chains.
 
+    This does not check the model against the data: `zoo.check` does.
+
     Parameters
     ----------
     model : pymc.Model
-        From one of the factories. Terms added under ``with model:`` are honoured.
-    draws, chains : int
-        Draws kept from each chain, and the number of chains.
+        From one of the factories. Whatever is added under ``with model:`` is honoured. An added
+        Potential joins the group ``log_likelihood`` or ``log_prior`` if its name holds
+        "likelihood" or "prior".
+    draws : int, optional
+        Kept from each chain. By default 1,000; and if those are worth too few independent draws,
+        the chains are run for longer and thinned to that number.
+    chains : int
     random_seed : int or numpy.random.Generator, optional
         The seed used, given or not, is recorded in the result.
     progressbar : bool
     pointwise : bool, optional
-        Whether to fill ``log_likelihood`` and ``posterior_predictive``, which hold a number for
+        Whether to fill ``log_likelihood`` and the predictive groups, which hold a number for
         each draw and unit. By default they are filled up to 5,000 units.
     **pm_sample_keywords
-        ``tune``, ``target_accept`` and ``cores`` go to a compiled sampler that is reused between
-        fits. Unless ``target_accept`` is given, a run with divergences is repeated once with
-        smaller steps. Any other keyword, or a variable added to the model, sends the fit
-        through ``pymc.sample``, which compiles afresh.
+        ``tune``, ``target_accept`` and ``cores`` go to a sampler that needs no compiling. Unless
+        ``target_accept`` is given, a run with divergences is repeated once with smaller steps.
+        Any other keyword, or a discrete variable, sends the fit through ``pymc.sample``.
 
     Returns
     -------
@@ -67,109 +108,126 @@ def sample(
     >>> list(idata.posterior.data_vars)
     ['shape', 'scale']
     """
-    origin = origin_of(model)
-    problem, spec = origin.problem, origin.problem.model
-    settings = _settings(draws, chains, random_seed, pm_sample_keywords)
-    if pointwise is None and problem.data.units > POINTWISE_LIMIT:
-        warn(
-            f"With {problem.data.units:,} units, the groups log_likelihood and "
-            "posterior_predictive are left out to save memory. LOO needs them: ask with "
-            "`pointwise=True`.",
-            UserWarning,
-        )
-    pointwise = problem.data.units <= POINTWISE_LIMIT if pointwise is None else pointwise
-
-    added = [
-        each for each in (*model.basic_RVs, *model.deterministics) if each.name not in origin.names
-    ]
-    if added or pm_sample_keywords:
-        working, tree = _through_pymc(model, settings, progressbar, pm_sample_keywords)
-    else:
-        result = nuts.run(model, settings, progressbar)
-        statistics: Variables = {name: ((), values) for name, values in result.statistics.items()}
-        working, settings = result.working, result.settings
-        tree = {"sample_stats": groups.dataset(statistics, {})}
-
-    lives = placed(origin, working)
-    with np.errstate(over="ignore"):
-        variables = spec.variables(NUMPY, lives)
-    ours = {"posterior": groups.dataset(variables, spec.coords)}
-    ours["log_prior"] = groups.dataset(
-        {"prior": ((), groups.log_prior(spec, lives, origin.tables))}, {}
-    )
-    ours |= groups.observed(problem.data, by_unit=pointwise)
-    if pointwise:
-        ours |= groups.pointwise(problem, lives, np.random.default_rng([settings.seed, 1]))
-    for name, group in ours.items():
-        tree[name] = (
-            group.merge(tree[name].drop_vars(list(group), errors="ignore"))
-            if name in tree
-            else group
-        )
-
-    cautions = tuple(diagnostics.weak_spots(spec, lives))
-    for caution in cautions:
-        warn(caution)
-    free = flatten({each.name: variables[each.name] for each in spec.parameters}, spec.coords)
-    for trouble in diagnostics.diagnose(
-        free, tree["sample_stats"]["diverging"].to_numpy()
-    ).problems:
-        warn(trouble, ConvergenceWarning)
-    problem = replace(problem, cautions=problem.cautions + cautions)
-    tree["/"] = record.root(problem, asdict(settings), origin.additions(model))
-    tree["life_data"] = record.life_data(problem.data)
-    return xr.DataTree.from_dict(tree)
-
-
-def quietly(model: pm.Model, seed: int, chains: int) -> tuple[Lives, diagnostics.Diagnosis]:
-    """Just the draws and their diagnosis, with no warning, for studies and comparisons."""
-    origin = origin_of(model)
-    result = nuts.run(model, nuts.Settings(chains=chains, seed=seed))
-    lives, spec = placed(origin, result.working), origin.problem.model
-    with np.errstate(over="ignore"):
-        free = flatten(spec.free(NUMPY, lives), spec.coords)
-    return lives, diagnostics.diagnose(free, result.statistics["diverging"])
-
-
-def placed(origin: Origin, working: np.ndarray) -> Lives:
-    """The lives at each of chains by draws of the working vector."""
-    model, tables = origin.problem.model, origin.tables
-    flat = working.reshape(-1, working.shape[-1])
-    size = geometry.block_size(model, tables)
-    with np.errstate(over="ignore"):
-        blocks = [
-            geometry.place(NUMPY, model, flat[at : at + size], tables)[0]
-            for at in range(0, len(flat), size)
-        ]
-    parts = zip(*(vars(block).values() for block in blocks), strict=True)
-    joined = Lives(*(None if part[0] is None else np.concatenate(part) for part in parts))
-    return joined[np.arange(len(flat)).reshape(working.shape[:2])]
-
-
-def _settings(draws: Any, chains: Any, seed: Any, keywords: dict[str, Any]) -> nuts.Settings:
-    """Check the arguments, taking from ``keywords`` those that the compiled sampler knows."""
+    keywords, units = pm_sample_keywords, origin_of(model).problem.data.units
     if keywords.get("nuts_sampler") == "nutpie":
         del keywords["nuts_sampler"]
     if keywords.get("return_inferencedata") is False:
         raise DataError("zoo.sample always returns a DataTree; leave out `return_inferencedata`.")
-    target, cores = keywords.pop("target_accept", None), keywords.pop("cores", None)
-    return nuts.Settings(
-        draws=arguments.whole("draws", draws, 1),
-        chains=arguments.whole("chains", chains, 1),
-        seed=arguments.seed(seed),
-        tune=arguments.whole("tune", keywords.pop("tune", nuts.Settings.tune), 1),
-        target_accept=None if target is None else arguments.probability("target_accept", target),
-        cores=None if cores is None else arguments.whole("cores", cores, 1),
-    )
+    ours = {name: keywords.pop(name, None) for name in ("tune", "target_accept", "cores")}
+    settings = Settings.of(draws, chains, random_seed, **ours)
+    if pointwise is None and units > POINTWISE_LIMIT:
+        warn(
+            f"With {units:,} units, the groups log_likelihood and posterior_predictive are left "
+            "out to save memory. LOO needs them: ask with `pointwise=True`.",
+            UserWarning,
+        )
+    pointwise = units <= POINTWISE_LIMIT if pointwise is None else pointwise
+    return fit(model, settings, draws is None, progressbar, pointwise, keywords)[0]
+
+
+def fit(
+    model: pm.Model,
+    settings: Settings,
+    extend: bool,
+    progressbar: bool,
+    pointwise: bool,
+    keywords: dict[str, Any],
+) -> tuple[xr.DataTree, diagnostics.Diagnosis]:
+    """With ``extend``, chains that lack effective draws are run for longer and thinned."""
+    origin = origin_of(model)
+    problem, spec = origin.problem, origin.problem.model
+    problem.require_posterior()
+    added = Added.to(model, origin)
+    found = draw(model, settings, extend, progressbar, keywords, added)
+    with np.errstate(all="ignore"):
+        variables = spec.variables(NUMPY, found.lives)
+    tree = found.further | {
+        "posterior": groups.dataset(variables, spec.coords),
+        "sample_stats": found.statistics,
+    }
+    if not spec.prior_is_own:
+        tree["log_prior"] = groups.log_prior(spec, found.lives, origin.tables)
+    tree |= groups.observed(problem.data, by_unit=pointwise)
+    if pointwise:
+        tree |= groups.pointwise(problem, found.lives, np.random.default_rng([settings.seed, 1]))
+    free = {each.name: variables[each.name][1] for each in spec.parameters} | found.added
+    for name, group in additions.groups(model, added, free, pointwise).items():
+        tree[name] = tree[name].merge(group) if name in tree else group
+
+    cautions = tuple(diagnostics.weak_spots(spec, found.lives))
+    if spec.limited and not spec.prior_is_own and not origin.additions(model):
+        cautions += tuple(ridge.missed(problem, found.lives))
+    for caution in cautions:
+        warn(caution)
+    for trouble in found.diagnosis.problems:
+        warn(trouble, ConvergenceWarning)
+    problem = replace(problem, cautions=problem.cautions + cautions)
+    tree["/"] = record.root(problem, asdict(found.settings), origin.additions(model))
+    tree["life_data"] = record.life_data(problem.data)
+    return xr.DataTree.from_dict(tree), found.diagnosis
+
+
+def draw(
+    model: pm.Model,
+    settings: Settings,
+    extend: bool = True,
+    progressbar: bool = False,
+    keywords: dict[str, Any] | None = None,
+    added: Added | None = None,
+) -> Draws:
+    """Just the draws and their diagnosis, which raises no warning."""
+    if keywords or model.discrete_value_vars:
+        warn("This fit goes through pm.sample, and so must wait for its compiler.", UserWarning)
+        return _through_pymc(model, settings, progressbar, keywords or {})
+    try:
+        return _until_trusted(_runner(Target(model, added), progressbar), settings, extend)
+    except Missing as missing:
+        missing.announce("fits go through pm.sample and wait for its compiler")
+        with pytensor.config.change_flags(numba__cache=False):
+            return _through_pymc(model, settings, progressbar, {"nuts_sampler": "pymc"})
+
+
+def _runner(target: Target, progressbar: bool) -> Callable[[Settings], Draws]:
+    sampler = nuts.sampler(target)
+
+    def run(settings: Settings) -> Draws:
+        chains = nuts.run(sampler, settings, progressbar)
+        statistics = groups.dataset(
+            {k: ((), values) for k, values in chains.statistics.items()}, {}
+        )
+        return Draws.of(
+            target.origin.problem.model, *target.place(chains.positions), statistics, settings
+        )
+
+    return run
+
+
+def _until_trusted(run: Callable[[Settings], Draws], settings: Settings, extend: bool) -> Draws:
+    found = run(replace(settings, target_accept=settings.target_accept or TARGET_ACCEPT))
+
+    def diverges() -> bool:
+        return found.diagnosis.divergences > _RETRY_SHARE * found.diagnosis.draws
+
+    for thin in (1, *_THINNING) if extend else (1,):
+        if thin > 1 and not found.diagnosis.trusted and not found.diagnosis.diverged:
+            found = run(replace(found.settings, thin=thin))
+        if (
+            settings.target_accept is None
+            and found.settings.target_accept == TARGET_ACCEPT
+            and diverges()
+        ):
+            found = run(replace(found.settings, target_accept=CAREFUL_TARGET_ACCEPT))
+    return found
 
 
 def _through_pymc(
-    model: pm.Model, settings: nuts.Settings, progressbar: bool, keywords: dict[str, Any]
-) -> tuple[np.ndarray, dict[str, xr.Dataset]]:
+    model: pm.Model, settings: Settings, progressbar: bool, keywords: dict[str, Any]
+) -> Draws:
+    origin = origin_of(model)
     if settings.target_accept or not keywords.keys() & {"step", "nuts", "nuts_sampler_kwargs"}:
-        keywords["target_accept"] = settings.target_accept or nuts.TARGET_ACCEPT
+        keywords["target_accept"] = settings.target_accept or TARGET_ACCEPT
     if keywords.get("var_names") is not None:
-        keywords["var_names"] = list({*keywords["var_names"], WORKING})
+        keywords["var_names"] = list({*keywords["var_names"], *(rv.name for rv in model.free_RVs)})
     idata = pm.sample(
         settings.draws,
         model=model,
@@ -180,15 +238,13 @@ def _through_pymc(
         progressbar=progressbar,
         **({"compute_convergence_checks": False} | keywords),
     )
-    internal = list(origin_of(model).names)
     tree = {name: child.to_dataset() for name, child in idata.children.items()}
-    working = tree["posterior"][WORKING].to_numpy()
-    for name in ("posterior", "constant_data"):
-        kept = tree.get(name, xr.Dataset()).drop_vars(internal, errors="ignore")
-        used = {dim for variable in kept.data_vars.values() for dim in variable.dims}
-        tree[name] = kept.drop_dims([dim for dim in kept.dims if dim not in used])
+    free = {rv.name: tree["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
+    with np.errstate(divide="ignore"):
+        lives = origin.problem.model.encode(NUMPY, free)
     # A sampler without gradients has no divergences to count.
-    none = groups.dataset({"diverging": ((), np.zeros(working.shape[:2], bool))}, {})
-    if "diverging" not in tree.setdefault("sample_stats", none):
-        tree["sample_stats"] = tree["sample_stats"].merge(none)
-    return working, tree
+    none = groups.dataset({"diverging": ((), np.zeros(lives.log_scale.shape[:2], bool))}, {})
+    statistics = tree.pop("sample_stats", none)
+    statistics = statistics if "diverging" in statistics else statistics.merge(none)
+    added = {name: values for name, values in free.items() if name not in origin.names}
+    return Draws.of(origin.problem.model, lives, added, statistics, settings, **tree)

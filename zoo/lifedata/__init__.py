@@ -1,1 +1,1 @@
-"""Life data, test plans, and reading them from files."""
+"""Life data, test plans, and the bundled sets."""

@@ -1,13 +1,56 @@
 """Many tests under one plan, as arrays with a leading axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from zoo.errors import DataError
+from zoo.lifedata import stresses
 from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.plan import Plan, step_of
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What is fixed for each row before a test starts. The last axis of ``stress`` is by name."""
+
+    stress: np.ndarray | None = None
+    profile: np.ndarray | None = None
+    """Indices into the plan's profiles."""
+    entry: np.ndarray | None = None
+    names: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, data: LifeData) -> "Exposure":
+        profile = None
+        if data.profile is not None:
+            if not data.plan.profiles:
+                raise DataError(
+                    "The rows name profiles of stress, but the plan does not describe them. Give "
+                    '`profiles`; or, to ignore that column of a file, `columns={"profile": None}`.'
+                )
+            code = {name: at for at, name in enumerate(data.plan.profiles)}
+            profile = np.array([code[name] for name in data.profile])
+        stress = None if data.stress is None else stresses.table(data.stress)
+        entry = data.entry if data.entry.any() else None
+        return cls(stress, profile, entry, stresses.names(data.stress))
+
+    def __getitem__(self, rows: Any) -> "Exposure":
+        arrays: dict[str, Any] = {
+            k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
+        return replace(self, **arrays)
+
+    def groups(self, rows: int) -> np.ndarray:
+        """For each row, a number from 0 that it shares with the rows stressed alike."""
+        key = self.stress if self.profile is None else self.profile[:, None]
+        group = np.zeros(rows, int)
+        for column in () if key is None else key.T:
+            code = np.unique(column, return_inverse=True)[1]
+            group = np.unique(group * rows + code, return_inverse=True)[1]
+        return group
 
 
 @dataclass(frozen=True)
@@ -19,27 +62,47 @@ class Batch:
     failed: np.ndarray
     count: np.ndarray
     candidates: np.ndarray | None = None
-    stress: np.ndarray | None = None
+    after: np.ndarray | None = None
+    exposure: Exposure = Exposure()
 
     @classmethod
     def of(cls, data: LifeData, components: Sequence[str] = ()) -> "Batch":
         """One test as a batch."""
-        candidates = None
-        if components:
-            candidates = data_candidates(data, components)[None]
-        stress = None if data.stress is None else data.stress[None]
         return cls(
-            data.plan, data.time[None], data.failed[None], data.count[None], candidates, stress
+            data.plan,
+            data.time[None],
+            data.failed[None],
+            data.count[None],
+            data_candidates(data, components)[None] if components else None,
+            None if np.isnan(data.after).all() else data.after[None],
+            Exposure.of(data),
         )
+
+    @classmethod
+    def joined(cls, parts: "Sequence[Batch]") -> "Batch":
+        arrays = {k: np.concatenate([vars(p)[k] for p in parts]) for k in parts[0]._arrays()}
+        return replace(parts[0], **arrays)
+
+    def _arrays(self) -> dict[str, Any]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
     def __len__(self) -> int:
         return len(self.time)
 
-    def __getitem__(self, tests: np.ndarray | slice) -> "Batch":
-        arrays: dict[str, Any] = {
-            k: v[tests] for k, v in vars(self).items() if isinstance(v, np.ndarray)
-        }
-        return replace(self, **arrays)
+    def __getitem__(self, tests: Any) -> "Batch":
+        return replace(self, **{k: v[tests] for k, v in self._arrays().items()})
+
+    def rows(self, kept: np.ndarray) -> "Batch":
+        arrays = {k: v[:, kept] for k, v in self._arrays().items()}
+        return replace(self, exposure=self.exposure[kept], **arrays)
+
+    @property
+    def alive(self) -> np.ndarray:
+        """Until when each row's units are known to have run."""
+        if self.after is None:
+            return self.time
+        return np.where(np.isnan(self.after), self.time, self.after)
 
     def failures(self, among: np.ndarray | bool = True) -> np.ndarray:
         """Failures in each test, on the rows marked."""
@@ -52,16 +115,24 @@ class Batch:
 
     def life_data(self, test: int, components: Sequence[str]) -> LifeData:
         """One of the tests, in order of time."""
-        order = np.lexsort((~self.failed[test], self.time[test]))
-        failed, causes = self.failed[test, order], None
+        order, plan = np.lexsort((~self.failed[test], self.time[test])), self.plan
+        if not self.count[test].all():
+            # The test ended before some units were old enough to enter it.
+            order = order[self.count[test, order] > 0]
+            plan = replace(plan, units=None, censoring=None, entries=())
+        failed, causes, exposure = self.failed[test, order], None, self.exposure[order]
         if self.candidates is not None:
             named = self.candidates[test, order] & failed[:, None]
             causes = [set(np.array(components, object)[row]) for row in named]
+        stress, profile = exposure.stress, exposure.profile
         return LifeData(
             self.time[test, order],
             failed,
             count=self.count[test, order],
             causes=causes,
-            stress=None if self.stress is None else self.stress[test, order],
-            plan=self.plan,
+            after=None if self.after is None else self.after[test, order],
+            stress=None if stress is None else stresses.from_table(stress, exposure.names),
+            profile=None if profile is None else np.array(list(plan.profiles or ()))[profile],
+            entry=exposure.entry,
+            plan=plan,
         )

@@ -15,7 +15,7 @@ MAX_COMPONENTS = 32
 
 def label(value: Any) -> str:
     """A cause's label as text; 2.0 is "2", since a column with gaps turns whole numbers so."""
-    if isinstance(value, Real) and float(value).is_integer():
+    if not isinstance(value, str) and isinstance(value, Real) and float(value).is_integer():
         return str(int(float(value)))
     return str(value).strip()
 

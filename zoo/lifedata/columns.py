@@ -7,6 +7,7 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata import causes as cause_sets
+from zoo.lifedata import stresses
 
 MAX_UNITS = 10**12
 
@@ -30,21 +31,37 @@ class Columns:
     after: np.ndarray
     causes: np.ndarray | None
     stress: np.ndarray | None
+    """Rows by stresses."""
+    entry: np.ndarray
+    profile: np.ndarray | None
+    names: tuple[str, ...]
+    """Of the stresses; empty for one that has none."""
 
     def arrays(self) -> dict[str, np.ndarray]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
-    def with_survivors(self, time: Any, count: Any, stress: Any = None) -> "Columns":
-        """These rows, followed by a row of survivors for each count above zero."""
+    def with_survivors(self, time: Any, count: Any, exposure: dict[str, Any]) -> "Columns":
+        """These rows, and a row of survivors for each count above zero, exposed as given."""
         keep = np.asarray(count) > 0
+        if not keep.any():
+            return self
         extra = {"time": time, "failed": False, "count": count, "after": np.nan}
-        extra |= {"causes": frozenset(), "stress": stress}
-        joined = {
-            name: np.append(old, np.broadcast_to(extra[name], keep.shape)[keep]).astype(old.dtype)
-            for name, old in self.arrays().items()
-        }
+        extra |= {"causes": frozenset(), **exposure}
+        joined: dict[str, Any] = {}
+        for name, old in self.arrays().items():
+            new = np.broadcast_to(np.asarray(extra[name], old.dtype), (len(keep), *old.shape[1:]))
+            joined[name] = np.concatenate([old, new[keep]])
         return replace(self, **joined)
+
+    def entering(self, entry: np.ndarray) -> "Columns":
+        """These rows, watched only from these ages."""
+        refuse(~(entry >= 0), "entry", entry, "{} is not an age of 0 or more.")
+        refuse(entry >= self.time, "entry", entry, "the age at entry, {}, is not before the time.")
+        # A failure before the first inspection came after the unit was seen to enter.
+        after = np.where(self.after == 0, entry, self.after)
+        refuse(after < entry, "after", after, "the inspection at {} is before the age at entry.")
+        return replace(self, entry=entry, after=after)
 
 
 def refuse(bad: np.ndarray, column: str, values: np.ndarray, problem: str) -> None:
@@ -52,12 +69,21 @@ def refuse(bad: np.ndarray, column: str, values: np.ndarray, problem: str) -> No
     if bad.any():
         row = int(bad.argmax())
         value = values[row]
-        text = cause_sets.as_text(value) if isinstance(value, frozenset) else f"{value:.10g}"
+        text = cause_sets.as_text(value) if isinstance(value, frozenset) else value
+        text = text if isinstance(text, str) else f"{value:.10g}"
         raise RowError(row, column, problem.format("a missing value" if text == "nan" else text))
 
 
 def checked(
-    time: Any, failed: Any, count: Any, removed: Any, causes: Any, after: Any, stress: Any
+    time: Any,
+    failed: Any,
+    count: Any,
+    removed: Any,
+    causes: Any,
+    after: Any,
+    stress: Any,
+    entry: Any,
+    profile: Any,
 ) -> Columns:
     """Validate the arguments of LifeData, and turn removals into rows of survivors."""
     time = _numbers("time", time, None)
@@ -76,15 +102,42 @@ def checked(
     after[after == time] = np.nan
     refuse(~failed & ~np.isnan(after), "after", after, "a survivor has no interval, yet has {}.")
 
-    if stress is not None:
-        stress = _numbers("stress", stress, rows)
-        refuse(~np.isfinite(stress), "stress", stress, "{} is not a finite stress.")
+    def finite(name: str, values: Any) -> np.ndarray:
+        array = _numbers(name, values, rows)
+        refuse(~np.isfinite(array), name, array, "{} is not a finite stress.")
+        return array
 
-    count = np.ones(rows, np.int64) if count is None else _counts("count", count, rows, 1)
-    columns = Columns(time, failed, count, after, _causes(causes, failed), stress)
+    stress = None if stress is None else stresses.checked("stress", stress, finite)
+    columns = Columns(
+        time,
+        failed,
+        np.ones(rows, np.int64) if count is None else _counts("count", count, rows, 1),
+        after,
+        _causes(causes, failed),
+        None if stress is None else stresses.table(stress),
+        np.zeros(rows),
+        _labels(profile, rows),
+        stresses.names(stress),
+    )
+    if entry is not None:
+        columns = columns.entering(_numbers("entry", entry, rows))
     if removed is None:
         return columns
-    return columns.with_survivors(time, _counts("removed", removed, rows, 0), stress)
+    return columns.with_survivors(
+        time,
+        _counts("removed", removed, rows, 0),
+        {name: getattr(columns, name) for name in ("stress", "entry", "profile")},
+    )
+
+
+def _labels(profile: Any, rows: int) -> np.ndarray | None:
+    if profile is None:
+        return None
+    if isinstance(profile, str) or not np.iterable(profile):
+        raise DataError("`profile` must be a list with one label for each row.")
+    labels = np.fromiter(map(cause_sets.label, profile), object)
+    _same_length("profile", len(labels), rows)
+    return labels
 
 
 def _numbers(name: str, values: Any, rows: int | None) -> np.ndarray:

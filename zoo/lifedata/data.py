@@ -1,15 +1,17 @@
 """The outcome of a life test."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata import causes as cause_sets
+from zoo.lifedata import stresses
 from zoo.lifedata.columns import checked
 from zoo.lifedata.conformance import conform
 from zoo.lifedata.plan import Plan
@@ -38,14 +40,23 @@ class LifeData:
     after : array_like, optional
         The inspection before an interval-censored failure: 0 if it failed before the first,
         NaN if it was seen exactly.
-    stress : array_like, optional
+    stress : array_like, or a mapping of them by name, optional
         Each row's constant stress.
+    entry : array_like, optional
+        The age from which each row's units were watched; 0 is from new. Units that failed
+        before that age would not be in the data.
+    profile : sequence, optional
+        For each row, the label of the plan's profile that it followed.
     plan : Plan, optional
         How the test was run. Survivors that it implies are added; data against it are refused.
     name, time_unit, credit : str, optional
         Shown in tables, plots and reports.
+    stress_name, stress_unit : optional
+        As in `zoo.Plan`, which keeps them.
     notes : sequence of str, optional
         Remarks for the report; `zoo.read` puts here how it read the file.
+    doubts : sequence of str, optional
+        Other readings of the file that would change the answer; `zoo.read` warns of each.
 
     Examples
     --------
@@ -59,13 +70,16 @@ class LifeData:
     failed: np.ndarray
     count: np.ndarray
     after: np.ndarray
-    stress: np.ndarray | None
+    stress: Any
+    entry: np.ndarray
+    profile: tuple[str, ...] | None
     causes: tuple[frozenset[str], ...] | None
     plan: Plan
     name: str | None
     time_unit: str | None
     credit: str | None
     notes: tuple[str, ...]
+    doubts: tuple[str, ...]
 
     def __init__(
         self,
@@ -76,22 +90,49 @@ class LifeData:
         removed: ArrayLike | None = None,
         causes: Iterable[Any] | None = None,
         after: ArrayLike | None = None,
-        stress: ArrayLike | None = None,
+        stress: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        entry: ArrayLike | None = None,
+        profile: Iterable[Any] | None = None,
         plan: Plan | None = None,
         name: str | None = None,
         time_unit: str | None = None,
         credit: str | None = None,
+        stress_name: str | None = None,
+        stress_unit: str | Mapping[str, str] | None = None,
         notes: Iterable[str] = (),
+        doubts: Iterable[str] = (),
     ) -> None:
         plan = Plan() if plan is None else plan
         if not isinstance(plan, Plan):
             raise DataError(f"`plan` must be a zoo.Plan, not {type(plan).__name__}.")
-        rows = conform(checked(time, failed, count, removed, causes, after, stress), plan)
+        if stress_name or stress_unit:
+            plan = replace(
+                plan,
+                stress_name=stress_name or plan.stress_name,
+                stress_unit=stress_unit or plan.stress_unit,
+            )
+        rows = checked(time, failed, count, removed, causes, after, stress, entry, profile)
+        rows = conform(rows, plan)
         for array in rows.arrays().values():
             array.flags.writeable = False
-        vars(self).update(vars(rows), causes=None if rows.causes is None else tuple(rows.causes))
+        vars(self).update(
+            rows.arrays(),
+            causes=None if rows.causes is None else tuple(rows.causes),
+            profile=None if rows.profile is None else tuple(rows.profile),
+            stress=None if rows.stress is None else stresses.from_table(rows.stress, rows.names),
+        )
         vars(self).update(plan=plan, name=name, time_unit=time_unit, credit=credit)
-        vars(self).update(notes=tuple(notes))
+        vars(self).update(notes=tuple(notes), doubts=tuple(doubts))
+
+    @property
+    def stress_name(self) -> str | None:
+        """What a lone unnamed stress is called."""
+        return self.plan.stress_name
+
+    @property
+    def stress_unit(self) -> str | Mapping[str, str] | None:
+        """The unit of the stress, or of each by name."""
+        return self.plan.stress_unit
 
     @property
     def units(self) -> int:
@@ -111,7 +152,40 @@ class LifeData:
     def replace(self, **changes: Any) -> "LifeData":
         """A copy with some arguments changed, such as ``plan=``, validated anew."""
         kept = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        for name in ("stress_name", "stress_unit"):
+            kept[name] = getattr(changes.get("plan"), name, None) or getattr(self, name)
         return LifeData(**(kept | changes))
+
+    def without_stress(self, stress: float | Mapping[str, float]) -> "LifeData":
+        """A copy without the rows at one constant stress, and without a plan for the groups."""
+        given = stresses.checked("without_stress", stress, arguments.number)
+        names = stresses.names(self.stress)
+        if self.stress is None or (
+            len(names) > 1 and not set(names) >= set(stresses.names(given) or [""])
+        ):
+            raise DataError("`without_stress` needs rows at constant stress, named as in the data.")
+        order = stresses.names(given) if len(names) > 1 else names
+        columns = {name: self.stress[name] for name in order} or self.stress
+        kept = ~(stresses.table(columns) == stresses.table(given)).all(-1)
+        if kept.all() or not kept.any():
+            raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
+        rows = {
+            name: getattr(self, name)
+            for name in ("time", "failed", "count", "after", "entry", "causes")
+        }
+        changes = {
+            k: [v[at] for at in np.flatnonzero(kept)] for k, v in rows.items() if v is not None
+        }
+        ending = self.plan.censoring if self.plan.end_time else None
+        return self.replace(
+            **changes,
+            stress=stresses.from_table(stresses.table(self.stress)[kept], names),
+            plan=replace(self.plan, stresses=None, units=None, entries=(), censoring=ending),
+            notes=[
+                *self.notes,
+                f"The {self.count[~kept].sum():,} units at the stress {given} are left out.",
+            ],
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows as a DataFrame, which `zoo.read` reads back."""
@@ -120,8 +194,15 @@ class LifeData:
         frame = pd.DataFrame({"time": self.time, "failed": self.failed, "count": self.count})
         if not np.isnan(self.after).all():
             frame["after"] = self.after
-        if self.stress is not None:
+        if self.entry.any():
+            frame["entry"] = self.entry
+        if isinstance(self.stress, Mapping):
+            for name, values in self.stress.items():
+                frame[f"stress {name}" if name in frame else name] = values
+        elif self.stress is not None:
             frame["stress"] = self.stress
+        if self.profile is not None:
+            frame["profile"] = self.profile
         if self.causes is not None:
             text = {each: cause_sets.as_text(each) for each in set(self.causes)}
             frame["causes"] = [text[each] for each in self.causes]

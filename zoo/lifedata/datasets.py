@@ -41,9 +41,13 @@ def load(name: str) -> LifeData:
         columns: dict[str, Any] = {
             head: rest for head, *rest in zip(*csv.reader(file), strict=True)
         }
+    if isinstance(unit := entry.get("stress_unit"), dict):
+        columns["stress"] = {each: columns.pop(each) for each in unit}
     return LifeData(
         **columns,
-        plan=plan.from_json({"censoring": None} | entry.get("plan", {})),
+        plan=plan.from_json(entry.get("plan", {})),
+        stress_name=entry.get("stress_name"),
+        stress_unit=unit,
         name=name,
         time_unit=entry.get("time_unit"),
         credit=entry["credit"],

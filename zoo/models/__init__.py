@@ -1,1 +1,1 @@
-"""Lifetime families, the stress clock and the likelihood, and the models built from them."""
+"""The zoo: a module or folder for each paper, the general models, and the catalogue."""

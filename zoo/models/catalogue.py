@@ -1,11 +1,12 @@
 """Every model. The package's exports, the command and the contract tests all read this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zoo.models.model import LifeModel
+    from zoo.core.model import LifeModel
+    from zoo.lifedata.data import LifeData
 
 FACTORY_MODULES = {
     "simple_step_exponential": "zoo.models.step_exponential.model",
@@ -13,8 +14,8 @@ FACTORY_MODULES = {
     "step_weibull": "zoo.models.step_weibull.model",
     "step_generalized_exponential": "zoo.models.step_generalized_exponential",
     "masked_exponential": "zoo.models.masked_exponential.model",
-    "accelerated_life": "zoo.models.general.model",
-    "series_system": "zoo.models.general.model",
+    "accelerated_life": "zoo.models.general.factories",
+    "series_system": "zoo.models.general.factories",
 }
 
 
@@ -28,3 +29,9 @@ def factory(name: str) -> Callable[..., Any]:
 
 def kind(name: str) -> "type[LifeModel]":
     return vars(factory(name))["kind"]
+
+
+def general(data: "LifeData", keywords: Mapping[str, Any]) -> str:
+    """The general model that suits some data."""
+    causes = len(getattr(data, "components", ())) > 1 or keywords.get("components") is not None
+    return "series_system" if causes and not keywords.get("limited") else "accelerated_life"

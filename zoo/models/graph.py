@@ -1,106 +1,65 @@
-"""A model and its data as a PyMC model, and the way back."""
+"""A model and its data as a PyMC model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
 
 import numpy as np
+import pymc as pm
+import pytensor
+from pymc.logprob.abstract import MeasurableOp
+from pytensor.graph.traversal import ancestors
 
-from zoo.errors import DataError, warn
-from zoo.lifedata.data import LifeData
-from zoo.models import geometry, likelihood
-from zoo.models.backend import Array, Table, Tables, symbolic
-from zoo.models.model import LifeModel
-
-if TYPE_CHECKING:
-    import pymc as pm
-
-WORKING = "working"
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A model with the data that it has accepted, and its cautions about them."""
-
-    model: LifeModel
-    data: LifeData
-    cautions: tuple[str, ...]
-
-    @classmethod
-    def of(cls, model: LifeModel, data: LifeData) -> "Problem":
-        return cls(model, data, tuple(model.check(data)))
+from zoo.core import geometry, likelihood
+from zoo.core.backend import NUMPY, Array, Table, Tables, symbolic
+from zoo.core.model import LifeModel
+from zoo.errors import DataError
+from zoo.models import variables
+from zoo.models.problem import Origin, Problem
 
 
-@dataclass(frozen=True)
-class Origin:
-    """What a factory put into a PyMC model."""
-
-    problem: Problem
-    tables: Tables
-    names: frozenset[str]
-
-    def additions(self, pymc_model: "pm.Model") -> list[str]:
-        """The names of the random variables and Potentials that a user has added."""
-        terms = [*pymc_model.basic_RVs, *pymc_model.potentials]
-        return [term.name for term in terms if term.name not in self.names]
-
-
-def factory[F: Callable[..., Any]](kind: type[LifeModel]) -> Callable[[F], F]:
-    """Mark a function as the factory of a kind of model, for the verbs that take a factory."""
-
-    def mark(function: F) -> F:
-        vars(function)["kind"] = kind
-        return function
-
-    return mark
-
-
-def make(kind: type[LifeModel], data: LifeData, **keywords: Any) -> "pm.Model":
-    """The body of every factory."""
-    from zoo.models.deferred import defer
-
-    problem = Problem.of(kind.for_data(data, **keywords), data)
-    for caution in problem.cautions:
-        warn(caution)
-    # A user's function is run at once: its faults show here, and what it reads may change later.
-    return build(problem) if problem.model.prior_is_own else defer(build, problem)
-
-
-def build(problem: Problem) -> "pm.Model":
-    import pymc as pm
-
+def build(problem: Problem) -> pm.Model:
     model, xp = problem.model, symbolic()
     numbers = geometry.with_scales(model, model.tables(problem.data))
-    numbers["frame"] = geometry.frame(model, problem.data, numbers)
+    with np.errstate(all="ignore"):
+        first = geometry.unfold(
+            model, geometry.start(model, numbers), numbers, positive=model.ordered
+        )[0]
+        start = {name: np.array(value) for name, (_, value) in model.free(NUMPY, first).items()}
     # model=None keeps this one from nesting inside a model whose context the user has open.
     with pm.Model(coords=model.coords, model=None) as pymc_model:
-        tables = {
-            group: {key: pm.Data(_data_name(group, key), value) for key, value in table.items()}
-            for group, table in numbers.items()
-        }
-        working = pm.Flat(WORKING, shape=geometry.dimension(model))
-        placed, log_jacobian = geometry.place(xp, model, working, tables)
-        free = {
-            name: pm.Deterministic(name, value, dims=dims or None)
-            for name, (dims, value) in model.free(xp, placed).items()
-        }
-        # Everything else reads the named parameters, so that the graph is a function of them.
+        tables = _shared(numbers)
+        free = variables.declare(model, tables, start)
         lives = model.encode(xp, free)
         for name, (dims, value) in model.derived(xp, lives).items():
             pm.Deterministic(name, value, dims=dims or None)
         pm.Potential("log_likelihood", likelihood.total(xp, model.family, lives, tables))
-        pm.Potential("log_prior", symbolic_log_prior(model, free, tables))
-        pm.Potential("log_jacobian", log_jacobian + model.log_slope(xp, placed))
-    pymc_model.zoo_origin = Origin(problem, numbers, frozenset(pymc_model.named_vars))
+        # What a user's prior declares, such as a hyperprior, counts as added to the model.
+        ours = frozenset([*pymc_model.named_vars, "log_prior"])
+        if model.prior_is_own:
+            refuse_strangers(pymc_model, [pm.Potential("log_prior", _own_prior(model, free))])
+        else:
+            pm.Potential("log_prior", model.log_prior(xp, lives, tables))
+    pymc_model.zoo_origin = Origin(problem, numbers, ours)
     return pymc_model
 
 
-def symbolic_log_prior(model: LifeModel, free: Table, tables: Tables) -> Array:
-    """The log density of the prior in the free parameters as users see them."""
-    xp = symbolic()
-    if not model.prior_is_own:
-        lives = model.encode(xp, free)
-        return model.log_prior(xp, lives, tables) - model.log_slope(xp, lives)
+def _shared(numbers: Tables) -> Tables:
+    """Each array can be had by name, but is no pm.Data: those would crowd the printed model."""
+    made: dict[int, Array] = {}
+    for group, table in numbers.items():
+        for key, value in table.items():
+            if id(value) not in made:
+                # Lengths that follow the model, not the data, are fixed so that they broadcast.
+                shape = np.shape(value) if key in ("log_units", "log_span") else None
+                made[id(value)] = pytensor.shared(
+                    np.array(value), name=f"{group}_{key}", shape=shape
+                )
+                pm.modelcontext(None).add_named_variable(made[id(value)])
+    return {
+        g: {key: made[id(value)] for key, value in table.items()} for g, table in numbers.items()
+    }
+
+
+def _own_prior(model: LifeModel, free: Table) -> Array:
     assert callable(model.prior)
     try:
         density = model.prior(dict(free))
@@ -109,45 +68,19 @@ def symbolic_log_prior(model: LifeModel, free: Table, tables: Tables) -> Array:
             f"`prior` asked for {error}, but the free parameters are {', '.join(free)}."
         ) from error
     try:
-        return xp.as_tensor_variable(density).sum().astype("float64")
+        return symbolic().as_tensor_variable(density).sum().astype("float64")
     except (TypeError, NotImplementedError, ValueError) as error:
         raise DataError(f"`prior` must return a PyTensor log density, not {density!r}.") from error
 
 
-def origin_of(pymc_model: Any) -> Origin:
-    """What the factory recorded, provided that the model's data are still those."""
-    origin = getattr(pymc_model, "zoo_origin", None)
-    if not isinstance(origin, Origin):
-        raise DataError(
-            "Expected a model as one of zoo's factories returns it, such as "
-            f"zoo.step_weibull(data); got {type(pymc_model).__name__}. A copied or transformed "
-            "PyMC model can be sampled with pm.sample."
-        )
-    for group, table in origin.tables.items():
-        for key, value in table.items():
-            name = _data_name(group, key)
-            if not np.array_equal(pymc_model[name].get_value(borrow=True), value):
-                raise DataError(
-                    f"The model's {name} was changed after it was built. Call the factory with "
-                    "the new data: the compiled sampler is reused."
-                )
-    return origin
-
-
-def unchanged_problem(pymc_model: Any, verb: str) -> Problem:
-    """The problem, for a verb that cannot honour terms added to the PyMC model."""
-    from zoo.models.deferred import pending_source
-
-    if untouched := pending_source(pymc_model):
-        return untouched
-    origin = origin_of(pymc_model)
-    if added := origin.additions(pymc_model):
-        raise DataError(
-            f"The model was changed after it was built ({', '.join(added)} added), and {verb} "
-            "would ignore that. Use `zoo.sample`."
-        )
-    return origin.problem
-
-
-def _data_name(group: str, key: str) -> str:
-    return f"{group}_{key}"
+def refuse_strangers(pymc_model: pm.Model, terms: Iterable[Array]) -> None:
+    """A random variable that the model does not hold would be drawn anew at each evaluation."""
+    own = set(pymc_model.basic_RVs)
+    for each in ancestors(terms, blockers=own):
+        random = each.owner and isinstance(each.owner.op, MeasurableOp) and hasattr(each, "dtype")
+        if random and each not in own and hasattr(each.owner.op, "rng_params"):
+            raise DataError(
+                f"A term of this model uses the random variable {each.name or each}, which "
+                "belongs to another model, or to none. Take variables from the model that you "
+                'are adding to, as in model["shape"].'
+            )

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from zoo.core.backend import Array, Backend, Tables
+from zoo.core.clock import Clock
+from zoo.core.families import FAMILIES
+from zoo.core.model import LifeModel, Prior, Rule
+from zoo.core.parameters import Lives, Parameter
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models import graph
-from zoo.models.backend import Array, Backend, Tables
-from zoo.models.clock import Clock
-from zoo.models.families import FAMILIES
-from zoo.models.model import LifeModel, Prior, Rule
-from zoo.models.parameters import Lives, Parameter
+from zoo.models.problem import factory, make
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -39,18 +39,18 @@ class StepGeneralizedExponential(LifeModel):
         self.clock = Clock(plan)
 
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        return xp.zeros_like(lives.log_scale[..., 0])
+        """1 / (shape * rate * acceleration)."""
+        return -sum(self.codes(lives).values())
 
     def rules(self, tests: Batch) -> Iterator[Rule]:
         failures = tests.step_failures()
         yield (
             (failures == 0).any(1) | (failures.sum(1) < 3),
-            "The acceleration needs a failure on each side of the change, and three in all. "
-            '`model="simple_step_exponential"` needs fewer; or give a proper `prior` of your own.',
+            "The acceleration needs a failure on each side of the change, and three in all.",
         )
 
 
-@graph.factory(StepGeneralizedExponential)
+@factory(StepGeneralizedExponential)
 def step_generalized_exponential(data: LifeData, *, prior: Prior = "scale_invariant") -> "pm.Model":
     """Generalized exponential life with one rise in stress (the 2022 paper).
 
@@ -75,4 +75,4 @@ def step_generalized_exponential(data: LifeData, *, prior: Prior = "scale_invari
     >>> list(zoo.mle(model).table.index[:3])
     ['shape', 'rate', 'acceleration']
     """
-    return graph.make(StepGeneralizedExponential, data, prior=prior)
+    return make(StepGeneralizedExponential, data, prior=prior)

@@ -8,17 +8,6 @@ import numpy as np
 type Stacked = Callable[[np.ndarray], np.ndarray]
 
 
-def in_blocks(function: Stacked, size: int) -> Stacked:
-    """The function, run on ``size`` points at a time. Callers judge values that overflow."""
-
-    def blocked(points: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            parts = [function(points[at : at + size]) for at in range(0, len(points), size)]
-        return np.concatenate(parts)
-
-    return blocked
-
-
 def gradient(function: Stacked, x: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The value, and the change along each row of ``steps``."""
     values = function(np.concatenate([x[None], x + steps, x - steps]))
@@ -39,21 +28,3 @@ def hessian(function: Stacked, x: np.ndarray, steps: np.ndarray) -> np.ndarray:
         mixed = (bends[size:] - bends[first] - bends[second]) / 2
     result[first, second] = result[second, first] = mixed
     return result
-
-
-def climb(function: Stacked, start: np.ndarray, size: float) -> np.ndarray:
-    """Where BFGS stops. ``size`` is the curvature to expect; the caller judges the result."""
-    from scipy import optimize
-
-    step = 1e-6
-    steps = step * np.eye(len(start))
-
-    def descent(x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, change = gradient(function, x, steps)
-        if not (np.isfinite(value) and np.isfinite(change).all()):
-            return 1e100, np.zeros_like(x)
-        return -float(value) / size, -change / (step * size)
-
-    with np.errstate(all="ignore"):
-        options = {"gtol": 1e-3 / size, "maxiter": 100 + 30 * len(start)}
-        return optimize.minimize(descent, start, jac=True, method="BFGS", options=options).x

@@ -19,31 +19,46 @@ class Marginal:
     """The chance that the log of the quantity is at most x."""
     density: OnLogs
     """The density of the log of the quantity."""
-    log_moment: Callable[[int], np.ndarray]
+    log_moment: Callable[[float], np.ndarray]
     """The log of E[quantity ** power], which may be infinite."""
     bulk: Callable[[], tuple[np.ndarray, np.ndarray]]
     """A rough centre and width of the log, from which to search for quantiles."""
     upper: float = np.inf
     """The top of the support."""
+    one_sided: int = 0
+    """1 if its quantiles are only lower confidence bounds, -1 if only upper ones."""
 
 
-def reciprocal(marginal: Marginal, factor: float) -> Marginal:
-    """The marginal of factor / quantity."""
-    shift = np.log(factor)
+def power_of(marginal: Marginal, power: float, log_factor: np.ndarray | float) -> Marginal:
+    """The marginal of factor * quantity ** power."""
+
+    def back(x: np.ndarray, owner: np.ndarray) -> np.ndarray:
+        return (
+            x - (log_factor[owner] if isinstance(log_factor, np.ndarray) else log_factor)
+        ) / power
+
+    def below(x: np.ndarray, owner: np.ndarray) -> np.ndarray:
+        share = marginal.below(back(x, owner), owner)
+        return share if power > 0 else 1 - share
 
     def bulk() -> tuple[np.ndarray, np.ndarray]:
         centre, width = marginal.bulk()
-        return shift - centre, width
+        return log_factor + power * centre, abs(power) * width
 
     return Marginal(
-        below=lambda x, owner: 1 - marginal.below(shift - x, owner),
-        density=lambda x, owner: marginal.density(shift - x, owner),
-        log_moment=lambda power: power * shift + marginal.log_moment(-power),
+        below=below,
+        density=lambda x, owner: marginal.density(back(x, owner), owner) / abs(power),
+        log_moment=lambda order: order * log_factor + marginal.log_moment(order * power),
         bulk=bulk,
     )
 
 
-def log_rising(a: np.ndarray, power: int) -> np.ndarray:
+def reciprocal(marginal: Marginal, factor: float) -> Marginal:
+    """The marginal of factor / quantity."""
+    return power_of(marginal, -1, np.log(factor))
+
+
+def log_rising(a: np.ndarray, power: float) -> np.ndarray:
     """log(Gamma(a + power) / Gamma(a)); infinite where the moment that it stands for is."""
     exists = a + power > 0
     return np.where(exists, np.log(special.poch(np.where(exists, a, 1 - power), power)), np.inf)
@@ -77,7 +92,7 @@ def beta(a: np.ndarray, b: np.ndarray) -> Marginal:
         log_value = a[owner] * inside + special.xlogy(b[owner] - 1, -np.expm1(inside))
         return np.where(x <= 0, np.exp(log_value - special.betaln(a[owner], b[owner])), 0)
 
-    def log_moment(power: int) -> np.ndarray:
+    def log_moment(power: float) -> np.ndarray:
         return log_rising(a, power) - np.where(a + power > 0, log_rising(a + b, power), 0)
 
     return Marginal(

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zoo.core import life
+from zoo.core.life import quantiles
 from zoo.errors import DataError, ImproperPosteriorError
-from zoo.inference import exact
-from zoo.inference.exact import ExactMarginal
-from zoo.inference.record import Fit
-from zoo.models import graph, life
-from zoo.models.graph import Problem
-from zoo.reporting.results import quantiles
+from zoo.inference import batch
+from zoo.inference.exact import ExactMarginal, ExactPosterior
+from zoo.lifedata.batch import Batch
+from zoo.models.problem import Problem
+from zoo.reporting.basis import Basis
 
 MOST_ROWS_TO_REFIT = 2000
 
@@ -31,17 +32,26 @@ class Alternative:
         return quantiles(self.posterior, levels)
 
 
-def under_each_prior(fit: Fit, label: str) -> Iterator[Alternative]:
-    """The fit's own draws come first."""
-    fractions = _fraction_in(label)
-    own = life.by_label(fit.model, fit.lives, fractions)
+def under_each_prior(basis: Basis, label: str) -> Iterator[Alternative]:
+    """The fit's own posterior comes first."""
+    model, fit, fractions = basis.model, basis.fit, _fraction_in(label)
+    if not basis.is_posterior:
+        raise DataError("Priors can be compared only on a posterior, such as `zoo.sample` gives.")
+    own = (
+        life.by_label(model, fit.pooled, fractions)
+        if fit
+        else ExactPosterior(basis.problem, fractions)
+    )
     if label not in own:
         raise DataError(f"`parameter` must be one of {', '.join(own)}, or a B-life; not {label!r}.")
-    yield Alternative(fit.model.prior_name, own[label], "this fit")
-    for prior in fit.model.priors:
-        if prior != fit.model.prior_name or fit.additions:
+    yield Alternative(model.prior_name, own[label], "this fit")
+    for prior in model.priors:
+        # Jeffreys' prior for the general model is slow, and needs a plan that few files have.
+        if (prior != model.prior_name or (fit and fit.additions)) and not (
+            model.general and prior == "jeffreys"
+        ):
             try:
-                yield _refit(fit, prior, label, fractions)
+                yield _refit(basis, prior, label, fractions)
             except ImproperPosteriorError:
                 yield Alternative(prior, None, "gives no posterior on these data")
             except DataError:
@@ -56,21 +66,19 @@ def _fraction_in(label: str) -> tuple[float, ...]:
     return (fraction,) if 0 < fraction < 1 else ()
 
 
-def _refit(fit: Fit, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
-    problem = Problem.of(fit.model.with_prior(prior), fit.data)
-    without = ", without your added terms" if fit.additions else ""
-    if exact.is_available(problem.model):
-        marginal = exact.ExactPosterior(problem, fractions)[label]
+def _refit(basis: Basis, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
+    model, data, fit = basis.model.varied(prior=prior, prior_cost=0), basis.data, basis.fit
+    if reason := model.improper(data):
+        raise ImproperPosteriorError(reason)
+    problem, test = Problem(model, data, ()), Batch.of(data, model.components)
+    without = ", without your added terms" if fit and fit.additions else ""
+    if model.closed_form_suits(test):
+        marginal = ExactPosterior(problem, fractions)[label]
         # Where the upper tail is beyond a float, find that out here and not in a plot.
         marginal.ppf(0.995)
         return Alternative(prior, marginal, "closed form" + without)
-    if len(fit.data) > MOST_ROWS_TO_REFIT:
+    if len(data) > MOST_ROWS_TO_REFIT:
         return Alternative(prior, None, f"not refitted, with over {MOST_ROWS_TO_REFIT:,} rows")
-    from zoo.inference.sample import quietly
-
-    lives, diagnosis = quietly(graph.build(problem), fit.sampler["seed"], chains=4)
-    if not diagnosis.trusted:
-        without += ", chains not to be trusted"
-    return Alternative(
-        prior, life.by_label(problem.model, lives, fractions)[label], "refitted" + without
-    )
+    draws, trusted = batch.by_nuts(model, test, 0, fit.sampler["seed"] if fit else 0, chains=4)
+    remark = "refitted" + without + ", chains not to be trusted" * (not trusted)
+    return Alternative(prior, life.by_label(model, draws.lives[:, 0], fractions)[label], remark)

@@ -1,6 +1,6 @@
-"""The verbs that read a fit: `summary`, `life` and `causes`."""
+"""The verbs that read a fit: `summary`, `life`, `acceleration` and `causes`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from zoo import arguments
+from zoo.core import life as lives
+from zoo.core import likelihood
+from zoo.core.backend import NUMPY
+from zoo.core.life import quantiles
+from zoo.core.parameters import flatten
+from zoo.core.tables import cost, tabulate
 from zoo.errors import DataError
 from zoo.inference import groups
 from zoo.inference.record import Fit
-from zoo.models import life as lives
-from zoo.models import likelihood
-from zoo.models.backend import NUMPY
-from zoo.models.graph import WORKING
-from zoo.models.parameters import flatten
-from zoo.reporting.results import band, quantiles
+from zoo.lifedata.batch import Batch
+from zoo.reporting import reach
+from zoo.reporting.basis import Basis
+from zoo.reporting.results import band
 
 _BLOCK_ELEMENTS = 500_000
 
@@ -50,7 +54,8 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
         isinstance(idata, xr.DataTree) and "posterior" in idata and "zoo_format" not in idata.attrs
     )
     posterior = idata["posterior"].to_dataset() if plain else Fit(idata).posterior
-    posterior = posterior.drop_vars(WORKING, errors="ignore").transpose("chain", "draw", ...)
+    # A result of pm.sample that an earlier release saved holds the sampler's own vector.
+    posterior = posterior.drop_vars("working", errors="ignore").transpose("chain", "draw", ...)
     variables: Any = {name: (each.dims[2:], each.to_numpy()) for name, each in posterior.items()}
     draws = flatten(
         variables, {str(dim): posterior[dim].to_numpy().tolist() for dim in posterior.dims}
@@ -74,7 +79,7 @@ def life(
     fractions: Sequence[float] = (0.1, 0.5),
     times: Sequence[float] = (),
     *,
-    stress: float | None = None,
+    stress: float | Mapping[str, float] | None = None,
 ) -> xr.Dataset:
     """Draws of life at use conditions.
 
@@ -86,7 +91,7 @@ def life(
         The B-lives wanted: 0.1 is the age by which 10% fail.
     times : sequence of float
         Mission times at which reliability is wanted.
-    stress : float, optional
+    stress : float or mapping of float, optional
         Another stress: any, under a link, and else one of the plan's ``stresses``.
 
     Returns
@@ -94,7 +99,8 @@ def life(
     xarray.Dataset
         ``b_life`` (by ``fraction``), ``mean_life`` and ``reliability`` (by ``time``); with
         causes, ``component_b_life`` and so on too. The attribute ``condition`` says in words at
-        which stress they hold, and ``stress`` gives it if it has a number.
+        which stress they hold, and ``stress`` gives it if it has a number; several stresses each have
+        an attribute such as ``stress[volts]``.
 
     Examples
     --------
@@ -111,8 +117,41 @@ def life(
     coords = fit.model.coords | {"fraction": list(fractions), "time": list(times)}
     found = groups.dataset(lives.quantities(fit.model, held, fractions, times), coords)
     found = found.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
-    number = fit.model.stress if stress is None else float(stress)
-    return found.assign_attrs(condition=condition, **({} if number is None else {"stress": number}))
+    stress = fit.model.stress if stress is None else stress
+    by_name = (
+        {f"stress[{k}]": v for k, v in stress.items()}
+        if isinstance(stress, Mapping)
+        else {"stress": stress}
+    )
+    return found.assign_attrs(
+        {"condition": condition} | {k: float(v) for k, v in by_name.items() if v is not None}
+    )
+
+
+def acceleration(idata: Any, level: float = 0.95) -> pd.DataFrame:
+    """How many times as fast as at use conditions a unit ages under each tested condition.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`; or a result of `zoo.mle` or `zoo.exact`.
+    level : float
+        Of the two-sided intervals.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By condition, and in a series system by cause too: ``estimate``, ``lower`` and ``upper``.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> model = zoo.accelerated_life(zoo.load("light_bulbs"), link="power", use_stress=2)
+    >>> list(zoo.acceleration(zoo.mle(model)).index)
+    ['2.25 V', '2.44 V']
+    """
+    found = reach.factors(Basis.of(idata), band(level))
+    return pd.DataFrame(list(found.values()), list(found), ["estimate", "lower", "upper"])
 
 
 def causes(idata: xr.DataTree) -> pd.DataFrame:
@@ -139,19 +178,24 @@ def causes(idata: xr.DataTree) -> pd.DataFrame:
     model, data = fit.model, fit.data
     if not model.components:
         raise DataError(f'{model.name} has no causes. Fit `model="series_system"`.')
-    tables = likelihood.tabulate(data, model.clock, model.components, merge=False)
+    tables = tabulate(
+        Batch.of(data, model.components), model.clock, single=True, merge=False, every_interval=True
+    )
     masked = np.flatnonzero(data.failed & (tables["rows"]["masked"] > 0))
-    timed = np.isnan(data.after[masked])
     draws = np.indices(fit.diverging.shape).reshape(2, -1)
     shares = np.zeros((len(model.components), len(masked)))
-    size = max(1, _BLOCK_ELEMENTS // (len(data) * len(model.components)))
+    size = max(1, _BLOCK_ELEMENTS // cost(tables, len(model.components)))
     for chain, draw in np.split(draws, range(size, draws.shape[1], size), axis=1):
         block = fit.lives[chain, draw]
         with np.errstate(all="ignore"):
             log_hazard = likelihood.hazards(NUMPY, model.family, block, tables["end"])[1]
+            if "nodes" in tables:
+                between = likelihood.between_inspections(NUMPY, model.family, block, tables)
+                log_hazard = np.where(
+                    np.isnan(data.after), log_hazard, between[..., tables["rows"]["interval"]]
+                )
             weight = likelihood.by_cause(NUMPY, block, log_hazard, tables["rows"])[..., masked]
         shares += np.exp(weight - NUMPY.logsumexp(weight, -2)[:, None]).sum(0)
-    # The hazards at an inspection say little of a failure at some unknown time before it.
-    shares = np.where(timed, shares / draws.shape[1], np.nan)
+    shares /= draws.shape[1]
     index = pd.MultiIndex.from_arrays([masked, data.time[masked]], names=["row", "time"])
     return pd.DataFrame(shares.T, index, list(model.components))

@@ -1,22 +1,22 @@
-"""One shape for the answer of every method, as the command and the report show it."""
+"""The numbers that answer a question, by any method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from zoo import arguments
+from zoo.core import life
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Lives, flatten, labels
+from zoo.errors import warn
+from zoo.inference import mle, profile
 from zoo.inference.estimates import Approximation
-from zoo.inference.exact import ExactPosterior
-from zoo.lifedata.data import LifeData
-from zoo.models import life
-from zoo.models.model import LifeModel
-from zoo.models.parameters import flatten
-
-if TYPE_CHECKING:
-    from zoo.inference.record import Fit
+from zoo.inference.exact import ConfidenceBounds, ExactPosterior
+from zoo.numerics.figures import b_name, plain
+from zoo.numerics.figures import figure as figure
+from zoo.numerics.figures import percent as percent
+from zoo.reporting.basis import Basis
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,27 @@ class Question:
     fractions: tuple[float, ...]
     times: tuple[float, ...]
     level: float
+    horizon: float | None = None
+    check: bool = True
+    calibrate: bool = True
 
     @classmethod
-    def of(cls, fractions: Sequence[float], times: Sequence[float], level: float) -> "Question":
+    def of(
+        cls,
+        fractions: Sequence[float],
+        times: Sequence[float],
+        level: float,
+        horizon: float | None = None,
+        check: bool = True,
+        calibrate: bool = True,
+    ) -> "Question":
         return cls(
             arguments.distinct("fractions", fractions, arguments.probability) or (0.1,),
             arguments.distinct("times", times, arguments.positive),
             arguments.probability("level", level),
+            None if horizon is None else arguments.positive("horizon", horizon),
+            arguments.flag("check", check),
+            arguments.flag("calibrate", calibrate),
         )
 
     @property
@@ -59,37 +73,12 @@ class Bounds:
     """The one-sided lower bound."""
 
 
-@dataclass(frozen=True)
-class Result:
-    model: LifeModel
-    data: LifeData
-    question: Question
-    bounds: dict[str, Bounds]
-
-    def split(self) -> tuple[dict[str, Bounds], dict[str, Bounds]]:
-        """The parameters by label, and the quantities of life by title."""
-        titles = life_titles(self.model, self.question)
-        parameters = {label: each for label, each in self.bounds.items() if label not in titles}
-        return parameters, {titles[k]: self.bounds[k] for k in titles if k in self.bounds}
-
-    def sentence(self) -> str:
-        lead, unit = self.bounds[self.question.lead], self.data.time_unit
-        estimate, bound = (
-            f"{figure(x)} {unit or ''}".rstrip() for x in (lead.estimate, lead.at_least)
-        )
-        # A stress with a number stands between commas.
-        where = self.model.condition + ("" if self.model.stress is None else ",")
-        return (
-            f"{b_name(self.question.fractions[0])} life {where} is {estimate}, and "
-            f"with {self.question.percent} confidence at least {bound}."
-        )
+def band(level: float) -> list[float]:
+    """The quantiles that make a median and its equal-tailed interval."""
+    return [0.5, *arguments.tails("level", level)]
 
 
-def b_name(fraction: float) -> str:
-    return f"B{100 * fraction:g}"
-
-
-def life_titles(model: LifeModel, question: Question) -> dict[str, str]:
+def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[str, str]:
     titles: dict[str, str] = {}
     for part in (None, *model.components):
         prefix, at, whose = (
@@ -100,64 +89,130 @@ def life_titles(model: LifeModel, question: Question) -> dict[str, str]:
         }
         titles[f"{prefix}mean_life" + (f"[{part}]" if part else "")] = f"Mean life{whose}"
         titles |= {
-            f"{prefix}reliability[{at}{t}]": f"Reliability at {t:g}{whose}" for t in question.times
+            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{f' {unit}' * bool(unit)}{whose}"
+            for t in question.times
         }
     return titles
 
 
-def figure(value: float) -> str:
-    """Four significant digits, without an exponent where that is easier to read."""
-    if not np.isfinite(value):
-        return "none" if np.isnan(value) else "beyond 1e308"
-    if 1000 <= abs(value) < 1e10:
-        return f"{float(f'{value:.4g}'):,.0f}"
-    # A reliability just short of 1 must not be rounded up to it.
-    digits = 2 - int(np.log10(1 - value)) + 1 if 0.999 < value < 1 else 4
-    return f"{value:#.{digits}g}".rstrip(".")
+def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
+    by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
+    found = by_method.get(basis.method, _of_maximum)(basis, question)
+    return {label: Bounds(*map(float, values)) for label, values in found.items()}
 
 
-def percent(share: float) -> str:
-    """A whole percentage, which is 0% or 100% only if the share is exactly that."""
-    if 0 < share < 0.01:
-        return "under 1%"
-    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+def _of_draws(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+    assert basis.fit is not None
+    model, lives = basis.model, basis.fit.pooled
+    coords = model.coords | {"fraction": list(question.fractions), "time": list(question.times)}
+    draws = life.by_label(model, lives, ())
+    draws |= flatten(life.quantities(model, lives, question.fractions, question.times), coords)
+    return {label: life.quantiles(each, question.levels) for label, each in draws.items()}
 
 
-def band(level: float) -> list[float]:
-    """The quantiles that make a median and its equal-tailed interval."""
-    return [0.5, *arguments.tails("level", level)]
+def _of_exact(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+    levels, found = np.array(question.levels), {}
+    for label, marginal in ExactPosterior(basis.problem, question.fractions).items():
+        found[label] = marginal.ppf(levels)
+        if isinstance(marginal, ConfidenceBounds):
+            found[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
+    for label, cause, time in _reliabilities(basis.model, question):
+        found[label] = np.array([_exact_reliability(basis, cause, time, each) for each in levels])
+        found[label][[0, 2] * basis.bounds_only] = np.nan
+    return found
 
 
-def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:
-    """Of draws, some of which may have overflowed."""
-    largest = np.finfo(float).max / 4
-    found = np.quantile(
-        np.clip(np.asarray(draws, float), -largest, largest), np.asarray(levels, float), axis=axis
-    )
-    return np.where(found >= largest, np.inf, found)
+def _exact_reliability(basis: Basis, cause: int | None, time: float, level: float) -> float:
+    """Reliability at a time is at most R just when the age by which 1 - R fail is at most that time."""
+    from scipy.optimize import brentq
+
+    def gap(log_hazard: float) -> float:
+        fraction = float(-np.expm1(-np.exp(log_hazard)))
+        label = (
+            f"b_life[{fraction}]"
+            if cause is None
+            else f"component_b_life[{basis.model.components[cause]}, {fraction}]"
+        )
+        return float(ExactPosterior(basis.problem, (fraction,))[label].cdf(time)) - level
+
+    low, high = -35.0, 3.5
+    if gap(high) > 0 or gap(low) < 0:
+        return 0.0 if gap(high) > 0 else 1 - 1e-15
+    return float(np.exp(-np.exp(brentq(gap, low, high, xtol=1e-8))))
 
 
-def _bounds(labels: Sequence[str], at_levels: Callable[[str], ArrayLike]) -> dict[str, Bounds]:
-    return {label: Bounds(*np.asarray(at_levels(label)).tolist()) for label in labels}
+def _reliabilities(model: LifeModel, question: Question) -> list[tuple[str, int | None, float]]:
+    found: list[tuple[str, int | None, float]] = [
+        (f"reliability[{t}]", None, t) for t in question.times
+    ]
+    return found + [
+        (f"component_reliability[{name}, {t}]", at, t)
+        for at, name in enumerate(model.components)
+        for t in question.times
+    ]
 
 
-def of_draws(fit: "Fit", question: Question) -> Result:
-    model, fractions, times = fit.model, question.fractions, question.times
-    coords = model.coords | {"fraction": list(fractions), "time": list(times)}
-    draws = life.by_label(model, fit.lives, ())
-    draws |= flatten(life.quantities(model, fit.lives, fractions, times), coords)
-    return Result(
-        model,
-        fit.data,
-        question,
-        _bounds(list(draws), lambda k: quantiles(draws[k], question.levels)),
-    )
-
-
-def of_exact(posterior: ExactPosterior, question: Question) -> dict[str, Bounds]:
-    return _bounds(list(posterior), lambda label: posterior[label].ppf(question.levels))
-
-
-def of_normal(found: Approximation, question: Question) -> dict[str, Bounds]:
+def of_normal(found: Approximation, question: Question) -> dict[str, np.ndarray]:
     columns = np.array([found.estimate, *map(found.quantile, question.levels[1:])])
-    return _bounds(found.labels, lambda label: columns[:, found.labels.index(label)])
+    return dict(zip(found.labels, columns.T, strict=True))
+
+
+def _of_maximum(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+    peak, levels = basis.maximum, question.levels
+    found = of_normal(mle.wald(peak, question.fractions), question)
+    if basis.method == "profile":
+        for values, ends in zip(
+            found.values(), profile.by_label(peak, question.fractions, levels[1:]).T, strict=True
+        ):
+            values[1:] = ends
+    for label, cause, time in _reliabilities(basis.model, question):
+
+        def safety(lives: Lives, cause: int | None = cause, time: float = time) -> np.ndarray:
+            hazard = life.cumulative_hazard(basis.model.family, lives, np.log([time]))
+            return -np.log(hazard.sum(-2) if cause is None else hazard[..., cause, :])
+
+        if basis.method == "profile":
+            ends = np.array(
+                [profile.bound(peak, lambda lives: safety(lives)[..., 0], each) for each in levels]
+            )
+        else:
+            ends = basis.band(safety, levels)[:, 0]
+        with np.errstate(over="ignore"):
+            found[label] = np.exp(-np.exp(-ends))
+    return found
+
+
+def _of_lindley(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+    from zoo.inference import lindley
+    from zoo.models.graph import build
+
+    found = lindley.approximate(build(basis.problem), question.fractions)
+    for message in lindley.breakdowns(basis.model, found):
+        warn(message)
+    return of_normal(found, question)
+
+
+def parameter_titles(model: LifeModel) -> dict[str, str]:
+    """Each parameter's label, named for what it is."""
+    family, links = model.family, model.clock.links
+    titles = {
+        "shape": family.shape_title,
+        "scale": family.scale_title,
+        "rate": family.scale_title,
+        "acceleration": "Acceleration at a change",
+        "tampering": "Failure rate before a change, over that after",
+        "step_rate": "Failure rate in a step",
+        "masking": "Chance that a cause is unknown",
+        "system_rate": "Failure rate of the system",
+        "share": "Share of failures",
+        "susceptible": "Share of units that can fail",
+    }
+    found = {}
+    for each in model.parameters:
+        for at, label in enumerate(labels(each.name, each.dims, model.coords)):
+            found[label] = (
+                links.each[at % len(links)].slope_title
+                if links and each.name == "slope"
+                else titles[each.name]
+            )
+    return titles | found

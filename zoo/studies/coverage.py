@@ -9,14 +9,15 @@ import pandas as pd
 
 from zoo import arguments
 from zoo.errors import DataError, warn
-from zoo.inference import exact
 from zoo.inference.mle import SCALES
 from zoo.lifedata.plan import Plan
+from zoo.studies import tasks
 from zoo.studies.methods import METHODS, score
 from zoo.studies.simulate import Scenario
 from zoo.studies.study import Study, Totals, total
 
 ESTIMATORS = ("median", "mean")
+MOST_REPLICATES = 10**8
 
 
 def coverage(
@@ -41,9 +42,12 @@ def coverage(
     ----------
     factory, plan, truth
         As in `zoo.simulate`.
-    method : {"exact", "nuts", "mle", "lindley", "sum"}, optional
-        By default ``exact`` where the model has a closed form, and else ``nuts``. ``sum`` is the
-        masked paper's finite sum, which needs no simulation.
+    method : str, optional
+        The posterior's quantiles, by ``exact`` (the default where there is a closed form),
+        ``nuts`` (the default elsewhere) or ``batch``, which is far quicker than NUTS; the bounds
+        on B-lives that `zoo.calibrate` gives, by ``calibrated``; Wald's bounds by ``mle``, and
+        the likelihood ratio's by ``profile``; ``lindley``; or ``sum``, the masked paper's finite
+        sum, which needs no simulation.
     levels : sequence of float
         The quantiles to check. A bound that holds as stated has a coverage equal to its level.
     replicates : int
@@ -126,7 +130,7 @@ def accuracy(
     Parameters
     ----------
     estimator : {"median", "mean"}
-        Of the posterior, with ``exact`` and ``nuts``. Several posterior means are infinite.
+        Of the posterior, with ``exact``, ``nuts`` and ``batch``. Several posterior means are infinite.
 
     Returns
     -------
@@ -186,11 +190,18 @@ def _study(
     scale: Any,
     estimator: str | None,
 ) -> Study:
+    model = scenario.model
+    closed = model.closed_form_suits(scenario.run(1, np.random.default_rng(0)))
+    closed &= not (model.general and model.components)
     if method is None:
-        method = "exact" if exact.is_available(scenario.model) else "nuts"
-    method = arguments.choice("method", method, METHODS if estimator else (*METHODS, "sum"))
-    if method in ("exact", "sum") and not exact.is_available(scenario.model):
+        method = "exact" if closed else "nuts"
+    method = arguments.choice(
+        "method", method, METHODS if estimator else (*METHODS, "calibrated", "sum")
+    )
+    if method in ("exact", "sum") and not closed:
         raise DataError('There is no closed form for this model and prior. Use `method="nuts"`.')
+    if method in ("batch", "calibrated") and model.prior_is_own:
+        raise DataError('A prior of your own is known to PyMC alone. Use `method="nuts"`.')
     if not (levels := arguments.distinct("levels", levels, arguments.probability)):
         raise DataError("`levels` is empty: there is no bound to check.")
     least, plan = arguments.whole("min_step_failures", min_step_failures), scenario.model.plan
@@ -204,7 +215,7 @@ def _study(
         method,
         levels,
         arguments.distinct("fractions", fractions, arguments.probability),
-        arguments.whole("replicates", replicates, 1),
+        arguments.whole("replicates", replicates, 1, MOST_REPLICATES),
         arguments.seed(seed),
         least,
         arguments.choice("scale", scale, SCALES),
@@ -213,8 +224,7 @@ def _study(
 
 
 def _run(study: Study, executor: Executor | None, progressbar: bool) -> Totals:
-    if executor is not None and not hasattr(executor, "submit"):
-        raise DataError("`executor` must be a concurrent.futures.Executor.")
+    tasks.check_executor(executor)
     totals = total(study, score, executor, progressbar)
     if not totals["used"].any():
         warn(

@@ -5,18 +5,27 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from zoo.errors import DataError, ImproperPosteriorError
-from zoo.inference.estimates import Approximation
+from zoo.core import geometry, life
+from zoo.core.maximum import maximise
+from zoo.errors import DataError
+from zoo.inference import batch, profile
+from zoo.inference.batch import Weighted
 from zoo.inference.mle import wald
 from zoo.lifedata.batch import Batch
-from zoo.models import graph, life
-from zoo.models.graph import Problem
+from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
+from zoo.studies import inner
+from zoo.studies.calibrate import MANY_FAILURES
+from zoo.studies.inner import CannotCalibrate, Claim
 from zoo.studies.study import Study, Totals
 
-_CHAINS = 2
+# A calibrated bound is scored on enough inner tests to expect this many beyond it.
+_MISSES = 10
+# In normal scores.
+_FARTHEST_CORRECTION = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,13 +42,15 @@ class Fits:
 def score(study: Study, task: range) -> Totals:
     """The sums from which both tables are made, each by label."""
     tests = study.tests(task)
-    usable = study.scenario.model.fittable(tests)
+    model = study.scenario.model
+    usable = (
+        np.ones(len(tests), bool) if model.prior_is_own and model.general else model.fittable(tests)
+    )
     if study.min_step_failures:
         usable &= tests.step_failures().min(1) >= study.min_step_failures
-    if study.method == "exact":
-        found = _exact(study, tests[usable]) if usable.any() else iter(())
-    else:
-        found = _one_by_one(study, tests[usable], np.array(task)[usable])
+    found = (
+        _BY_NAME[study.method](study, tests[usable], np.array(task)[usable]) if usable.any() else ()
+    )
 
     truth = np.array(list(study.truth.values()))[:, None]
     names = ("used", "untrusted", "error", "square", "fourth", "length")
@@ -63,14 +74,14 @@ def score(study: Study, task: range) -> Totals:
     return totals
 
 
-def _exact(study: Study, tests: Batch) -> Iterator[Fits]:
+def _exact(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
     try:
         yield _closed_form(study, tests)
     except DataError:
         # One replicate that the quadrature cannot resolve must not cost the others.
         if half := len(tests) // 2:
-            yield from _exact(study, tests[:half])
-            yield from _exact(study, tests[half:])
+            yield from _exact(study, tests[:half], numbers[:half])
+            yield from _exact(study, tests[half:], numbers[half:])
 
 
 def _closed_form(study: Study, tests: Batch) -> Fits:
@@ -94,58 +105,104 @@ def _closed_form(study: Study, tests: Batch) -> Fits:
     return fits
 
 
-def _one_by_one(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
-    model = study.scenario.model
-    for test, number in enumerate(numbers):
+def _posteriors(
+    study: Study, tests: Batch, numbers: np.ndarray
+) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
+    seeds = [
+        int(np.random.SeedSequence([study.seed, each]).generate_state(1)[0]) for each in numbers
+    ]
+    points = 0 if study.method == "nuts" else batch.POINTS
+    return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.lives, points)
+
+
+def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
+    truth = np.array(list(study.truth.values()))
+    for _, draws, trusted in _posteriors(study, tests, numbers):
+        with np.errstate(all="ignore"):
+            by_label = life.by_label(study.scenario.model, draws.lives, study.fractions)
+            values = np.array([by_label[label] for label in study.truth])
+            if study.estimator is None:
+                below = (draws.weights * (values < truth[:, None, None])).sum(1)
+                covered = below[..., None] < np.array(study.levels)
+                yield Fits(covered, np.zeros(covered.shape), below, not trusted)
+                continue
+            found = np.array([draws.quantiles(each, [*study.levels, 0.5]).T for each in values])
+            means = np.where(draws.weights > 0, draws.weights * values, 0).sum(1)
+        estimate = means if study.estimator == "mean" else found[..., -1]
+        yield Fits(truth[:, None, None] <= found[..., :-1], found[..., :-1], estimate, not trusted)
+
+
+def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
+    """The calibrated bound is above the truth just when tests simulated there rarely look as good."""
+    model, levels = study.scenario.model, np.array(study.levels)
+    claims = [Claim(-np.log1p(-f), np.log(study.truth[f"b_life[{f}]"])) for f in study.fractions]
+    exact = model.bound_is_exact(study.scenario.rig.schedule)
+    many = tests.failures() >= MANY_FAILURES * geometry.dimension(model)
+    for which, draws, trusted in _posteriors(study, tests, numbers):
+        share = np.array([claim.chance(model, draws) for claim in claims])
+        for row, at in () if exact else np.ndindex(share.shape):
+            if not many[which[at]]:
+                key = (2, int(numbers[which[at]]), row)
+                share[row, at] = _share(study, draws[at : at + 1], claims[row], share[row, at], key)
+        yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
+
+
+def _share(
+    study: Study, draws: Weighted, claim: Claim, chance: float, key: tuple[int, ...]
+) -> float:
+    """How often U is at most ``chance``; found only as well as it takes to compare with the levels."""
+    levels = np.array(study.levels)
+    gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)
+    # Far on the inner side of a level, no calibration could change the verdict.
+    close = levels[np.where(levels < 0.5, gaps, -gaps) < _FARTHEST_CORRECTION]
+    if not len(close):
+        return chance
+    total = round(_MISSES / np.minimum(close, 1 - close).min()) - 1
+    rig, below, done = study.scenario.rig, 0, 0
+    try:
+        lives = inner.making_true(rig.model, draws, claim)
+        while done < total:
+            size = min(total // 3 + 1, total - done, rig.block)
+            seed = np.random.SeedSequence(study.seed, spawn_key=(*key, done))
+            below += int((inner.chances(rig, lives, claim, size, seed, chance) <= chance).sum())
+            done += size
+            least, most = (below + 1) / (total + 1), (below + 1 + total - done) / (total + 1)
+            if ((least <= close) == (most <= close)).all():
+                break
+    except CannotCalibrate:
+        return np.nan
+    return (below + 1) / (total + 1) if done == total else float(np.clip(below / done, least, most))
+
+
+def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:
+    model, truth = study.scenario.model, np.array(list(study.truth.values()))
+    for test in range(len(tests)):
+        problem = Problem(model, tests.life_data(test, model.components), ())
         try:
-            problem = Problem.of(model, tests.life_data(test, model.components))
-        except ImproperPosteriorError:
-            continue
-        try:
-            yield _BY_NAME[study.method](study, problem, int(number))
+            if study.method == "lindley":
+                from zoo.inference.lindley import approximate
+                from zoo.models.graph import build
+
+                found = approximate(build(problem), study.fractions)
+            else:
+                found = wald(peak := maximise(model, problem.data), study.fractions, study.scale)
         except DataError:
-            if model.prior_is_own and study.method == "nuts":
-                # A fault in the user's function would otherwise pass for unlucky data.
-                raise
+            continue
+        if study.method == "profile":
+            bounds = profile.by_label(peak, study.fractions, study.levels)
+        else:
+            bounds = np.array([found.quantile(level) for level in study.levels])
+        yield Fits((truth <= bounds).T[:, None], bounds.T[:, None], found.estimate[:, None])
 
 
-def _single(study: Study, bounds: np.ndarray, estimate: np.ndarray, untrusted: int = 0) -> Fits:
-    """From levels by labels."""
-    covered = np.array(list(study.truth.values())) <= bounds
-    return Fits(covered.T[:, None], bounds.T[:, None], estimate[:, None], untrusted)
-
-
-def _normal(study: Study, found: Approximation) -> Fits:
-    return _single(
-        study, np.array([found.quantile(level) for level in study.levels]), found.estimate
-    )
-
-
-def _mle(study: Study, problem: Problem, _: int) -> Fits:
-    return _normal(study, wald(problem, study.fractions, study.scale))
-
-
-def _lindley(study: Study, problem: Problem, _: int) -> Fits:
-    from zoo.inference.lindley import approximate
-
-    return _normal(study, approximate(problem, study.fractions))
-
-
-def _nuts(study: Study, problem: Problem, number: int) -> Fits:
-    from zoo.inference.sample import quietly
-
-    seed = int(np.random.SeedSequence([study.seed, number]).generate_state(1)[0])
-    lives, diagnosis = quietly(graph.build(problem), seed, _CHAINS)
-    by_label = life.by_label(problem.model, lives, study.fractions)
-    draws = np.array([each.ravel() for each in by_label.values()])
-    estimate = draws.mean(1) if study.estimator == "mean" else np.median(draws, 1)
-    bounds = np.quantile(draws, study.levels, axis=1, method="inverted_cdf")
-    return _single(study, bounds, estimate, not diagnosis.trusted)
-
-
-_BY_NAME: dict[str, Callable[[Study, Problem, int], Fits]] = {
-    "nuts": _nuts,
-    "mle": _mle,
-    "lindley": _lindley,
+_BY_NAME: dict[str, Callable[[Study, Batch, np.ndarray], Iterator[Fits]]] = {
+    "exact": _exact,
+    "nuts": _bayes,
+    "batch": _bayes,
+    "mle": _normal,
+    "profile": _normal,
+    "lindley": _normal,
+    "calibrated": _calibrated,
 }
-METHODS = ("exact", *_BY_NAME)
+METHODS = tuple(name for name in _BY_NAME if name != "calibrated")
+"""Those that give estimates as well as bounds."""

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from zoo import arguments
+from zoo.core.backend import NUMPY
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Lives, Parameter, labels
+from zoo.core.simulation import Rig
 from zoo.errors import DataError
+from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan, group_stresses
-from zoo.models.backend import NUMPY
-from zoo.models.model import LifeModel
-from zoo.models.parameters import Lives, Parameter, labels
-from zoo.models.simulation import run_tests
+from zoo.lifedata.plan import Plan
+from zoo.lifedata.schedule import Schedule
+from zoo.models.problem import kind_of
 
 _MOST_UNITS = 10**7
 
@@ -31,20 +35,20 @@ class Scenario:
     def of(
         cls, factory: Any, plan: Plan, truth: Mapping[str, Any], keywords: dict[str, Any]
     ) -> "Scenario":
-        kind = getattr(factory, "kind", None)
-        if not (isinstance(kind, type) and issubclass(kind, LifeModel)):
-            raise DataError("`factory` must be one of zoo's factories, such as zoo.step_weibull.")
+        kind = kind_of(factory)
         if not isinstance(plan, Plan) or not isinstance(truth, Mapping):
             raise DataError("`plan` must be a zoo.Plan, and `truth` a dict of parameter values.")
         if "components" in kind.keywords() and keywords.get("components") is None:
             keywords = keywords | {"components": _components(truth)}
         model = kind.for_plan(plan, **keywords)
-        _check_plan(model)
+        check_plan(model)
 
         left = dict(truth)
         masking = None
         if model.components and all(each.role != "masking" for each in model.parameters):
             masking = np.array(_chance("masking", left.pop("masking", 0)))
+        if model.known_shape is not None and np.array_equal(left.get("shape"), keywords["shape"]):
+            del left["shape"]
         values = {each.name: _value(model, each, left) for each in model.parameters}
         if left:
             raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
@@ -63,21 +67,25 @@ class Scenario:
     def units(self) -> int:
         return self.model.plan.total_units or 0
 
+    @cached_property
+    def rig(self) -> Rig:
+        return Rig(self.model, Schedule.of_plan(self.model.plan), self.masking)
+
     def run(self, tests: int, rng: np.random.Generator) -> Batch:
-        plan = self.model.plan
-        stress = np.repeat(groups, plan.units or 0) if (groups := group_stresses(plan)) else None
-        size = (tests, self.units)
-        return run_tests(self.model, self.lives, size, rng, stress=stress, masking=self.masking)
+        return self.rig.run(self.lives, tests, rng)
 
 
-def _check_plan(model: LifeModel) -> None:
+def check_plan(model: LifeModel) -> None:
     plan = model.plan
     if plan.total_units is None or plan.total_units > _MOST_UNITS:
         raise DataError(f"To simulate a test the plan needs `units`, at most {_MOST_UNITS:,}.")
-    if group_stresses(plan) and not isinstance(plan.units, tuple):
-        raise DataError("To simulate groups, `units` must be a list: one for each of `stresses`.")
-    if model.clock.link and len(set(plan.stresses or ())) < 2:
+    if plans.groups(plan) > 1 and not isinstance(plan.units, tuple):
+        each = "`profiles`" if plan.profiles else "`stresses`"
+        raise DataError(f"To simulate groups, `units` must be a list: one for each of {each}.")
+    if model.clock.links and not plan.profiles and len(np.unique(plans.levels(plan), axis=0)) < 2:
         raise DataError("A `link` needs two or more different `stresses` in the plan.")
+    if model.limited and not plans.last_time(plan):
+        raise DataError("Some units of a `limited` population never fail, so give `end_time`.")
 
 
 def _components(truth: Mapping[str, Any]) -> Any:
@@ -108,17 +116,24 @@ def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.
     name, each = parameter.name, labels(parameter.name, parameter.dims, model.coords)
     try:
         given = truth.pop(name) if name in truth else [truth.pop(label) for label in each]
-        if isinstance(given, Mapping):
-            by_label = {str(key): value for key, value in given.items()}
-            given = [by_label[component] for component in model.components or [name]]
+        given = _in_order(given, [model.coords[dim] for dim in parameter.dims] or [[name]])
     except KeyError:
         raise DataError(f"`truth` lacks {name}, or part of it: {_wanted(model)}.") from None
     flat = np.array(given, object).ravel()
     if len(flat) != len(each):
         raise DataError(f"`truth` has {len(flat)} values of {name}, but {_wanted(model)}.")
-    check = _chance if parameter.coding == "logit" else arguments.positive
+    checks = {"logit": _chance, "log": arguments.positive, "identity": arguments.number}
+    check = checks[parameter.coding]
     shape = [len(model.coords[dim]) for dim in parameter.dims]
     return np.reshape([check(label, value) for label, value in zip(each, flat, strict=True)], shape)
+
+
+def _in_order(given: Any, coords: list[list[Any]]) -> Any:
+    """Nested lists from mappings by cause, by stress, or by both."""
+    if not isinstance(given, Mapping) or not coords:
+        return given
+    by_label = {str(key): value for key, value in given.items()}
+    return [_in_order(by_label[str(each)], coords[1:]) for each in coords[0]]
 
 
 def simulate(
@@ -138,7 +153,7 @@ def simulate(
     plan : Plan
         With ``units``, unless progressive removals imply them.
     truth : dict
-        A value for each free parameter: a number, a list, or a dict by component. For
+        A value for each free parameter: a number, a list, or a dict by cause or stress. For
         `series_system`, ``masking`` is the chance that each innocent component joins the
         candidates (by default 0).
     random_seed : int or numpy.random.Generator, optional

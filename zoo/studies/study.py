@@ -1,24 +1,22 @@
 """A simulation study, cut into tasks whose results do not depend on where they run."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
+from zoo.core import life
 from zoo.lifedata.batch import Batch
-from zoo.models import life
+from zoo.studies import tasks
 from zoo.studies.simulate import Scenario
 
 # These fix which random numbers each replicate gets: a change alters every seeded table.
 _BLOCK_TESTS = 1000
 _BLOCK_UNITS = 100_000
+_TASKS = {"exact": _BLOCK_TESTS, "batch": 250}
 _SLOW_TASK = 25
-_PENDING = 512
 
 type Totals = dict[str, np.ndarray]
 
@@ -40,7 +38,8 @@ class Study:
     def truth(self) -> dict[str, float]:
         with np.errstate(divide="ignore", invalid="ignore"):
             values = life.by_label(self.scenario.model, self.scenario.lives, self.fractions)
-        return {label: float(value) for label, value in values.items()}
+        only_lives = self.method == "calibrated"
+        return {k: float(v) for k, v in values.items() if k.startswith("b_life") or not only_lives}
 
     @property
     def block(self) -> int:
@@ -48,7 +47,7 @@ class Study:
         return int(np.clip(_BLOCK_UNITS // self.scenario.units, 1, _BLOCK_TESTS))
 
     def tasks(self) -> Iterator[range]:
-        size = self.block if self.method == "exact" else _SLOW_TASK
+        size = _TASKS.get(self.method, _SLOW_TASK)
         for start in range(0, self.replicates, self.block):
             end = min(start + self.block, self.replicates)
             yield from (range(at, min(at + size, end)) for at in range(start, end, size))
@@ -67,30 +66,9 @@ def total(
 ) -> Totals:
     """The sums over all tasks, added in one order so that rounding is the same everywhere."""
     totals: Totals = {}
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, disable=not progressbar) as progress:
-        bar = progress.add_task("Replicates", total=study.replicates)
-        for task, result in zip(study.tasks(), _results(study, work, executor), strict=True):
+    results = tasks.in_order(work, ((study, task) for task in study.tasks()), executor)
+    with tasks.progress("Replicates", study.replicates, progressbar) as advance:
+        for task, result in zip(study.tasks(), results, strict=True):
             totals = {name: totals.get(name, 0) + value for name, value in result.items()}
-            progress.advance(bar, len(task))
+            advance(len(task))
     return totals
-
-
-def _results(
-    study: Study, work: Callable[[Study, range], Totals], executor: Executor | None
-) -> Iterator[Totals]:
-    if executor is None:
-        yield from (work(study, task) for task in study.tasks())
-        return
-    pending: deque[Future[Totals]] = deque()
-    try:
-        for task in study.tasks():
-            pending.append(executor.submit(work, study, task))
-            if len(pending) >= _PENDING:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numba
 import numpy as np
 import pytensor
-from nutpie.compile_pymc import address_as_void_pointer
 from pymc.pytensorf import compile as pymc_compile
 from pytensor.graph.basic import Variable
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from zoo.inference.density import native
+from zoo.errors import warn
+from zoo.inference.density import native, private
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 
 _DENSITY = """
@@ -41,16 +41,21 @@ def density(terms: Sequence[Variable], position: Variable) -> native.Density:
 
 
 def _compile(terms: Sequence[Variable], position: Variable) -> native.Source:
+    warn(
+        "This fit is too large for the tape, or uses an operation that it lacks, so it must wait "
+        "for the compiler: up to a minute, the first time.",
+        UserWarning,
+    )
     inputs, outputs = as_function(terms, position)
     logp = rewrite_graph(sum(each.sum() for each in outputs), include=("canonicalize", "stabilize"))
     outputs = [logp, pytensor.grad(logp, inputs[0])]
-    inner = pymc_compile(inputs, outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+    inner = private.jitted(pymc_compile(inputs, outputs, mode="NUMBA", on_unused_input="ignore"))
     arguments, at = [], 0
     for each in inputs[1:]:
         shape = "".join(f"header[{at + 1 + axis}], " for axis in range(each.ndim))
         arguments.append(f"carray(pointer(header[{at}]), ({shape}), np.dtype('{each.dtype}'))")
         at += 1 + each.ndim
-    names = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
+    names = {"np": np, "carray": numba.carray, "pointer": native.pointer}
     names |= {"inner": inner, "native": native}
     # Numba needs the call spelled out, since the number and ranks of the data vary by graph.
     exec(_DENSITY.format(entries=at, arguments=", ".join(arguments)), names)

@@ -3,12 +3,13 @@
 An entry's key holds the versions and the source of all that made it, so none can be stale.
 """
 
+import ctypes
 import hashlib
-import pickle
 import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -17,22 +18,31 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
+from numba.extending import intrinsic
 
 from zoo.inference.density import cache as disk
+from zoo.inference.density import private
 
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "nutpie", "numpy", "scipy")
 _KEPT_IN_PROCESS = 64
 _DOUBLES = numba.types.CPointer(numba.float64)
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 DENSITY_ARGUMENTS = (numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES)
 # nutpie's return codes for points that it should step back from.
 BAD_GRADIENT, BAD_DENSITY = 3, 4
 
 type Source = tuple[Callable[..., int], tuple[Any, ...]]
 """A function to compile, and the types of its arguments before the last, the user data."""
+
+
+@intrinsic
+def pointer(_: Any, address: Any) -> Any:
+    """An address as a pointer, in compiled code."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(numba.types.voidptr))
+
+    return numba.types.voidptr(address), generate
 
 
 @dataclass(frozen=True)
@@ -52,6 +62,14 @@ class Density:
         entries = [entry for each in self.data for entry in (each.ctypes.data, *each.shape)]
         self.header = np.array(entries, np.int64)
 
+    def __call__(self, position: np.ndarray) -> tuple[float, np.ndarray]:
+        """The value and the gradient."""
+        position = np.array(position, float)
+        gradient, value = np.full(len(position), np.nan), np.full(1, np.nan)
+        arrays = (position, gradient, value, self.header)
+        _PROTOTYPE(self.function.address)(len(position), *(each.ctypes.data for each in arrays))
+        return float(value[0]), gradient
+
 
 _in_process: OrderedDict[str, Native] = OrderedDict()
 _lock = threading.Lock()
@@ -70,49 +88,49 @@ def copier() -> Native:
 
 def cached(name: str | None, source: Callable[[], Source]) -> Native:
     """The compiled source; ``name`` must fix what it computes, or be None."""
-    if name is None:
-        with _lock:
-            return _native(_build(source))
-    key = hashlib.sha256(repr((name, _toolchain())).encode()).hexdigest()
     with _lock:
-        if key not in _in_process:
-            result = _load(key)
-            if result is None:
-                result = _build(source)
-                if not result.library.has_dynamic_globals:
-                    disk.store(key, serialize.dumps(result._reduce()))
-            _in_process[key] = _native(result)
+        if name is None:
+            return _public(*source())
+        if name not in _in_process:
+            made = cache(source)
+            try:
+                _in_process[name] = _through_disk(name, made)
+            except private.Missing as missing:
+                if missing.args[0] != "Numba":
+                    raise
+                missing.announce("nothing compiled is kept on disk")
+                _in_process[name] = _public(*made())
             while len(_in_process) > _KEPT_IN_PROCESS:
                 _in_process.popitem(last=False)
-        _in_process.move_to_end(key)
-        return _in_process[key]
+        _in_process.move_to_end(name)
+        return _in_process[name]
+
+
+def _signature(arguments: tuple[Any, ...]) -> Any:
+    return numba.int64(*arguments, numba.types.voidptr)
+
+
+def _public(function: Callable[..., int], arguments: tuple[Any, ...]) -> Native:
+    made = numba.cfunc(_signature(arguments), error_model="numpy")(function)
+    return Native(made.address, made)
+
+
+def _through_disk(name: str, source: Callable[[], Source]) -> Native:
+    key = hashlib.sha256(repr((name, private.numba_target(), _toolchain())).encode()).hexdigest()
+    result = None
+    if payload := disk.fetch(key):
+        # An entry that this process cannot use is a miss, whatever the cause.
+        with suppress(Exception):
+            result = private.numba_load(payload)
+    if result is None:
+        function, arguments = source()
+        result, payload = private.numba_compile(function, _signature(arguments))
+        if payload:
+            disk.store(key, payload)
+    return Native(private.numba_address(result), result)
 
 
 @cache
 def _toolchain() -> tuple[Any, ...]:
-    processor = cpu_target.target_context.codegen().magic_tuple()
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return sys.version, processor, hashlib.sha256(sources).hexdigest(), *map(version, _LIBRARIES)
-
-
-def _build(source: Callable[[], Source]) -> CompileResult:
-    function, arguments = source()
-    options = {"no_cfunc_wrapper": False, "error_model": "numpy"}
-    signature = numba.int64(*arguments, numba.types.voidptr)
-    return numba.njit(signature, **options)(function).overloads[signature.args]
-
-
-def _load(key: str) -> CompileResult | None:
-    if (payload := disk.fetch(key)) is None:
-        return None
-    with global_compiler_lock:
-        cpu_target.target_context.refresh()
-        try:
-            return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
-        except Exception:  # An entry that this process cannot use is a miss, whatever the cause.
-            return None
-
-
-def _native(result: CompileResult) -> Native:
-    name = result.fndesc.llvm_cfunc_wrapper_name
-    return Native(result.library.get_pointer_to_function(name), result)
+    return sys.version, hashlib.sha256(sources).hexdigest(), *map(version, _LIBRARIES)

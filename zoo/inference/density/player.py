@@ -9,11 +9,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import get_cython_function_address, intrinsic
-from nutpie.compile_pymc import address_as_void_pointer as pointer
 
-from zoo.inference.density import native
+from zoo.inference.density import native, special
+from zoo.inference.density.native import pointer
 
 
 class Code(IntEnum):
@@ -40,6 +38,9 @@ class Code(IntEnum):
     LT = auto()
     LE = auto()
     EQ = auto()
+    Tanh = auto()
+    GammaLn = auto()
+    Erf = auto()
     Erfc = auto()
     Erfcx = auto()
     NdtriExp = auto()
@@ -50,24 +51,11 @@ class Code(IntEnum):
     """The same value, with no gradient."""
 
 
-_SPECIAL = ("__pyx_fuse_1erfcx", "ndtri_exp")
 _TWO_OVER_ROOT_PI = 2 / math.sqrt(math.pi)
 
 
-@intrinsic
-def _call(_: Any, address: Any, x: Any) -> Any:
-    """Call one of SciPy's C functions. Its address is data, so the code can be kept on disk."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), ir.IntType(32)])
-        function = builder.inttoptr(arguments[0], kind.as_pointer())
-        return builder.call(function, [arguments[1], ir.Constant(ir.IntType(32), 0)])
-
-    return numba.float64(numba.int64, numba.float64), generate
-
-
 @numba.njit(error_model="numpy")
-def _step(code: int, a: float, b: float, special: np.ndarray) -> tuple[float, float, float]:
+def _step(code: int, a: float, b: float) -> tuple[float, float, float]:
     """The result, and its derivatives by each operand."""
     if code == Code.Add:
         return a + b, 1.0, 1.0
@@ -125,17 +113,22 @@ def _step(code: int, a: float, b: float, special: np.ndarray) -> tuple[float, fl
     if code == Code.Erfc:
         return math.erfc(a), -_TWO_OVER_ROOT_PI * math.exp(-a * a), 0.0
     if code == Code.Erfcx:
-        y = _call(special[0], a)
-        return y, 2 * a * y - _TWO_OVER_ROOT_PI, 0.0
-    y = _call(special[1], a)
+        y, slope = special.erfcx(a)
+        return y, slope, 0.0
+    if code == Code.Erf:
+        return math.erf(a), _TWO_OVER_ROOT_PI * math.exp(-a * a), 0.0
+    if code == Code.Tanh:
+        return math.tanh(a), 1 - math.tanh(a) ** 2, 0.0
+    if code == Code.GammaLn:
+        return math.lgamma(a), special.digamma(a), 0.0
+    y = special.ndtri_exp(a)
     return y, math.sqrt(2 * math.pi) * math.exp(a + y * y / 2), 0.0
 
 
 def _play(size: int, position: Any, gradient: Any, value: Any, user_data: Any) -> int:
-    header = numba.carray(user_data, (7,), np.int64)
+    header = numba.carray(user_data, (5,), np.int64)
     constants = numba.carray(pointer(header[0]), (header[1],), np.float64)
     tape = numba.carray(pointer(header[2]), (header[3], 3), np.uint32)
-    special = numba.carray(pointer(header[5]), (header[6],), np.int64)
     # The slots hold the constants, the position, and then each operation's result.
     known, steps = len(constants), len(tape)
     first = known + np.int64(size)
@@ -143,7 +136,7 @@ def _play(size: int, position: Any, gradient: Any, value: Any, user_data: Any) -
     for at in range(first):
         slots[at] = constants[at] if at < known else position[at - known]
     for at in range(steps):
-        result = _step(tape[at, 0], slots[tape[at, 1]], slots[tape[at, 2]], special)
+        result = _step(tape[at, 0], slots[tape[at, 1]], slots[tape[at, 2]])
         slots[first + at], slopes[at, 0], slopes[at, 1] = result
     value[0], pull[-1] = slots[-1], 1.0
     for at in range(steps - 1, -1, -1):
@@ -162,8 +155,5 @@ def _play(size: int, position: Any, gradient: Any, value: Any, user_data: Any) -
 
 def density(constants: np.ndarray, tape: np.ndarray) -> native.Density:
     """Each row of ``tape`` is a code and two slots; the last row gives the log density."""
-    special = [get_cython_function_address("scipy.special.cython_special", f) for f in _SPECIAL]
     function = native.cached("player", lambda: (_play, native.DENSITY_ARGUMENTS))
-    return native.Density(
-        function, [constants, tape.astype(np.uint32), np.array(special, np.int64)]
-    )
+    return native.Density(function, [constants, tape.astype(np.uint32)])

@@ -21,6 +21,8 @@ from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import CAReduce, Elemwise
 
+from zoo.inference.density import native, player
+from zoo.inference.density.evaluate import evaluate, perform, stored
 from zoo.inference.density.player import Code
 
 LONGEST = 150_000
@@ -32,20 +34,61 @@ _UNCHANGED = {"ViewOp", "ScalarFromTensor", "TensorFromScalar", "Identity"}
 _MOVES = dict.fromkeys(
     ("DimShuffle", "Subtensor", "AdvancedSubtensor", "SpecifyShape", "Reshape", "Alloc"), slice(1)
 ) | dict.fromkeys(("Join", "MakeVector"), slice(None))
+# Truth values are held as 0 and 1.
+_LOGICAL = {"AND": "Minimum", "OR": "Maximum", "XOR": "NEQ", "Invert": "Invert"}
+# These give the same numbers in any type. The player's arithmetic is that of float64 alone.
+_EXACT = {
+    "LT",
+    "LE",
+    "GT",
+    "GE",
+    "EQ",
+    "NEQ",
+    "IsInf",
+    "IsNan",
+    "Switch",
+    "Second",
+    "Maximum",
+    "Minimum",
+}
 
 
 class Unsuited(Exception):
-    """The graph is too long for a tape, or holds an operation that the player lacks."""
+    """The graph is too long for a tape, or holds what the player lacks or would compute differently."""
 
 
 @dataclass(frozen=True)
 class Slots:
     numbers: np.ndarray
-    log: "Slots | None" = None
-    """What it is the exponential of, so that the log is exact where it overflows."""
 
 
 type Value = Slots | np.ndarray
+
+
+def checked(terms: Sequence[Variable], position: Variable, centre: np.ndarray) -> native.Density:
+    """The tape's density, if near ``centre`` it has PyTensor's value and a gradient to match."""
+    density, rng = player.density(*record(terms, position)), np.random.default_rng(0)
+    for spread in (1.0, 0.5, 0.1, 0.0):
+        point, direction = (
+            centre + spread * rng.uniform(-1, 1, len(centre)),
+            rng.normal(size=len(centre)),
+        )
+        try:
+            expected = sum(each.sum() for each in evaluate(terms, {position: point}))
+        except (NotImplementedError, AssertionError):
+            break
+        if not np.isfinite(expected):
+            continue
+        value, gradient = density(point)
+        ahead, behind = (density(point + step * direction)[0] for step in (1e-5, -1e-5))
+        error = 1e-9 * (1 + abs(expected))
+        slope_error = abs((ahead - behind) / 2e-5 - gradient @ direction)
+        if abs(value - expected) <= error and slope_error <= 1e3 * error + 1e-4 * abs(
+            gradient
+        ) @ abs(direction):
+            return density
+        break
+    raise Unsuited
 
 
 def record(terms: Sequence[Variable], position: Variable) -> tuple[np.ndarray, np.ndarray]:
@@ -69,6 +112,8 @@ class _Recorder:
         self.constants = [np.array([0.0, 1.0])]
         self.rows: list[np.ndarray] = []
         self.lowest, self.next = _ONE, size
+        # What each slot is the exponential of, so that its log is exact where it overflows.
+        self.logs = np.full(LONGEST + 1, _UNKNOWN)
         self.done: dict[Any, tuple[list[Value], list[Value]]] = {}
 
     def numbers(self, value: Value) -> np.ndarray:
@@ -86,6 +131,8 @@ class _Recorder:
         a = self.numbers(first)
         a, b = (a, a) if second is None else np.broadcast_arrays(a, self.numbers(second))
         numbers = _without_work(code, a, b)
+        if code == Code.Log:
+            numbers = np.where(a >= 0, self.logs[np.maximum(a, 0)], _UNKNOWN)
         needed = numbers == _UNKNOWN
         rows = np.empty((np.count_nonzero(needed), 3), int)
         start, self.next = self.next, self.next + len(rows)
@@ -94,7 +141,9 @@ class _Recorder:
         rows[:, 0], rows[:, 1], rows[:, 2] = code, a[needed], b[needed]
         self.rows.append(rows)
         numbers[needed] = np.arange(start, self.next)
-        return Slots(numbers, first if code == Code.Exp and isinstance(first, Slots) else None)
+        if code == Code.Exp:
+            self.logs[numbers] = a
+        return Slots(numbers)
 
     def fold(self, code: Code, value: Slots, axes: Sequence[int]) -> Slots:
         kept = [length for axis, length in enumerate(value.numbers.shape) if axis not in axes]
@@ -110,10 +159,8 @@ class _Recorder:
         def value(variable: Variable) -> Value:
             if variable in known:
                 return known[variable]
-            if isinstance(variable, Constant):
-                return variable.data
-            if isinstance(variable, SharedVariable):
-                return variable.get_value(borrow=True)
+            if isinstance(variable, Constant | SharedVariable):
+                return stored(variable)
             raise Unsuited
 
         for node in toposort(outputs, blockers=list(known)):
@@ -142,26 +189,36 @@ class _Recorder:
             or (name == "Second" and not varying[1])
         ):
             return _perform(node, [getattr(each, "numbers", each) for each in inputs])
-        if name in _UNCHANGED or (name == "Cast" and node.outputs[0].dtype == "float64"):
+        truths = [each.dtype == "bool" for each in node.inputs if hasattr(each, "dtype")]
+        double = node.outputs[0].dtype == "float64"
+        if name in _UNCHANGED or (name == "Cast" and (double or truths[0])):
             return inputs[:1]
         if name == "DisconnectedGrad":
             return [self.emit(Code.Detach, inputs[0])]
+        if name in _LOGICAL and all(truths):
+            name = _LOGICAL[name]
+        elif isinstance(op, Elemwise | CAReduce) and not double and name not in _EXACT:
+            counting = isinstance(op, CAReduce) and truths[0] and node.outputs[0].dtype == "int64"
+            if not counting and not (name == "Mul" and truths.count(False) <= 1):
+                raise Unsuited
         if isinstance(op, Elemwise):
             return [self.elementwise(name, inputs)]
-        if name == "AND" and node.inputs[0].dtype == "bool":
-            name = "Minimum"
+        if name == "Dot" and double:
+            left, right = (self.numbers(each) for each in inputs)
+            products = self.emit(Code.Mul, Slots(left[:, :, None]), Slots(right[None]))
+            return [self.fold(Code.Add, products, (1,))]
         if isinstance(op, CAReduce) and name in ("Add", "Mul", "Maximum", "Minimum"):
             assert isinstance(inputs[0], Slots)
             axes = range(node.inputs[0].ndim) if op.axis is None else op.axis
             return [self.fold(Code[name], inputs[0], tuple(axes))]
-        if name == "CumOp" and op.mode == "add" and op.axis is not None:
+        if name == "CumOp" and double and op.mode == "add" and op.axis is not None:
             parts = map(Slots, np.moveaxis(self.numbers(inputs[0]), op.axis, 0))
             sums = accumulate(parts, partial(self.emit, Code.Add))
             return [Slots(np.stack([each.numbers for each in sums], op.axis))]
         moved = range(len(inputs))[_MOVES.get(name, slice(0))]
         if any(varying[at] for at in range(len(inputs)) if at not in moved):
             raise Unsuited
-        if node.outputs[0].dtype != "float64" and name != "DimShuffle":
+        if not double and name not in ("DimShuffle", "Subtensor", "SpecifyShape"):
             # These operations cast to their output's type, which may not hold a slot number.
             if name != "MakeVector":
                 raise Unsuited
@@ -172,8 +229,25 @@ class _Recorder:
     def elementwise(self, name: str, inputs: list[Value]) -> Slots:
         first, emit = inputs[0], self.emit
         match name:
-            case "Log" if isinstance(first, Slots) and first.log:
-                return first.log
+            case "NEQ":
+                return self.elementwise("Invert", [emit(Code.EQ, *inputs)])
+            case "Invert":
+                return emit(Code.Sub, np.ones(()), first)
+            case "IsNan":
+                return self.elementwise("NEQ", [first, first])
+            case "Sign":
+                return emit(
+                    Code.Sub, emit(Code.LT, np.zeros(()), first), emit(Code.LT, first, np.zeros(()))
+                )
+            case "Clip":
+                above = self.elementwise(
+                    "Switch", [emit(Code.LT, inputs[2], first), inputs[2], first]
+                )
+                return self.elementwise(
+                    "Switch", [emit(Code.LT, first, inputs[1]), inputs[1], above]
+                )
+            case "Log2" | "Log10":
+                return emit(Code.TrueDiv, emit(Code.Log, first), np.log(float(name[3:])))
             case "Switch":
                 taken = emit(Code.If, inputs[1], first), emit(Code.Unless, inputs[2], first)
                 return emit(Code.Add, *taken)
@@ -194,6 +268,8 @@ def _identity(value: Value) -> Any:
     """Equal for values that are surely the same, so that repeated work is recorded once."""
     if isinstance(value, np.ndarray) and value.size == 1 and value.dtype != object:
         return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, Slots):
+        return np.shape(value.numbers), np.asarray(value.numbers).tobytes()
     return id(value)
 
 
@@ -208,10 +284,7 @@ def _without_work(code: Code, a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _perform(node: Apply, inputs: list[Any]) -> list[Value]:
-    outputs: list[list[Any]] = [[None] for _ in node.outputs]
     try:
-        with np.errstate(all="ignore"):
-            node.op.perform(node, [np.asarray(each) for each in inputs], outputs)
+        return [np.asarray(each) for each in perform(node, [np.asarray(each) for each in inputs])]
     except (NotImplementedError, TypeError, AttributeError):
         raise Unsuited from None
-    return [np.asarray(cell[0]) for cell in outputs]

@@ -1,33 +1,36 @@
-"""The factories of the two general models."""
+"""The two general models."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from zoo import arguments
+from zoo.core import information
+from zoo.core.backend import Array, Backend, Table, Tables
+from zoo.core.clock import Clock
+from zoo.core.families import FAMILIES
+from zoo.core.links import LINKS, Links
+from zoo.core.model import LifeModel, Prior, Rule, component_labels, stress_differs
+from zoo.core.parameters import Lives, Parameter
 from zoo.errors import DataError
-from zoo.lifedata.causes import membership
+from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan, group_stresses
-from zoo.models import graph
-from zoo.models.backend import Array, Backend, Table, Tables
-from zoo.models.clock import Clock
-from zoo.models.families import FAMILIES
-from zoo.models.general import priors, propriety
-from zoo.models.links import LINKS
-from zoo.models.model import LifeModel, Prior, component_labels
-from zoo.models.parameters import Lives, Parameter
+from zoo.lifedata.plan import Plan
+from zoo.lifedata.schedule import Schedule
+from zoo.models.general import cautions, closed_form, priors, propriety
+from zoo.numerics.marginals import Marginal
+from zoo.numerics.quadrature import Accuracy
 
-if TYPE_CHECKING:
-    import pymc as pm
-
-_AS_A_WHOLE = '`model="accelerated_life"` fits the system as a whole.'
 _NEEDS_LINK = f"Give a `link` ({', '.join(LINKS)}) and the `use_stress`."
 
 
 class GeneralModel(LifeModel):
-    priors = priors.NAMES
+    priors: tuple[str, ...] = ("calibrated", "scale_invariant")
     general = True
 
     def __init__(
@@ -35,70 +38,166 @@ class GeneralModel(LifeModel):
         plan: Plan,
         prior: Prior | None,
         lifetime: str,
-        link: str | None,
-        use_stress: float | None,
-        **options: Any,
+        link: Any,
+        use_stress: Any,
+        ordered: bool,
+        shape: Any,
     ) -> None:
-        if use_stress is not None:
-            use_stress = arguments.number("use_stress", use_stress)
-        super().__init__(
-            plan, prior, lifetime=lifetime, link=link, use_stress=use_stress, **options
-        )
         self.family = family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
+        self.ordered = arguments.flag("ordered", ordered)
         self.clock = _clock(plan, link, use_stress)
+        self.known_shape = None if shape is None else self._known_shape(shape)
+        links = self.clock.links
+        super().__init__(
+            plan,
+            prior,
+            lifetime=lifetime,
+            link=dict(link) if links and links.names else link,
+            use_stress=self._use(use_stress),
+        )
+        # Keywords at their defaults are left out, so that such a fit is saved in format 1.
+        self.options |= {} if self.ordered else {"ordered": False}
+        self.options |= {"limited": True} if self.limited else {}
+        self.options |= {"components": list(self.components)} if self.components else {}
+        if self.known_shape is not None:
+            self.options["shape"] = (
+                self.known_shape.tolist() if self.components else self.known_shape.item()
+            )
+
         dims = ("cause",) if self.components else ()
-        parameters = [Parameter("shape", "log_shape", dims)] * family.has_shape
+        parameters = [Parameter("shape", "log_shape", dims)] * self.free_shape
         name, sign = ("rate", -1) if family.by_rate else ("scale", 1)
         parameters.append(Parameter(name, "log_scale", dims, sign))
-        if link:
-            parameters.append(Parameter("slope", "effect", dims, coding="identity"))
+        if links:
+            by_stress = ("stress",) if links.names else ()
+            parameters.append(Parameter("slope", "effect", dims + by_stress, coding="identity"))
         elif plan.change_times:
             parameters.append(Parameter("acceleration", "effect", (*dims, "change")))
+        parameters += [Parameter("susceptible", "susceptible", coding="logit")] * self.limited
         self.parameters = tuple(parameters)
+        self.has_closed_form = bool(self._power) and not (self.clock.effects or self.limited)
 
-    def prior_table(self, data: LifeData) -> Table:
-        return priors.table(self, data)
+    def _use(self, given: Any) -> Any:
+        if links := self.clock.links:
+            return links.as_given(links.use)
+        return None if given is None else arguments.number("use_stress", given)
+
+    def _known_shape(self, shape: Any) -> np.ndarray | None:
+        lives = max(1, len(self.components))
+        if isinstance(shape, Mapping) and set(map(str, shape)) == set(self.components):
+            by_cause = {str(name): value for name, value in shape.items()}
+            shape = [by_cause[name] for name in self.components]
+        values = arguments.several("shape", shape, arguments.positive)
+        if len(values) not in (1, lives):
+            raise DataError("`shape` must be one number, or one for each of `components`.")
+        if self.family.has_shape:
+            return np.resize(values, lives)
+        if set(values) != {1}:
+            raise DataError(f"{self.family.title.capitalize()} life has no `shape` to give.")
+        return None
+
+    @property
+    def _power(self) -> float | None:
+        """The known power of age to which every cumulative hazard is proportional, if any."""
+        if self.family.memoryless:
+            return 1.0
+        known = self.known_shape if self.family.name == "weibull" else None
+        return None if known is None or np.ptp(known) else float(known[0])
+
+    def prior_table(self, tests: Batch) -> Table:
+        return {"power": priors.calibrated_power(self, tests)} if self.prior == "calibrated" else {}
 
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        return priors.log_density(xp, self, lives, tables)
+        # Every named prior is uniform in the susceptible share itself.
+        log_slope = sum(
+            p.log_slope(xp, self.codes(lives)[p.name])
+            for p in self.parameters
+            if p.role != "susceptible"
+        )
+        return self._in_logs(xp, lives, tables) - log_slope
+
+    def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+        prior = priors.calibrated if self.prior == "calibrated" else priors.scale_invariant
+        return prior(xp, self, lives, tables["prior"])
+
+    def closed_form_suits(self, tests: Batch) -> bool:
+        plain = tests.after is None and not (self.components and tests.failed.any())
+        return plain and self.prior != "jeffreys" and super().closed_form_suits(tests)
+
+    def closed_form(
+        self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
+    ) -> Mapping[str, Marginal]:
+        assert self._power is not None
+        return closed_form.marginals(
+            tests, self._power, self.family.by_rate, self.components, fractions
+        )
+
+    def bounds_only(self, data: LifeData) -> bool:
+        return not data.failures and self.closed_form_suits(Batch.of(data, self.components))
+
+    def bound_is_exact(self, schedule: Schedule) -> bool:
+        if self.components or self.clock.effects or self.limited or self.prior_is_own:
+            return False
+        flat = self.prior != "jeffreys" or not self.free_shape
+        return (
+            flat and schedule.ends_by_failures and (self.family.log_location or not self.free_shape)
+        )
 
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)
-        if not self.clock.link:
-            if data.stress is not None and np.ptp(data.stress) > 0:
+        exposure = Exposure.of(data)
+        if not self.clock.links:
+            if stress_differs(data):
                 raise DataError(f"The rows ran at different stresses. {_NEEDS_LINK}")
-        elif data.stress is not None:
-            self.clock.covariate(data.stress)
-        elif self.plan.stresses is None:
+        elif data.stress is None and self.plan.stresses is None and not self.plan.profiles:
             raise DataError("A `link` needs the stress: a column in the data, or `stresses`.")
+        else:
+            self.clock.design(self.clock.stress_at(data.time, exposure))
+
+    def rules(self, tests: Batch) -> Iterator[Rule]:
+        return propriety.rules(self, tests)
 
     def improper(self, data: LifeData) -> str | None:
-        return next(propriety.reasons(self, data), None)
+        if (reason := super().improper(data)) or not self.clock.has_ramps:
+            return reason
+        depth = cautions.plateau_depth(self, Batch.of(data, self.components))
+        if depth < (cautions.LEVEL if self.prior == "calibrated" else cautions.FAR_BELOW):
+            return (
+                "On these ramps a steep slope and a steep life look alike, so the data do not "
+                "tell the two apart. Ramps at different rates would."
+            )
+        return None
 
     def cautions(self, data: LifeData) -> Iterator[str]:
         yield from super().cautions(data)
-        yield from propriety.cautions(self, data)
+        if data.failures:
+            yield from cautions.cautions(self, Batch.of(data, self.components))
 
 
-def _clock(plan: Plan, link: str | None, use_stress: float | None) -> Clock:
+def _clock(plan: Plan, link: Any, use_stress: Any) -> Clock:
     if link is None:
-        if group_stresses(plan):
+        if plan.profiles:
+            raise DataError(f"The stress follows `profiles`. {_NEEDS_LINK}")
+        if plans.groups(plan) > 1:
             raise DataError(f"The groups ran at different stresses. {_NEEDS_LINK}")
-        if use_stress is not None and use_stress not in (plan.stresses or ())[:1]:
+        if use_stress is not None and [[use_stress]] != plans.levels(plan)[:1].tolist():
             raise DataError(f"Without a `link`, life is at the first stress tested. {_NEEDS_LINK}")
         return Clock(plan)
-    clock = Clock(plan, LINKS[arguments.choice("link", link, LINKS)], use_stress)
-    if use_stress is None:
-        raise DataError("A `link` needs `use_stress`: the stress at which you want to know life.")
+    links = Links.of(link, use_stress, plan)
     if plan.change_times and plan.stresses is None:
         raise DataError("A `link` needs `stresses`: one for each step.")
-    clock.covariate(plan.stresses or ())
+    clock = Clock(plan, links)
+    if pieces := clock.pieces:
+        clock.design(np.stack([pieces.first, pieces.last]))
+    elif plan.stresses is not None:
+        clock.design(links.arranged(plans.levels(plan), plans.stress_names(plan)))
     return clock
 
 
 class AcceleratedLife(GeneralModel):
     name = "accelerated_life"
-    title = "Any lifetime, under steps, constant stresses or none"
+    title = "Any lifetime, under constant stresses, steps, ramps or none"
+    priors = (*GeneralModel.priors, "jeffreys")
 
     def __init__(
         self,
@@ -106,10 +205,68 @@ class AcceleratedLife(GeneralModel):
         *,
         prior: Prior | None = None,
         lifetime: str = "weibull",
-        link: str | None = None,
-        use_stress: float | None = None,
+        link: Any = None,
+        use_stress: Any = None,
+        ordered: bool = True,
+        shape: float | None = None,
+        limited: bool = False,
     ) -> None:
-        super().__init__(plan, prior, lifetime, link, use_stress)
+        self.limited = arguments.flag("limited", limited)
+        super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
+        if self.prior == "jeffreys":
+            if what := information.obstacle(self) or "`limited`" * self.limited:
+                raise _no_information(f"it is not worked out for {what}")
+            self.prior_cost = self._information.size
+
+    @classmethod
+    def for_data(cls, data: LifeData, **keywords: Any) -> Self:
+        """Jeffreys' prior needs the size of each group, which the plan may have left to the data."""
+        model = super().for_data(data, **keywords)
+        if model.prior != "jeffreys":
+            return model
+        plan, exposure = model.plan, Exposure.of(data)
+        if exposure.stress is not None:
+            tested, group = np.unique(exposure.stress, axis=0, return_inverse=True)
+            plan = replace(plan, units=None, stresses=stresses.from_table(tested, exposure.names))
+        else:
+            group = np.zeros(len(data), int) if exposure.profile is None else exposure.profile
+        units = np.bincount(group.ravel(), data.count, plans.groups(plan))
+        if plan.profiles:
+            used = {k: v for (k, v), n in zip(plan.profiles.items(), units, strict=True) if n}
+            if len(used) < len(units):
+                raise _no_information("some of `profiles` have no units")
+        return cls.for_plan(replace(plan, units=units.tolist()), **keywords)
+
+    @cached_property
+    def _information(self) -> information.Information:
+        return information.Information(self)
+
+    def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+        if self.prior != "jeffreys":
+            return super()._in_logs(xp, lives, tables)
+        return priors.jeffreys(xp, self._information, lives, np.atleast_1d(self.plan.units or 1))
+
+    def check_rows(self, data: LifeData) -> None:
+        super().check_rows(data)
+        if self.prior != "jeffreys":
+            return
+        if data.entry.any() or not np.isnan(data.after).all():
+            raise _no_information("it is not worked out for inspections or late entry")
+        early = ~data.failed & (data.time < (self.plan.end_time or 0))
+        if early.any():
+            raise _no_information("some units left before `end_time`, which the plan does not say")
+        if self.plan.censoring is None and not data.failed.all():
+            raise _no_information(
+                "some units survived and the plan does not say how the test ended. Give "
+                "`end_time`, `failures` or `removals`"
+            )
+
+
+def _no_information(reason: str) -> DataError:
+    return DataError(
+        f"Jeffreys' prior needs the plan's expected information, but {reason}. "
+        '`prior="calibrated"` does not need it.'
+    )
 
 
 class SeriesSystem(GeneralModel):
@@ -122,8 +279,10 @@ class SeriesSystem(GeneralModel):
         *,
         prior: Prior | None = None,
         lifetime: str = "weibull",
-        link: str | None = None,
-        use_stress: float | None = None,
+        link: Any = None,
+        use_stress: Any = None,
+        ordered: bool = True,
+        shape: Any = None,
         components: Sequence[str] | int = (),
     ) -> None:
         self.components = component_labels(components)
@@ -132,111 +291,4 @@ class SeriesSystem(GeneralModel):
                 f"{self.name} needs two or more `components`, and there are "
                 f'{len(self.components)}. For one cause use `model="accelerated_life"`.'
             )
-        super().__init__(plan, prior, lifetime, link, use_stress, components=list(self.components))
-
-    def improper(self, data: LifeData) -> str | None:
-        reason = super().improper(data)
-        return reason and f"{reason} {_AS_A_WHOLE}"
-
-    def check_rows(self, data: LifeData) -> None:
-        super().check_rows(data)
-        if data.causes is None:
-            return
-        narrowed = ~membership(data.causes, self.components).all(1) & ~np.isnan(data.after)
-        if narrowed.any():
-            raise DataError(
-                f"Row {narrowed.argmax() + 1} is a failure found at an inspection, with a cause. "
-                f"{self.name} needs the exact time of a failure whose cause is narrowed down. "
-                f"{_AS_A_WHOLE}"
-            )
-
-
-@graph.factory(AcceleratedLife)
-def accelerated_life(
-    data: LifeData,
-    *,
-    prior: Prior = priors.NAMES[0],
-    lifetime: str = "weibull",
-    link: str | None = None,
-    use_stress: float | None = None,
-) -> "pm.Model":
-    """Any lifetime, under stress in steps, constant for each row, or absent.
-
-    This goes beyond the papers; the clock is Nelson's (1980) cumulative exposure::
-
-        parameters ~ prior
-        life       ~ lifetime(shape, scale or rate)           at use conditions
-        speed      = exp(slope * (x(stress) - x(use_stress)))  with a link x
-                   = the product of the accelerations so far   without one
-        time       : the integral of speed from 0 to time equals life
-
-    Parameters
-    ----------
-    data : LifeData
-        Rows may be exact, or right-, left- or interval-censored.
-    prior : {"calibrated", "scale_invariant"} or callable
-        A callable takes a dict of the free parameters and returns their log density.
-    lifetime : {"weibull", "lognormal", "exponential", "generalized_exponential"}
-    link : {"power", "log_linear", "arrhenius_celsius", "arrhenius_kelvin"}, optional
-        Without one, life is at the first step's stress.
-    use_stress : float, optional
-        With a link, the stress at which life is wanted. It need not have been tested.
-
-    Examples
-    --------
-    >>> import zoo
-    >>> model = zoo.accelerated_life(
-    ...     zoo.load("light_bulbs"), lifetime="exponential", link="log_linear", use_stress=2
-    ... )
-    >>> round(zoo.mle(model).table.loc["slope", "estimate"].item(), 3)
-    5.474
-    """
-    return graph.make(
-        AcceleratedLife, data, prior=prior, lifetime=lifetime, link=link, use_stress=use_stress
-    )
-
-
-@graph.factory(SeriesSystem)
-def series_system(
-    data: LifeData,
-    *,
-    prior: Prior = priors.NAMES[0],
-    lifetime: str = "weibull",
-    link: str | None = None,
-    use_stress: float | None = None,
-    components: Sequence[str] | None = None,
-) -> "pm.Model":
-    """Independent components in series, with any pattern of masked causes.
-
-    This goes beyond the paper of Xu, Tang and Sun, and keeps its symmetric masking::
-
-        parameters[c] ~ prior                          for each component c
-        time[c]       ~ as in accelerated_life, with parameters[c]
-        time, cause   = min(time), argmin(time)
-        candidates    : hold the cause, and are as likely whichever of them it is
-
-    Parameters
-    ----------
-    data : LifeData
-        With ``causes``.
-    prior, lifetime, link, use_stress
-        As in `accelerated_life`. Each component has its own parameters.
-    components : sequence of str, optional
-        The causes, in the order wanted. By default those in the data, sorted.
-
-    Examples
-    --------
-    >>> import zoo
-    >>> model = zoo.series_system(zoo.load("mice_nrvd"))
-    >>> list(zoo.mle(model).table.index[:2])
-    ['shape[fatal]', 'shape[incidental]']
-    """
-    return graph.make(
-        SeriesSystem,
-        data,
-        prior=prior,
-        lifetime=lifetime,
-        link=link,
-        use_stress=use_stress,
-        components=components,
-    )
+        super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)

@@ -6,31 +6,24 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo import arguments
+from zoo.core.backend import Array, Backend, Tables
+from zoo.core.clock import Clock
+from zoo.core.families import FAMILIES
+from zoo.core.model import LifeModel, Prior, Rule, Variables, component_labels
+from zoo.core.parameters import Lives, Parameter
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models import graph
-from zoo.models.backend import Array, Backend, Table, Tables
-from zoo.models.clock import Clock
-from zoo.models.families import FAMILIES
-from zoo.models.masked_exponential import closed_form, finite_sum
-from zoo.models.model import LifeModel, Prior, Rule, Variables, component_labels
-from zoo.models.parameters import Lives, Parameter
+from zoo.lifedata.schedule import Schedule
+from zoo.models.masked_exponential import closed_form, finite_sum, priors
+from zoo.models.problem import factory, make
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 
 if TYPE_CHECKING:
     import pymc as pm
 
-# In the logit of p and the logs of the rates, each prior is
-#     p**a * (1 - p)**b * (rate_1 * rate_2)**c / system_rate**d * exp(-e * system_rate).
-_EXPONENTS = {
-    "reference": (0.5, 0.5, 0.5, 1, 0),
-    "jeffreys": (0.5, 1, 0.5, 1, 0),
-    "scale_invariant": (1, 1, 0, 0, 0),
-    "kuo_yang": (1, 1, 1, 0, 1e-6),
-}
 _NOT_IDENTIFIABLE = (
     "With a masking probability for each cause the model is not identifiable (the paper's "
     "Theorem 2.1): no amount of data tells how the masked failures divide between the causes"
@@ -40,7 +33,7 @@ _NOT_IDENTIFIABLE = (
 class MaskedExponential(LifeModel):
     name = "masked_exponential"
     title = "Two exponential causes, some failures masked (Xu, Tang and Sun)"
-    priors = tuple(_EXPONENTS)
+    priors = tuple(priors.NAMED)
     family = FAMILIES["exponential"]
 
     def __init__(
@@ -78,16 +71,12 @@ class MaskedExponential(LifeModel):
             "share": (("cause",), xp.exp(-lives.log_scale - log_total[..., None])),
         }
 
-    def prior_table(self, data: LifeData) -> Table:
-        return {"exponents": np.array(_EXPONENTS[self.prior_name], float)}
-
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        a, b, c, d, e = (tables["prior"]["exponents"][at] for at in range(5))
-        log_total = xp.logsumexp(-lives.log_scale, -1)
-        masking = a * xp.softplus(-lives.masking) + b * xp.softplus(lives.masking)
-        return (
-            -masking.sum(-1) - c * lives.log_scale.sum(-1) - d * log_total - e * xp.exp(log_total)
-        )
+        log_p, log_rest = -xp.softplus(-lives.masking), -xp.softplus(lives.masking)
+        return priors.NAMED[self.prior_name](xp, log_p, log_rest, -lives.log_scale)
+
+    def bound_is_exact(self, schedule: Schedule) -> bool:
+        return self.prior != "kuo_yang" and not self.prior_is_own and schedule.ends_by_failures
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
@@ -102,20 +91,12 @@ class MaskedExponential(LifeModel):
     def rules(self, tests: Batch) -> Iterator[Rule]:
         if self.prior == "kuo_yang":
             return
-        way_out = 'Use `prior="kuo_yang"` or a proper prior of your own'
-        yield (
-            np.full(len(tests), not self.symmetric),
-            f"{_NOT_IDENTIFIABLE}. {way_out}, or `symmetric=True`.",
-        )
-        yield (
-            tests.failures() == 0,
-            f"No unit failed, so nothing bounds life from above. {way_out}.",
-        )
+        yield np.full(len(tests), not self.symmetric), f"{_NOT_IDENTIFIABLE}."
+        yield tests.failures() == 0, "No unit failed, so nothing bounds life from above."
         if self.prior == "scale_invariant":
             yield (
                 (closed_form.counts(tests)[:2] == 0).any(0),
-                "The scale-invariant prior needs a failure known to come from each component. "
-                'Use `prior="reference"`.',
+                "The scale-invariant prior needs a failure known to come from each component.",
             )
 
     def cautions(self, data: LifeData) -> Iterator[str]:
@@ -153,7 +134,7 @@ class MaskedExponential(LifeModel):
         return estimates
 
 
-@graph.factory(MaskedExponential)
+@factory(MaskedExponential)
 def masked_exponential(
     data: LifeData,
     *,
@@ -189,6 +170,4 @@ def masked_exponential(
     >>> round(zoo.exact(model)["share[fatal]"].mean(), 4)
     0.1604
     """
-    return graph.make(
-        MaskedExponential, data, prior=prior, components=components, symmetric=symmetric
-    )
+    return make(MaskedExponential, data, prior=prior, components=components, symmetric=symmetric)

@@ -152,7 +152,7 @@ class Chain:
         counted = map(self.forward, range(self.steps - 1 if self.ordered else 0, self.steps))
         return sum(each.log_total for each in counted) + self.factors.log_scaling()
 
-    def log_moment(self, pattern: np.ndarray, power: int) -> np.ndarray:
+    def log_moment(self, pattern: np.ndarray, power: float) -> np.ndarray:
         """The log of E[prod(w ** (power * pattern))], as a ratio of normalising constants."""
         tilted = replace(self.factors, shape=self.factors.shape + power * pattern)
         finite = ((tilted.slopes.cumsum(1) if self.ordered else tilted.slopes) > 0).all(1)

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import special
 
 from zoo import arguments
+from zoo.core.backend import Array, Backend, Tables
+from zoo.core.clock import Clock
+from zoo.core.families import FAMILIES
+from zoo.core.model import LifeModel, Prior, Rule, Variables
+from zoo.core.parameters import Lives, Parameter, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models import graph
-from zoo.models.backend import Array, Backend, Table, Tables
-from zoo.models.clock import Clock
-from zoo.models.families import FAMILIES
-from zoo.models.model import LifeModel, Prior, Rule, Variables
-from zoo.models.parameters import Lives, Parameter, labels
+from zoo.models.problem import factory, make
 from zoo.models.step_exponential import closed_form, priors
 from zoo.models.step_exponential.priors import ExponentPrior
 from zoo.numerics.marginals import Marginal, reciprocal
@@ -32,7 +32,7 @@ _CLEAR_EVIDENCE = 3.84
 class MultiStepExponential(LifeModel):
     name = "multi_step_exponential"
     title = "Exponential life, stress raised any number of times (2009)"
-    priors = ("reference", "jeffreys", "matching")
+    priors = tuple(priors.NAMED)
     family = FAMILIES["exponential"]
     has_closed_form = True
     tampering_dims: tuple[str, ...] = ("change",)
@@ -69,11 +69,15 @@ class MultiStepExponential(LifeModel):
             return {}
         return {"step_rate": (("step",), xp.exp(self._log_rates(xp, lives)))}
 
-    def prior_table(self, data: LifeData) -> Table:
-        return priors.table(self.prior_name, self.plan)
-
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        return priors.log_density(xp, self._log_rates(xp, lives), tables["prior"])
+        log_w, log_tampering, plan = self._log_rates(xp, lives), -lives.effect[..., 0, :], self.plan
+        if family := priors.parse(self.prior):
+            change = plan.change_times[0]
+            return priors.family(xp, family, log_w[..., 0], log_tampering[..., 0], change)
+        length = np.diff([0, *plan.change_times, *filter(None, [plan.end_time])])
+        # The Jacobian from (rate, tampering) to the step rates.
+        log_jacobian = (log_w[..., 1:] - log_tampering).sum(-1)
+        return priors.NAMED[self.prior_name](xp, log_w, length, plan.steps - 1) + log_jacobian
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
@@ -95,20 +99,18 @@ class MultiStepExponential(LifeModel):
             "step's rate. Leave that change out of `change_times`.",
         )
         # As a rate falls to zero, the density of its log falls with this slope.
-        prior = priors.table(self.prior_name, self.plan)
-        slopes = tests.step_failures() + prior["power"] + prior["reach"]
+        slopes = closed_form.Factors.of(tests, self.prior_name).slopes
         if priors.parse(self.prior):
             yield (
                 ((slopes.cumsum(1) if self.ordered else slopes) <= 0).any(1),
                 f"The prior {self.prior} piles up at a rate of zero, and there are too few "
-                'failures to outweigh it. Use `prior="reference"`.',
+                "failures to outweigh it.",
             )
         elif not self.ordered:
             yield (
                 slopes[:, -1] <= 0,
                 "No unit failed in the last step, so its rate may be as near zero as you like. "
-                'Use `ordered=True` or `prior="matching"`, or give `end_time` if the test '
-                "stopped at a fixed time.",
+                "If the test stopped at a fixed time, give `end_time`.",
             )
 
     def cautions(self, data: LifeData) -> Iterator[str]:
@@ -149,7 +151,7 @@ class SimpleStepExponential(MultiStepExponential):
     tampering_dims = ()
 
 
-@graph.factory(SimpleStepExponential)
+@factory(SimpleStepExponential)
 def simple_step_exponential(
     data: LifeData, *, prior: Prior | ExponentPrior = "reference", ordered: bool = True
 ) -> "pm.Model":
@@ -178,10 +180,10 @@ def simple_step_exponential(
     >>> round(zoo.exact(model)["rate"].mean(), 3)
     1.537
     """
-    return graph.make(SimpleStepExponential, data, prior=prior, ordered=ordered)
+    return make(SimpleStepExponential, data, prior=prior, ordered=ordered)
 
 
-@graph.factory(MultiStepExponential)
+@factory(MultiStepExponential)
 def multi_step_exponential(
     data: LifeData, *, prior: Prior | ExponentPrior = "reference", ordered: bool = True
 ) -> "pm.Model":
@@ -210,4 +212,4 @@ def multi_step_exponential(
     >>> round(zoo.exact(model)["rate"].mean(), 5)
     0.01239
     """
-    return graph.make(MultiStepExponential, data, prior=prior, ordered=ordered)
+    return make(MultiStepExponential, data, prior=prior, ordered=ordered)

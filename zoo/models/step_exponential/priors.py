@@ -1,8 +1,7 @@
-"""The priors of the exponential step-stress models, as the sampler reads them.
+"""The priors of the exponential step-stress models, as densities in the step rates w.
 
-In the logs of the step rates w, each is the product over steps of
-
-    w ** power * (1 - exp(-w * length)) ** reach * exp(-w * decay).
+Each takes the logs of w, and of the steps' lengths. An endless last step has no length, and its
+q = 1 - exp(-w * length) is 1.
 """
 
 from dataclasses import astuple, dataclass, fields
@@ -11,9 +10,31 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
+from zoo.core.backend import Array, Backend
 from zoo.errors import DataError
-from zoo.lifedata.plan import Plan
-from zoo.models.backend import Array, Backend, Table
+
+
+def _log_q(xp: Backend, log_w: Array, length: np.ndarray) -> Array:
+    return xp.log_cdf(log_w[..., : len(length)] + np.log(length))
+
+
+def reference(xp: Backend, log_w: Array, length: np.ndarray, changes: int) -> Array:
+    """The product of sqrt(q) / w."""
+    return _log_q(xp, log_w, length).sum(-1) / 2 - log_w.sum(-1)
+
+
+def jeffreys(xp: Backend, log_w: Array, length: np.ndarray, changes: int) -> Array:
+    """The reference prior times the product of exp(-(k - l + 1) * w * length / 2), to l = k."""
+    decay = np.arange(changes, 0, -1) * xp.exp(log_w[..., :changes]) * length[:changes] / 2
+    return reference(xp, log_w, length, changes) - decay.sum(-1)
+
+
+def matching(xp: Backend, log_w: Array, length: np.ndarray, changes: int) -> Array:
+    """sqrt(q) / w for the first step alone."""
+    return _log_q(xp, log_w, length[:1])[..., 0] / 2 - log_w[..., 0]
+
+
+NAMED = {each.__name__: each for each in (reference, jeffreys, matching)}
 
 
 @dataclass(frozen=True)
@@ -55,6 +76,15 @@ class ExponentPrior:
         return f"exponents({','.join(repr(x).removesuffix('.0') for x in astuple(self))})"
 
 
+def family(
+    xp: Backend, prior: ExponentPrior, log_rate: Array, log_tampering: Array, change: float
+) -> Array:
+    """The 2006 family, as a density in (rate, tampering)."""
+    log_q = xp.log_cdf(log_rate + np.log(change))
+    decay = xp.exp(log_rate) * change * prior.l / 2
+    return -prior.i * log_rate - prior.j * log_tampering + prior.k / 2 * log_q - decay
+
+
 def parse(prior: Any) -> ExponentPrior | None:
     """The prior, if it is a member of the family or the name of one."""
     if isinstance(prior, str) and prior.startswith("exponents"):
@@ -64,26 +94,3 @@ def parse(prior: Any) -> ExponentPrior | None:
             raise DataError("`prior` needs four exponents, as in exponents(1,1,1,0).") from None
         return ExponentPrior(i, j, k, last)
     return prior if isinstance(prior, ExponentPrior) else None
-
-
-def table(name: str, plan: Plan) -> Table:
-    changes = len(plan.change_times)
-    # An endless last step has no factor of its own, so its length is only a placeholder.
-    length = np.diff([0, *plan.change_times, plan.end_time or 2 * plan.change_times[-1]])
-    power, reach, decay = np.zeros((3, changes + 1))
-    if family := parse(name):
-        power[:] = 2 - family.i - family.j, family.j - 1
-        reach[0], decay[0] = family.k / 2, family.l * length[0] / 2
-    elif name == "matching":
-        power[1:], reach[0] = 1, 0.5
-    else:
-        reach[: changes + bool(plan.end_time)] = 0.5
-    if name == "jeffreys":
-        decay = np.arange(changes, -1, -1) * length / 2
-    return {"power": power, "reach": reach, "decay": decay, "log_length": np.log(length)}
-
-
-def log_density(xp: Backend, log_rates: Array, prior: Table) -> Array:
-    reached = xp.log_cdf(log_rates + prior["log_length"])
-    terms = prior["power"] * log_rates + prior["reach"] * reached
-    return (terms - prior["decay"] * xp.exp(log_rates)).sum(-1)

@@ -95,7 +95,7 @@ class Posterior:
         return self._smooth(x, owner) + self._log_root_psi(x, owner)
 
     def shape(self) -> Marginal:
-        def log_moment(power: int) -> np.ndarray:
+        def log_moment(power: float) -> np.ndarray:
             centre, _ = self.integral.peak()
 
             def relative(x: np.ndarray, _: np.ndarray, owner: np.ndarray) -> np.ndarray:

@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from zoo import arguments
+from zoo.core.backend import Array, Backend, Table, Tables
+from zoo.core.clock import Clock
+from zoo.core.families import FAMILIES
+from zoo.core.model import LifeModel, Prior, Rule
+from zoo.core.parameters import Lives, Parameter
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models import graph
-from zoo.models.backend import Array, Backend, Table, Tables
-from zoo.models.clock import Clock
-from zoo.models.families import FAMILIES
-from zoo.models.model import LifeModel, Prior, Rule
-from zoo.models.parameters import Lives, Parameter
-from zoo.models.step_weibull import closed_form
+from zoo.lifedata.schedule import Schedule
+from zoo.models.problem import factory, make
+from zoo.models.step_weibull import closed_form, priors
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 class StepWeibull(LifeModel):
     name = "step_weibull"
     title = "Weibull life, at one stress or with a known acceleration (2016)"
-    priors = ("reference", "jeffreys", "zhang_shi")
+    priors = tuple(priors.NAMED)
     family = FAMILIES["weibull"]
     parameters = (Parameter("shape", "log_shape"), Parameter("scale", "log_scale"))
     has_closed_form = True
@@ -64,29 +65,27 @@ class StepWeibull(LifeModel):
         early = tests.failures(tests.time < scheme.ideal_time)
         return np.where(early < failures, failures * (1 + (units - failures) / (early + 1)), units)
 
-    def prior_table(self, data: LifeData) -> Table:
-        """In the logs, each prior is shape**power * sqrt(|constant + inverse / shape|)."""
-        constant, inverse = 1.0, 0.0
-        if self.prior == "zhang_shi":
-            m, a = data.failures, self.effective_units(Batch.of(data))[0]
-            first = -np.euler_gamma
-            second = first**2 + np.pi**2 / 6
-            spread = m + a * (second + 2 * first)
-            constant, inverse = a * spread - (m - a * (2 + first)) ** 2, (a - m) * spread
-        power = float(self.prior != "reference")
-        return {"terms": np.array([power, constant, inverse])}
+    def prior_table(self, tests: Batch) -> Table:
+        return {"units": self.effective_units(tests), "failures": tests.failures().astype(float)}
 
     def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        terms, log_shape = tables["prior"]["terms"], lives.log_shape[..., 0]
-        return terms[0] * log_shape + xp.log(abs(terms[1] + terms[2] / xp.exp(log_shape))) / 2
+        prior = priors.NAMED[self.prior_name]
+        return prior(xp, lives.log_scale[..., 0], lives.log_shape[..., 0], tables["prior"])
 
     def prior_zero(self, data: LifeData) -> float | None:
-        _, constant, inverse = self.prior_table(data)["terms"]
-        return float(np.log(-inverse / constant)) if constant * inverse < 0 else None
+        if self.prior != "zhang_shi":
+            return None
+        # psi is linear in 1 / shape.
+        counts = self.prior_table(Batch.of(data))
+        limit, at_one = priors.psi(np.array([np.inf, 1]), counts["units"], counts["failures"])
+        return float(np.log(1 - at_one / limit)) if limit < 0 < at_one - limit else None
+
+    def bound_is_exact(self, schedule: Schedule) -> bool:
+        return self.prior == "reference" and schedule.ends_by_failures
 
     def guide(self) -> Self:
         # The zero of psi splits the posterior in two, and neither half's mode is its centre.
-        return self.with_prior("jeffreys") if self.prior == "zhang_shi" else super().guide()
+        return self.varied(prior="jeffreys") if self.prior == "zhang_shi" else super().guide()
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
@@ -99,17 +98,15 @@ class StepWeibull(LifeModel):
 
     def rules(self, tests: Batch) -> Iterator[Rule]:
         failures = tests.failures()
-        own = "Test for longer, or give a proper `prior` of your own."
-        yield failures == 0, f"No unit failed, so nothing bounds life from above. {own}"
+        yield failures == 0, "No unit failed, so nothing bounds life from above."
         yield (
             tests.failures(tests.time < tests.time.max(1, keepdims=True)) == 0,
-            f"No failure came before the longest time on test, so nothing bounds the shape. {own}",
+            "No failure came before the longest time on test, so nothing bounds the shape.",
         )
         if self.prior == "reference":
             yield (
                 failures < 2,
-                "The reference prior needs two failures, and there is one. "
-                '`prior="jeffreys"` gives an answer, though one that rests on the prior.',
+                "The reference prior needs two failures, and there is one.",
             )
 
     def cautions(self, data: LifeData) -> Iterator[str]:
@@ -118,7 +115,7 @@ class StepWeibull(LifeModel):
             yield "One failure says almost nothing of the shape, so the prior decides the answer."
 
 
-@graph.factory(StepWeibull)
+@factory(StepWeibull)
 def step_weibull(
     data: LifeData,
     *,
@@ -150,4 +147,4 @@ def step_weibull(
     >>> round(zoo.mle(model).table.loc["shape", "estimate"].item(), 4)
     0.9743
     """
-    return graph.make(StepWeibull, data, prior=prior, acceleration=acceleration)
+    return make(StepWeibull, data, prior=prior, acceleration=acceleration)

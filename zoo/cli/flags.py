@@ -1,0 +1,286 @@
+"""The flags, in groups. A command takes each group as one typed object."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Annotated, Any
+
+import typer
+
+_PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
+ANSWER, SAMPLER = "The answer", "The sampler"
+Text = str | None
+Texts = list[str] | None
+
+
+def flag(text: str, panel: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False
+    )
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """For Typer: the command, with each dataclass argument spread into its fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
+    }
+    spread = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in own
+        for each in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [own[name]]
+        )
+    ]
+
+    def run(**values: Any) -> None:
+        made = {
+            name: group(**{each.name: values.pop(each.name) for each in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**made, **values)
+
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {each.name: each.annotation for each in spread}
+    vars(run)["__signature__"] = inspect.Signature(spread)
+    return run
+
+
+Json = Annotated[bool, flag("Print one JSON object and nothing else.", ANSWER, "--json")]
+Seed = Annotated[int | None, flag("Makes the run repeatable.", SAMPLER)]
+Draws = Annotated[
+    int | None, flag("From each chain; by default 1000, thinned from more if need be.", SAMPLER)
+]
+Fractions = Annotated[str, flag("The B-lives wanted; 0.1 is B10.", ANSWER, metavar="F,F,...")]
+Level = Annotated[float, flag("The confidence level; by default 0.95.", ANSWER)]
+Truth = Annotated[
+    Texts, flag("As in rate=2,tampering=0.5,0.5.", "True values", metavar="NAME=VALUE,...")
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="DATA",
+            help="A CSV, TSV, XLSX, XLS or ODS file; - for standard input; or a bundled set's name.",
+        ),
+    ]
+    columns: Annotated[
+        Texts,
+        flag(
+            "A column's role, as in time=Hours; docs/files.md lists the roles. ROLE= means none. May be repeated.",
+            _FILE,
+            "--column",
+            "--columns",
+            metavar="ROLE=NAME",
+        ),
+    ] = None
+    sheet: Annotated[Text, flag("A workbook's sheet.", _FILE, metavar="NAME")] = None
+    header_row: Annotated[int | None, flag("The header's row, from 1.", _FILE)] = None
+    range: Annotated[Text, flag("The cells to read.", _FILE, metavar="A5:C20")] = None
+    hidden: Annotated[Text, flag("keep or skip a sheet's hidden rows.", _FILE, metavar="WORD")] = (
+        None
+    )
+    decimal: Annotated[Text, flag("The decimal mark: . or ,", _FILE, metavar="MARK")] = None
+    delimiter: Annotated[
+        Text, flag("What parts the columns; 'tab' for a tab.", _FILE, metavar="MARK")
+    ] = None
+    encoding: Annotated[Text, flag("Such as cp1251.", _FILE, metavar="NAME")] = None
+    failed_values: Annotated[
+        Texts, flag("Further words for a failure.", _FILE, metavar="WORD,...")
+    ] = None
+    censored_values: Annotated[
+        Texts, flag("Further words for a survivor.", _FILE, metavar="WORD,...")
+    ] = None
+    left_values: Annotated[
+        Texts, flag("Words for a failure before the time.", _FILE, metavar="WORD,...")
+    ] = None
+    interval_values: Annotated[
+        Texts, flag("Words for a failure between two times.", _FILE, metavar="WORD,...")
+    ] = None
+    as_of: Annotated[Text, flag("When the records close.", _FILE, metavar="YYYY-MM-DD")] = None
+    date_order: Annotated[Text, flag("dmy or mdy.", _FILE, metavar="ORDER")] = None
+    readouts: Annotated[
+        Text, flag("Rows of counts are one_lot, separate or exact.", _FILE, metavar="WORD")
+    ] = None
+    at_zero: Annotated[
+        Text,
+        flag("Failures at time 0: omit, or a time that they came before.", _FILE, metavar="WHAT"),
+    ] = None
+    time_unit: Annotated[Text, flag("Such as h.", _FILE, metavar="UNIT")] = None
+    without_stress: Annotated[
+        Text, flag("Leave out the rows at this stress.", _FILE, metavar="S")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Testing:
+    change_times: Annotated[
+        Text, flag("When the stress was changed.", _PLAN, metavar="T,T,...")
+    ] = None
+    stresses: Annotated[
+        Text, flag("In each step or group; for several, a=1,2,b=3,4.", _PLAN, metavar="S,S,...")
+    ] = None
+    profiles: Annotated[
+        Text, flag("A table of points: profile, time and each stress.", _PLAN, metavar="FILE")
+    ] = None
+    stress_unit: Annotated[
+        Text, flag("Such as V; for several, a=°C,b=V.", _PLAN, metavar="UNIT")
+    ] = None
+    stress_name: Annotated[Text, flag("What to call a lone stress.", _PLAN, metavar="NAME")] = None
+    units: Annotated[Text, flag("Units on test; one number a group.", _PLAN, metavar="N,...")] = (
+        None
+    )
+    end_time: Annotated[float | None, flag("The test stopped at this time.", _PLAN)] = None
+    failures: Annotated[int | None, flag("The test stopped at this failure.", _PLAN)] = None
+    removals: Annotated[
+        Text, flag("Survivors withdrawn at each failure.", _PLAN, metavar="N,N,...")
+    ] = None
+    ideal_time: Annotated[float | None, flag("Removals pause after this time.", _PLAN)] = None
+    inspections: Annotated[
+        Text, flag("Failures are found only at these times.", _PLAN, metavar="T,T,...")
+    ] = None
+    entries: Annotated[Text, flag("Each unit's age at entry.", _PLAN, metavar="T,T,...")] = None
+
+
+@dataclass(frozen=True)
+class Modelling:
+    model: Annotated[Text, flag("One of those in 'zoo list'.", _MODEL, metavar="NAME")] = None
+    prior: Annotated[Text, flag("One of the model's in 'zoo list'.", _MODEL, metavar="NAME")] = None
+    lifetime: Annotated[
+        Text,
+        flag("weibull, lognormal, exponential or generalized_exponential.", _MODEL, metavar="NAME"),
+    ] = None
+    link: Annotated[
+        Text,
+        flag(
+            "power, log_linear, reciprocal, arrhenius, arrhenius_celsius or arrhenius_kelvin; for several, HEADER=LINK,...",
+            _MODEL,
+            metavar="NAME",
+        ),
+    ] = None
+    use_stress: Annotated[
+        Text,
+        flag("With --link, where life is wanted; for several, HEADER=S,...", _MODEL, metavar="S"),
+    ] = None
+    shape: Annotated[Text, flag("The shape, if known.", _MODEL, metavar="NUMBER")] = None
+    limited: Annotated[
+        bool | None,
+        flag("Only a share of the units can ever fail.", _MODEL, "--limited/--no-limited"),
+    ] = None
+    acceleration: Annotated[
+        Text, flag("The known factor at each change.", _MODEL, metavar="K,...")
+    ] = None
+    components: Annotated[Text, flag("The causes, in order.", _MODEL, metavar="A,B,...")] = None
+    ordered: Annotated[
+        bool | None,
+        flag("Whether more stress must shorten life.", _MODEL, "--ordered/--no-ordered"),
+    ] = None
+    symmetric: Annotated[
+        bool | None,
+        flag("Whether all causes are masked alike.", _MODEL, "--symmetric/--no-symmetric"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Fitting:
+    method: Annotated[
+        Text, flag("nuts (the default), exact, mle or lindley.", ANSWER, metavar="NAME")
+    ] = None
+    bounds: Annotated[
+        Text, flag("Of maximum likelihood: wald or profile.", ANSWER, metavar="NAME")
+    ] = None
+    seed: Seed = None
+    draws: Draws = None
+    chains: Annotated[int | None, flag("By default 4.", SAMPLER)] = None
+    tune: Annotated[int | None, flag("Tuning steps; by default 400.", SAMPLER)] = None
+    target_accept: Annotated[float | None, flag("Nearer 1 takes smaller steps.", SAMPLER)] = None
+
+
+@dataclass(frozen=True)
+class Asking:
+    fractions: Fractions = "0.1,0.5"
+    times: Annotated[Text, flag("Mission times for reliability.", ANSWER, metavar="T,T,...")] = None
+    level: Level = 0.95
+    horizon: Annotated[
+        float | None,
+        flag(
+            "Predict a new unit's life, and the survivors' failures within this further time.",
+            ANSWER,
+        ),
+    ] = None
+    check: Annotated[
+        bool, flag("Whether to test the model against the data.", ANSWER, "--check/--no-check")
+    ] = True
+    calibrate: Annotated[
+        bool, flag("Whether to calibrate the lower bounds.", ANSWER, "--calibrate/--no-calibrate")
+    ] = True
+    strict: Annotated[bool, flag("Exit with 3 on any warning.", ANSWER, "--strict")] = False
+
+
+@dataclass(frozen=True)
+class Running:
+    replicates: Annotated[int, flag("Simulated tests; by default 1000.", "The study")] = 1000
+    jobs: Annotated[int | None, flag("Processes on this machine.", "The study")] = None
+    scheduler: Annotated[Text, flag("A Dask scheduler.", "The study", metavar="ADDRESS")] = None
+    seed: Seed = None
+
+
+@dataclass(frozen=True)
+class Studying:
+    method: Annotated[
+        Text,
+        flag(
+            "exact, nuts, batch, calibrated, mle, profile, lindley or sum.",
+            "The study",
+            metavar="NAME",
+        ),
+    ] = None
+    levels: Annotated[
+        str, flag("The quantiles; by default 0.05,0.95.", "The study", metavar="P,P,...")
+    ] = "0.05,0.95"
+    fractions: Fractions = "0.1"
+    min_step_failures: Annotated[int, flag("Discard tests with fewer in a step.", "The study")] = 0
+    scale: Annotated[str, flag("Of Wald bounds: log or natural.", "The study", metavar="NAME")] = (
+        "log"
+    )
+
+
+@dataclass(frozen=True)
+class Guessing:
+    truth: Truth = None
+    fit: Annotated[
+        Text, flag("An earlier fit, from 'zoo fit --save'.", "True values", metavar="FIT.nc")
+    ] = None
+    failing: Annotated[
+        Text,
+        flag(
+            "The share failing at two stresses, as in 50=0.001,120=0.9; --shape is then a guess.",
+            "True values",
+            metavar="S=P,S=P",
+        ),
+    ] = None
+    by: Annotated[
+        float | None, flag("The time for --failing; by default the end time.", "True values")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Choosing:
+    stress_range: Annotated[
+        Text,
+        flag("Choose the best plan within these stresses.", "Choosing a plan", metavar="LOW,HIGH"),
+    ] = None
+    steps: Annotated[bool, flag("Two steps, in place of groups.", "Choosing a plan", "--steps")] = (
+        False
+    )
+    levels: Annotated[int, flag("Groups: 2 (the default) or 3.", "Choosing a plan")] = 2
+    middle_share: Annotated[
+        float, flag("Of the units, with 3; by default 0.2.", "Choosing a plan")
+    ] = 0.2
+    low_stress: Annotated[float | None, flag("Fix the lowest stress.", "Choosing a plan")] = None
+    min_failures: Annotated[
+        float, flag("The least expected at each stress.", "Choosing a plan")
+    ] = 0

@@ -1,0 +1,232 @@
+"""The work of `zoo plan` and `zoo demonstrate`."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from zoo import arguments
+from zoo.cli import flags, requests, study, terminal
+from zoo.errors import DataError
+from zoo.files import PICTURE, check_destination, replacing
+from zoo.lifedata import plan as plans
+from zoo.lifedata.plan import Plan
+from zoo.models import catalogue
+from zoo.numerics.figures import b_name, figure, percent, plain
+from zoo.planning.assess import Assessment, assess
+from zoo.planning.best import best_plan
+from zoo.planning.demonstration import chance_of_passing, demonstration
+from zoo.planning.values import planning_values
+
+
+def run(
+    testing: flags.Testing,
+    modelling: flags.Modelling,
+    guessing: flags.Guessing,
+    choosing: flags.Choosing,
+    running: flags.Running,
+    fraction: float,
+    level: float,
+    factor: float | None,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    given, keywords = requests.plan(testing), requests.keywords(modelling)
+    truth, usual = _truth(guessing, given, keywords)
+    factory = catalogue.factory(modelling.model or usual)
+    if choosing.stress_range is None:
+        for name in [*requests.given(choosing), *["plot"] * bool(plot)]:
+            raise DataError(f"`{name}` is for choosing a plan, which needs `stress_range`.")
+    elif others := requests.given(testing).keys() - {"units", "end_time", "stress_unit"}:
+        raise DataError(
+            f"With `stress_range` the plan is chosen for you. Leave out `{min(others)}`."
+        )
+    if plot and check_destination(plot, PICTURE).suffix.lower() not in PICTURE.suffixes:
+        raise DataError(f"`plot` must end in {', '.join(PICTURE.suffixes)}.")
+    keywords |= {
+        "fraction": fraction,
+        "level": level,
+        "replicates": running.replicates,
+        "random_seed": running.seed,
+        "progressbar": terminal.is_watched(),
+    }
+    with terminal.collected_warnings(), study.executor(running) as executor:
+        if choosing.stress_range is None:
+            found = assess(factory, given, truth, executor=executor, **keywords)
+        else:
+            choices: Any = vars(choosing) | {
+                "stress_range": requests.numbers("stress_range", choosing.stress_range)
+            }
+            choices |= {
+                "units": given.units,
+                "end_time": given.end_time,
+                "stress_unit": given.stress_unit,
+            }
+            found = best_plan(factory, truth, executor=executor, **choices, **keywords)
+        needed = None if factor is None else found.units_for(factor, level)
+        if plot:
+            _draw(found, plot)
+    if as_json:
+        return terminal.as_json(_as_object(found, level) | {"units_needed": needed})
+    _show(found, "The best plan" if choosing.stress_range else "The plan", level)
+    if found.constant:
+        _show(found.constant, "The best constant-stress plan of the same size", level)
+    if needed:
+        terminal.say(
+            f"For a two-sided {100 * level:g}% interval within a factor of {factor:g}, it takes {needed:,} units.",
+            "bold",
+        )
+    return terminal.say(f"Drew the precision in {plot}") if plot else None
+
+
+def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> tuple[Any, str]:
+    """The planning values, and the model that they suit."""
+    if len(requests.given(guessing).keys() & {"truth", "fit", "failing"}) != 1:
+        raise DataError(
+            "Give the planning values in one way: `truth`, `fit`, or `failing` with `shape`."
+        )
+    if guessing.fit:
+        from zoo.inference.record import Fit, open_fit
+
+        return (saved := open_fit(guessing.fit)), Fit(saved).model.name
+    if not guessing.failing:
+        return requests.truth(
+            guessing.truth
+        ), "series_system" if "components" in keywords else "accelerated_life"
+    if not (time := guessing.by or given.end_time) or not keywords.keys() >= {"link", "use_stress"}:
+        raise DataError("`failing` needs `link`, `use_stress`, and its time: `by` or `end_time`.")
+    shares: Any = {
+        requests.numbers("failing", k)[0]: requests.one_or_more("failing", v)
+        for k, v in requests.pairs("failing", [guessing.failing]).items()
+    }
+    about: Any = {
+        name: keywords[name] for name in keywords.keys() & {"link", "use_stress", "lifetime"}
+    }
+    return planning_values(
+        shares, time, shape=keywords.pop("shape", None), stress_unit=given.stress_unit, **about
+    ), "accelerated_life"  # type: ignore[arg-type]
+
+
+def _factor(found: Assessment, level: float) -> float:
+    return float(np.exp(min(special.ndtri(arguments.tails("level", level)[1]) * found.sd, 700)))
+
+
+def _as_object(found: Assessment, level: float) -> dict[str, Any]:
+    return {
+        "plan": plans.to_json(found.plan),
+        "fraction": found.fraction,
+        "level": level,
+        "expected_failures": found.expected_failures.tolist(),
+        "sd": found.sd,
+        "precision_factor": _factor(found, level),
+        "simulated": None if found.simulated is None else found.simulated.to_dict(),
+        "notes": found.notes,
+        "constant": found.constant and _as_object(found.constant, level),
+    }
+
+
+def _show(found: Assessment, title: str, level: float) -> None:
+    plan, life = found.plan, b_name(found.fraction)
+    terminal.say(
+        f"{title}: {plan.total_units:,} units; {plan.censoring or 'run until all fail'}", "bold"
+    )
+    names = (
+        list(plan.profiles or ())
+        or plans.level_names(plan)
+        or [str(at + 1) for at in range(plan.steps)]
+    )
+    head, values = (
+        ("From time", [0, *plan.change_times])
+        if plan.change_times
+        else ("Units", np.atleast_1d(plan.units).tolist())
+    )
+    terminal.table(
+        ["Stress", head, "Expected failures"],
+        [
+            [name, f"{value:,.5g}" if plan.change_times else plain(value), f"{each:,.1f}"]
+            for name, value, each in zip(names, values, found.expected_failures, strict=True)
+        ],
+    )
+    terminal.say(
+        f"In a large sample the sd of log {life} is {figure(found.sd)}, which puts a two-sided {100 * level:g}% interval within a factor of {figure(_factor(found, level))} of the estimate."
+    )
+    if (seen := found.simulated) is not None:
+        terminal.say(
+            f"Of {seen.replicates:,.0f} simulated tests, {percent(seen.no_answer)} gave no answer."
+            + (
+                f" In the rest the posterior's {100 * level:g}% lower bound on {life} was typically {percent(seen.bound_ratio)} of the estimate, and held in {percent(seen.holds)}."
+                if seen.no_answer < 1
+                else ""
+            )
+        )
+    for note in found.notes:
+        terminal.say(note)
+
+
+def _draw(found: Assessment, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    from zoo.reporting.drawing import precision
+
+    picture = Figure((6, 4), layout="constrained")
+    precision(found, ax=picture.subplots())
+    with replacing(path, PICTURE) as partial:
+        picture.savefig(partial, format=path.rpartition(".")[2].lower())
+
+
+def demonstrate(
+    reliability: float,
+    time: float,
+    shape: float,
+    level: float,
+    failures: int,
+    units: int | None,
+    end_time: float | None,
+    true_life: float | None,
+    as_json: bool,
+) -> None:
+    plan = demonstration(
+        reliability,
+        time,
+        shape=shape,
+        level=level,
+        failures=failures,
+        units=units,
+        end_time=end_time,
+    )
+    lives = (
+        [arguments.positive("true_life", true_life)]
+        if true_life is not None
+        else [each * time for each in (1.5, 2, 3, 5)]
+    )
+    passing = {
+        life: chance_of_passing(plan, reliability, life, shape=shape, failures=failures)
+        for life in lives
+    }
+    if as_json:
+        facts = {
+            "reliability": reliability,
+            "time": time,
+            "shape": shape,
+            "level": level,
+            "failures": failures,
+            "units": plan.units,
+            "end_time": plan.end_time,
+        }
+        return terminal.as_json(
+            facts | {"true_life": true_life, "chance_of_passing": passing.get(true_life or 0)}
+        )
+    allowed = f"at most {failures} fail" if failures else "none fails"
+    # A time that is rounded down would fall short of the confidence.
+    step = 10.0 ** (np.floor(np.log10(plan.end_time or 1)) - 4)
+    terminal.say(
+        f"Run {plan.units:,} units to time {plain(end_time or np.ceil((plan.end_time or 0) / step) * step)}.",
+        "bold",
+    )
+    terminal.say(
+        f"If {allowed}, reliability at time {plain(time)} is at least {reliability:g} with {100 * level:g}% confidence, given a Weibull shape of {shape:g}."
+    )
+    return terminal.table(
+        [f"If the true {b_name(round(1 - reliability, 12))} life is", "Chance of passing"],
+        [[plain(life), percent(chance)] for life, chance in passing.items()],
+    )

@@ -1,0 +1,1 @@
+"""Families, links, the clock, the likelihood, life and simulation: each written once."""

@@ -1,0 +1,1 @@
+"""What a test will tell, before it is run."""

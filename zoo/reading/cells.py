@@ -1,0 +1,99 @@
+"""What a column's cells look like, whatever its name says."""
+
+import re
+
+import numpy as np
+
+from zoo.reading import names, words
+from zoo.reading.table import Column
+
+_SAMPLE = 2000
+DATE = re.compile(
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/]\d\d(?:\d\d)?|\d\d?\.\d\d?\.\d\d(?:\d\d)?"
+    r"|\d\d?[- ][a-z]{3,9}\.?[- ,]+\d\d(?:\d\d)?|[a-z]{3,9}\.? \d\d?,? \d{4})(?:[ T].*)?",
+    re.IGNORECASE,
+)
+
+
+def kind(column: Column) -> str | None:
+    """What the column's header says; a column's letter says nothing."""
+    return names.kind(column.name) if column.named else None
+
+
+def sample(column: Column) -> list[str]:
+    """The first cells that are filled."""
+    return column.text.iloc[np.flatnonzero(column.filled)[:_SAMPLE]].tolist()
+
+
+def distinct(column: Column) -> list[str]:
+    return [cell for cell in column.distinct[1][:_SAMPLE] if cell]
+
+
+def number(cell: str) -> float:
+    """Roughly, for judging a column: the decimal mark is not yet settled. NaN if it is none."""
+    if not names.is_numeric(cell):
+        return np.nan
+    try:
+        return float(re.sub(r",(?=\d{3}\b)|[\s'’]", "", cell).replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def numbers(column: Column) -> np.ndarray:
+    """For the first rows."""
+    return np.array([number(cell) for cell in column.text.iloc[:_SAMPLE].tolist()])
+
+
+def are_numbers(column: Column) -> bool:
+    cells = sample(column)[:200]
+    return bool(cells) and all(map(names.is_numeric, cells))
+
+
+def are_whole(column: Column) -> bool:
+    values = numbers(column)
+    values = values[column.filled[: len(values)]]
+    return bool(len(values)) and bool(((values >= 0) & (values == np.floor(values))).all())
+
+
+def are_flags(column: Column) -> bool:
+    return set(map(words.key, distinct(column)[:5])) <= {"0", "1"}
+
+
+def are_tallies(column: Column) -> bool:
+    """Numbers, and not just 0 and 1."""
+    return not are_flags(column) and are_numbers(column)
+
+
+def are_dates(column: Column) -> bool:
+    cells = sample(column)[:50]
+    return 2 * sum(bool(DATE.fullmatch(cell)) for cell in cells) > len(cells)
+
+
+def are_years(column: Column) -> bool:
+    """Calendar years, under a name that speaks of years and not of a life."""
+    if not re.search(r"\b(?:y(?:ea)?rs?|jahr|année|año)\b", column.name.replace("_", " "), re.I):
+        return False
+    values = numbers(column)
+    values = values[~np.isnan(values)]
+    return are_whole(column) and bool(((values > 1850) & (values < 2200)).all())
+
+
+def is_index(column: Column) -> bool:
+    """1, 2, 3 and so on, perhaps afresh in each group."""
+    values = numbers(column)
+    rises = np.diff(values) == 1
+    return (
+        len(values) > 2
+        and values[0] in (0, 1)
+        and bool((rises | (values[1:] == 1)).all() and rises.mean() >= 0.5 and values.max() > 2)
+    )
+
+
+def have_digits(column: Column) -> bool:
+    return any(re.search(r"\d", cell) for cell in sample(column))
+
+
+def could_be_times(column: Column) -> bool:
+    timed = any(re.match(r"[<>≥≤+-]?\s*[.,]?\d", cell) for cell in sample(column)[:200])
+    in_degrees = names.stress_in_cells(sample(column)[:20])
+    return timed and not (are_dates(column) or are_years(column) or in_degrees)

@@ -1,0 +1,1 @@
+"""Layouts other than one row for each unit or set of like units."""

@@ -1,0 +1,140 @@
+"""A date at each end of life."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from zoo.errors import DataError
+from zoo.reading import cells, names, numerals
+from zoo.reading.options import Options
+from zoo.reading.table import Column, Table, named, option, quoted
+
+_AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
+_BEGINS = r"start|begin|install|commission|ship|sold|sale|purchas|deliver|manufact|built|fitted|in.?service|from|entry|birth"
+_FAILS = r"fail|return|death|died|broke|claim"
+
+
+def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
+    dated = [
+        each
+        for each in table.columns
+        if cells.are_dates(each) and each.name not in options.names("ignore")
+    ]
+    start, end = (
+        named(table.columns, options.chosen[role]) if options.chosen.get(role) else None
+        for role in ("origin", "time")
+    )
+    timed = any(
+        cells.kind(each) in names.TIMES and cells.could_be_times(each) for each in table.columns
+    )
+    if not dated or (end not in dated if end else timed):
+        return None
+    start, end = _ends(table, dated, start, end)
+    began, ended = _parsed([start, end], options)
+    start.refuse(np.isnat(began), "the date at which life began is missing.")
+    still = np.isnat(ended)
+    if still.any() and options.as_of is None:
+        raise end.fault(
+            still,
+            f'this unit has no end, so its age is unknown. Give the date on which the records close, as in `as_of="{np.nanmax([*began, *ended]).astype("M8[D]") + 1}"`.',
+        )
+    if still.any():
+        ended = np.where(still, _closing(options.as_of), ended)
+    days = (ended - began) / np.timedelta64(1, "D")
+    end.refuse(
+        days < 0,
+        f"life would end before it began, at the date in {quoted(start.name)}"
+        + ", or after `as_of`" * bool((days < 0)[still].any())
+        + ".",
+    )
+    # A survivor is marked as it would be by hand.
+    text = [f"{each:.15g}{'+' * mark}" for each, mark in zip(days, still.tolist(), strict=True)]
+    life = replace(Column.of("Age (days)", text, start.text.index.to_numpy()), numbers=days)
+    notes = [f"Life is the days from {quoted(start.name)} to {quoted(end.name)}."]
+    notes += [f"The {still.sum()} unit(s) with no end are survivors at {options.as_of}."] * bool(
+        still.any()
+    )
+    columns = [life, *(each for each in table.columns if each not in (start, end))]
+    chosen = {role: name for role, name in options.chosen.items() if role != "origin"} | {
+        "time": life.name
+    }
+    return replace(table, columns=columns, notes=[*table.notes, *notes]), replace(
+        options, chosen=chosen
+    )
+
+
+def _ends(
+    table: Table, dated: list[Column], start: Column | None, end: Column | None
+) -> tuple[Column, Column]:
+    if len(dated) < 2:
+        years = "".join(
+            f", and {quoted(each.name)} holds calendar years"
+            for each in table.columns
+            if cells.are_years(each)
+        )
+        raise DataError(
+            f"No column holds ages: {quoted(dated[0].name)} holds dates{years}. Add a column of ages, or give each unit a "
+            "full date for its start as well as its end."
+        )
+    begins = [each for each in dated if each is not end and re.search(_BEGINS, each.name, re.I)]
+    start = start or (
+        begins[0] if len(begins) == 1 else dated[0] if len(dated) == 2 and not end else None
+    )
+    rest = [each for each in dated if each not in (start, end)]
+    if len(rest) == 1 and (start or end):
+        start, end = start or rest[0], end or rest[0]
+    if start is None or end is None:
+        first = start or (begins or rest)[0]
+        last = end or next(
+            (each for each in dated if each is not first and re.search(_FAILS, each.name, re.I)),
+            [each for each in dated if each is not first][-1],
+        )
+        raise DataError(
+            f"There are dates in {', '.join(quoted(each.name) for each in dated)}. Say where life begins and ends, as in "
+            f"{option('origin', first)[:-2]}, {option('time', last)[10:]}."
+        )
+    return start, end
+
+
+def _parsed(columns: list[Column], options: Options) -> list[np.ndarray]:
+    texts = [each.text.where(~each.text.str.lower().isin(numerals.BLANKS), "") for each in columns]
+    parts = pd.concat(texts).str.extract(_AMBIGUOUS).dropna()
+    first, second = parts[0].astype(int), parts[2].astype(int)
+    shown = {"dmy"} if (first > 12).any() or (parts[1] == ".").any() else set()
+    shown |= {"mdy"} if (second > 12).any() else set()
+    if len(shown) != 1 and (first != second).any() and not options.date_order:
+        column = next(
+            each for each in columns if each.text.str.contains(r"^\d\d?[-/.]\d\d?[-/.]\d").any()
+        )
+        raise column.fault(
+            column.filled,
+            'the dates do not show whether the day or the month comes first. Give `date_order="dmy"` or `date_order="mdy"`.',
+        )
+    order, found = options.date_order or min(shown, default="dmy"), []
+    for column, text in zip(columns, texts, strict=True):
+        # Spelled year first, so that pandas cannot swap day and month to make a date fit.
+        swap = r"\3-\2-\1" if order == "dmy" else r"\3-\1-\2"
+        iso = text.str.replace(r"^(\d\d?[-/.]\d\d?[-/.])([0-5]\d)\b", r"\g<1>20\2", regex=True)
+        iso = iso.str.replace(r"^(\d\d?[-/.]\d\d?[-/.])(\d\d)\b", r"\g<1>19\2", regex=True)
+        iso = iso.str.replace(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4})", swap, regex=True)
+        month = iso.str.extract(r"^\d{4}[-/.](\d\d?)")[0].astype(float).to_numpy()
+        dates = (
+            pd.to_datetime(iso, format="mixed", errors="coerce", utc=True)
+            .dt.tz_localize(None)
+            .to_numpy()
+        )
+        bad = np.isnat(dates) | (month > 12) | ~text.map(cells.DATE.fullmatch).to_numpy(bool)
+        column.refuse((text != "").to_numpy(bool) & bad, "this is not a date.")
+        found.append(dates)
+    return found
+
+
+def _closing(as_of: object) -> np.datetime64:
+    try:
+        return pd.to_datetime(str(as_of), format="ISO8601").to_datetime64()
+    except ValueError:
+        raise DataError(
+            f"`as_of` must be a date with its year first, such as 2024-06-30; not {as_of!r}."
+        ) from None

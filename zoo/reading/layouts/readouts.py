@@ -1,0 +1,131 @@
+"""Readouts: at each check, the number tested or passed and the number failed."""
+
+import numpy as np
+
+from zoo.reading.options import Options
+from zoo.reading.roles import Roles
+from zoo.reading.rows import Numbers, Rows
+from zoo.reading.table import option, quoted
+
+
+def applies(roles: Roles, options: Options) -> bool:
+    counted = roles.keys() & {"tested", "passed", "cumulative"}
+    return bool(counted or ("found" in roles and options.readouts in ("one_lot", "separate")))
+
+
+def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
+    time, tally = numbers["time"], "cumulative" if "cumulative" in roles else "found"
+    for role in roles.keys() & {"time", "tested", "passed"}:
+        roles[role].refuse(np.isnan(numbers[role]), "each check needs this number.")
+    stresses = [numbers[role] for role in roles if role.startswith("stress")]
+    order = np.lexsort([time, *stresses])
+    breaks = np.flatnonzero(
+        np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
+    )
+    parts, doubts, notes = [], [], []
+    for at in np.split(order, breaks + 1):
+        found, left, separate, doubt = _lot(
+            roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}, at, tally, options
+        )
+        after = np.zeros(len(at)) if separate else np.append(0, time[at][:-1])
+        parts.append((at, found, left, numbers["start"][at] if "start" in roles else after))
+        doubts += filter(None, [doubt])
+        notes.append(
+            f"Each row is a check of {'units of its own' if separate and len(at) > 1 else 'one lot'}."
+        )
+    at, found, left, after = map(np.concatenate, zip(*parts, strict=True))
+    exact = options.readouts == "exact" or (
+        "removed" in roles and tally == "found" and not options.readouts and "start" not in roles
+    )
+    if exact and not options.readouts:
+        doubts.append(
+            f"The failures in {quoted(roles[tally].name)} are read as exact times. If they were found at checks, lives are "
+            'shorter: give `readouts="one_lot"`. If not, give `readouts="exact"`.'
+        )
+    notes += [] if exact else ["Failures are known only to have come since the check before."]
+    source, failed = np.append(at, at), np.arange(2 * len(at)) < len(at)
+    arguments = {"time": time[source], "failed": failed, "count": np.append(found, left)}
+    arguments["after"] = np.where(
+        failed & (not exact), np.nan_to_num(np.append(after, after)), np.nan
+    )
+    rows = Rows(
+        arguments,
+        source,
+        [roles["time"]],
+        np.zeros(len(source), bool),
+        list(dict.fromkeys(notes)),
+        doubts[:1],
+    )
+    rows.keep(arguments["count"] != 0)
+    return rows
+
+
+def _lot(
+    roles: Roles, numbers: Numbers, at: np.ndarray, tally: str, options: Options
+) -> tuple[np.ndarray, np.ndarray, bool, str | None]:
+    """For one stress's checks in order: new failures, survivors that leave, whether each has its own units, and a doubt."""
+
+    def refuse(role: str, bad: np.ndarray, problem: str) -> None:
+        if bad.any():
+            raise roles[role].fault(int(at[bad.argmax()]), problem)
+
+    found, removed = numbers[tally], numbers.get("removed", np.zeros(len(at)))
+    if tally == "cumulative":
+        found = np.diff(found, prepend=0)
+        refuse(
+            tally,
+            found < 0,
+            f"a running total cannot fall. If these are new failures, give {option('found', roles[tally])}.",
+        )
+    size = next((role for role in ("tested", "passed") if role in roles), None)
+    if size is None:
+        doubt = f"No column says how many units were tested, so those in {quoted(roles[tally].name)} are taken to be all. If others survived, give `units` and `end_time`."
+        return (
+            found,
+            removed,
+            options.readouts == "separate",
+            None if options.has_units or removed.any() else doubt,
+        )
+    tested = numbers["tested"] if size == "tested" else numbers["passed"] + found
+    refuse(size, tested < found, "more units failed than were tested.")
+    if size == "tested" and "passed" in roles:
+        refuse(
+            "passed",
+            (numbers["passed"] + found != tested) & (numbers["passed"] + numbers[tally] != tested),
+            "those passed and failed do not add up to those tested.",
+        )
+    gone = np.append(0, (found + removed).cumsum()[:-1])
+    repeated = len(at) > 1 and not np.ptp(tested) and gone.any()
+    risk = tested - gone if repeated else tested
+    left = risk - found - np.append(risk[1:], 0)
+    chained = (left >= removed).all() and (np.diff(numbers["time"]) > 0).all()
+    if options.readouts == "separate" or not chained:
+        if options.readouts == "one_lot" or tally == "cumulative":
+            refuse(
+                size,
+                np.append(False, left[:-1] < 0)
+                | (left < 0)
+                | np.append(False, np.diff(numbers["time"]) == 0),
+                'these cannot be the units left from the check before. If each row has units of its own, give `readouts="separate"`'
+                + f" and {option('found', roles[tally])}" * (tally == "cumulative")
+                + ".",
+            )
+        unsure = repeated and not options.readouts and (np.diff(found) >= 0).all()
+        return (
+            found,
+            tested - found,
+            True,
+            f'Each row of {quoted(roles[size].name)} is read as units of its own. If {quoted(roles[tally].name)} is a running total for one lot, give {option("cumulative", roles[tally])}; if not, `readouts="separate"`.'
+            if unsure
+            else None,
+        )
+    doubt = None
+    if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
+        running = f" If {quoted(roles[tally].name)} is a running total, give {option('cumulative', roles[tally])}."
+        doubt = (
+            f"The rows are read as checks of one lot, of {tested[0]:g} units by {quoted(roles[size].name)}. If so, give "
+            '`readouts="one_lot"`. If each row has units of its own, there are many more: give `readouts="separate"`.'
+            + running
+            * bool((np.diff(found) >= 0).all())
+        )
+    return found, left, False, doubt

@@ -1,0 +1,88 @@
+"""A warranty triangle: each row a period's shipments, and then its returns in later periods."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.reading import cells, names, numerals, words
+from zoo.reading.options import Options
+from zoo.reading.table import Column, Table, quoted
+
+
+def by_age(table: Table, options: Options) -> Table | None:
+    """The same units, as failures and survivors at whole numbers of periods."""
+    columns = [each for each in table.columns if each.named and not names.is_total(each.name)]
+    at = next((at for at, each in enumerate(columns) if cells.kind(each) == "shipped"), None)
+    if (
+        at is None
+        and len(columns) > 3
+        and len({each.name for each in columns[2:]} & set(columns[0].text[:200])) > 1
+    ):
+        at = 1
+    if at is None or options.names("time") or len(periods := columns[at + 1 :]) < 2:
+        return None
+    if any(
+        cells.kind(each) not in (None, "time")
+        or (each.filled.any() and not cells.have_digits(each))
+        for each in periods
+    ):
+        return None
+    (shipped, *returns), _ = numerals.read(
+        [columns[at], *periods], table.delimiter, options.decimal
+    )
+    counts = np.array(returns).T
+    columns[at].refuse(
+        ~(shipped >= np.nansum(counts, 1)),
+        "the shipments must be given, and be at least the returns.",
+    )
+    ages = _ages(columns[0] if at else None, periods, ~np.isnan(counts))
+    for column, early in zip(periods, ((ages < 1) & (counts > 0)).T, strict=True):
+        column.refuse(early, "these returns come before the units were shipped.")
+    row, period = np.nonzero(counts > 0)
+    left, oldest = shipped - np.nansum(counts, 1), ages.max(1)
+    waiting = np.flatnonzero((oldest > 0) & (left > 0))
+    numbers = columns[at].text.index.to_numpy()[[*row, *waiting]]
+    unit = names.unit_among(columns[0].name) if at else None
+    made = [
+        Column.of(
+            f"Age ({unit.rstrip('s') + 's' if unit else 'periods'})",
+            [*ages[row, period], *oldest[waiting]],
+            numbers,
+        ),
+        Column.of("Status", ["F"] * len(row) + ["S"] * len(waiting), numbers),
+        Column.of("Count", [*counts[row, period], *left[waiting]], numbers),
+    ]
+    notes = [
+        f"This is a warranty table: {quoted(columns[at].name)} and then returns, aged in whole periods from 1."
+    ]
+    notes += [
+        f"{left[oldest < 1].sum():,.0f} units too new to have been returned are left out."
+    ] * bool((oldest < 1).any())
+    return replace(table, columns=made, notes=[*table.notes, *notes])
+
+
+def _ages(labels: Column | None, periods: list[Column], filled: np.ndarray) -> np.ndarray:
+    """Rows by periods; 0 or less where the units were not yet, or no longer, watched."""
+    place = np.arange(filled.shape[1]) + 1
+    first = np.where(filled.any(1), filled.argmax(1), len(place))
+    last = np.where(filled.any(1), len(place) - filled[:, ::-1].argmax(1), 0)
+    if not first[filled.any(1)].any() and (np.diff(last) <= 0).all() and np.ptp(last):
+        # The columns are ages already, and later shipments have reached fewer of them.
+        return np.where(place <= last[:, None], place, 0)
+    heads = [words.key(each.name) for each in periods]
+    shifts = {
+        heads.index(words.key(cell)) - at
+        for at, cell in enumerate([] if labels is None else labels.text)
+        if words.key(cell) in heads
+    }
+    if len(shifts) == 1:
+        ages = place - 1 - (np.arange(len(filled)) + shifts.pop())[:, None]
+        # Returns in the period of shipment make that period the first.
+        return ages + bool((filled & (ages == 0)).any())
+    if (np.diff(first) > 0).all():
+        return place - first[:, None]
+    raise DataError(
+        f"This looks like a warranty table, but the columns from {quoted(periods[0].name)} on cannot be matched to the periods "
+        "of shipment. Label rows and columns alike, with one row for each period, and write 0 where none came back."
+    )

@@ -1,0 +1,127 @@
+"""A column, or a row, of lives for each stress."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.reading import cells, names
+from zoo.reading.options import Options
+from zoo.reading.table import Column, Table, option, quoted
+
+
+def lengthened(table: Table, options: Options) -> Table | None:
+    """The same lives, one to a row."""
+    if options.names("time", "failures"):
+        return None
+    columns = [each for each in table.columns if each.filled.any()]
+    return _by_column(table, columns) or _by_row(table, columns)
+
+
+def _by_column(table: Table, columns: list[Column]) -> Table | None:
+    labelled = {each: found for each in columns if each.named and (found := names.level(each.name))}
+    lives = {
+        each: found
+        for each, found in labelled.items()
+        if cells.could_be_times(each) and not cells.are_flags(each)
+    }
+    if len(lives) < 2 or len({found for found in lives.values()}) < 2:
+        return None
+    others = [each for each in columns if each not in labelled]
+    for each in others:
+        if cells.kind(each) in names.TIMES and cells.could_be_times(each):
+            raise DataError(
+                f"The columns {', '.join(quoted(c.name) for c in lives)} may hold lives at each stress, or counts at each of "
+                f"{quoted(each.name)}. Put the stress in a column of its own; or, to read just that one, give {option('time', each)}."
+            )
+    states = {labelled[each]: each for each in labelled if each not in lives}
+    if states and (len(states) + len(lives) < len(labelled) or set(states) != set(lives.values())):
+        raise DataError(
+            f"It is not clear to which lives {quoted(next(iter(states.values())).name)} belongs. Put the stress in a column of its own."
+        )
+    unit = next(
+        filter(
+            None,
+            (names.unit_among(text) for text in (*(each.name for each in lives), *table.titles)),
+        ),
+        None,
+    )
+    found = _stacked(table, list(lives), unit, others, [" ".join(each) for each in lives.values()])
+    if states:
+        status = [cell for each, level in lives.items() for cell in states[level].text[each.filled]]
+        found.columns.append(Column.of("Status", status, found.columns[0].text.index.to_numpy()))
+    return found
+
+
+def _by_row(table: Table, columns: list[Column]) -> Table | None:
+    """A header of time that spans several columns, or numbered specimens beside a stress."""
+    stress = [each for each in columns if cells.kind(each) == "stress"]
+    first = next((each for each in columns if cells.kind(each) in names.TIMES), None)
+    lives = [
+        each
+        for each in columns
+        if each.named and re.fullmatch(r"(?:\D+ |\D+#|[^\W\d]+|#)?\d\d?(?: ?\(.*\))?", each.name)
+    ]
+    if first is not None and first not in lives:
+        beyond = columns[columns.index(first) + 1 :]
+        lives = [
+            first,
+            *beyond[: next((at for at, each in enumerate(beyond) if each.named), len(beyond))],
+        ]
+    if (
+        len(lives) < 2
+        or not all(map(cells.could_be_times, lives))
+        or any(map(cells.are_flags, lives))
+    ):
+        return None
+    others, unit = [each for each in columns if each not in lives], names.time_unit(lives[0].name)
+    if (
+        len(stress) == 1
+        and len(stress[0].distinct[1]) == len(stress[0].text)
+        and stress[0].filled.all()
+    ):
+        return _stacked(table, lives, unit, others, None)
+    labels = [each.text.iloc[0] for each in lives]
+    if stress or not all(labels) or first is None:
+        return None
+    if all(map(names.level, labels)) or (others and not any(each.filled[0] for each in others)):
+        return _stacked(
+            table, [each[1:] for each in lives], unit, [each[1:] for each in others], labels
+        )
+    return None
+
+
+def _stacked(
+    table: Table,
+    lives: list[Column],
+    unit: str | None,
+    others: list[Column],
+    levels: list[str] | None,
+) -> Table:
+    filled = [each.filled & ~each.text.isin(("-", "–", "—", "*")).to_numpy(bool) for each in lives]
+    source = np.concatenate([np.flatnonzero(each) for each in filled])
+    time = Column.joined(
+        f"Time ({unit})" if unit else "Time",
+        [each[kept] for each, kept in zip(lives, filled, strict=True)],
+    )
+    # A row's number or letter names no unit once the row holds several.
+    columns = [
+        time,
+        *(
+            each[source]
+            for each in others
+            if not names.is_identifier(each.name) and not cells.is_index(each)
+        ),
+    ]
+    if levels:
+        columns.append(
+            Column.of(
+                "Stress",
+                np.repeat(levels, [each.sum() for each in filled]).tolist(),
+                time.text.index.to_numpy(),
+            )
+        )
+    where = "the stress above it" if levels else "its row's stress"
+    note = f"Each cell under {', '.join(quoted(each.name) for each in lives[:12])} is one unit's life, at {where}."
+    return replace(table, columns=columns, notes=[*table.notes, note])

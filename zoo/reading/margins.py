@@ -1,0 +1,223 @@
+"""Rows that are not data: totals, averages, footnotes, settings, and the header over again."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.reading import cells, names, words
+from zoo.reading.table import UNCALCULATED, Column, Table, letters, quoted
+
+_SUMS = "(?:grand |sub ?)?totals?|sums?|gesamt|summe|insgesamt|somme|suma|totale|totaal|合计|总计|合計|итого|всего"
+_SUMMARIES = (
+    "mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|std(?: ?dev)?|st ?dev|sd|standard deviation|variance|"
+    "count|n|range|mt[tb]f|b10|mittelwert|durchschnitt|moyenne|media|promedio|平均值?"
+)
+_LONGEST_TAIL = 60
+_MOST_SEARCHED = 50_000
+
+
+def without_margins(table: Table) -> Table:
+    rows = len(table.columns[0].text)
+    dropped = np.zeros(rows, bool)
+    for column in table.columns if rows <= _MOST_SEARCHED else ():
+        codes, distinct = column.distinct
+        labels = (
+            [
+                at
+                for at, cell in enumerate(distinct)
+                if re.fullmatch(
+                    rf"(?:\w+ )?(?:{_SUMS}|mean|average)(?: \w+){{0,3}}", words.key(cell[:60])
+                )
+            ]
+            if not cells.are_numbers(column[: rows // 2 + 1]) or rows < 5000
+            else []
+        )
+        for at in np.flatnonzero(np.isin(codes, labels)):
+            dropped[at] |= _is_summary(table, int(at))
+    end = rows
+    for at in reversed(range(max(1, rows - _LONGEST_TAIL), rows)):
+        if (
+            dropped[at]
+            or _is_summary(table, at)
+            or _is_footnote(table, at)
+            or _adds_up(table, at, dropped)
+        ):
+            end = at
+        else:
+            break
+    dropped[min(end, _settings_block(table)) :] = True
+    if not dropped.any():
+        return table
+    shown = [
+        f"{table.columns[0].text.index[at]} ({quoted(_filled(table, at)[0])})"
+        for at in np.flatnonzero(dropped)[:10]
+    ]
+    note = f"Left out as totals, summaries or remarks: row {', '.join(shown)}."
+    if dropped.all():
+        raise DataError(f"The table has no rows of data. {note}")
+    return replace(
+        table, columns=[each[~dropped] for each in table.columns], notes=[*table.notes, note]
+    )
+
+
+def _filled(table: Table, at: int) -> list[str]:
+    return [each.text.iloc[at] for each in table.columns if each.filled[at]]
+
+
+def _has_status(row: list[str]) -> bool:
+    return any(words.key(cell) in words.FATES for cell in row)
+
+
+def _is_summary(table: Table, at: int) -> bool:
+    """The row is led by a word such as Total, and gives no unit's status."""
+    row = _filled(table, at)
+    label = next((words.key(cell) for cell in row if not names.is_numeric(cell)), "")
+    leads = not names.is_numeric(row[0])
+    if re.fullmatch(f"(?:{_SUMS})", label) or (
+        leads and re.fullmatch(rf"(?:\w+ )?(?:{_SUMS})(?: \w+){{0,3}}", label)
+    ):
+        return (
+            leads
+            or not table.columns[0].filled[at]
+            or cells.kind(table.columns[0]) is not None
+            and _stands_apart(table, at)
+        )
+    summary = re.fullmatch(rf"(?:{_SUMMARIES})(?: (?:life|time|hours|value|of \w+))?", label)
+    return (
+        bool(summary)
+        and leads
+        and not _has_status(row)
+        and (label not in ("max", "min", "n") or _stands_apart(table, at))
+    )
+
+
+def _stands_apart(table: Table, at: int) -> bool:
+    """Whether the row has a word or a gap where the first rows all have numbers, or a gap where they have none."""
+    for column in table.columns:
+        head = column.text.iloc[: min(at, 3)].tolist()
+        if head and all(map(names.is_numeric, head)) and not names.is_numeric(column.text.iloc[at]):
+            return True
+        if head and (all(head) != column.filled[at]) and (all(head) or not any(head)):
+            return True
+    return False
+
+
+def _is_footnote(table: Table, at: int) -> bool:
+    row = _filled(table, at)
+    if (
+        len(row) > 2
+        or _has_status(row)
+        or UNCALCULATED in row
+        or not re.search(r"[^\W\d_]{3}", row[0])
+    ):
+        return False
+    prose = len(row[0].split()) > 2 or row[0][0] in "*#†(" or ":" in row[0]
+    words_only = len(row[0].split()) > 1 and not re.search(r"\d", row[0])
+    if len(row) == 1:
+        return (prose and not cells.DATE.fullmatch(row[0])) or words_only
+    return (
+        row[0].endswith(":") or (prose or words_only) and not re.search(r"\d", row[1])
+    ) and _stands_apart(table, at)
+
+
+def _adds_up(table: Table, at: int, dropped: np.ndarray) -> bool:
+    """A row with no label, or one in another language, that holds a column's sum or mean."""
+    if at < 3 or at > 2000 or _has_status(_filled(table, at)) or not _stands_apart(table, at):
+        return False
+    for column in table.columns:
+        values = cells.numbers(column[: at + 1])
+        above = values[:-1][~dropped[:at] & ~np.isnan(values[:-1])]
+        if len(above) > 2 and values[-1] > 1 and np.ptp(above) > 0:
+            sums = np.isclose(values[-1], above.sum(), 1e-9) and (above > 0).sum() > 2
+            if sums or (
+                not names.is_numeric(_filled(table, at)[0])
+                and np.isclose(values[-1], above.mean(), 1e-3)
+            ):
+                return True
+    return False
+
+
+def _settings_block(table: Table) -> int:
+    """Where pairs of a name and a value begin, below an empty row; else the table's end."""
+    numbers, rows = table.columns[0].text.index, len(table.columns[0].text)
+    first = max(1, rows - _LONGEST_TAIL)
+    for at in first + np.flatnonzero(np.diff(numbers[first - 1 :]) > 1):
+        block = [_filled(table, each) for each in range(at, rows)]
+        if all(
+            len(row) <= 3 and not re.search(r"^\W*\d", row[0]) and not _has_status(row[1:])
+            for row in block
+        ):
+            if all(_stands_apart(table, each) for each in range(at, rows)):
+                return int(at)
+    return rows
+
+
+def one_table(table: Table, above: list[str]) -> Table:
+    """Refuse a second table, unless the tables are stacked and their titles are stresses.
+
+    ``above`` holds the filled cells of the row above the header.
+    """
+    named = [each for each in table.columns if each.named]
+    timed = [each for each in named if cells.kind(each) in names.TIMES]
+    numbers = table.columns[0].text.index
+    if (
+        len(timed) > 1
+        and len({each.name for each in timed}) == 1
+        and len({each.name for each in named}) * len(timed) == len(named) > len(timed)
+    ):
+        size = len(named) // len(timed)
+        parts = [
+            f"{named[at].letter}{table.header}:{named[at + size - 1].letter}{numbers[-1]}"
+            for at in range(0, len(named), size)
+        ]
+        raise _several("There are tables side by side", above, parts)
+    if not named or len(numbers) > _MOST_SEARCHED:
+        return table
+    again = np.flatnonzero(
+        np.all(
+            [
+                (each.text.str.lower() == each.name.lower()).to_numpy(bool)
+                for each in timed or named
+            ],
+            0,
+        )
+    )
+    if not len(again):
+        return table
+    titles = [above, *(_filled(table, at - 1) if at else [] for at in again)]
+    levels = [names.level(each[0]) if len(each) == 1 else None for each in titles]
+    if all(levels) and not any(cells.kind(each) == "stress" for each in named):
+        block = np.searchsorted(again, np.arange(len(numbers)))
+        stress = Column.of(
+            "Stress", [" ".join(levels[at] or ()) for at in block], numbers.to_numpy()
+        )
+        kept = ~np.isin(np.arange(len(numbers)), [*again, *(again - 1)])
+        note = f"The tables under {', '.join(quoted(each[0]) for each in titles)} are read as one, each at that stress."
+        return replace(
+            table,
+            columns=[each[kept] for each in (*table.columns, stress)],
+            notes=[*table.notes, note],
+        )
+    titled = [len(each) == 1 and not names.is_numeric(each[0]) for each in titles]
+    ends = [
+        *(numbers[max(at - 1 - title, 0)] for at, title in zip(again, titled[1:], strict=True)),
+        numbers[-1],
+    ]
+    last = table.columns[-1].letter or letters(len(table.columns) - 1)
+    parts = [
+        f"{table.columns[0].letter}{start}:{last}{end}"
+        for start, end in zip([table.header, *numbers[again]], ends, strict=True)
+    ]
+    raise _several(
+        f"Row {numbers[again[0]]} repeats the header, so there is a second table",
+        [each[0] for each, title in zip(titles, titled, strict=True) if title],
+        parts,
+    )
+
+
+def _several(lead: str, titles: list[str], parts: list[str]) -> DataError:
+    titled = f" ({', '.join(map(quoted, titles[:8]))})" if titles else ""
+    options = " or ".join(f'`range="{each}"`' for each in parts[:8])
+    return DataError(f"{lead}{titled}. Say which to read, with {options}.")

@@ -1,0 +1,309 @@
+"""What a column's name says of its role and its unit."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache
+
+from zoo.reading.table import Rows, Table, folded
+
+_SPELLINGS = (
+    "h|hr|hrs|hours?|stunden",
+    "min|mins|minutes?",
+    "s|sec|secs|seconds?",
+    "ms",
+    "d|days?",
+    "weeks?",
+    "months?",
+    "y|yrs?|years?",
+    "cycles",
+    "kcycles|kilocycles",
+    "miles",
+    "km|kilomet(?:er|re)s",
+    "rev|revs|revolutions",
+    "operations",
+    "actuations",
+)
+TIME_UNITS = "|".join(_SPELLINGS)
+_TIME = (
+    "times?|life|lives|lifetimes?|lifespan|age|duration|ttf|tte|runtime|uptime|mileage|odometer|"
+    "distance|zeit|lebensdauer|laufzeit|ausfallzeit|temps|duree|tiempo|tempo|"
+    + "|".join(unit for unit in TIME_UNITS.split("|") if len(unit) > 2)
+)
+_NOT_TIME = (
+    "date|stamp|timestamp|id|units?|zone|repair|down|change|step|inspection|readout|log|ln|"
+    "start|begin|entry|per|mean|median|rate|code|type|status|state$"
+)
+_NUMBER_OF = "(?:(?:number|num|no|n|nr|count|qty|quantity|units) (?:of )?)"
+_FAILURES = "(?:failures|failed|fails|rejects|rejected)"
+_SURVIVORS = "suspensions?|suspended|survivors?|survived|surviving|unfailed|runouts?|running|alive"
+_CENSORED = "(?:right )?(?:censor(?:ed|ing|s)?|cens|zensiert)"
+_SUFFIX = "(?: (?:flag|indicator|code|type|status|value|y n|yes no|0 1|1 0))?"
+_BOUND = f"(?: (?:bound|limit|end|endpoint|{_TIME}|{TIME_UNITS}))*"
+
+# The first pattern that matches the whole name decides. Kinds that depend on the rest of the
+# table, or on the cells, are settled in roles.py.
+_KINDS = {
+    "after": "after",
+    "entry": f"(?:(?:late|delayed) )?entry(?: (?:{_TIME}))?|(?:{_TIME}) (?:at|of|on|when) "
+    "(?:entry|enrol+ment|first (?:observ\\w+|seen))|(?:left )?trunc(?:ation|ated)?(?: (?:time|age))?",
+    "profile": "(?:(?:stress|test|load) )?profile(?: (?:id|name|label))?",
+    "shipped": f"{_NUMBER_OF}?(?:shipments?|shipped|sales|sold|deliveries|delivered)(?: units| qty| quantity)?",
+    "cumulative": f"(?:cum(?:ulative|ul)?|accumulated|running|total) {_NUMBER_OF}?{_FAILURES}|{_FAILURES} (?:cum(?:ulative)?|to date|so far)",
+    "tested": f"sample size|ss|lot size|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|on test|checked|examined)|(?:total|sample) (?:units|qty)",
+    "passed": f"{_NUMBER_OF}?(?:still )?(?:pass|passed|passes|passing|good|ok|remaining)",
+    "start": "(?:(?:interval|inspection|time|t) )?"
+    f"(?:start|begin|lower|left|from|low|lo){_BOUND}|"
+    f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|seen|ok|readout){_BOUND}|tl|xl",
+    "end": f"(?:(?:interval|inspection|time|t|state) )?(?:end|stop|upper|right|to|high|hi){_BOUND}|"
+    "(?:next|current) inspection|first bad|tr|xr",
+    "failure_times": f"(?:fail(?:ure|ures|ed)?) (?:{_TIME})|(?:{_TIME}) (?:to|of|at) failure",
+    "suspension_times": f"(?:{_SURVIVORS}|{_CENSORED}) (?:{_TIME})|"
+    f"(?:{_TIME}) (?:to|of|at) (?:{_SURVIVORS}|{_CENSORED})",
+    "failures": f"(?:new )?(?:failures|fails|rejects)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|events?|cracked)|fail(?:ure|ed)? (?:count|qty|units)",
+    "suspensions": f"suspensions|survivors|runouts|{_NUMBER_OF}(?:{_SURVIVORS}|{_CENSORED})",
+    "failed": f"(?:(?:is|has|unit|event) )?(?:fail|failed|failure|event|dead|died|death|observed|"
+    f"broken|delta|ausfall|ausgefallen){_SUFFIX}|(?:(?:unit|test|final|end) "
+    ")?(?:status|outcome|result)",
+    "state": "(?:state|condition|status)?(?: ?f (?:or )?[sc])?|(?:unit|end|final) state|zustand|"
+    "pass (?:or )?fail|p f|f p|fail pass|ergebnis|fail(?:ed|ure)? (?:or )?(?:suspen\\w+|censored)",
+    "survived": f"(?:is )?(?:{_SURVIVORS}|working){_SUFFIX}",
+    "censored": f"(?:is )?{_CENSORED}{_SUFFIX}|c",
+    "removed": f"{_NUMBER_OF}?(?:removed|removals?|withdrawn|withdrawals?)(?: units)?",
+    "count": f"counts?|qty|quantity|freq|frequency|anzahl|multiplicity|(?:number|no|quantity) in "
+    f"(?:state|group)|{_NUMBER_OF}(?:units|items|devices|parts|samples|specimens|systems|duts?|pieces|pcs|obs\\w*)|"
+    "unit count",
+    "number": "n|number|num|units|weights?",
+    "causes": "(?:(?:failure|fail|root) )?(?:causes?|modes?|mechanisms?)(?: (?:id|code|set))?|"
+    "(?:cause|mode) of (?:failure|death)|candidates?(?: (?:sets?|causes|components))?|"
+    "fail(?:ed|ing) (?:component|part)s?|failure (?:type|reason)|(?:ausfall)?ursache|"
+    "(?:possible|suspected|masked) causes?|masking set",
+    "stress": r"(?:.* )?(?:stress|temp|temperature?|celsius|kelvin|fahrenheit|degrees|deg "
+    "?[ckf]|(?:kilo|milli)?volts?|voltage|"
+    r"kv|load|pressure|humidity|rh|current|amps|vibration|grms|torque|force|spannung)(?: .*)?|v",
+    "time": f"t|h|hr|km|time to (?:state|status)|(?!(?:.* )?(?:{_NOT_TIME})(?: |$))(?:.* )?(?:{_TIME})(?: .*)?",
+}
+TIMES = {"time", "end", "failure_times", "failures"}
+STRESS_UNITS = (
+    r"[°º]\s?[CFKcfk]|℃|℉|deg\s?[CFKcfk]|[CFK]|[kmµ]?V(?:/mm|/m|dc|ac|DC|AC)?|[kmµu]?A|[kMG]?Pa|k?N|N·?m|psi|ksi|bar|"
+    r"[km]?W|%\s?(?:RH|rh)?|[gG]rms|g|rpm|lbf|kgf|volts?"
+)
+ANY_UNIT = r"[^\d\s.,+-][^\d]{0,11}"
+_UNIT_WORDS = {
+    "celsius|centigrade|deg ?c|°c|temp(?:erature)? c": "°C",
+    "kelvin|deg ?k|temp(?:erature)? k": "K",
+    "fahrenheit|deg ?f|°f|temp(?:erature)? f": "°F",
+    "kv/mm": "kV/mm",
+    "kv|kilovolts?": "kV",
+    "millivolts?": "mV",
+    "volts?": "V",
+    "amps": "A",
+}
+BEGINNING = "start|begin|install|initial|fit|first|entry|from"
+REMARKS = "note|comment|remark|observation|bemerkung|kommentar|notiz|remarque|description"
+_IDENTIFIER = (
+    "(?:(?:test )?(?:unit|serial|specimen|sample|item|part|device|dut|asset|vehicle|system|board|cell|tag|"
+    "prufling|probe|patient|subject|pump|motor|machine)(?: (?:id|no|nr|num|number|code|name))?|id|s ?n|no|nr|"
+    "vin|serien ?(?:nummer|nr)|index|row|unnamed 0)"
+)
+_BATCHES = "lot|batch|charge|lote|rig|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|supplier|operator|technician|shift|customer|subset"
+_RECORDS = (
+    r"serial|position|slot|socket|channel|rack|shelf|date|datum|fecha|tester|inspector|engineer|by$|initials|location|"
+    r"order|work ?order|invoice|ticket|report|ref\b|reference|id$|code$|product|model|part\b|revision|rev$|version|firmware|"
+    r"cost|price|rank|week|photo|project|name$|bediener|prufer"
+)
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell))
+
+
+def is_unit(text: str) -> bool:
+    return bool(re.fullmatch(TIME_UNITS, text.strip("()[]"), re.IGNORECASE))
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """The words of a name, and the unit or remark written after them."""
+    name, unit = name[:200], None
+    pattern = rf"(.+?)\s*(?:[(\[](.*)[)\]]|(?:,|/|[ _]in[ _]|_| )\s*({TIME_UNITS}))\W*"
+    if (found := re.fullmatch(pattern, name, re.IGNORECASE)) and not re.search(
+        r"\b(?:f|or|of|in)$", found[1].replace("_", " "), re.IGNORECASE
+    ):
+        name, unit = found[1], (found[2] or found[3] or "").strip() or None
+    words = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).replace("#", " number "))
+    return " ".join(re.findall(r"[^\W_]+", words)), unit
+
+
+@lru_cache(4096)
+def kind(name: str) -> str | None:
+    words, unit = split_unit(name)
+    if name.strip("()[] ") not in ("C", "F", "N", "A", "K", "W", "g") and re.fullmatch(
+        STRESS_UNITS, name.strip("()[] ")
+    ):
+        return "stress"
+    if not words:
+        return None
+    found = next((each for each, pattern in _KINDS.items() if re.fullmatch(pattern, words)), None)
+    timed = is_unit(unit or "")
+    in_time = timed or re.fullmatch(rf".* (?:time|life|{TIME_UNITS})", words) or level(name)
+    if found == "stress" and in_time and re.search(rf"\b(?:{_TIME})\b", f"{words} {unit}"):
+        return "time"
+    if (
+        found in (None, "time")
+        and not timed
+        and re.fullmatch(STRESS_UNITS, unit or "")
+        and unit not in ("g", "%", "K" * (found == "time"))
+    ):
+        return "stress"
+    if timed and found in ("failures", "failed"):
+        return "failure_times"
+    if timed and found in ("suspensions", "survived", "censored"):
+        return "suspension_times"
+    if timed and found is None and not re.search(rf"\b(?:{_NOT_TIME})\b", words):
+        return "time"
+    if unit and found in ("count", "number") and re.fullmatch("k?hz|[km]?g|lbs?", unit.casefold()):
+        return None
+    return found
+
+
+def time_unit(name: str) -> str | None:
+    words, unit = split_unit(name)
+    return unit or next(
+        (w for w in words.split() if len(w) > 1 and re.fullmatch(TIME_UNITS, w)), None
+    )
+
+
+def unit_among(text: str) -> str | None:
+    """A unit of time anywhere in a header or a title."""
+    found = re.findall(r"(?<=[(\[])[a-z](?=[)\]])|[^\W\d_]{2,}", text, re.I)
+    return next((word.lower() for word in found if is_unit(word)), None)
+
+
+def level(text: str) -> tuple[str, str] | None:
+    """The one stress, with its unit, that a header or a title gives, as in "Hours at 85 °C"."""
+    found = re.findall(
+        rf"(?<![^\W_])(?<![.,])([-−]?\d+(?:[.,]\d+)?)\s?({STRESS_UNITS})(?![^\W_])", text[:200]
+    )
+    return found[0] if len(found) == 1 else None
+
+
+def stress_in_cells(cells: list[str], loosely: bool = False) -> bool:
+    """Whether each is a number with a unit of stress; or, ``loosely``, holds one."""
+    found = [level(cell) for cell in cells]
+    whole = loosely or all(
+        re.fullmatch(rf"[-−]?[\d.,]+\s?(?:{STRESS_UNITS})", cell) for cell in cells
+    )
+    return bool(found) and all(found) and whole and len({each[1] for each in found if each}) == 1
+
+
+def stress_unit(name: str) -> str | None:
+    """The unit that a header gives a stress."""
+    if found := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]\W*$", name):
+        return found[1].strip()
+    spaced = name.replace("_per_", "/").replace("_", " ")
+    for word, unit in _UNIT_WORDS.items():
+        if re.search(rf"(?<![\w/])(?:{word})(?![\w/])", spaced, re.I):
+            return unit
+    found = re.search(rf"(?:^|[ ,/])({STRESS_UNITS})$", spaced)
+    return found[1] if found else None
+
+
+def stress_title(name: str, unit: str | None) -> str | None:
+    """What to call a stress on an axis; None if its header is only a unit."""
+    title = re.sub(r"\s*[(\[].*", "", name).removesuffix(unit or "").strip(" ,_/")
+    return None if title.casefold() in ("", "stress") or (unit and stress_unit(title)) else title
+
+
+def is_identifier(name: str) -> bool:
+    return bool(re.fullmatch(_IDENTIFIER, split_unit(name)[0]))
+
+
+def is_batch(name: str) -> bool:
+    return bool(re.search(rf"\b(?:{_BATCHES})\b", split_unit(name)[0]))
+
+
+def is_record(name: str) -> bool:
+    """Whether a header speaks of something that is kept on file and has no bearing on life."""
+    return (
+        is_identifier(name)
+        or is_batch(name)
+        or bool(re.search(rf"\b(?:{_RECORDS}|{REMARKS})", split_unit(name)[0]))
+    )
+
+
+def is_total(name: str) -> bool:
+    return bool(re.match(r"(?:grand )?total|sum\b", folded(name)))
+
+
+def unit_key(unit: str) -> str:
+    """The same for two spellings only if they are known to be of one unit."""
+    unit = folded(unit).rstrip(".")
+    return next((each for each in _SPELLINGS if re.fullmatch(each, unit)), unit)
+
+
+def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, int]:
+    """The index of the header among the first rows, and how many roles it names.
+
+    ``given`` holds the names that the user has pointed to. The search ends at the first number
+    under a time, so that no row of data can be taken for a title.
+    """
+    wanted = {folded(name) for name in given}
+    best, roles, width = None, 0, 0
+    times: list[int] = []
+    for at, row in enumerate(rows):
+        if any(column < len(row) and is_numeric(row[column]) for column in times):
+            return best, roles
+        units = [found[1] for cell in row if (found := level(cell))]
+        if (len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row))) or (
+            len(row) > 3 and "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
+        ):
+            # A column of lives for each stress, or of returns for each period.
+            if best is None or not any(
+                kind(rows[best][at]) in TIMES and level(cell)
+                for at, cell in enumerate(row)
+                if at < len(rows[best])
+            ):
+                return at, len(row)
+        kinds = ["time" if folded(cell) in wanted else kind(cell) for cell in row]
+        named = sum(each is not None for each in kinds)
+        numbers = sum(is_numeric(cell) and folded(cell) not in wanted for cell in row)
+        paired = TIMES & set(kinds) or len({"failed", "survived", "censored"} & set(kinds)) > 1
+        wider = sum(map(bool, row)) > width
+        gives_units = width > 1 and any(
+            is_unit(cell) for column, cell in enumerate(row) if column in times
+        )
+        # "Test duration, 1000 h" is a setting.
+        numbers += sum(bool(re.fullmatch(rf"[\d.,]+\s?(?i:{TIME_UNITS})", cell)) for cell in row)
+        if paired and not numbers and (wider or (named >= roles and not gives_units)):
+            best, roles, width = at, named, sum(map(bool, row))
+            times = [column for column, each in enumerate(kinds) if each]
+    if best is not None and not any(map(_has_number, rows[best + 1 :])):
+        best = best if not any(map(_has_number, rows)) else None
+    if best is not None:
+        return best, roles
+    first = next((at for at, row in enumerate(rows) if _has_number(row)), len(rows))
+    return (first - 1 if first and rows else None), 0
+
+
+def _has_number(row: Collection[str]) -> bool:
+    return any(re.match(r"[-+.]?\d", cell) for cell in row)
+
+
+def with_row_of_units(table: Table) -> Table:
+    """Join to the header a second row that gives the columns' units."""
+    cells = [each.text.iloc[0].strip("()[]") for each in table.columns]
+    pairs = list(zip(table.columns, cells, strict=True))
+    timed = [kind(each.name) in TIMES and is_unit(unit) for each, unit in pairs]
+    if _has_number(cells) or not any(timed) or len(table.columns[0].text) < 2:
+        return table
+    columns = [
+        replace(each[1:], name=f"{each.name} ({unit})")
+        if (is_time or (kind(each.name) == "stress" and unit.strip("-")))
+        and not split_unit(each.name)[1]
+        else each[1:]
+        for (each, unit), is_time in zip(pairs, timed, strict=True)
+    ]
+    return replace(
+        table, columns=columns, notes=[*table.notes, "The row under the header gives units."]
+    )

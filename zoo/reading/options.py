@@ -1,0 +1,118 @@
+"""What the user has said about how to read a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from zoo import arguments
+from zoo.errors import DataError
+from zoo.lifedata.causes import label
+from zoo.reading import words
+from zoo.reading.words import Fate
+
+ROLES = {
+    "time": "time",
+    "start": "the inspection before",
+    "after": "the inspection before (empty: seen exactly)",
+    "entry": "age at entry",
+    "origin": "the date or reading at which life began",
+    "failed": "status (1 or yes: failed)",
+    "censored": "status (1 or yes: survived)",
+    "count": "units on the row",
+    "removed": "survivors withdrawn",
+    "found": "failures at that time",
+    "cumulative": "failures so far",
+    "tested": "units inspected",
+    "passed": "units that passed the inspection",
+    "causes": "cause of failure",
+    "stress": "stress",
+    "profile": "profile of stress",
+    "failures": "failure times",
+    "suspensions": "survivors' times",
+    "ignore": "nothing",
+}
+_ALIASES = {"end": "time", "upper": "time", "lower": "start", "status": "failed", "cause": "causes"}
+_RIVALS = (
+    ("failed", "censored"),
+    ("start", "after"),
+    ("time", "failures"),
+    ("time", "suspensions"),
+    ("found", "cumulative"),
+)
+_CHOICES = {
+    "hidden": ("keep", "skip"),
+    "date_order": ("dmy", "mdy"),
+    "readouts": ("one_lot", "separate", "exact"),
+}
+_CODES = {
+    "failed_values": Fate.FAILED,
+    "censored_values": Fate.SURVIVED,
+    "left_values": Fate.BEFORE,
+    "interval_values": Fate.BETWEEN,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    chosen: dict[str, Any]
+    """From a role to a column's name or None; for ``stress`` and ``ignore`` it may be a list."""
+    given: words.Given
+    decimal: str | None = None
+    time_unit: str | None = None
+    as_of: Any = None
+    date_order: str | None = None
+    readouts: str | None = None
+    hidden: str | None = None
+    at_zero: float | str | None = None
+    has_profiles: bool = False
+    has_units: bool = False
+    """Whether the plan says how many were on test."""
+
+    @classmethod
+    def of(cls, columns: Any, **others: Any) -> "Options":
+        for name, choices in _CHOICES.items():
+            if others.get(name) is not None:
+                arguments.choice(name, others[name], choices)
+        if others.get("at_zero") not in (None, "omit"):
+            others["at_zero"] = arguments.positive("at_zero", others["at_zero"])
+        codes = {name: others.pop(name, ()) for name in _CODES}
+        return cls(_chosen({} if columns is None else columns), _given(codes), **others)
+
+    def names(self, *roles: str) -> list[str]:
+        """The columns named for some roles, or for any."""
+        values = [self.chosen.get(role) for role in roles or self.chosen]
+        return [
+            name for each in values for name in (each if isinstance(each, list) else [each]) if name
+        ]
+
+
+def _chosen(columns: Any) -> dict[str, Any]:
+    if not isinstance(columns, Mapping):
+        raise DataError("`columns` must map roles, such as time, to the names of columns.")
+    chosen = {_ALIASES.get(role) or str(role): name for role, name in columns.items()}
+    for role in chosen.keys() - ROLES.keys():
+        raise DataError(f"`columns` has no role {role!r}. The roles are {', '.join(ROLES)}.")
+    for pair in _RIVALS:
+        if all(chosen.get(role) is not None for role in pair):
+            raise DataError(
+                f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both."
+            )
+    for role, name in chosen.items():
+        if isinstance(name, list | tuple) and role in ("stress", "ignore"):
+            chosen[role] = list(map(str, name))
+        elif name is not None:
+            chosen[role] = str(name)
+    return chosen
+
+
+def _given(codes: dict[str, Any]) -> words.Given:
+    owner: dict[str, str] = {}
+    for name, values in codes.items():
+        for cell in arguments.several(
+            name, () if values is None else values, lambda _, value: label(value)
+        ):
+            if owner.setdefault(words.key(cell) or cell, name) != name:
+                raise DataError(
+                    f"{cell!r} is in both `{owner[words.key(cell) or cell]}` and `{name}`."
+                )
+    return {word: _CODES[name] for word, name in owner.items()}

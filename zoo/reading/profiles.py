@@ -1,0 +1,63 @@
+"""The verb `read_profiles`."""
+
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.lifedata.causes import label
+from zoo.lifedata.plan import Plan
+from zoo.lifedata.profile import Profile
+from zoo.reading import cells, names, numerals, sources, stress
+from zoo.reading.options import Options
+
+
+def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan:
+    """Read histories of stress from a table of points: ``profile``, ``time`` and each stress.
+
+    Parameters
+    ----------
+    path_or_dataframe : path-like, open file or pandas.DataFrame
+        As for `zoo.read`. With one profile, its column of labels may be left out.
+    decimal : {".", ","}, optional
+
+    Returns
+    -------
+    Plan
+        With the ``profiles``, and the units that the headers give.
+
+    Examples
+    --------
+    >>> import pandas as pd, zoo
+    >>> points = pd.DataFrame({"profile": "ramp", "time": [0, 600], "Temp (C)": [60, 130]})
+    >>> zoo.read_profiles(points).profiles["ramp"].stresses
+    (60.0, 130.0)
+    """
+    table, _ = sources.table(path_or_dataframe, Options.of(None))
+    columns = [each for each in table.columns if each.filled.any()]
+    labels = next((each for each in columns if cells.kind(each) == "profile"), None)
+    times = [each for each in columns if cells.kind(each) in names.TIMES]
+    stresses = [
+        each for each in columns if each not in (labels, *times) and not names.is_record(each.name)
+    ]
+    if len(times) != 1 or not stresses:
+        raise DataError(
+            "A table of `profiles` needs the columns profile and time, and one for each stress."
+        )
+    bare, units = zip(*map(stress.bare, stresses), strict=True)
+    (time, *values), _ = numerals.read([*times, *bare], table.delimiter, decimal)
+    for column, numbers in zip([*times, *bare], [time, *values], strict=True):
+        column.refuse(~np.isfinite(numbers), "each point of a profile needs this number.")
+    owner = (
+        np.full(len(time), "1")
+        if labels is None
+        else labels.text.replace("", None).ffill().map(label).to_numpy(str)
+    )
+    keys, profiles = stress.keys(stresses), {}
+    for name in dict.fromkeys(owner.tolist()):
+        own = {key: each[owner == name] for key, each in zip(keys, values, strict=True)}
+        try:
+            profiles[name] = Profile(time[owner == name], own if len(own) > 1 else own[keys[0]])  # type: ignore[arg-type]
+        except DataError as error:
+            raise DataError(f"In the profile {name!r}: {error}") from None
+    return Plan(profiles=profiles, **stress.about(keys, units, len(keys) > 1))

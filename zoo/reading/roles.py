@@ -1,0 +1,390 @@
+"""From columns to roles. A column takes one only if its cells bear its name out."""
+
+import re
+
+from zoo.errors import DataError
+from zoo.reading import cells, names, words
+from zoo.reading.options import ROLES, Options
+from zoo.reading.table import Column, listed, named, option, quoted
+from zoo.reading.words import Fate
+
+_STATUS_KINDS = ("failed", "state", "survived", "censored")
+
+type Roles = dict[str, Column]
+"""Besides ROLES: ``status``, where a 1 could mean either, and ``stress 2`` and so on."""
+
+
+class Pool:
+    """The roles given out so far, and the columns that have none yet."""
+
+    def __init__(self, columns: list[Column], options: Options) -> None:
+        self.chosen, self.doubts = options.chosen, list[str]()
+        self.roles = {
+            f"{role} {at + 1}" if at else role: named(columns, name)
+            for role in self.chosen
+            for at, name in enumerate(options.names(role))
+        }
+        # Inspections in which no end, or no start, was recorded still have both columns.
+        self.left = [
+            each
+            for each in columns
+            if each not in self.roles.values()
+            and (each.filled.any() or cells.kind(each) in ("start", "end", *_STATUS_KINDS))
+        ]
+        self.roles = {
+            role: each for role, each in self.roles.items() if not role.startswith("ignore")
+        }
+
+    def open(self, *roles: str) -> bool:
+        return not any(role in self.chosen or role in self.roles for role in roles)
+
+    def of(self, *kinds: str | None) -> list[Column]:
+        return [each for each in self.left if cells.kind(each) in kinds]
+
+    def take(self, role: str, found: list[Column], asked_as: str | None = None) -> None:
+        if len(found) > 1:
+            role = asked_as or role
+            likely = next((each for each in found if not cells.is_index(each)), found[0])
+            raise DataError(
+                f"More than one column could hold the {ROLES[role].partition(' (')[0]}: "
+                f"{', '.join(quoted(each.name) for each in found)}. Say which, as in "
+                f"{option(role, likely)}."
+            )
+        if found:
+            self.roles[role] = found[0]
+            self.left.remove(found[0])
+
+
+def assign(columns: list[Column], options: Options) -> Pool:
+    pool = Pool(columns, options)
+    _times(pool, columns)
+    by_row = "time" in pool.roles
+    if by_row:
+        _tallies(pool, options)
+        _status(pool)
+    if pool.open("removed"):
+        pool.take(
+            "removed",
+            [
+                each
+                for each in pool.of("removed", *["suspensions"] * by_row)
+                if not cells.are_dates(each)
+            ],
+        )
+    if pool.open("causes"):
+        pool.take("causes", pool.of("causes"))
+    if pool.open("count", "found", "cumulative"):
+        _count(pool)
+    if pool.open("stress") and not options.has_profiles:
+        _stresses(pool)
+    if pool.open("entry"):
+        pool.take("entry", [each for each in pool.of("entry") if _is_age_at_entry(each)])
+    if pool.open("profile") and options.has_profiles:
+        pool.take("profile", pool.of("profile"))
+    if by_row and pool.open("failed", "censored", "status", "found", "cumulative"):
+        _unnamed_status(pool)
+    return pool
+
+
+def _is_age_at_entry(column: Column) -> bool:
+    return cells.could_be_times(column) and not (
+        cells.is_index(column) and column.name.casefold() == "entry"
+    )
+
+
+def _times(pool: Pool, columns: list[Column]) -> None:
+    plain = [
+        each
+        for each in pool.of("time", "end")
+        if cells.could_be_times(each) or not cells.have_digits(each)
+    ]
+    failing = pool.of("failure_times", "failures") or [
+        e for e in pool.of("failed") if cells.are_tallies(e)
+    ]
+    leaving = pool.of("suspension_times", "suspensions")
+    leaving = leaving or [
+        each for each in pool.of("survived", "censored") if cells.are_tallies(each)
+    ]
+    leaving = [
+        each for each in leaving if not (cells.are_flags(each) and "0" in cells.distinct(each))
+    ]
+    if {"failures", "suspensions"} & pool.roles.keys() or (
+        pool.open("time", "failures", "suspensions") and not plain and failing and leaving
+    ):
+        for role, found in (("failures", failing), ("suspensions", leaving)):
+            pool.take(role, found if pool.open(role) else [])
+        return
+    if pool.open("time"):
+        found = plain + pool.of("failure_times", "suspension_times") if plain or failing else []
+        found = found or pool.of("failures")
+        if not found and len(pool.left) == 1 and not pool.roles and pool.of(None):
+            found = [
+                each for each in pool.left if not (each.named and names.is_identifier(each.name))
+            ]
+        found = [each for each in found if not cells.are_years(each)]
+        _require_one_reading(pool, found)
+        pool.take("time", [each for each in found if cells.could_be_times(each)] or found[:1])
+    if "time" not in pool.roles:
+        raise _no_time(pool, columns)
+    second = [each for each in pool.left if re.fullmatch(r"time ?2|t2", each.name, re.I)]
+    if pool.open("start", "after") and second and "time" not in pool.chosen:
+        pool.roles["start"] = pool.roles["time"]
+        pool.take("time", second)
+    if pool.open("start", "after"):
+        found = [
+            e
+            for e in pool.of("start", "after")
+            if not cells.are_dates(e) and not cells.are_years(e)
+        ]
+        found = [e for e in found if not e.text.str.contains(r"\d[-/:]\d").any()]
+        pool.take("after" if found and cells.kind(found[0]) == "after" else "start", found)
+    end = pool.roles["time"]
+    bounded = cells.kind(end) == "end" and re.search(
+        "upper|right|interval|inspection", end.name, re.I
+    )
+    if pool.open("start", "after") and bounded and "time" not in pool.chosen:
+        starts = "".join(f"{option('start', each)}, or " for each in _likely_times(pool)[:2])
+        raise DataError(
+            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its "
+            f"start. Give {starts}{option('start', None)} if there is none."
+        )
+
+
+def _require_one_reading(pool: Pool, found: list[Column]) -> None:
+    """Two readings of one meter are not two candidates for the time."""
+    if (
+        len(found) == 2
+        and all(map(cells.are_numbers, found))
+        and re.search(names.BEGINNING, found[0].name, re.I)
+    ):
+        first, last = found
+        if not (cells.numbers(first) > cells.numbers(last)).any():
+            both = [
+                f"{option(role, first)[:-2]}, {option('time', last)[10:]}"
+                for role in ("origin", "entry")
+            ]
+            raise DataError(
+                f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is their difference, "
+                f"give {both[0]}. If the first is an age at which the unit entered the records, give {both[1]}."
+            )
+
+
+def _likely_times(pool: Pool) -> list[Column]:
+    """Columns of numbers that are neither serial numbers nor stresses, the most varied first."""
+    found = [
+        each
+        for each in pool.of(None, "number", "count")
+        if cells.could_be_times(each)
+        and not (
+            cells.is_index(each)
+            or cells.are_flags(each)
+            or (each.named and names.is_record(each.name))
+        )
+    ]
+    return sorted(found, key=lambda each: -len(each.distinct[1]))
+
+
+def _no_time(pool: Pool, columns: list[Column]) -> DataError:
+    years = [each for each in pool.left if cells.are_years(each)]
+    if len(years) == 2:
+        both = f"{option('origin', years[0])[:-2]}, {option('time', years[1])[10:]}"
+        return DataError(
+            f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, give {both}."
+        )
+    way_out = "None holds numbers that could be lives."
+    if likely := _likely_times(pool):
+        way_out = f"Say which it is, as in {option('time', likely[0])}."
+    return DataError(f"No column is named as a time. The table has {listed(columns)}. {way_out}")
+
+
+def _tallies(pool: Pool, options: Options) -> None:
+    """Numbers of failures at each time, and of the units around them."""
+    if not pool.open("failed", "censored"):
+        return
+    sizes = [each for each in pool.of("tested") if cells.are_whole(each)]
+    passing = [each for each in pool.of("passed") if cells.are_tallies(each)]
+    leaving = pool.of("suspensions") + [
+        e for e in pool.of("survived", "censored") if cells.are_tallies(e)
+    ]
+    beside = (
+        leaving
+        or passing
+        or pool.of("removed")
+        or not pool.open("tested", "passed")
+        or (sizes and not pool.of("state"))
+    )
+    if pool.open("found", "cumulative"):
+        pool.take("cumulative", [each for each in pool.of("cumulative") if cells.are_whole(each)])
+        failing = pool.of("failures") + [
+            e
+            for e in pool.of("failed")
+            if cells.are_tallies(e) or ((sizes or passing) and cells.are_whole(e))
+        ]
+        # "Failure" over 1, 2, 3 numbers the failures.
+        for each in [each for each in pool.of("failed") if cells.is_index(each) and not beside]:
+            pool.left.remove(each)
+            failing.remove(each)
+        counted = [
+            each
+            for each in pool.of("count", "number")
+            if cells.are_whole(each) and not cells.is_index(each)
+        ]
+        plural = failing and cells.kind(failing[0]) == "failures" and cells.are_tallies(failing[0])
+        within = (
+            failing
+            and counted
+            and cells.are_tallies(failing[0])
+            and re.search("fail", failing[0].name, re.I)
+            and (cells.numbers(failing[0]) <= cells.numbers(counted[0])).all()
+        )
+        if len(failing) == 1 and (beside or plural or within or (counted and pool.of("failures"))):
+            if "cumulative" in pool.roles:
+                pool.left.append(pool.roles.pop("cumulative"))
+                pool.left = [each for each in pool.left if cells.kind(each) != "cumulative"]
+            pool.take("found", failing)
+    if pool.open("found", "cumulative"):
+        return
+    if pool.open("tested"):
+        counted = [
+            each
+            for each in pool.of("count", "number")
+            if cells.are_whole(each) and not cells.is_index(each)
+        ]
+        pool.take("tested", sizes or counted)
+        if "count" in pool.roles:
+            pool.roles["tested"] = pool.roles.pop("count")
+    remaining = passing or [
+        each for each in leaving if re.search("surviv|alive|running|working", each.name, re.I)
+    ]
+    if pool.open("passed") and len(remaining) == 1 and _are_passes(pool, remaining[0], options):
+        pool.take("passed", remaining)
+    if pool.open("removed"):
+        rest = [each for each in leaving + passing if each in pool.left]
+        pool.take(
+            "removed",
+            rest + pool.of("removed")
+            or [e for e in pool.of("survived", "censored") if cells.are_whole(e)],
+        )
+        if passing and pool.roles.get("removed") is passing[0]:
+            pool.doubts.append(
+                f"Column {quoted(passing[0].name)} is read as survivors that left at that time, and the failures as exact. If so, "
+                f"give {option('removed', passing[0])}. If each row is an inspection, give {option('passed', passing[0])}."
+            )
+
+
+def _are_passes(pool: Pool, column: Column, options: Options) -> bool:
+    """Survivors that stay on test for the next row, as against those withdrawn."""
+    if (
+        "tested" in pool.roles
+        or "cumulative" in pool.roles
+        or options.readouts in ("one_lot", "separate")
+    ):
+        return True
+    passed, found, time = map(cells.numbers, (column, pool.roles["found"], pool.roles["time"]))
+    follows = time[1:] > time[:-1]
+    if cells.kind(column) == "passed" and (passed > 0).all():
+        return True
+    return bool(
+        follows.any()
+        and passed.any()
+        and (passed[:-1] >= (passed + found)[1:])[follows].all()
+        and (passed[:-1] > 0).all()
+    )
+
+
+def _status(pool: Pool) -> None:
+    if not pool.open("failed", "censored", "found", "cumulative"):
+        return
+    flags = [
+        each
+        for each in pool.of("suspensions", "passed")
+        if cells.are_flags(each) or _reads_as_status(each)
+    ]
+    found = [each for each in pool.of(*_STATUS_KINDS, "failures") if not cells.are_dates(each)]
+    # An empty column, or "Condition" holding stresses, is no rival to one that reads as status.
+    found = (
+        [each for each in found if _reads_as_status(each)]
+        or [each for each in found if not re.fullmatch("condition|c", names.folded(each.name))]
+        or flags
+    )
+    role = "failed"
+    if len(found) == 1:
+        kind, seen = cells.kind(found[0]), set(map(words.key, cells.distinct(found[0])[:20]))
+        if kind in ("survived", "passed") or (kind == "censored" and not seen & {"0", "1"}):
+            role = "censored"
+        elif kind in ("state", "censored", "suspensions"):
+            role = "status"
+    pool.take(role, found, "failed")
+
+
+def _reads_as_status(column: Column) -> bool:
+    seen = [words.key(cell) for cell in cells.distinct(column)[:50]]
+    return any(cell in words.FATES for cell in seen) or (
+        bool(seen) and all(c in words.TRUTHS for c in seen)
+    )
+
+
+def _count(pool: Pool) -> None:
+    sure = pool.of("count")
+    found = sure or [each for each in pool.of("number") if cells.have_digits(each)]
+    for each in found[:1]:
+        serial = not sure and len(each.text) > 2 and len(each.distinct[1]) == len(each.text)
+        weights = "weight" in each.name.casefold() and cells.distinct(each) != ["1"]
+        if serial or weights or (cells.is_index(each) and not sure):
+            raise DataError(
+                f"{quoted(each.name)} may or may not be the number of units on each row. Give "
+                f"{option('count', each)} or {option('count', None)}."
+            )
+        if cells.is_index(each) and len(each.text) > 3:
+            pool.doubts.append(
+                f"Column {quoted(each.name)} is read as the units on each row, but it runs 1, 2, 3 as if it numbered them. "
+                f"Give {option('count', each)} or {option('count', None)}."
+            )
+    pool.take("count", found)
+
+
+def _stresses(pool: Pool) -> None:
+    found = [
+        each for each in pool.of("stress") if cells.have_digits(each) and not cells.are_dates(each)
+    ]
+    found += [
+        each
+        for each in pool.of(None, "state")
+        if len(cells.distinct(each)) > 1
+        and not names.is_record(each.name)
+        and names.stress_in_cells(cells.sample(each))
+    ]
+    varied = [each for each in found if len(cells.distinct(each)) > 1]
+    for at, each in enumerate(varied or found[:1]):
+        pool.take(f"stress {at + 1}" if at else "stress", [each])
+
+
+def _unnamed_status(pool: Pool) -> None:
+    """With no status every row is a failure, so anything that looks like one must be settled."""
+    for each in pool.of(None, "number", "state"):
+        seen = {words.key(cell) for cell in cells.distinct(each)[:1000]}
+        found = {words.FATES.get(cell) for cell in seen}
+        if found >= {Fate.FAILED, Fate.SURVIVED} and None not in found and each.filled.all():
+            return pool.take("failed", [each])
+        record = each.named and names.is_batch(each.name)
+        flags = (
+            seen <= words.TRUTHS.keys() | {"t", "f", "x"}
+            and len(each.distinct[1]) > 1
+            and not record
+        )
+        marks = re.compile(
+            r"\b(?:suspen|censor|surviv|still running|no failure|not fail|did not fail)"
+        )
+        pair = seen in ({"f", "s"}, {"f", "c"}, {"s"}) and not record
+        if (
+            flags
+            or pair
+            or any(marks.search(cell) for cell in seen)
+            or "censor" in each.name.casefold()
+        ):
+            raise DataError(
+                f"No column is named as a status, but {quoted(each.name)} may say which units "
+                f"failed. Give {option('failed', each)} or {option('censored', each)}; or "
+                f"{option('failed', None)} to ignore it."
+            )
+    return None
