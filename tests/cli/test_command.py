@@ -146,7 +146,8 @@ def test_every_option_in_a_message_is_a_flag():
     }
     # These can be reached from Python alone.
     flags |= {
-        "--time",
+        "--profile",
+        "--stress",
         "--causes",
         "--censoring",
         "--data",

@@ -25,7 +25,7 @@ def seen(found: Examination, worst: Departure) -> str:
         case "lifetime" if about == model.family.name:
             return "the failures do not have the shape that was given"
         case "lifetime" if model.family.memoryless:
-            return f"the failure rate is not constant, and a {FAMILIES[about].title} life fits far better"
+            return f"the failure rate is not constant, and a {FAMILIES[about].title} life fits better"
         case "lifetime":
             return f"the failures have the tails of a {FAMILIES[about].title} life, not of a {model.family.title} one"
         case "limited":

@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo import arguments
 from zoo.checks import advice
-from zoo.checks.testing import Examination
+from zoo.checks.testing import BORDERLINE, Examination
 from zoo.models.problem import Problem, origin_of
 
 if TYPE_CHECKING:
@@ -26,6 +26,14 @@ class Check:
     contradicted: bool
     message: str
 
+    @property
+    def state(self) -> str:
+        if np.isnan(self.p_value):
+            return "could not be tested"
+        if self.contradicted:
+            return "CONTRADICTED"
+        return "borderline" if self.p_value < BORDERLINE else "not contradicted"
+
 
 def run(problem: Problem, seed: int) -> dict[str, Check]:
     found = Examination(problem.model, problem.data, np.random.default_rng([seed, 2]))
@@ -41,6 +49,11 @@ def run(problem: Problem, seed: int) -> dict[str, Check]:
                 f"The data contradict {POINTS[point]} ({p}): {advice.seen(found, each.worst)}. "
                 f"{advice.next_step(found, point, each.worst)}"
             )
+        elif each.p_value < BORDERLINE:
+            message = (
+                f"The data are borderline on {POINTS[point]} ({p}), short of contradicting it. If "
+                f"that is more than chance, {advice.seen(found, each.worst)}."
+            )
         else:
             message = f"The data do not contradict {POINTS[point]} ({p})."
         checks[point] = Check(float(each.p_value), bool(each.contradicted), message)
@@ -52,7 +65,7 @@ def check(
 ) -> "pd.DataFrame":
     """Test whether the data contradict the model. It needs no draws, and ignores the prior.
 
-    Together the three points raise a false alarm in about 5% of tests. A small test has little
+    Together the three points raise a false alarm in at most about 5% of tests. A small test has little
     power, so "not contradicted" is weaker than "right".
 
     Parameters

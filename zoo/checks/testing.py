@@ -17,8 +17,9 @@ from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.numerics.newton import Peaks, climb
 
-FALSE_ALARMS = 0.05
-"""Shared equally among the points that the data can test."""
+LIMIT = 0.05 / 3
+"""A point is contradicted at this p-value, so that all three raise a false alarm in 5% of tests."""
+BORDERLINE = 0.05
 # Beyond either, the likelihood ratios are near enough to chi-square.
 _MANY_FAILURES, _MANY_UNITS = 200, 20_000
 _STAGES = (39, 199, 599, 1999)
@@ -103,21 +104,20 @@ class Examination:
 
     def findings(self) -> dict[str, Finding]:
         testable = {name: ways for name, ways in self.points.items() if not isinstance(ways, str)}
-        limit = FALSE_ALARMS / max(1, len(testable))
         seen = {name: _surprise(self.fits, ways)[:, 0] for name, ways in testable.items()}
         p_values = {name: self.nominal(name) for name in testable}
         p_values |= self._simulated(
-            testable, {name: each.min() for name, each in seen.items()}, limit
+            testable, {name: each.min() for name, each in seen.items()}
         )
         return {
             name: Finding(np.nan, False, None, ways)
             if isinstance(ways, str)
-            else Finding(p_values[name], p_values[name] <= limit, ways[int(seen[name].argmin())])
+            else Finding(p_values[name], p_values[name] <= LIMIT, ways[int(seen[name].argmin())])
             for name, ways in self.points.items()
         }
 
     def _simulated(
-        self, open_: dict[str, list[Departure]], seen: dict[str, float], limit: float
+        self, open_: dict[str, list[Departure]], seen: dict[str, float]
     ) -> dict[str, float]:
         """A point is dropped once more tests could hardly change its verdict (Besag and Clifford)."""
         beyond, done, found = dict.fromkeys(open_, 0), 0, {}
@@ -135,7 +135,7 @@ class Examination:
                     beyond[name] += int((_surprise(fits, ways).min(0) <= seen[name]).sum())
                 done += size
             found |= {name: (beyond[name] + 1) / (done + 1) for name in open_}
-            expected, margin = done * limit, 1.8 * np.sqrt(done * limit)
+            expected, margin = done * LIMIT, 1.8 * np.sqrt(done * LIMIT)
             open_ = {
                 name: ways
                 for name, ways in open_.items()

@@ -80,7 +80,8 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     cells = [[_text(cell) for cell in row] for row in (heads, *rows)]
     for at, column in enumerate(zip(*cells, strict=True)):
         longest = max((cell_len(word) for cell in column for word in cell.plain.split()), default=1)
-        shown.add_column(column[0], justify="right" if at else "left", min_width=longest)
+        widths: Any = {"min_width": longest, "max_width": max(longest, 10) if at else None}
+        shown.add_column(column[0], justify="right" if at else "left", **widths)
     for row in cells[1:]:
         shown.add_row(*row)
     _print("", shown, "", crop=False)

@@ -102,7 +102,7 @@ class Target:
                 terms += [transform.log_jac_det(raw, *inputs)] if transform else []
             else:
                 value, log_jacobian = transform.both(
-                    _shaped(core[parts[roles[rv.name]]], rv.type.shape), *inputs
+                    _shaped(core[parts[roles[rv.name]]], rv.type.shape), inputs, transform.tables
                 )
                 terms.append(log_jacobian)
             self.values[rv] = rv.type.filter_variable(value)

@@ -4,7 +4,9 @@ Each transform is one of the maps in `zoo.core.geometry`. Where a map reads othe
 they are inputs of the variable, so that pm.do and the like reach them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,7 +80,15 @@ class Coordinates(Transform):
     tables: Tables
     name = "core"
 
-    def _others(self, inputs: tuple[Array, ...], like: Array) -> Lives:
+    @cached_property
+    def _constants(self) -> Tables:
+        """PyMC does not let a transform read shared variables."""
+        return {
+            group: {key: pt.constant(each.get_value()) for key, each in table.items()}
+            for group, table in self.tables.items()
+        }
+
+    def _others(self, inputs: Sequence[Array], like: Array) -> Lives:
         """A variable's inputs are its generator, its size, and then ours with added axes."""
         xp, parts = symbolic(), {}
         for each, value in zip(self.given, inputs[2:], strict=True):
@@ -94,22 +104,22 @@ class Coordinates(Transform):
         part = parameter.to_part(parameter.encode(xp, value))
         lives = replace(self._others(inputs, part), **{str(parameter.role): part})
         if parameter.role == "log_scale":
-            part = geometry.scale_to(xp, model, lives, self.tables)
+            part = geometry.scale_to(xp, model, lives, self._constants)
         elif parameter.role == "log_shape":
-            part = geometry.shape_to(xp, model, lives, self.tables)
+            part = geometry.shape_to(xp, model, lives, self._constants)
         elif parameter.role == "effect":
-            part = geometry.effect_to(xp, model, lives, self.tables, model.ordered)
+            part = geometry.effect_to(xp, model, lives, self._constants, model.ordered)
         return pt.specify_shape(self._unsigned.from_part(part), value.type.shape)
 
     def backward(self, value: Array, *inputs: Array) -> Array:
-        return self.both(value, *inputs)[0]
+        return self.both(value, inputs, self._constants)[0]
 
     def log_jac_det(self, value: Array, *inputs: Array) -> Array:
-        return self.both(value, *inputs)[1]
+        return self.both(value, inputs, self._constants)[1]
 
-    def both(self, value: Array, *inputs: Array) -> tuple[Array, Array]:
+    def both(self, value: Array, inputs: Sequence[Array], tables: Tables) -> tuple[Array, Array]:
         """The parameter, and the log Jacobian."""
-        xp, model, parameter, tables = symbolic(), self.model, self.parameter, self.tables
+        xp, model, parameter = symbolic(), self.model, self.parameter
         part = raw = self._unsigned.to_part(value)
         others, log_jacobian = self._others(inputs, raw), 0.0
         if parameter.role == "log_scale":

@@ -209,24 +209,8 @@ class Answer:
             "link": model.clock.links,
             "common_shape": model.clock.links and model.family.has_shape,
         }
-        groups: dict[str, list[str]] = {
-            "CONTRADICTED": [],
-            "not contradicted": [],
-            "could not be tested": [],
-        }
-        for point, each in self.checks.items():
+        groups: dict[str, list[str]] = {}
+        for point, each in sorted(self.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)):
             if applies[point]:
-                state = (
-                    "could not be tested"
-                    if np.isnan(each.p_value)
-                    else "CONTRADICTED"
-                    if each.contradicted
-                    else "not contradicted"
-                )
-                groups[state].append(POINTS[point])
-        return (
-            "; ".join(
-                f"{state}: {' and '.join(points)}" for state, points in groups.items() if points
-            )
-            + "."
-        )
+                groups.setdefault(each.state, []).append(POINTS[point])
+        return "; ".join(f"{state}: {' and '.join(points)}" for state, points in groups.items()) + "."

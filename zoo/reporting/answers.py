@@ -108,7 +108,7 @@ def life(
     >>> model = zoo.simple_step_exponential(zoo.load("light_bulbs"))
     >>> idata = zoo.sample(model, random_seed=1, progressbar=False)
     >>> zoo.life(idata, times=[10]).attrs["condition"]
-    "at the first step's stress, 2.25"
+    "at the first step's stress, 2.25 V"
     """
     fit = Fit(idata)
     fractions = arguments.distinct("fractions", fractions, arguments.probability)

@@ -216,7 +216,10 @@ class AcceleratedLife(GeneralModel):
         if self.prior == "jeffreys":
             if what := information.obstacle(self) or "`limited`" * self.limited:
                 raise _no_information(f"it is not worked out for {what}")
-            self.prior_cost = self._information.size
+
+    @cached_property
+    def prior_cost(self) -> int:  # type: ignore[override]
+        return self._information.size if self.prior == "jeffreys" else 0
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
