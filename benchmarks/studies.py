@@ -95,7 +95,7 @@ def tails(design, count=15):
         )
         proposals = batch.Proposals(model, batch.Batch.of(data, model.components), rng)
         proposals.pilot()
-        for _, draws in proposals.settled(np.arange(1), 1024):
+        for _, draws in proposals.settled(np.arange(1), batch.POINTS):
             errors.append(Claim(-np.log(0.9), np.log(point)).chance(model, draws)[0] - 0.05)
     return len(errors), f"{np.mean(errors):+.4f}", f"{np.mean(np.abs(errors)):.4f}"
 

@@ -24,7 +24,11 @@ def test_mylars_top_level_departs_and_the_advice_works():
     data = zoo.load("mylar")
     found = flags(ONE(data, **MYLAR))
     # Meeker and Escobar's estimate without that level is 11,699.5.
-    assert list(found) == ["link"] and "without_stress(361.4)" in found["link"] and "11,700" in found["link"]
+    assert (
+        list(found) == ["link"]
+        and "without_stress(361.4)" in found["link"]
+        and "11,700" in found["link"]
+    )
     assert not flags(ONE(data.without_stress(361.4), **MYLAR))
 
 
@@ -64,12 +68,23 @@ def test_what_cannot_be_tested_is_no_pass():
 
 
 def test_true_models_are_seldom_flagged():
-    plan, keywords = Plan(units=[12, 9, 6], stresses=[20, 25, 32], censoring=TypeI(2000)), {"link": "power", "use_stress": 10}
-    tests = [zoo.simulate(ONE, plan, {"shape": 2, "scale": 16000, "slope": 3}, random_seed=seed, **keywords) for seed in range(40)]
+    plan, keywords = (
+        Plan(units=[12, 9, 6], stresses=[20, 25, 32], censoring=TypeI(2000)),
+        {"link": "power", "use_stress": 10},
+    )
+    tests = [
+        zoo.simulate(
+            ONE, plan, {"shape": 2, "scale": 16000, "slope": 3}, random_seed=seed, **keywords
+        )
+        for seed in range(40)
+    ]
     count, share = flagged(ONE.kind.for_plan(plan, **keywords), tests)
     assert stats.binom.sf(round(float(share) * count) - 1, count, 0.05) > 1e-3
 
 
 def test_compare_puts_the_truth_first():
     data = zoo.simulate(ONE, Plan(units=150), {"shape": 4, "scale": 9}, random_seed=1)
-    assert list(zoo.compare(data, ["exponential", "weibull"], random_seed=1).index) == ["weibull", "exponential"]
+    assert list(zoo.compare(data, ["exponential", "weibull"], random_seed=1).index) == [
+        "weibull",
+        "exponential",
+    ]

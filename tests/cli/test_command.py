@@ -116,7 +116,8 @@ def test_coverage_is_the_same_with_jobs(run):
         ("fit proschan --tune 1000000000", "the limit"),
         ("fit proschan --chains 100000", "the limit"),
         (
-            "coverage --model step_weibull --units 9 --truth shape=1,scale=1 --replicates 9999999999",
+            "coverage --model step_weibull --units 9 --truth shape=1,scale=1 --replicates "
+            "9999999999",
             "limit",
         ),
         ("coverage --model step_weibull --units 999999999 --truth shape=1,scale=1", "at most"),

@@ -1,5 +1,7 @@
 """The tape equals PyTensor, or declines; and no private part of a library is needed for an answer."""
 
+import contextlib
+
 import numpy as np
 import pymc as pm
 import pytensor
@@ -42,7 +44,9 @@ COMMON = {
 def assert_equal_where_finite(term):
     density, total = player.density(*tape.record([term], X)), term.sum().astype("float64")
     slope = pt.grad(total, X, disconnected_inputs="ignore")
-    theirs = pytensor.function([X], [total, slope], mode=pytensor.Mode("py", None), on_unused_input="ignore")
+    theirs = pytensor.function(
+        [X], [total, slope], mode=pytensor.Mode("py", None), on_unused_input="ignore"
+    )
     for point in POINTS:
         with np.errstate(all="ignore"):
             expected = np.hstack(theirs(point))
@@ -55,8 +59,41 @@ def test_pymcs_common_distributions_are_played(name):
     assert_equal_where_finite(pm.logp(*COMMON[name]))
 
 
-UNARY = [pt.exp, pt.log, pt.neg, abs, pt.sqrt, pt.sigmoid, pt.softplus, pt.tanh, pt.erf, pt.sign, pt.sum, pt.max, pt.cumsum, pt.all, pt.any, pt.isnan, pt.floor, lambda x: x > 0, lambda x: ~(x < 0.3)]
-BINARY = [pt.add, pt.sub, pt.mul, pt.true_div, pt.lt, pt.ge, pt.neq, pt.and_, pt.or_, pt.xor, lambda a, b: pt.switch(a > 0, a, b), lambda a, b: pt.maximum(a, b + 0.1)]
+UNARY = [
+    pt.exp,
+    pt.log,
+    pt.neg,
+    abs,
+    pt.sqrt,
+    pt.sigmoid,
+    pt.softplus,
+    pt.tanh,
+    pt.erf,
+    pt.sign,
+    pt.sum,
+    pt.max,
+    pt.cumsum,
+    pt.all,
+    pt.any,
+    pt.isnan,
+    pt.floor,
+    lambda x: x > 0,
+    lambda x: ~(x < 0.3),
+]
+BINARY = [
+    pt.add,
+    pt.sub,
+    pt.mul,
+    pt.true_div,
+    pt.lt,
+    pt.ge,
+    pt.neq,
+    pt.and_,
+    pt.or_,
+    pt.xor,
+    lambda a, b: pt.switch(a > 0, a, b),
+    lambda a, b: pt.maximum(a, b + 0.1),
+]
 
 
 def applied(function, *inputs):
@@ -69,19 +106,24 @@ def applied(function, *inputs):
 @settings(max_examples=300)
 @given(
     st.recursive(
-        st.sampled_from([X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int8(100))]),
-        lambda inner: st.builds(applied, st.sampled_from(UNARY), inner) | st.builds(applied, st.sampled_from(BINARY), inner, inner),
+        st.sampled_from(
+            [X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int8(100))]
+        ),
+        lambda inner: (
+            st.builds(applied, st.sampled_from(UNARY), inner)
+            | st.builds(applied, st.sampled_from(BINARY), inner, inner)
+        ),
         max_leaves=6,
     )
 )
 def test_any_expression_is_equal_or_declined(term):
-    try:
+    with contextlib.suppress(tape.Unsuited, pytensor.gradient.NullTypeGradError):
         assert_equal_where_finite(term)
-    except (tape.Unsuited, pytensor.gradient.NullTypeGradError):
-        pass
 
 
-@pytest.mark.parametrize("term", [(X > 0) + (X > -1), (X > 0) * np.int8(100) * np.int8(2), ~X.astype("int8")])
+@pytest.mark.parametrize(
+    "term", [(X > 0) + (X > -1), (X > 0) * np.int8(100) * np.int8(2), ~X.astype("int8")]
+)
 def test_what_it_would_compute_differently_is_declined(term):
     with pytest.raises(tape.Unsuited):
         tape.record([term], X)
@@ -97,7 +139,9 @@ def test_a_wrong_tape_is_caught_before_it_runs(monkeypatch):
 
 def test_the_special_functions_are_scipys():
     x = np.geomspace(1e-3, 1e4, 60)
-    np.testing.assert_allclose([special.erfcx(each)[0] for each in x], scipy_special.erfcx(x), 1e-12)
+    np.testing.assert_allclose(
+        [special.erfcx(each)[0] for each in x], scipy_special.erfcx(x), 1e-12
+    )
     np.testing.assert_allclose(list(map(special.ndtri_exp, -x)), scipy_special.ndtri_exp(-x), 1e-11)
     np.testing.assert_allclose(list(map(special.digamma, x)), scipy_special.digamma(x), 1e-11)
 

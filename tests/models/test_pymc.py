@@ -41,7 +41,9 @@ def test_pymcs_own_verbs_work(name, interpreted):
 
     idata = sample(model, 500)
     given = {each: idata.posterior[each].to_numpy()[0, 3] for each in free}
-    start = pm.initial_point.make_initial_point_fn(model=model, overrides=given, return_transformed=False)(1)
+    start = pm.initial_point.make_initial_point_fn(
+        model=model, overrides=given, return_transformed=False
+    )(1)
     for each in free:
         np.testing.assert_allclose(start[each], given[each], rtol=1e-9)
     mode = pm.find_MAP(model=model, progressbar=False)
@@ -49,10 +51,13 @@ def test_pymcs_own_verbs_work(name, interpreted):
         assert (mode[each] < idata.posterior[each].max(("chain", "draw"))).all()
     with model:
         pm.Deterministic("twice", 2 * model[free[0]])
-        pm.Normal("noisy", model[free[0]], 1e-12, shape=model[free[0]].shape)
     few = idata.sel(draw=slice(5))
-    found = pm.compute_deterministics(few.posterior, var_names=["twice"], model=model, progressbar=False)
+    found = pm.compute_deterministics(
+        few.posterior, var_names=["twice"], model=model, progressbar=False
+    )
     np.testing.assert_allclose(found["twice"], 2 * few.posterior[free[0]])
+    with model:
+        pm.Normal("noisy", model[free[0]], 1e-12, shape=model[free[0]].shape)
     new = pm.sample_posterior_predictive(few, model=model, var_names=["noisy"], progressbar=False)
     np.testing.assert_allclose(new.posterior_predictive["noisy"], few.posterior[free[0]], rtol=1e-6)
 
@@ -75,7 +80,9 @@ def test_a_shape_fixed_by_do_gives_the_inverse_gamma():
         sample(fixed)
 
 
-@pytest.mark.parametrize("use", [copy.copy, copy.deepcopy, lambda m: cloudpickle.loads(cloudpickle.dumps(m))])
+@pytest.mark.parametrize(
+    "use", [copy.copy, copy.deepcopy, lambda m: cloudpickle.loads(cloudpickle.dumps(m))]
+)
 def test_it_can_be_copied_and_stays_out_of_other_models(use):
     with pm.Model(name="outer") as outer:
         model = use(build("step_weibull"))
@@ -94,9 +101,15 @@ def test_a_second_batch_and_a_hyperprior_go_through_the_tape():
     rate, spread = (idata.posterior[each].to_numpy() for each in ("rate", "spread"))
     assert standard_errors_off(rate, stats.gamma.ppf(0.1, 8, scale=1 / 17), 0.1)[0] < MOST_ERRORS
     np.testing.assert_allclose(idata.posterior["hours"], 1 / rate)
-    np.testing.assert_allclose(idata.log_likelihood["field"], stats.expon.logpdf([3, 5], scale=1 / rate[..., None]))
-    np.testing.assert_allclose(idata.log_prior["prior"], stats.gamma.logpdf(rate, 3, scale=1 / spread), atol=1e-9)
-    np.testing.assert_allclose(idata.log_prior["spread"], stats.gamma.logpdf(spread, 1e6, scale=2e-6), atol=1e-6)
+    np.testing.assert_allclose(
+        idata.log_likelihood["field"], stats.expon.logpdf([3, 5], scale=1 / rate[..., None])
+    )
+    np.testing.assert_allclose(
+        idata.log_prior["prior"], stats.gamma.logpdf(rate, 3, scale=1 / spread), atol=1e-9
+    )
+    np.testing.assert_allclose(
+        idata.log_prior["spread"], stats.gamma.logpdf(spread, 1e6, scale=2e-6), atol=1e-6
+    )
     assert list(idata.observed_data["field"]) == [3, 5] and "time" in idata.log_likelihood
 
 
@@ -107,13 +120,20 @@ def test_a_potential_joins_a_group_by_its_name_or_warns():
     with pytest.warns(UserWarning, match="nudge is honoured, but is in neither"):
         idata = sample(model)
     assert set(idata.log_prior) == {"prior", "expert_prior"}
-    np.testing.assert_allclose(idata.log_likelihood["likelihood_of_one_more"], -idata.posterior["shape"])
+    np.testing.assert_allclose(
+        idata.log_likelihood["likelihood_of_one_more"], -idata.posterior["shape"]
+    )
 
 
 def test_the_stored_prior_is_the_one_that_was_sampled():
-    models = [zoo.step_weibull(zoo.load("proschan"), prior=lambda p: -k * p["shape"] - np.log(p["scale"])) for k in (1, 9)]  # noqa: B023
+    models = [
+        zoo.step_weibull(zoo.load("proschan"), prior=lambda p: -k * p["shape"] - np.log(p["scale"]))
+        for k in (1, 9)
+    ]
     idata = sample(models[0])
-    np.testing.assert_allclose(idata.log_prior["prior"], -idata.posterior["shape"] - np.log(idata.posterior["scale"]))
+    np.testing.assert_allclose(
+        idata.log_prior["prior"], -idata.posterior["shape"] - np.log(idata.posterior["scale"])
+    )
 
 
 def test_another_models_variable_is_refused():
@@ -138,7 +158,10 @@ def test_too_few_effective_draws_are_made_up_unless_draws_was_set(monkeypatch):
     monkeypatch.setattr("zoo.inference.diagnostics.MIN_EFFECTIVE_DRAWS", 3400)
     model = zoo.accelerated_life(zoo.load("light_bulbs"), link="power", use_stress=2)
     idata = zoo.sample(model, random_seed=1, progressbar=False)
-    assert idata.posterior["shape"].shape == (4, 1000) and '"thin": 1}' not in idata.attrs["zoo_sampler"]
+    assert (
+        idata.posterior["shape"].shape == (4, 1000)
+        and '"thin": 1}' not in idata.attrs["zoo_sampler"]
+    )
     with pytest.warns(zoo.ConvergenceWarning):
         sample(model, 1000)
 
@@ -148,7 +171,10 @@ def test_arvizs_survival_plot_has_uncensored_lives():
     data = zoo.simulate(zoo.step_weibull, plan, {"shape": 2, "scale": 100}, random_seed=1)
     idata = sample(zoo.step_weibull(data))
     lives = idata["predictive_lives"]["time"]
-    assert float((lives > 42).mean()) == pytest.approx(1 - data.failures / 200, abs=0.01) and lives.max() > 200
+    assert (
+        float((lives > 42).mean()) == pytest.approx(1 - data.failures / 200, abs=0.01)
+        and lives.max() > 200
+    )
     az.plot_ppc_censored(idata, group="predictive_lives", extrapolation_factor=None, num_samples=5)
     pyplot.close("all")
 

@@ -19,7 +19,18 @@ FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
 CASES = json.loads((Path(FOLDER) / "plans.json").read_text()) if FOLDER else []
 ONE, POWER = zoo.accelerated_life, {"link": "power", "use_stress": 10}
 TRUTH = {"shape": 2, "scale": 10000, "slope": 2}
-best = lambda truth=TRUTH, **more: zoo.best_plan(ONE, truth, **({"units": 40, "end_time": 1000, "stress_range": [10, 60], "replicates": 0} | POWER | more))  # noqa: E731
+
+
+def best(truth=TRUTH, **more):
+    return zoo.best_plan(
+        ONE,
+        truth,
+        **(
+            {"units": 40, "end_time": 1000, "stress_range": [10, 60], "replicates": 0}
+            | POWER
+            | more
+        ),
+    )
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -33,7 +44,9 @@ def test_outside_plans(case):
         found = zoo.best_plan(ONE, case["truth"], **arguments, **case["options"], replicates=0)
         assert found.plan.stresses == pytest.approx(answer["stresses"], rel=0.02)
         assert found.plan.total_units == arguments["units"]
-        assert list(found.plan.change_times) == pytest.approx([answer["change_time"]] if "change_time" in answer else [], rel=0.02)
+        assert list(found.plan.change_times) == pytest.approx(
+            [answer["change_time"]] if "change_time" in answer else [], rel=0.02
+        )
     else:
         plan = dict(case["plan"])
         plan = Plan(censoring=TypeI(plan.pop("end_time")), **plan)
@@ -51,7 +64,11 @@ FAMILIES = {
     "generalized_exponential": {"shape": 2, "rate": 1.5},
 }
 SCHEMES = [None, TypeI(0.9), TypeII(6), Progressive([2, 0, 3, 1])]
-RAMPS = Plan(units=[5, 5], profiles={"a": Profile([0, 900], [0, 70]), "b": Profile([0, 99, 99, 500], [30, 30, 70, 40])}, censoring=TypeI(1000))
+RAMPS = Plan(
+    units=[5, 5],
+    profiles={"a": Profile([0, 900], [0, 70]), "b": Profile([0, 99, 99, 500], [30, 30, 70, 40])},
+    censoring=TypeI(1000),
+)
 GRID = Plan(units=[4, 3, 3], stresses={"a": [20, 30, 20], "b": [1, 1, 2]}, censoring=TypeI(2000))
 
 
@@ -59,16 +76,46 @@ GRID = Plan(units=[4, 3, 3], stresses={"a": [20, 30, 20], "b": [1, 1, 2]}, censo
     ("factory", "plan", "truth", "keywords"),
     [
         *(
-            (ONE, Plan(units=10, change_times=[0.5], censoring=scheme), truth | {"acceleration": 2}, {"lifetime": name})
+            (
+                ONE,
+                Plan(units=10, change_times=[0.5], censoring=scheme),
+                truth | {"acceleration": 2},
+                {"lifetime": name},
+            )
             for name, truth in FAMILIES.items()
             for scheme in SCHEMES
         ),
         (ONE, RAMPS, TRUTH, POWER),
-        (ONE, GRID, TRUTH | {"slope": [2, 1]}, {"link": {"a": "power", "b": "log_linear"}, "use_stress": {"a": 10, "b": 1}}),
-        (ONE, Plan(units=10, censoring=TypeI(2)), FAMILIES["weibull"] | {"susceptible": 0.4}, {"limited": True}),
-        (zoo.series_system, Plan(units=10, censoring=TypeI(1)), {"shape": [0.8, 2, 3], "scale": [2, 1, 1.5], "masking": 0.3}, {}),
-        (zoo.masked_exponential, Plan(units=10, censoring=TypeII(7)), {"rate": [1, 2], "masking": 0.3}, {}),
-        (zoo.step_weibull, Plan(units=10, change_times=[0.5]), FAMILIES["weibull"], {"acceleration": 3}),
+        (
+            ONE,
+            GRID,
+            TRUTH | {"slope": [2, 1]},
+            {"link": {"a": "power", "b": "log_linear"}, "use_stress": {"a": 10, "b": 1}},
+        ),
+        (
+            ONE,
+            Plan(units=10, censoring=TypeI(2)),
+            FAMILIES["weibull"] | {"susceptible": 0.4},
+            {"limited": True},
+        ),
+        (
+            zoo.series_system,
+            Plan(units=10, censoring=TypeI(1)),
+            {"shape": [0.8, 2, 3], "scale": [2, 1, 1.5], "masking": 0.3},
+            {},
+        ),
+        (
+            zoo.masked_exponential,
+            Plan(units=10, censoring=TypeII(7)),
+            {"rate": [1, 2], "masking": 0.3},
+            {},
+        ),
+        (
+            zoo.step_weibull,
+            Plan(units=10, change_times=[0.5]),
+            FAMILIES["weibull"],
+            {"acceleration": 3},
+        ),
     ],
 )
 def test_the_information_is_the_covariance_of_the_score(factory, plan, truth, keywords):
@@ -76,7 +123,9 @@ def test_the_information_is_the_covariance_of_the_score(factory, plan, truth, ke
     model, information = scenario.model, Information(scenario.model, truth.get("masking", 0))
     tables = tabulate(scenario.run(20_000, np.random.default_rng(1)), model.clock)
     near = information.stencil(NUMPY, scenario.lives)[:, None]
-    score = np.subtract(*np.split(likelihood.total(NUMPY, model.family, near, tables), 2)) / (2 * STEP)
+    score = np.subtract(*np.split(likelihood.total(NUMPY, model.family, near, tables), 2)) / (
+        2 * STEP
+    )
     products = score[:, None] * score
     expected = information.total(NUMPY, scenario.lives, np.atleast_1d(plan.units))
     assert (abs(products.mean(-1) - expected) < MOST_ERRORS * stats.sem(products, -1)).all()
@@ -86,7 +135,12 @@ def test_the_information_is_the_covariance_of_the_score(factory, plan, truth, ke
     ("name", "paper", "keywords", "labels"),
     [
         ("insulating_fluid", zoo.step_weibull, {}, None),
-        ("proschan_step_stress", zoo.multi_step_exponential, {"lifetime": "exponential"}, ["rate", "b_life[0.1]"]),
+        (
+            "proschan_step_stress",
+            zoo.multi_step_exponential,
+            {"lifetime": "exponential"},
+            ["rate", "b_life[0.1]"],
+        ),
         ("light_bulbs", zoo.multi_step_exponential, {"lifetime": "exponential"}, ["rate"]),
     ],
 )
@@ -94,14 +148,21 @@ def test_jeffreys_prior_is_the_papers(name, paper, keywords, labels):
     data = zoo.load(name)
     idata = sample(ONE(data, prior="jeffreys", **keywords), 2500)
     names = labels and {label: label for label in labels}
-    assert worst_disagreement(idata, zoo.exact(paper(data, prior="jeffreys")), names)[0] < MOST_ERRORS
+    assert (
+        worst_disagreement(idata, zoo.exact(paper(data, prior="jeffreys")), names)[0] < MOST_ERRORS
+    )
 
 
 def test_jeffreys_prior_asks_how_the_test_ended():
     data = zoo.LifeData([1, 2, 3, 5], [1, 1, 1, 0])
     with pytest.raises(zoo.DataError, match="`end_time`"):
         ONE(data, prior="jeffreys")
-    assert sample(ONE(data.replace(plan=Plan(censoring=TypeI(5))), prior="jeffreys")).posterior["shape"].min() > 0
+    assert (
+        sample(ONE(data.replace(plan=Plan(censoring=TypeI(5))), prior="jeffreys"))
+        .posterior["shape"]
+        .min()
+        > 0
+    )
 
 
 def test_a_step_plan_comes_with_its_rival_and_goes_into_a_study():
@@ -109,7 +170,9 @@ def test_a_step_plan_comes_with_its_rival_and_goes_into_a_study():
     assert found.constant.sd < found.sd and "cannot check its own link" in found.notes[0]
     assert 0.85 < found.simulated.holds <= 1 and 0 < found.simulated.bound_ratio < 1
     assert zoo.simulate(ONE, found.plan, TRUTH, random_seed=1, **POWER).units == 40
-    assert np.nanmin(zoo.plots.precision(found).lines[0].get_ydata()) == pytest.approx(found.sd, rel=0.01)
+    assert np.nanmin(zoo.plots.precision(found).lines[0].get_ydata()) == pytest.approx(
+        found.sd, rel=0.01
+    )
 
 
 def test_a_least_number_of_failures_is_met_or_refused():
@@ -120,18 +183,32 @@ def test_a_least_number_of_failures_is_met_or_refused():
 
 
 def test_an_earlier_fit_stands_for_the_truth():
-    large = zoo.simulate(ONE, Plan(units=[400, 400], stresses=[20, 60]), TRUTH, random_seed=1, **POWER)
-    assert best(sample(ONE(large, **POWER), 250, pointwise=False)).sd == pytest.approx(best().sd, rel=0.1)
+    large = zoo.simulate(
+        ONE, Plan(units=[400, 400], stresses=[20, 60]), TRUTH, random_seed=1, **POWER
+    )
+    assert best(sample(ONE(large, **POWER), 250, pointwise=False)).sd == pytest.approx(
+        best().sd, rel=0.1
+    )
 
 
 def test_many_inspections_tell_nearly_what_exact_times_do():
-    plans = Plan(units=30, censoring=TypeI(1.2)), Plan(units=30, inspections=np.linspace(0.01, 1.2, 120))
+    plans = (
+        Plan(units=30, censoring=TypeI(1.2)),
+        Plan(units=30, inspections=np.linspace(0.01, 1.2, 120)),
+    )
     exact, inspected = (zoo.assess(ONE, each, FAMILIES["weibull"], replicates=0) for each in plans)
     assert inspected.sd == pytest.approx(exact.sd, rel=0.03)
 
 
 def test_the_chance_of_no_answer():
-    found = zoo.assess(ONE, Plan(units=5, censoring=TypeI(0.2)), {"rate": 1}, lifetime="exponential", random_seed=1, progressbar=False)
+    found = zoo.assess(
+        ONE,
+        Plan(units=5, censoring=TypeI(0.2)),
+        {"rate": 1},
+        lifetime="exponential",
+        random_seed=1,
+        progressbar=False,
+    )
     assert abs(found.simulated.no_answer - np.exp(-1)) < MOST_ERRORS * 0.0153
 
 
@@ -142,4 +219,6 @@ def test_planning_values_and_passing_chances_against_scipy():
     plan = zoo.demonstration(0.9, 100, shape=2, failures=2, units=30)
     assert zoo.chance_of_passing(plan, 0.9, 100, shape=2, failures=2) == pytest.approx(0.05)
     failing = 1 - 0.9 ** ((plan.end_time / 250) ** 2)
-    assert zoo.chance_of_passing(plan, 0.9, 250, shape=2, failures=2) == pytest.approx(stats.binom.cdf(2, 30, failing))
+    assert zoo.chance_of_passing(plan, 0.9, 250, shape=2, failures=2) == pytest.approx(
+        stats.binom.cdf(2, 30, failing)
+    )

@@ -19,33 +19,51 @@ from zoo.studies.simulate import Scenario
 ONE = zoo.accelerated_life
 calibrate = partial(zoo.calibrate, random_seed=1, progressbar=False)
 coverage = partial(zoo.coverage, random_seed=1, progressbar=False)
-THREE_STEPS = (zoo.multi_step_exponential, Plan(units=10, change_times=[0.2027, 0.376]), {"rate": 2, "tampering": [0.5, 0.5]})
+THREE_STEPS = (
+    zoo.multi_step_exponential,
+    Plan(units=10, change_times=[0.2027, 0.376]),
+    {"rate": 2, "tampering": [0.5, 0.5]},
+)
 
 
 @pytest.mark.parametrize(
     ("arguments", "prior"),
     [
         (THREE_STEPS, "reference"),
-        ((zoo.step_weibull, Plan(units=12, censoring=TypeII(5)), {"shape": 2, "scale": 9}), "zhang_shi"),
+        (
+            (zoo.step_weibull, Plan(units=12, censoring=TypeII(5)), {"shape": 2, "scale": 9}),
+            "zhang_shi",
+        ),
         ((zoo.masked_exponential, Plan(units=10), {"rate": [1, 2], "masking": 0.3}), "jeffreys"),
     ],
 )
 def test_batch_tails_are_the_closed_forms(arguments, prior):
     scenario, errors = Scenario.of(*arguments, {"prior": prior}), []
-    model, tests = scenario.model, scenario.rig.fittable_runs(scenario.lives, 100, np.random.default_rng(1))
+    model, tests = (
+        scenario.model,
+        scenario.rig.fittable_runs(scenario.lives, 100, np.random.default_rng(1)),
+    )
     exact = model.closed_form(tests, (0.1,), FINE)["b_life[0.1]"]
     points = zoo.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
     for which, draws, _ in batch.posteriors(model, tests, range(100), None, batch.POINTS):
-        errors += [Claim(-np.log(0.9), points[test]).chance(model, draws[at : at + 1])[0] - 0.05 for at, test in enumerate(which)]
+        errors += [
+            Claim(-np.log(0.9), points[test]).chance(model, draws[at : at + 1])[0] - 0.05
+            for at, test in enumerate(which)
+        ]
     assert len(errors) == 100 and np.abs(errors).mean() < 0.005
 
 
 def test_batch_coverage_is_the_closed_forms_with_any_executor():
-    found, exact = (coverage(*THREE_STEPS, method=each, replicates=500) for each in ("batch", "exact"))
+    found, exact = (
+        coverage(*THREE_STEPS, method=each, replicates=500) for each in ("batch", "exact")
+    )
     assert (abs(found.coverage - exact.coverage) < 0.01).all() and found.used.equals(exact.used)
     with ThreadPoolExecutor(2) as pool:
         assert coverage(*THREE_STEPS, method="batch", replicates=500, executor=pool).equals(found)
-    ours, theirs = (zoo.accuracy(*THREE_STEPS, method=each, replicates=100, random_seed=1, progressbar=False) for each in ("batch", "exact"))
+    ours, theirs = (
+        zoo.accuracy(*THREE_STEPS, method=each, replicates=100, random_seed=1, progressbar=False)
+        for each in ("batch", "exact")
+    )
     np.testing.assert_allclose(ours.estimate, theirs.estimate, rtol=0.02)
 
 
@@ -57,7 +75,9 @@ def test_calibration_mends_a_hopeful_bound():
 
 
 def test_a_calibrated_exponential_bound_is_the_classical_one():
-    """Under a prior that is too hopeful, T is still a pivot, so calibration must recover chi-square."""
+    """Under a prior that is too hopeful, T is still a pivot, so calibration must recover
+    chi-square.
+    """
     data = LifeData([2e-7, 5e-7, 9e-7, 14e-7], causes=["a", "b", "a", "a|b"])
     idata = sample(zoo.masked_exponential(data, prior="kuo_yang"))
     found = calibrate(idata, times=[1e-7])
@@ -72,7 +92,11 @@ def test_a_calibrated_exponential_bound_is_the_classical_one():
 def test_when_nothing_is_simulated_it_says_why():
     data = zoo.load("insulating_fluid")
     exact = calibrate(sample(zoo.step_weibull(data))).iloc[0]
-    assert exact.at_least == exact.posterior_at_least and not exact.simulated and "exact" in exact.message
+    assert (
+        exact.at_least == exact.posterior_at_least
+        and not exact.simulated
+        and "exact" in exact.message
+    )
     many = LifeData([1, 2, 3], [1, 1, 0], count=[300, 200, 900])
     assert "would change nothing" in calibrate(sample(ONE(many), pointwise=False)).message.item()
     own = calibrate(sample(zoo.step_weibull(data, prior=lambda p: -np.log(p["scale"])))).iloc[0]
@@ -97,15 +121,22 @@ def test_the_ending_is_read_from_the_data(data, assumed):
 
 @pytest.mark.parametrize(
     ("name", "b10", "shape"),
-    [("bearing_cage", [2094.28, 22144.4], [0.97093, 3.5795]), ("shock_absorber", [9371.2, 17291.2], [1.8985, 4.7714])],
+    [
+        ("bearing_cage", [2094.28, 22144.4], [0.97093, 3.5795]),
+        ("shock_absorber", [9371.2, 17291.2], [1.8985, 4.7714]),
+    ],
 )
 def test_published_likelihood_ratio_intervals(name, b10, shape):
     table = zoo.mle(ONE(zoo.read(validation(f"data/layouts/{name}.csv"))), bounds="profile").table
-    assert table.loc[["b_life[0.1]", "shape"], ["lower", "upper"]].to_numpy() == pytest.approx(np.array([b10, shape]), rel=1e-3)
+    assert table.loc[["b_life[0.1]", "shape"], ["lower", "upper"]].to_numpy() == pytest.approx(
+        np.array([b10, shape]), rel=1e-3
+    )
 
 
 def test_a_likelihood_ratio_bound_on_a_rate_and_one_that_does_not_exist():
-    found = zoo.mle(ONE(LifeData([1, 2, 4]), lifetime="exponential"), bounds="profile").table.loc["rate"]
+    found = zoo.mle(ONE(LifeData([1, 2, 4]), lifetime="exponential"), bounds="profile").table.loc[
+        "rate"
+    ]
     ratio = np.array([found.lower, found.upper]) * 7 / 3
     assert 6 * (ratio - 1 - np.log(ratio)) == pytest.approx(stats.chi2.ppf(0.95, 1))
     level = LifeData([1, 1, 2, 2], [1, 0, 1, 0], after=[0, None, 0, None], count=[2, 8, 3, 7])
@@ -115,7 +146,9 @@ def test_a_likelihood_ratio_bound_on_a_rate_and_one_that_does_not_exist():
 
 def test_published_predictions():
     bearings = zoo.read(validation("data/lawless_bearings_censored_80.csv"))
-    found = zoo.predict(sample(ONE(bearings, lifetime="lognormal", prior="scale_invariant"), 10_000), level=0.9)
+    found = zoo.predict(
+        sample(ONE(bearings, lifetime="lognormal", prior="scale_invariant"), 10_000), level=0.9
+    )
     assert list(found.loc["new_life"][1:]) == pytest.approx([23.53, 186.69], rel=0.01)
     cage = zoo.read(validation("data/layouts/bearing_cage.csv"))
     found = zoo.predict(sample(ONE(cage, prior="scale_invariant"), pointwise=False), 300, 0.9)
@@ -125,8 +158,12 @@ def test_published_predictions():
 def test_exponential_predictions_have_their_closed_forms():
     data = LifeData([1, 2, 4], plan=Plan(units=40, censoring=TypeI(5)))
     found, total = zoo.predict(sample(ONE(data, lifetime="exponential"), 5000), 10), 7 + 37 * 5
-    assert list(found.loc["new_life"]) == pytest.approx(stats.lomax.ppf([0.5, 0.025, 0.975], 3, scale=total), rel=0.06)
-    assert found.estimate["failures"] == pytest.approx(37 * stats.lomax.cdf(10, 3, scale=total), rel=0.04)
+    assert list(found.loc["new_life"]) == pytest.approx(
+        stats.lomax.ppf([0.5, 0.025, 0.975], 3, scale=total), rel=0.06
+    )
+    assert found.estimate["failures"] == pytest.approx(
+        37 * stats.lomax.cdf(10, 3, scale=total), rel=0.04
+    )
 
 
 @pytest.mark.slow

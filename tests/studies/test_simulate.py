@@ -126,22 +126,44 @@ def test_a_ramp_and_a_fall_against_scipys_integral():
     times, stresses = [0, 4, 6, 9], [0, 8, 8, 3]
     plan = Plan(units=2000, profiles={"up and down": zoo.Profile(times, stresses)})
     truth = {"shape": 1.3, "scale": 20, "slope": 2.5}
-    data = zoo.simulate(zoo.accelerated_life, plan, truth, random_seed=1, link="power", use_stress=4)
+    data = zoo.simulate(
+        zoo.accelerated_life, plan, truth, random_seed=1, link="power", use_stress=4
+    )
     grid = np.linspace(0, data.time.max(), 200_001)
-    age = integrate.cumulative_trapezoid((np.interp(grid, times, stresses) / 4) ** 2.5, grid, initial=0)
-    assert stats.kstest(np.interp(data.time, grid, age), stats.weibull_min(1.3, scale=20).cdf).pvalue > 1e-3
+    age = integrate.cumulative_trapezoid(
+        (np.interp(grid, times, stresses) / 4) ** 2.5, grid, initial=0
+    )
+    assert (
+        stats.kstest(np.interp(data.time, grid, age), stats.weibull_min(1.3, scale=20).cdf).pvalue
+        > 1e-3
+    )
 
 
 def test_two_stresses_multiply():
     plan = Plan(units=[900, 900], stresses={"a": [2, 4], "b": [9, 3]})
-    keywords = {"link": {"a": "power", "b": "reciprocal"}, "use_stress": {"a": 1, "b": 2}, "lifetime": "exponential"}
-    data = zoo.simulate(zoo.accelerated_life, plan, {"rate": 1, "slope": {"b": 3, "a": 2}}, random_seed=1, **keywords)
+    keywords = {
+        "link": {"a": "power", "b": "reciprocal"},
+        "use_stress": {"a": 1, "b": 2},
+        "lifetime": "exponential",
+    }
+    data = zoo.simulate(
+        zoo.accelerated_life,
+        plan,
+        {"rate": 1, "slope": {"b": 3, "a": 2}},
+        random_seed=1,
+        **keywords,
+    )
     speed = data.stress["a"] ** 2 * np.exp(3 * (1 / 2 - 1 / data.stress["b"]))
     assert stats.kstest(data.time * speed, stats.expon.cdf).pvalue > 1e-3
 
 
 def test_late_entrants_are_those_that_lived_so_long():
-    tests = run(zoo.accelerated_life, Plan(entries=[0, 12]), {"shape": 0.7, "scale": 9}, lifetime="lognormal")
+    tests = run(
+        zoo.accelerated_life,
+        Plan(entries=[0, 12]),
+        {"shape": 0.7, "scale": 9},
+        lifetime="lognormal",
+    )
     lives = np.random.default_rng(2).lognormal(np.log(9), 0.7, 50_000)
     for column, kept in zip(tests.time.T, (lives, lives[lives > 12]), strict=True):
         assert stats.ks_2samp(column, kept).pvalue > 1e-3

@@ -25,14 +25,22 @@ def seen(found: Examination, worst: Departure) -> str:
         case "lifetime" if about == model.family.name:
             return "the failures do not have the shape that was given"
         case "lifetime" if model.family.memoryless:
-            return f"the failure rate is not constant, and a {FAMILIES[about].title} life fits better"
+            return (
+                f"the failure rate is not constant, and a {FAMILIES[about].title} life fits better"
+            )
         case "lifetime":
-            return f"the failures have the tails of a {FAMILIES[about].title} life, not of a {model.family.title} one"
+            return (
+                f"the failures have the tails of a {FAMILIES[about].title} life, not of a "
+                f"{model.family.title} one"
+            )
         case "limited":
             return "failures die out while units remain, as if most of those can never fail"
         case "bend":
             whose = "" if about is None else f" from {about}"
-            return f"the failures{whose} bend away from the {model.family.title} line, as when two modes are taken for one"
+            return (
+                f"the failures{whose} bend away from the {model.family.title} line, as when two "
+                "modes are taken for one"
+            )
         case "curve":
             return f"life against {about} curves away from the link"
         case "interaction":
@@ -40,9 +48,15 @@ def seen(found: Examination, worst: Departure) -> str:
         case "step":
             return f"ageing in the step at {about} departs from the link"
         case "level":
-            return f"life at {about.name} is {'longer' if extra[-1] > 0 else 'shorter'} than the link through the other levels gives"
+            return (
+                f"life at {about.name} is {'longer' if extra[-1] > 0 else 'shorter'} than the "
+                "link through the other levels gives"
+            )
     wider = extra[-1] * model.family.shape_sign < 0
-    return f"lives at {about.name} scatter {'more' if wider else 'less'} than the rest, so that level may fail in another way"
+    return (
+        f"lives at {about.name} scatter {'more' if wider else 'less'} than the rest, so that "
+        "level may fail in another way"
+    )
 
 
 def _b10(found: Examination) -> float:
@@ -143,7 +157,8 @@ def _without_level(found: Examination, point: str, worst: Departure) -> str | No
             given = links.as_given(level.stress)  # type: ignore[arg-type]
             if rest := _examined(found, found.data, given):
                 return (
-                    f"If the harshest level, {level.name}, brings in another way of failing, leave it "
+                    f"If the harshest level, {level.name}, brings in another way of failing, "
+                    "leave it "
                     f"out with `data.without_stress({given!r})`: that {_change(found, rest)}."
                 )
     return None

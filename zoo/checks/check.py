@@ -65,8 +65,8 @@ def check(
 ) -> "pd.DataFrame":
     """Test whether the data contradict the model. It needs no draws, and ignores the prior.
 
-    Together the three points raise a false alarm in at most about 5% of tests. A small test has little
-    power, so "not contradicted" is weaker than "right".
+    Together the three points raise a false alarm in at most about 5% of tests. A small test has
+    little power, so "not contradicted" is weaker than "right".
 
     Parameters
     ----------

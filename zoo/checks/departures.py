@@ -260,7 +260,7 @@ def of_link(model: LifeModel, test: Batch, own: list[Departure]) -> Iterator[Dep
         ("interaction", [names[at] for at in pair], partial(_product, pair, middle))
         for pair in combinations(range(len(links)), 2)
     ]
-    if 3 < len(x) and len(holds) <= _MOST_LEVELS:
+    if len(x) > 3 and len(holds) <= _MOST_LEVELS:
         columns += [
             ("step", links.in_words(each), partial(_at_level, links.covariate(each)))
             for each in holds

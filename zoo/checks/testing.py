@@ -65,7 +65,8 @@ class Examination:
         points: dict[str, list[Departure] | str] = {}
         if distinct <= size or data.failures < size + 2:
             points["lifetime"] = (
-                f"{distinct} distinct failure times are too few to show the form of the life distribution"
+                f"{distinct} distinct failure times are too few to show the form of the life "
+                "distribution"
             )
         else:
             typical = (
@@ -106,9 +107,7 @@ class Examination:
         testable = {name: ways for name, ways in self.points.items() if not isinstance(ways, str)}
         seen = {name: _surprise(self.fits, ways)[:, 0] for name, ways in testable.items()}
         p_values = {name: self.nominal(name) for name in testable}
-        p_values |= self._simulated(
-            testable, {name: each.min() for name, each in seen.items()}
-        )
+        p_values |= self._simulated(testable, {name: each.min() for name, each in seen.items()})
         return {
             name: Finding(np.nan, False, None, ways)
             if isinstance(ways, str)

@@ -60,6 +60,7 @@ def run(
             f"B10 life is {facts['condition']}; 'at least' is the posterior's 95% lower bound."
         )
         terminal.say(
-            "The data cannot tell a lifetime from the first if it is behind by under 4, or under twice its se. The first may still be contradicted: 'zoo fit' checks it."
+            "The data cannot tell a lifetime from the first if it is behind by under 4, or under "
+            "twice its se. The first may still be contradicted: 'zoo fit' checks it."
         )
     return None

@@ -73,7 +73,8 @@ def fit(
         method = method or ("exact" if model.bounds_only(subject.data) else "nuts")
         if outputs.save and method != "nuts":
             raise DataError(
-                "No unit failed, so there are no draws for `save` to keep. `report` keeps the bounds."
+                "No unit failed, so there are no draws for `save` to keep. `report` keeps the "
+                "bounds."
             )
         seeded = replace(fitting, seed=settings.seed) if method == "nuts" else fitting
         command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded)]
@@ -124,7 +125,8 @@ def _sampled(
     pointwise = bool(outputs.save) and problem.data.units <= POINTWISE_LIMIT
     if outputs.save and not pointwise:
         terminal.say(
-            f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise groups that LOO and the predictive plots need.",
+            f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise groups "
+            "that LOO and the predictive plots need.",
             aside=True,
         )
     idata, diagnosis = sample.fit(

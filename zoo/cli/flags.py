@@ -70,7 +70,8 @@ class Reading:
     columns: Annotated[
         Texts,
         flag(
-            "A column's role, as in time=Hours; docs/files.md lists the roles. ROLE= means none. May be repeated.",
+            "A column's role, as in time=Hours; docs/files.md lists the roles. ROLE= means none. "
+            "May be repeated.",
             _FILE,
             "--column",
             "--columns",
@@ -156,7 +157,8 @@ class Modelling:
     link: Annotated[
         Text,
         flag(
-            "power, log_linear, reciprocal, arrhenius, arrhenius_celsius or arrhenius_kelvin; for several, HEADER=LINK,...",
+            "power, log_linear, reciprocal, arrhenius, arrhenius_celsius or arrhenius_kelvin; for "
+            "several, HEADER=LINK,...",
             _MODEL,
             metavar="NAME",
         ),

@@ -73,7 +73,8 @@ def run(
         _show(found.constant, "The best constant-stress plan of the same size", level)
     if needed:
         terminal.say(
-            f"For a two-sided {100 * level:g}% interval within a factor of {factor:g}, it takes {needed:,} units.",
+            f"For a two-sided {100 * level:g}% interval within a factor of {factor:g}, it takes "
+            f"{needed:,} units.",
             "bold",
         )
     return terminal.say(f"Drew the precision in {plot}") if plot else None
@@ -148,13 +149,17 @@ def _show(found: Assessment, title: str, level: float) -> None:
         ],
     )
     terminal.say(
-        f"In a large sample the sd of log {life} is {figure(found.sd)}, which puts a two-sided {100 * level:g}% interval within a factor of {figure(_factor(found, level))} of the estimate."
+        f"In a large sample the sd of log {life} is {figure(found.sd)}, which puts a two-sided "
+        f"{100 * level:g}% interval within a factor of {figure(_factor(found, level))} of the "
+        "estimate."
     )
     if (seen := found.simulated) is not None:
         terminal.say(
             f"Of {seen.replicates:,.0f} simulated tests, {percent(seen.no_answer)} gave no answer."
             + (
-                f" In the rest the posterior's {100 * level:g}% lower bound on {life} was typically {percent(seen.bound_ratio)} of the estimate, and held in {percent(seen.holds)}."
+                f" In the rest the posterior's {100 * level:g}% lower bound on {life} was "
+                f"typically {percent(seen.bound_ratio)} of the estimate, and held in "
+                f"{percent(seen.holds)}."
                 if seen.no_answer < 1
                 else ""
             )
@@ -220,11 +225,13 @@ def demonstrate(
     # A time that is rounded down would fall short of the confidence.
     step = 10.0 ** (np.floor(np.log10(plan.end_time or 1)) - 4)
     terminal.say(
-        f"Run {plan.units:,} units to time {plain(end_time or np.ceil((plan.end_time or 0) / step) * step)}.",
+        f"Run {plan.units:,} units to time "
+        f"{plain(end_time or np.ceil((plan.end_time or 0) / step) * step)}.",
         "bold",
     )
     terminal.say(
-        f"If {allowed}, reliability at time {plain(time)} is at least {reliability:g} with {100 * level:g}% confidence, given a Weibull shape of {shape:g}."
+        f"If {allowed}, reliability at time {plain(time)} is at least {reliability:g} with "
+        f"{100 * level:g}% confidence, given a Weibull shape of {shape:g}."
     )
     return terminal.table(
         [f"If the true {b_name(round(1 - reliability, 12))} life is", "Chance of passing"],

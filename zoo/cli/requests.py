@@ -211,7 +211,8 @@ def _data(
         ]
     if re.fullmatch(r"\w{1,100}", source) and not Path(source).exists():
         raise DataError(
-            f"There is no file or bundled set {source!r}. The sets are {', '.join(datasets.index())}."
+            f"There is no file or bundled set {source!r}. The sets are "
+            f"{', '.join(datasets.index())}."
         )
     from zoo.reading.read import read
 

@@ -23,7 +23,7 @@ from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 
 _FREEDOM = 5
-POINTS = 1024
+POINTS = 2048
 _PILOT = 128
 _ROUNDS = 3
 _MOST_DRAWS = 1_000_000

@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.type import RandomType
 
 from zoo.core import geometry, likelihood
 from zoo.core.backend import NUMPY, Array, Table, Tables, symbolic
@@ -73,12 +74,16 @@ def _own_prior(model: LifeModel, free: Table) -> Array:
         raise DataError(f"`prior` must return a PyTensor log density, not {density!r}.") from error
 
 
+def _is_drawn(variable: Array) -> bool:
+    return any(isinstance(each.type, RandomType) for each in variable.owner.inputs)
+
+
 def refuse_strangers(pymc_model: pm.Model, terms: Iterable[Array]) -> None:
     """A random variable that the model does not hold would be drawn anew at each evaluation."""
     own = set(pymc_model.basic_RVs)
     for each in ancestors(terms, blockers=own):
         random = each.owner and isinstance(each.owner.op, MeasurableOp) and hasattr(each, "dtype")
-        if random and each not in own and hasattr(each.owner.op, "rng_params"):
+        if random and each not in own and _is_drawn(each):
             raise DataError(
                 f"A term of this model uses the random variable {each.name or each}, which "
                 "belongs to another model, or to none. Take variables from the model that you "

@@ -62,10 +62,13 @@ class Assessment:
     )
 
     def units_for(self, factor: float, level: float = 0.95, sides: int = 2) -> int:
-        """The fewest units, shared out as in this plan, that put the bounds within a factor of the estimate."""
+        """The fewest units, shared out as in this plan, that put the bounds within a factor of the
+        estimate.
+        """
         if arguments.number("factor", factor) <= 1:
             raise DataError(
-                f"`factor` is the ratio of the estimate to its bound, and must be above 1; not {factor:g}."
+                "`factor` is the ratio of the estimate to its bound, and must be above 1; not "
+                f"{factor:g}."
             )
         if not np.isfinite(self.sd):
             raise DataError(
@@ -202,7 +205,8 @@ def _notes(guess: Guess, sd: float, failures: np.ndarray) -> list[str]:
             notes.append("This plan cannot check its own link: that takes a further stress level.")
     if len(failures) > 1 and failures.min() < 3:
         notes.append(
-            f"One step or group expects only {failures.min():.1f} failures, so the large-sample sd is hopeful."
+            f"One step or group expects only {failures.min():.1f} failures, so the large-sample "
+            "sd is hopeful."
         )
     return notes
 

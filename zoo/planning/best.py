@@ -93,7 +93,9 @@ class _Search:
         return max(1, round(share * self.units)) if share else 0
 
     def change_time(self, low: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """A share of the test's time or, with no end, the time by which that share fail at the low stress."""
+        """A share of the test's time or, with no end, the time by which that share fail at the low
+        stress.
+        """
         if self.ending:
             return share * self.ending.end_time
         model = self.guess.model
@@ -183,7 +185,8 @@ class _Search:
                 else "enough failures to tell the parameters apart"
             )
             raise DataError(
-                f"No such plan gives {wanted}. It takes more `units`, a later `end_time` or a higher `stress_range`."
+                f"No such plan gives {wanted}. It takes more `units`, a later `end_time` or a "
+                "higher `stress_range`."
             )
         return int(values.argmin())
 
@@ -288,7 +291,8 @@ def best_plan(
         raise DataError("A plan with `steps` has two of them. Leave out `levels`.")
     if not kind_of(factory).general:
         raise DataError(
-            'Plans are chosen for `model="accelerated_life"` or `model="series_system"`, with a `link`.'
+            'Plans are chosen for `model="accelerated_life"` or `model="series_system"`, with a '
+            "`link`."
         )
     if arguments.number("min_failures", min_failures) < 0:
         raise DataError("`min_failures` cannot be negative.")
@@ -331,5 +335,8 @@ def best_plan(
         constant = assessed(search.best_groups(0))
     except DataError:
         return found
-    note = f"The best constant-stress plan of the same size has an sd of {constant.sd:.4g}, against {found.sd:.4g}."
+    note = (
+        f"The best constant-stress plan of the same size has an sd of {constant.sd:.4g}, against "
+        f"{found.sd:.4g}."
+    )
     return replace(found, constant=constant, notes=(*found.notes, note))

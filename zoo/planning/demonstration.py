@@ -65,7 +65,8 @@ def demonstration(
     if end_time is None:
         if (units := arguments.whole("units", units, 1, _MOST_UNITS)) <= failures:
             raise DataError(
-                f"A test of {units} `units` cannot fail if {failures} `failures` are allowed. It needs more units."
+                f"A test of {units} `units` cannot fail if {failures} `failures` are allowed. It "
+                "needs more units."
             )
         surviving = special.betaincinv(units - failures, failures + 1, 1 - level)
         with np.errstate(over="ignore"):
@@ -88,7 +89,8 @@ def demonstration(
 def chance_of_passing(
     plan: Plan, reliability: float, time: float, *, shape: float, failures: int = 0
 ) -> float:
-    """The chance that a product passes a demonstration, if this is its true reliability at this time.
+    """The chance that a product passes a demonstration, if this is its true reliability at this
+    time.
 
     Parameters
     ----------

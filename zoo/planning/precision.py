@@ -44,7 +44,9 @@ class Yield:
 
 
 def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """Averaged over the leading axis of draws; infinite where a plan cannot tell the parameters apart."""
+    """Averaged over the leading axis of draws; infinite where a plan cannot tell the parameters
+    apart.
+    """
     size = gradient.shape[-1]
     gradient = gradient.reshape(len(gradient), *[1] * (matrices.ndim - 3), size)
     found, scale = 0.0, np.diagonal(matrices, axis1=-2, axis2=-1)

@@ -54,7 +54,8 @@ class Guess:
         check_plan(model := kind.for_plan(plan, **keywords))
         if _meaning(model) != _meaning(old):
             raise DataError(
-                "The fit given as `truth` is of another model, lifetime, link or number of steps than the plan's."
+                "The fit given as `truth` is of another model, lifetime, link or number of steps "
+                "than the plan's."
             )
         lives = fit.pooled[np.linspace(0, len(fit.pooled.log_scale) - 1, _DRAWS).astype(int)]
         if model.clock.links:

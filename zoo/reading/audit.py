@@ -27,11 +27,16 @@ def doubts(left: list[Column], roles: Roles, rows: Rows, options: Options) -> It
         readings = list(_readings(column, time, failed, roles, options))
         if readings:
             ways = "; or ".join(f"{meaning}, give {how}" for meaning, how in readings)
-            yield f"Column {quoted(column.name)} is not used. If it {ways}. To ignore it give {option('ignore', column)}."
+            yield (
+                f"Column {quoted(column.name)} is not used. If it {ways}. To ignore it give "
+                f"{option('ignore', column)}."
+            )
         elif (repeat := _repeated_unit(column, left, roles)) is not None:
             yield (
-                f"Column {quoted(column.name)} has {quoted(repeat)} on several rows, and each row is read as another "
-                "unit. If they are checks or repairs of one unit, that overstates the units: keep one row for "
+                f"Column {quoted(column.name)} has {quoted(repeat)} on several rows, and each row "
+                "is read as another "
+                "unit. If they are checks or repairs of one unit, that overstates the units: keep "
+                "one row for "
                 f"each life. If they are different units, give {option('ignore', column)}."
             )
     blank = "causes" in roles and ~roles["causes"].filled[rows.source] & rows.arguments["failed"]
@@ -42,8 +47,10 @@ def doubts(left: list[Column], roles: Roles, rows: Rows, options: Options) -> It
         and "" not in options.given
     ):
         yield (
-            f"Column {quoted(roles['causes'].name)} is empty on {np.sum(blank)} row(s), which are read as failures of unknown "
-            'cause. If they are survivors, life is longer: give `censored_values=[""]`. If they failed, give `failed_values=[""]`.'
+            f"Column {quoted(roles['causes'].name)} is empty on {np.sum(blank)} row(s), which are "
+            "read as failures of unknown "
+            'cause. If they are survivors, life is longer: give `censored_values=[""]`. If they '
+            'failed, give `failed_values=[""]`.'
         )
 
 

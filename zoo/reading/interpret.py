@@ -106,8 +106,10 @@ def _calculated(table: Table, options: Options) -> Table:
             kept.append(column)
             continue
         problem = (
-            f"Cell {column.letter}{column.text.index[blank.argmax()]} holds a formula that was never calculated, "
-            f"in column {quoted(column.name)}. Open the workbook in a spreadsheet program and save it again."
+            f"Cell {column.letter}{column.text.index[blank.argmax()]} holds a formula that was "
+            "never calculated, "
+            f"in column {quoted(column.name)}. Open the workbook in a spreadsheet program and "
+            "save it again."
         )
         rival = any(
             cells.kind(each) in names.TIMES and UNCALCULATED not in each.distinct[1]
@@ -121,7 +123,8 @@ def _calculated(table: Table, options: Options) -> Table:
         ):
             raise DataError(problem)
         notes.append(
-            f"Column {quoted(column.name)} holds formulas that were never calculated, and is not used."
+            f"Column {quoted(column.name)} holds formulas that were never calculated, and is not "
+            "used."
         )
     return replace(table, columns=kept, notes=[*table.notes, *notes])
 
@@ -145,7 +148,8 @@ def _time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
     if found and options.time_unit and names.is_unit(found) and names.is_unit(options.time_unit):
         if names.unit_key(found) != names.unit_key(options.time_unit):
             raise DataError(
-                f"The file's times are in {found}, and `time_unit` names them but does not convert them. Leave it out."
+                f"The file's times are in {found}, and `time_unit` names them but does not "
+                "convert them. Leave it out."
             )
     return options.time_unit or found
 
@@ -159,7 +163,8 @@ def _stress_unit(found: Any, given: Any, stresses: Any) -> Any:
         bare = [key for key in stresses if key not in (found or {})] or list(stresses)
         if len(bare) > 1:
             raise DataError(
-                f"There are several stresses ({', '.join(bare)}), so `stress_unit` must give each unit by name."
+                f"There are several stresses ({', '.join(bare)}), so `stress_unit` must give each "
+                "unit by name."
             )
         given = {bare[0]: given}
     pairs = (
@@ -170,6 +175,7 @@ def _stress_unit(found: Any, given: Any, stresses: Any) -> Any:
     for theirs, ours in pairs:
         if temperature(theirs) and temperature(ours) and theirs != ours:
             raise DataError(
-                f"The file's temperatures are in {theirs}, and `stress_unit` names them but does not convert them. Leave it out."
+                f"The file's temperatures are in {theirs}, and `stress_unit` names them but does "
+                "not convert them. Leave it out."
             )
     return found | dict(given) if isinstance(found, dict) else given

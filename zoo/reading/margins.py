@@ -9,9 +9,13 @@ from zoo.errors import DataError
 from zoo.reading import cells, names, words
 from zoo.reading.table import UNCALCULATED, Column, Table, letters, quoted
 
-_SUMS = "(?:grand |sub ?)?totals?|sums?|gesamt|summe|insgesamt|somme|suma|totale|totaal|合计|总计|合計|итого|всего"
+_SUMS = (
+    "(?:grand |sub ?)?totals?|sums?|gesamt|summe|insgesamt|somme|suma|totale|totaal|合计|总计|合計|"
+    "итого|всего"
+)
 _SUMMARIES = (
-    "mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|std(?: ?dev)?|st ?dev|sd|standard deviation|variance|"
+    "mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|std(?: ?dev)?|st ?dev|sd|"
+    "standard deviation|variance|"
     "count|n|range|mt[tb]f|b10|mittelwert|durchschnitt|moyenne|media|promedio|平均值?"
 )
 _LONGEST_TAIL = 60
@@ -81,8 +85,7 @@ def _is_summary(table: Table, at: int) -> bool:
         return (
             leads
             or not table.columns[0].filled[at]
-            or cells.kind(table.columns[0]) is not None
-            and _stands_apart(table, at)
+            or (cells.kind(table.columns[0]) is not None and _stands_apart(table, at))
         )
     summary = re.fullmatch(rf"(?:{_SUMMARIES})(?: (?:life|time|hours|value|of \w+))?", label)
     return (
@@ -94,7 +97,9 @@ def _is_summary(table: Table, at: int) -> bool:
 
 
 def _stands_apart(table: Table, at: int) -> bool:
-    """Whether the row has a word or a gap where the first rows all have numbers, or a gap where they have none."""
+    """Whether the row has a word or a gap where the first rows all have numbers, or a gap where
+    they have none.
+    """
     for column in table.columns:
         head = column.text.iloc[: min(at, 3)].tolist()
         if head and all(map(names.is_numeric, head)) and not names.is_numeric(column.text.iloc[at]):
@@ -118,7 +123,7 @@ def _is_footnote(table: Table, at: int) -> bool:
     if len(row) == 1:
         return (prose and not cells.DATE.fullmatch(row[0])) or words_only
     return (
-        row[0].endswith(":") or (prose or words_only) and not re.search(r"\d", row[1])
+        row[0].endswith(":") or ((prose or words_only) and not re.search(r"\d", row[1]))
     ) and _stands_apart(table, at)
 
 
@@ -148,9 +153,8 @@ def _settings_block(table: Table) -> int:
         if all(
             len(row) <= 3 and not re.search(r"^\W*\d", row[0]) and not _has_status(row[1:])
             for row in block
-        ):
-            if all(_stands_apart(table, each) for each in range(at, rows)):
-                return int(at)
+        ) and all(_stands_apart(table, each) for each in range(at, rows)):
+            return int(at)
     return rows
 
 
@@ -194,7 +198,10 @@ def one_table(table: Table, above: list[str]) -> Table:
             "Stress", [" ".join(levels[at] or ()) for at in block], numbers.to_numpy()
         )
         kept = ~np.isin(np.arange(len(numbers)), [*again, *(again - 1)])
-        note = f"The tables under {', '.join(quoted(each[0]) for each in titles)} are read as one, each at that stress."
+        note = (
+            f"The tables under {', '.join(quoted(each[0]) for each in titles)} are read as one, "
+            "each at that stress."
+        )
         return replace(
             table,
             columns=[each[kept] for each in (*table.columns, stress)],

@@ -49,8 +49,10 @@ def times(column: Column, options: Options) -> Times:
             notes.append(f"A time such as {example} is read as {what}.")
             if pattern == _STAR and "*" not in options.given:
                 doubts.append(
-                    f"In column {quoted(column.name)}, {example} is read as a survivor, but the star may point "
-                    'to a footnote on a failure. Say which with `censored_values=["*"]` or `failed_values=["*"]`.'
+                    f"In column {quoted(column.name)}, {example} is read as a survivor, but the "
+                    "star may point "
+                    'to a footnote on a failure. Say which with `censored_values=["*"]` or '
+                    '`failed_values=["*"]`.'
                 )
             text, fate = bare, np.where(marked, meaning, fate)
     found = Times(
@@ -83,8 +85,10 @@ def _clock(found: Times, options: Options) -> Times:
     doubts = found.doubts
     if two and not said:
         doubts += (
-            f"Times in column {quoted(column.name)} such as {quoted(column.text[timed].iloc[0])} are read as hours and "
-            'minutes, but may be minutes and seconds. Say which with `time_unit="h"` or `time_unit="min"`.',
+            f"Times in column {quoted(column.name)} such as {quoted(column.text[timed].iloc[0])} "
+            "are read as hours and "
+            'minutes, but may be minutes and seconds. Say which with `time_unit="h"` or '
+            '`time_unit="min"`.',
         )
     values = np.where(timed, np.nan_to_num(fields) @ [1, 1 / 60, 1 / 3600], np.nan)
     bare = replace(

@@ -46,11 +46,21 @@ _BOUND = f"(?: (?:bound|limit|end|endpoint|{_TIME}|{TIME_UNITS}))*"
 _KINDS = {
     "after": "after",
     "entry": f"(?:(?:late|delayed) )?entry(?: (?:{_TIME}))?|(?:{_TIME}) (?:at|of|on|when) "
-    "(?:entry|enrol+ment|first (?:observ\\w+|seen))|(?:left )?trunc(?:ation|ated)?(?: (?:time|age))?",
+    "(?:entry|enrol+ment|first (?:observ\\w+|seen))|(?:left )?trunc(?:ation|ated)?(?: (?:time|"
+    "age))?",
     "profile": "(?:(?:stress|test|load) )?profile(?: (?:id|name|label))?",
-    "shipped": f"{_NUMBER_OF}?(?:shipments?|shipped|sales|sold|deliveries|delivered)(?: units| qty| quantity)?",
-    "cumulative": f"(?:cum(?:ulative|ul)?|accumulated|running|total) {_NUMBER_OF}?{_FAILURES}|{_FAILURES} (?:cum(?:ulative)?|to date|so far)",
-    "tested": f"sample size|ss|lot size|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|on test|checked|examined)|(?:total|sample) (?:units|qty)",
+    "shipped": (
+        f"{_NUMBER_OF}?(?:shipments?|shipped|sales|sold|deliveries|delivered)(?: units| qty|"
+        " quantity)?"
+    ),
+    "cumulative": (
+        f"(?:cum(?:ulative|ul)?|accumulated|running|total) {_NUMBER_OF}?{_FAILURES}|"
+        f"{_FAILURES} (?:cum(?:ulative)?|to date|so far)"
+    ),
+    "tested": (
+        f"sample size|ss|lot size|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|on test|checked|"
+        "examined)|(?:total|sample) (?:units|qty)"
+    ),
     "passed": f"{_NUMBER_OF}?(?:still )?(?:pass|passed|passes|passing|good|ok|remaining)",
     "start": "(?:(?:interval|inspection|time|t) )?"
     f"(?:start|begin|lower|left|from|low|lo){_BOUND}|"
@@ -60,7 +70,10 @@ _KINDS = {
     "failure_times": f"(?:fail(?:ure|ures|ed)?) (?:{_TIME})|(?:{_TIME}) (?:to|of|at) failure",
     "suspension_times": f"(?:{_SURVIVORS}|{_CENSORED}) (?:{_TIME})|"
     f"(?:{_TIME}) (?:to|of|at) (?:{_SURVIVORS}|{_CENSORED})",
-    "failures": f"(?:new )?(?:failures|fails|rejects)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|events?|cracked)|fail(?:ure|ed)? (?:count|qty|units)",
+    "failures": (
+        f"(?:new )?(?:failures|fails|rejects)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|events?|"
+        "cracked)|fail(?:ure|ed)? (?:count|qty|units)"
+    ),
     "suspensions": f"suspensions|survivors|runouts|{_NUMBER_OF}(?:{_SURVIVORS}|{_CENSORED})",
     "failed": f"(?:(?:is|has|unit|event) )?(?:fail|failed|failure|event|dead|died|death|observed|"
     f"broken|delta|ausfall|ausgefallen){_SUFFIX}|(?:(?:unit|test|final|end) "
@@ -81,7 +94,10 @@ _KINDS = {
     "stress": r"(?:.* )?(?:stress|temp|temperature?|celsius|kelvin|fahrenheit|degrees|deg "
     "?[ckf]|(?:kilo|milli)?volts?|voltage|"
     r"kv|load|pressure|humidity|rh|current|amps|vibration|grms|torque|force|spannung)(?: .*)?|v",
-    "time": f"t|h|hr|km|time to (?:state|status)|(?!(?:.* )?(?:{_NOT_TIME})(?: |$))(?:.* )?(?:{_TIME})(?: .*)?",
+    "time": (
+        f"t|h|hr|km|time to (?:state|status)|(?!(?:.* )?(?:{_NOT_TIME})(?: |"
+        f"$))(?:.* )?(?:{_TIME})(?: .*)?"
+    ),
 }
 TIMES = {"time", "end", "failure_times", "failures"}
 STRESS_UNITS = (
@@ -102,14 +118,20 @@ _UNIT_WORDS = {
 BEGINNING = "start|begin|install|initial|fit|first|entry|from"
 REMARKS = "note|comment|remark|observation|bemerkung|kommentar|notiz|remarque|description"
 _IDENTIFIER = (
-    "(?:(?:test )?(?:unit|serial|specimen|sample|item|part|device|dut|asset|vehicle|system|board|cell|tag|"
-    "prufling|probe|patient|subject|pump|motor|machine)(?: (?:id|no|nr|num|number|code|name))?|id|s ?n|no|nr|"
+    "(?:(?:test )?(?:unit|serial|specimen|sample|item|part|device|dut|asset|vehicle|system|board|"
+    "cell|tag|"
+    "prufling|probe|patient|subject|pump|motor|machine)(?: (?:id|no|nr|num|number|code|name))?|id|"
+    "s ?n|no|nr|"
     "vin|serien ?(?:nummer|nr)|index|row|unnamed 0)"
 )
-_BATCHES = "lot|batch|charge|lote|rig|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|supplier|operator|technician|shift|customer|subset"
+_BATCHES = (
+    "lot|batch|charge|lote|rig|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|"
+    "supplier|operator|technician|shift|customer|subset"
+)
 _RECORDS = (
     r"serial|position|slot|socket|channel|rack|shelf|date|datum|fecha|tester|inspector|engineer|by$|initials|location|"
-    r"order|work ?order|invoice|ticket|report|ref\b|reference|id$|code$|product|model|part\b|revision|rev$|version|firmware|"
+    r"order|work ?order|invoice|ticket|report|ref\b|reference|id$|code$|product|model|part\b|"
+    r"revision|rev$|version|firmware|"
     r"cost|price|rank|week|photo|project|name$|bediener|prufer"
 )
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")

@@ -164,8 +164,10 @@ def _require_one_reading(pool: Pool, found: list[Column]) -> None:
                 for role in ("origin", "entry")
             ]
             raise DataError(
-                f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is their difference, "
-                f"give {both[0]}. If the first is an age at which the unit entered the records, give {both[1]}."
+                f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is "
+                "their difference, "
+                f"give {both[0]}. If the first is an age at which the unit entered the records, "
+                f"give {both[1]}."
             )
 
 
@@ -189,7 +191,8 @@ def _no_time(pool: Pool, columns: list[Column]) -> DataError:
     if len(years) == 2:
         both = f"{option('origin', years[0])[:-2]}, {option('time', years[1])[10:]}"
         return DataError(
-            f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, give {both}."
+            f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, "
+            f"give {both}."
         )
     way_out = "None holds numbers that could be lives."
     if likely := _likely_times(pool):
@@ -267,8 +270,10 @@ def _tallies(pool: Pool, options: Options) -> None:
         )
         if passing and pool.roles.get("removed") is passing[0]:
             pool.doubts.append(
-                f"Column {quoted(passing[0].name)} is read as survivors that left at that time, and the failures as exact. If so, "
-                f"give {option('removed', passing[0])}. If each row is an inspection, give {option('passed', passing[0])}."
+                f"Column {quoted(passing[0].name)} is read as survivors that left at that time, "
+                "and the failures as exact. If so, "
+                f"give {option('removed', passing[0])}. If each row is an inspection, give "
+                f"{option('passed', passing[0])}."
             )
 
 
@@ -337,7 +342,8 @@ def _count(pool: Pool) -> None:
             )
         if cells.is_index(each) and len(each.text) > 3:
             pool.doubts.append(
-                f"Column {quoted(each.name)} is read as the units on each row, but it runs 1, 2, 3 as if it numbered them. "
+                f"Column {quoted(each.name)} is read as the units on each row, but it runs 1, 2, "
+                "3 as if it numbered them. "
                 f"Give {option('count', each)} or {option('count', None)}."
             )
     pool.take("count", found)

@@ -96,7 +96,8 @@ def finish(rows: Rows, roles: Roles, numbers: Numbers, options: Options) -> None
         )
         raise rows.time_columns[0].fault(
             int(source[dead.argmax()]),
-            f'no life distribution has a failure at time 0. {before}`at_zero="omit"` leaves them out, as dead on arrival.',
+            f'no life distribution has a failure at time 0. {before}`at_zero="omit"` leaves them '
+            "out, as dead on arrival.",
         )
     if isinstance(options.at_zero, float) and dead.any():
         arguments["time"] = np.where(dead, options.at_zero, arguments["time"])
@@ -187,7 +188,8 @@ def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: 
 
 def _other_starts(column: Column) -> str:
     return (
-        f"If {quoted(column.name)} is a meter's reading when life began, give {option('origin', column)}; if it is "
+        f"If {quoted(column.name)} is a meter's reading when life began, give "
+        f"{option('origin', column)}; if it is "
         f"the age at which the unit entered the records, {option('entry', column)}"
     )
 
@@ -207,7 +209,8 @@ def _unlike_inspections(
     if len(later := start[start > 0]) and np.isin(later, end).mean() > 0.5:
         return []
     return [
-        f"Each unit is read as having failed at some time between {quoted(column.name)} and {quoted(roles['time'].name)}; "
+        f"Each unit is read as having failed at some time between {quoted(column.name)} and "
+        f"{quoted(roles['time'].name)}; "
         f"if so, give {option('start', column)}. {_other_starts(column)}. Each gives other lives."
     ]
 
@@ -235,7 +238,8 @@ def _inspected(
         )
         first.refuse(
             ~failed & ~no_end & (start < end),
-            f"by {quoted(status.name)} the row is a survivor, so it cannot have failed between this and its end. "
+            f"by {quoted(status.name)} the row is a survivor, so it cannot have failed between "
+            "this and its end. "
             + (
                 _other_starts(first)
                 if not no_end.any()

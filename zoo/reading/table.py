@@ -213,7 +213,8 @@ def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None)
         at = int(found[0])
     else:
         raise DataError(
-            f"Row {header_row}, given as `header_row`, is empty or not among the first {HEAD_ROWS} filled rows."
+            f"Row {header_row}, given as `header_row`, is empty or not among the first "
+            f"{HEAD_ROWS} filled rows."
         )
     if at is None:
         note = "There is no header row, so the columns go by their letters."

@@ -54,8 +54,10 @@ _PARTS = re.compile(r"\s*(?:[,;/+&]|\bor\b)\s*")
 
 _TICKS = {"x", "X", "✓", "✔", "☑", "√", "+", "*"}
 _SURVIVAL = re.compile(
-    r"\b(?:suspen|censor|surviv|run ?outs?\b|still (?:ok|good|running|working|alive|operating)|no fail|not fail|"
-    r"unbroken|unfailed|intact|dnf\b|end of test|test (?:stopped|ended|terminated)|withdrawn|durchlaufer)"
+    r"\b(?:suspen|censor|surviv|run ?outs?\b|still (?:ok|good|running|working|alive|operating)|"
+    r"no fail|not fail|"
+    r"unbroken|unfailed|intact|dnf\b|end of test|test (?:stopped|ended|terminated)|withdrawn|"
+    r"durchlaufer)"
 )
 
 type Given = Mapping[str, Fate]
@@ -133,8 +135,8 @@ def fates(
         if fate is None:
             hint = _settle(cell) if cell else f"Fill it in. Or: {_settle(cell)}"
             more = (
-                " For a failure before that time or between two, `left_values` or `interval_values`."
-                * (len(cells) > 2 and word.lstrip("-").isdigit())
+                " For a failure before that time or between two, `left_values` or "
+                "`interval_values`." * (len(cells) > 2 and word.lstrip("-").isdigit())
             )
             raise column.fault(
                 codes == at, f"this does not say whether the unit failed. {hint}{more}"
@@ -143,7 +145,10 @@ def fates(
     doubts = []
     # Once the user has named a code, the usual meaning of another is no longer safe.
     for at, fate in guessed.items():
-        problem = f"another code was named for {'failures' if fate else 'survivors'}, so this one may mean either. {_settle(cells[at])}"
+        problem = (
+            f"another code was named for {'failures' if fate else 'survivors'}, so this one may "
+            f"mean either. {_settle(cells[at])}"
+        )
         if len(set(found)) == 1:
             raise column.fault(codes == at, problem)
         doubts += [str(column.fault(codes == at, f"this is read as a failure, but {problem}"))] * (

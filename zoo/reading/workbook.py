@@ -76,7 +76,8 @@ def grid(
         notes.append(f"{unseen.sum()} hidden row(s) are left out.")
     elif unseen.any() and hidden is None:
         doubts.append(
-            f"{unseen.sum()} row(s) of the sheet are hidden or filtered out, and are read with the rest. To fit just "
+            f"{unseen.sum()} row(s) of the sheet are hidden or filtered out, and are read with "
+            "the rest. To fit just "
             'what the sheet shows give `hidden="skip"`, and to fit all, `hidden="keep"`.'
         )
     return Table(columns, None, notes, doubts=doubts)

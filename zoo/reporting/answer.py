@@ -53,7 +53,8 @@ class Answer:
         cautions = list(reach.in_share(basis, fraction))
         if question.level < 0.5:
             cautions.append(
-                f"A `level` of {question.level:g} gives bounds that fail more often than they hold. For "
+                f"A `level` of {question.level:g} gives bounds that fail more often than they "
+                "hold. For "
                 f"{100 * (1 - question.level):g}% confidence give `level={1 - question.level:g}`."
             )
         for caution in cautions:
@@ -153,7 +154,10 @@ class Answer:
         basis, fraction = self.basis, self.question.fractions[0]
         if not basis.model.limited:
             return ""
-        never = f"fewer than {100 * fraction:g}% of units can ever fail, and so there is no {b_name(fraction)} life"
+        never = (
+            f"fewer than {100 * fraction:g}% of units can ever fail, and so there is no "
+            f"{b_name(fraction)} life"
+        )
         if not basis.is_posterior:
             return f" Within its bounds on susceptible, it may be that {never}." * (
                 not self.bounds["susceptible"].lower > fraction
@@ -172,12 +176,18 @@ class Answer:
         own, unit = found.posterior_at_least, self.basis.data.time_unit
         why = "too hopeful" if found.at_least < own else "too cautious"
         how = "about right" if abs(found.at_least / own - 1) < 0.02 else why
-        return f"The posterior's own bound, {timed(own, unit)}, is {how} for this design. {found.message}"
+        return (
+            f"The posterior's own bound, {timed(own, unit)}, is {how} for this design. "
+            f"{found.message}"
+        )
 
     def verdicts(self) -> list[Verdict]:
         data, fit = self.basis.data, self.basis.fit
         if doubts := len(data.doubts):
-            reading = f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how the file was read."
+            reading = (
+                f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on "
+                "how the file was read."
+            )
         else:
             from_file = any(each.startswith("Column ") for each in data.notes)
             reading = (
@@ -210,7 +220,11 @@ class Answer:
             "common_shape": model.clock.links and model.family.has_shape,
         }
         groups: dict[str, list[str]] = {}
-        for point, each in sorted(self.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)):
+        for point, each in sorted(
+            self.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)
+        ):
             if applies[point]:
                 groups.setdefault(each.state, []).append(POINTS[point])
-        return "; ".join(f"{state}: {' and '.join(points)}" for state, points in groups.items()) + "."
+        return (
+            "; ".join(f"{state}: {' and '.join(points)}" for state, points in groups.items()) + "."
+        )

@@ -99,8 +99,8 @@ def life(
     xarray.Dataset
         ``b_life`` (by ``fraction``), ``mean_life`` and ``reliability`` (by ``time``); with
         causes, ``component_b_life`` and so on too. The attribute ``condition`` says in words at
-        which stress they hold, and ``stress`` gives it if it has a number; several stresses each have
-        an attribute such as ``stress[volts]``.
+        which stress they hold, and ``stress`` gives it if it has a number; several stresses each
+        have an attribute such as ``stress[volts]``.
 
     Examples
     --------

@@ -65,7 +65,8 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
     Parameters
     ----------
     idata : xarray.DataTree
-        From `zoo.sample`. Here and in the other plots, a result of `zoo.mle` or `zoo.exact` will do.
+        From `zoo.sample`. Here and in the other plots, a result of `zoo.mle` or `zoo.exact` will
+        do.
     level : float
         Of the pointwise band.
     ax : matplotlib.axes.Axes, optional
@@ -302,7 +303,8 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     """Residuals, which should show no trend.
 
     Under a link: each unit's standardized log life against the median life at its stress, between
-    lines that should hold 90% of complete lives. Otherwise: the observed less the fitted share failed.
+    lines that should hold 90% of complete lives. Otherwise: the observed less the fitted share
+    failed.
 
     Parameters
     ----------

@@ -85,8 +85,8 @@ def in_stress(basis: Basis, found: dict[str, np.ndarray]) -> Iterator[str]:
     estimate, lower, upper = map(figure, found[name][:3])
     inside = ((tested.min(0) <= links.use) & (links.use <= tested.max(0))).all()
     yield (
-        f"The nearest tested stress, {name}, has an acceleration factor of {estimate} ({lower} to {upper})."
-        + " No test can check the link over that gap." * (not inside)
+        f"The nearest tested stress, {name}, has an acceleration factor of {estimate} ({lower} to "
+        f"{upper})." + " No test can check the link over that gap." * (not inside)
     )
 
 
@@ -99,8 +99,10 @@ def in_share(basis: Basis, fraction: float) -> Iterator[str]:
     if -np.log1p(-fraction) > _FAR_BEYOND * hazard:
         seen = -np.expm1(-hazard)
         yield (
-            f"{b_name(fraction)} asks when {100 * fraction:g}% have failed, but the test saw only about {100 * seen:.2g}% "
-            f"fail. The answer rests on the form of the distribution far beyond the data; `fractions={seen:.1g}` stays near them."
+            f"{b_name(fraction)} asks when {100 * fraction:g}% have failed, but the test saw only "
+            f"about {100 * seen:.2g}% "
+            "fail. The answer rests on the form of the distribution far beyond the data; "
+            f"`fractions={seen:.1g}` stays near them."
         )
 
 
@@ -127,8 +129,10 @@ def in_lifetime(
     if found:
         bound, title, changes = min(found, key=lambda each: each[0])
         yield (
-            f"The data cannot rule out a {title} life, under which the lower bound on {b_name(fraction)} is "
-            f"{timed(bound, data.time_unit)}, against {timed(own, data.time_unit)} (neither calibrated): see {routes.in_words(changes)}."
+            f"The data cannot rule out a {title} life, under which the lower bound on "
+            f"{b_name(fraction)} is "
+            f"{timed(bound, data.time_unit)}, against {timed(own, data.time_unit)} (neither "
+            f"calibrated): see {routes.in_words(changes)}."
         )
 
 

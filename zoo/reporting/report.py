@@ -86,7 +86,9 @@ def report(
 
 
 def write(answer: Answer, path: PathLike, command: list[str], reword: Callable[[str], str]) -> Path:
-    """``command`` made the fit, and ``reword`` puts a message's options as the reader would type them."""
+    """``command`` made the fit, and ``reword`` puts a message's options as the reader would type
+    them.
+    """
     basis, question, target = answer.basis, answer.question, check_destination(path, HTML)
     others = list(alternatives.under_each_prior(basis, question.lead)) if basis.is_posterior else []
     by_prior = [
@@ -164,7 +166,8 @@ def _code(basis: Basis, question: Question) -> str:
         sampler = fit.sampler
         draws = f", {sampler['draws']}" * (sampler.get("thin", 1) == 1)
         lines.append(
-            f"fit = zoo.sample(model{draws}, chains={sampler['chains']}, tune={sampler['tune']}, target_accept={sampler['target_accept']}, random_seed={sampler['seed']})"
+            f"fit = zoo.sample(model{draws}, chains={sampler['chains']}, tune={sampler['tune']}, "
+            f"target_accept={sampler['target_accept']}, random_seed={sampler['seed']})"
         )
     elif basis.method == "exact":
         lines.append("fit = zoo.exact(model)")

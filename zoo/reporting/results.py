@@ -123,7 +123,9 @@ def _of_exact(basis: Basis, question: Question) -> dict[str, np.ndarray]:
 
 
 def _exact_reliability(basis: Basis, cause: int | None, time: float, level: float) -> float:
-    """Reliability at a time is at most R just when the age by which 1 - R fail is at most that time."""
+    """Reliability at a time is at most R just when the age by which 1 - R fail is at most that
+    time.
+    """
     from scipy.optimize import brentq
 
     def gap(log_hazard: float) -> float:

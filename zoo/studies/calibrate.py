@@ -94,7 +94,10 @@ def bounds(
 
     draws = batch.of_one(fit.problem, seed) or chains
     tests = int(np.clip(_LEAST_MISSES / min(level, 1 - level), _LEAST_TESTS, _MOST_TESTS))
-    assumed = f" The plan does not say how the test ran, so it was taken as: {'; '.join(rig.schedule.assumed[:4])}."
+    assumed = (
+        " The plan does not say how the test ran, so it was taken as: "
+        f"{'; '.join(rig.schedule.assumed[:4])}."
+    )
     found = {}
     with tasks.progress("Calibrating", len(wanted) * (tests + _TASK), progressbar) as advance:
         for label, quantity in wanted.items():
@@ -130,7 +133,10 @@ def _rig(fit: "Fit") -> Rig | str:
     rig = Rig.like(model, data)
     if model.bound_is_exact(rig.schedule):
         assumed = "".join(f", taken as {each}" for each in rig.schedule.assumed)
-        return f"The posterior's bound is exact for this model and test{assumed}, so nothing was simulated."
+        return (
+            f"The posterior's bound is exact for this model and test{assumed}, so nothing was "
+            "simulated."
+        )
     return rig
 
 

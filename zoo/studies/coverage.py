@@ -130,7 +130,8 @@ def accuracy(
     Parameters
     ----------
     estimator : {"median", "mean"}
-        Of the posterior, with ``exact``, ``nuts`` and ``batch``. Several posterior means are infinite.
+        Of the posterior, with ``exact``, ``nuts`` and ``batch``. Several posterior means are
+        infinite.
 
     Returns
     -------

@@ -251,7 +251,8 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
     fewer = " A `link` needs fewer." if model.clock.effects > 1 and not model.clock.links else ""
     yield (
         (few := tests.failures(life.own) < needed),
-        f"There are too few distinct failures for the shape: it needs {needed}{life.subject}.{fewer}",
+        "There are too few distinct failures for the shape: it needs "
+        f"{needed}{life.subject}.{fewer}",
     )
     yield (
         _one_life_fits(model, tests, life, ~few),

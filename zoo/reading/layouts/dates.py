@@ -12,7 +12,10 @@ from zoo.reading.options import Options
 from zoo.reading.table import Column, Table, named, option, quoted
 
 _AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
-_BEGINS = r"start|begin|install|commission|ship|sold|sale|purchas|deliver|manufact|built|fitted|in.?service|from|entry|birth"
+_BEGINS = (
+    r"start|begin|install|commission|ship|sold|sale|purchas|deliver|manufact|built|fitted|"
+    r"in.?service|from|entry|birth"
+)
 _FAILS = r"fail|return|death|died|broke|claim"
 
 
@@ -38,7 +41,8 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     if still.any() and options.as_of is None:
         raise end.fault(
             still,
-            f'this unit has no end, so its age is unknown. Give the date on which the records close, as in `as_of="{np.nanmax([*began, *ended]).astype("M8[D]") + 1}"`.',
+            "this unit has no end, so its age is unknown. Give the date on which the records "
+            f'close, as in `as_of="{np.nanmax([*began, *ended]).astype("M8[D]") + 1}"`.',
         )
     if still.any():
         ended = np.where(still, _closing(options.as_of), ended)
@@ -75,7 +79,8 @@ def _ends(
             if cells.are_years(each)
         )
         raise DataError(
-            f"No column holds ages: {quoted(dated[0].name)} holds dates{years}. Add a column of ages, or give each unit a "
+            f"No column holds ages: {quoted(dated[0].name)} holds dates{years}. Add a column of "
+            "ages, or give each unit a "
             "full date for its start as well as its end."
         )
     begins = [each for each in dated if each is not end and re.search(_BEGINS, each.name, re.I)]
@@ -92,7 +97,8 @@ def _ends(
             [each for each in dated if each is not first][-1],
         )
         raise DataError(
-            f"There are dates in {', '.join(quoted(each.name) for each in dated)}. Say where life begins and ends, as in "
+            f"There are dates in {', '.join(quoted(each.name) for each in dated)}. Say where life "
+            "begins and ends, as in "
             f"{option('origin', first)[:-2]}, {option('time', last)[10:]}."
         )
     return start, end
@@ -110,7 +116,8 @@ def _parsed(columns: list[Column], options: Options) -> list[np.ndarray]:
         )
         raise column.fault(
             column.filled,
-            'the dates do not show whether the day or the month comes first. Give `date_order="dmy"` or `date_order="mdy"`.',
+            "the dates do not show whether the day or the month comes first. Give "
+            '`date_order="dmy"` or `date_order="mdy"`.',
         )
     order, found = options.date_order or min(shown, default="dmy"), []
     for column, text in zip(columns, texts, strict=True):

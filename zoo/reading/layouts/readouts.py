@@ -31,7 +31,8 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
         parts.append((at, found, left, numbers["start"][at] if "start" in roles else after))
         doubts += filter(None, [doubt])
         notes.append(
-            f"Each row is a check of {'units of its own' if separate and len(at) > 1 else 'one lot'}."
+            "Each row is a check of "
+            f"{'units of its own' if separate and len(at) > 1 else 'one lot'}."
         )
     at, found, left, after = map(np.concatenate, zip(*parts, strict=True))
     exact = options.readouts == "exact" or (
@@ -39,7 +40,8 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
     )
     if exact and not options.readouts:
         doubts.append(
-            f"The failures in {quoted(roles[tally].name)} are read as exact times. If they were found at checks, lives are "
+            f"The failures in {quoted(roles[tally].name)} are read as exact times. If they were "
+            "found at checks, lives are "
             'shorter: give `readouts="one_lot"`. If not, give `readouts="exact"`.'
         )
     notes += [] if exact else ["Failures are known only to have come since the check before."]
@@ -63,7 +65,9 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
 def _lot(
     roles: Roles, numbers: Numbers, at: np.ndarray, tally: str, options: Options
 ) -> tuple[np.ndarray, np.ndarray, bool, str | None]:
-    """For one stress's checks in order: new failures, survivors that leave, whether each has its own units, and a doubt."""
+    """For one stress's checks in order: new failures, survivors that leave, whether each has its
+    own units, and a doubt.
+    """
 
     def refuse(role: str, bad: np.ndarray, problem: str) -> None:
         if bad.any():
@@ -75,11 +79,15 @@ def _lot(
         refuse(
             tally,
             found < 0,
-            f"a running total cannot fall. If these are new failures, give {option('found', roles[tally])}.",
+            "a running total cannot fall. If these are new failures, give "
+            f"{option('found', roles[tally])}.",
         )
     size = next((role for role in ("tested", "passed") if role in roles), None)
     if size is None:
-        doubt = f"No column says how many units were tested, so those in {quoted(roles[tally].name)} are taken to be all. If others survived, give `units` and `end_time`."
+        doubt = (
+            f"No column says how many units were tested, so those in {quoted(roles[tally].name)} "
+            "are taken to be all. If others survived, give `units` and `end_time`."
+        )
         return (
             found,
             removed,
@@ -106,7 +114,8 @@ def _lot(
                 np.append(False, left[:-1] < 0)
                 | (left < 0)
                 | np.append(False, np.diff(numbers["time"]) == 0),
-                'these cannot be the units left from the check before. If each row has units of its own, give `readouts="separate"`'
+                "these cannot be the units left from the check before. If each row has units of "
+                'its own, give `readouts="separate"`'
                 + f" and {option('found', roles[tally])}" * (tally == "cumulative")
                 + ".",
             )
@@ -115,17 +124,22 @@ def _lot(
             found,
             tested - found,
             True,
-            f'Each row of {quoted(roles[size].name)} is read as units of its own. If {quoted(roles[tally].name)} is a running total for one lot, give {option("cumulative", roles[tally])}; if not, `readouts="separate"`.'
+            f"Each row of {quoted(roles[size].name)} is read as units of its own. If "
+            f"{quoted(roles[tally].name)} is a running total for one lot, give "
+            f'{option("cumulative", roles[tally])}; if not, `readouts="separate"`.'
             if unsure
             else None,
         )
     doubt = None
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
-        running = f" If {quoted(roles[tally].name)} is a running total, give {option('cumulative', roles[tally])}."
+        running = (
+            f" If {quoted(roles[tally].name)} is a running total, give "
+            f"{option('cumulative', roles[tally])}."
+        )
         doubt = (
-            f"The rows are read as checks of one lot, of {tested[0]:g} units by {quoted(roles[size].name)}. If so, give "
-            '`readouts="one_lot"`. If each row has units of its own, there are many more: give `readouts="separate"`.'
-            + running
-            * bool((np.diff(found) >= 0).all())
+            f"The rows are read as checks of one lot, of {tested[0]:g} units by "
+            f"{quoted(roles[size].name)}. If so, give "
+            '`readouts="one_lot"`. If each row has units of its own, there are many more: give '
+            '`readouts="separate"`.' + running * bool((np.diff(found) >= 0).all())
         )
     return found, left, False, doubt

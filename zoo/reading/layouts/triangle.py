@@ -54,7 +54,8 @@ def by_age(table: Table, options: Options) -> Table | None:
         Column.of("Count", [*counts[row, period], *left[waiting]], numbers),
     ]
     notes = [
-        f"This is a warranty table: {quoted(columns[at].name)} and then returns, aged in whole periods from 1."
+        f"This is a warranty table: {quoted(columns[at].name)} and then returns, aged in whole "
+        "periods from 1."
     ]
     notes += [
         f"{left[oldest < 1].sum():,.0f} units too new to have been returned are left out."
@@ -83,6 +84,8 @@ def _ages(labels: Column | None, periods: list[Column], filled: np.ndarray) -> n
     if (np.diff(first) > 0).all():
         return place - first[:, None]
     raise DataError(
-        f"This looks like a warranty table, but the columns from {quoted(periods[0].name)} on cannot be matched to the periods "
-        "of shipment. Label rows and columns alike, with one row for each period, and write 0 where none came back."
+        f"This looks like a warranty table, but the columns from {quoted(periods[0].name)} on "
+        "cannot be matched to the periods "
+        "of shipment. Label rows and columns alike, with one row for each period, and write 0 "
+        "where none came back."
     )

@@ -26,19 +26,22 @@ def _by_column(table: Table, columns: list[Column]) -> Table | None:
         for each, found in labelled.items()
         if cells.could_be_times(each) and not cells.are_flags(each)
     }
-    if len(lives) < 2 or len({found for found in lives.values()}) < 2:
+    if len(lives) < 2 or len(set(lives.values())) < 2:
         return None
     others = [each for each in columns if each not in labelled]
     for each in others:
         if cells.kind(each) in names.TIMES and cells.could_be_times(each):
             raise DataError(
-                f"The columns {', '.join(quoted(c.name) for c in lives)} may hold lives at each stress, or counts at each of "
-                f"{quoted(each.name)}. Put the stress in a column of its own; or, to read just that one, give {option('time', each)}."
+                f"The columns {', '.join(quoted(c.name) for c in lives)} may hold lives at each "
+                "stress, or counts at each of "
+                f"{quoted(each.name)}. Put the stress in a column of its own; or, to read just "
+                f"that one, give {option('time', each)}."
             )
     states = {labelled[each]: each for each in labelled if each not in lives}
     if states and (len(states) + len(lives) < len(labelled) or set(states) != set(lives.values())):
         raise DataError(
-            f"It is not clear to which lives {quoted(next(iter(states.values())).name)} belongs. Put the stress in a column of its own."
+            f"It is not clear to which lives {quoted(next(iter(states.values())).name)} belongs. "
+            "Put the stress in a column of its own."
         )
     unit = next(
         filter(
@@ -123,5 +126,8 @@ def _stacked(
             )
         )
     where = "the stress above it" if levels else "its row's stress"
-    note = f"Each cell under {', '.join(quoted(each.name) for each in lives[:12])} is one unit's life, at {where}."
+    note = (
+        f"Each cell under {', '.join(quoted(each.name) for each in lives[:12])} is one unit's "
+        f"life, at {where}."
+    )
     return replace(table, columns=columns, notes=[*table.notes, note])
