@@ -1,4 +1,6 @@
-"""The tape equals PyTensor, or declines; and no private part of a library is needed for an answer."""
+"""The tape equals PyTensor, or declines; and no private part of a library is
+needed for an answer.
+"""
 
 import contextlib
 
@@ -107,7 +109,7 @@ def applied(function, *inputs):
 @given(
     st.recursive(
         st.sampled_from(
-            [X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int8(100))]
+            [X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int32(100))]
         ),
         lambda inner: (
             st.builds(applied, st.sampled_from(UNARY), inner)

@@ -1,4 +1,6 @@
-"""Several stresses, profiles, late entry, known shapes, limited populations and inspected causes."""
+"""Several stresses, profiles, late entry, known shapes, limited populations and
+inspected causes.
+"""
 
 import json
 import os

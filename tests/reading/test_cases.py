@@ -1,4 +1,6 @@
-"""Tables as engineers keep them, each with its right reading, and the options that messages name."""
+"""Tables as engineers keep them, each with its right reading, and the options
+that messages name.
+"""
 
 import ast
 import json

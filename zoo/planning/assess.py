@@ -171,7 +171,9 @@ class Judging:
 def _errors(
     rig: Rig, guess: Guess, numbers: range, fraction: float, level: float, seed: int
 ) -> np.ndarray:
-    """The log of each test's estimate, and of its lower bound, over the truth; NaN with no answer."""
+    """The log of each test's estimate, and of its lower bound, over the truth;
+    NaN with no answer.
+    """
     model, hazard, rng = (
         rig.model,
         -np.log1p([-fraction]),

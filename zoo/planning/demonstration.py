@@ -1,4 +1,6 @@
-"""The verbs `demonstration` and `chance_of_passing`: tests that show a Weibull life's reliability."""
+"""The verbs `demonstration` and `chance_of_passing`: tests that show a Weibull
+life's reliability.
+"""
 
 import numpy as np
 from scipy import special

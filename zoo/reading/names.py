@@ -277,8 +277,11 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
         if any(column < len(row) and is_numeric(row[column]) for column in times):
             return best, roles
         units = [found[1] for cell in row if (found := level(cell))]
-        if (len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row))) or (
-            len(row) > 3 and "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
+        if (
+            (len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row)))
+            or (  # noqa: SIM102
+                len(row) > 3 and "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
+            )
         ):
             # A column of lives for each stress, or of returns for each period.
             if best is None or not any(

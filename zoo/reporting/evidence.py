@@ -93,7 +93,9 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
 
 
 def _below_the_limit(basis: Basis, hazards: np.ndarray) -> np.ndarray:
-    """With further values just short of the hazard at which a limited population's line levels off."""
+    """With further values just short of the hazard at which a limited
+    population's line levels off.
+    """
     most = np.log1p(np.exp(basis.centre.susceptible[0]))
     return np.union1d(hazards, most * (1 - np.geomspace(1e-6, 0.3, 20)))
 

@@ -89,7 +89,7 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
         }
         titles[f"{prefix}mean_life" + (f"[{part}]" if part else "")] = f"Mean life{whose}"
         titles |= {
-            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{f' {unit}' * bool(unit)}{whose}"
+            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{f' {unit}' * bool(unit)}{whose}"  # noqa: E501
             for t in question.times
         }
     return titles

@@ -45,7 +45,9 @@ class Claim:
 
 
 def making_true(model: LifeModel, draws: Weighted, claim: Claim) -> Lives:
-    """Lives of which the claim is true, and which are otherwise one test's posterior mean given it."""
+    """Lives of which the claim is true, and which are otherwise one test's
+    posterior mean given it.
+    """
     log_life = claim.log_life(model, draws.lives)[:, 0]
     usable = np.flatnonzero((draws.weights[:, 0] > 0) & ~np.isnan(log_life))
     order = usable[log_life[usable].argsort()]

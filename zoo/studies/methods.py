@@ -133,7 +133,9 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
 
 
 def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
-    """The calibrated bound is above the truth just when tests simulated there rarely look as good."""
+    """The calibrated bound is above the truth just when tests simulated there
+    rarely look as good.
+    """
     model, levels = study.scenario.model, np.array(study.levels)
     claims = [Claim(-np.log1p(-f), np.log(study.truth[f"b_life[{f}]"])) for f in study.fractions]
     exact = model.bound_is_exact(study.scenario.rig.schedule)
@@ -150,7 +152,9 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
 def _share(
     study: Study, draws: Weighted, claim: Claim, chance: float, key: tuple[int, ...]
 ) -> float:
-    """How often U is at most ``chance``; found only as well as it takes to compare with the levels."""
+    """How often U is at most ``chance``; found only as well as it takes to
+    compare with the levels.
+    """
     levels = np.array(study.levels)
     gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)
     # Far on the inner side of a level, no calibration could change the verdict.

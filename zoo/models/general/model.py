@@ -213,7 +213,7 @@ class AcceleratedLife(GeneralModel):
     ) -> None:
         self.limited = arguments.flag("limited", limited)
         super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
-        if self.prior == "jeffreys":
+        if self.prior == "jeffreys":  # noqa: SIM102
             if what := information.obstacle(self) or "`limited`" * self.limited:
                 raise _no_information(f"it is not worked out for {what}")
 
@@ -223,7 +223,9 @@ class AcceleratedLife(GeneralModel):
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
-        """Jeffreys' prior needs the size of each group, which the plan may have left to the data."""
+        """Jeffreys' prior needs the size of each group, which the plan may have
+        left to the data.
+        """
         model = super().for_data(data, **keywords)
         if model.prior != "jeffreys":
             return model
