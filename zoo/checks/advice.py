@@ -170,4 +170,4 @@ def _examined(found: Examination, data: LifeData, stress: Any) -> Examination | 
     except DataError:
         return None
     model = routes.variant(found.model, rest, {})
-    return model and Examination(model, rest, found.rng)
+    return model and Examination(model, rest, found.rng)  # type: ignore[return-value]

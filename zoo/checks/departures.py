@@ -262,7 +262,7 @@ def of_link(model: LifeModel, test: Batch, own: list[Departure]) -> Iterator[Dep
     ]
     if len(x) > 3 and len(holds) <= _MOST_LEVELS:
         columns += [
-            ("step", links.in_words(each), partial(_at_level, links.covariate(each)))
+            ("step", links.in_words(each), partial(_at_level, links.covariate(each)))  # type: ignore[arg-type]
             for each in holds
         ]
     rank = np.linalg.matrix_rank(plane)

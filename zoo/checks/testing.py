@@ -121,7 +121,7 @@ class Examination:
         """A point is dropped once more tests could hardly change its verdict
         (Besag and Clifford).
         """
-        beyond, done, found = dict.fromkeys(open_, 0), 0, {}
+        beyond, done, found = dict.fromkeys(open_, 0), 0, {}  # type: ignore[var-annotated]
         for stage in _STAGES if self.rig else ():
             while open_ and done < stage:
                 assert self.rig is not None

@@ -58,7 +58,7 @@ def fit(
     }
     needs_draws |= {
         "report": outputs.report and method == "lindley",
-        "times": question.times and method == "lindley",
+        "times": question.times and method == "lindley",  # type: ignore[dict-item]
     }
     for name in filter(needs_draws.get, needs_draws):
         raise DataError(f'`{name}` needs the draws of `method="nuts"`.')

@@ -104,8 +104,12 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
         name: keywords[name] for name in keywords.keys() & {"link", "use_stress", "lifetime"}
     }
     return planning_values(
-        shares, time, shape=keywords.pop("shape", None), stress_unit=given.stress_unit, **about
-    ), "accelerated_life"  # type: ignore[arg-type]
+        shares,
+        time,
+        shape=keywords.pop("shape", None),
+        stress_unit=given.stress_unit,  # type: ignore[arg-type]
+        **about,
+    ), "accelerated_life"
 
 
 def _factor(found: Assessment, level: float) -> float:
@@ -139,7 +143,7 @@ def _show(found: Assessment, title: str, level: float) -> None:
     head, values = (
         ("From time", [0, *plan.change_times])
         if plan.change_times
-        else ("Units", np.atleast_1d(plan.units).tolist())
+        else ("Units", np.atleast_1d(plan.units).tolist())  # type: ignore[arg-type]
     )
     terminal.table(
         ["Stress", head, "Expected failures"],

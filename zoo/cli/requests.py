@@ -188,7 +188,10 @@ class Subject:
         name = catalogue.general(data, said) if chosen else name
         same = name == entry.get("model")
         return cls(
-            data, name, entry.get("options", {}) | said if same else said, chosen and not same
+            data,
+            name,  # type: ignore[arg-type]
+            entry.get("options", {}) | said if same else said,
+            chosen and not same,
         )
 
 

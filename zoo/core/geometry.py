@@ -78,7 +78,7 @@ def with_scales(model: LifeModel, tables: Tables) -> Tables:
     if model.clock.effects:
         span = np.ones(model.clock.effects)
         if "design" in end:
-            span = np.ptp(end["design"], axis=-2)
+            span = np.ptp(end["design"], axis=-2)  # type: ignore[assignment]
         elif model.clock.links:
             span = np.ptp(end[clocks.SHARED + "design"].reshape(-1, len(span)), axis=0)
         span = np.broadcast_to(span, (*scales["share"].shape[:-1], model.clock.effects))

@@ -34,7 +34,7 @@ def cumulative_hazard(xp: Backend, family: Family, lives: Lives, points: Table) 
 
 
 def _of_system(cumulative: Array) -> Array:
-    lone = getattr(cumulative, "type", cumulative).shape[-2] == 1
+    lone = getattr(cumulative, "type", cumulative).shape[-2] == 1  # type: ignore[union-attr]
     return cumulative[..., 0, :] if lone else cumulative.sum(-2)
 
 

@@ -64,11 +64,11 @@ class Pieces:
     def find(self, time: np.ndarray, profile: np.ndarray | None, side: str = "left") -> np.ndarray:
         """The flat index of the piece that holds each time. By default a jump comes just after."""
         if len(self.start) == 1:
-            return np.maximum(self.start[0].searchsorted(time, side) - 1, 0)  # type: ignore[call-overload]
+            return np.maximum(self.start[0].searchsorted(time, side) - 1, 0)
         # Complex numbers sort by real part and then by imaginary: by profile, then by time.
         keys = np.arange(len(self.start))[:, None] + 1j * np.minimum(self.start, 1e308)
-        found = keys.ravel().searchsorted(profile + 1j * time, side) - 1  # type: ignore[call-overload, operator]
-        return np.maximum(found, profile * self.start.shape[1])  # type: ignore[operator]
+        found = keys.ravel().searchsorted(profile + 1j * time, side) - 1
+        return np.maximum(found, profile * self.start.shape[1])
 
     def stress(self, piece: np.ndarray, within: np.ndarray) -> np.ndarray:
         """The stresses at some time into each piece."""

@@ -175,10 +175,10 @@ def posteriors(
             left = np.setdiff1d(left, which)
             yield which, draws, True
     for test in left:
-        if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):
+        if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):  # type: ignore[arg-type]
             continue
         try:
-            yield np.array([test]), *by_nuts(model, tests, test, seeds[test])
+            yield np.array([test]), *by_nuts(model, tests, test, seeds[test])  # type: ignore[arg-type, call-overload]
         except DataError:
             if model.prior_is_own:
                 # A fault in the user's function would otherwise pass for unlucky data.

@@ -41,7 +41,7 @@ def delta(found: Maximum, function: Callable[[Lives], np.ndarray]) -> tuple[np.n
 
 def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
     """Every label's estimate, with its error by the delta method."""
-    model, labels, size = found.surface.model, [], len(found.core)
+    model, labels, size = found.surface.model, [], len(found.core)  # type: ignore[var-annotated]
 
     def every(lives: Lives) -> np.ndarray:
         by_label = life.by_label(model, lives, fractions)

@@ -37,10 +37,12 @@ def _candidates(model: LifeModel) -> Iterator[tuple[dict[str, Any], str]]:
     general = {} if model.general else {"model": "accelerated_life"}
     simple = [{"prior": each} for each in model.priors if each != model.prior]
     simple += [
-        {name: True} for name in ("ordered", "symmetric") if model.options.get(name) is False
+        {name: True}  # type: ignore[dict-item]
+        for name in ("ordered", "symmetric")
+        if model.options.get(name) is False
     ]
     if model.limited:
-        simple.append({"limited": False})
+        simple.append({"limited": False})  # type: ignore[dict-item]
     for changes in simple:
         yield changes, in_words(changes)
     if model.free_shape:

@@ -80,7 +80,7 @@ class _Search:
                 [least[:, 0], np.maximum(self.units - middle - least[:, 1], least[:, 0])], 1
             ).clip(1, self.units - middle - 1)
             while True:
-                top = np.linspace(*ends.T, 19, axis=1).round()
+                top = np.linspace(*ends.T, 19, axis=1).round()  # type: ignore[call-overload]
                 best = (values := at_top(top)).argmin(1)[:, None]
                 if np.ptp(ends, axis=1).max() <= 18:
                     break
@@ -171,7 +171,7 @@ class _Search:
         first = self.low if self.low is not None else self.stress(low[row])
         change = self.change_time(low[[row]], share[[column]])
         return Plan(
-            change_times=change,
+            change_times=change,  # type: ignore[arg-type]
             stresses=[first, self.stresses[-1]],
             units=self.units,
             censoring=self.ending,

@@ -54,7 +54,7 @@ def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         # Elimination, which for matrices this small is far quicker than LAPACK's calls.
         for at in range(size):
             pivot = matrices[..., 0, 0]
-            found = found + np.where(
+            found = found + np.where(  # type: ignore[assignment]
                 pivot > 1e-11 * scale[..., at], gradient[..., 0] ** 2 / pivot, np.inf
             )
             share = matrices[..., 1:, 0] / pivot[..., None]
@@ -66,7 +66,7 @@ def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
 def of_plan(guess: Guess, fraction: float) -> tuple[float, np.ndarray]:
     """The sd, and the expected failures in each step or group."""
     plan = guess.model.plan
-    units = np.atleast_1d(plan.units)
+    units = np.atleast_1d(plan.units)  # type: ignore[arg-type, var-annotated]
     if information.obstacle(guess.model):
         return _by_simulation(guess, fraction)
     found = Yield.of(guess, fraction)

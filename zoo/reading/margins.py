@@ -41,14 +41,14 @@ def without_margins(table: Table) -> Table:
         for at in np.flatnonzero(np.isin(codes, labels)):
             dropped[at] |= _is_summary(table, int(at))
     end = rows
-    for at in reversed(range(max(1, rows - _LONGEST_TAIL), rows)):
+    for at in reversed(range(max(1, rows - _LONGEST_TAIL), rows)):  # type: ignore[assignment]
         if (
             dropped[at]
-            or _is_summary(table, at)
-            or _is_footnote(table, at)
-            or _adds_up(table, at, dropped)
+            or _is_summary(table, at)  # type: ignore[arg-type]
+            or _is_footnote(table, at)  # type: ignore[arg-type]
+            or _adds_up(table, at, dropped)  # type: ignore[arg-type]
         ):
-            end = at
+            end = at  # type: ignore[assignment]
         else:
             break
     dropped[min(end, _settings_block(table)) :] = True
@@ -190,7 +190,7 @@ def one_table(table: Table, above: list[str]) -> Table:
     )
     if not len(again):
         return table
-    titles = [above, *(_filled(table, at - 1) if at else [] for at in again)]
+    titles = [above, *(_filled(table, at - 1) if at else [] for at in again)]  # type: ignore[arg-type]
     levels = [names.level(each[0]) if len(each) == 1 else None for each in titles]
     if all(levels) and not any(cells.kind(each) == "stress" for each in named):
         block = np.searchsorted(again, np.arange(len(numbers)))

@@ -57,7 +57,7 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
     for name in dict.fromkeys(owner.tolist()):
         own = {key: each[owner == name] for key, each in zip(keys, values, strict=True)}
         try:
-            profiles[name] = Profile(time[owner == name], own if len(own) > 1 else own[keys[0]])  # type: ignore[arg-type]
+            profiles[name] = Profile(time[owner == name], own if len(own) > 1 else own[keys[0]])
         except DataError as error:
             raise DataError(f"In the profile {name!r}: {error}") from None
     return Plan(profiles=profiles, **stress.about(keys, units, len(keys) > 1))

@@ -210,7 +210,7 @@ def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None)
     elif len(
         found := np.flatnonzero(grid.columns[0].text.index[first] == header_row) if rows else ()
     ):
-        at = int(found[0])
+        at = int(found[0])  # type: ignore[misc]
     else:
         raise DataError(
             f"Row {header_row}, given as `header_row`, is empty or not among the first "

@@ -164,8 +164,9 @@ def _by_group(basis: Basis) -> list[tuple[str, np.ndarray, np.ndarray, Any]]:
             stress = model.clock.stress_at(data.time, exposure)[rows[0]]
             name = model.clock.links.in_words(stress)  # type: ignore[union-attr]
             line = _held(
-                basis, life.at_stress(model, basis.centre, model.clock.links.as_given(stress))[0]
-            )  # type: ignore[union-attr]
+                basis,
+                life.at_stress(model, basis.centre, model.clock.links.as_given(stress))[0],  # type: ignore[union-attr]
+            )
         else:
             name, time = (
                 data.profile[rows[0]],
@@ -230,7 +231,7 @@ def life_stress(
     tested = model.clock.stress_at(data.time, exposure)[:, at]
     seen = tested > 1e-299 if link.floor == 0 else np.ones(len(data), bool)
     marks = np.unique([use, *reach.conditions(basis)[:, at]])
-    x = np.linspace(*link(marks[[0, -1]]) + np.ptp(link(marks)) * np.array([-0.04, 0.04]), 40)
+    x = np.linspace(*link(marks[[0, -1]]) + np.ptp(link(marks)) * np.array([-0.04, 0.04]), 40)  # type: ignore[call-overload]
 
     def log_life(lives: Lives, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
         """At each x, along the last axis."""
@@ -334,7 +335,7 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     # A late entrant is judged on the hazard that it met after entering.
     hazard = basis.hazard(data.time, exposure) - basis.hazard(data.entry, exposure)
     residual = family.paper(np.log(hazard.clip(1e-300)))
-    for share, style in ((0.05, ":"), (0.5, "-"), (0.95, ":")):
+    for share, style in ((0.05, ":"), (0.5, "-"), (0.95, ":")):  # type: ignore[assignment]
         ax.axhline(axes.height(family, np.array(share)).item(), color=GREY, lw=1, ls=style)
     for rows, marker, colour, name in (
         (data.failed, "x", RED, "Failed"),

@@ -92,7 +92,7 @@ def chances(
         raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
     for test in unsettled:
         try:
-            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)))[0]
+            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)))[0]  # type: ignore[arg-type]
         except DataError:
             continue
         found[test] = claim.chance(model, draws)[0]

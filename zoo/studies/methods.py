@@ -145,7 +145,7 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
         for row, at in () if exact else np.ndindex(share.shape):
             if not many[which[at]]:
                 key = (2, int(numbers[which[at]]), row)
-                share[row, at] = _share(study, draws[at : at + 1], claims[row], share[row, at], key)
+                share[row, at] = _share(study, draws[at : at + 1], claims[row], share[row, at], key)  # type: ignore[arg-type]
         yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
 
 

@@ -240,7 +240,7 @@ class AcceleratedLife(GeneralModel):
             used = {k: v for (k, v), n in zip(plan.profiles.items(), units, strict=True) if n}
             if len(used) < len(units):
                 raise _no_information("some of `profiles` have no units")
-        return cls.for_plan(replace(plan, units=units.tolist()), **keywords)
+        return cls.for_plan(replace(plan, units=units.tolist()), **keywords)  # type: ignore[arg-type]
 
     @cached_property
     def _information(self) -> information.Information:

@@ -22,7 +22,7 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
     breaks = np.flatnonzero(
         np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
     )
-    parts, doubts, notes = [], [], []
+    parts, doubts, notes = [], [], []  # type: ignore[var-annotated]
     for at in np.split(order, breaks + 1):
         found, left, separate, doubt = _lot(
             roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}, at, tally, options
@@ -130,7 +130,7 @@ def _lot(
             if unsure
             else None,
         )
-    doubt = None
+    doubt = None  # type: ignore[assignment]
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
         running = (
             f" If {quoted(roles[tally].name)} is a running total, give "
