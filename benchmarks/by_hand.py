@@ -19,9 +19,12 @@ def model(time, failed, count):
     return built
 
 
-def fit(time, failed, count):
-    built = model(time, failed, count)
+def sample(built):
     return pm.sample(1000, chains=4, model=built, random_seed=1, progressbar=False, quiet=True)
+
+
+def fit(time, failed, count):
+    return sample(model(time, failed, count))
 
 
 if __name__ == "__main__":

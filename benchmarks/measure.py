@@ -38,21 +38,23 @@ def same(what, ours, theirs, tolerance):
 
 
 def heading():
-    print("| Work | Ours | Theirs | Ratio | Target | |\n|---|---|---|---|---|---|")
+    print("| Ours; the other | Ours | The other | Ratio | Target | |\n|---|---|---|---|---|---|")
 
 
-def row(work, ours, theirs, *, faster=None, at_most=None, unit="s", more_is_better=False):
-    """With ``faster`` the ratio is theirs over ours, and else ours over theirs."""
-    ratio = theirs / ours if faster else ours / theirs
-    if faster or at_most:
-        target = f"≥ {faster:,}" if faster else f"≤ {at_most}"
-        verdict = "met" if (ratio >= faster if faster else ratio <= at_most) else "MISSED"
-    else:
-        target, verdict = "", "" if (ratio >= 1) == more_is_better else "we lose"
-    shown = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in (ours, theirs, ratio))
-    print(
-        "| {} | {} {unit} | {} {unit} | {} | {} | {} |".format(
-            work, *shown, target, verdict, unit=unit
-        ),
-        flush=True,
-    )
+def row(work, ours, other, *, faster=None, within=None, unit="s"):
+    """The ratio is the other's cost over ours, so higher is better on every row.
+
+    The target is to be ``faster`` by some factor, or ``within`` some multiple of the other's cost.
+    """
+    ratio, target, verdict = other / ours, "", ""
+    if faster or within:
+        least = faster or 1 / within
+        target = f"≥ 1/{within}" if least < 1 else f"≥ {_figure(least)}"
+        verdict = "met" if ratio >= least else "MISSED"
+    shown = _figure(ratio) if ratio >= 1 else f"1/{_figure(1 / ratio)}"
+    cells = work, f"{_figure(ours)} {unit}", f"{_figure(other)} {unit}", shown, target, verdict
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def _figure(x):
+    return f"{x:,.0f}" if x >= 100 else f"{x:.3g}"

@@ -83,9 +83,7 @@ def direct(design, count=300):
 
 
 def tails(design, count=15):
-    """The batch posterior's chance below NUTS's 5% point of B10: mean error,
-    and mean size of it.
-    """
+    """The batch posterior's chance below NUTS's 5% point of B10: mean error, and its mean size."""
     scenario, tests = fitted_tests(design, count)
     model, errors, rng = scenario.model, [], np.random.default_rng(1)
     for data in tests:

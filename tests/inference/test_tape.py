@@ -1,6 +1,4 @@
-"""The tape equals PyTensor, or declines; and no private part of a library is
-needed for an answer.
-"""
+"""The tape equals PyTensor, or declines; and an answer needs no private part of a library."""
 
 import contextlib
 
@@ -61,6 +59,12 @@ def test_pymcs_common_distributions_are_played(name):
     assert_equal_where_finite(pm.logp(*COMMON[name]))
 
 
+def test_a_small_integers_log_is_not_taken_in_half_precision():
+    for value in (7, 100):
+        density = player.density(*tape.record([pt.log(np.int8(value)) + 0 * X[0]], X))
+        assert density(POINTS[0])[0] == pytest.approx(np.log(value), rel=1e-6)
+
+
 UNARY = [
     pt.exp,
     pt.log,
@@ -109,7 +113,7 @@ def applied(function, *inputs):
 @given(
     st.recursive(
         st.sampled_from(
-            [X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int32(100))]
+            [X, X[0], X[::-1], X > 0, X[1] < 0, pt.constant(2.5), pt.constant(np.int8(100))]
         ),
         lambda inner: (
             st.builds(applied, st.sampled_from(UNARY), inner)

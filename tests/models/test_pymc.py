@@ -126,11 +126,13 @@ def test_a_potential_joins_a_group_by_its_name_or_warns():
 
 
 def test_the_stored_prior_is_the_one_that_was_sampled():
-    models = [
-        zoo.step_weibull(zoo.load("proschan"), prior=lambda p: -k * p["shape"] - np.log(p["scale"]))  # noqa: B023
-        for k in (1, 9)
-    ]
-    idata = sample(models[0])
+    def prior(p):
+        return -weight * p["shape"] - np.log(p["scale"])
+
+    weight = 1
+    model = zoo.step_weibull(zoo.load("proschan"), prior=prior)
+    weight = 9
+    idata = sample(model)
     np.testing.assert_allclose(
         idata.log_prior["prior"], -idata.posterior["shape"] - np.log(idata.posterior["scale"])
     )

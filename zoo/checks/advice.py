@@ -140,11 +140,7 @@ def _without_level(found: Examination, point: str, worst: Departure) -> str | No
     """Leaving out a level is sound only at the far end from use, where a new mode sets in."""
     links, ways = found.model.clock.links, found.points[point]
     assert links is not None and not isinstance(ways, str)
-    levels: dict[Departure, Level] = {
-        each: each.about
-        for each in ways
-        if isinstance(each.about, Level) and each.about.stress is not None
-    }
+    levels = {each: each.about for each in ways if isinstance(each.about, Level)}
     if not levels:
         return None
     x = found.model.clock.design(
@@ -153,8 +149,8 @@ def _without_level(found: Examination, point: str, worst: Departure) -> str | No
     speed = abs(x @ found.lives.effect.mean(0))
     for departure, level in levels.items():
         explains = found.fits.ratio(departure)[0] > 0.6 * found.fits.ratio(worst)[0]
-        if explains and speed[level.rows].max() == speed.max():
-            given = links.as_given(level.stress)  # type: ignore[arg-type]
+        if explains and level.stress is not None and speed[level.rows].max() == speed.max():
+            given = links.as_given(level.stress)
             if rest := _examined(found, found.data, given):
                 return (
                     f"If the harshest level, {level.name}, brings in another way of failing, "
@@ -170,4 +166,4 @@ def _examined(found: Examination, data: LifeData, stress: Any) -> Examination | 
     except DataError:
         return None
     model = routes.variant(found.model, rest, {})
-    return model and Examination(model, rest, found.rng)  # type: ignore[return-value]
+    return None if model is None else Examination(model, rest, found.rng)

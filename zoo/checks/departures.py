@@ -122,7 +122,14 @@ class _Bent(Family):
         cumulative = self.family.cumulative_hazard(xp, w, s)
         return cumulative * np.exp(self._bend(cumulative)[0])
 
-    log_hazard = log_age = log_mean = None  # type: ignore[assignment]
+    def log_hazard(self, xp: Backend, w: Array, s: Array) -> Array:
+        return self.hazards(xp, w, s)[1]
+
+    def log_age(self, xp: Backend, log_cumulative_hazard: Array, s: Array) -> Array:
+        raise NotImplementedError("A bent family serves the likelihood alone.")
+
+    def log_mean(self, s: np.ndarray) -> np.ndarray:
+        raise NotImplementedError("A bent family serves the likelihood alone.")
 
 
 def _restraint(log_slopes: np.ndarray) -> np.ndarray:
@@ -262,7 +269,7 @@ def of_link(model: LifeModel, test: Batch, own: list[Departure]) -> Iterator[Dep
     ]
     if len(x) > 3 and len(holds) <= _MOST_LEVELS:
         columns += [
-            ("step", links.in_words(each), partial(_at_level, links.covariate(each)))  # type: ignore[arg-type]
+            ("step", links.in_words(each), partial(_at_level, links.covariate(each)))
             for each in holds
         ]
     rank = np.linalg.matrix_rank(plane)

@@ -118,10 +118,9 @@ class Examination:
     def _simulated(
         self, open_: dict[str, list[Departure]], seen: dict[str, float]
     ) -> dict[str, float]:
-        """A point is dropped once more tests could hardly change its verdict
-        (Besag and Clifford).
-        """
-        beyond, done, found = dict.fromkeys(open_, 0), 0, {}  # type: ignore[var-annotated]
+        """As Besag and Clifford do, stop once more tests could hardly change the verdict."""
+        beyond, done = dict.fromkeys(open_, 0), 0
+        found: dict[str, float] = {}
         for stage in _STAGES if self.rig else ():
             while open_ and done < stage:
                 assert self.rig is not None

@@ -52,16 +52,15 @@ def fit(
     settings = Settings.of(
         fitting.draws, fitting.chains, fitting.seed, fitting.tune, fitting.target_accept
     )
-    needs_draws = {
-        "save": outputs.save and method not in (None, "nuts"),
-        "horizon": question.horizon and method not in (None, "nuts", "exact"),
+    asked = {
+        "save": (outputs.save, ["nuts"]),
+        "horizon": (question.horizon, ["nuts", "exact"]),
+        "report": (outputs.report, ["nuts", "exact", "mle", "profile"]),
+        "times": (question.times, ["nuts", "exact", "mle", "profile"]),
     }
-    needs_draws |= {
-        "report": outputs.report and method == "lindley",
-        "times": question.times and method == "lindley",  # type: ignore[dict-item]
-    }
-    for name in filter(needs_draws.get, needs_draws):
-        raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
+    for name, (value, methods) in asked.items():
+        if value and method not in (None, *methods):
+            raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
     outputs.check(reading.source, testing.profiles)
     with terminal.collected_warnings() as cautions:
         subject = Subject.of(reading, testing, modelling)

@@ -64,7 +64,7 @@ class Reading:
         str,
         typer.Argument(
             metavar="DATA",
-            help="A CSV, TSV, XLSX, XLS or ODS file; - for standard input; or a bundled set's name.",  # noqa: E501
+            help="A CSV, TSV, XLSX, XLS or ODS file; - for standard input; or a bundled set.",
         ),
     ]
     columns: Annotated[

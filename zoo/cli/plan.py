@@ -91,9 +91,8 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
 
         return (saved := open_fit(guessing.fit)), Fit(saved).model.name
     if not guessing.failing:
-        return requests.truth(
-            guessing.truth
-        ), "series_system" if "components" in keywords else "accelerated_life"
+        usual = "series_system" if "components" in keywords else "accelerated_life"
+        return requests.truth(guessing.truth), usual
     if not (time := guessing.by or given.end_time) or not keywords.keys() >= {"link", "use_stress"}:
         raise DataError("`failing` needs `link`, `use_stress`, and its time: `by` or `end_time`.")
     shares: Any = {
@@ -103,13 +102,8 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
     about: Any = {
         name: keywords[name] for name in keywords.keys() & {"link", "use_stress", "lifetime"}
     }
-    return planning_values(
-        shares,
-        time,
-        shape=keywords.pop("shape", None),
-        stress_unit=given.stress_unit,  # type: ignore[arg-type]
-        **about,
-    ), "accelerated_life"
+    about |= {"shape": keywords.pop("shape", None), "stress_unit": given.stress_unit}
+    return planning_values(shares, time, **about), "accelerated_life"
 
 
 def _factor(found: Assessment, level: float) -> float:
@@ -143,7 +137,7 @@ def _show(found: Assessment, title: str, level: float) -> None:
     head, values = (
         ("From time", [0, *plan.change_times])
         if plan.change_times
-        else ("Units", np.atleast_1d(plan.units).tolist())  # type: ignore[arg-type]
+        else ("Units", plans.group_units(plan).tolist())
     )
     terminal.table(
         ["Stress", head, "Expected failures"],

@@ -183,15 +183,12 @@ class Subject:
             data = data.without_stress(
                 by_name("without_stress", reading.without_stress, one_or_more)
             )
-        name = modelling.model or entry.get("model")
-        chosen = not modelling.model and (not name or general or bool(said.keys() & _GENERAL_ONLY))
-        name = catalogue.general(data, said) if chosen else name
+        usual = modelling.model or entry.get("model", "")
+        chosen = not modelling.model and (not usual or general or bool(said.keys() & _GENERAL_ONLY))
+        name = catalogue.general(data, said) if chosen else usual
         same = name == entry.get("model")
         return cls(
-            data,
-            name,  # type: ignore[arg-type]
-            entry.get("options", {}) | said if same else said,
-            chosen and not same,
+            data, name, entry.get("options", {}) | said if same else said, chosen and not same
         )
 
 

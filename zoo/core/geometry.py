@@ -76,9 +76,9 @@ def with_scales(model: LifeModel, tables: Tables) -> Tables:
     if "late" in rows:
         scales["late"] = rows["late"][:, None] if batch else rows["late"]
     if model.clock.effects:
-        span = np.ones(model.clock.effects)
+        span: np.ndarray = np.ones(model.clock.effects)
         if "design" in end:
-            span = np.ptp(end["design"], axis=-2)  # type: ignore[assignment]
+            span = np.ptp(end["design"], axis=-2)
         elif model.clock.links:
             span = np.ptp(end[clocks.SHARED + "design"].reshape(-1, len(span)), axis=0)
         span = np.broadcast_to(span, (*scales["share"].shape[:-1], model.clock.effects))

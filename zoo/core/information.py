@@ -47,9 +47,7 @@ def obstacle(model: LifeModel) -> str | None:
 
 
 def at_risk_after(scheme: TypeII | Progressive, units: int) -> np.ndarray:
-    """The share still on test of the units yet to fail, once 0, 1, ... of all
-    the lives are over.
-    """
+    """Of the units yet to fail, the share still on test once 0, 1, ... lives are over."""
     running = units - np.append(
         0, (scheme.withdrawals(np.zeros(scheme.failures), units) + 1).cumsum()
     )
@@ -131,9 +129,7 @@ class Information:
         return links.arranged(plans.levels(plan), plans.stress_names(plan))
 
     def stencil(self, xp: Backend, lives: Lives) -> Lives:
-        """The lives a step ahead along each axis, then a step behind, on a new
-        last leading axis.
-        """
+        """The lives a step ahead along each axis, then behind, on a new last leading axis."""
         moved, codes = {}, self.model.codes(lives)
         for each in self.model.parameters:
             code = xp.expand_dims(codes[each.name], -1 - len(each.dims))

@@ -34,8 +34,9 @@ def cumulative_hazard(xp: Backend, family: Family, lives: Lives, points: Table) 
 
 
 def _of_system(cumulative: Array) -> Array:
-    lone = getattr(cumulative, "type", cumulative).shape[-2] == 1  # type: ignore[union-attr]
-    return cumulative[..., 0, :] if lone else cumulative.sum(-2)
+    # A symbolic array keeps the lengths that are known on its type.
+    known: Array = getattr(cumulative, "type", cumulative)
+    return cumulative[..., 0, :] if known.shape[-2] == 1 else cumulative.sum(-2)
 
 
 def by_cause(xp: Backend, lives: Lives, log_hazard: Array, rows: Table) -> Array:

@@ -149,10 +149,10 @@ class Links:
             )
         return stress[..., [list(names).index(name) for name in self.names]]
 
-    def in_words(self, stress: Sequence[float]) -> str:
-        return stresses.in_words(stress, self.names, self.units)
+    def in_words(self, stress: Sequence[float] | np.ndarray) -> str:
+        return stresses.in_words(list(stress), self.names, self.units)
 
-    def as_given(self, stress: Sequence[float]) -> float | dict[str, float]:
+    def as_given(self, stress: Sequence[float] | np.ndarray) -> float | dict[str, float]:
         values = map(float, stress)
         return dict(zip(self.names, values, strict=True)) if self.names else next(values)
 

@@ -56,8 +56,10 @@ class Rig:
         schedule, time = self.schedule, each.min(1)
         failed = time < _LARGEST if self.model.limited else np.ones(time.shape, bool)
         for units, scheme in schedule.endings:
-            end = _stop if isinstance(scheme, TypeII) else _withdraw
-            time[:, units], seen = end(scheme, time[:, units], rng)  # type: ignore[arg-type]
+            if isinstance(scheme, TypeII):
+                time[:, units], seen = _stop(scheme, time[:, units])
+            else:
+                time[:, units], seen = _withdraw(scheme, time[:, units], rng)
             failed[:, units] &= seen
         limit = schedule.draw_limits(len(time), rng)
         failed, time = failed & (time <= limit), np.minimum(time, limit)
@@ -105,9 +107,7 @@ class Rig:
         return max(1, _BLOCK_UNITS // (self.schedule.units * max(1, len(self.model.components))))
 
 
-def _stop(
-    scheme: TypeII, time: np.ndarray, _: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+def _stop(scheme: TypeII, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     failed = (time.argsort(1).argsort(1) < scheme.failures) & (time < _LARGEST)
     last = np.where(failed, time, 0).max(1, keepdims=True)
     return np.minimum(time, np.where(last > 0, last, np.inf)), failed

@@ -150,6 +150,6 @@ def cost(tables: Tables, components: int) -> int:
     for group in tables.keys() & {"end", "nodes"}:
         points = tables[group]
         nodes = len(points.get(SHARED + "weights", [0]))
-        size += nodes * points.get("within", points.get("log_age")).shape[-1]  # type: ignore[union-attr]
+        size += nodes * points["within" if "within" in points else "log_age"].shape[-1]
         size += nodes * np.size(points.get(SHARED + "lengths", ()))
     return size * max(1, components)

@@ -174,11 +174,11 @@ def posteriors(
         for which, draws in proposals.settled(left, points):
             left = np.setdiff1d(left, which)
             yield which, draws, True
-    for test in left:
-        if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):  # type: ignore[arg-type]
+    for test in map(int, left):
+        if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):
             continue
         try:
-            yield np.array([test]), *by_nuts(model, tests, test, seeds[test])  # type: ignore[arg-type, call-overload]
+            yield np.array([test]), *by_nuts(model, tests, test, seeds[test])
         except DataError:
             if model.prior_is_own:
                 # A fault in the user's function would otherwise pass for unlucky data.

@@ -41,7 +41,8 @@ def delta(found: Maximum, function: Callable[[Lives], np.ndarray]) -> tuple[np.n
 
 def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
     """Every label's estimate, with its error by the delta method."""
-    model, labels, size = found.surface.model, [], len(found.core)  # type: ignore[var-annotated]
+    model, size = found.surface.model, len(found.core)
+    labels: list[str] = []
 
     def every(lives: Lives) -> np.ndarray:
         by_label = life.by_label(model, lives, fractions)
@@ -107,8 +108,9 @@ def mle(
         arguments.choice("bounds", bounds, BOUNDS),
     )
     if hasattr(model, "kind"):
-        spec = kind_of(model).for_data(data, **factory_keywords)  # type: ignore[arg-type]
-        problem = Problem.for_maximum(spec, data)  # type: ignore[arg-type]
+        if data is None:
+            raise DataError("A factory needs `data`, as in zoo.mle(factory, data=data).")
+        problem = Problem.for_maximum(kind_of(model).for_data(data, **factory_keywords), data)
     elif data is not None or factory_keywords:
         raise DataError("`data` and the factory's keywords go with a factory, not with a model.")
     else:

@@ -34,9 +34,7 @@ def _marginal(problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
 
 
 def chance_above(problem: Problem, lives: Lives, share: float) -> float:
-    """That more than this share can fail: by the draws, or far out, by the
-    ridge if that is more.
-    """
+    """That more than this share can fail: by the draws, or by the ridge if that gives more."""
     seen = float((lives.susceptible > special.logit(share)).mean())
     if problem.model.prior_is_own or seen > 0.2:
         return seen

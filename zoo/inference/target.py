@@ -62,9 +62,7 @@ class Added:
 
 
 def _stabilised(model: pm.Model, graphs: list[Variable]) -> list[Variable]:
-    """log(1 - exp(x)) and its kin are finite only once rewritten, as PyMC does
-    before it samples.
-    """
+    """log(1 - exp(x)) and its kin are finite only once rewritten, as they are for pm.sample."""
     if not graphs:
         return []
     cut = {each: each.type() for each in model.free_RVs}

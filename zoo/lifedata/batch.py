@@ -80,8 +80,10 @@ class Batch:
 
     @classmethod
     def joined(cls, parts: "Sequence[Batch]") -> "Batch":
-        arrays = {k: np.concatenate([vars(p)[k] for p in parts]) for k in parts[0]._arrays()}
-        return replace(parts[0], **arrays)  # type: ignore[arg-type]
+        arrays: dict[str, Any] = {
+            k: np.concatenate([vars(p)[k] for p in parts]) for k in parts[0]._arrays()
+        }
+        return replace(parts[0], **arrays)
 
     def _arrays(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -111,7 +111,12 @@ def _groups(rows: Columns, plan: Plan) -> list[tuple[str, np.ndarray, int, dict[
         return [] if plan.total_units is None else [("", whole, plan.total_units, {})]
     if plan.profiles:
         return [
-            (f" on the profile {name!r}", rows.profile == name, units, {"profile": name})  # type: ignore[misc]
+            (
+                f" on the profile {name!r}",
+                np.asarray(rows.profile == name),
+                units,
+                {"profile": name},
+            )
             for name, units in zip(plan.profiles, plan.units, strict=True)
         ]
     return [

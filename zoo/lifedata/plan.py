@@ -213,6 +213,11 @@ def groups(plan: Plan) -> int:
     return 1 if plan.change_times else max(1, len(levels(plan)))
 
 
+def group_units(plan: Plan) -> np.ndarray:
+    """The units in each group; one group of 1 if the plan does not say."""
+    return np.atleast_1d(plan.units or 1)
+
+
 def last_time(plan: Plan) -> float | None:
     """When the test ends, if that is a fixed time."""
     return plan.end_time or (plan.inspections[-1] if plan.inspections else None)

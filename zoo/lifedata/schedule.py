@@ -88,7 +88,8 @@ class Schedule:
             if as_seen and not once and not fixed_end and not failed[units].all():
                 found.limits[units] = np.minimum(found.limits[units], time[units].max())
             elif not as_seen and not once:
-                found._read_ending(units, time, failed, np.isnan(after[units]).all(), fixed_end)  # type: ignore[arg-type]
+                exact = bool(np.isnan(after[units]).all())
+                found._read_ending(units, time, failed, exact, fixed_end)
         found.assumed = list(dict.fromkeys(found.assumed))
         return found
 
@@ -118,7 +119,7 @@ class Schedule:
             order = np.sort(time[failed])
             removals = np.bincount(order.searchsorted(time[~failed], "right") - 1, None, len(order))
             early = removals[:-1].any() or not removals[-1]
-            scheme = Progressive(removals.tolist()) if early else TypeII(len(order))  # type: ignore[arg-type]
+            scheme = Progressive(tuple(map(int, removals))) if early else TypeII(len(order))
             self.limits[units] = np.inf
             self.endings.append((units, scheme))
             self.assumed.append("survivors withdrawn at failures" if early else str(scheme))

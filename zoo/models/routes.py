@@ -35,14 +35,12 @@ def in_words(changes: dict[str, Any]) -> str:
 
 def _candidates(model: LifeModel) -> Iterator[tuple[dict[str, Any], str]]:
     general = {} if model.general else {"model": "accelerated_life"}
-    simple = [{"prior": each} for each in model.priors if each != model.prior]
+    simple: list[dict[str, Any]] = [{"prior": each} for each in model.priors if each != model.prior]
     simple += [
-        {name: True}  # type: ignore[dict-item]
-        for name in ("ordered", "symmetric")
-        if model.options.get(name) is False
+        {name: True} for name in ("ordered", "symmetric") if model.options.get(name) is False
     ]
     if model.limited:
-        simple.append({"limited": False})  # type: ignore[dict-item]
+        simple.append({"limited": False})
     for changes in simple:
         yield changes, in_words(changes)
     if model.free_shape:

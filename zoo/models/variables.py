@@ -142,12 +142,12 @@ class Coordinates(Transform):
 
 def declare(model: LifeModel, tables: Tables, start: dict[str, np.ndarray]) -> dict[str, Array]:
     """Add the free parameters to the PyMC model whose context is open."""
-    by_role = {each.role: each for each in model.parameters}
+    by_role: dict[str, Parameter] = {each.role: each for each in model.parameters}
     pair = ["effect", "log_shape"] if geometry.effect_first(model) else ["log_shape", "effect"]
     reads = {pair[1]: pair[:1], "log_scale": [*pair, "susceptible"]}
     made: dict[str, Array] = {}
     for role in ("masking", "susceptible", *pair, "log_scale"):
-        if (parameter := by_role.get(role)) is None:  # type: ignore[call-overload]
+        if (parameter := by_role.get(role)) is None:
             continue
         given = tuple(each for each in model.parameters if each.role in reads.get(role, ()))
         cores = [",".join(f"{each.name}_{dim}" for dim in each.dims) for each in given]

@@ -62,9 +62,7 @@ class Assessment:
     )
 
     def units_for(self, factor: float, level: float = 0.95, sides: int = 2) -> int:
-        """The fewest units, shared out as in this plan, that put the bounds within a factor of the
-        estimate.
-        """
+        """The fewest units, shared as here, that put the bounds within a factor of the estimate."""
         if arguments.number("factor", factor) <= 1:
             raise DataError(
                 "`factor` is the ratio of the estimate to its bound, and must be above 1; not "
@@ -171,9 +169,7 @@ class Judging:
 def _errors(
     rig: Rig, guess: Guess, numbers: range, fraction: float, level: float, seed: int
 ) -> np.ndarray:
-    """The log of each test's estimate, and of its lower bound, over the truth;
-    NaN with no answer.
-    """
+    """The log of each test's estimate, and lower bound, over the truth; NaN with no answer."""
     model, hazard, rng = (
         rig.model,
         -np.log1p([-fraction]),

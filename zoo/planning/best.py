@@ -11,6 +11,7 @@ import numpy as np
 from zoo import arguments
 from zoo.core import life
 from zoo.errors import DataError
+from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
@@ -80,7 +81,7 @@ class _Search:
                 [least[:, 0], np.maximum(self.units - middle - least[:, 1], least[:, 0])], 1
             ).clip(1, self.units - middle - 1)
             while True:
-                top = np.linspace(*ends.T, 19, axis=1).round()  # type: ignore[call-overload]
+                top = np.linspace(ends[:, 0], ends[:, 1], 19, axis=1).round()
                 best = (values := at_top(top)).argmin(1)[:, None]
                 if np.ptp(ends, axis=1).max() <= 18:
                     break
@@ -93,9 +94,7 @@ class _Search:
         return max(1, round(share * self.units)) if share else 0
 
     def change_time(self, low: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """A share of the test's time or, with no end, the time by which that share fail at the low
-        stress.
-        """
+        """A share of the test's time; with no end, when that share fail at the low stress."""
         if self.ending:
             return share * self.ending.end_time
         model = self.guess.model
@@ -171,7 +170,7 @@ class _Search:
         first = self.low if self.low is not None else self.stress(low[row])
         change = self.change_time(low[[row]], share[[column]])
         return Plan(
-            change_times=change,  # type: ignore[arg-type]
+            change_times=change.tolist(),
             stresses=[first, self.stresses[-1]],
             units=self.units,
             censoring=self.ending,
@@ -203,7 +202,7 @@ class _Search:
                 np.sqrt(self.steps(low, share)[0]),
                 plan.change_times[0],
             )
-        low, unit = np.linspace(0, 0.95, 80), self.guess.model.clock.links.units[0]  # type: ignore[union-attr]
+        low, unit = np.linspace(0, 0.95, 80), plans.units_of(self.guess.model.plan, ())[0]
         return (
             "Low stress" + f" ({unit})" * bool(unit),
             self.stress(low),

@@ -1,6 +1,4 @@
-"""The verbs `demonstration` and `chance_of_passing`: tests that show a Weibull
-life's reliability.
-"""
+"""The verbs `demonstration` and `chance_of_passing`: tests that show a reliability."""
 
 import numpy as np
 from scipy import special
@@ -91,8 +89,7 @@ def demonstration(
 def chance_of_passing(
     plan: Plan, reliability: float, time: float, *, shape: float, failures: int = 0
 ) -> float:
-    """The chance that a product passes a demonstration, if this is its true reliability at this
-    time.
+    """The chance that a product of some true reliability passes a demonstration.
 
     Parameters
     ----------

@@ -44,17 +44,15 @@ class Yield:
 
 
 def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """Averaged over the leading axis of draws; infinite where a plan cannot tell the parameters
-    apart.
-    """
+    """The mean over the leading axis; infinite where a plan cannot tell the parameters apart."""
     size = gradient.shape[-1]
     gradient = gradient.reshape(len(gradient), *[1] * (matrices.ndim - 3), size)
-    found, scale = 0.0, np.diagonal(matrices, axis1=-2, axis2=-1)
+    found, scale = np.zeros(1), np.diagonal(matrices, axis1=-2, axis2=-1)
     with np.errstate(all="ignore"):
         # Elimination, which for matrices this small is far quicker than LAPACK's calls.
         for at in range(size):
             pivot = matrices[..., 0, 0]
-            found = found + np.where(  # type: ignore[assignment]
+            found = found + np.where(
                 pivot > 1e-11 * scale[..., at], gradient[..., 0] ** 2 / pivot, np.inf
             )
             share = matrices[..., 1:, 0] / pivot[..., None]
@@ -66,7 +64,7 @@ def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
 def of_plan(guess: Guess, fraction: float) -> tuple[float, np.ndarray]:
     """The sd, and the expected failures in each step or group."""
     plan = guess.model.plan
-    units = np.atleast_1d(plan.units)  # type: ignore[arg-type, var-annotated]
+    units = plans.group_units(plan)
     if information.obstacle(guess.model):
         return _by_simulation(guess, fraction)
     found = Yield.of(guess, fraction)

@@ -145,12 +145,12 @@ def _time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
     if len(set(map(names.unit_key, units))) > 1:
         raise DataError(f"The time columns are in different units: {' and '.join(sorted(units))}.")
     found = min(units, default=None)
-    if found and options.time_unit and names.is_unit(found) and names.is_unit(options.time_unit):  # noqa: SIM102
-        if names.unit_key(found) != names.unit_key(options.time_unit):
-            raise DataError(
-                f"The file's times are in {found}, and `time_unit` names them but does not "
-                "convert them. Leave it out."
-            )
+    known = [each for each in (found, options.time_unit) if each and names.is_unit(each)]
+    if len(set(map(names.unit_key, known))) > 1:
+        raise DataError(
+            f"The file's times are in {found}, and `time_unit` names them but does not convert "
+            "them. Leave it out."
+        )
     return options.time_unit or found
 
 

@@ -38,17 +38,17 @@ def without_margins(table: Table) -> Table:
             if not cells.are_numbers(column[: rows // 2 + 1]) or rows < 5000
             else []
         )
-        for at in np.flatnonzero(np.isin(codes, labels)):
-            dropped[at] |= _is_summary(table, int(at))
+        for at in map(int, np.flatnonzero(np.isin(codes, labels))):
+            dropped[at] |= _is_summary(table, at)
     end = rows
-    for at in reversed(range(max(1, rows - _LONGEST_TAIL), rows)):  # type: ignore[assignment]
+    for at in reversed(range(max(1, rows - _LONGEST_TAIL), rows)):
         if (
             dropped[at]
-            or _is_summary(table, at)  # type: ignore[arg-type]
-            or _is_footnote(table, at)  # type: ignore[arg-type]
-            or _adds_up(table, at, dropped)  # type: ignore[arg-type]
+            or _is_summary(table, at)
+            or _is_footnote(table, at)
+            or _adds_up(table, at, dropped)
         ):
-            end = at  # type: ignore[assignment]
+            end = at
         else:
             break
     dropped[min(end, _settings_block(table)) :] = True
@@ -97,9 +97,7 @@ def _is_summary(table: Table, at: int) -> bool:
 
 
 def _stands_apart(table: Table, at: int) -> bool:
-    """Whether the row has a word or a gap where the first rows all have numbers, or a gap where
-    they have none.
-    """
+    """Whether the row's words, numbers and gaps are not placed as in the first rows."""
     for column in table.columns:
         head = column.text.iloc[: min(at, 3)].tolist()
         if head and all(map(names.is_numeric, head)) and not names.is_numeric(column.text.iloc[at]):
@@ -190,7 +188,7 @@ def one_table(table: Table, above: list[str]) -> Table:
     )
     if not len(again):
         return table
-    titles = [above, *(_filled(table, at - 1) if at else [] for at in again)]  # type: ignore[arg-type]
+    titles = [above, *(_filled(table, at - 1) if at else [] for at in map(int, again))]
     levels = [names.level(each[0]) if len(each) == 1 else None for each in titles]
     if all(levels) and not any(cells.kind(each) == "stress" for each in named):
         block = np.searchsorted(again, np.arange(len(numbers)))

@@ -1,7 +1,7 @@
 """What a column's name says of its role and its unit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -276,20 +276,8 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     for at, row in enumerate(rows):
         if any(column < len(row) and is_numeric(row[column]) for column in times):
             return best, roles
-        units = [found[1] for cell in row if (found := level(cell))]
-        if (
-            (len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row)))
-            or (  # noqa: SIM102
-                len(row) > 3 and "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
-            )
-        ):
-            # A column of lives for each stress, or of returns for each period.
-            if best is None or not any(
-                kind(rows[best][at]) in TIMES and level(cell)
-                for at, cell in enumerate(row)
-                if at < len(rows[best])
-            ):
-                return at, len(row)
+        if _heads_a_grid(row, [] if best is None else rows[best]):
+            return at, len(row)
         kinds = ["time" if folded(cell) in wanted else kind(cell) for cell in row]
         named = sum(each is not None for each in kinds)
         numbers = sum(is_numeric(cell) and folded(cell) not in wanted for cell in row)
@@ -309,6 +297,16 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
         return best, roles
     first = next((at for at, row in enumerate(rows) if _has_number(row)), len(rows))
     return (first - 1 if first and rows else None), 0
+
+
+def _heads_a_grid(row: Sequence[str], earlier: Sequence[str]) -> bool:
+    """Whether a row heads a column of lives for each stress, or of returns for each period."""
+    units = [found[1] for cell in row if (found := level(cell))]
+    stresses = len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row))
+    periods = "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
+    # Stresses under an earlier header of time are that table's first row.
+    under_time = any(kind(a) in TIMES and level(b) for a, b in zip(earlier, row, strict=False))
+    return (stresses or periods) and not under_time
 
 
 def _has_number(row: Collection[str]) -> bool:

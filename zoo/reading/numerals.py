@@ -32,10 +32,9 @@ def _written(column: Column) -> pd.Series:
 def are_plain(column: Column) -> bool:
     """Whether no cell holds anything but a number."""
     try:
-        column.floats  # noqa: B018 - kept for `read`
+        return column.floats is not None
     except pa.ArrowInvalid:
         return False
-    return True
 
 
 def shared_unit(column: Column, pattern: str) -> str | None:

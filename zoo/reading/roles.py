@@ -5,7 +5,7 @@ import re
 from zoo.errors import DataError
 from zoo.reading import cells, names, words
 from zoo.reading.options import ROLES, Options
-from zoo.reading.table import Column, listed, named, option, quoted
+from zoo.reading.table import Column, both_ends, listed, named, option, quoted
 from zoo.reading.words import Fate
 
 _STATUS_KINDS = ("failed", "state", "survived", "censored")
@@ -159,10 +159,7 @@ def _require_one_reading(pool: Pool, found: list[Column]) -> None:
     ):
         first, last = found
         if not (cells.numbers(first) > cells.numbers(last)).any():
-            both = [
-                f"{option(role, first)[:-2]}, {option('time', last)[10:]}"
-                for role in ("origin", "entry")
-            ]
+            both = [both_ends(role, first, last) for role in ("origin", "entry")]
             raise DataError(
                 f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is "
                 "their difference, "
@@ -189,7 +186,7 @@ def _likely_times(pool: Pool) -> list[Column]:
 def _no_time(pool: Pool, columns: list[Column]) -> DataError:
     years = [each for each in pool.left if cells.are_years(each)]
     if len(years) == 2:
-        both = f"{option('origin', years[0])[:-2]}, {option('time', years[1])[10:]}"
+        both = both_ends("origin", years[0], years[1])
         return DataError(
             f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, "
             f"give {both}."

@@ -151,7 +151,8 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
 
 
 def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: Options) -> Rows:
-    time, fate, given, doubts = numbers["time"], None, options.given, []  # type: ignore[var-annotated]
+    time, fate, given = numbers["time"], None, options.given
+    doubts: list[str] = []
     means = {"failed": Fate.FAILED, "censored": Fate.SURVIVED, "status": None}
     status = next((role for role in means if role in roles), None)
     if status:

@@ -51,10 +51,19 @@ def unquoted(text: str) -> str:
 
 def option(role: str, column: "Column | None", beside: Sequence[str] = ()) -> str:
     """For a message: the option that gives a column its role."""
+    return f'`columns={{"{role}": {_spelled(column, beside)}}}`'
+
+
+def both_ends(role: str, first: "Column", last: "Column") -> str:
+    """The same for two columns: where a life begins, and its time."""
+    return f'`columns={{"{role}": {_spelled(first)}, "time": {_spelled(last)}}}`'
+
+
+def _spelled(column: "Column | None", beside: Sequence[str] = ()) -> str:
     name = "None" if column is None else f'"{unquoted(column.name)}"'
-    if beside:
-        name = "[" + "".join(f'"{unquoted(each)}", ' for each in beside) + name + "]"
-    return f'`columns={{"{role}": {name}}}`'
+    return (
+        "[" + "".join(f'"{unquoted(each)}", ' for each in beside) + name + "]" if beside else name
+    )
 
 
 def as_floats(text: pd.Series) -> np.ndarray:
@@ -205,12 +214,11 @@ def head(columns: list[Column]) -> tuple[np.ndarray, Rows]:
 def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None) -> Table:
     """Name the columns by the header row, and keep what is below it."""
     first, rows = head(grid.columns)
+    numbers = grid.columns[0].text.index[first].tolist() if rows else []
     if header_row is None:
         at, _ = find_header(rows)
-    elif len(
-        found := np.flatnonzero(grid.columns[0].text.index[first] == header_row) if rows else ()
-    ):
-        at = int(found[0])  # type: ignore[misc]
+    elif header_row in numbers:
+        at = numbers.index(header_row)
     else:
         raise DataError(
             f"Row {header_row}, given as `header_row`, is empty or not among the first "

@@ -68,7 +68,8 @@ def paper(ax: Axes, family: Family, shares: np.ndarray) -> np.ndarray:
     ticks = _PERCENTS[(100 * ends[0] - 1e-9 <= _PERCENTS) & (100 * ends[1] >= _PERCENTS)]
     ax.set_yticks(height(family, ticks / 100), [f"{each:g}" for each in ticks])
     ax.set(ylim=height(family, ends), ylabel=f"Percent failed ({family.title} scale)")
-    return np.geomspace(*-np.log1p(-ends), 60)  # type: ignore[call-overload]
+    low, high = -np.log1p(-ends)
+    return np.geomspace(low, high, 60)
 
 
 def exp(log_values: np.ndarray) -> np.ndarray:

@@ -97,7 +97,7 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
     if plan.profiles:
         height = np.zeros(len(data))
         for at, profile in enumerate(plan.profiles.values()):
-            if (rows := exposure.profile == at).any():  # type: ignore[union-attr]
+            if (rows := np.asarray(exposure.profile == at)).any():
                 times, values = (
                     np.array(profile.times),
                     stresses.table(profile.stresses, names)[:, which],

@@ -93,9 +93,7 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
 
 
 def _below_the_limit(basis: Basis, hazards: np.ndarray) -> np.ndarray:
-    """With further values just short of the hazard at which a limited
-    population's line levels off.
-    """
+    """With further hazards just short of where a limited population's line levels off."""
     most = np.log1p(np.exp(basis.centre.susceptible[0]))
     return np.union1d(hazards, most * (1 - np.geomspace(1e-6, 0.3, 20)))
 
@@ -156,26 +154,27 @@ def _held(basis: Basis, lives: Lives) -> Any:
 def _by_group(basis: Basis) -> list[tuple[str, np.ndarray, np.ndarray, Any]]:
     """For each group: its name, its points, and a function from hazards to its line."""
     model, data, found = basis.model, basis.data, []
+    if (links := model.clock.links) is None:
+        return []
     exposure = Exposure.of(data)
     group = exposure.groups(len(data))
-    for each in spread_out(group.max() + 1, len(COLOURS)) if model.clock.links else ():
+    for each in spread_out(group.max() + 1, len(COLOURS)):
         rows = np.flatnonzero(group == each)
         if data.profile is None:
             stress = model.clock.stress_at(data.time, exposure)[rows[0]]
-            name = model.clock.links.in_words(stress)  # type: ignore[union-attr]
-            line = _held(
-                basis,
-                life.at_stress(model, basis.centre, model.clock.links.as_given(stress))[0],  # type: ignore[union-attr]
-            )
+            held = life.at_stress(model, basis.centre, links.as_given(stress))[0]
+            name, line = links.in_words(stress), _held(basis, held)
         else:
-            name, time = (
-                data.profile[rows[0]],
-                np.geomspace(data.time[rows].min() / 3, data.time[rows].max() * 1.2, 80),
-            )
-            curve = time, basis.hazard(time, exposure[rows[:1].repeat(len(time))]).clip(1e-300)
-            line = lambda _, curve=curve: curve  # noqa: E731
+            name, line = data.profile[rows[0]], _along_profile(basis, rows)
         found.append((name, *_observed(basis, rows, at_use=False), line))
     return found
+
+
+def _along_profile(basis: Basis, rows: np.ndarray) -> Any:
+    seen = basis.data.time[rows]
+    time = np.geomspace(seen.min() / 3, seen.max() * 1.2, 80)
+    hazard = basis.hazard(time, Exposure.of(basis.data)[rows[:1].repeat(len(time))])
+    return lambda _: (time, hazard.clip(1e-300))
 
 
 def _by_step(basis: Basis) -> list[tuple[str, np.ndarray, np.ndarray, Any]]:
@@ -231,7 +230,7 @@ def life_stress(
     tested = model.clock.stress_at(data.time, exposure)[:, at]
     seen = tested > 1e-299 if link.floor == 0 else np.ones(len(data), bool)
     marks = np.unique([use, *reach.conditions(basis)[:, at]])
-    x = np.linspace(*link(marks[[0, -1]]) + np.ptp(link(marks)) * np.array([-0.04, 0.04]), 40)  # type: ignore[call-overload]
+    x = link(marks[0]) + np.ptp(link(marks)) * np.linspace(-0.04, 1.04, 40)
 
     def log_life(lives: Lives, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
         """At each x, along the last axis."""
@@ -335,8 +334,8 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     # A late entrant is judged on the hazard that it met after entering.
     hazard = basis.hazard(data.time, exposure) - basis.hazard(data.entry, exposure)
     residual = family.paper(np.log(hazard.clip(1e-300)))
-    for share, style in ((0.05, ":"), (0.5, "-"), (0.95, ":")):  # type: ignore[assignment]
-        ax.axhline(axes.height(family, np.array(share)).item(), color=GREY, lw=1, ls=style)
+    for below, style in ((0.05, ":"), (0.5, "-"), (0.95, ":")):
+        ax.axhline(axes.height(family, np.array(below)).item(), color=GREY, lw=1, ls=style)
     for rows, marker, colour, name in (
         (data.failed, "x", RED, "Failed"),
         (~data.failed, "^", GREY, "Survived: at least this"),

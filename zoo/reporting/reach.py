@@ -1,6 +1,4 @@
-"""How far an answer reaches beyond the test: in stress, in the share failed,
-and in the lifetime.
-"""
+"""How far an answer reaches beyond the test: in stress, in share failed, and in the lifetime."""
 
 from collections.abc import Iterator, Sequence
 

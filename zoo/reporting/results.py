@@ -14,8 +14,6 @@ from zoo.inference import mle, profile
 from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
 from zoo.numerics.figures import b_name, plain
-from zoo.numerics.figures import figure as figure
-from zoo.numerics.figures import percent as percent
 from zoo.reporting.basis import Basis
 
 
@@ -80,6 +78,7 @@ def band(level: float) -> list[float]:
 
 def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[str, str]:
     titles: dict[str, str] = {}
+    in_unit = f" {unit}" if unit else ""
     for part in (None, *model.components):
         prefix, at, whose = (
             ("component_", f"{part}, ", f" (cause {part})") if part else ("", "", "")
@@ -89,7 +88,7 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
         }
         titles[f"{prefix}mean_life" + (f"[{part}]" if part else "")] = f"Mean life{whose}"
         titles |= {
-            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{f' {unit}' * bool(unit)}{whose}"  # noqa: E501
+            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{in_unit}{whose}"
             for t in question.times
         }
     return titles
@@ -123,9 +122,7 @@ def _of_exact(basis: Basis, question: Question) -> dict[str, np.ndarray]:
 
 
 def _exact_reliability(basis: Basis, cause: int | None, time: float, level: float) -> float:
-    """Reliability at a time is at most R just when the age by which 1 - R fail is at most that
-    time.
-    """
+    """Reliability at a time is at most R just when 1 - R have failed by then."""
     from scipy.optimize import brentq
 
     def gap(log_hazard: float) -> float:

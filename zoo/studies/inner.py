@@ -45,9 +45,7 @@ class Claim:
 
 
 def making_true(model: LifeModel, draws: Weighted, claim: Claim) -> Lives:
-    """Lives of which the claim is true, and which are otherwise one test's
-    posterior mean given it.
-    """
+    """Lives of which the claim is true: otherwise, one test's posterior mean given it."""
     log_life = claim.log_life(model, draws.lives)[:, 0]
     usable = np.flatnonzero((draws.weights[:, 0] > 0) & ~np.isnan(log_life))
     order = usable[log_life[usable].argsort()]
@@ -90,9 +88,9 @@ def chances(
         found[which], unsettled = claim.chance(model, draws), np.setdiff1d(unsettled, which)
     if len(unsettled) > _MOST_BY_NUTS * tests + 3:
         raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
-    for test in unsettled:
+    for test in map(int, unsettled):
         try:
-            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)))[0]  # type: ignore[arg-type]
+            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)))[0]
         except DataError:
             continue
         found[test] = claim.chance(model, draws)[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -133,28 +134,24 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
 
 
 def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
-    """The calibrated bound is above the truth just when tests simulated there
-    rarely look as good.
-    """
+    """The bound is above the truth just when tests simulated there rarely look as good."""
     model, levels = study.scenario.model, np.array(study.levels)
     claims = [Claim(-np.log1p(-f), np.log(study.truth[f"b_life[{f}]"])) for f in study.fractions]
     exact = model.bound_is_exact(study.scenario.rig.schedule)
     many = tests.failures() >= MANY_FAILURES * geometry.dimension(model)
     for which, draws, trusted in _posteriors(study, tests, numbers):
         share = np.array([claim.chance(model, draws) for claim in claims])
-        for row, at in () if exact else np.ndindex(share.shape):
-            if not many[which[at]]:
-                key = (2, int(numbers[which[at]]), row)
-                share[row, at] = _share(study, draws[at : at + 1], claims[row], share[row, at], key)  # type: ignore[arg-type]
+        for (row, claim), (at, test) in product(enumerate(claims), enumerate(which)):
+            if not exact and not many[test]:
+                key, chance = (2, int(numbers[test]), row), float(share[row, at])
+                share[row, at] = _share(study, draws[at : at + 1], claim, chance, key)
         yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
 
 
 def _share(
     study: Study, draws: Weighted, claim: Claim, chance: float, key: tuple[int, ...]
 ) -> float:
-    """How often U is at most ``chance``; found only as well as it takes to
-    compare with the levels.
-    """
+    """How often U is at most ``chance``, only as well as it takes to compare with the levels."""
     levels = np.array(study.levels)
     gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)
     # Far on the inner side of a level, no calibration could change the verdict.

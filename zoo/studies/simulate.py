@@ -47,7 +47,9 @@ class Scenario:
         masking = None
         if model.components and all(each.role != "masking" for each in model.parameters):
             masking = np.array(_chance("masking", left.pop("masking", 0)))
-        if model.known_shape is not None and np.array_equal(left.get("shape"), keywords["shape"]):  # type: ignore[arg-type]
+        if model.known_shape is not None and np.array_equal(
+            left.get("shape", ()), keywords["shape"]
+        ):
             del left["shape"]
         values = {each.name: _value(model, each, left) for each in model.parameters}
         if left:

@@ -24,6 +24,8 @@ def stored(variable: Variable) -> Any:
 
 def perform(node: Apply, inputs: Sequence[Any]) -> list[Any]:
     outputs: list[list[Any]] = [[None] for _ in node.outputs]
+    # Unprepared, NumPy would take the log of a small integer in half precision.
+    node.op.prepare_node(node, None, None, "py")
     with np.errstate(all="ignore"):
         node.op.perform(node, list(inputs), outputs)
     return [cell[0] for cell in outputs]

@@ -54,9 +54,7 @@ _EXACT = {
 
 
 class Unsuited(Exception):
-    """The graph is too long for a tape, or holds what the player lacks or would compute
-    differently.
-    """
+    """The graph is too long, or holds what the player lacks or would compute differently."""
 
 
 @dataclass(frozen=True)
@@ -182,9 +180,6 @@ class _Recorder:
             raise Unsuited
         if isinstance(op, SymbolicOp):
             return self.run(op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
-        if isinstance(op, Elemwise) and node.outputs[0].dtype == "float32" and not any(varying):
-            # NumPy would work on small integers in half precision.
-            inputs = [np.asarray(each, np.float32) for each in inputs]
         if name == "CheckParameterValue":
             holds = reduce(partial(self.emit, Code.Minimum), inputs[1:])
             return [self.elementwise("Switch", [holds, inputs[0], np.array(-np.inf)])]

@@ -70,8 +70,7 @@ def cautions(model: LifeModel, test: Batch) -> Iterator[str]:
     if clock.effects == 1 and clock.links and not clock.pieces and model.ordered:
         x = levels(model, test, time)[:, 0]
         x = x[np.lexsort((x, time))]
-        # Steps are raised from the use stress; a test below it is of a stress that harms as it
-        # falls.
+        # Steps go up from the use stress; a test below it is of a stress that harms as it falls.
         if np.ptp(x) > 0 and (np.diff(x) >= 0).all() and x[0] >= 0:
             yield (
                 "Each row is taken to have run at one constant stress, yet stress rises with time "

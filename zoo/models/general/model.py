@@ -213,19 +213,14 @@ class AcceleratedLife(GeneralModel):
     ) -> None:
         self.limited = arguments.flag("limited", limited)
         super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
-        if self.prior == "jeffreys":  # noqa: SIM102
-            if what := information.obstacle(self) or "`limited`" * self.limited:
+        if self.prior == "jeffreys":
+            if what := "`limited`" if self.limited else information.obstacle(self):
                 raise _no_information(f"it is not worked out for {what}")
-
-    @cached_property
-    def prior_cost(self) -> int:  # type: ignore[override]
-        return self._information.size if self.prior == "jeffreys" else 0
+            self.prior_cost = self._information.size
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
-        """Jeffreys' prior needs the size of each group, which the plan may have
-        left to the data.
-        """
+        """Jeffreys' prior needs each group's size, which the plan may have left to the data."""
         model = super().for_data(data, **keywords)
         if model.prior != "jeffreys":
             return model
@@ -240,7 +235,7 @@ class AcceleratedLife(GeneralModel):
             used = {k: v for (k, v), n in zip(plan.profiles.items(), units, strict=True) if n}
             if len(used) < len(units):
                 raise _no_information("some of `profiles` have no units")
-        return cls.for_plan(replace(plan, units=units.tolist()), **keywords)  # type: ignore[arg-type]
+        return cls.for_plan(replace(plan, units=[int(each) for each in units]), **keywords)
 
     @cached_property
     def _information(self) -> information.Information:
@@ -249,7 +244,7 @@ class AcceleratedLife(GeneralModel):
     def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
         if self.prior != "jeffreys":
             return super()._in_logs(xp, lives, tables)
-        return priors.jeffreys(xp, self._information, lives, np.atleast_1d(self.plan.units or 1))
+        return priors.jeffreys(xp, self._information, lives, plans.group_units(self.plan))
 
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)

@@ -42,7 +42,8 @@ class MultiStepExponential(LifeModel):
     ) -> None:
         self.ordered = arguments.flag("ordered", ordered)
         family = priors.parse(prior)
-        super().__init__(plan, None if family else prior, ordered=self.ordered)  # type: ignore[arg-type]
+        named = None if family or isinstance(prior, ExponentPrior) else prior
+        super().__init__(plan, named, ordered=self.ordered)
         if not plan.change_times:
             raise DataError(
                 f"{self.name} needs the plan's `change_times`. For a test at one stress use "

@@ -9,7 +9,7 @@ import pandas as pd
 from zoo.errors import DataError
 from zoo.reading import cells, names, numerals
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, named, option, quoted
+from zoo.reading.table import Column, Table, both_ends, named, quoted
 
 _AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
 _BEGINS = (
@@ -99,7 +99,7 @@ def _ends(
         raise DataError(
             f"There are dates in {', '.join(quoted(each.name) for each in dated)}. Say where life "
             "begins and ends, as in "
-            f"{option('origin', first)[:-2]}, {option('time', last)[10:]}."
+            f"{both_ends('origin', first, last)}."
         )
     return start, end
 

@@ -22,7 +22,8 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
     breaks = np.flatnonzero(
         np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
     )
-    parts, doubts, notes = [], [], []  # type: ignore[var-annotated]
+    parts, notes = [], []
+    doubts: list[str] = []
     for at in np.split(order, breaks + 1):
         found, left, separate, doubt = _lot(
             roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}, at, tally, options
@@ -65,8 +66,10 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
 def _lot(
     roles: Roles, numbers: Numbers, at: np.ndarray, tally: str, options: Options
 ) -> tuple[np.ndarray, np.ndarray, bool, str | None]:
-    """For one stress's checks in order: new failures, survivors that leave, whether each has its
-    own units, and a doubt.
+    """For one stress's checks, in order.
+
+    Returns the new failures, the survivors that leave, whether each check has its own units, and
+    any doubt.
     """
 
     def refuse(role: str, bad: np.ndarray, problem: str) -> None:
@@ -84,7 +87,7 @@ def _lot(
         )
     size = next((role for role in ("tested", "passed") if role in roles), None)
     if size is None:
-        doubt = (
+        unknown = (
             f"No column says how many units were tested, so those in {quoted(roles[tally].name)} "
             "are taken to be all. If others survived, give `units` and `end_time`."
         )
@@ -92,7 +95,7 @@ def _lot(
             found,
             removed,
             options.readouts == "separate",
-            None if options.has_units or removed.any() else doubt,
+            None if options.has_units or removed.any() else unknown,
         )
     tested = numbers["tested"] if size == "tested" else numbers["passed"] + found
     refuse(size, tested < found, "more units failed than were tested.")
@@ -130,7 +133,7 @@ def _lot(
             if unsure
             else None,
         )
-    doubt = None  # type: ignore[assignment]
+    doubt = None
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
         running = (
             f" If {quoted(roles[tally].name)} is a running total, give "

@@ -50,11 +50,11 @@ def _by_column(table: Table, columns: list[Column]) -> Table | None:
         ),
         None,
     )
-    found = _stacked(table, list(lives), unit, others, [" ".join(each) for each in lives.values()])  # type: ignore[assignment]
+    long = _stacked(table, list(lives), unit, others, [" ".join(each) for each in lives.values()])
     if states:
         status = [cell for each, level in lives.items() for cell in states[level].text[each.filled]]
-        found.columns.append(Column.of("Status", status, found.columns[0].text.index.to_numpy()))  # type: ignore[union-attr]
-    return found  # type: ignore[return-value]
+        long.columns.append(Column.of("Status", status, long.columns[0].text.index.to_numpy()))
+    return long
 
 
 def _by_row(table: Table, columns: list[Column]) -> Table | None:
