@@ -3,8 +3,10 @@
 Further arguments choose designs by their numbers, from 0. Each study prints rows of a table.
 """
 
+import contextlib
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,8 @@ import zoo
 from benchmarks.designs import DESIGNS
 from zoo import LifeData, Plan, TypeI
 from zoo.checks.testing import Examination
-from zoo.inference import batch
+from zoo.core.maximum import maximise
+from zoo.inference import batch, mle, profile
 from zoo.studies.inner import Claim
 from zoo.studies.simulate import Scenario
 
@@ -46,9 +49,18 @@ def bounds(design):
     return used, calibrated, *misses(design, "batch", 1600)[0]
 
 
-def classical(design):
-    """The same for the likelihood ratio's bound and for Wald's."""
-    return [misses(design, method, 400)[0][0] for method in ("profile", "mle")]
+def classical(design, count=1000):
+    """The same for the likelihood ratio's bound and for Wald's, where there is a maximum."""
+    scenario, tests = fitted_tests(design, count)
+    model, b10, found = scenario.model, Claim(-np.log(0.9), 0), []
+    for data in tests:
+        with contextlib.suppress(zoo.NoMaximumError):
+            peak = maximise(model, data)
+            ratio = profile.bound(peak, partial(b10.log_life, model), 0.05)
+            wald = mle.wald(peak, (0.1,))
+            found.append([ratio, np.log(wald.quantile(0.05)[wald.labels.index("b_life[0.1]")])])
+    too_high = np.mean(found > b10.log_life(model, scenario.lives), 0)
+    return len(found), *(f"{each:.3f}" for each in too_high)
 
 
 def levels(design):

@@ -11,7 +11,7 @@ from zoo.core.families import FAMILIES
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.models import routes
-from zoo.numerics.figures import figure
+from zoo.numerics.figures import timed
 
 # Another model is offered if it gains this much log-likelihood, and suits if its p is above this.
 _GAIN, _SUITS = 1.5, 0.002
@@ -69,10 +69,11 @@ def _b10(found: Examination) -> float:
 def _change(found: Examination, other: Examination) -> str:
     if other.model.condition != found.model.condition:
         return "gives life only at the stress tested"
-    ours, theirs = _b10(found), _b10(other)
+    unit, theirs = found.data.time_unit, _b10(other)
+    ours = timed(_b10(found), unit)
     if np.isinf(theirs):
-        return f"finds that fewer than 10% ever fail, where this model puts B10 at {figure(ours)}"
-    return f"moves the likeliest B10 from {figure(ours)} to {figure(theirs)}"
+        return f"finds that fewer than 10% ever fail, where this model puts B10 at {ours}"
+    return f"moves the likeliest B10 from {ours} to {timed(theirs, unit)}"
 
 
 def _other_models(found: Examination, point: str) -> list[dict[str, Any]]:
@@ -119,7 +120,7 @@ def next_step(found: Examination, point: str, worst: Departure) -> str:
     step = routes.in_words({k: v for k, v in changes.items() if v is not None})
     step += " and no `shape`" * ("shape" in changes)
     if suits:
-        return f"Use {step}, which fits better and {_change(found, other)}."
+        return f"Use {step}, which {_change(found, other)}."
     return (
         f"The best of our models, {step}, {_change(found, other)}, but is contradicted too. {_NONE}"
     )

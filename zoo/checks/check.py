@@ -8,6 +8,7 @@ import numpy as np
 from zoo import arguments
 from zoo.checks import advice
 from zoo.checks.testing import BORDERLINE, Examination
+from zoo.core.model import LifeModel
 from zoo.models.problem import Problem, origin_of
 
 if TYPE_CHECKING:
@@ -35,12 +36,21 @@ class Check:
         return "borderline" if self.p_value < BORDERLINE else "not contradicted"
 
 
+def applies(point: str, model: LifeModel) -> bool:
+    """Whether the model assumes this at all."""
+    linked = model.clock.links is not None
+    return {"link": linked, "common_shape": linked and model.family.has_shape}.get(point, True)
+
+
 def run(problem: Problem, seed: int) -> dict[str, Check]:
     found = Examination(problem.model, problem.data, np.random.default_rng([seed, 2]))
     checks = {}
     for point, each in found.findings().items():
         p = f"p = {each.p_value:.2g}" if each.p_value > 1e-9 else "p < 1e-9"
-        if each.worst is None:
+        p = p.replace("=", "≤") if each.unmatched else p
+        if not applies(point, problem.model):
+            message = f"There is nothing to test: {each.reason}."
+        elif each.worst is None:
             message = (
                 f"The data cannot test {POINTS[point]}, because {each.reason}. That is not a pass."
             )

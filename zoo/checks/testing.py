@@ -34,6 +34,8 @@ class Finding:
     worst: Departure | None
     reason: str = ""
     """Why they cannot."""
+    unmatched: bool = False
+    """Whether no simulated test departed as far, so that more would give a smaller p-value."""
 
 
 class Examination:
@@ -106,21 +108,27 @@ class Examination:
     def findings(self) -> dict[str, Finding]:
         testable = {name: ways for name, ways in self.points.items() if not isinstance(ways, str)}
         seen = {name: _surprise(self.fits, ways)[:, 0] for name, ways in testable.items()}
-        p_values = {name: self.nominal(name) for name in testable}
-        p_values |= self._simulated(testable, {name: each.min() for name, each in seen.items()})
-        return {
-            name: Finding(np.nan, False, None, ways)
-            if isinstance(ways, str)
-            else Finding(p_values[name], p_values[name] <= LIMIT, ways[int(seen[name].argmin())])
-            for name, ways in self.points.items()
-        }
+        counts = self._simulated(testable, {name: each.min() for name, each in seen.items()})
+        found = {}
+        for name, ways in self.points.items():
+            if isinstance(ways, str):
+                found[name] = Finding(np.nan, False, None, ways)
+                continue
+            beyond, done = counts.get(name, (0, 0))
+            p_value = (beyond + 1) / (done + 1) if done else self.nominal(name)
+            worst = ways[int(seen[name].argmin())]
+            found[name] = Finding(p_value, p_value <= LIMIT, worst, unmatched=done > 0 == beyond)
+        return found
 
     def _simulated(
         self, open_: dict[str, list[Departure]], seen: dict[str, float]
-    ) -> dict[str, float]:
-        """As Besag and Clifford do, stop once more tests could hardly change the verdict."""
+    ) -> dict[str, tuple[int, int]]:
+        """For each point, how many tests departed as far as the data, and of how many.
+
+        As Besag and Clifford do, it stops once more tests could hardly change the verdict.
+        """
         beyond, done = dict.fromkeys(open_, 0), 0
-        found: dict[str, float] = {}
+        found: dict[str, tuple[int, int]] = {}
         for stage in _STAGES if self.rig else ():
             while open_ and done < stage:
                 assert self.rig is not None
@@ -134,7 +142,7 @@ class Examination:
                 for name, ways in open_.items():
                     beyond[name] += int((_surprise(fits, ways).min(0) <= seen[name]).sum())
                 done += size
-            found |= {name: (beyond[name] + 1) / (done + 1) for name in open_}
+            found |= {name: (beyond[name], done) for name in open_}
             expected, margin = done * LIMIT, 1.8 * np.sqrt(done * LIMIT)
             open_ = {
                 name: ways

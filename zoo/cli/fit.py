@@ -243,8 +243,8 @@ def _show_tables(answer: Answer) -> None:
         [
             f"Life {basis.model.condition}",
             *heads,
-            f"One-sided {percent}: at least",
-            "Calibrated: at least",
+            f"One-sided {percent}, at least",
+            "Calibrated at least",
         ][: 5 + bool(answer.calibrated)],
         [
             row(title, vars(each).values(), 4)

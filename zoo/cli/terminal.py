@@ -76,7 +76,7 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
     No word or number is split or cut short, even if the table then outgrows the terminal.
     """
-    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [[_text(cell) for cell in row] for row in (heads, *rows)]
     for at, column in enumerate(zip(*cells, strict=True)):
         longest = max((cell_len(word) for cell in column for word in cell.plain.split()), default=1)

@@ -90,7 +90,11 @@ class Schedule:
             elif not as_seen and not once:
                 exact = bool(np.isnan(after[units]).all())
                 found._read_ending(units, time, failed, exact, fixed_end)
-        found.assumed = list(dict.fromkeys(found.assumed))
+        whose = "each group " if len(set(found.assumed)) == 1 < len(members) else ""
+        found.assumed = [
+            whose + each if each.startswith(("stopped", "run")) else each
+            for each in dict.fromkeys(found.assumed)
+        ]
         return found
 
     def _ends_as_a_whole(self, time: np.ndarray, failed: np.ndarray, after: np.ndarray) -> bool:

@@ -213,18 +213,10 @@ class Answer:
     def _model_verdict(self) -> str:
         if self.checks is None:
             return "NOT CHECKED."
-        model = self.basis.model
-        applies = {
-            "lifetime": True,
-            "link": model.clock.links,
-            "common_shape": model.clock.links and model.family.has_shape,
-        }
         groups: dict[str, list[str]] = {}
         for point, each in sorted(
             self.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)
         ):
-            if applies[point]:
+            if checking.applies(point, self.basis.model):
                 groups.setdefault(each.state, []).append(POINTS[point])
-        return (
-            "; ".join(f"{state}: {' and '.join(points)}" for state, points in groups.items()) + "."
-        )
+        return "; ".join(f"{state}: {', '.join(points)}" for state, points in groups.items()) + "."

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
 from zoo.core.families import Family
 from zoo.lifedata.data import LifeData
@@ -48,8 +48,8 @@ def log_axis(ax: Axes, low: float, high: float, which: str = "x") -> None:
 
 def tick(x: float, _: int = 0) -> str:
     """Short enough for three labels to a power of ten."""
-    if 1e-3 <= x < 1e5:
-        return f"{x:g}"
+    if 1e-3 <= abs(x) < 1e5 or not x:
+        return f"{x:,g}"
     digits, power = f"{x:.5e}".split("e")
     return f"{float(digits):g}e{int(power)}"
 
@@ -91,9 +91,10 @@ def timed(title: str, data: LifeData) -> str:
 
 def finish(ax: Axes, xlabel: str, ylabel: str | None = None, **legend: Any) -> Axes:
     """Titles and the legend may hold users' text, which is never taken for mathematics."""
-    if ax.get_xscale() == "linear" and type(ax.xaxis.get_major_locator()).__name__ == "AutoLocator":
+    if ax.get_xscale() == "linear" and isinstance(ax.xaxis.get_major_locator(), AutoLocator):
         # Matplotlib leaves room for labels of about four digits, and lives often have six.
         ax.locator_params(axis="x", nbins=5)
+        ax.xaxis.set_major_formatter(FuncFormatter(tick))
     ax.set_xlabel(_printable(xlabel), parse_math=False)
     ax.set_ylabel(_printable(ylabel or ax.get_ylabel()), parse_math=False)
     ax.grid(alpha=0.25)

@@ -25,7 +25,9 @@ def lines(basis: Basis) -> list[str]:
         )
         if centre.susceptible is not None:
             share = f"{figure(1 / (1 + np.exp(-centre.susceptible[0])))} × ({share})"
-        found.append(f"Share failed{whose} by age a {model.condition} = {share}")
+        found.append(
+            f"Share failed{whose}{' alone' * bool(cause)} by age a {model.condition} = {share}"
+        )
         if links := model.clock.links:
             names = links.names or (model.plan.stress_name or "stress",)
             terms = map(_factor, links.each, names, links.use, centre.effect[at])

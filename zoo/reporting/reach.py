@@ -1,12 +1,13 @@
 """How far an answer reaches beyond the test: in stress, in share failed, and in the lifetime."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from zoo.core import life
 from zoo.core.families import FAMILIES
-from zoo.core.maximum import highest_peak
+from zoo.core.maximum import highest_peak, maximise
 from zoo.core.parameters import Lives
 from zoo.core.surface import Surface
 from zoo.errors import DataError
@@ -43,6 +44,26 @@ def conditions(basis: Basis) -> np.ndarray:
         stress = np.vstack([pieces.first[held], ends])
     found = np.unique(stress[(stress != 1e-300).all(1)], axis=0)
     return found[spread_out(len(found), _MOST_CONDITIONS)]
+
+
+def without_harshest(basis: Basis) -> tuple[np.ndarray, Lives] | None:
+    """The harshest group's stress, and the likeliest lives by the other groups, if they suffice.
+
+    A level that departs from the link drags the fitted line toward itself, and so hides.
+    """
+    model, data, links = basis.model, basis.data, basis.model.clock.links
+    if links is None or model.clock.pieces or data.stress is None or basis.bounds_only:
+        return None
+    tested = conditions(basis)
+    if not len(links) + 1 < len(tested) < _MOST_CONDITIONS:
+        return None
+    harshest = tested[(model.clock.design(tested) @ basis.centre.effect.mean(0)).argmax()]
+    with suppress(DataError):
+        rest = data.without_stress(links.as_given(harshest))
+        if other := routes.variant(model, rest, {}):
+            peak = maximise(other, rest)
+            return harshest, peak.lives(peak.core)
+    return None
 
 
 def factors(basis: Basis, levels: Sequence[float]) -> dict[str, np.ndarray]:

@@ -4,7 +4,7 @@ import base64
 import io
 import shlex
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,9 +20,11 @@ from zoo.errors import DataError
 from zoo.files import HTML, PathLike, check_destination, replacing
 from zoo.lifedata import plan
 from zoo.numerics import figures
-from zoo.reporting import alternatives, drawing, equation, evidence, results
+from zoo.reporting import alternatives, drawing, equation, evidence, reach, results
 from zoo.reporting.answer import Answer
 from zoo.reporting.basis import Basis
+from zoo.reporting.life_stress import life_stress
+from zoo.reporting.probability import probability, probability_by_stress
 from zoo.reporting.results import Bounds, Question
 
 MOST_ROWS = 1000
@@ -207,63 +209,42 @@ def _without_prior(basis: Basis, question: Question) -> list[tuple[str, str, Bou
     return [("none", "maximum likelihood; Wald bounds are often too hopeful", found[question.lead])]
 
 
+def _plots(basis: Basis, question: Question) -> Iterator[tuple[str, Callable[..., Any]]]:
+    """Each plot of the fit with its caption, the most telling first."""
+    model, links, level = basis.model, basis.model.clock.links, question.level
+    if links or model.plan.change_times:
+        caption = "Each stress level's points should follow the solid line of their own colour."
+        if reach.without_harshest(basis):
+            caption += " The dashed line is where the other levels put the harshest."
+        yield caption, partial(probability_by_stress, basis, level=level)
+    for name in (links.names or [None]) if links else ():
+        caption = "Life against stress. " + (
+            "Each unit is drawn at its last stress, at the time that does the same damage there."
+            if model.clock.pieces
+            else "At each stress, half of the lives should be beyond the median."
+        )
+        if len(links or ()) > 1:
+            caption += " The other stresses are held at use, and the data moved to match."
+        yield (
+            caption,
+            partial(life_stress, basis, name, fraction=question.fractions[0], level=level),
+        )
+    caption = "All units, moved to the conditions of the answer. The points should follow the line."
+    yield caption, partial(probability, basis, level=level)
+    caption = "The share of units that survive to each time."
+    yield caption, partial(drawing.reliability, basis, level=level)
+    if basis.data.failures:
+        yield "Residuals, which should show no trend.", partial(evidence.residuals, basis)
+        caption = "The observed curve should lie among those of simulated tests."
+        yield caption, partial(evidence.replicates, basis)
+    caption = "The test. Numbers count the units that share a mark."
+    yield caption, partial(drawing.stress_profile, basis.data)
+
+
 def _pictures(
     basis: Basis, question: Question, others: list[alternatives.Alternative]
 ) -> dict[str, list[_Picture]]:
-    model, level = basis.model, question.level
-    first: list[tuple[str, Callable[..., Any]]] = []
-    if model.clock.links or model.plan.change_times:
-        first.append(
-            (
-                "Each stress level's points should follow the line of their own colour.",
-                partial(evidence.probability_by_stress, basis, level=level),
-            )
-        )
-    for name in (model.clock.links.names or [None]) if model.clock.links else ():
-        caption = "Life against stress. At each stress the failures should straddle the median."
-        held = " The other stresses are held at use, and the data moved to match." * (
-            len(model.clock.links or ()) > 1
-        )
-        first.append(
-            (
-                caption + held,
-                partial(
-                    evidence.life_stress, basis, name, fraction=question.fractions[0], level=level
-                ),
-            )
-        )
-    first.append(
-        (
-            "All units, moved to the conditions of the answer. The points should follow the line.",
-            partial(evidence.probability, basis, level=level),
-        )
-    )
-    first.append(
-        (
-            "The share of units that survive to each time.",
-            partial(drawing.reliability, basis, level=level),
-        )
-    )
-    if basis.data.failures:
-        first.append(("Residuals, which should show no trend.", partial(evidence.residuals, basis)))
-        first.append(
-            (
-                "The observed curve should lie among those of simulated tests.",
-                partial(evidence.replicates, basis),
-            )
-        )
-    first.append(
-        (
-            "The test. Numbers count the units that share a mark.",
-            partial(drawing.stress_profile, basis.data),
-        )
-    )
-    priors = [
-        (
-            "The posterior under each prior.",
-            partial(drawing.draw_priors, basis, question.lead, others),
-        )
-    ]
+    by_prior = partial(drawing.draw_priors, basis, question.lead, others)
     finite = others and others[0].quantiles(0.5) < float("inf")
     # Text stays text in the SVG, so the browser finds glyphs that Matplotlib's font lacks.
     style: Any = {
@@ -275,8 +256,8 @@ def _pictures(
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         return {
-            "fit": [_picture(*each) for each in first],
-            "priors": [_picture(*each) for each in priors if finite],
+            "fit": [_picture(*each) for each in _plots(basis, question)],
+            "priors": [_picture("The posterior under each prior.", by_prior)] if finite else [],
         }
 
 
