@@ -1,18 +1,15 @@
-"""Tables as engineers keep them, each with its right reading, and the options
-that messages name.
-"""
+"""Outside tables as engineers keep them, each with its right reading."""
 
-import ast
 import json
 import os
-import re
-import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import zoo
+from tests.reading.files import attempt, follow_every_suggestion
 from tests.support import validation
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
@@ -20,16 +17,8 @@ CASES = json.loads((Path(FOLDER) / "files/cases.json").read_text()) if FOLDER el
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 
 
-def attempt(case, **options):
-    """The data, or None, and what was said."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            data = zoo.read(validation(f"files/{case['file']}"), **options)
-        except zoo.DataError as error:
-            return None, [str(error)]
-    assert all(each.category is zoo.ReadingWarning for each in caught), caught[0].message
-    return data, [str(each.message) for each in caught]
+def reader(case):
+    return partial(zoo.read, validation(f"files/{case['file']}"))
 
 
 def is_right(data, case):
@@ -45,7 +34,7 @@ def is_right(data, case):
 
 @each_case
 def test_a_case_meets_its_expectation(case):
-    data, said = attempt(case)
+    data, said = attempt(reader(case))
     right = data is not None and "units" in case and is_right(data, case)
     named = any(name in message for name in case["names"] for message in said)
     met = {
@@ -59,20 +48,4 @@ def test_a_case_meets_its_expectation(case):
 
 @each_case
 def test_each_suggested_option_leads_somewhere(case):
-    def follow(options, said, depth):
-        for message in said:
-            for name, value in re.findall(r"`(\w+)=([^`]+)`", message):
-                value = ast.literal_eval(value)
-                if name in options and isinstance(value, dict | list):
-                    value = (
-                        options[name] | value if isinstance(value, dict) else options[name] + value
-                    )
-                more = options | {name: value}
-                data, then = attempt(case, **more)
-                assert message not in then, more
-                if data is not None:
-                    assert sorted(data.time) != list(range(1, len(data) + 1)), more
-                if depth:
-                    follow(more, then, depth - 1)
-
-    follow({}, attempt(case)[1], 2)
+    follow_every_suggestion(reader(case))

@@ -116,7 +116,8 @@ def next_step(found: Examination, point: str, worst: Departure) -> str:
     if not better:
         return f"The bounds rest on that point, and may be far off either way. {_NONE}"
     suits = [each for each in better if not each[2].nominal(point) < _SUITS]
-    _, changes, other = (suits or better)[0]
+    named = [each for each in suits if each[1].get("lifetime", "") == worst.about]
+    _, changes, other = (named or suits or better)[0]
     step = routes.in_words({k: v for k, v in changes.items() if v is not None})
     step += " and no `shape`" * ("shape" in changes)
     if suits:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from zoo.reading import cells, names, words
+from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
 from zoo.reading.roles import Roles
 from zoo.reading.rows import Rows
@@ -39,19 +39,54 @@ def doubts(left: list[Column], roles: Roles, rows: Rows, options: Options) -> It
                 "one row for "
                 f"each life. If they are different units, give {option('ignore', column)}."
             )
-    blank = "causes" in roles and ~roles["causes"].filled[rows.source] & rows.arguments["failed"]
-    if (
-        np.any(blank)
-        and not _has_status(roles, options)
-        and rows.arguments["failed"].all()
-        and "" not in options.given
-    ):
-        yield (
-            f"Column {quoted(roles['causes'].name)} is empty on {np.sum(blank)} row(s), which are "
-            "read as failures of unknown "
-            'cause. If they are survivors, life is longer: give `censored_values=[""]`. If they '
-            'failed, give `failed_values=[""]`.'
+        elif doubt := _unusable(column, time, roles, options):
+            ignore = option("ignore", column)
+            yield f"Column {quoted(column.name)} {doubt} To ignore it give {ignore}."
+    if "causes" in roles and not _has_status(roles, options) and rows.arguments["failed"].all():
+        yield from _survivors_among(roles["causes"][rows.source], rows.arguments["time"], options)
+
+
+def _survivors_among(causes: Column, time: np.ndarray, options: Options) -> Iterator[str]:
+    """With no status, a cell that gives no real cause may be a survivor's."""
+    codes, distinct = causes.distinct
+    for at, cell in enumerate(distinct):
+        own = codes == at
+        at_the_end = 1 < own.sum() < len(own) and (own == (time == time.max())).all()
+        doubtful = cell.casefold() in ("", *numerals.BLANKS) or words.hints_at_survival(cell)
+        if (doubtful or at_the_end) and (words.key(cell) or cell) not in options.given:
+            yield (
+                f"Column {quoted(causes.name)} {f'has {quoted(cell)}' if cell else 'is empty'} on "
+                f"{own.sum()} row(s), which are read as failures. If they are survivors, life is "
+                f"longer. {words.settle(cell)}"
+            )
+
+
+def _unusable(column: Column, time: np.ndarray, roles: Roles, options: Options) -> str | None:
+    """A doubt that no option can settle the other way, because the table must be changed."""
+    sample, own = cells.sample(column), roles.get("time")
+    if cells.kind(column) == "stress" and len(set(sample)) > 1 and not cells.have_digits(column):
+        return (
+            "is not used. If it names levels of stress, the units should not be pooled: write "
+            "each level as a number."
         )
+    if cells.are_ratios(column) and not _has_status(roles, options):
+        return (
+            "is not used. If it counts units that failed or passed out of those tested, put the "
+            "two numbers in columns named so."
+        )
+    if own is None or "time" in options.chosen:
+        return None
+    calendar = cells.are_dates(column) or cells.are_years(column)
+    if calendar and cells.kind(own) == "failures" and cells.are_whole(own):
+        meaning = "numbers of failures"
+    elif calendar and ":" in own.text.iloc[0] and np.nanmax(time) < 24:
+        meaning = "times of day"
+    else:
+        return None
+    return (
+        f"holds the calendar, and {quoted(own.name)} is read as lives. If those are {meaning}, "
+        "add a column of ages."
+    )
 
 
 def _has_status(roles: Roles, options: Options) -> bool:
@@ -65,6 +100,8 @@ def _readings(
         return not any(each in roles or each in options.chosen for each in some)
 
     kind, record = cells.kind(column), names.is_record(column.name) and column.named
+    if names.is_enclosure(column.name) and cells.are_temperatures(column):
+        kind, record = "stress", False
     # A rival for a role that the user has given out is settled.
     if {"number": "count", "end": "time", "failure_times": "time"}.get(
         kind or "", kind
@@ -169,6 +206,8 @@ def _may_be_status(
         return True
     if known or cells.are_dates(column):
         return False
+    if any(map(words.hints_at_survival, distinct)):
+        return True
     if len(distinct) == 1:
         return not record and (
             words.FATES.get(words.key(distinct[0])) == words.Fate.SURVIVED

@@ -78,6 +78,18 @@ def are_years(column: Column) -> bool:
     return are_whole(column) and bool(((values > 1850) & (values < 2200)).all())
 
 
+def are_ratios(column: Column) -> bool:
+    """Such as 2/77."""
+    pairs = [re.fullmatch(r"(\d+) ?/ ?(\d+)", cell) for cell in sample(column)]
+    return bool(pairs) and all(each and int(each[1]) <= int(each[2]) for each in pairs)
+
+
+def are_temperatures(column: Column) -> bool:
+    """Too large and too far apart to number a laboratory's ovens."""
+    values = np.unique([number(cell) for cell in distinct(column)])
+    return len(values) > 1 and values[0] >= 20 and np.diff(values).min() >= 5
+
+
 def is_index(column: Column) -> bool:
     """1, 2, 3 and so on, perhaps afresh in each group."""
     values = numbers(column)

@@ -22,7 +22,7 @@ _COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed")
 def life_data(
     table: Table, options: Options, plan: Plan | None, name: str | None, stress_unit: Any
 ) -> LifeData:
-    table = _calculated(table, options)
+    table = readouts.split_ratios(_calculated(table, options), options)
     table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
     table, options = dates.in_days(table, options) or (table, options)
     pool = roles.assign(table.columns, options)

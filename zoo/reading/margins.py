@@ -15,8 +15,8 @@ _SUMS = (
 )
 _SUMMARIES = (
     "mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|std(?: ?dev)?|st ?dev|sd|"
-    "standard deviation|variance|"
-    "count|n|range|mt[tb]f|b10|mittelwert|durchschnitt|moyenne|media|promedio|平均值?"
+    "standard deviation|variance|count|n|all(?: units)?|overall|combined|range|mt[tb]f|b10|"
+    "mittelwert|durchschnitt|moyenne|media|promedio|平均值?"
 )
 _LONGEST_TAIL = 60
 _MOST_SEARCHED = 50_000
@@ -92,8 +92,15 @@ def _is_summary(table: Table, at: int) -> bool:
         bool(summary)
         and leads
         and not _has_status(row)
-        and (label not in ("max", "min", "n") or _stands_apart(table, at))
+        and (label not in ("max", "min", "n") or _stands_apart(table, at) or _restates(table, at))
     )
+
+
+def _restates(table: Table, at: int) -> bool:
+    """Whether each of the row's numbers repeats one above it, or could count the rows above."""
+    columns = [cells.numbers(each[max(0, at - 1999) : at + 1]) for each in table.columns]
+    last = [(each[-1], each[:-1]) for each in columns if not np.isnan(each[-1])]
+    return all(value in above or value in range(at // 2, at + 1) for value, above in last)
 
 
 def _stands_apart(table: Table, at: int) -> bool:

@@ -11,6 +11,7 @@ from zoo.reading.table import Column, quoted
 from zoo.reading.words import Fate
 
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+_DURATION = r"^(?:(\d+) ?d(?:ays?)?,? ?)?(?:(\d+) ?h(?:ours?|rs?)?,? ?)?(?:(\d+) ?m(?:ins?)?)?$"
 _STAR = r"(\w)\s*\*$"
 _SUFFIXES = {"k": 1e3, "K": 1e3, "M": 1e6}
 
@@ -30,7 +31,9 @@ class Times:
 def times(column: Column, options: Options) -> Times:
     if numerals.are_plain(column) and "-" not in options.given:
         return Times(column)
-    text, fate, notes, doubts = column.text, np.full(len(column.text), -1), [], []
+    # The mark in "1000+ h" goes last, like any other.
+    text = column.text.str.replace(r"\+\s*([A-Za-z]+)$", r" \1+", regex=True)
+    fate, notes, doubts = np.full(len(text), -1), [], []
     starred = options.given.get("*", Fate.SURVIVED)
     marks = {
         r"(\w)\s*\+$": Fate.SURVIVED,
@@ -55,6 +58,7 @@ def times(column: Column, options: Options) -> Times:
                     '`failed_values=["*"]`.'
                 )
             text, fate = bare, np.where(marked, meaning, fate)
+    text = _as_clock(text)
     found = Times(
         replace(column, text=text),
         fate=fate if (fate >= 0).any() else None,
@@ -68,6 +72,16 @@ def times(column: Column, options: Options) -> Times:
     factor = text.str.extract(r"^[\d.,]+\s?([kKM])$")[0].map(_SUFFIXES).fillna(1).to_numpy(float)
     text = text.where(factor == 1, text.str[:-1].str.strip())
     return replace(found, column=replace(column, text=text), factor=factor, unit=unit)
+
+
+def _as_clock(text: pd.Series) -> pd.Series:
+    """If some cell is such as "2d 4h", every duration in days, hours and minutes, with colons."""
+    if not text.str.contains(r"\d ?[dh][a-z]*,? ?\d+ ?[hm]").any():
+        return text
+    parts = text.str.extract(_DURATION).astype(float)
+    minutes = parts.fillna(0).to_numpy() @ [1440, 60, 1]
+    clock = [f"{each // 60:.0f}:{each % 60:02.0f}:00" for each in minutes]
+    return text.where(parts.isna().all(axis=1), pd.Series(clock, text.index, dtype="str"))
 
 
 def _clock(found: Times, options: Options) -> Times:

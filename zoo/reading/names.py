@@ -36,7 +36,10 @@ _NOT_TIME = (
 )
 _NUMBER_OF = "(?:(?:number|num|no|n|nr|count|qty|quantity|units) (?:of )?)"
 _FAILURES = "(?:failures|failed|fails|rejects|rejected)"
-_SURVIVORS = "suspensions?|suspended|survivors?|survived|surviving|unfailed|runouts?|running|alive"
+_SURVIVORS = (
+    "suspensions?|suspended|survivors?|survived|surviving|unfailed|run ?outs?|(?:still )?running|"
+    "alive"
+)
 _CENSORED = "(?:right )?(?:censor(?:ed|ing|s)?|cens|zensiert)"
 _SUFFIX = "(?: (?:flag|indicator|code|type|status|value|y n|yes no|0 1|1 0))?"
 _BOUND = f"(?: (?:bound|limit|end|endpoint|{_TIME}|{TIME_UNITS}))*"
@@ -61,7 +64,7 @@ _KINDS = {
         f"sample size|ss|lot size|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|on test|checked|"
         "examined)|(?:total|sample) (?:units|qty)"
     ),
-    "passed": f"{_NUMBER_OF}?(?:still )?(?:pass|passed|passes|passing|good|ok|remaining)",
+    "passed": f"{_NUMBER_OF}?(?:still )?(?:pass(?:e[ds]|ing)?|good|ok|remaining|left on test)",
     "start": "(?:(?:interval|inspection|time|t) )?"
     f"(?:start|begin|lower|left|from|low|lo){_BOUND}|"
     f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|seen|ok|readout){_BOUND}|tl|xl",
@@ -80,12 +83,12 @@ _KINDS = {
     ")?(?:status|outcome|result)",
     "state": "(?:state|condition|status)?(?: ?f (?:or )?[sc])?|(?:unit|end|final) state|zustand|"
     "pass (?:or )?fail|p f|f p|fail pass|ergebnis|fail(?:ed|ure)? (?:or )?(?:suspen\\w+|censored)",
-    "survived": f"(?:is )?(?:{_SURVIVORS}|working){_SUFFIX}",
+    "survived": f"(?:is )?(?:{_SURVIVORS}|(?:still )?working){_SUFFIX}",
     "censored": f"(?:is )?{_CENSORED}{_SUFFIX}|c",
     "removed": f"{_NUMBER_OF}?(?:removed|removals?|withdrawn|withdrawals?)(?: units)?",
-    "count": f"counts?|qty|quantity|freq|frequency|anzahl|multiplicity|(?:number|no|quantity) in "
-    f"(?:state|group)|{_NUMBER_OF}(?:units|items|devices|parts|samples|specimens|systems|duts?|pieces|pcs|obs\\w*)|"
-    "unit count",
+    "count": "counts?|qty|quantity|pcs|pieces|freq|frequency|anzahl|multiplicity|unit count|"
+    f"(?:number|no|quantity) in (?:state|group)|{_NUMBER_OF}(?:units|items|devices|parts|samples|"
+    r"specimens|systems|duts?|pieces|pcs|obs\w*)",
     "number": "n|number|num|units|weights?",
     "causes": "(?:(?:failure|fail|root) )?(?:causes?|modes?|mechanisms?)(?: (?:id|code|set))?|"
     "(?:cause|mode) of (?:failure|death)|candidates?(?: (?:sets?|causes|components))?|"
@@ -132,7 +135,8 @@ _RECORDS = (
     r"serial|position|slot|socket|channel|rack|shelf|date|datum|fecha|tester|inspector|engineer|by$|initials|location|"
     r"order|work ?order|invoice|ticket|report|ref\b|reference|id$|code$|product|model|part\b|"
     r"revision|rev$|version|firmware|"
-    r"cost|price|rank|week|photo|project|name$|bediener|prufer"
+    r"cost|price|rank|week|photo|project|name$|bediener|prufer|p n$|barcode|coupon|run$|"
+    r"\w+ (?:no|nr|num|number)$"
 )
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
@@ -175,7 +179,7 @@ def kind(name: str) -> str | None:
         found in (None, "time")
         and not timed
         and re.fullmatch(STRESS_UNITS, unit or "")
-        and unit not in ("g", "%", "K" * (found == "time"))
+        and unit not in ("g", "%", "K" * (found == "time" and words != "t"))
     ):
         return "stress"
     if timed and found in ("failures", "failed"):
@@ -202,12 +206,14 @@ def unit_among(text: str) -> str | None:
     return next((word.lower() for word in found if is_unit(word)), None)
 
 
+def _levels(text: str) -> list[tuple[str, str]]:
+    number = r"(?<![^\W_])(?<![.,])([-−]?\d+(?:[.,]\d+)?)"
+    return re.findall(rf"{number}\s?({STRESS_UNITS})(?![^\W_])", text[:200])
+
+
 def level(text: str) -> tuple[str, str] | None:
     """The one stress, with its unit, that a header or a title gives, as in "Hours at 85 °C"."""
-    found = re.findall(
-        rf"(?<![^\W_])(?<![.,])([-−]?\d+(?:[.,]\d+)?)\s?({STRESS_UNITS})(?![^\W_])", text[:200]
-    )
-    return found[0] if len(found) == 1 else None
+    return found[0] if len(found := _levels(text)) == 1 else None
 
 
 def stress_in_cells(cells: list[str], loosely: bool = False) -> bool:
@@ -247,11 +253,20 @@ def is_batch(name: str) -> bool:
 
 def is_record(name: str) -> bool:
     """Whether a header speaks of something that is kept on file and has no bearing on life."""
-    return (
-        is_identifier(name)
-        or is_batch(name)
-        or bool(re.search(rf"\b(?:{_RECORDS}|{REMARKS})", split_unit(name)[0]))
-    )
+    words = split_unit(name)[0]
+    if re.search(rf"\b(?:qty|quantity|count|total|{_SURVIVORS}|{_CENSORED})\b", words):
+        return False
+    kept = re.search(rf"\b(?:{_RECORDS}|{REMARKS})", words)
+    return is_identifier(name) or is_batch(name) or bool(kept)
+
+
+def is_enclosure(name: str) -> bool:
+    """An oven's column may hold its number, or its temperature."""
+    return bool(re.fullmatch("oven|chamber|furnace|bath", split_unit(name)[0]))
+
+
+def is_readout(name: str) -> bool:
+    return bool(re.match(r"read ?(?:out|point)|inspect\w*|check ?point", split_unit(name)[0]))
 
 
 def is_total(name: str) -> bool:
@@ -296,6 +311,8 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     if best is not None:
         return best, roles
     first = next((at for at, row in enumerate(rows) if _has_number(row)), len(rows))
+    if first + 1 < len(rows) and _are_conditions(rows[first]):
+        return first, 0
     return (first - 1 if first and rows else None), 0
 
 
@@ -307,6 +324,11 @@ def _heads_a_grid(row: Sequence[str], earlier: Sequence[str]) -> bool:
     # Stresses under an earlier header of time are that table's first row.
     under_time = any(kind(a) in TIMES and level(b) for a, b in zip(earlier, row, strict=False))
     return (stresses or periods) and not under_time
+
+
+def _are_conditions(row: Sequence[str]) -> bool:
+    """Whether each cell gives several stresses, as 85C/85%RH does."""
+    return len(row) > 1 and all(len(_levels(cell)) > 1 for cell in row)
 
 
 def _has_number(row: Collection[str]) -> bool:

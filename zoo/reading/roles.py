@@ -81,7 +81,7 @@ def assign(columns: list[Column], options: Options) -> Pool:
         pool.take("entry", [each for each in pool.of("entry") if _is_age_at_entry(each)])
     if pool.open("profile") and options.has_profiles:
         pool.take("profile", pool.of("profile"))
-    if by_row and pool.open("failed", "censored", "status", "found", "cumulative"):
+    if by_row and pool.open("failed", "censored", "status", "found", "cumulative", "passed"):
         _unnamed_status(pool)
     return pool
 
@@ -116,6 +116,8 @@ def _times(pool: Pool, columns: list[Column]) -> None:
         return
     if pool.open("time"):
         found = plain + pool.of("failure_times", "suspension_times") if plain or failing else []
+        if not found and pool.of("failures", "cumulative", "tested", "passed"):
+            found = [each for each in pool.of(None) if names.is_readout(each.name)]
         found = found or pool.of("failures")
         if not found and len(pool.left) == 1 and not pool.roles and pool.of(None):
             found = [
@@ -243,6 +245,7 @@ def _tallies(pool: Pool, options: Options) -> None:
                 pool.left = [each for each in pool.left if cells.kind(each) != "cumulative"]
             pool.take("found", failing)
     if pool.open("found", "cumulative"):
+        _survivors_alone(pool, sizes, passing + leaving)
         return
     if pool.open("tested"):
         counted = [
@@ -272,6 +275,25 @@ def _tallies(pool: Pool, options: Options) -> None:
                 f"give {option('removed', passing[0])}. If each row is an inspection, give "
                 f"{option('passed', passing[0])}."
             )
+
+
+def _survivors_alone(pool: Pool, sizes: list[Column], remaining: list[Column]) -> None:
+    """With no number of failures, the units left at each check imply it."""
+    if len(remaining) != 1 or pool.of(*_STATUS_KINDS) not in ([], remaining):
+        return
+    if not pool.open("passed", "removed") or not cells.are_whole(column := remaining[0]):
+        return
+    left, time = cells.numbers(column), cells.numbers(pool.roles["time"])
+    falls = len(left) > 2 and (left[1:] <= left[:-1]).all() and left[0] > left[-1]
+    if sizes or not pool.open("tested") or (falls and time[0] == 0):
+        pool.take("tested", sizes if pool.open("tested") else [])
+        pool.take("passed", remaining)
+    elif falls and left[1] > 0 and cells.kind(column) == "suspensions":
+        pool.doubts.append(
+            f"Each row is read as one failure, and {quoted(column.name)} as survivors withdrawn "
+            f"then; if so, give {option('removed', column)}. If it counts the units still on test, "
+            "add a first row with the number at time 0."
+        )
 
 
 def _are_passes(pool: Pool, column: Column, options: Options) -> bool:
@@ -309,6 +331,12 @@ def _status(pool: Pool) -> None:
         or [each for each in found if not re.fullmatch("condition|c", names.folded(each.name))]
         or flags
     )
+    if len(found) == 2 and all(map(cells.are_flags, found)):
+        failing, other = sorted(found, key=lambda each: cells.kind(each) != "failed")
+        opposite = (cells.numbers(failing) + cells.numbers(other) == 1).all()
+        if opposite and cells.kind(failing) == "failed" != cells.kind(other):
+            pool.left.remove(other)
+            found = [failing]
     role = "failed"
     if len(found) == 1:
         kind, seen = cells.kind(found[0]), set(map(words.key, cells.distinct(found[0])[:20]))
@@ -354,7 +382,7 @@ def _stresses(pool: Pool) -> None:
         each
         for each in pool.of(None, "state")
         if len(cells.distinct(each)) > 1
-        and not names.is_record(each.name)
+        and (names.is_enclosure(each.name) or not names.is_record(each.name))
         and names.stress_in_cells(cells.sample(each))
     ]
     varied = [each for each in found if len(cells.distinct(each)) > 1]
@@ -366,7 +394,7 @@ def _unnamed_status(pool: Pool) -> None:
     """With no status every row is a failure, so anything that looks like one must be settled."""
     for each in pool.of(None, "number", "state"):
         seen = {words.key(cell) for cell in cells.distinct(each)[:1000]}
-        found = {words.FATES.get(cell) for cell in seen}
+        found = {(words.FATES | words.legend(each.name)).get(cell) for cell in seen}
         if found >= {Fate.FAILED, Fate.SURVIVED} and None not in found and each.filled.all():
             return pool.take("failed", [each])
         record = each.named and names.is_batch(each.name)

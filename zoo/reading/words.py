@@ -60,6 +60,13 @@ _SURVIVAL = re.compile(
     r"durchlaufer)"
 )
 
+# These may be said of a failure too, so they raise a doubt only where nothing gives a status.
+_PERHAPS_SURVIVAL = re.compile(
+    r"\b(?:(?:no|not|without|kein|ohne|sans|sin) (?:crack|br|fract|damage|fault|defect|leak|"
+    r"ausfall|rupture|panne|fall)|stopped|removed|pulled|taken off|abort|discontinu|terminated|"
+    r"ongoing|in progress|running|completed|passed|good|ok\b|nff\b|abgebrochen|lauft)"
+)
+
 type Given = Mapping[str, Fate]
 """The user's own words, by `key`."""
 
@@ -73,6 +80,10 @@ def key(cell: str) -> str:
 
 def speaks_of_survival(cell: str) -> bool:
     return bool(_SURVIVAL.search(key(cell[:200])))
+
+
+def hints_at_survival(cell: str) -> bool:
+    return bool(_PERHAPS_SURVIVAL.search(key(cell[:200])))
 
 
 def legend(name: str) -> dict[str, Fate]:
@@ -90,7 +101,7 @@ def _given(cell: str, given: Given) -> Fate | None:
     return given.get(key(cell) or cell)
 
 
-def _settle(cell: str) -> str:
+def settle(cell: str) -> str:
     word = unquoted(cell)[:60]
     return f'Say which with `failed_values=["{word}"]` or `censored_values=["{word}"]`.'
 
@@ -104,7 +115,7 @@ def fates(
     truths = TRUTHS
     if "t" in map(key, cells[:20]):
         truths = TRUTHS | {"t": True, "f": False} if chosen else {}
-    plain_name = chosen or re.search("fail|dead|broke|cens|susp|surv", column.name, re.I)
+    plain_name = chosen or re.search("fail|dead|broke|cens|susp|surv|run", column.name, re.I)
     if (
         true_means is not None
         and plain_name
@@ -133,11 +144,13 @@ def fates(
         if fate is None and chosen and speaks_of_survival(cell):
             fate = Fate.SURVIVED
         if fate is None:
-            hint = _settle(cell) if cell else f"Fill it in. Or: {_settle(cell)}"
+            hint = settle(cell) if cell else f"Fill it in. Or: {settle(cell)}"
             more = (
                 " For a failure before that time or between two, `left_values` or "
                 "`interval_values`." * (len(cells) > 2 and word.lstrip("-").isdigit())
             )
+            if all(key(each).isdigit() for each in cells) and len(cells) > 2:
+                more += f" If it counts the failures at each time, {option('found', column)}."
             raise column.fault(
                 codes == at, f"this does not say whether the unit failed. {hint}{more}"
             )
@@ -147,7 +160,7 @@ def fates(
     for at, fate in guessed.items():
         problem = (
             f"another code was named for {'failures' if fate else 'survivors'}, so this one may "
-            f"mean either. {_settle(cells[at])}"
+            f"mean either. {settle(cells[at])}"
         )
         if len(set(found)) == 1:
             raise column.fault(codes == at, problem)
@@ -174,7 +187,7 @@ def survivors_among_causes(column: Column, given: Given) -> np.ndarray:
     for at, cell in enumerate(cells):
         fate = _given(cell, given)
         if fate is None and key(cell) in _DOUBTFUL and not (key(cell) == "c" and lettered):
-            raise column.fault(codes == at, f"this may be a cause or a survivor. {_settle(cell)}")
+            raise column.fault(codes == at, f"this may be a cause or a survivor. {settle(cell)}")
         found.append(_marks_survivor(cell) if fate is None else fate == Fate.SURVIVED)
     return np.array(found)[codes]
 

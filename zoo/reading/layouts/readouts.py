@@ -1,11 +1,46 @@
 """Readouts: at each check, the number tested or passed and the number failed."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
+from zoo.errors import DataError
+from zoo.reading import cells
 from zoo.reading.options import Options
 from zoo.reading.roles import Roles
 from zoo.reading.rows import Numbers, Rows
-from zoo.reading.table import option, quoted
+from zoo.reading.table import Column, Table, option, quoted
+
+_TOO_MANY = "more units are left than there were."
+
+
+def split_ratios(table: Table, options: Options) -> Table:
+    """A column of results such as 2/77 becomes the failures and the units tested."""
+    for column in table.columns:
+        says_failures = re.match(r"\W*(?:fail|rej|result)", column.name, re.I)
+        if says_failures and column.name not in options.names() and cells.are_ratios(column):
+            parts = column.text.str.partition("/")
+            pair = [
+                Column(name, parts[at].str.strip()) for name, at in (("Failures", 0), ("Tested", 2))
+            ]
+            others = [each for each in table.columns if each is not column]
+            note = f"{quoted(column.name)} is read as failures out of the units tested."
+            return replace(table, columns=[*others, *pair], notes=[*table.notes, note])
+    return table
+
+
+def _implied(roles: Roles, numbers: Numbers, at: np.ndarray) -> np.ndarray:
+    """The failures at some checks of one stress, where only the units left are given."""
+    if "tested" in roles and "passed" in roles:
+        return numbers["tested"][at] - numbers["passed"][at]
+    role = "passed" if "passed" in roles else "tested"
+    if role == "tested" or numbers["time"][at[0]] != 0:
+        raise DataError(
+            f"Beside {quoted(roles[role].name)}, the table needs the number that failed at each "
+            "check; or the numbers both tested and passed."
+        )
+    return -np.diff(numbers[role][at], prepend=numbers[role][at[0]])
 
 
 def applies(roles: Roles, options: Options) -> bool:
@@ -25,9 +60,12 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
     parts, notes = [], []
     doubts: list[str] = []
     for at in np.split(order, breaks + 1):
-        found, left, separate, doubt = _lot(
-            roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}, at, tally, options
-        )
+        named, own = roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}
+        if tally not in roles:
+            own[tally] = _implied(roles, numbers, at)
+            named = roles | {tally: roles["passed"]}
+            named[tally].refuse(np.isin(np.arange(len(time)), at[own[tally] < 0]), _TOO_MANY)
+        found, left, separate, doubt = _lot(named, own, at, tally, options)
         after = np.zeros(len(at)) if separate else np.append(0, time[at][:-1])
         parts.append((at, found, left, numbers["start"][at] if "start" in roles else after))
         doubts += filter(None, [doubt])
@@ -37,7 +75,7 @@ def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
         )
     at, found, left, after = map(np.concatenate, zip(*parts, strict=True))
     exact = options.readouts == "exact" or (
-        "removed" in roles and tally == "found" and not options.readouts and "start" not in roles
+        roles.keys() >= {"removed", "found"} and not options.readouts and "start" not in roles
     )
     if exact and not options.readouts:
         doubts.append(

@@ -36,7 +36,7 @@ def by_age(table: Table, options: Options) -> Table | None:
         ~(shipped >= np.nansum(counts, 1)),
         "the shipments must be given, and be at least the returns.",
     )
-    ages = _ages(columns[0] if at else None, periods, ~np.isnan(counts))
+    ages = _ages(columns[0] if at else None, periods, counts)
     for column, early in zip(periods, ((ages < 1) & (counts > 0)).T, strict=True):
         column.refuse(early, "these returns come before the units were shipped.")
     row, period = np.nonzero(counts > 0)
@@ -63,8 +63,9 @@ def by_age(table: Table, options: Options) -> Table | None:
     return replace(table, columns=made, notes=[*table.notes, *notes])
 
 
-def _ages(labels: Column | None, periods: list[Column], filled: np.ndarray) -> np.ndarray:
+def _ages(labels: Column | None, periods: list[Column], counts: np.ndarray) -> np.ndarray:
     """Rows by periods; 0 or less where the units were not yet, or no longer, watched."""
+    filled = ~np.isnan(counts)
     place = np.arange(filled.shape[1]) + 1
     first = np.where(filled.any(1), filled.argmax(1), len(place))
     last = np.where(filled.any(1), len(place) - filled[:, ::-1].argmax(1), 0)
@@ -80,7 +81,7 @@ def _ages(labels: Column | None, periods: list[Column], filled: np.ndarray) -> n
     if len(shifts) == 1:
         ages = place - 1 - (np.arange(len(filled)) + shifts.pop())[:, None]
         # Returns in the period of shipment make that period the first.
-        return ages + bool((filled & (ages == 0)).any())
+        return ages + bool(((counts > 0) & (ages == 0)).any())
     if (np.diff(first) > 0).all():
         return place - first[:, None]
     raise DataError(
