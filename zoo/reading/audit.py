@@ -8,12 +8,14 @@ import pandas as pd
 
 from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
-from zoo.reading.roles import Roles
+from zoo.reading.pool import Roles
 from zoo.reading.rows import Rows
 from zoo.reading.table import Column, option, quoted
 
 _STATUS_ROLES = {"failed", "censored", "status", "found", "cumulative", "failures", "suspensions"}
 _MOST_ROWS = 2000
+_SELECTS = r"\W*(?:exclu|inclu|omit|valid|invalid|outlier|discard|use\b)"
+_LEVEL = r"(?:very )?(?:low|med|medium|mid|high|hot|warm|cold|nominal|room|ambient)|\D{3,}\d{2,3}"
 
 
 def doubts(left: list[Column], roles: Roles, rows: Rows, options: Options) -> Iterator[str]:
@@ -42,8 +44,53 @@ def doubts(left: list[Column], roles: Roles, rows: Rows, options: Options) -> It
         elif doubt := _unusable(column, time, roles, options):
             ignore = option("ignore", column)
             yield f"Column {quoted(column.name)} {doubt} To ignore it give {ignore}."
+    if "time" in roles:
+        yield from _about_the_times(roles, rows, options)
     if "causes" in roles and not _has_status(roles, options) and rows.arguments["failed"].all():
         yield from _survivors_among(roles["causes"][rows.source], rows.arguments["time"], options)
+
+
+def _about_the_times(roles: Roles, rows: Rows, options: Options) -> Iterator[str]:
+    column, time, failed = roles["time"], rows.arguments["time"], rows.arguments["failed"]
+    name, exact = quoted(column.name), np.isnan(rows.arguments.get("after", np.nan)).all()
+    if "time" not in options.chosen and "origin" not in roles and cells.may_be_years(column):
+        yield (
+            f"Column {name} is read as lives; if so, give {option('time', column)}. If it holds "
+            "calendar years, add a column of ages."
+        )
+    settled = options.readouts or options.has_inspections
+    if names.is_readout(column.name) and exact and failed.any() and not settled:
+        yield (
+            f"The failures are read as exact at the times in {name}; if so, give "
+            '`readouts="exact"`. If they were found at inspections, lives are shorter: give '
+            "`inspections`, or add a column named start with the inspection before."
+        )
+    status = roles.get("failed")
+    plural = status and "failed" not in options.chosen and cells.kind(status) == "failures"
+    if (
+        status
+        and plural
+        and "count" not in roles
+        and cells.are_flags(status)
+        and (np.diff(time) > 0).all()
+    ):
+        yield (
+            f"Column {quoted(status.name)} is read as each unit's status; if so, give "
+            f"{option('failed', status)}. If it counts the failures at each check of one lot, add "
+            "a column with the units tested."
+        )
+    if failed.all() and not (_has_status(roles, options) or roles.keys() & {"causes", "count"}):
+        last = time == time.max(initial=0)
+        if last.sum() > 2 and exact and last.sum() > _ties(time[~last]) + 1:
+            yield (
+                f"No column gives a status, so the {last.sum()} units at the longest time in "
+                f"{name} are read as failures; if so, give {option('failed', None)}. If they "
+                f"survived, life is longer: write each as {time.max():g}+."
+            )
+
+
+def _ties(time: np.ndarray) -> int:
+    return int(np.unique(time, return_counts=True)[1].max(initial=0))
 
 
 def _survivors_among(causes: Column, time: np.ndarray, options: Options) -> Iterator[str]:
@@ -64,7 +111,9 @@ def _survivors_among(causes: Column, time: np.ndarray, options: Options) -> Iter
 def _unusable(column: Column, time: np.ndarray, roles: Roles, options: Options) -> str | None:
     """A doubt that no option can settle the other way, because the table must be changed."""
     sample, own = cells.sample(column), roles.get("time")
-    if cells.kind(column) == "stress" and len(set(sample)) > 1 and not cells.have_digits(column):
+    if 1 < len(column.distinct[1]) <= 3 and re.match(_SELECTS, column.name, re.I):
+        return "is not used. If it marks rows to leave out, delete them."
+    if _names_levels(column, sample) and "stress" not in options.chosen:
         return (
             "is not used. If it names levels of stress, the units should not be pooled: write "
             "each level as a number."
@@ -87,6 +136,19 @@ def _unusable(column: Column, time: np.ndarray, roles: Roles, options: Options) 
         f"holds the calendar, and {quoted(own.name)} is read as lives. If those are {meaning}, "
         "add a column of ages."
     )
+
+
+def _names_levels(column: Column, sample: list[str]) -> bool:
+    """Such as Hot and Cold, HTOL-125 and HTOL-150, or remarks that each give a stress."""
+    levels = set(sample)
+    if len(levels) < 2 or cells.are_numbers(column):
+        return False
+    remarks = re.search(names.REMARKS, column.name, re.I) and column.filled.all()
+    if cells.kind(column) == "stress" or (remarks and names.stress_in_cells(sample, loosely=True)):
+        return True
+    if names.is_record(column.name) or 2 * len(levels) > len(sample):
+        return False
+    return all(re.fullmatch(_LEVEL, words.key(each)) for each in levels)
 
 
 def _has_status(roles: Roles, options: Options) -> bool:

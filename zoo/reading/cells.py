@@ -73,9 +73,26 @@ def are_years(column: Column) -> bool:
     """Calendar years, under a name that speaks of years and not of a life."""
     if not re.search(r"\b(?:y(?:ea)?rs?|jahr|année|año)\b", column.name.replace("_", " "), re.I):
         return False
+    return _within(column, 1850, 2200)
+
+
+def may_be_years(column: Column) -> bool:
+    """Whatever the name says, short of a unit of time."""
+    plain = names.time_unit(column.name) is None and len(distinct(column[:_SAMPLE])) > 2
+    return plain and _within(column, 1940, 2060)
+
+
+def may_be_day_numbers(column: Column) -> bool:
+    """Dates that a spreadsheet has saved as the days since 1900."""
+    return names.time_unit(column.name) is None and _within(column, 30_000, 55_000)
+
+
+def _within(column: Column, low: float, high: float) -> bool:
+    if not low < number(next(iter(sample(column[:200])), "")) < high:
+        return False
     values = numbers(column)
     values = values[~np.isnan(values)]
-    return are_whole(column) and bool(((values > 1850) & (values < 2200)).all())
+    return are_whole(column) and bool(((values > low) & (values < high)).all())
 
 
 def are_ratios(column: Column) -> bool:
@@ -105,7 +122,12 @@ def have_digits(column: Column) -> bool:
     return any(re.search(r"\d", cell) for cell in sample(column))
 
 
+def is_timelike(cell: str) -> bool:
+    """Whether it begins as a number does, perhaps after a mark."""
+    return bool(re.match(r"[<>≥≤+-]?\s*[.,]?\d", cell))
+
+
 def could_be_times(column: Column) -> bool:
-    timed = any(re.match(r"[<>≥≤+-]?\s*[.,]?\d", cell) for cell in sample(column)[:200])
+    timed = any(map(is_timelike, sample(column)[:200]))
     in_degrees = names.stress_in_cells(sample(column)[:20])
     return timed and not (are_dates(column) or are_years(column) or in_degrees)

@@ -11,7 +11,7 @@ from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.stresses import checked, temperature, unit_text
 from zoo.reading import audit, cells, delimited, marks, names, numerals, roles, rows, stress
-from zoo.reading.layouts import dates, readouts, triangle, wide
+from zoo.reading.layouts import across, dates, readouts, triangle, wide
 from zoo.reading.options import ROLES, Options
 from zoo.reading.table import UNCALCULATED, Column, Table, listed, quoted
 
@@ -22,7 +22,8 @@ _COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed")
 def life_data(
     table: Table, options: Options, plan: Plan | None, name: str | None, stress_unit: Any
 ) -> LifeData:
-    table = readouts.split_ratios(_calculated(table, options), options)
+    table = _calculated(table, options)
+    table = readouts.split_ratios(across.by_check(table, options) or table, options)
     table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
     table, options = dates.in_days(table, options) or (table, options)
     pool = roles.assign(table.columns, options)
@@ -44,7 +45,7 @@ def life_data(
         role: numbers[role] * each.factor for role, each in timed.items() if np.ndim(each.factor)
     }
     if readouts.applies(by_role, options):
-        built = readouts.build(by_role, numbers, options)
+        built = readouts.build(by_role, numbers, pool.left, options)
     else:
         built = rows.build(by_role, numbers, timed, options)
     rows.finish(built, by_role, numbers, options)

@@ -107,7 +107,11 @@ def _stands_apart(table: Table, at: int) -> bool:
     """Whether the row's words, numbers and gaps are not placed as in the first rows."""
     for column in table.columns:
         head = column.text.iloc[: min(at, 3)].tolist()
-        if head and all(map(names.is_numeric, head)) and not names.is_numeric(column.text.iloc[at]):
+        if (
+            head
+            and all(map(cells.is_timelike, head))
+            and not cells.is_timelike(column.text.iloc[at])
+        ):
             return True
         if head and (all(head) != column.filled[at]) and (all(head) or not any(head)):
             return True
@@ -133,20 +137,19 @@ def _is_footnote(table: Table, at: int) -> bool:
 
 
 def _adds_up(table: Table, at: int, dropped: np.ndarray) -> bool:
-    """A row with no label, or one in another language, that holds a column's sum or mean."""
+    """A row with no label, or one in another language, whose numbers are all sums or means."""
     if at < 3 or at > 2000 or _has_status(_filled(table, at)) or not _stands_apart(table, at):
         return False
+    labelled, found = not names.is_numeric(_filled(table, at)[0]), []
     for column in table.columns:
         values = cells.numbers(column[: at + 1])
         above = values[:-1][~dropped[:at] & ~np.isnan(values[:-1])]
-        if len(above) > 2 and values[-1] > 1 and np.ptp(above) > 0:
-            sums = np.isclose(values[-1], above.sum(), 1e-9) and (above > 0).sum() > 2
-            if sums or (
-                not names.is_numeric(_filled(table, at)[0])
-                and np.isclose(values[-1], above.mean(), 1e-3)
-            ):
-                return True
-    return False
+        if not np.isnan(last := values[-1]):
+            sums = np.isclose(last, above.sum(), 1e-9)
+            means = labelled and len(above) > 0 and np.isclose(last, above.mean(), 1e-3)
+            telling = (above > 0).sum() > 2 and last > 1 and np.ptp(above) > 0
+            found.append((sums or means, telling))
+    return all(agrees for agrees, _ in found) and any(telling for _, telling in found)
 
 
 def _settings_block(table: Table) -> int:

@@ -38,7 +38,7 @@ _NUMBER_OF = "(?:(?:number|num|no|n|nr|count|qty|quantity|units) (?:of )?)"
 _FAILURES = "(?:failures|failed|fails|rejects|rejected)"
 _SURVIVORS = (
     "suspensions?|suspended|survivors?|survived|surviving|unfailed|run ?outs?|(?:still )?running|"
-    "alive"
+    "alive|not failed|durchlaufer"
 )
 _CENSORED = "(?:right )?(?:censor(?:ed|ing|s)?|cens|zensiert)"
 _SUFFIX = "(?: (?:flag|indicator|code|type|status|value|y n|yes no|0 1|1 0))?"
@@ -67,11 +67,11 @@ _KINDS = {
     "passed": f"{_NUMBER_OF}?(?:still )?(?:pass(?:e[ds]|ing)?|good|ok|remaining|left on test)",
     "start": "(?:(?:interval|inspection|time|t) )?"
     f"(?:start|begin|lower|left|from|low|lo){_BOUND}|"
-    f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|seen|ok|readout){_BOUND}|tl|xl",
+    f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|pass|seen|ok|readout){_BOUND}|tl|xl",
     "end": f"(?:(?:interval|inspection|time|t|state) )?(?:end|stop|upper|right|to|high|hi){_BOUND}|"
     "(?:next|current) inspection|first bad|tr|xr",
-    "failure_times": f"(?:fail(?:ure|ures|ed)?) (?:{_TIME})|(?:{_TIME}) (?:to|of|at) failure",
-    "suspension_times": f"(?:{_SURVIVORS}|{_CENSORED}) (?:{_TIME})|"
+    "failure_times": f"fail(?:ure|ures|ed)? (?:{_TIME}|at)|(?:{_TIME}) (?:to|of|at) failure",
+    "suspension_times": f"(?:{_SURVIVORS}|{_CENSORED}) (?:{_TIME}|at|to)|"
     f"(?:{_TIME}) (?:to|of|at) (?:{_SURVIVORS}|{_CENSORED})",
     "failures": (
         f"(?:new )?(?:failures|fails|rejects)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|events?|"
@@ -216,6 +216,12 @@ def level(text: str) -> tuple[str, str] | None:
     return found[0] if len(found := _levels(text)) == 1 else None
 
 
+def moment(text: str) -> tuple[str, str] | None:
+    """The time, with its unit, that is a whole header, as in "168 h"."""
+    found = re.fullmatch(rf"(\d[\d.,]*) ?({TIME_UNITS})\.?", text[:200], re.IGNORECASE)
+    return (found[1], found[2].lower()) if found else None
+
+
 def stress_in_cells(cells: list[str], loosely: bool = False) -> bool:
     """Whether each is a number with a unit of stress; or, ``loosely``, holds one."""
     found = [level(cell) for cell in cells]
@@ -266,7 +272,11 @@ def is_enclosure(name: str) -> bool:
 
 
 def is_readout(name: str) -> bool:
-    return bool(re.match(r"read ?(?:out|point)|inspect\w*|check ?point", split_unit(name)[0]))
+    return bool(
+        re.match(
+            r"(?:\w+ at )?(?:read ?(?:out|point)|inspection|check ?point)", split_unit(name)[0]
+        )
+    )
 
 
 def is_total(name: str) -> bool:
@@ -306,6 +316,9 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
         if paired and not numbers and (wider or (named >= roles and not gives_units)):
             best, roles, width = at, named, sum(map(bool, row))
             times = [column for column, each in enumerate(kinds) if each]
+        elif width == 1 and wider and not _has_number(row) and not any(map(is_unit, row)):
+            # A lone cell such as "Life test" was only a title.
+            best, roles, width, times = None, 0, 0, []
     if best is not None and not any(map(_has_number, rows[best + 1 :])):
         best = best if not any(map(_has_number, rows)) else None
     if best is not None:
@@ -317,13 +330,17 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
 
 
 def _heads_a_grid(row: Sequence[str], earlier: Sequence[str]) -> bool:
-    """Whether a row heads a column of lives for each stress, or of returns for each period."""
+    """Whether a row heads a column for each stress, each period of returns, or each check."""
     units = [found[1] for cell in row if (found := level(cell))]
     stresses = len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row))
-    periods = "shipped" in map(kind, row[:2]) and sum(map(bool, row)) > 3
+    periods = "shipped" in map(kind, row) and sum(map(bool, row)) > 3
+    checks = sum(map(bool, map(moment, row))) > 1 and not all(_has_number([cell]) for cell in row)
     # Stresses under an earlier header of time are that table's first row.
-    under_time = any(kind(a) in TIMES and level(b) for a, b in zip(earlier, row, strict=False))
-    return (stresses or periods) and not under_time
+    pairs = zip(earlier, row, strict=True) if len(earlier) == len(row) else ()
+    under_time = any(kind(above) in TIMES and level(cell) for above, cell in pairs)
+    return (
+        stresses or periods or (checks and not earlier and not any(map(is_numeric, row)))
+    ) and not under_time
 
 
 def _are_conditions(row: Sequence[str]) -> bool:

@@ -65,6 +65,7 @@ class Options:
     hidden: str | None = None
     at_zero: float | str | None = None
     has_profiles: bool = False
+    has_inspections: bool = False
     has_units: bool = False
     """Whether the plan says how many were on test."""
 

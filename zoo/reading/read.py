@@ -96,6 +96,7 @@ def read(
         hidden=hidden,
         at_zero=at_zero,
         has_profiles=bool(getattr(plan, "profiles", None)),
+        has_inspections=bool(getattr(plan, "inspections", None)),
         has_units=bool(getattr(plan, "units", None)),
     )
     table, name = sources.table(

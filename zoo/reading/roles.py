@@ -3,61 +3,16 @@
 import re
 
 from zoo.errors import DataError
-from zoo.reading import cells, names, words
-from zoo.reading.options import ROLES, Options
-from zoo.reading.table import Column, both_ends, listed, named, option, quoted
+from zoo.reading import cells, names, time_roles, words
+from zoo.reading.options import Options
+from zoo.reading.pool import STATUS_KINDS, Pool
+from zoo.reading.table import Column, option, quoted
 from zoo.reading.words import Fate
-
-_STATUS_KINDS = ("failed", "state", "survived", "censored")
-
-type Roles = dict[str, Column]
-"""Besides ROLES: ``status``, where a 1 could mean either, and ``stress 2`` and so on."""
-
-
-class Pool:
-    """The roles given out so far, and the columns that have none yet."""
-
-    def __init__(self, columns: list[Column], options: Options) -> None:
-        self.chosen, self.doubts = options.chosen, list[str]()
-        self.roles = {
-            f"{role} {at + 1}" if at else role: named(columns, name)
-            for role in self.chosen
-            for at, name in enumerate(options.names(role))
-        }
-        # Inspections in which no end, or no start, was recorded still have both columns.
-        self.left = [
-            each
-            for each in columns
-            if each not in self.roles.values()
-            and (each.filled.any() or cells.kind(each) in ("start", "end", *_STATUS_KINDS))
-        ]
-        self.roles = {
-            role: each for role, each in self.roles.items() if not role.startswith("ignore")
-        }
-
-    def open(self, *roles: str) -> bool:
-        return not any(role in self.chosen or role in self.roles for role in roles)
-
-    def of(self, *kinds: str | None) -> list[Column]:
-        return [each for each in self.left if cells.kind(each) in kinds]
-
-    def take(self, role: str, found: list[Column], asked_as: str | None = None) -> None:
-        if len(found) > 1:
-            role = asked_as or role
-            likely = next((each for each in found if not cells.is_index(each)), found[0])
-            raise DataError(
-                f"More than one column could hold the {ROLES[role].partition(' (')[0]}: "
-                f"{', '.join(quoted(each.name) for each in found)}. Say which, as in "
-                f"{option(role, likely)}."
-            )
-        if found:
-            self.roles[role] = found[0]
-            self.left.remove(found[0])
 
 
 def assign(columns: list[Column], options: Options) -> Pool:
     pool = Pool(columns, options)
-    _times(pool, columns)
+    time_roles.assign(pool, columns)
     by_row = "time" in pool.roles
     if by_row:
         _tallies(pool, options)
@@ -90,113 +45,6 @@ def _is_age_at_entry(column: Column) -> bool:
     return cells.could_be_times(column) and not (
         cells.is_index(column) and column.name.casefold() == "entry"
     )
-
-
-def _times(pool: Pool, columns: list[Column]) -> None:
-    plain = [
-        each
-        for each in pool.of("time", "end")
-        if cells.could_be_times(each) or not cells.have_digits(each)
-    ]
-    failing = pool.of("failure_times", "failures") or [
-        e for e in pool.of("failed") if cells.are_tallies(e)
-    ]
-    leaving = pool.of("suspension_times", "suspensions")
-    leaving = leaving or [
-        each for each in pool.of("survived", "censored") if cells.are_tallies(each)
-    ]
-    leaving = [
-        each for each in leaving if not (cells.are_flags(each) and "0" in cells.distinct(each))
-    ]
-    if {"failures", "suspensions"} & pool.roles.keys() or (
-        pool.open("time", "failures", "suspensions") and not plain and failing and leaving
-    ):
-        for role, found in (("failures", failing), ("suspensions", leaving)):
-            pool.take(role, found if pool.open(role) else [])
-        return
-    if pool.open("time"):
-        found = plain + pool.of("failure_times", "suspension_times") if plain or failing else []
-        if not found and pool.of("failures", "cumulative", "tested", "passed"):
-            found = [each for each in pool.of(None) if names.is_readout(each.name)]
-        found = found or pool.of("failures")
-        if not found and len(pool.left) == 1 and not pool.roles and pool.of(None):
-            found = [
-                each for each in pool.left if not (each.named and names.is_identifier(each.name))
-            ]
-        found = [each for each in found if not cells.are_years(each)]
-        _require_one_reading(pool, found)
-        pool.take("time", [each for each in found if cells.could_be_times(each)] or found[:1])
-    if "time" not in pool.roles:
-        raise _no_time(pool, columns)
-    second = [each for each in pool.left if re.fullmatch(r"time ?2|t2", each.name, re.I)]
-    if pool.open("start", "after") and second and "time" not in pool.chosen:
-        pool.roles["start"] = pool.roles["time"]
-        pool.take("time", second)
-    if pool.open("start", "after"):
-        found = [
-            e
-            for e in pool.of("start", "after")
-            if not cells.are_dates(e) and not cells.are_years(e)
-        ]
-        found = [e for e in found if not e.text.str.contains(r"\d[-/:]\d").any()]
-        pool.take("after" if found and cells.kind(found[0]) == "after" else "start", found)
-    end = pool.roles["time"]
-    bounded = cells.kind(end) == "end" and re.search(
-        "upper|right|interval|inspection", end.name, re.I
-    )
-    if pool.open("start", "after") and bounded and "time" not in pool.chosen:
-        starts = "".join(f"{option('start', each)}, or " for each in _likely_times(pool)[:2])
-        raise DataError(
-            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its "
-            f"start. Give {starts}{option('start', None)} if there is none."
-        )
-
-
-def _require_one_reading(pool: Pool, found: list[Column]) -> None:
-    """Two readings of one meter are not two candidates for the time."""
-    if (
-        len(found) == 2
-        and all(map(cells.are_numbers, found))
-        and re.search(names.BEGINNING, found[0].name, re.I)
-    ):
-        first, last = found
-        if not (cells.numbers(first) > cells.numbers(last)).any():
-            both = [both_ends(role, first, last) for role in ("origin", "entry")]
-            raise DataError(
-                f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is "
-                "their difference, "
-                f"give {both[0]}. If the first is an age at which the unit entered the records, "
-                f"give {both[1]}."
-            )
-
-
-def _likely_times(pool: Pool) -> list[Column]:
-    """Columns of numbers that are neither serial numbers nor stresses, the most varied first."""
-    found = [
-        each
-        for each in pool.of(None, "number", "count")
-        if cells.could_be_times(each)
-        and not (
-            cells.is_index(each)
-            or cells.are_flags(each)
-            or (each.named and names.is_record(each.name))
-        )
-    ]
-    return sorted(found, key=lambda each: -len(each.distinct[1]))
-
-
-def _no_time(pool: Pool, columns: list[Column]) -> DataError:
-    years = [each for each in pool.left if cells.are_years(each)]
-    if len(years) == 2:
-        both = both_ends("origin", years[0], years[1])
-        return DataError(
-            f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, "
-            f"give {both}."
-        )
-    way_out = "None holds numbers that could be lives."
-    if likely := _likely_times(pool):
-        way_out = f"Say which it is, as in {option('time', likely[0])}."
-    return DataError(f"No column is named as a time. The table has {listed(columns)}. {way_out}")
 
 
 def _tallies(pool: Pool, options: Options) -> None:
@@ -279,7 +127,7 @@ def _tallies(pool: Pool, options: Options) -> None:
 
 def _survivors_alone(pool: Pool, sizes: list[Column], remaining: list[Column]) -> None:
     """With no number of failures, the units left at each check imply it."""
-    if len(remaining) != 1 or pool.of(*_STATUS_KINDS) not in ([], remaining):
+    if len(remaining) != 1 or pool.of(*STATUS_KINDS) not in ([], remaining):
         return
     if not pool.open("passed", "removed") or not cells.are_whole(column := remaining[0]):
         return
@@ -324,7 +172,7 @@ def _status(pool: Pool) -> None:
         for each in pool.of("suspensions", "passed")
         if cells.are_flags(each) or _reads_as_status(each)
     ]
-    found = [each for each in pool.of(*_STATUS_KINDS, "failures") if not cells.are_dates(each)]
+    found = [each for each in pool.of(*STATUS_KINDS, "failures") if not cells.are_dates(each)]
     # An empty column, or "Condition" holding stresses, is no rival to one that reads as status.
     found = (
         [each for each in found if _reads_as_status(each)]

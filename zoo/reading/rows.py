@@ -10,7 +10,7 @@ from zoo.errors import DataError
 from zoo.reading import names, words
 from zoo.reading.marks import Times
 from zoo.reading.options import Options
-from zoo.reading.roles import Roles
+from zoo.reading.pool import Roles
 from zoo.reading.table import Column, option, quoted
 from zoo.reading.words import Fate
 

@@ -233,6 +233,9 @@ def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None)
     ]
     last = max(index for index, name in enumerate(rows[at]) if name)
     spans = sum(each.filled.any() for each in columns[last + 1 :]) > 1 and last == 1
+    # Under a lone title, cells such as "125 °C" head the columns.
+    below = rows[at + 1] if at + 1 < len(rows) else ()
+    spans |= last == 0 and all(re.fullmatch(r"[\d.]+ ?[^\d\s.+]\D*", cell) for cell in below)
     if grid.delimiter == "," and not spans:
         # Such cells are the halves of numbers that a comma has split, more often than not.
         for each in columns[last + 1 :]:

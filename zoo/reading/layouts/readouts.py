@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.reading import cells
+from zoo.reading import cells, names
 from zoo.reading.options import Options
-from zoo.reading.roles import Roles
+from zoo.reading.pool import Roles
 from zoo.reading.rows import Numbers, Rows
 from zoo.reading.table import Column, Table, option, quoted
 
@@ -48,11 +48,28 @@ def applies(roles: Roles, options: Options) -> bool:
     return bool(counted or ("found" in roles and options.readouts in ("one_lot", "separate")))
 
 
-def build(roles: Roles, numbers: Numbers, options: Options) -> Rows:
+def _lots(keys: list[np.ndarray], spare: list[Column]) -> list[np.ndarray]:
+    """If checks repeat a time and a stress, the codes of a column that tells their lots apart."""
+
+    def all_differ(keys: list[np.ndarray]) -> bool:
+        return len(np.unique(keys, axis=1).T) == len(keys[0])
+
+    if all_differ(keys):
+        return []
+    codes = (
+        each.distinct[0]
+        for each in spare
+        if names.is_batch(each.name) or not cells.are_numbers(each)
+    )
+    return [each for each in codes if each.max() + 1 < len(each) and all_differ([*keys, each])][:1]
+
+
+def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options) -> Rows:
     time, tally = numbers["time"], "cumulative" if "cumulative" in roles else "found"
     for role in roles.keys() & {"time", "tested", "passed"}:
         roles[role].refuse(np.isnan(numbers[role]), "each check needs this number.")
     stresses = [numbers[role] for role in roles if role.startswith("stress")]
+    stresses += _lots([time, *stresses], spare)
     order = np.lexsort([time, *stresses])
     breaks = np.flatnonzero(
         np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
@@ -160,17 +177,15 @@ def _lot(
                 + f" and {option('found', roles[tally])}" * (tally == "cumulative")
                 + ".",
             )
-        unsure = repeated and not options.readouts and (np.diff(found) >= 0).all()
-        return (
-            found,
-            tested - found,
-            True,
-            f"Each row of {quoted(roles[size].name)} is read as units of its own. If "
-            f"{quoted(roles[tally].name)} is a running total for one lot, give "
-            f'{option("cumulative", roles[tally])}; if not, `readouts="separate"`.'
-            if unsure
-            else None,
+        alike = len(at) > 1 and (np.diff(tested) <= 0).all() and np.ptp(numbers["time"]) > 0
+        way_out = "check the numbers, which do not follow from row to row"
+        if repeated and (np.diff(found) >= 0).all():
+            way_out = f"give {option('cumulative', roles[tally])} for a running total"
+        separate = (
+            f"Each row of {quoted(roles[size].name)} is read as units of its own; if so, give "
+            f'`readouts="separate"`. If they are checks of one lot, there are far fewer: {way_out}.'
         )
+        return found, tested - found, True, separate if alike and not options.readouts else None
     doubt = None
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
         running = (

@@ -1,5 +1,6 @@
 """A warranty triangle: each row a period's shipments, and then its returns in later periods."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,43 +8,28 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, quoted
+from zoo.reading.table import Column, Table, listed, quoted
 
 
 def by_age(table: Table, options: Options) -> Table | None:
     """The same units, as failures and survivors at whole numbers of periods."""
-    columns = [each for each in table.columns if each.named and not names.is_total(each.name)]
-    at = next((at for at, each in enumerate(columns) if cells.kind(each) == "shipped"), None)
-    if (
-        at is None
-        and len(columns) > 3
-        and len({each.name for each in columns[2:]} & set(columns[0].text[:200])) > 1
-    ):
-        at = 1
-    if at is None or options.names("time") or len(periods := columns[at + 1 :]) < 2:
+    if options.names("time") or (found := _parts(table)) is None:
         return None
-    if any(
-        cells.kind(each) not in (None, "time")
-        or (each.filled.any() and not cells.have_digits(each))
-        for each in periods
-    ):
-        return None
-    (shipped, *returns), _ = numerals.read(
-        [columns[at], *periods], table.delimiter, options.decimal
-    )
+    labels, shipments, periods = found
+    (shipped, *returns), _ = numerals.read([shipments, *periods], table.delimiter, options.decimal)
     counts = np.array(returns).T
-    columns[at].refuse(
+    shipments.refuse(
         ~(shipped >= np.nansum(counts, 1)),
         "the shipments must be given, and be at least the returns.",
     )
-    ages = _ages(columns[0] if at else None, periods, counts)
+    ages = _ages(labels, periods, counts)
     for column, early in zip(periods, ((ages < 1) & (counts > 0)).T, strict=True):
         column.refuse(early, "these returns come before the units were shipped.")
     row, period = np.nonzero(counts > 0)
     left, oldest = shipped - np.nansum(counts, 1), ages.max(1)
     waiting = np.flatnonzero((oldest > 0) & (left > 0))
-    numbers = columns[at].text.index.to_numpy()[[*row, *waiting]]
-    unit = names.unit_among(columns[0].name) if at else None
+    numbers = shipments.text.index.to_numpy()[[*row, *waiting]]
+    unit = names.unit_among(labels.name) if labels else None
     made = [
         Column.of(
             f"Age ({unit.rstrip('s') + 's' if unit else 'periods'})",
@@ -54,13 +40,45 @@ def by_age(table: Table, options: Options) -> Table | None:
         Column.of("Count", [*counts[row, period], *left[waiting]], numbers),
     ]
     notes = [
-        f"This is a warranty table: {quoted(columns[at].name)} and then returns, aged in whole "
+        f"This is a warranty table: {quoted(shipments.name)} and then returns, aged in whole "
         "periods from 1."
     ]
     notes += [
         f"{left[oldest < 1].sum():,.0f} units too new to have been returned are left out."
     ] * bool((oldest < 1).any())
+    if unused := listed([c for c in table.columns if c not in (labels, shipments, *periods)]):
+        notes.append(f"Not used: {unused}.")
     return replace(table, columns=made, notes=[*table.notes, *notes])
+
+
+def _parts(table: Table) -> tuple[Column | None, Column, list[Column]] | None:
+    """The labels of the periods of shipment, the shipments, and the columns of returns."""
+    columns = [
+        each
+        for each in table.columns
+        if each.named
+        and not names.is_total(each.name)
+        and not re.search(names.REMARKS, each.name, re.I)
+    ]
+    at = next((at for at, each in enumerate(columns) if cells.kind(each) == "shipped"), None)
+    if at is None and len(columns) > 3:
+        matched = {each.name for each in columns[2:]} & set(columns[0].text[:200])
+        at = 1 if len(matched) > 1 else None
+    if at is None:
+        return None
+    if at > len(columns) - 1 - at and at > 1:
+        # The table runs from right to left.
+        columns, at = columns[::-1], len(columns) - 1 - at
+    periods = [
+        each for each in columns[at + 1 :] if cells.have_digits(each) or not each.filled.any()
+    ]
+    if len(periods) < 2 or any(
+        cells.kind(each) not in (None, "time") for each in columns[at + 1 :]
+    ):
+        return None
+    heads = {each.name for each in periods}
+    labels = max(columns[:at], key=lambda each: len(heads & set(each.text[:200])), default=None)
+    return labels, columns[at], periods
 
 
 def _ages(labels: Column | None, periods: list[Column], counts: np.ndarray) -> np.ndarray:
