@@ -12,6 +12,9 @@ from zoo.errors import DataError
 
 type PathLike = str | os.PathLike[str]
 
+# How workbooks and saved fits begin, whatever they have been named.
+_DOCUMENTS = (b"pk\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89hdf")
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -24,9 +27,9 @@ class Kind:
     def holds(self, path: Path) -> bool:
         with path.open("rb") as file:
             start = file.read(200).removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-        return (
-            not start or path.suffix.lower() in self.suffixes or start.startswith(self.beginnings)
-        )
+        if not start or start.startswith(self.beginnings):
+            return True
+        return path.suffix.lower() in self.suffixes and not start.startswith(_DOCUMENTS)
 
 
 HTML = Kind("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))

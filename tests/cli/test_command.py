@@ -1,6 +1,5 @@
 import json
 import re
-import shlex
 import subprocess
 import sys
 
@@ -10,22 +9,8 @@ import typer
 import zoo
 from tests.support import ROOT
 from zoo.cli import wording
-from zoo.cli.app import app, main
+from zoo.cli.app import app
 from zoo.lifedata import datasets
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, code=0):
-        with pytest.raises(SystemExit) as stopped:
-            main(shlex.split(line))
-        out, err = capsys.readouterr()
-        assert stopped.value.code == code, err
-        return err if code else out
-
-    return run
 
 
 @pytest.mark.parametrize("name", datasets.index())

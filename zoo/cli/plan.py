@@ -129,11 +129,10 @@ def _show(found: Assessment, title: str, level: float) -> None:
     terminal.say(
         f"{title}: {plan.total_units:,} units; {plan.censoring or 'run until all fail'}", "bold"
     )
-    names = (
-        list(plan.profiles or ())
-        or plans.level_names(plan)
-        or [str(at + 1) for at in range(plan.steps)]
+    steps = (
+        [f"in step {at + 1}" for at in range(plan.steps)] if plan.change_times else ["as tested"]
     )
+    names = list(plan.profiles or ()) or plans.level_names(plan) or steps
     head, values = (
         ("From time", [0, *plan.change_times])
         if plan.change_times
@@ -219,7 +218,7 @@ def demonstrate(
         return terminal.as_json(
             facts | {"true_life": true_life, "chance_of_passing": passing.get(true_life or 0)}
         )
-    allowed = f"at most {failures} fail" if failures else "none fails"
+    allowed = f"no more than {failures} of them fail" if failures else "none fails"
     # A time that is rounded down would fall short of the confidence.
     step = 10.0 ** (np.floor(np.log10(plan.end_time or 1)) - 4)
     terminal.say(

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from rich import box
 from rich.cells import cell_len
@@ -31,11 +31,12 @@ _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
 
 
-def _write(text: str, aside: bool = False) -> None:
+@contextmanager
+def _stream(aside: bool = False) -> Iterator[TextIO]:
     """A stream that is closed or full must not stop the work, whose files are still wanted."""
     stream = sys.stderr if aside else sys.stdout
     try:
-        stream.write(text)
+        yield stream
         stream.flush()
     except (OSError, ValueError, AttributeError) as error:
         _faults.extend([] if aside else [getattr(error, "strerror", None) or "it is closed"])
@@ -45,10 +46,12 @@ def _write(text: str, aside: bool = False) -> None:
 
 
 def _print(*things: Any, aside: bool = False, **options: Any) -> None:
-    console = Console(stderr=aside)
-    with console.capture() as captured:
-        console.print(*things, **options)
-    _write(captured.get(), aside)
+    with _stream(aside) as stream:
+        # Left to write for itself, Rich would end the process at a broken pipe.
+        console = Console(stderr=aside)
+        with console.capture() as captured:
+            console.print(*things, **options)
+        stream.write(captured.get())
 
 
 def lost_output() -> str | None:
@@ -95,7 +98,9 @@ def as_json(value: Any) -> None:
             return [finite(item) for item in each]
         return None if isinstance(each, float) and not math.isfinite(each) else each
 
-    _write(json.dumps(finite(value), indent=2) + "\n")
+    text = json.dumps(finite(value), indent=2)
+    with _stream() as stream:
+        stream.write(text + "\n")
 
 
 @contextmanager

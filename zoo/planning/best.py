@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -202,7 +202,7 @@ class _Search:
                 np.sqrt(self.steps(low, share)[0]),
                 plan.change_times[0],
             )
-        low, unit = np.linspace(0, 0.95, 80), plans.units_of(self.guess.model.plan, ())[0]
+        low, unit = np.linspace(0, 0.95, 80), plans.units_of(plan, ())[0]
         return (
             "Low stress" + f" ({unit})" * bool(unit),
             self.stress(low),
@@ -325,7 +325,8 @@ def best_plan(
         raise DataError("`middle_share` leaves no units for the other two stresses.")
 
     def assessed(plan: Plan) -> Assessment:
-        return replace(judging.assess(guess.under(plan)), sweep=lambda: search.sweep(plan, share))
+        found = judging.assess(guess.under(plan))
+        return replace(found, sweep=partial(search.sweep, found.plan, share))
 
     if not steps:
         return assessed(search.best_groups(share))

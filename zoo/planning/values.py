@@ -64,9 +64,9 @@ class Guess:
         return cls(model, lives, masking, keywords)
 
     def under(self, plan: Plan) -> "Guess":
-        named = replace(
-            plan, stress_name=self.model.plan.stress_name, stress_unit=self.model.plan.stress_unit
-        )
+        own, links = self.model.plan, self.model.clock.links
+        unit = own.stress_unit or (links.units[0] if links else "") or None
+        named = replace(plan, stress_name=own.stress_name, stress_unit=unit)
         return replace(self, model=type(self.model).for_plan(named, **self.keywords))
 
 

@@ -194,9 +194,7 @@ def precision(assessment: "Assessment", *, ax: Axes | None = None) -> Axes:
             "Only a result of zoo.best_plan, with something left to choose, has this plot."
         )
     ax, (title, x, sd, chosen) = axes.axes(ax), assessment.sweep()
-    ax.plot(
-        x, np.where(sd < 3 * assessment.sd, sd, np.nan), color=BLUE, label="The rest chosen to suit"
-    )
+    ax.plot(x, np.where(sd < 3 * assessment.sd, sd, np.nan), color=BLUE, label="Other plans")
     ax.plot(chosen, assessment.sd, "o", color=RED, label="The best plan")
     ax.axhline(1.05 * assessment.sd, color=GREY, ls=":", lw=1, label="5% worse")
     if assessment.constant:
