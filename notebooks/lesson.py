@@ -1,4 +1,4 @@
-"""What the notebooks share: a look, and two ways of setting results side by side."""
+"""What the notebooks share: a look, a check, and ways of setting results side by side."""
 
 import warnings
 
@@ -17,6 +17,13 @@ pd.set_option("display.precision", 4, "display.max_rows", 100)
 warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
 
 QUIET = {"random_seed": 1, "progressbar": False}
+
+
+def checked(model_or_fit):
+    """What `zoo.check` says, without the points that the model does not assume."""
+    for message in zoo.check(model_or_fit, random_seed=1).message:
+        if not message.startswith("There is nothing"):
+            print(message)
 
 
 def over_closed_form(idata, posterior, labels):

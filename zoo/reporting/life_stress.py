@@ -74,7 +74,7 @@ def life_stress(
     ax.fill_between(x, low, high, color=BLUE, alpha=0.18, lw=0, label=names[1])
     ax.plot(x, middle, color=BLUE, label=f"{b_name(fraction)} life")
     ax.plot(x, median, color=GREY, lw=1, label="Median life")
-    if rest := reach.without_harshest(basis):
+    if len(links) == 1 and (rest := reach.without_harshest(basis)):
         others = axes.exp(log_life(rest[1][None], x, np.log([2]))[0])
         ax.plot(x, others, "--", color=GREY, label="Median without the harshest")
     hazard = basis.hazard(data.time, exposure).clip(1e-300, 1e300)
