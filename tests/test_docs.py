@@ -2,12 +2,15 @@
 
 import re
 import shlex
+from itertools import pairwise
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 import zoo
+from tests.reading.files import read
 from tests.support import ROOT
 from zoo.cli.app import main
 from zoo.models import catalogue
@@ -20,7 +23,8 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(), {}
-    zoo.load("light_bulbs").to_frame().to_excel("bulbs.xlsx", index=False)
+    for name, table in re.findall(r"Save this as `(.*?)`:\s+```text\n(.*?)```", text, re.S):
+        Path(name).write_text(table, encoding="utf-8")
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
         if language == "python":
             exec(code, names)
@@ -30,6 +34,17 @@ def test_a_page(page, tmp_path, monkeypatch):
             assert stopped.value.code == 0, line
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+def test_each_table_in_the_manual_is_read_quietly():
+    page = (ROOT / "docs/files.md").read_text()
+    blocks = [block.splitlines() for block in re.findall(r"```text\n(.*?)```", page, re.S)]
+    assert len(blocks) > 5
+    for lines in blocks[:-1]:
+        starts = [0, *(gap.end() for gap in re.finditer(" {3,}", lines[0])), None]
+        for start, end in pairwise(starts):
+            table = "\n".join(line[start:end].strip() for line in lines)
+            assert not read(table, as_of="2024-01-01").doubts, table
 
 
 def test_the_manual_names_everything_public():
