@@ -147,7 +147,7 @@ def of_one(problem: Problem, seed: int, points: int = 8192) -> Weighted | None:
 
 
 def by_nuts(
-    model: LifeModel, tests: Batch, test: int, seed: int, chains: int = 2
+    model: LifeModel, tests: Batch, test: int, seed: int, chains: int = 2, extend: bool = True
 ) -> tuple[Weighted, bool]:
     """One test's draws, and whether its chains can be trusted."""
     from zoo.inference.sample import draw
@@ -155,7 +155,7 @@ def by_nuts(
     from zoo.models.graph import build
 
     problem = Problem(model, tests.life_data(test, model.components), ())
-    found = draw(build(problem), Settings(chains=chains, seed=seed))
+    found = draw(build(problem), Settings(chains=chains, seed=seed), extend)
     pooled = found.lives.map(lambda part: part.reshape(-1, *part.shape[2:]))
     return Weighted.equally(pooled), found.diagnosis.trusted
 

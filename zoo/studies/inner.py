@@ -90,7 +90,8 @@ def chances(
         raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
     for test in map(int, unsettled):
         try:
-            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)))[0]
+            # One U among a thousand is not worth longer chains.
+            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)), extend=False)[0]
         except DataError:
             continue
         found[test] = claim.chance(model, draws)[0]
