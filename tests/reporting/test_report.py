@@ -17,8 +17,8 @@ from scipy import integrate, stats
 import zoo
 from tests.support import ROOT, masked_system, sample
 from zoo import LifeData
+from zoo.numerics.figures import figure, percent
 from zoo.reporting import nonparametric
-from zoo.reporting.results import figure, percent
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
 PROBE = """<script>

@@ -14,8 +14,6 @@ from zoo.inference import mle, profile
 from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
 from zoo.numerics.figures import b_name, plain
-from zoo.numerics.figures import figure as figure
-from zoo.numerics.figures import percent as percent
 from zoo.reporting.basis import Basis
 
 
