@@ -67,6 +67,12 @@ def test_what_cannot_be_tested_is_no_pass():
     assert "two stress levels" in table.message["link"] and "not a pass" in table.message["link"]
 
 
+def test_a_point_that_the_model_lacks_is_not_called_untested():
+    table = zoo.check(ONE(zoo.load("proschan")), random_seed=1)
+    assert table.message["link"] == "There is nothing to test: the model has no link."
+    assert np.isnan(table.p_value["link"])
+
+
 def test_true_models_are_seldom_flagged():
     plan, keywords = (
         Plan(units=[12, 9, 6], stresses=[20, 25, 32], censoring=TypeI(2000)),

@@ -189,6 +189,23 @@ def test_the_other_plots_show_the_fit():
     assert len(zoo.plots.priors(idata, "tampering", ax=Figure().subplots()).lines) == 3
 
 
+def test_mylars_top_level_is_seen_to_be_off():
+    keywords = {"lifetime": "lognormal", "link": "power", "use_stress": 50}
+    data = zoo.load("mylar")
+    fit, top = zoo.mle(zoo.accelerated_life, data=data, **keywords), data.stress == 361.4
+    # With no censoring, the lognormal's maximum is the least-squares line.
+    line = np.polyfit(np.log(data.stress[~top]), np.log(data.time[~top]), 1)
+    ax = zoo.plots.life_stress(fit, ax=Figure((4.8, 3.6), layout="constrained").subplots())
+    x, median = next(each for each in ax.lines if each.get_linestyle() == "--").get_data()
+    np.testing.assert_allclose(np.log(median), np.polyval(line, x), atol=1e-4)
+    assert len(shown_ticks(ax)) > 3 and not collide(shown_ticks(ax))
+    ax = zoo.plots.probability_by_stress(fit, ax=Figure().subplots())
+    time, score = next(each for each in ax.lines if each.get_linestyle() == "--").get_data()
+    expected = np.polyval(line, np.log(361.4))
+    assert np.interp(0, score, np.log(time)) == pytest.approx(expected, abs=1e-4)
+    assert np.log(data.time[top].max()) < expected
+
+
 def test_kaplan_meier_matches_scipy_and_turnbull_a_life_table():
     time, failed = np.array([1.0, 2, 2, 3, 5, 7]), np.array([1, 0, 1, 1, 0, 1], bool)
     curve = stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).cdf

@@ -123,6 +123,9 @@ def _unusable(column: Column, time: np.ndarray, roles: Roles, options: Options) 
             "is not used. If it counts units that failed or passed out of those tested, put the "
             "two numbers in columns named so."
         )
+    numbered = cells.is_index(column) or not cells.are_numbers(column)
+    if cells.kind(column) == "entry" and not numbered and "entry" not in options.chosen:
+        return "is not used. If it is the age at entry, each must be before its row's time."
     if own is None or "time" in options.chosen:
         return None
     calendar = cells.are_dates(column) or cells.are_years(column)
@@ -189,7 +192,7 @@ def _readings(
         and np.nanmin(values) >= 1000
         and np.ptp(values) < np.min(values) / 2
     )
-    if (cells.is_index(column) and size > 3) or long_codes:
+    if ((cells.is_index(column) or cells.counts_down(column)) and size > 3) or long_codes:
         return
     if whole and kind != "stress" and "time" in roles and np.nanmax(values) > 0:
         if (

@@ -118,6 +118,12 @@ def is_index(column: Column) -> bool:
     )
 
 
+def counts_down(column: Column) -> bool:
+    """From the number of rows to 1."""
+    values = numbers(column)
+    return len(values) > 1 and np.array_equal(values, len(column.text) - np.arange(len(values)))
+
+
 def have_digits(column: Column) -> bool:
     return any(re.search(r"\d", cell) for cell in sample(column))
 

@@ -23,8 +23,9 @@ def life_data(
     table: Table, options: Options, plan: Plan | None, name: str | None, stress_unit: Any
 ) -> LifeData:
     table = _calculated(table, options)
-    table = readouts.split_ratios(across.by_check(table, options) or table, options)
-    table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
+    if not roles.are_units(table.columns):
+        table = readouts.split_ratios(across.by_check(table, options) or table, options)
+        table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
     table, options = dates.in_days(table, options) or (table, options)
     pool = roles.assign(table.columns, options)
     by_role, notes = pool.roles, list(table.notes)

@@ -79,8 +79,9 @@ def _is_summary(table: Table, at: int) -> bool:
     row = _filled(table, at)
     label = next((words.key(cell) for cell in row if not names.is_numeric(cell)), "")
     leads = not names.is_numeric(row[0])
+    is_cause = any(cells.kind(c) == "causes" and c.text.iloc[at] == row[0] for c in table.columns)
     if re.fullmatch(f"(?:{_SUMS})", label) or (
-        leads and re.fullmatch(rf"(?:\w+ )?(?:{_SUMS})(?: \w+){{0,3}}", label)
+        leads and not is_cause and re.fullmatch(rf"(?:\w+ )?(?:{_SUMS})(?: \w+){{0,3}}", label)
     ):
         return (
             leads
@@ -92,15 +93,20 @@ def _is_summary(table: Table, at: int) -> bool:
         bool(summary)
         and leads
         and not _has_status(row)
-        and (label not in ("max", "min", "n") or _stands_apart(table, at) or _restates(table, at))
+        and (
+            label not in ("max", "min", "n")
+            or _stands_apart(table, at)
+            or _among_summaries(table, at)
+        )
     )
 
 
-def _restates(table: Table, at: int) -> bool:
-    """Whether each of the row's numbers repeats one above it, or could count the rows above."""
-    columns = [cells.numbers(each[max(0, at - 1999) : at + 1]) for each in table.columns]
-    last = [(each[-1], each[:-1]) for each in columns if not np.isnan(each[-1])]
-    return all(value in above or value in range(at // 2, at + 1) for value, above in last)
+def _among_summaries(table: Table, at: int) -> bool:
+    """Max may be a name and N a letter, but hardly beside another such word."""
+    near = {*range(max(1, at - 1), min(at + 2, len(table.columns[0].text)))} - {at}
+    labels = {words.key(_filled(table, each)[0]) for each in near}
+    labels -= {words.key(_filled(table, at)[0])}
+    return any(re.fullmatch(f"{_SUMS}|{_SUMMARIES}", each) for each in labels)
 
 
 def _stands_apart(table: Table, at: int) -> bool:

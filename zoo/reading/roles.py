@@ -10,6 +10,17 @@ from zoo.reading.table import Column, option, quoted
 from zoo.reading.words import Fate
 
 
+def are_units(columns: list[Column]) -> bool:
+    """Whether there is plainly a time and a status, so that no other layout need be sought."""
+    plain = [each for each in columns if not names.level(each.name) and not names.moment(each.name)]
+    timed = [each for each in plain if cells.kind(each) in names.TIMES]
+    return (
+        len(timed) == 1
+        and cells.could_be_times(timed[0])
+        and any(cells.kind(each) in STATUS_KINDS and _reads_as_status(each) for each in plain)
+    )
+
+
 def assign(columns: list[Column], options: Options) -> Pool:
     pool = Pool(columns, options)
     time_roles.assign(pool, columns)
@@ -33,7 +44,7 @@ def assign(columns: list[Column], options: Options) -> Pool:
     if pool.open("stress") and not options.has_profiles:
         _stresses(pool)
     if pool.open("entry"):
-        pool.take("entry", [each for each in pool.of("entry") if _is_age_at_entry(each)])
+        pool.take("entry", [each for each in pool.of("entry") if _is_age_at_entry(each, pool)])
     if pool.open("profile") and options.has_profiles:
         pool.take("profile", pool.of("profile"))
     if by_row and pool.open("failed", "censored", "status", "found", "cumulative", "passed"):
@@ -41,10 +52,12 @@ def assign(columns: list[Column], options: Options) -> Pool:
     return pool
 
 
-def _is_age_at_entry(column: Column) -> bool:
-    return cells.could_be_times(column) and not (
-        cells.is_index(column) and column.name.casefold() == "entry"
-    )
+def _is_age_at_entry(column: Column, pool: Pool) -> bool:
+    """A bare "Entry" may number the records."""
+    if column.name.casefold() == "entry" and "time" in pool.roles:
+        too_late = cells.numbers(column) >= cells.numbers(pool.roles["time"])
+        return cells.could_be_times(column) and not cells.is_index(column) and not too_late.any()
+    return cells.could_be_times(column)
 
 
 def _tallies(pool: Pool, options: Options) -> None:
@@ -52,6 +65,8 @@ def _tallies(pool: Pool, options: Options) -> None:
     if not pool.open("failed", "censored"):
         return
     sizes = [each for each in pool.of("tested") if cells.are_whole(each)]
+    # As many units as rows: each row is one of them.
+    sizes = [each for each in sizes if pool.of("failures") or not cells.counts_down(each)]
     passing = [each for each in pool.of("passed") if cells.are_tallies(each)]
     leaving = pool.of("suspensions") + [
         e for e in pool.of("survived", "censored") if cells.are_tallies(e)
@@ -92,6 +107,12 @@ def _tallies(pool: Pool, options: Options) -> None:
                 pool.left.append(pool.roles.pop("cumulative"))
                 pool.left = [each for each in pool.left if cells.kind(each) != "cumulative"]
             pool.take("found", failing)
+            if cells.kind(failing[0]) == "failed" and cells.are_flags(failing[0]):
+                pool.doubts.append(
+                    f"Column {quoted(failing[0].name)} is read as the failures found at each "
+                    f"check; if so, give {option('found', failing[0])}. If each row is one unit, "
+                    f"and this is its status, give {option('failed', failing[0])}."
+                )
     if pool.open("found", "cumulative"):
         _survivors_alone(pool, sizes, passing + leaving)
         return
@@ -116,12 +137,13 @@ def _tallies(pool: Pool, options: Options) -> None:
             rest + pool.of("removed")
             or [e for e in pool.of("survived", "censored") if cells.are_whole(e)],
         )
-        if passing and pool.roles.get("removed") is passing[0]:
+        column = pool.roles.get("removed")
+        unsure = column and column in remaining and pool.open("tested", "cumulative", "passed")
+        if column and (column in passing or (unsure and _chain(pool, column) >= 0)):
             pool.doubts.append(
-                f"Column {quoted(passing[0].name)} is read as survivors that left at that time, "
-                "and the failures as exact. If so, "
-                f"give {option('removed', passing[0])}. If each row is an inspection, give "
-                f"{option('passed', passing[0])}."
+                f"Column {quoted(column.name)} is read as survivors that left at that time, and "
+                f"the failures as exact. If so, give {option('removed', column)}. If each row is "
+                f"an inspection, give {option('passed', column)}."
             )
 
 
@@ -152,16 +174,16 @@ def _are_passes(pool: Pool, column: Column, options: Options) -> bool:
         or options.readouts in ("one_lot", "separate")
     ):
         return True
+    if cells.kind(column) == "passed":
+        return bool((cells.numbers(column) > 0).all() or _chain(pool, column) >= 0)
+    return _chain(pool, column) == 0
+
+
+def _chain(pool: Pool, column: Column) -> float:
+    """The most units lost between rows, if these survivors stayed on test; else -1."""
     passed, found, time = map(cells.numbers, (column, pool.roles["found"], pool.roles["time"]))
-    follows = time[1:] > time[:-1]
-    if cells.kind(column) == "passed" and (passed > 0).all():
-        return True
-    return bool(
-        follows.any()
-        and passed.any()
-        and (passed[:-1] >= (passed + found)[1:])[follows].all()
-        and (passed[:-1] > 0).all()
-    )
+    lost = (passed[:-1] - (passed + found)[1:])[time[1:] > time[:-1]]
+    return lost.max() if len(lost) and (lost >= 0).all() and (passed[:-1] > 0).all() else -1
 
 
 def _status(pool: Pool) -> None:

@@ -42,6 +42,8 @@ def assign(pool: Pool, columns: list[Column]) -> None:
         found = [each for each in found if not cells.are_years(each)]
         _require_one_reading(pool, found)
         found = [each for each in found if cells.could_be_times(each)] or found[:1]
+        # Beside a column of numbers, one with colons is likely the time of day.
+        found = [each for each in found if ":" not in "".join(cells.sample(each)[:1])] or found
         pool.take("time", found, hint=_as_a_pair(found, pool))
     if "time" not in pool.roles:
         raise _no_time(pool, columns)

@@ -49,7 +49,7 @@ def log_axis(ax: Axes, low: float, high: float, which: str = "x") -> None:
 def tick(x: float, _: int = 0) -> str:
     """Short enough for three labels to a power of ten."""
     if 1e-3 <= abs(x) < 1e5 or not x:
-        return f"{x:,g}"
+        return f"{x:g}"
     digits, power = f"{x:.5e}".split("e")
     return f"{float(digits):g}e{int(power)}"
 
