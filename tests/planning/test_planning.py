@@ -153,6 +153,23 @@ def test_jeffreys_prior_is_the_papers(name, paper, keywords, labels):
     )
 
 
+def test_jeffreys_prior_takes_its_groups_from_the_rows():
+    levels, units, end = np.array([20, 30, 40]), [4, 3, 2], 600
+    time = np.array([310, 600, 600, 600, 140, 420, 600, 60, 190])
+    data = zoo.LifeData(
+        time, time < end, stress=levels.repeat(units), plan=Plan(censoring=TypeI(end))
+    )
+    idata = sample(ONE(data, prior="jeffreys", lifetime="exponential", **POWER))
+    rate, slope = (idata.posterior[name].values.reshape(-1, 1) for name in ("rate", "slope"))
+    # Each expected failure of an exponential life adds (1, x)(1, x)' to the information.
+    x = np.stack([np.ones(3), np.log(levels / 10)])
+    failures = units * stats.expon.cdf(end * rate * np.exp(slope * x[1]))
+    information = np.einsum("dg,ig,jg->dij", failures, x, x)
+    expected = np.linalg.slogdet(information)[1] / 2 - np.log(rate[:, 0])
+    (found,) = idata.log_prior.data_vars.values()
+    assert np.ptp(found.values.ravel() - expected) < 1e-4
+
+
 def test_jeffreys_prior_asks_how_the_test_ended():
     data = zoo.LifeData([1, 2, 3, 5], [1, 1, 1, 0])
     with pytest.raises(zoo.DataError, match="`end_time`"):

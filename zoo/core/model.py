@@ -61,8 +61,6 @@ class LifeModel(ABC):
     limited: bool = False
     """Whether only a share of the units can fail."""
     has_closed_form: bool = False
-    prior_cost: int = 0
-    """How many rows of data the named prior costs as much as."""
 
     def __init__(self, plan: Plan, prior: Prior | None, **options: Any) -> None:
         beyond = {
@@ -112,6 +110,11 @@ class LifeModel(ABC):
     def prior_is_own(self) -> bool:
         """Whether the prior is a user's function, known only to PyTensor."""
         return not isinstance(self.prior, str)
+
+    @property
+    def prior_cost(self) -> int:
+        """How many rows of data the named prior costs as much as."""
+        return 0
 
     @property
     def prior_name(self) -> str:

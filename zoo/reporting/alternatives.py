@@ -67,7 +67,7 @@ def _fraction_in(label: str) -> tuple[float, ...]:
 
 
 def _refit(basis: Basis, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
-    model, data, fit = basis.model.varied(prior=prior, prior_cost=0), basis.data, basis.fit
+    model, data, fit = basis.model.varied(prior=prior), basis.data, basis.fit
     if reason := model.improper(data):
         raise ImproperPosteriorError(reason)
     problem, test = Problem(model, data, ()), Batch.of(data, model.components)

@@ -213,10 +213,10 @@ class AcceleratedLife(GeneralModel):
     ) -> None:
         self.limited = arguments.flag("limited", limited)
         super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
-        if self.prior == "jeffreys":
-            if what := "`limited`" if self.limited else information.obstacle(self):
-                raise _no_information(f"it is not worked out for {what}")
-            self.prior_cost = self._information.size
+        if self.prior == "jeffreys" and (
+            what := "`limited`" if self.limited else information.obstacle(self)
+        ):
+            raise _no_information(f"it is not worked out for {what}")
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
@@ -240,6 +240,10 @@ class AcceleratedLife(GeneralModel):
     @cached_property
     def _information(self) -> information.Information:
         return information.Information(self)
+
+    @property
+    def prior_cost(self) -> int:
+        return self._information.size if self.prior == "jeffreys" else 0
 
     def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
         if self.prior != "jeffreys":
