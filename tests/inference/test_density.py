@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pymc as pm
@@ -44,6 +45,19 @@ def test_each_models_tape_is_its_graph(name):
     data, keywords = example(name)
     model = getattr(zoo, name)(data, **keywords)
     assert_is_the_density(played, *graph_of(model))
+
+
+@pytest.mark.parametrize("name", catalogue.FACTORY_MODULES)
+def test_rounding_makes_no_false_peak_far_from_the_mode(name):
+    data, keywords = example(name)
+    # In a small unit of time the true log density is well below 0, which is what rounding leaves.
+    changes = [1e3 * each for each in data.plan.change_times]
+    plan = replace(data.plan, change_times=changes, censoring=None)
+    data = data.replace(time=1e3 * data.time, plan=plan)
+    terms, position = graph_of(getattr(zoo, name)(data, **keywords))
+    density, axes = played(terms, position), np.eye(*position.type.shape)
+    far = [density(step * axis)[0] for axis in axes for step in (-300, -100, -60, 60, 100, 300)]
+    assert np.nanmax(far) < density(0 * axes[0])[0]
 
 
 @pytest.mark.parametrize("lifetime", FAMILIES)

@@ -20,6 +20,8 @@ from zoo.core.backend import Array, Tables, symbolic
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Lives, Parameter
 
+_ROUNDING = 1e-12
+
 
 class FlatRV(RandomVariable):
     """Flat between ``lower`` and ``upper``, whatever its inputs."""
@@ -133,6 +135,9 @@ class Coordinates(Transform):
             )
         code = parameter.from_part(part)
         log_jacobian = pt.as_tensor_variable(log_jacobian + parameter.log_slope(xp, code))
+        # At a shape near 0 the log scale is vast, and cancels between this and the prior, taking
+        # the likelihood's digits with it. A charge for that rounding keeps chains out.
+        log_jacobian -= _ROUNDING * abs(log_jacobian)
         return pt.specify_shape(parameter.decode(xp, code), value.type.shape), log_jacobian
 
     @property
