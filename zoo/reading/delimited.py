@@ -30,6 +30,8 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
 _NO_DELIMITER = "\x1f"
 _PADDING = " \t\u00a0\u202f\u200b\ufeff\u3000"
 _SAMPLE = 500_000
+# The fence round a table pasted from Markdown, and the rule under its header.
+_MARKUP = re.compile(r"^ *(?:```\w*|(?=.*---)(?=.*[|+])[-|+: ]+) *$", re.MULTILINE)
 
 
 def decode(raw: bytes, encoding: str | None) -> tuple[str, str | None]:
@@ -83,6 +85,9 @@ def grid(
             raise DataError(
                 "A line has too many characters to be a row. Put each unit on its own line."
             )
+    if any(mark in text[:_SAMPLE] for mark in ("```", "---")):
+        # The lines are emptied and not removed, so that rows keep their numbers.
+        text = _MARKUP.sub("", text).rstrip()
     if not text:
         raise DataError("The file is empty.")
     if hint := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):

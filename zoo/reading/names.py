@@ -357,7 +357,11 @@ def with_row_of_units(table: Table) -> Table:
     cells = [each.text.iloc[0].strip("()[]") for each in table.columns]
     pairs = list(zip(table.columns, cells, strict=True))
     timed = [kind(each.name) in TIMES and is_unit(unit) for each, unit in pairs]
-    if _has_number(cells) or not any(timed) or len(table.columns[0].text) < 2:
+    # A dash stands for no unit, and the times' may be in their header already.
+    dashes = cells.count("-") > 1 and all(
+        unit in ("-", "") or kind(each.name) == "stress" for each, unit in pairs
+    )
+    if _has_number(cells) or not (any(timed) or dashes) or len(table.columns[0].text) < 2:
         return table
     columns = [
         replace(each[1:], name=f"{each.name} ({unit})")

@@ -84,6 +84,8 @@ class Column:
     letter: str = ""
     named: bool = True
     """False if it goes by its letter."""
+    heads: np.ndarray | None = None
+    """If it was joined from several, the name that each cell stands under in the file."""
 
     @classmethod
     def lettered(cls, index: int, column: "Column") -> "Column":
@@ -93,7 +95,9 @@ class Column:
     def joined(cls, name: str, parts: "Sequence[Column]") -> "Column":
         stored = [each.numbers for each in parts if each.numbers is not None]
         numbers = np.concatenate(stored) if len(stored) == len(parts) else None
-        return cls(name, pd.concat([each.text for each in parts]), numbers)
+        names = np.array([each.name for each in parts], object)
+        heads = np.repeat(names, [len(each.text) for each in parts])
+        return cls(name, pd.concat([each.text for each in parts]), numbers, heads=heads)
 
     @classmethod
     def of(cls, name: str, cells: Iterable[Any], rows: np.ndarray) -> "Column":
@@ -104,7 +108,8 @@ class Column:
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Column":
         numbers = None if self.numbers is None else self.numbers[rows]
-        return replace(self, text=self.text.iloc[rows], numbers=numbers)
+        heads = None if self.heads is None else self.heads[rows]
+        return replace(self, text=self.text.iloc[rows], numbers=numbers, heads=heads)
 
     @cached_property
     def floats(self) -> np.ndarray:
@@ -130,9 +135,8 @@ class Column:
         """An error that names the first bad cell."""
         at = int(np.argmax(bad)) if isinstance(bad, np.ndarray) else bad
         cell = quoted(self.text.iloc[at]) if self.filled[at] else "an empty cell"
-        return DataError(
-            f"Row {self.text.index[at]}, column {quoted(self.name)}, {cell}: {problem}"
-        )
+        name = self.name if self.heads is None else self.heads[at]
+        return DataError(f"Row {self.text.index[at]}, column {quoted(name)}, {cell}: {problem}")
 
     def refuse(self, bad: np.ndarray, problem: str) -> None:
         if bad.any():

@@ -17,6 +17,10 @@ def by_age(table: Table, options: Options) -> Table | None:
         return None
     labels, shipments, periods = found
     (shipped, *returns), _ = numerals.read([shipments, *periods], table.delimiter, options.decimal)
+    for column, values in zip([shipments, *periods], [shipped, *returns], strict=True):
+        column.refuse(
+            (values < 0) | (values > np.floor(values)), "units are counted in whole numbers from 0."
+        )
     counts = np.array(returns).T
     shipments.refuse(
         ~(shipped >= np.nansum(counts, 1)),
