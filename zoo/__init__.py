@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from zoo.models.catalogue import FACTORY_MODULES
-
-__version__ = "0.1.0"
+from zoo.version import __version__ as __version__
 
 _EXPORTS = {
     "zoo.errors": (
@@ -33,7 +32,9 @@ _EXPORTS = {
     "zoo.inference.exact": ("exact",),
     "zoo.inference.mle": ("mle",),
     "zoo.inference.lindley": ("lindley",),
-    "zoo.inference.record": ("save",),
+    "zoo.inference.record": ("load_fit", "save"),
+    "zoo.fitting": ("fit",),
+    "zoo.reporting.contrast": ("contrast",),
     "zoo.checks.check": ("check",),
     "zoo.checks.compare": ("compare",),
     "zoo.studies.simulate": ("simulate",),
@@ -62,6 +63,9 @@ if TYPE_CHECKING:
     from zoo.errors import NoMaximumError as NoMaximumError
     from zoo.errors import ReadingWarning as ReadingWarning
     from zoo.errors import WeakDataWarning as WeakDataWarning
+    from zoo.fitting import fit as fit
+    from zoo.inference.record import load_fit as load_fit
+    from zoo.reporting.contrast import contrast as contrast
     from zoo.inference.exact import exact as exact
     from zoo.inference.lindley import lindley as lindley
     from zoo.inference.mle import mle as mle

@@ -1,6 +1,7 @@
 """Checks of arguments, each raising a DataError that names the argument."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -9,10 +10,16 @@ import numpy as np
 
 from zoo.errors import DataError
 
+_ENDLESS = (math.inf, -math.inf)
+# A float holds every whole number up to here, and sums of many still fit NumPy's integers.
+_MOST_COUNTED = 10**15
+
 
 def number(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if isinstance(value, Real) and abs(value) > sys.float_info.max and value not in _ENDLESS:
+        raise DataError(f"`{name}` is too large: the limit is about 1e308.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise DataError(f"`{name}` must be a finite number, not {value!r}.")
     return float(value)
@@ -36,7 +43,7 @@ def tails(name: str, value: Any) -> tuple[float, float]:
     return tail, 1 - tail
 
 
-def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+def whole(name: str, value: Any, least: int = 0, most: float = _MOST_COUNTED) -> int:
     if (checked := number(name, value)) < least or not checked.is_integer():
         raise DataError(f"`{name}` must be a whole number of at least {least}, not {checked:g}.")
     if checked > most:
@@ -74,4 +81,4 @@ def seed(value: Any) -> int:
     """The seed as an integer that can be reported and reused; a fresh one for None."""
     if value is None or isinstance(value, np.random.Generator):
         return int(np.random.default_rng(value).integers(2**31))
-    return whole("random_seed", value)
+    return whole("random_seed", value, most=math.inf)

@@ -15,7 +15,7 @@ import pytest
 import zoo
 from tests.support import example, sample
 from zoo import LifeData
-from zoo.core.families import FAMILIES
+from zoo.core.lifetimes import FAMILIES
 from zoo.inference.density import cache, compiled, player, tape
 from zoo.inference.density.fingerprint import fingerprint
 from zoo.inference.target import Target

@@ -8,8 +8,13 @@ import numpy as np
 from zoo import arguments
 from zoo.checks import advice
 from zoo.checks.testing import BORDERLINE, Examination
-from zoo.core.model import LifeModel
-from zoo.models.problem import Problem, origin_of
+from zoo.core.model import Keywords, LifeModel
+from zoo.checks.departures import left_out
+from zoo.checks.remedies import Remedies
+from zoo.models import routes
+from zoo.studies import tasks
+from zoo.models.problem import Problem
+from zoo.models.origin import origin_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +23,7 @@ POINTS = {
     "lifetime": "the lifetime distribution",
     "link": "the link",
     "common_shape": "a common shape",
+    "pooling": "pooling the units",
 }
 
 
@@ -26,6 +32,8 @@ class Check:
     p_value: float
     contradicted: bool
     message: str
+    remedy: Keywords | None = None
+    """Keywords of `zoo.fit`, to lay over those that were given."""
 
     @property
     def state(self) -> str:
@@ -38,14 +46,30 @@ class Check:
 
 def applies(point: str, model: LifeModel) -> bool:
     """Whether the model assumes this at all."""
-    linked = model.clock.links is not None
-    return {"link": linked, "common_shape": linked and model.family.has_shape}.get(point, True)
+    clock = model.clock
+    return {
+        "lifetime": True,
+        "link": clock.links is not None,
+        "common_shape": bool(clock.links or clock.factors) and model.family.has_shape,
+        "pooling": bool(left_out(model)),
+    }[point]
 
 
-def run(problem: Problem, seed: int) -> dict[str, Check]:
-    found = Examination(problem.model, problem.data, np.random.default_rng([seed, 2]))
-    checks = {}
-    for point, each in found.findings().items():
+def _from_given(model: LifeModel, changes: Keywords) -> Keywords:
+    """A paper's model is checked as a general one, so its remedy must name that too."""
+    if not (general := model.general_keywords()):
+        return changes
+    own = dict.fromkeys(model.options.keys() & {"acceleration", "symmetric"})
+    own = {name: None for name in own if model.options[name] is not None}
+    return general | own | ({} if model.prior == model.priors[0] else {"prior": None}) | changes
+
+
+def run(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> dict[str, Check]:
+    found = Examination(routes.general(problem.model, problem.data), problem.data, seed, progressbar)
+    findings, checks = found.findings(), {}
+    remedies = Remedies(found, [point for point, finding in findings.items() if finding.contradicted])
+    for point, each in findings.items():
+        changes = None
         p = f"p = {each.p_value:.2g}" if each.p_value > 1e-9 else "p < 1e-9"
         p = p.replace("=", "≤") if each.unmatched else p
         if not applies(point, problem.model):
@@ -55,9 +79,11 @@ def run(problem: Problem, seed: int) -> dict[str, Check]:
                 f"The data cannot test {POINTS[point]}, because {each.reason}. That is not a pass."
             )
         elif each.contradicted:
+            remedy = remedies.best(point)
+            changes = remedy and _from_given(problem.model, remedy.changes)
             message = (
                 f"The data contradict {POINTS[point]} ({p}): {advice.seen(found, each.worst)}. "
-                f"{advice.next_step(found, point, each.worst)}"
+                f"{advice.next_step(found, each.worst, remedy, changes or {})}"
             )
         elif each.p_value < BORDERLINE:
             message = (
@@ -66,16 +92,16 @@ def run(problem: Problem, seed: int) -> dict[str, Check]:
             )
         else:
             message = f"The data do not contradict {POINTS[point]} ({p})."
-        checks[point] = Check(float(each.p_value), bool(each.contradicted), message)
+        checks[point] = Check(float(each.p_value), bool(each.contradicted), message, changes or None)
     return checks
 
 
 def check(
-    model_or_fit: Any, *, random_seed: int | np.random.Generator | None = None
+    model_or_fit: Any, *, random_seed: int | np.random.Generator | None = None, progressbar: bool = True
 ) -> "pd.DataFrame":
     """Test whether the data contradict the model. It needs no draws, and ignores the prior.
 
-    Together the three points raise a false alarm in at most about 5% of tests. A small test has
+    Together the four points raise a false alarm in at most about 5% of tests. A small test has
     little power, so "not contradicted" is weaker than "right".
 
     Parameters
@@ -83,19 +109,21 @@ def check(
     model_or_fit : pymc.Model or xarray.DataTree
         From a factory, or from `zoo.sample`. Terms that you added play no part.
     random_seed : int or numpy.random.Generator, optional
+    progressbar : bool
 
     Returns
     -------
     pandas.DataFrame
-        Rows ``lifetime``, ``link`` and ``common_shape``. Columns ``p_value`` (NaN where the data
-        cannot test the point), ``contradicted`` and ``message``.
+        Rows ``lifetime``, ``link``, ``common_shape`` and ``pooling``. Columns ``p_value`` (NaN
+        where the data cannot test the point), ``contradicted``, ``message``, and ``remedy``:
+        keywords of `zoo.fit` to lay over those given, or None.
 
     Examples
     --------
     >>> import zoo
     >>> table = zoo.check(zoo.masked_exponential(zoo.load("mice_nrvd")), random_seed=1)
     >>> table.contradicted.tolist()
-    [True, False, False]
+    [True, False, False, False]
     """
     import pandas as pd
 
@@ -106,7 +134,7 @@ def check(
     else:
         problem = origin_of(model_or_fit).problem
     seed = arguments.seed(random_seed)
-    found = run(problem, seed)
+    found = run(problem, seed, progressbar)
     table = pd.DataFrame(list(map(vars, found.values())), list(found))
     table.attrs = {"random_seed": seed}
     return table

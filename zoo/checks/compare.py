@@ -7,11 +7,13 @@ import numpy as np
 
 from zoo import arguments
 from zoo.core import life
-from zoo.core.families import FAMILIES
-from zoo.errors import ImproperPosteriorError, warn
+from zoo.core.lifetimes import FAMILIES
+from zoo.core.use import Use
+from zoo.errors import DataError, ImproperPosteriorError, warn
 from zoo.inference.settings import Settings
 from zoo.lifedata.data import LifeData
 from zoo.models import catalogue
+from zoo.studies import tasks
 from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ def compare(
     draws, progressbar
         As in `zoo.sample`.
     **factory_keywords
-        Such as ``link`` and ``use_stress``.
+        Such as ``link`` and ``use_stress``. With lots, it is each lot that is left out.
 
     Returns
     -------
@@ -71,19 +73,22 @@ def compare(
         lambda name, each: arguments.choice(name, each, FAMILIES),
     )
     kind = catalogue.kind(model or catalogue.general(data, factory_keywords))
-    settings, fits, refused = Settings.of(draws, seed=random_seed), {}, []
-    for name in dict.fromkeys(wanted):
+    settings, fits, refused = Settings.of(draws, seed=random_seed), {}, {}
+    for name in tasks.tracked("Comparing", list(dict.fromkeys(wanted)), not progressbar):
         try:
             problem = Problem.of(kind.for_data(data, **factory_keywords, lifetime=name), data)
             built = build(problem.announced())
             fits[name] = record.Fit(
                 *sample.fit(built, settings, draws is None, progressbar, True, {})
             )
-        except ImproperPosteriorError as error:
-            refused.append(error)
-            warn(f"{name} is left out. {error}")
+        except (ImproperPosteriorError, DataError) as error:
+            if isinstance(error, DataError) and (lifetimes or name == "weibull"):
+                raise
+            refused[name] = error
     if not fits:
-        raise refused[0]
+        raise next(iter(refused.values()))
+    for name, reason in refused.items():
+        warn(f"{name} is left out. {reason}")
     scores = {name: arviz_stats.loo(each.idata, pointwise=True) for name, each in fits.items()}
     best, rows = max(scores.values(), key=lambda each: each.elpd), {}
     for name in sorted(scores, key=lambda name: -scores[name].elpd):
@@ -102,7 +107,7 @@ def compare(
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("lifetime")
     table.attrs = {
         "model": kind.name,
-        "condition": fit.model.condition,
+        "condition": str(Use.of(fit.model)),
         "random_seed": settings.seed,
     }
     return table

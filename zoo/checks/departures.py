@@ -1,300 +1,198 @@
-"""Ways in which data can depart from a model: each a wider model, fitted to a batch of tests."""
+"""Ways in which data can depart from a model: each is that model with a further term, or a wider life."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
-from zoo.core import geometry, likelihood
-from zoo.core.backend import NUMPY, Array, Backend, Tables
-from zoo.core.families import FAMILIES, Family
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
-from zoo.core.surface import PULL, Surface
-from zoo.core.tables import tabulate
+from zoo.core.factors import PROFILE
+from zoo.core.formula import Formula, Piece
+from zoo.core.model import Keywords, LifeModel
+from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.numerics import newton
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.factors import UNLISTED
+from zoo.models import routes
+from zoo.models.general import propriety
 
-# The sd of a gentle penalty on changes in a log slope, which a lone failure would send to infinity.
-_RESTRAINT = 1.5
-_TOLERANCE = 0.01
-_MOST_LEVELS = 10
-
-
-@dataclass
-class Fits:
-    """The model's own fit of some tests, and each wider fit once it has been asked for."""
-
-    model: LifeModel
-    tests: Batch
-    surface: Surface
-    peaks: newton.Peaks
-    wider: dict["Departure", newton.Peaks] = field(default_factory=dict)
-
-    def of(self, departure: "Departure") -> newton.Peaks:
-        if departure not in self.wider:
-            self.wider[departure] = departure.fit(self)
-        return self.wider[departure]
-
-    def ratio(self, departure: "Departure") -> np.ndarray:
-        """Twice the gain in log-likelihood."""
-        narrower = self.of(departure.within) if departure.within else self.peaks
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num(2 * (self.of(departure).value - narrower.value), posinf=0).clip(0)
+_MOST_GROUPS = 10
+MANY_LEVELS = 5
+"""A factor of so many levels is tested as lots."""
+_MOST_FIXED_LEVELS = 12
+# A generalized gamma for each of more causes is too slow to fit to hundreds of tests.
+_MOST_WIDENED_CAUSES = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Departure:
     kind: str
-    about: Any
-    """Which lifetime, cause, stress or level."""
+    about: str
+    """Which lifetime, stress, level or factor."""
+    changes: Keywords
+    model: LifeModel
+    """The one that those changes give."""
     freedom: int
-    fit: Callable[[Fits], newton.Peaks]
     within: "Departure | None" = None
     """What it is compared with, if not the model itself."""
-
-
-def refit(other: LifeModel, fits: Fits) -> newton.Peaks:
-    """Core coordinates mean much the same in every model, so each starts from the first's."""
-    surface = Surface.of(other, fits.tests, posterior=False)
-    start, known = geometry.start(other, surface.tables), geometry.layout(fits.model)
-    lives = max(1, len(other.components))
-    for kind, where in geometry.layout(other).items():
-        if kind in known and (kind != "hazard" or other.limited == fits.model.limited):
-            part = fits.peaks.x[:, known[kind]]
-            if kind == "effect":
-                part = part.reshape(len(part), lives, -1)
-                part = np.pad(part, [(0, 0), (0, 0), (0, other.clock.effects - part.shape[2])])
-            start[:, where] = part.reshape(len(start), -1)
-    return newton.climb(surface.pulled, start, _TOLERANCE, iterations=25)
+    discount: float = 1.0
+    """On the likelihood ratio, where few failures give it a longer tail than chi-square's."""
 
 
 @dataclass(frozen=True)
-class _Extended(Surface):
-    """With further coordinates, which ``height`` takes beside the lives."""
-
-    extra: int = 0
-    height: Callable[[Lives, np.ndarray, Tables], np.ndarray] | None = None
-
-    def at(self, core: np.ndarray, tables: Tables) -> tuple[Lives, np.ndarray]:
-        assert self.height is not None
-        lives, _, tables = geometry.unfold(
-            self.model, core[..., : -self.extra], tables, positive=False
-        )
-        return lives, self.height(lives, core[..., -self.extra :], tables)
-
-    def climb(self, start: np.ndarray) -> newton.Peaks:
-        size = geometry.dimension(self.model) + self.extra
-        start = np.pad(start, [(0, 0), (0, size - start.shape[1])])
-        found = newton.climb(self.pulled, start, _TOLERANCE, iterations=25)
-        # The pull on coordinates that the narrower model lacks is no part of the comparison.
-        return replace(
-            found, value=found.value + PULL * np.sqrt(1 + found.x[:, -self.extra :] ** 2).sum(1)
-        )
-
-
-class _Bent(Family):
-    """A family whose line on Weibull paper changes slope below one knot and above another."""
-
-    def __init__(self, family: Family, knots: np.ndarray, log_slopes: np.ndarray) -> None:
-        self.family, self.knots, self.gain = family, knots, np.expm1(log_slopes)
-
-    def _bend(self, cumulative: Array) -> tuple[Array, Array]:
-        """The change in log H, and the new slope over the old."""
-        z, width = np.log(cumulative + 1e-300), max(np.ptp(self.knots) / 3, 0.15)
-        low, high = (
-            np.exp((self.knots[0] - z).clip(max=500 * width) / width),
-            np.exp((z - self.knots[1]).clip(max=500 * width) / width),
-        )
-        below, above = self.gain[..., :1], self.gain[..., 1:]
-        change = width * (above * np.log1p(high) - below * np.log1p(low))
-        return change, 1 + below * low / (1 + low) + above * high / (1 + high)
-
-    def hazards(self, xp: Backend, w: Array, s: Array) -> tuple[Array, Array]:
-        cumulative, log_hazard = self.family.hazards(xp, w, s)
-        change, slope = self._bend(cumulative)
-        return cumulative * np.exp(change), log_hazard + change + np.log(slope)
-
-    def cumulative_hazard(self, xp: Backend, w: Array, s: Array) -> Array:
-        cumulative = self.family.cumulative_hazard(xp, w, s)
-        return cumulative * np.exp(self._bend(cumulative)[0])
-
-    def log_hazard(self, xp: Backend, w: Array, s: Array) -> Array:
-        return self.hazards(xp, w, s)[1]
-
-    def log_age(self, xp: Backend, log_cumulative_hazard: Array, s: Array) -> Array:
-        raise NotImplementedError("A bent family serves the likelihood alone.")
-
-    def log_mean(self, s: np.ndarray) -> np.ndarray:
-        raise NotImplementedError("A bent family serves the likelihood alone.")
-
-
-def _restraint(log_slopes: np.ndarray) -> np.ndarray:
-    return (log_slopes**2).sum(-1) / (2 * _RESTRAINT**2)
-
-
-def _bend(cause: int, knots: np.ndarray, fits: Fits) -> newton.Peaks:
-    model = fits.model
-    which = (np.arange(max(1, len(model.components))) == cause)[:, None]
-
-    def height(lives: Lives, extra: np.ndarray, tables: Tables) -> np.ndarray:
-        family = _Bent(model.family, knots, extra[..., None, :] * which)
-        return likelihood.total(NUMPY, family, lives, tables) - _restraint(extra)
-
-    tables = geometry.with_scales(model, tabulate(fits.tests, model.clock))
-    return _Extended(model, tables, False, 2, height).climb(fits.peaks.x)
-
-
-def _own_level(level: "Level", life: "Departure | None", fits: Fits) -> newton.Peaks:
-    """Some rows get a scale of their own and, beyond the departure ``life``, a shape too."""
-    model, rows = fits.model, level.of(fits.tests)
-    parts = [tabulate(fits.tests.rows(each), model.clock) for each in (rows, ~rows)]
-    tables = fits.surface.tables | {
-        f"{at}{k}": v for at, part in enumerate(parts) for k, v in part.items()
-    }
-
-    def height(lives: Lives, extra: np.ndarray, tables: Tables) -> np.ndarray:
-        steepness = np.exp(model.family.log_steepness(NUMPY, lives.log_shape))
-        own = replace(lives, log_scale=lives.log_scale + extra[..., :1] / steepness)
-        own = replace(own, log_shape=lives.log_shape + extra[..., 1:]) if life else own
-        return sum(
-            likelihood.total(NUMPY, model.family, each, {k: tables[f"{at}{k}"] for k in parts[at]})
-            for at, each in enumerate((own, lives))
-        ) - _restraint(extra[..., 1:])
-
-    return _Extended(model, tables, False, 1 + bool(life), height).climb(
-        fits.of(life).x if life else fits.peaks.x
-    )
-
-
-def of_lifetime(model: LifeModel, lives: Lives, simulated: Batch) -> Iterator[Departure]:
-    """``simulated`` tests place the knots, so that the data under test do not."""
-    size = max(1, len(model.components))
-    for name in ("weibull", "lognormal"):
-        if model.family.name != name or not model.free_shape:
-            other = model.varied(family=FAMILIES[name], known_shape=None)
-            yield Departure("lifetime", name, size, partial(refit, other))
-    if not model.limited and not model.components and not simulated.failed.all():
-        yield Departure("limited", None, 1, partial(refit, model.varied(limited=True)))
-    points = model.clock.points(simulated.time[:, None], simulated.exposure)
-    with np.errstate(all="ignore"):
-        z = np.log(
-            likelihood.hazards(NUMPY, model.family, replace(lives, susceptible=None), points)[0]
-        )
-    for cause in range(size):
-        own = simulated.failed & (
-            True if simulated.candidates is None else simulated.candidates[..., cause]
-        )
-        if len(seen := z[:, cause][own & np.isfinite(z[:, cause])]):
-            knots = np.quantile(seen, [0.3, 0.7])
-            yield Departure(
-                "bend", (model.components or [None])[cause], 2, partial(_bend, cause, knots)
-            )
-
-
-@dataclass(frozen=True)
-class Level:
-    """Rows that were stressed alike, or the upper half of a stress that has many values."""
+class Group:
+    """Rows that were stressed alike, and have the same levels of the model's factors."""
 
     rows: np.ndarray
     name: str
-    count: np.ndarray
-    """The units on each of the data's rows."""
-    stress: np.ndarray | None = None
-
-    def of(self, tests: Batch) -> np.ndarray:
-        """Its rows in the data, or in simulated tests, which have a row for each unit."""
-        return self.rows if tests.time.shape[1] == len(self.rows) else self.rows.repeat(self.count)
+    level: Piece
 
 
-def levels(model: LifeModel, test: Batch) -> list[Level]:
-    links, exposure, count = model.clock.links, test.exposure, test.count[0]
-    group = exposure.groups(test.time.shape[1])
-    if links is None or not group.max():
-        return []
-    first = np.unique(group, return_index=True)[1]
-    if exposure.profile is not None:
-        labels = list(model.plan.profiles or ())
-        found = [
-            Level(group == group[at], f"the profile {labels[exposure.profile[at]]}", count)
-            for at in first
-        ]
-        return found if len(found) <= _MOST_LEVELS else []
-    stress = model.clock.stress_at(test.time[0], exposure)
-    if len(first) <= _MOST_LEVELS:
-        return [
-            Level(group == group[at], links.in_words(stress[at]), count, stress[at]) for at in first
-        ]
-    halves = (each > np.median(np.unique(each)) for each in stress.T)
-    return [
-        Level(rows, f"the higher values of {name}", count)
-        for rows, name in zip(halves, links.names or ["stress"], strict=True)
-    ]
+def left_out(model: LifeModel) -> list[str]:
+    """The data's factors on which the model's speed does not depend."""
+    used = [*model.clock.formula.factors, model.clock.formula.lot]
+    return [name for name, levels in model.setting.factors.items() if name not in used and len(levels) > 1]
 
 
-def _square(stress: int, middle: float, x: np.ndarray) -> np.ndarray:
-    return np.minimum(abs(x[..., stress] - middle), 1e3 * (1 + abs(middle))) ** 2
+class Departures:
+    """Those of one general model that one test could show."""
 
+    def __init__(self, model: LifeModel, data: LifeData) -> None:
+        self.model, self.data, self.clock = model, data, model.clock
+        self.test = Batch.of(data, model.components)
+        self.lives = max(1, len(model.components))
+        self.directions = propriety.directions(model, self.test)
 
-def _product(pair: tuple[int, int], middle: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return (x - middle)[..., pair].prod(-1)
+    def _wider(self, kind: str, about: str, changes: Keywords, freedom: int = 1) -> Departure | None:
+        try:
+            other = routes.changed(self.model, self.data, changes)
+        except DataError:
+            return None
+        if other.lifetime.unbounded and any(bad[0] for bad, _ in other.rules(self.test)):
+            return None
+        return Departure(kind, about, changes, other, freedom * self.lives)
 
+    def _with_term(self, kind: str, about: str, *pieces: Piece) -> Departure | None:
+        """None if the tested conditions cannot tell the term from the others."""
+        return self._further(kind, about, routes.with_formula(self.model, self.clock.formula.plus(*pieces)))
 
-def _at_level(level: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return np.isclose(x, level, 1e-9, 1e-12).all(-1).astype(float)
+    def _further(self, kind: str, about: str, changes: Keywords) -> Departure | None:
+        if (wider := self._wider(kind, about, changes)) is None:
+            return None
+        gained = propriety.directions(wider.model, self.test) - self.directions
+        return replace(wider, freedom=gained * self.lives) if gained > 0 else None
 
+    def _known_but(self, *names: str) -> Keywords:
+        known = self.model.options.get("known", {})
+        kept = {label: value for label, value in known.items() if label.partition("[")[0] not in names}
+        return {} if kept == known else {"known": kept or None}
 
-def of_link(model: LifeModel, test: Batch, own: list[Departure]) -> Iterator[Departure]:
-    """Those that the tested conditions can tell from the link; ``own`` are the levels' lives."""
-    clock, links = model.clock, model.clock.links
-    assert links is not None
-    size, stress = max(1, len(model.components)), clock.stress_at(test.time[0], test.exposure)
-    holds = np.zeros((0, len(links)))
-    if pieces := clock.pieces:
-        held = (pieces.start < test.time.max()) & ~pieces.is_ramp.reshape(pieces.start.shape)
-        holds = np.unique(pieces.first[held], axis=0)
-    x = np.unique(links.covariate(np.vstack([stress, holds])), axis=0)
-    plane = np.c_[np.ones(len(x)), (x - x.mean(0)) / np.ptp(x, axis=0).clip(1e-300)]
-    middle = links.covariate(stress[test.failed[0]]).mean(0)
-    names = links.names or ("stress",)
-    columns: list[tuple[str, Any, Callable[[np.ndarray], np.ndarray]]] = [
-        ("curve", name, partial(_square, at, middle[at])) for at, name in enumerate(names)
-    ]
-    columns += [
-        ("interaction", [names[at] for at in pair], partial(_product, pair, middle))
-        for pair in combinations(range(len(links)), 2)
-    ]
-    if len(x) > 3 and len(holds) <= _MOST_LEVELS:
-        columns += [
-            ("step", links.in_words(each), partial(_at_level, links.covariate(each)))
-            for each in holds
-        ]
-    rank = np.linalg.matrix_rank(plane)
-    for kind, about, column in columns:
-        values = column(x)
-        if np.linalg.matrix_rank(np.c_[plane, values / np.ptp(values).clip(1e-300)], 1e-8) > rank:
-            yield Departure(
-                kind,
-                about,
-                size,
-                partial(refit, model.varied(clock=replace(clock, departure=column))),
+    def of_lifetime(self) -> Iterator[Departure | None]:
+        model, options = self.model, self.model.options
+        freed = self._known_but("shape", "scale", "rate", "q") | ({"shape": None} if "shape" in options else {})
+        for name in ("weibull", "lognormal"):
+            if name != model.family.name or freed:
+                yield self._wider("lifetime", name, freed | {"lifetime": name})
+        if model.family.name != "generalized_gamma" and self.lives <= _MOST_WIDENED_CAUSES:
+            yield self._wider("lifetime", "generalized_gamma", freed | {"lifetime": "generalized_gamma"}, 1 + (not model.free_shape))
+        if model.components or options.get("mixture"):
+            return
+        if not options.get("limited") and not self.data.failed.all():
+            yield self._wider("limited", "", {"limited": True})
+        if not options.get("threshold"):
+            yield self._wider("threshold", "", {"threshold": True})
+        plain = {name: False for name in ("limited", "threshold") if options.get(name)}
+        plain |= self._known_but("shape", "scale", "rate", "q", "susceptible", "threshold")
+        two = {"lifetime": "weibull"} if len(model.family.parameters) != 2 or not model.family.invertible else {}
+        yield self._wider("mixture", "", freed | plain | two | {"mixture": 2}, 3)
+
+    @property
+    def _linked(self) -> list[Piece]:
+        return [Piece(name, link) for name, link in self.clock.formula.links.items()]
+
+    def groups(self) -> list[Group]:
+        clock, exposure = self.clock, self.test.exposure
+        group = exposure.groups(len(self.data), clock.factor_names)
+        if not (clock.links or clock.factors) or not 0 < group.max() < _MOST_GROUPS:
+            return []
+        conditions, found = clock.conditions_at(self.data.time, exposure), []
+        for row in np.unique(group, return_index=True)[1]:
+            codes = conditions[row, clock.stress_count :].astype(int)
+            level = [(f.name, f.levels[code]) for f, code in zip(clock.factors, codes, strict=True)]
+            words = [" ".join(pair) for pair in level]
+            if self.data.profile and PROFILE not in clock.factor_names:
+                level.append((PROFILE, self.data.profile[row]))
+                words.append(f"the profile {self.data.profile[row]}")
+            elif clock.links and not clock.pieces:
+                level += self._level(conditions[row]).level
+                words.append(clock.links.in_words(conditions[row]))
+            found.append(Group(group == group[row], " and ".join(words), Piece(level[0][0], level=tuple(level))))
+        return found
+
+    def _level(self, stress: np.ndarray) -> Piece:
+        pairs = tuple((piece.name, f"{value:.12g}") for piece, value in zip(self._linked, stress, strict=False))
+        return Piece(pairs[0][0], level=pairs)
+
+    def of_link(self) -> Iterator[Departure | None]:
+        clock, links = self.clock, self.clock.links
+        assert links is not None
+        if freed := self._known_but("slope"):
+            yield self._further("slope", "", freed)
+        for piece in self._linked:
+            square = replace(piece, squared=True)
+            bent = (square,) in clock.formula.terms
+            yield self._with_term("curve", piece.name, *((square, piece) if bent else (square,)))
+        factors = [Piece(name) for name in clock.formula.factors]
+        for first, second in combinations([*self._linked, *factors], 2):
+            if first.link:
+                yield self._with_term("interaction", f"{first.name} and {second.name}", first, second)
+        if pieces := clock.pieces:
+            held = (pieces.start < self.data.time.max()) & ~pieces.is_ramp.reshape(pieces.start.shape)
+            holds = np.unique(pieces.first[held][:, : len(links)], axis=0)
+            for stress in holds if 3 < len(holds) + 3 * clock.has_ramps and len(holds) <= _MOST_GROUPS else ():
+                yield self._with_term("step", links.in_words(stress), self._level(stress))
+        groups = self.groups()
+        # With one group to spare, each group's own life is the same model as a curve.
+        for group in groups if len(groups) > self.directions + 2 - bool(pieces) else ():
+            yield self._with_term("level", group.name, group.level)
+
+    def of_shape(self) -> Iterator[Departure | None]:
+        model, shape, test = self.model, self.clock.shape_formula, self.test
+        groups = self.groups()
+        for group in groups[: 1 if len(groups) == 2 else None] if len(groups) > len(self.clock.shape.by_column) + 1 else ():
+            fewest = min(propriety.distinct_failures(test, test.failed & side)[0] for side in (group.rows, ~group.rows))
+            if fewest < 2:
+                continue
+            own_life = self._with_term("level", group.name, group.level)
+            changes = (own_life.changes if own_life else {}) | {"shape_formula": str(shape.plus(group.level))}
+            if wider := self._wider("shape", group.name, changes):
+                yield replace(wider, within=own_life, discount=(fewest - 1) / (fewest + 0.5))
+        for changes, piece in self.shape_terms() if len(groups) != 2 else ():
+            if (wider := self._wider("shape_term", piece.name, changes)) and not wider.model.improper(self.data):
+                yield replace(wider, freedom=len(wider.model.parameters.labels) - len(model.parameters.labels))
+
+    def shape_terms(self) -> Iterator[tuple[Keywords, Piece]]:
+        """The next term for each stress and factor."""
+        shape = self.clock.shape_formula
+        for piece in [*self._linked, *map(Piece, self.clock.formula.factors)]:
+            further = replace(piece, squared=True) if piece.link and (piece,) in shape.terms else piece
+            if (further,) not in shape.terms:
+                yield {"shape_formula": str(shape.plus(further))}, further
+
+    def forms(self, factor: str) -> list[Keywords]:
+        """As a factor and as lots, the apter first."""
+        formula, levels = self.clock.formula, len(self.model.setting.factors[factor])
+        forms = [formula.plus(Piece(factor))] if levels <= _MOST_FIXED_LEVELS else []
+        forms += [] if formula.lot else [Formula(formula.terms, factor)]
+        return [routes.with_formula(self.model, form) for form in forms[:: -1 if levels >= MANY_LEVELS else 1]]
+
+    def of_pooling(self) -> Iterator[Departure | None]:
+        for name in left_out(self.model):
+            levels = self.model.setting.factors[name]
+            if UNLISTED in levels:
+                continue
+            tried = (
+                self._wider("lots", name, changes) if "|" in changes["formula"] and not self.clock.lots else self._further("factor", name, changes)
+                for changes in self.forms(name)[: 1 + (len(levels) >= MANY_LEVELS)]
             )
-    if len(own) > len(links) + 1:
-        yield from own
-
-
-def own_lives(found: list[Level]) -> list[Departure]:
-    return [Departure("level", each, 1, partial(_own_level, each, None)) for each in found]
-
-
-def of_shape(test: Batch, own: list[Departure]) -> Iterator[Departure]:
-    """For each level with two failures in it and two outside."""
-    for each in own[
-        : 1 if len(own) == 2 and (own[0].about.rows != own[1].about.rows).all() else None
-    ]:
-        rows = each.about.rows
-        if min(len(np.unique(test.time[0][test.failed[0] & side])) for side in (rows, ~rows)) >= 2:
-            yield Departure("shape", each.about, 1, partial(_own_level, each.about, each), each)
+            yield next(filter(None, tried), None)

@@ -1,29 +1,30 @@
 """The p-value of each point: how often tests simulated from the fitted model depart as far."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from zoo.checks import departures
-from zoo.checks.departures import Departure, Fits
-from zoo.core import geometry
-from zoo.core.maximum import highest_peak
+from zoo.checks.departures import Departure, Departures, left_out
+from zoo.checks.fits import Fits
+from zoo.core.maximum import peak_of
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
-from zoo.core.simulation import Rig
+from zoo.core.simulation import Design
 from zoo.core.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.numerics.newton import Peaks, climb
+from zoo.numerics.newton import climb
+from zoo.studies import tasks
 
-LIMIT = 0.05 / 3
-"""A point is contradicted at this p-value, so that all three raise a false alarm in 5% of tests."""
+FALSE_ALARMS = 0.05
+"""For all the points together. Each has an equal share of it, and at most a third."""
 BORDERLINE = 0.05
 # Beyond either, the likelihood ratios are near enough to chi-square.
 _MANY_FAILURES, _MANY_UNITS = 200, 20_000
 _STAGES = (39, 199, 599, 1999)
 _CLEAR_PASS = 6
+_BLOCK = 200
 
 
 @dataclass(frozen=True)
@@ -39,119 +40,114 @@ class Finding:
 
 
 class Examination:
-    """A model's best fit of the data, and the departures from it that they could show."""
+    """A general model's best fit of the data, and the departures from it that they could show."""
 
-    def __init__(self, model: LifeModel, data: LifeData, rng: np.random.Generator) -> None:
-        self.model, self.data, self.rng = model, data, rng
+    def __init__(self, model: LifeModel, data: LifeData, seed: int, progressbar: tasks.Watcher = False) -> None:
+        self.model, self.data, self.seed, self.progressbar = model, data, seed, progressbar
         test = Batch.of(data, model.components)
-        surface = Surface.of(model, test, posterior=False)
-        peak = highest_peak(surface)
-        self.fits = Fits(
-            model, test, surface, Peaks(peak.x[None], peak.value[None], peak.curvature[None])
-        )
+        surface, peak = peak_of(model, test, posterior=False)
+        self.fits = Fits(test, surface, peak.x[None])
         # The peak is pulled a little toward zero, which only a run to infinity needs.
         summit = climb(surface, peak.x[None], 1e-8, iterations=8).x
-        self.lives: Lives = surface.lives(
-            (summit if abs(summit - peak.x).max() < 1 else peak.x[None])[None]
-        )[0, 0]
-        small = data.failures < _MANY_FAILURES and data.units <= _MANY_UNITS
-        self.rig = Rig.like(model, data) if small and data.failures else None
-        self.points = self._points(test)
+        self.values = surface.values(summit[None])[0, 0] if abs(summit - peak.x).max() < 1 else self.fits.values[0]
+        self.departures = Departures(model, data)
 
-    def _points(self, test: Batch) -> dict[str, list[Departure] | str]:
-        model, data = self.model, self.data
-        lives = max(1, len(model.components))
-        size = (geometry.dimension(model) - len(self.lives.parts().get("masking", ()))) // lives
-        group = test.exposure.groups(len(data))
+    @cached_property
+    def points(self) -> dict[str, list[Departure] | str]:
+        """For each point, its departures, or why the data cannot test it."""
+        model, data, ways = self.model, self.data, self.departures
+        size = self.fits.core.shape[1] // ways.lives
+        group = self.fits.tests.exposure.groups(len(data), model.clock.factor_names)
         distinct = len(np.unique((group + 1j * data.time)[data.failed]))
         points: dict[str, list[Departure] | str] = {}
+
+        def among(found: Iterable[Departure | None], otherwise: str) -> list[Departure] | str:
+            if data.failures < size + 2:
+                return "there are too few failures"
+            return list(filter(None, found)) or otherwise
+
         if distinct <= size or data.failures < size + 2:
-            points["lifetime"] = (
-                f"{distinct} distinct failure times are too few to show the form of the life "
-                "distribution"
-            )
+            points["lifetime"] = f"{distinct} distinct failure times are too few to show the form of the life distribution"
         else:
-            typical = (
-                test
-                if self.rig is None
-                else self.rig.run(self.lives, min(20, self.rig.block), self.rng)
-            )
-            points["lifetime"] = list(departures.of_lifetime(model, self.lives, typical))
-        own = departures.own_lives(departures.levels(model, test))
+            points["lifetime"] = among(ways.of_lifetime(), "no wider lifetime can be fitted to them")
         if not model.clock.links:
             points["link"] = "the model has no link"
-        elif data.failures < size + 2:
-            points["link"] = "there are too few failures"
+        elif len(model.clock.links) == ways.directions == 1:
+            points["link"] = among(ways.of_link(), "two stress levels say nothing of the link's form")
         else:
-            two = "two stress levels say nothing of the link's form"
-            points["link"] = list(departures.of_link(model, test, own)) or (
-                two
-                if len(model.clock.links) == 1
-                else "the links fit so few conditions whatever their form"
-            )
+            points["link"] = among(ways.of_link(), "the links fit so few conditions whatever their form")
         if not model.family.has_shape:
             points["common_shape"] = f"{model.family.title} life has no shape"
-        elif not own:
+        elif not group.max() or not (model.clock.links or model.clock.factors):
             points["common_shape"] = "the units were not stressed in separate groups"
         else:
-            points["common_shape"] = (
-                list(departures.of_shape(test, own)) or "too few groups have two distinct failures"
-            )
+            few = "too few groups have two distinct failures"
+            points["common_shape"] = among(ways.of_shape(), "each group has its own shape, or " + few if model.clock.shape else few)
+        if pooled := left_out(model):
+            points["pooling"] = among(ways.of_pooling(), f"the effect of {' or '.join(pooled)} cannot be told from the model's other terms")
+        else:
+            points["pooling"] = "the data have no factor that the model leaves out"
         return points
+
+    @cached_property
+    def testable(self) -> dict[str, list[Departure]]:
+        return {point: ways for point, ways in self.points.items() if not isinstance(ways, str)}
+
+    @property
+    def limit(self) -> float:
+        """The p-value at which a point is contradicted."""
+        return FALSE_ALARMS / max(3, len(self.testable))
 
     def nominal(self, point: str) -> float:
         """Bonferroni's bound on the point's p-value, from chi-square."""
-        if isinstance(ways := self.points[point], str):
+        if (ways := self.testable.get(point)) is None:
             return np.nan
-        return min(1.0, len(ways) * float(_surprise(self.fits, ways).min()))
+        return min(1.0, len(ways) * float(self.fits.surprise(ways).min()))
 
-    def findings(self) -> dict[str, Finding]:
-        testable = {name: ways for name, ways in self.points.items() if not isinstance(ways, str)}
-        seen = {name: _surprise(self.fits, ways)[:, 0] for name, ways in testable.items()}
-        counts = self._simulated(testable, {name: each.min() for name, each in seen.items()})
-        found = {}
-        for name, ways in self.points.items():
+    def findings(self, only: Collection[str] | None = None) -> dict[str, Finding]:
+        wanted = {point: ways for point, ways in self.points.items() if only is None or point in only}
+        with tasks.progress("Checking the model", _STAGES[0], self.progressbar) as advance:
+            seen = {point: self.fits.surprise(self.testable[point])[:, 0] for point in wanted if point in self.testable}
+            counts = self._simulated({point: surprise.min() for point, surprise in seen.items()}, advance)
+        findings = {}
+        for point, ways in wanted.items():
             if isinstance(ways, str):
-                found[name] = Finding(np.nan, False, None, ways)
+                findings[point] = Finding(np.nan, False, None, ways)
                 continue
-            beyond, done = counts.get(name, (0, 0))
-            p_value = (beyond + 1) / (done + 1) if done else self.nominal(name)
-            worst = ways[int(seen[name].argmin())]
-            found[name] = Finding(p_value, p_value <= LIMIT, worst, unmatched=done > 0 == beyond)
-        return found
+            beyond, done = counts.get(point, (0, 0))
+            p_value = (beyond + 1) / (done + 1) if done else self.nominal(point)
+            worst = ways[int(seen[point].argmin())]
+            findings[point] = Finding(p_value, p_value <= self.limit, worst, unmatched=done > 0 == beyond)
+        return findings
 
-    def _simulated(
-        self, open_: dict[str, list[Departure]], seen: dict[str, float]
-    ) -> dict[str, tuple[int, int]]:
+    def _simulated(self, seen: dict[str, float], advance: tasks.Advance) -> dict[str, tuple[int, int]]:
         """For each point, how many tests departed as far as the data, and of how many.
 
         As Besag and Clifford do, it stops once more tests could hardly change the verdict.
         """
-        beyond, done = dict.fromkeys(open_, 0), 0
-        found: dict[str, tuple[int, int]] = {}
-        for stage in _STAGES if self.rig else ():
-            while open_ and done < stage:
-                assert self.rig is not None
-                size = min(stage - done, self.rig.block)
-                if (tests := self.rig.fittable_runs(self.lives, size, self.rng)) is None:
-                    tests = self.rig.run(self.lives, size, self.rng)
-                surface = Surface.of(self.model, tests, posterior=False)
-                fits = Fits(
-                    self.model, tests, surface, surface.peaks(surface.coordinates(self.lives))
-                )
-                for name, ways in open_.items():
-                    beyond[name] += int((_surprise(fits, ways).min(0) <= seen[name]).sum())
+        model, data, rng = self.model, self.data, np.random.default_rng([self.seed, 2])
+        if not seen or data.failures >= _MANY_FAILURES or data.units > _MANY_UNITS:
+            return {}
+        design, beyond, done = Design.like(model, data), dict.fromkeys(seen, 0), 0
+        counts: dict[str, tuple[int, int]] = {}
+        for stage in _STAGES:
+            while seen and done < stage:
+                size = min(stage - done, design.block, _BLOCK)
+                if (tests := design.fittable_runs(self.values, size, rng)) is None:
+                    tests = design.run(self.values, size, rng)
+                surface = Surface.of(model, tests, posterior=False)
+                fits = Fits(tests, surface, surface.peaks(surface.coordinates(self.values[None])).x)
+                for point, least in seen.items():
+                    beyond[point] += int((fits.surprise(self.testable[point]).min(0) <= least).sum())
                 done += size
-            found |= {name: (beyond[name], done) for name in open_}
-            expected, margin = done * LIMIT, 1.8 * np.sqrt(done * LIMIT)
-            open_ = {
-                name: ways
-                for name, ways in open_.items()
-                if expected - margin < beyond[name] < max(expected + margin, _CLEAR_PASS)
+                advance(size, stage)
+            counts |= {point: (beyond[point], done) for point in seen}
+            expected, margin = done * self.limit, 1.8 * np.sqrt(done * self.limit)
+            seen = {
+                point: least
+                for point, least in seen.items()
+                if expected - margin < beyond[point] < max(expected + margin, _CLEAR_PASS)
+                # If none of so many departs as far, the verdict is plain.
+                and (beyond[point] or done < _STAGES[1])
             }
-        return found
-
-
-def _surprise(fits: Fits, ways: list[Departure]) -> np.ndarray:
-    """Departures by tests: each likelihood ratio as its chi-square tail."""
-    return np.array([special.chdtrc(each.freedom, fits.ratio(each)) for each in ways])
+        return counts

@@ -16,6 +16,8 @@ type Array = Any
 type Table = dict[str, Array]
 type Tables = dict[str, Table]
 
+TINY = 1e-300
+"""Added before a log, to keep it finite."""
 # Past this size of x, exp(-x) is below the rounding error of 1.
 _TAIL = 36.0
 
@@ -30,6 +32,9 @@ class Backend:
     """log(1 - exp(x)) for negative x."""
     log_ndtr: Callable[[Array], Array]
     ndtri_exp: Callable[[Array], Array]
+    gammaln: Callable[[Array], Array]
+    gamma_tails: Callable[[Array, Array], tuple[Array, Array]]
+    """The chances that a gamma variable of some shape lies below, and above, a value."""
     combine: Callable[[Array, Array], Array]
     """``values @ matrix.T``, with any leading axes of the two broadcast."""
     constant: Callable[[Array], Array]
@@ -48,6 +53,21 @@ class Backend:
     def logsumexp(self, x: Array, axis: int) -> Array:
         top = self.constant(x).max(axis)
         return top + self.log(self.exp(x - self.expand_dims(top, axis)).sum(axis))
+
+    def log_add(self, x: Array, y: Array) -> Array:
+        return self.maximum(x, y) + self.log1p(self.exp(-abs(x - y)))
+
+    def log_sigmoid(self, x: Array) -> Array:
+        return -self.softplus(-x)
+
+    def hazard_from(self, failed: Array, surviving: Array) -> Array:
+        """The cumulative hazard, from whichever of the two shares is the more exact."""
+        early = failed < 0.5
+        return -self.where(
+            early,
+            self.log1p(-self.where(early, failed, 0.0)),
+            self.log(self.where(early, 1.0, surviving) + TINY),
+        )
 
     def running(self, x: Array) -> Array:
         """Zero, and then the running sums along the last axis."""
@@ -74,6 +94,15 @@ def _softplus(x: Array) -> Array:
     return np.maximum(x, 0) + np.log1p(np.exp(-abs(x)))
 
 
+def _gamma_tails(shape: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Only the smaller tail is worked out."""
+    shape, x = np.broadcast_arrays(shape, x)
+    below, smaller = x < np.maximum(shape - 1 / 3, 0.5 ** (1 / shape)), np.empty(x.shape)
+    smaller[below] = special.gammainc(shape[below], x[below])
+    smaller[~below] = special.gammaincc(shape[~below], x[~below])
+    return np.where(below, smaller, 1 - smaller), np.where(below, 1 - smaller, smaller)
+
+
 def _combine(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     if matrix.ndim == 2 and matrix.shape[1] > 1:
         return values @ matrix.T
@@ -96,6 +125,8 @@ NUMPY = Backend(
     log1mexp=_log1mexp,
     log_ndtr=special.log_ndtr,
     ndtri_exp=special.ndtri_exp,
+    gammaln=special.gammaln,
+    gamma_tails=_gamma_tails,
     combine=_combine,
     constant=lambda x: x,
     pick=_pick,
@@ -122,6 +153,8 @@ def symbolic() -> Backend:
         log1mexp=pt.log1mexp,
         log_ndtr=log_ndtr,
         ndtri_exp=pt.ndtri_exp,
+        gammaln=pt.gammaln,
+        gamma_tails=lambda shape, x: (pt.gammainc(shape, x), pt.gammaincc(shape, x)),
         # For matrices this small a fused loop beats a call to BLAS.
         combine=lambda values, matrix: (values[..., None, :] * matrix).sum(-1),
         constant=disconnected_grad,

@@ -16,11 +16,12 @@ from scipy import special
 from zoo.core import likelihood
 from zoo.core.backend import Array, Backend, Table
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.core.pieces import gauss
 from zoo.core.tables import EXCLUDED
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
+from zoo.numerics import differences
 
 STEP = 1e-4
 _MOST_COMPONENTS = 6
@@ -38,9 +39,11 @@ def obstacle(model: LifeModel) -> str | None:
         "`inspections`": plan.inspections,
         "late entry": any(plan.entries),
         "removals that pause at `ideal_time`": isinstance(plan.censoring, AdaptiveProgressive),
-        "groups that stop together by `failures`": by_failures and plans.groups(plan) > 1,
+        "groups that stop together by `failures`": by_failures and (plans.groups(plan) > 1 or model.clock.factors),
         "so many units stopped by `failures`": by_failures
         and (plan.total_units or 0) > _MOST_BY_FAILURES,
+        "lots": model.clock.lots,
+        "a profile that repeats": model.clock.pieces and model.clock.pieces.repeats,
         "so many causes": len(model.components) > _MOST_COMPONENTS,
     }
     return next(filter(found.get, found), None)
@@ -61,7 +64,10 @@ def at_risk_after(scheme: TypeII | Progressive, units: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Information:
-    """Arrays by *span*: a group at constant stress, or a piece of a profile."""
+    """Arrays by *span*: a group at constant conditions, or a piece of a history.
+
+    A plan's group is spread evenly over the combinations of the factors' levels.
+    """
 
     model: LifeModel
     masking: float = 0.0
@@ -69,16 +75,26 @@ class Information:
 
     @cached_property
     def spans(self) -> Table:
-        plan, pieces = self.model.plan, self.model.clock.pieces
-        end = plan.end_time or np.inf
+        plan, clock = self.model.plan, self.model.clock
+        pieces, combinations, end = clock.pieces, clock.combinations, plan.end_time or np.inf
         if pieces is None:
-            group = np.arange(plans.groups(plan))
-            return {"group": group, "length": np.full(len(group), end), "ramp": group < 0}
+            group, levels = np.divmod(np.arange(plans.groups(plan) * len(combinations)), len(combinations))
+            stresses = np.zeros((len(group), 0))
+            if clock.links:
+                stresses = clock.links.arranged(plans.levels(plan), plans.stress_names(plan))[group]
+            spans = {"group": group, "length": np.full(len(group), end), "ramp": group < 0}
+            return spans | {"step": 0 * group, "condition": np.hstack([stresses, combinations[levels]])}
         piece = np.flatnonzero(pieces.start < end)
         start, length = pieces.start.ravel()[piece], pieces.length.ravel()[piece]
-        length = np.minimum(np.where(length > 0, length, np.inf), end - start)
-        group = piece // pieces.start.shape[1]
-        return {"group": group, "piece": piece, "length": length, "ramp": pieces.is_ramp[piece]}
+        history, step = np.divmod(piece, pieces.start.shape[1])
+        return {
+            "group": history // len(combinations),
+            "step": step,
+            "piece": piece,
+            "length": np.minimum(np.where(length > 0, length, np.inf), end - start),
+            "ramp": pieces.is_ramp[piece],
+            "condition": pieces.last[history, step],
+        }
 
     @cached_property
     def _at_risk(self) -> np.ndarray | None:
@@ -98,77 +114,69 @@ class Information:
 
     @cached_property
     def steps(self) -> dict[str, np.ndarray]:
-        """For each parameter: the change in its code along each axis of the information."""
-        model, sizes = self.model, []
-        for each in model.parameters:
-            size = np.ones([len(model.coords[dim]) for dim in each.dims])
-            if each.role == "effect" and (links := model.clock.links):
-                pieces = model.clock.pieces
-                tested = pieces.last if pieces else self._stresses()
-                x = abs(links.covariate(tested)).reshape(-1, len(links))
-                reach = np.where(x < 100 * x.min(0).clip(1), x, 0).max(0).clip(1e-12)
-                size = size / (reach if "stress" in each.dims else reach[0])
-            sizes.append(size)
-        moves = STEP * np.diag(np.concatenate([each.ravel() for each in sizes]))
-        parts = np.split(moves, np.cumsum([each.size for each in sizes])[:-1], axis=1)
-        return {
-            p.name: part.reshape(-1, *size.shape)
-            for p, part, size in zip(model.parameters, parts, sizes, strict=True)
-        }
+        """By parameter's key: the change in its code along each axis of the information."""
+        model, sizes = self.model, {}
+        free = [parameter for parameter in model.parameters.free if parameter.name != "lot_effect"]
+        for predictor in (model.clock.speed, model.clock.shape):
+            x = abs(predictor.design(self.spans["condition"]))
+            reach = np.where(x < 100 * x.min(0).clip(1), x, 0).max(0)
+            sizes |= {p.name: 1 / np.where(reach > 0, reach, 1)[predictor.where(p)] for p in predictor.parameters}
+        steps = {p.key: np.zeros((sum(other.size for other in free), *p.shape)) for p in free}
+        elements = ((p, tuple(index)) for p in free for index in np.argwhere(p.is_free))
+        for axis, (parameter, index) in enumerate(elements):
+            size = np.broadcast_to(sizes.get(parameter.name, 1.0), parameter.shape)
+            steps[parameter.key][(axis, *index)] = STEP * size[index]
+        return steps
+
+    @property
+    def dimension(self) -> int:
+        return len(next(iter(self.steps.values())))
 
     @property
     def size(self) -> int:
         """About how many numbers it takes to work out."""
-        axes = len(next(iter(self.steps.values())))
         terms = 0 if self._at_risk is None else len(self._at_risk)
-        return len(self.spans["group"]) * len(self._rule[0]) * (2 * axes + 1 + terms)
+        return len(self.spans["group"]) * len(self._rule[0]) * (2 * self.dimension + 1 + terms)
 
-    def _stresses(self) -> np.ndarray:
-        plan, links = self.model.plan, self.model.clock.links
-        assert links is not None
-        return links.arranged(plans.levels(plan), plans.stress_names(plan))
+    def stencil(self, xp: Backend, values: Values) -> Values:
+        """The values a step ahead along each axis, then behind, on a new last leading axis."""
+        moved = {}
+        for p in (parameter for parameter in self.model.parameters if parameter.name != "lot_effect"):
+            steps = self.steps.get(p.key, np.zeros((self.dimension, *p.shape)))
+            moved[p.key] = xp.expand_dims(values.of(p), -1 - len(p.axes)) + differences.moves(steps)[1:]
+        return Values(**moved)
 
-    def stencil(self, xp: Backend, lives: Lives) -> Lives:
-        """The lives a step ahead along each axis, then behind, on a new last leading axis."""
-        moved, codes = {}, self.model.codes(lives)
-        for each in self.model.parameters:
-            code = xp.expand_dims(codes[each.name], -1 - len(each.dims))
-            moved[each.name] = code + np.concatenate(
-                [self.steps[each.name], -self.steps[each.name]]
-            )
-        return self.model.lives(xp, moved)
-
-    def per_unit(self, xp: Backend, lives: Lives) -> Iterator[tuple[np.ndarray, Array, Array]]:
+    def per_unit(self, xp: Backend, values: Values) -> Iterator[tuple[np.ndarray, Array, Array]]:
         """In parts: some spans' indices, and a unit's chance of failing and information in each.
 
         The information is about moves of `steps`, each divided by its length.
         """
-        model, near = self.model, self.stencil(xp, lives)
-        for spans, cause, points, moved, log_width in self._nodes(xp, lives):
-            cumulative, log_hazard = likelihood.hazards(xp, model.family, lives, points)
-            log_weight = log_width + self._log_at_risk(xp, cumulative.sum(-2))
-            around = likelihood.hazards(xp, model.family, near, moved)[1]
+        model, near, axes = self.model, self.stencil(xp, values), self.dimension
+        log_share = -np.log(len(model.clock.combinations))
+        for spans, cause, points, moved, log_width in self._nodes(xp, values):
+            cumulative, log_hazard = likelihood.hazards(xp, model, values, points)
+            log_weight = log_width + log_share + self._log_at_risk(xp, cumulative.sum(-2))
+            around = likelihood.hazards(xp, model, near, moved)[1]
             for rows in self._records(cause):
-                own = likelihood.by_cause(xp, lives, log_hazard, rows)
+                own = likelihood.by_cause(xp, values, log_hazard, rows)
                 own = xp.logsumexp(own, -2) if cause is None else own[..., cause, :]
                 weight = xp.exp(log_weight + own + rows["log_chance"])
                 record = xp.logsumexp(likelihood.by_cause(xp, near, around, rows), -2)
-                axes = len(next(iter(self.steps.values())))
                 slope = (record[..., :axes, :] - record[..., axes:, :]) / (2 * STEP)
                 weight, slope = (xp.refold(x, 1, (len(spans), -1)) for x in (weight, slope))
                 weighted = weight[..., None, :, :] * slope
                 products = (weighted[..., None, :, :] * slope[..., None, :, :, :]).sum(-1)
                 yield spans, weight.sum(-1), products
 
-    def total(self, xp: Backend, lives: Lives, units: np.ndarray) -> Array:
+    def total(self, xp: Backend, values: Values, units: np.ndarray) -> Array:
         """For ``units`` in each group."""
-        each = units[self.spans["group"]]
-        return sum((matrix * each[spans]).sum(-1) for spans, _, matrix in self.per_unit(xp, lives))
+        by_span = units[self.spans["group"]]
+        return sum((matrix * by_span[spans]).sum(-1) for spans, _, matrix in self.per_unit(xp, values))
 
     def _records(self, cause: int | None) -> Iterator[Table]:
         """Each set of candidates that a failure from this cause, or from any, may be given."""
         count = max(1, len(self.model.components))
-        free = any(each.role == "masking" for each in self.model.parameters)
+        free = self.model.parameters.is_free("masking")
         for members in product((True, False), repeat=count):
             size = sum(members)
             chance = (
@@ -194,7 +202,7 @@ class Information:
         terms = terms + over * log_failed - (others - over) * cumulative[..., None]
         return xp.logsumexp(terms, -1) - cumulative
 
-    def _nodes(self, xp: Backend, lives: Lives) -> Iterator[tuple]:
+    def _nodes(self, xp: Backend, values: Values) -> Iterator[tuple]:
         """Sets of nodes, spans by nodes on one axis: as points for the lives and for the stencil.
 
         On a hold each cause has nodes of its own, spread evenly over its chance of failing there.
@@ -208,35 +216,35 @@ class Information:
         if not (holds := np.flatnonzero(~spans["ramp"])).size:
             return
         x, rest, weight = self._rule
-        design = None
+        start = clock.held(0.0, spans["condition"][holds])
         if clock.pieces:
-            course = clock.course(xp, lives.effect)
-            age, log_speed = (each[..., spans["piece"][holds]] for each in course)
+            age, log_speed = (x[..., spans["piece"][holds]] for x in clock.course(xp, values))
         else:
-            age, log_speed = np.zeros(len(holds)), np.zeros(len(holds))
-            if clock.links:
-                design = clock.design(self._stresses())
-                log_speed = xp.combine(lives.effect, design)
+            age, log_speed = np.zeros(len(holds)), clock.read(xp, values, start)[1]
         endless = np.isinf(spans["length"][holds])
         gained = xp.exp(log_speed) * np.where(endless, 1.0, spans["length"][holds])
-        log_scale, s = lives.log_scale[..., None], lives.log_shape[..., None]
+        lifetime, p = model.lifetime.part, likelihood.own_values(xp, model, values, start)
         begun = np.zeros(len(holds), bool)
         if clock.pieces:
             begun = clock.pieces.start.ravel()[spans["piece"][holds]] > 0
         before, after = (
-            model.family.cumulative_hazard(xp, xp.log(each) - log_scale, s)
+            lifetime.cumulative_hazard(xp, xp.log(each), p)
             for each in (age + ~begun * gained + 1e-300, age + gained)
         )
-        before = xp.minimum(before * begun, _ENDLESS)
+        before = xp.minimum(before, _ENDLESS) * begun
         rise = xp.where(endless, _ENDLESS, xp.minimum(xp.maximum(after - before, 1e-300), _ENDLESS))
         failing = -xp.expm1(-rise)[..., None]
         left = rest + x * xp.exp(-rise)[..., None]
         spent = xp.where(failing < 0.5, -xp.log1p(-xp.minimum(failing, 0.5) * x), -xp.log(left))
         log_hazard = xp.log(before[..., None] + spent + 1e-300)
-        w = model.family.log_age(xp, log_hazard, s[..., None])
-        log_age = w + log_scale[..., None]
+        # The nodes of all holds go along one axis, each with its own hold's shape.
+        p = likelihood.own_values(xp, model, values, clock.held(0.0, spans["condition"][holds].repeat(len(x), 0)))
+        log_age = lifetime.log_age(xp, xp.refold(log_hazard, 2, (-1,)), p)
+        log_age, log_rise = (
+            xp.refold(flat, 1, (len(holds), len(x))) for flat in (log_age, sum(lifetime.both(xp, log_age, p)))
+        )
         # From the width of a node in cumulative hazard to its width in time on test.
-        log_width = xp.log(weight * failing / left) - model.family.log_hazard(xp, w, s[..., None])
+        log_width = xp.log(weight * failing / left) - log_rise
         log_width = log_width + log_age - log_speed[..., None]
         within = xp.maximum(xp.exp(log_age) - age[..., None], 0) / xp.exp(log_speed)[..., None]
         placed = within if clock.pieces else log_age - log_speed[..., None]
@@ -245,18 +253,17 @@ class Information:
                 xp.refold(each[..., cause, :, :], 2, (-1,)) for each in (placed, log_width)
             )
             pair = [
-                self._on_holds(holds, each, design)
+                self._on_holds(holds, each)
                 for each in (own[..., None, :], own[..., None, None, :])
             ]
             yield holds, cause, *pair, width
 
-    def _on_holds(self, holds: np.ndarray, placed: Array, design: np.ndarray | None) -> Table:
+    def _on_holds(self, holds: np.ndarray, placed: Array) -> Table:
         """``placed`` is the time into each piece or, with no pieces, the log of the time."""
         clock, nodes = self.model.clock, len(self._rule[0])
         if clock.pieces:
             return clock.within(self.spans["piece"][holds].repeat(nodes), placed, holds=True)
-        points = {"log_age": placed, "log_speed": 0.0}
-        return points if design is None else points | {"design": design.repeat(nodes, 0)}
+        return clock.held(placed, self.spans["condition"][holds].repeat(nodes, 0))
 
 
 def log_determinant(xp: Backend, matrix: Array, size: int) -> Array:

@@ -1,146 +1,201 @@
-"""Quantities of life at one stress, from draws or estimates of the parameters."""
+"""Quantities of life under some use, from draws or estimates of the parameters."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zoo.core import likelihood
 from zoo.core.backend import NUMPY
-from zoo.core.families import Family
-from zoo.core.links import condition
-from zoo.core.model import LifeModel, Variables
-from zoo.core.parameters import Lives, flatten
+from zoo.core.clock import Clock
+from zoo.core.lifetimes import Lifetime
+from zoo.core.lifetimes.new_lot import NewLot
+from zoo.core.model import LifeModel
+from zoo.core.parameters import CAUSE, Coords, Values, Variables, flatten
+from zoo.core.pieces import gauss
+from zoo.core.use import Use
 from zoo.errors import DataError
-from zoo.lifedata import plan as plans
-from zoo.numerics.quadrature import COARSE, Integral
+from zoo.numerics import newton
+
+# The mean life's quadrature has a panel between each two of these cumulative hazards.
+_PANELS = np.array([1e-9, 1e-5, 1e-3, 0.03, 0.2, 0.7, 1.5, 3, 6, 12, 25, 50, 100, 250, 600])
 
 
-def at_stress(model: LifeModel, lives: Lives, stress: Any) -> tuple[Lives, str]:
-    """The lives of units held at a stress (None: use conditions), and that stress in words."""
-    if stress is None:
-        return lives, model.condition
-    clock, plan = model.clock, model.plan
-    if links := clock.links:
-        values = condition("stress", stress, links.names)
-        log_speed, words = lives.effect @ clock.design(np.array(values)), links.in_words(values)
-        known_unit = any(links.units)
-    else:
-        values, tested = condition("stress", stress, plans.stress_names(plan)), plans.levels(plan)
-        if values not in tested.tolist():
-            known = f"the plan's stresses ({', '.join(plans.level_names(plan))})"
-            raise DataError(
-                f"This fit has no `link`, so it gives life only at "
-                f"{known if len(tested) else 'a step'}, not at {stress}. Fit "
-                '`model="accelerated_life"` with `stresses` and a `link`.'
+@dataclass(frozen=True)
+class Life:
+    """A distribution of life for each draw. Results have the draws' axes, then one of times."""
+
+    lifetime: Lifetime
+    values: Values
+    """At a steady use, they are those of that use; on a profile, those of use conditions."""
+    age: float = 0.0
+    following: Clock | None = None
+    history: int = 0
+
+    @classmethod
+    def of(cls, model: LifeModel, values: Values, use: Use | None = None) -> "Life":
+        """Of a use with open factors, that of their reference levels."""
+        use = use or Use.of(model)
+        life = cls.held(model, values, use.condition, moving=use.following is not None)
+        if model.clock.lots and use.lot is not None:
+            if "lot_effect" not in values:
+                raise DataError(
+                    f"Life for one {model.clock.lots.name} needs that lot's draws, which "
+                    "`zoo.sample` gives. Without its name in `use_stress`, life is for a new one."
+                )
+            own = model.lifetime.stretched(life.values, values.lot_effect[..., use.lot])
+            life = cls(model.lifetime, own)
+        history = (model.clock.combinations == use.condition[len(use.stresses) :]).all(1).argmax() if use.following else 0
+        return replace(life, age=use.age, following=use.following, history=int(history))
+
+    @classmethod
+    def held(cls, model: LifeModel, values: Values, condition: np.ndarray, *, moving: bool = False) -> "Life":
+        """At a condition, or at one for each along the draws' last axis; in a new lot."""
+        clock, lifetime = model.clock, model.lifetime
+        row = condition[..., None, :]
+        if clock.shape:
+            shift = np.vecdot(clock.shape.coefficients(NUMPY, values), clock.shape.design(row))
+            values = values | {"log_shape": values.log_shape + shift}
+        if clock.speed and not moving and (design := clock.speed.design(row)).any():
+            values = lifetime.stretched(values, -np.vecdot(clock.speed.coefficients(NUMPY, values), design))
+        return cls(NewLot(lifetime) if clock.lots else lifetime, values)
+
+    def parts(self, model: LifeModel) -> list["Life"]:
+        """The life of each component of a series, alone."""
+        by_cause = [p for p in model.parameters if p.axes[0].dim == CAUSE]
+        return [
+            replace(
+                self,
+                lifetime=self.lifetime.part,
+                values=self.values | {p.key: self.values.of(p).take([at], -len(p.axes)) for p in by_cause},
             )
-        step = tested.tolist().index(values)
-        effect = lives.effect if clock.effects else np.array(clock.known or ())
-        log_speed, words = effect[..., :step].sum(-1), plans.level_names(plan)[step]
-        known_unit = bool(plan.stress_unit)
-    held = replace(lives, log_scale=lives.log_scale - log_speed)
-    return held, f"at {words}" if known_unit or len(values) > 1 else f"at stress {words}"
+            for at in range(len(model.components))
+        ]
 
+    @property
+    def _p(self) -> Values:
+        return self.lifetime.against_ages(self.values)
 
-def cumulative_hazard(family: Family, lives: Lives, log_time: np.ndarray) -> np.ndarray:
-    """Components by times."""
-    w = log_time[..., None, :] - lives.log_scale[..., None]
-    with np.errstate(over="ignore", divide="ignore"):
-        each = family.cumulative_hazard(NUMPY, w, lives.log_shape[..., None])
-        return likelihood.among_all(NUMPY, lives, each)
+    def _ages(self, log_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log age since new and the log speed, lives by times."""
+        log_time = np.logaddexp(log_time, np.log(self.age)) if self.age else log_time
+        log_time = log_time[..., None, :] if log_time.ndim > 1 else log_time
+        if self.following is None:
+            return log_time, np.zeros(1)
+        points = self.following.along(np.exp(log_time), self.history)
+        return self.following.read(NUMPY, self.values, points)
 
+    def _since_new(self, log_time: np.ndarray) -> np.ndarray:
+        return self.lifetime.cumulative_hazard(NUMPY, self._ages(log_time)[0], self._p)[..., 0, :]
 
-def log_component_life(family: Family, lives: Lives, hazards: np.ndarray) -> np.ndarray:
-    """When each component's cumulative hazard reaches each value; infinite if it never does."""
-    never: Any = False
-    if lives.susceptible is not None:
-        share = -np.expm1(-hazards) * (1 + np.exp(-lives.susceptible[..., None]))
-        never = share >= 1
-        hazards = -np.log1p(-np.where(never, 0.5, share))
-    log_age = family.log_age(NUMPY, np.log(hazards), lives.log_shape[..., None])
-    return np.where(never, np.inf, lives.log_scale[..., None] + log_age)
+    def _spent(self) -> np.ndarray | float:
+        return self._since_new(np.array([-np.inf])) if self.age else 0.0
 
+    def cumulative_hazard(self, log_time: ArrayLike) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            hazard = self._since_new(np.atleast_1d(np.asarray(log_time, float)))
+            return np.where(np.isinf(hazard), hazard, (hazard - self._spent()).clip(0)) if self.age else hazard
 
-def log_system_life(family: Family, lives: Lives, hazards: np.ndarray) -> np.ndarray:
-    """When the sum over components does."""
-    components = lives.log_scale.shape[-1]
-    high = log_component_life(family, lives, hazards[..., None, :]).min(-2)
-    if components == 1:
-        return high
-    if family.memoryless:
-        return np.log(hazards) - NUMPY.logsumexp(-lives.log_scale, -1)[..., None]
-    # Newton's method on the logs, kept inside a bracket.
-    low, x = log_component_life(family, lives, hazards[..., None, :] / components).min(-2), high
-    with np.errstate(all="ignore"):
-        for _ in range(np.finfo(float).nmant + 3):
-            w = x[..., None, :] - lives.log_scale[..., None]
-            each, log_hazard = family.hazards(NUMPY, w, lives.log_shape[..., None])
-            total = each.sum(-2)
-            low, high = np.where(total < hazards, x, low), np.where(total < hazards, high, x)
-            step = np.log(hazards / total) * total / np.exp(log_hazard).sum(-2)
-            inside = (x + step >= low - 1e-12) & (x + step <= high + 1e-12)
-            x, before = np.where(inside, x + step, (low + high) / 2), x
-            if not (abs(x - before) > 1e-11 * (1 + abs(x))).any():
-                break
-    return x
+    def log_failure_rate(self, log_time: ArrayLike) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            log_age, log_speed = self._ages(np.atleast_1d(np.asarray(log_time, float)))
+            cumulative, log_density = self.lifetime.part.both(NUMPY, log_age, self._p)
+            return np.logaddexp.reduce(log_density + cumulative + log_speed - log_age, -2)
 
+    def log_life(self, hazard: ArrayLike) -> np.ndarray:
+        """The log time at which the cumulative hazard reaches a value; infinite if it never does."""
+        with np.errstate(all="ignore"):
+            log_hazard = np.log(np.atleast_1d(np.asarray(hazard, float)) + self._spent())
+            target = log_hazard[..., None, :] if log_hazard.ndim > 1 else log_hazard
+            if self.following is None:
+                log_time = self.lifetime.log_age(NUMPY, target, self._p)[..., 0, :]
+            else:
+                new = replace(self, age=0.0)
 
-def log_system_mean(family: Family, lives: Lives) -> np.ndarray:
-    """The log of the area under the system's survival curve."""
-    if lives.susceptible is not None:
-        return np.full(lives.log_scale.shape[:-1], np.inf)
-    if family.memoryless or lives.log_scale.shape[-1] == 1:
-        return -NUMPY.logsumexp(-lives.log_scale - family.log_mean(lives.log_shape), -1)
-    leading = lives.log_scale.shape[:-1]
-    flat = Lives(*(x.reshape(-1, x.shape[-1]) for x in (lives.log_scale, lives.log_shape)))
-    flat = replace(flat, log_scale=np.clip(flat.log_scale, -1e4, 1e4))
+                def gap(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+                    reached = new._since_new(x)
+                    return np.log(reached) - log_hazard, np.exp(new.log_failure_rate(x) + x) / reached
 
-    def log_integrand(x: np.ndarray, draw: np.ndarray) -> np.ndarray:
-        return x - cumulative_hazard(family, flat[draw], x).sum(-2)
+                log_time = newton.root(gap, self.lifetime.rough_log_age(NUMPY, target, self._p)[..., 0, :])
+            if not self.age:
+                return log_time
+            return log_time + NUMPY.log1mexp(np.minimum(np.log(self.age) - log_time, 0))
 
-    edges = log_component_life(family, flat, np.array([1e-8, 1e-2, 1.0, 20.0, 500.0])).min(-2)
-    area = Integral(log_integrand, edges, COARSE).log_total
-    # Before the first edge the survival curve is 1.
-    return np.logaddexp(area, edges[:, 0]).reshape(leading)
+    def log_b_life(self, fraction: float) -> np.ndarray:
+        return self.log_life(-np.log1p(-fraction))[..., 0]
 
-
-def b_lives(model: LifeModel, lives: Lives, fractions: tuple[float, ...]) -> Variables:
-    hazards = -np.log1p(-np.array(fractions))
-    with np.errstate(over="ignore", invalid="ignore"):
-        system = np.exp(log_system_life(model.family, lives, hazards))
-        variables: Variables = {"b_life": (("fraction",), system)}
-        if model.components:
-            each = np.exp(log_component_life(model.family, lives, hazards))
-            variables["component_b_life"] = (("cause", "fraction"), each)
-    return variables
+    def log_mean(self) -> np.ndarray:
+        """The log of the area under the survival curve."""
+        with np.errstate(all="ignore"):
+            closed = self.lifetime.log_mean(self.values)
+            if closed is not None and (not (self.age or self.following) or np.isinf(closed).all()):
+                return closed[..., 0]
+            edges, (x, weight) = self.log_life(_PANELS).clip(-700, 700), gauss(8)
+            area = edges[..., 0]
+            for at in range(len(_PANELS) - 1):
+                width = (edges[..., at + 1] - edges[..., at])[..., None].clip(1e-300)
+                nodes = edges[..., at, None] + width * x
+                terms = nodes - self.cumulative_hazard(nodes) + np.log(width * weight)
+                area = np.logaddexp(area, np.logaddexp.reduce(terms, -1))
+            # Where the last panel still adds to the area, the tail is too heavy for a mean.
+            endless = terms.max(-1) > area - 5
+            return np.where(endless if closed is None else np.isinf(closed[..., 0]), np.inf, area)
 
 
 def quantities(
-    model: LifeModel, lives: Lives, fractions: tuple[float, ...], times: tuple[float, ...]
-) -> Variables:
-    """B-lives, mean life and reliability: the system's and, in a series, each component's."""
-    variables = b_lives(model, lives, fractions) if fractions else {}
+    model: LifeModel,
+    values: Values,
+    fractions: tuple[float, ...],
+    times: tuple[float, ...] = (),
+    use: Use | None = None,
+    *,
+    mean: bool = True,
+) -> tuple[Variables, Coords]:
+    """B-lives, mean life, reliability and failure rate: the system's, and each component's.
+
+    Each has a last dimension for every factor whose level is left open.
+    """
+    use = use or Use.of(model)
+
+    def measured(life: Life) -> Variables:
+        variables: Variables = {}
+        if fractions:
+            variables["b_life"] = (("fraction",), np.exp(life.log_life(-np.log1p(-np.array(fractions)))))
+        if mean:
+            variables["mean_life"] = ((), np.exp(life.log_mean()))
+        if times:
+            variables["reliability"] = (("time",), np.exp(-life.cumulative_hazard(np.log(times))))
+            variables["failure_rate"] = (("time",), np.exp(life.log_failure_rate(np.log(times))))
+        return variables
+
+    def with_parts(life: Life) -> Variables:
+        variables, parts = measured(life), list(map(measured, life.parts(model)))
+        for name, (dims, _) in parts[0].items() if parts else ():
+            stacked = np.stack([part[name][1] for part in parts], -1 - len(dims))
+            variables[f"component_{name}"] = ((CAUSE, *dims), stacked)
+        return variables
+
     with np.errstate(over="ignore", invalid="ignore"):
-        variables["mean_life"] = ((), np.exp(log_system_mean(model.family, lives)))
-        if model.components:
-            means = np.exp(lives.log_scale + model.family.log_mean(lives.log_shape))
-            variables["component_mean_life"] = (("cause",), means)
-    if times:
-        hazard = cumulative_hazard(model.family, lives, np.log(times))
-        variables["reliability"] = (("time",), np.exp(-hazard.sum(-2)))
-        if model.components:
-            variables["component_reliability"] = (("cause", "time"), np.exp(-hazard))
-    return variables
+        by_level = [with_parts(Life.of(model, values, one)) for one in use.by_level().values()]
+    levels: Coords = {factor.dim: list(factor.levels) for factor in use.open_factors}
+    variables: Variables = {}
+    for name, (dims, first) in by_level[0].items():
+        stacked = np.stack([one[name][1] for one in by_level], -1)
+        variables[name] = ((*dims, *levels), stacked.reshape(*first.shape, *map(len, levels.values())))
+    return variables, model.coords | levels | {"fraction": list(fractions), "time": list(times)}
 
 
-def by_label(model: LifeModel, lives: Lives, fractions: tuple[float, ...]) -> dict[str, np.ndarray]:
-    """Every parameter and B-life under its label."""
+def by_label(
+    model: LifeModel, values: Values, fractions: tuple[float, ...], use: Use | None = None
+) -> dict[str, np.ndarray]:
+    """Every parameter and B-life under its label. Over open levels, the bare label is the least."""
     with np.errstate(over="ignore"):
-        variables = model.variables(NUMPY, lives)
-    if fractions:
-        variables |= b_lives(model, lives, fractions)
-    return flatten(variables, model.coords | {"fraction": list(fractions)})
+        labelled = flatten(model.variables(NUMPY, values), model.coords)
+    if not fractions:
+        return labelled
+    variables, coords = quantities(model, values, fractions, use=use, mean=False)
+    dims, b_lives = variables["b_life"]
+    least = b_lives.min(tuple(range(1 - len(dims), 0)))
+    return labelled | flatten({"b_life": (dims[:1], least)}, coords) | flatten(variables, coords)
 
 
 def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> np.ndarray:

@@ -1,86 +1,98 @@
-"""The one likelihood of every model: lives in series, read on a clock, seen through censoring."""
+"""The one likelihood of every model: a lifetime, read on a clock, seen through censoring."""
 
-from zoo.core import clock as clocks
+from typing import TYPE_CHECKING
+
 from zoo.core.backend import Array, Backend, Table, Tables
-from zoo.core.families import Family
-from zoo.core.parameters import Lives
+from zoo.core.clock import SHARED
+from zoo.core.parameters import Values
+
+if TYPE_CHECKING:
+    from zoo.core.model import LifeModel
 
 
-def hazards(xp: Backend, family: Family, lives: Lives, points: Table) -> tuple[Array, Array]:
-    """Cumulative hazard and log hazard per unit of test time: components by points."""
-    log_age, log_speed = clocks.read(xp, lives.effect, points)
-    w, s = log_age - lives.log_scale[..., None], lives.log_shape[..., None]
-    cumulative, log_hazard = family.hazards(xp, w, s)
-    log_hazard = log_hazard + (log_speed - log_age)
-    if lives.susceptible is not None:
-        # Only the survivors that can fail at all feel the hazard.
-        log_hazard = log_hazard - xp.softplus(cumulative - lives.susceptible[..., None])
-    return among_all(xp, lives, cumulative), log_hazard
+def own_values(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Values:
+    """The lifetime's parameters against ages, with each point's own shape."""
+    p = model.lifetime.against_ages(values)
+    if "shape_design" not in points:
+        return p
+    return p | {"log_shape": p.log_shape + model.clock.shape.at(xp, values, points["shape_design"])}
 
 
-def among_all(xp: Backend, lives: Lives, cumulative: Array) -> Array:
-    """The cumulative hazard of the whole population, from that of the units that can fail."""
-    if lives.susceptible is None:
-        return cumulative
-    logit = lives.susceptible[..., None]
-    return xp.softplus(logit) - xp.softplus(logit - cumulative)
+def ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
+    """The log of each point's age, and of its speed of ageing, with its own lot's effect."""
+    log_age, log_speed = model.clock.read(xp, values, points)
+    if "lot_effect" not in values or SHARED + "lot" not in points:
+        return log_age, log_speed
+    effect = values.lot_effect[..., points[SHARED + "lot"]]
+    return log_age - effect, log_speed - effect
 
 
-def cumulative_hazard(xp: Backend, family: Family, lives: Lives, points: Table) -> Array:
-    """Summed over the components."""
-    w = clocks.read(xp, lives.effect, points)[0] - lives.log_scale[..., None]
-    each = family.cumulative_hazard(xp, w, lives.log_shape[..., None])
-    return _of_system(among_all(xp, lives, each))
+def by_component(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
+    """Cumulative hazard, and log density per unit of test time: components by points."""
+    log_age, log_speed = ages(xp, model, values, points)
+    p = own_values(xp, model, values, points)
+    cumulative, log_density = model.lifetime.part.both(xp, log_age, p)
+    return cumulative, log_density + (log_speed - log_age)
 
 
-def _of_system(cumulative: Array) -> Array:
-    # A symbolic array keeps the lengths that are known on its type.
-    known: Array = getattr(cumulative, "type", cumulative)
-    return cumulative[..., 0, :] if known.shape[-2] == 1 else cumulative.sum(-2)
+def hazards(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
+    """The same, with the log hazard in place of the log density."""
+    cumulative, log_density = by_component(xp, model, values, points)
+    return cumulative, log_density + cumulative
 
 
-def by_cause(xp: Backend, lives: Lives, log_hazard: Array, rows: Table) -> Array:
+def cumulative_hazard(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Array:
+    """Of the whole unit."""
+    log_age, p = ages(xp, model, values, points)[0], own_values(xp, model, values, points)
+    return model.lifetime.cumulative_hazard(xp, log_age, p)[..., 0, :]
+
+
+def by_cause(xp: Backend, values: Values, log_hazard: Array, rows: Table) -> Array:
     """The log hazard of failing from each component and being recorded as the row was."""
     log_hazard = log_hazard + rows["log_candidate"]
-    if lives.masking is None:
+    if "logit_masking" not in values:
         return log_hazard
-    logit = lives.masking[..., None]
+    logit = values.logit_masking[..., None]
     return log_hazard + rows["masked"] * logit - xp.softplus(logit)
 
 
-def between_inspections(xp: Backend, family: Family, lives: Lives, tables: Tables) -> Array:
+def between_inspections(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
     """Components by intervals: the log of the integral of each one's hazard times survival."""
     weight = tables["intervals"]["log_weight"]
-    cumulative, log_hazard = hazards(xp, family, lives, tables["nodes"])
+    cumulative, log_hazard = hazards(xp, model, values, tables["nodes"])
     log_density = log_hazard - cumulative.sum(-2)[..., None, :]
     return xp.logsumexp(xp.refold(log_density, 1, (weight.shape[-2], -1)) + weight, -2)
 
 
-def by_row(xp: Backend, family: Family, lives: Lives, tables: Tables) -> Array:
+def by_row(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
     """The log-likelihood of one unit on each row."""
     rows = tables["rows"]
-    cumulative, log_hazard = hazards(xp, family, lives, tables["end"])
-    cumulative = _of_system(cumulative)
+    cumulative, log_density = by_component(xp, model, values, tables["end"])
     if "log_candidate" in rows:
-        log_hazard = xp.logsumexp(by_cause(xp, lives, log_hazard, rows), -2)
+        log_hazard = xp.logsumexp(by_cause(xp, values, log_density + cumulative, rows), -2)
+        cumulative = cumulative.sum(-2)
+        seen = rows["exact"] * log_hazard - cumulative
     else:
-        log_hazard = log_hazard[..., 0, :]
-    seen = rows["exact"] * log_hazard - cumulative
+        cumulative = cumulative[..., 0, :]
+        seen = xp.where(rows["exact"] > 0, log_density[..., 0, :], -cumulative)
     if "start" in tables:
-        before = rows["has_start"] * cumulative_hazard(xp, family, lives, tables["start"])
+        before = rows["has_start"] * cumulative_hazard(xp, model, values, tables["start"])
         between = rows["between"] > 0
         failing = xp.log1mexp(xp.where(between, before - cumulative, -1)) - before
         seen = xp.where(between, failing, seen)
+    if "log_width" in rows:
+        seen = seen - rows["log_width"]
     if "nodes" in tables:
         # Only the candidates' share of the interval's chance is left to quadrature.
-        each = between_inspections(xp, family, lives, tables)
+        each = between_inspections(xp, model, values, tables)
         named = each + tables["intervals"]["log_candidate"]
         share = xp.logsumexp(named, -2) - xp.logsumexp(each, -2)
         seen = seen + rows["narrowed"] * xp.pick(share, rows["interval"])
     if "entry" in tables:
-        seen = seen + rows["late"] * cumulative_hazard(xp, family, lives, tables["entry"])
+        seen = seen + rows["late"] * cumulative_hazard(xp, model, values, tables["entry"])
     return seen
 
 
-def total(xp: Backend, family: Family, lives: Lives, tables: Tables) -> Array:
-    return xp.weigh(by_row(xp, family, lives, tables), tables["rows"]["count"])
+def total(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
+    """Given the lots' effects, if there are lots: `zoo.core.lots` integrates those out."""
+    return xp.weigh(by_row(xp, model, values, tables), tables["rows"]["count"])

@@ -1,16 +1,16 @@
 """Links from stress to speed of ageing: log v = sum of slope * (x(stress) - x(use_stress))."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zoo import arguments
+from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata import stresses
-from zoo.lifedata.plan import Plan, stress_names, units_of
 from zoo.lifedata.stresses import CELSIUS, FAHRENHEIT, KELVIN
 
 # The reciprocal of Boltzmann's constant, which makes the slope an activation energy in eV.
@@ -27,6 +27,8 @@ class Link:
     stride: float = np.inf
     """The change in x over which even a very steep slope leaves Gauss's rule exact."""
     unit: str = ""
+    eyring: bool = False
+    """Whether the speed is also in proportion to the absolute temperature."""
 
     def __call__(self, stress: ArrayLike) -> np.ndarray:
         stress = np.asarray(stress, float)
@@ -55,6 +57,10 @@ def _arrhenius(name: str, unit: str, zero: float, degree: float = 1.0) -> Link:
     return Link(name, _Arrhenius(zero, degree), zero, "Activation energy in eV", 4.0, unit)
 
 
+def _eyring(arrhenius: Link) -> Link:
+    return replace(arrhenius, name=arrhenius.name.replace("arrhenius", "eyring"), eyring=True)
+
+
 _BY_UNIT = {
     CELSIUS: _arrhenius("arrhenius_celsius", CELSIUS, -273.15),
     KELVIN: _arrhenius("arrhenius_kelvin", KELVIN, 0),
@@ -68,23 +74,24 @@ LINKS = {
         Link("log_linear", np.positive, -np.inf, "Log-linear slope"),
         Link("reciprocal", _reciprocal, 0, "Slope on the reciprocal"),
         *_BY_UNIT.values(),
+        *map(_eyring, _BY_UNIT.values()),
     )
 }
 
 
-def _link(name: Any, unit: str, subject: str) -> Link:
+def link_for(name: Any, unit: str, subject: str) -> Link:
     link = LINKS[arguments.choice("link", name, LINKS)]
-    if name == "arrhenius":
+    if name in ("arrhenius", "eyring"):
         if unit not in _BY_UNIT:
             raise DataError(
-                f"The Arrhenius link needs a temperature's unit, and {subject} "
+                f"The {name.capitalize()} link needs a temperature's unit, and {subject} "
                 f"{f'is in {unit}' if unit else 'has none'}. Say which it is: "
                 '`stress_unit="°C"`, `stress_unit="K"` or `stress_unit="°F"`.'
             )
-        return _BY_UNIT[unit]
+        return _eyring(_BY_UNIT[unit]) if link.eyring else _BY_UNIT[unit]
     if link.unit and unit and unit != link.unit:
         if unit in _BY_UNIT:
-            way_out = '`link="arrhenius"` takes the unit as it is given'
+            way_out = f'`link="{name.partition("_")[0]}"` takes the unit as it is given'
         else:
             way_out = 'For a stress that is no temperature, `link="power"` is usual'
         raise DataError(
@@ -96,27 +103,34 @@ def _link(name: Any, unit: str, subject: str) -> Link:
 
 @dataclass(frozen=True)
 class Links:
-    """A link for each stress. Arrays of stress have a last axis in this order."""
+    """The stresses that a model uses, each with its link. Arrays of stress are in this order."""
 
     names: tuple[str, ...]
     """Empty for one stress whose slope goes unnamed."""
     each: tuple[Link, ...]
     units: tuple[str, ...]
     use: tuple[float, ...]
+    columns: tuple[str, ...]
+    """The test's own name for each, to which it is bound once and for all."""
 
     @classmethod
-    def of(cls, link: Any, use_stress: Any, plan: Plan) -> "Links":
+    def of(
+        cls, link: Any, use_stress: Any, setting: Setting, factors: Sequence[str] = ()
+    ) -> "Links":
+        """``factors`` are the stresses that the model takes as levels, with no link."""
         link = stresses.checked("link", link, lambda _, name: name)
         names = stresses.names(link)
-        given, units = list(link.values()) if names else [link], _units(plan, names)
-        subjects = [f"the stress {name}" for name in names] or ["the stress"]
-        each = tuple(map(_link, given, units, subjects))
+        columns = _columns(names, setting, factors)
+        units = tuple(map(setting.unit, columns))
+        named = names or (columns if setting.names else ())
+        subjects = [f"the stress {name}" for name in named] or ["the stress"]
+        each = tuple(map(link_for, list(link.values()) if names else [link], units, subjects))
         if use_stress is None:
             raise DataError(
                 "A `link` needs `use_stress`: the stress at which you want to know life."
             )
         units = tuple(one.unit or unit for one, unit in zip(each, units, strict=True))
-        links = cls(names, each, units, tuple(condition("use_stress", use_stress, names)))
+        links = cls(names, each, units, tuple(condition("use_stress", use_stress, named)), columns)
         links.covariate(np.array(links.use))
         return links
 
@@ -124,45 +138,46 @@ class Links:
         return len(self.each)
 
     def covariate(self, stress: np.ndarray) -> np.ndarray:
-        """What multiplies each slope."""
-        columns = zip(self.each, np.moveaxis(stress, -1, 0), self.use, strict=True)
+        """Each stress on its link's scale, from 0 at use."""
+        columns = zip(self.each, np.moveaxis(stress, -1, 0), self.use, strict=False)
         return np.stack([link(values) - link(use) for link, values, use in columns], -1)
 
     def arranged(self, stress: np.ndarray, names: Sequence[str]) -> np.ndarray:
         """Stresses whose last axis goes by ``names``, in the order of the links."""
-        if len(names) < 2 and len(self) == 1 and (not names or self.names in ((), tuple(names))):
+        if len(names) < 2:
             return stress
-        if missing := [name for name in self.names if name not in names]:
-            has = (
-                f"The test's stresses are {', '.join(names)}" if names else "Its stress is unnamed"
-            )
-            raise DataError(f"`link` names {missing[0]!r}, which the test lacks. {has}.")
-        flat = stress.reshape(-1, len(names))
-        varied = [name for name, span in zip(names, np.ptp(flat, axis=0), strict=True) if span]
-        if not self.names and len(varied) == 1:
-            return stress[..., [list(names).index(varied[0])]]
-        if not self.names or set(varied) - set(self.names):
-            example = dict.fromkeys(varied or names, "log_linear")
-            raise DataError(
-                f"The test varied {' and '.join(example)}. Give each its link, as in "
-                f"`link={example}`, and name each in `use_stress` too."
-            )
-        return stress[..., [list(names).index(name) for name in self.names]]
+        return stress[..., [list(names).index(column) for column in self.columns]]
 
     def in_words(self, stress: Sequence[float] | np.ndarray) -> str:
-        return stresses.in_words(list(stress), self.names, self.units)
+        return stresses.in_words(list(stress)[: len(self)], self.names, self.units)
 
     def as_given(self, stress: Sequence[float] | np.ndarray) -> float | dict[str, float]:
         values = map(float, stress)
-        return dict(zip(self.names, values, strict=True)) if self.names else next(values)
+        return dict(zip(self.names, values, strict=False)) if self.names else next(values)
 
 
-def _units(plan: Plan, names: tuple[str, ...]) -> tuple[str, ...]:
-    """A lone link, given no name, is for the one stress that the plan varies."""
-    planned = stress_names(plan)
-    if not names and len(planned) > 1 and plan.stresses is not None:
-        names = tuple(name for name in planned if np.ptp(plan.stresses[name]))[:1]
-    return units_of(plan, names)
+def _columns(names: tuple[str, ...], setting: Setting, factors: Sequence[str]) -> tuple[str, ...]:
+    """A lone link, given no name, is for the one stress that the test varied."""
+    own = setting.names
+    if setting.tested is None or (not own and len(names) < 2):
+        return names or setting.stress_names or ("stress",)
+    if missing := [name for name in names if name not in own]:
+        has = f"The test's stresses are {', '.join(own)}" if own else "Its stress is unnamed"
+        raise DataError(f"`link` names {missing[0]!r}, which the test lacks. {has}.")
+    varied = tuple(name for name in setting.varied if name not in factors)
+    columns = names or (own if len(own) == 1 else varied)
+    if set(varied) - set(columns) or len(columns) != max(1, len(names)):
+        example = {name: usual_link(setting.unit(name)) for name in varied or own}
+        raise DataError(
+            f"The test {'varied' if varied else 'has'} {' and '.join(example)}. Give each its "
+            f"link, as in `link={example}`, and name each in `use_stress` too."
+        )
+    return columns
+
+
+def usual_link(unit: str) -> str:
+    """One that takes any value of a stress in this unit."""
+    return "arrhenius" if unit in _BY_UNIT else "log_linear"
 
 
 def condition(argument: str, given: Any, names: Sequence[str]) -> list[float]:

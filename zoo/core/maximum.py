@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.core import geometry
+from zoo.core.backend import NUMPY
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, flatten
-from zoo.core.surface import Surface
+from zoo.core.parameters import Values, flatten
+from zoo.core.surface import PULL, Surface
 from zoo.errors import NoMaximumError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.numerics import differences, newton
 
-# In core coordinates, which are logs or free of units, a larger error is a flat likelihood.
+# In coordinates that are logs or free of units, a larger error is a flat likelihood.
 _LARGEST_ERROR = 300.0
 STEP = 2e-3
 """For differences, in standard errors."""
@@ -27,36 +27,70 @@ class Maximum:
     """Rows of one standard error each: axes.T @ axes is the inverse observed information."""
     log_likelihood: float
 
-    def lives(self, core: np.ndarray) -> Lives:
-        """At one point, or at a stack of them."""
-        return _lives(self.surface, core)
+    def values(self, core: np.ndarray | None = None) -> Values:
+        """At the maximum, at another point, or at a stack of them."""
+        return values_at(self.surface, self.core if core is None else core)
 
 
-def _lives(surface: Surface, core: np.ndarray) -> Lives:
-    found = surface.lives(core.reshape(-1, 1, core.shape[-1]))[:, 0]
+def values_at(surface: Surface, core: np.ndarray) -> Values:
+    """On the surface of one test."""
+    found = surface.values(core.reshape(-1, 1, core.shape[-1]))[:, 0]
     return found if core.ndim > 1 else found[0]
 
 
-def highest_peak(surface: Surface) -> newton.Peaks:
-    """Of one test. With a shape and effects, masked causes or immunity, there can be several."""
-    model = surface.model
-    parts, starts = geometry.layout(model), geometry.start(model, surface.tables)
-    if "shape" in parts and (model.components or (model.clock.effects and model.clock.pieces)):
-        starts = starts.repeat(3, 0)
-        starts[1:, parts["shape"]] = [[1.5], [-0.7]]
-        starts[1:, parts.get("effect", slice(0))] = (
-            [[1.0], [2.0]] if surface.positive else [[2], [4]]
-        )
-    peaks = surface.peaks(starts)
-    return peaks[int(peaks.value.argmax())]
+def starts(surface: Surface, first: np.ndarray) -> np.ndarray:
+    """Starts by tests by coordinates: the first, and others from which to find further peaks."""
+    model, geometry, found = surface.model, surface.geometry, [first]
+    for step in geometry.steps:
+        for move in step.others:
+            found.append(first.copy())
+            found[-1][:, geometry.layout[step.parameter.name]] += move
+    if model.free_shape and (model.components or (model.clock.effects and model.clock.pieces)):
+        for steepness, effect in ((1.5, 2.0), (-0.7, 4.0)):
+            found.append(first.copy())
+            found[-1][:, geometry.layout["shape"]] = steepness
+            for parameter in model.clock.speed.parameters:
+                where = geometry.layout.get(parameter.name, slice(0))
+                found[-1][:, where] = effect / (2 if surface.posterior else 1)
+    return np.stack(found)
+
+
+def all_peaks(surface: Surface, test: Batch) -> newton.Peaks:
+    """Of one test, the best first. Some may be the same one, reached from different starts."""
+    model, first = surface.model, surface.start
+    if plainer := model.plainer():
+        plain = Surface.of(plainer, test, posterior=surface.posterior)
+        first = surface.start_from(plain, highest_peak(plain, test).x[None])
+    peaks = surface.peaks(starts(surface, first)[:, 0])
+    spike = np.zeros(len(peaks.x), bool)
+    if model.lifetime.unbounded and not surface.posterior:
+        spike = spikes(surface, peaks, values_at(surface, peaks.x), test)
+    return peaks[np.lexsort((-peaks.value, spike))]
+
+
+def spikes(surface: Surface, peaks: newton.Peaks, values: Values, tests: Batch) -> np.ndarray:
+    """Which peaks of an unbounded likelihood are on their way to infinity, or sit on one failure."""
+    level = np.linalg.eigvalsh(np.nan_to_num(peaks.curvature).clip(-1e30, 1e30))[:, 0] < PULL
+    return level | surface.model.lifetime.degenerate(values, tests.failures())
+
+
+def highest_peak(surface: Surface, test: Batch) -> newton.Peaks:
+    """Of one test. Where the likelihood is unbounded, the highest that is no mere spike."""
+    return all_peaks(surface, test)[0]
+
+
+def peak_of(model: LifeModel, test: Batch, *, posterior: bool) -> tuple[Surface, newton.Peaks]:
+    surface = Surface.of(model, test, posterior=posterior)
+    return surface, highest_peak(surface, test)
 
 
 def maximise(model: LifeModel, data: LifeData) -> Maximum:
-    """Effects range over the whole line here, so that a limit reached is seen and reported."""
+    """Coefficients range over the whole line here, so that a limit reached is seen and reported."""
     if reason := model.no_maximum(data):
         raise _none(reason)
-    surface = Surface.of(model, Batch.of(data, model.components), posterior=False)
-    peak = highest_peak(surface)
+    if model.beliefs:
+        raise _none(f"the range of {model.beliefs[0].label} is a prior, which a maximum ignores")
+    surface, peak = peak_of(model, Batch.of(data, model.components), posterior=False)
     peak = newton.climb(surface, peak.x[None], 1e-9, iterations=40)[0]
 
     def function(points: np.ndarray) -> np.ndarray:
@@ -83,28 +117,29 @@ def maximise(model: LifeModel, data: LifeData) -> Maximum:
         core = core + move / max(1, abs(move).max())
         if attempt and abs(move).max() < 1e-4:
             found = Maximum(surface, core, axes, float(value))
-            _require_inside(found)
+            _require_inside(found, data)
             return found
-    pair = _lives(surface, np.stack([core, core + 1e-3 * direction / abs(direction).max()]))
+    pair = values_at(surface, np.stack([core, core + 1e-3 * direction / abs(direction).max()]))
     codes = _labelled_codes(model, pair)
     with np.errstate(invalid="ignore"):
         label = max(codes, key=lambda k: np.nan_to_num(abs(np.diff(codes[k])[0]), nan=np.inf))
     raise _none(f"the likelihood goes on rising, or stays level, as {label} runs off to a limit")
 
 
-def _labelled_codes(model: LifeModel, lives: Lives) -> dict[str, np.ndarray]:
-    codes = model.codes(lives)
-    return flatten(
-        {p.name: (p.dims, p.sign * codes[p.name]) for p in model.parameters}, model.coords
-    )
+def _labelled_codes(model: LifeModel, values: Values) -> dict[str, np.ndarray]:
+    present = (parameter for parameter in model.parameters.free if parameter.key in values)
+    codes = {p.name: (p.dims, p.sign * p.narrow(NUMPY, values.of(p))) for p in present}
+    return flatten(codes, model.coords)
 
 
-def _require_inside(found: Maximum) -> None:
-    model = found.surface.model
-    effects = {each.name for each in model.parameters if each.role == "effect" and model.ordered}
-    for label, code in _labelled_codes(model, found.lives(found.core)).items() if effects else ():
-        if label.partition("[")[0] in effects and code <= 1e-9 * abs(found.axes).max():
-            way_out = ". `ordered=False` allows that" * ("ordered" in model.keywords())
+def _require_inside(found: Maximum, data: LifeData) -> None:
+    model, values = found.surface.model, found.values()
+    if model.lifetime.degenerate(values[None], np.array(data.failures)).any():
+        raise _none("the likelihood's only peaks are spikes on a failure or two")
+    codes = _labelled_codes(model, values)
+    for label in model.parameters.ordered_labels:
+        if codes[label] <= 1e-9 * abs(found.axes).max():
+            way_out = ". `ordered=False` allows that" if "ordered" in model.keywords() else ""
             raise _none(
                 f"{label} lies on its boundary, because the data fit best if more stress does not "
                 f"shorten life{way_out}"

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.core.backend import Array
 from zoo.core.links import POWER, Links
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
@@ -21,7 +22,10 @@ _NODES = {2: 0.003, 3: 0.03, 4: 0.1, 6: 0.4, 8: np.inf}
 
 @dataclass(frozen=True)
 class Pieces:
-    """Arrays of profiles by pieces. Each profile ends in an endless hold, repeated to fill."""
+    """Arrays of histories by pieces. Each history ends in an endless hold, repeated to fill.
+
+    A *history* is a profile at one combination of the factors' levels.
+    """
 
     start: np.ndarray
     """Infinite for the repeats."""
@@ -29,16 +33,25 @@ class Pieces:
     """Zero for the endless holds."""
     first: np.ndarray
     last: np.ndarray
-    """The stresses at each end, along a further axis."""
+    """The conditions at each end, along a further axis."""
     nodes: int
     """Of Gauss's rule; 1 where every piece is a hold."""
+    period: np.ndarray
+    """By history: the length of its cycle, or infinite if it does not repeat."""
 
     @classmethod
-    def of(cls, plan: Plan, links: Links | None) -> "Pieces":
+    def of(cls, plan: Plan, links: Links | None, combinations: np.ndarray) -> "Pieces":
         histories = _histories(plan, links)
         widest = 0.0
         if links and plan.profiles:
             histories, widest = _cut(histories, links)
+        cycles = [p.times[-1] if p.repeat else np.inf for p in (plan.profiles or {}).values()]
+        period = np.repeat(cycles or [np.inf], len(combinations))
+        histories = [
+            (times, np.hstack([stress, np.tile(levels, (len(times), 1))]))
+            for times, stress in histories
+            for levels in combinations
+        ]
         size = max(np.count_nonzero(np.diff(times)) for times, _ in histories) + 1
         start = np.full((len(histories), size), np.inf)
         length = np.zeros(start.shape)
@@ -50,7 +63,7 @@ class Pieces:
             first[at] = last[at] = stress[-1]
             first[at, : len(kept)], last[at, : len(kept)] = stress[kept], stress[kept + 1]
         nodes = next(count for count, share in _NODES.items() if widest <= share)
-        return cls(start, length, first, last, nodes if (first != last).any() else 1)
+        return cls(start, length, first, last, nodes if (first != last).any() else 1, period)
 
     @cached_property
     def rule(self) -> tuple[np.ndarray, np.ndarray]:
@@ -61,17 +74,37 @@ class Pieces:
         """By flat index."""
         return (self.first != self.last).any(-1).ravel()
 
-    def find(self, time: np.ndarray, profile: np.ndarray | None, side: str = "left") -> np.ndarray:
-        """The flat index of the piece that holds each time. By default a jump comes just after."""
+    @cached_property
+    def repeats(self) -> bool:
+        return bool(np.isfinite(self.period).any())
+
+    def wound(self, time: np.ndarray, history: Array) -> tuple[np.ndarray, np.ndarray]:
+        """The cycles completed before each time, and the time since."""
+        period = self.period[history]
+        with np.errstate(invalid="ignore"):
+            cycles = np.nan_to_num(np.ceil(time / period) - 1).clip(0)
+            return cycles, np.where(cycles > 0, (time - cycles * period).clip(0, period), time)
+
+    def locate(self, time: np.ndarray, history: Array, side: str = "left") -> tuple[np.ndarray, np.ndarray]:
+        """The flat index of the piece that holds each time, and the time into it."""
+        time = self.wound(time, history)[1] if self.repeats else time
+        piece = self.find(time, history, side)
+        return piece, time - self.start.ravel()[piece]
+
+    def find(self, time: np.ndarray, history: Array, side: str = "left") -> np.ndarray:
+        """The flat index of the piece that holds each time of a first cycle.
+
+        By default a jump comes just after its time.
+        """
         if len(self.start) == 1:
             return np.maximum(self.start[0].searchsorted(time, side) - 1, 0)
-        # Complex numbers sort by real part and then by imaginary: by profile, then by time.
+        # Complex numbers sort by real part and then by imaginary: by history, then by time.
         keys = np.arange(len(self.start))[:, None] + 1j * np.minimum(self.start, 1e308)
-        found = keys.ravel().searchsorted(profile + 1j * time, side) - 1
-        return np.maximum(found, profile * self.start.shape[1])
+        found = keys.ravel().searchsorted(history + 1j * time, side) - 1
+        return np.maximum(found, history * self.start.shape[1])
 
     def stress(self, piece: np.ndarray, within: np.ndarray) -> np.ndarray:
-        """The stresses at some time into each piece."""
+        """The conditions at some time into each piece."""
         first, last = (each.reshape(-1, each.shape[-1])[piece] for each in (self.first, self.last))
         length = self.length.ravel()[piece]
         share = np.clip(within / np.where(length > 0, length, np.inf), 0, 1)[..., None]

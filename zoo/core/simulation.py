@@ -1,60 +1,82 @@
 """Running tests on simulated units. Studies, checks and the posterior predictive all come here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from zoo.core import life, likelihood
+from zoo.core import likelihood
 from zoo.core.backend import NUMPY
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.schedule import Schedule
 
 _LARGEST = np.finfo(float).max
-# Redrawing stops, short of the tests asked for, if fewer than this share can be fitted.
-_FEWEST_USABLE = 0.2
+FEWEST_USABLE = 0.2
+"""Redrawing stops, short of the tests asked for, if fewer than this share can be fitted."""
 _BLOCK_UNITS = 1_000_000
+_MOST_SOBOL_DIMENSIONS = 2000
 
 
 @dataclass(frozen=True)
-class Rig:
-    """All that it takes to run a test, but the true lives."""
+class Design:
+    """A test's design: all that it takes to run it, but the true values of the parameters."""
 
     model: LifeModel
     schedule: Schedule
     masking: np.ndarray | None = None
-    """For each true cause, the chance that an innocent component joins the candidates."""
+    """The chance that an innocent component joins the candidates, unless that is a parameter."""
 
     @classmethod
-    def like(cls, model: LifeModel, data: LifeData) -> "Rig":
-        """One that repeats the test which gave these data."""
+    def like(cls, model: LifeModel, data: LifeData, *, as_seen: bool = False) -> "Design":
+        """One that repeats the test which gave these data; ``as_seen`` is the schedule's."""
         masking = None
         if others := max(0, len(model.components) - 1):
             joined = data_candidates(data, model.components).sum(1) - 1
             masking = np.array(joined @ (data.count * data.failed) / others / max(data.failures, 1))
-        return cls(model, Schedule.of_data(data), masking)
+        return cls(model, Schedule.of_data(data, model.clock.factor_names, as_seen=as_seen), masking)
 
-    def failure_times(self, lives: Lives, tests: int, rng: np.random.Generator) -> np.ndarray:
-        """Tests by components by units, with no censoring. ``lives`` may have an axis of tests."""
-        model, exposure = self.model, self.schedule.exposure
-        hazard = rng.standard_exponential((tests, lives.log_scale.shape[-1], self.schedule.units))
+    def failure_times(
+        self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
+    ) -> np.ndarray:
+        """Tests by components by units, with no censoring. ``values`` may have an axis of tests.
+
+        Each test has new lots. With ``evenly``, the tests come from scrambled Sobol numbers.
+        """
+        model, exposure, units = self.model, self.schedule.exposure, self.schedule.units
+        shape = (tests, max(1, len(model.components)), units)
+        lots = len(model.clock.lots.levels) if model.clock.lots else 0
+        if evenly and (size := lots + shape[1] * units) <= _MOST_SOBOL_DIMENSIONS:
+            from scipy.stats import qmc
+
+            sobol = qmc.Sobol(size, rng=rng).random_base2((tests - 1).bit_length())[:tests]
+            sobol += 2.0**-31
+            hazard = -np.log(sobol[:, lots:]).reshape(shape)
+            normal = special.ndtri(sobol[:, None, :lots])
+        else:
+            hazard, normal = rng.standard_exponential(shape), rng.normal(size=(tests, 1, lots))
+        if lots:
+            values = values | {"lot_effect": normal * np.exp(values.log_lot_sd)[..., None]}
+        entry = exposure.entry
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            if (entry := exposure.entry) is not None:
-                points = model.clock.points(np.where(entry > 0, entry, 1.0), exposure)
-                spent = likelihood.hazards(NUMPY, model.family, lives, points)[0]
-                hazard += np.where(entry > 0, spent, 0)
-            log_age = life.log_component_life(model.family, lives, hazard)
-            time = model.clock.time_at(log_age, lives.effect, exposure)
+            points = model.clock.points(np.ones(units) if entry is None else entry + (entry == 0), exposure)
+            if entry is not None:
+                hazard += np.where(entry > 0, likelihood.by_component(NUMPY, model, values, points)[0], 0)
+            p = likelihood.own_values(NUMPY, model, values, points)
+            log_age = model.lifetime.part.log_age(NUMPY, np.log(hazard), p)
+            if model.clock.lots:
+                log_age = log_age + values.lot_effect[..., model.clock.lots.codes(exposure)]
+            time = model.clock.time_at(log_age, values, exposure)
         earliest = np.finfo(float).tiny if entry is None else np.nextafter(entry, np.inf)
         return np.clip(np.nan_to_num(time, nan=np.inf), earliest, _LARGEST)
 
     def observe(self, each: np.ndarray, rng: np.random.Generator) -> Batch:
         """What the test records of units whose components would fail at these times."""
         schedule, time = self.schedule, each.min(1)
-        failed = time < _LARGEST if self.model.limited else np.ones(time.shape, bool)
+        failed = time < _LARGEST if self.model.lifetime.immune else np.ones(time.shape, bool)
         for units, scheme in schedule.endings:
             if isinstance(scheme, TypeII):
                 time[:, units], seen = _stop(scheme, time[:, units])
@@ -86,17 +108,24 @@ class Rig:
             candidates = joins | (cause[..., None] == np.arange(components))
         return Batch(schedule.plan, time, failed, count, candidates, after, schedule.exposure)
 
-    def run(self, lives: Lives, tests: int, rng: np.random.Generator) -> Batch:
-        return self.observe(self.failure_times(lives, tests, rng), rng)
+    def at(self, values: Values) -> "Design":
+        """With the chance of masking that some values hold, if they hold one."""
+        if "logit_masking" not in values:
+            return self
+        by_cause = special.expit(values.logit_masking)
+        return replace(self, masking=by_cause.reshape(-1, by_cause.shape[-1]).mean(0))
 
-    def fittable_runs(self, lives: Lives, tests: int, rng: np.random.Generator) -> Batch | None:
+    def run(self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False) -> Batch:
+        return self.at(values).observe(self.failure_times(values, tests, rng, evenly=evenly), rng)
+
+    def fittable_runs(self, values: Values, tests: int, rng: np.random.Generator) -> Batch | None:
         """Tests that would be refused are drawn again. None if most are."""
         parts, drawn, found = [], 0, 0
         while found < tests:
-            if drawn >= 100 and found < _FEWEST_USABLE * drawn:
+            if drawn >= 100 and found < FEWEST_USABLE * drawn:
                 return None
             size = int((tests - found) * (drawn + 10) / (found + 10)) + 2
-            batch = self.run(lives, min(size, self.block), rng)
+            batch = self.run(values, min(size, self.block), rng)
             parts.append(batch[self.model.fittable(batch)])
             drawn, found = drawn + len(batch), found + len(parts[-1])
         return Batch.joined(parts)[:tests]

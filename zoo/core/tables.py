@@ -1,5 +1,6 @@
 """Data as the likelihood reads them: for one test, or with a leading axis of tests."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,20 +26,30 @@ def tabulate(
     merge: bool = True,
     pool: bool = False,
     every_interval: bool = False,
+    widen_ties: bool = False,
 ) -> Tables:
     """With ``single``, for the batch's one test and without its axis.
 
     With ``merge``, like rows become one. With ``pool`` also those that differ only in their time
     within a hold, at the mean time: the sufficient statistics of a memoryless life. Intervals are
     integrated by cause where the row names some causes only, or with ``every_interval`` always.
+    With ``widen_ties``, failures that tie are taken as intervals, as wide as times were recorded.
+    In a model with lots, merging lays the rows out lot by lot instead, with as many for each.
     """
+    width: Any = 0.0
+    if widen_ties:
+        tests, width = _without_ties(tests)
     after = np.full(tests.time.shape, -1.0)
     if tests.after is not None:
         after = np.nan_to_num(tests.after, nan=-1.0)
     time, count = tests.time, tests.count.astype(float)
     source = np.broadcast_to(np.arange(time.shape[1]), time.shape)
-    if merge:
-        source, time, count = _merged(tests, after, clock, pool and not clock.has_ramps)
+    if merge and clock.lots:
+        order, listed = _by_lot(clock.lots.codes(tests.exposure), len(clock.lots.levels))
+        source, time, count = source[:, order], time[:, order], count[:, order] * listed
+    elif merge:
+        pool &= not (clock.pieces and (clock.has_ramps or clock.pieces.repeats))
+        source, time, count = _merged(tests, after, clock, pool)
     test = np.arange(len(tests))[:, None]
     failed, after = tests.failed[test, source], after[test, source]
 
@@ -57,11 +68,19 @@ def tabulate(
     if (after >= 0).any():
         rows |= {"between": after >= 0, "has_start": after > 0}
         tables["start"] = points(np.where(after > 0, after, time / 2))
+    if np.any(width):
+        # Over its width, such an interval's chance stands in for a density.
+        rows["log_width"] = np.log(np.where(width > 0, width, 1.0))[test, source]
     if tests.exposure.entry is not None:
         entry = tests.exposure.entry[source]
         rows["late"] = entry > 0
         tables["entry"] = points(np.where(entry > 0, entry, time / 2))
     tables["rows"] = {name: flat(values.astype(float)) for name, values in rows.items()}
+    if merge and clock.lots:
+        by_lot = broad(count).reshape(*broad(count).shape[:-1], len(clock.lots.levels), -1)
+        failures = (by_lot * broad(failed).reshape(by_lot.shape)).sum(-1)
+        units = by_lot.sum(-1).clip(1e-9)
+        tables["lots"] = {"share": by_lot / units[..., None], "failures": failures, "units": units}
     if tests.candidates is None:
         return tables
 
@@ -85,16 +104,50 @@ def tabulate(
     return tables
 
 
+def _by_lot(lot: np.ndarray, lots: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in order of lot, with each lot's last repeated to fill; and which are no repeats."""
+    sizes = np.bincount(lot, minlength=lots)[:, None]
+    place = np.arange(sizes.max())
+    within = (sizes.cumsum()[:, None] - sizes + np.minimum(place, sizes - 1)).clip(0)
+    return lot.argsort(kind="stable")[within.ravel()], (place < sizes).ravel()
+
+
+def recorded_step(times: np.ndarray) -> float:
+    """The largest step of which every time is a whole multiple."""
+    finest = 10.0 ** (np.floor(np.log10(times.max())) - 8)
+    return float(np.gcd.reduce(np.round(times / finest).astype(np.int64)) * finest)
+
+
+def _without_ties(tests: Batch) -> tuple[Batch, np.ndarray]:
+    """The same tests with tied failures as intervals, and each such row's width."""
+    after = np.full(tests.time.shape, np.nan) if tests.after is None else tests.after.copy()
+    exact, width = tests.failed & np.isnan(after) & (tests.count > 0), np.zeros(after.shape)
+    in_order = np.sort(np.where(exact, tests.time, np.nan), 1)
+    tying = (np.diff(in_order) == 0).any(1) | (exact & (tests.count > 1)).any(1)
+    if not tying.any():
+        return tests, width
+    time, entry = tests.time.copy(), 0 if tests.exposure.entry is None else tests.exposure.entry
+    for test in np.flatnonzero(tying):
+        times, index = np.unique(time[test], return_inverse=True)
+        tied = exact[test] & (np.bincount(index, tests.count[test] * exact[test])[index] > 1)
+        half = recorded_step(time[test, exact[test]]) / 2
+        after[test, tied] = np.maximum(times[index] - half, entry)[tied]
+        time[test, tied] += half
+        width[test, tied] = time[test, tied] - after[test, tied]
+    return replace(tests, time=time, after=after), width
+
+
 def _merged(
     tests: Batch, after: np.ndarray, clock: Clock, pool: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each test's sets of like rows: one of them, the mean time and the count, padded."""
     time, exposure = tests.time, tests.exposure
-    hold = clock.pieces.find(time, exposure.profile) if pool and clock.pieces else 0
+    hold = clock.pieces.find(time, clock.history(exposure)) if pool and clock.pieces else 0
     keys = [np.where(after < 0, -hold, time) if pool else time, tests.failed]
     keys += [] if tests.after is None else [after]
     keys += [each for each in (exposure.profile, exposure.entry) if each is not None]
     keys += [] if exposure.stress is None else list(exposure.stress.T)
+    keys += [factor.codes(exposure) for factor in clock.factors]
     if tests.candidates is not None:
         keys.append(tests.failed * (tests.candidates @ 2 ** np.arange(tests.candidates.shape[-1])))
     stacked = np.array([np.broadcast_to(key, time.shape) for key in keys], float)
@@ -122,7 +175,7 @@ def _nodes(
         jumps = np.where(
             (pieces.first[:, 1:] != pieces.last[:, :-1]).any(-1), pieces.start[:, 1:], 0
         )
-        jumps = jumps[np.zeros(low.shape, int) if exposure.profile is None else exposure.profile]
+        jumps = jumps[np.broadcast_to(clock.history(exposure), low.shape)]
         inside = (jumps > low[..., None]) & (jumps < high[..., None])
         jumps = np.sort(np.where(inside, jumps, high[..., None]))[..., : inside.sum(-1).max()]
         edges = np.concatenate([edges[:, :1], jumps.swapaxes(1, 2), edges[:, 1:]], 1)

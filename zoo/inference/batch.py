@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from zoo.core import life
 from zoo.core.maximum import highest_peak
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.core.surface import Surface, covariance
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
@@ -35,18 +34,17 @@ ENOUGH = 0.15
 class Weighted:
     """Draws by tests."""
 
-    lives: Lives
+    values: Values
     weights: np.ndarray
     """They add up to 1 in each test; all are 0 where the posterior could not be evaluated."""
 
     @classmethod
-    def equally(cls, lives: Lives) -> "Weighted":
+    def equally(cls, values: Values) -> "Weighted":
         """From the draws of one test."""
-        draws = len(lives.log_scale)
-        return cls(lives[:, None], np.full((draws, 1), 1 / draws))
+        return cls(values[:, None], np.full((len(values), 1), 1 / len(values)))
 
     def __getitem__(self, tests: np.ndarray | slice) -> "Weighted":
-        return Weighted(self.lives[:, tests], self.weights[:, tests])
+        return Weighted(self.values[:, tests], self.weights[:, tests])
 
     @property
     def effective(self) -> np.ndarray:
@@ -62,12 +60,6 @@ class Weighted:
         at = (below[None] < np.asarray(levels)[:, None, None]).sum(1).clip(max=len(values) - 1)
         return np.take_along_axis(values, np.take_along_axis(order, at, 0), 0)
 
-    def chance_of_failing(self, model: LifeModel, hazard: float, log_time: float) -> np.ndarray:
-        """The posterior chance that the cumulative hazard is at least this by this time."""
-        with np.errstate(all="ignore"):
-            reached = life.cumulative_hazard(model.family, self.lives, np.array([log_time]))
-        return (self.weights * (reached.sum((-2, -1)) >= hazard)).sum(0)
-
 
 @cache
 def _standard(points: int, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -77,18 +69,32 @@ def _standard(points: int, size: int) -> tuple[np.ndarray, np.ndarray]:
     uniform = qmc.Sobol(size + 1, rng=0).random(points).clip(1e-12, 1 - 1e-12)
     chi_square = 2 * special.gammaincinv(_FREEDOM / 2, uniform[:, -1:])
     t = special.ndtri(uniform[:, :-1]) * np.sqrt(_FREEDOM / chi_square)
-    return t, -(_FREEDOM + size) / 2 * np.log1p((t**2).sum(1) / _FREEDOM)
+    return t, log_t(t)
+
+
+def log_t(points: np.ndarray) -> np.ndarray:
+    """The log density of the standard t, up to a constant."""
+    return -(_FREEDOM + points.shape[1]) / 2 * np.log1p((points**2).sum(1) / _FREEDOM)
+
+
+def _turns(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    return np.linalg.qr(rng.normal(size=(count, size, size)))[0] * rng.choice([-1, 1], (count, 1, size))
+
+
+def turned(points: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Points of the standard t, turned at random."""
+    return _standard(points, size)[0] @ _turns(1, size, rng)[0].T
 
 
 class Proposals:
     """One for each test of a batch."""
 
     def __init__(
-        self, model: LifeModel, tests: Batch, rng: np.random.Generator, near: Lives | None = None
+        self, model: LifeModel, tests: Batch, rng: np.random.Generator, near: Values | None = None
     ) -> None:
         self.surface, self.rng = Surface.of(model, tests, posterior=True), rng
         if len(tests) == 1:
-            peak = highest_peak(self.surface)
+            peak = highest_peak(self.surface, tests)
             self.centre, self.spread = peak.x[None], covariance(peak.curvature)[None]
         else:
             start = None if near is None else self.surface.coordinates(near)
@@ -99,16 +105,15 @@ class Proposals:
         """Weighted draws for some tests, whose proposals then move toward them."""
         size = self.centre.shape[1]
         standard, log_proposal = _standard(points, size)
-        turn = np.linalg.qr(self.rng.normal(size=(len(which), size, size)))[0]
-        turn *= self.rng.choice([-1, 1], (len(which), 1, size))
+        turn = _turns(len(which), size, self.rng)
         offsets = standard @ (np.linalg.cholesky(self.spread[which]) @ turn).swapaxes(1, 2)
         core = np.ascontiguousarray((self.centre[which, None] + offsets).swapaxes(0, 1))
-        lives, log_density = self.surface[which].lives_and_values(core)
+        values, log_density = self.surface[which].values_and_heights(core)
         log_weight = np.where(
             np.isfinite(log_density), log_density - log_proposal[:, None], -np.inf
         )
         weights = np.exp(log_weight - log_weight.max(0).clip(-1e300))
-        found = Weighted(lives, weights / weights.sum(0).clip(1e-300))
+        found = Weighted(values, weights / weights.sum(0).clip(1e-300))
 
         weighted = found.weights.T[..., None] * offsets
         shift = weighted.sum(1)
@@ -156,12 +161,12 @@ def by_nuts(
 
     problem = Problem(model, tests.life_data(test, model.components), ())
     found = draw(build(problem), Settings(chains=chains, seed=seed), extend)
-    pooled = found.lives.map(lambda part: part.reshape(-1, *part.shape[2:]))
+    pooled = found.values.pooled().without("lot_effect")
     return Weighted.equally(pooled), found.diagnosis.trusted
 
 
 def posteriors(
-    model: LifeModel, tests: Batch, seeds: Sequence[int], near: Lives | None, points: int
+    model: LifeModel, tests: Batch, seeds: Sequence[int], near: Values | None, points: int
 ) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
     """Indices of tests, their draws, and whether those can be trusted.
 

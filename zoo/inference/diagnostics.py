@@ -8,7 +8,7 @@ from arviz_stats.base import array_stats
 
 from zoo.core.backend import NUMPY
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, flatten
+from zoo.core.parameters import Values, flatten
 
 MAX_DIVERGENT_SHARE = 0.001
 MAX_R_HAT = 1.01
@@ -63,6 +63,8 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
             f"{divergences} of {diverging.size:,} draws diverged, so part of the posterior may be "
             "missing. Try `target_accept=0.999`, or another `prior`."
         )
+    if apart := modes_apart(draws):
+        problems.append(apart)
     if not r_hat.max() <= MAX_R_HAT:
         problems.append(
             f"The chains disagree about {labels[r_hat.argmax()]} (R-hat {r_hat.max():.3f}, above "
@@ -79,19 +81,18 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
     )
 
 
-def weak_spots(model: LifeModel, lives: Lives) -> Iterator[str]:
+def weak_spots(model: LifeModel, values: Values) -> Iterator[str]:
     """Cautions that only the posterior can show."""
-    codes = model.codes(lives)
     vague, piled = [], []
-    for parameter in model.parameters:
-        by_label = flatten({parameter.name: (parameter.dims, codes[parameter.name])}, model.coords)
-        for label, code in by_label.items():
+    for parameter in model.parameters.free:
+        codes = {parameter.name: (parameter.dims, parameter.narrow(NUMPY, values.of(parameter)))}
+        for label, code in flatten(codes, model.coords).items():
             low, near, middle, high = np.quantile(parameter.sign * code, [0.025, 0.05, 0.5, 0.975])
             with np.errstate(over="ignore"):
                 overflows = not np.isfinite(parameter.decode(NUMPY, code)).all()
             if parameter.coding == "log" and (high - low > np.log(_WIDEST_RATIO) or overflows):
                 vague.append(label)
-            elif parameter.role == "effect" and model.ordered and near < _PILED_UP * middle:
+            elif label in model.parameters.ordered_labels and near < _PILED_UP * middle:
                 piled.append(label)
     if vague:
         yield (
@@ -99,10 +100,26 @@ def weak_spots(model: LifeModel, lives: Lives) -> Iterator[str]:
             "of ten, and the prior decides how far it reaches."
         )
     # The models with a closed form test their order on the counts, for every method alike.
-    if piled and (model.general or not model.has_closed_form):
-        yield (
+    if piled and not model.has_closed_form:
+        caution = (
             f"The data do not show that more stress shortens life ({', '.join(piled)} presses "
             "against its limit). The model assumes so, and the bounds rest on that assumption."
-            + " If this stress may harm as it falls, give `ordered=False`."
-            * model.general
         )
+        if "ordered" in model.keywords():
+            caution += " If this stress may harm as it falls, give `ordered=False`."
+        yield caution
+
+
+def modes_apart(draws: Mapping[str, np.ndarray]) -> str | None:
+    """A warning, if the middle halves of two chains lie clear of each other."""
+    for label, by_chain in draws.items():
+        if by_chain.shape[1] < 100:
+            continue
+        low, middle, high = np.quantile(by_chain.clip(-1e300, 1e300), [0.25, 0.5, 0.75], axis=1)
+        if low.max() > high.min():
+            return (
+                f"The chains sit in different modes: {label} is near {middle.min():.4g} in one and "
+                f"{middle.max():.4g} in another. The data allow more than one fit, and an average "
+                "of the chains is none of them."
+            )
+    return None

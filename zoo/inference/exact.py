@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zoo import arguments
+from zoo.core.use import Use
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.models.problem import Problem, unchanged_problem
+from zoo.models.problem import Problem
+from zoo.models.origin import unchanged_problem
 from zoo.numerics import quadrature
 from zoo.numerics.marginals import Marginal, log_quantile
 
@@ -143,7 +145,7 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
             label: (ConfidenceBounds if each.one_sided else ExactMarginal)(label, each)
             for label, each in model.closed_form(test, fractions, quadrature.FINE).items()
         }
-        self.condition = model.condition
+        self.condition = str(Use.of(model))
 
     def __getitem__(self, label: str) -> ExactMarginal:
         if label not in self._marginals:

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from zoo.core import likelihood
+from zoo.core import likelihood, lots
 from zoo.core.backend import NUMPY, Tables
-from zoo.core.model import LifeModel, Variables
-from zoo.core.parameters import Coords, Lives
-from zoo.core.simulation import Rig
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Coords, Values, Variables
+from zoo.core.simulation import Design
+from zoo.core.surface import Surface
 from zoo.core.tables import cost, tabulate
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
@@ -32,14 +33,14 @@ def dataset(variables: Variables, coords: Coords) -> xr.Dataset:
     )
 
 
-def log_prior(model: LifeModel, lives: Lives, tables: Tables) -> xr.Dataset:
+def log_prior(model: LifeModel, values: Values, tables: Tables) -> xr.Dataset:
     """The named prior at each draw."""
-    chains, draws = lives.log_scale.shape[:2]
-    size, values = max(1, _BLOCK_ELEMENTS // (chains * (1 + model.prior_cost))), []
+    chains, draws = values.of(model.family.scale).shape[:2]
+    size, parts = max(1, _BLOCK_ELEMENTS // (chains * (1 + model.prior_cost))), []
     with np.errstate(all="ignore"):
         for at in range(0, draws, size):
-            values.append(model.log_prior(NUMPY, lives[:, at : at + size], tables))
-    return dataset({"prior": ((), np.concatenate(values, 1))}, {})
+            parts.append(model.log_prior(NUMPY, values[:, at : at + size], tables))
+    return dataset({"prior": ((), np.concatenate(parts, 1))}, {})
 
 
 def observed(data: LifeData, by_unit: bool) -> dict[str, xr.Dataset]:
@@ -64,30 +65,30 @@ def observed(data: LifeData, by_unit: bool) -> dict[str, xr.Dataset]:
     }
 
 
-def pointwise(problem: Problem, lives: Lives, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+def pointwise(problem: Problem, values: Values, rng: np.random.Generator) -> dict[str, xr.Dataset]:
     """For each draw and unit: the log-likelihood, and a replicate of the test."""
     model, data = problem.model, problem.data
-    rows = np.repeat(np.arange(len(data)), data.count)
-    tables = tabulate(Batch.of(data, model.components), model.clock, single=True, merge=False)
-    rig = Rig(model, Schedule.of_data(data, as_seen=True))
-    chains, draws, components = lives.log_scale.shape
+    rows, test = np.repeat(np.arange(len(data)), data.count), Batch.of(data, model.components)
+    tables = model.tables(test, widen_ties=True, single=True, merge=False)
+    design = Design(model, Schedule.of_data(data, model.clock.factor_names, as_seen=True))
+    chains, draws, components = values.of(model.family.scale).shape
     shape = (chains, draws, len(rows))
     log_likelihood, time, whole = np.empty(shape), np.empty(shape), np.empty(shape)
     status = {"failed": np.empty(shape, np.int8)}
-    if rig.schedule.inspections:
+    if design.schedule.inspections:
         status["after"] = np.empty(shape)
     size = max(1, _BLOCK_ELEMENTS // (len(rows) * components + cost(tables, components)))
     for start in range(0, chains * draws, size):
         block = np.divmod(np.arange(start, min(start + size, chains * draws)), draws)
         with np.errstate(all="ignore"):
-            log_likelihood[block] = likelihood.by_row(NUMPY, model.family, lives[block], tables)[
+            log_likelihood[block] = likelihood.by_row(NUMPY, model, values[block], tables)[
                 :, rows
             ]
-        each = rig.failure_times(lives[block], len(block[0]), rng)
-        whole[block], tests = each.min(1), rig.observe(each, rng)
+        each = design.failure_times(values[block], len(block[0]), rng)
+        whole[block], tests = each.min(1), design.observe(each, rng)
         time[block] = tests.time
-        for name, values in status.items():
-            values[block] = getattr(tests, name)
+        for name, column in status.items():
+            column[block] = getattr(tests, name)
     by_group = {
         "log_likelihood": {"time": log_likelihood},
         "posterior_predictive": {"time": time},
@@ -95,7 +96,21 @@ def pointwise(problem: Problem, lives: Lives, rng: np.random.Generator) -> dict[
         "predictive_lives": {"time": np.where(whole < np.finfo(float).max, whole, np.inf)},
     }
     coords: dict[str, Any] = {"unit": np.arange(len(rows))}
-    return {
-        group: dataset({name: (("unit",), values) for name, values in found.items()}, coords)
+    groups = {
+        group: dataset({name: (("unit",), column) for name, column in found.items()}, coords)
         for group, found in by_group.items()
     }
+    if model.clock.lots:
+        groups["log_likelihood"] = _by_lot(model, values, test)
+    return groups
+
+
+def _by_lot(model: LifeModel, values: Values, test: Batch) -> xr.Dataset:
+    """With each lot's effect integrated out, so that leave-one-out leaves out a whole lot."""
+    assert model.clock.lots is not None
+    tables, pooled = Surface.of(model, test, posterior=True).tables, values.pooled()[:, None]
+    size = max(1, _BLOCK_ELEMENTS // (lots.FINE[0] * cost(tables, 1)))
+    with np.errstate(all="ignore"):
+        parts = [lots.by_lot(model, pooled[at : at + size], tables) for at in range(0, len(pooled), size)]
+    by_draw = np.concatenate(parts).reshape(*values.log_lot_sd.shape[:2], -1)
+    return dataset({"time": ((model.clock.lots.dim,), by_draw)}, model.coords)

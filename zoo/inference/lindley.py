@@ -15,11 +15,12 @@ from zoo.core.backend import NUMPY, Array, Table
 from zoo.core.maximum import STEP
 from zoo.core.model import LifeModel
 from zoo.core.parameters import flatten
-from zoo.errors import warn
+from zoo.errors import DataError, warn
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.inference.mle import maximum
-from zoo.models.problem import origin_of, unchanged_problem
+from zoo.models.origin import origin_of
+from zoo.models.origin import unchanged_problem
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -33,10 +34,10 @@ _lock = threading.Lock()
 def _split(model: LifeModel, vector: Array) -> Table:
     """The free parameters from their elements, in order along the last axis."""
     values, at = {}, 0
-    for each in model.parameters:
-        shape = tuple(len(model.coords[dim]) for dim in each.dims)
-        values[each.name] = vector[..., at + np.arange(np.prod(shape, dtype=int)).reshape(shape)]
-        at += np.prod(shape, dtype=int)
+    for parameter in model.parameters.free:
+        shape = tuple(len(model.coords[dim]) for dim in parameter.dims)
+        values[parameter.name] = vector[..., at + np.arange(parameter.size).reshape(shape)]
+        at += parameter.size
     return values
 
 
@@ -77,8 +78,14 @@ def _derivatives(
 
 def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approximation:
     problem = origin_of(pymc_model).problem
-    model, found = problem.model, maximum(problem)
-    free = flatten(model.free(NUMPY, found.lives(found.core)), model.coords)
+    model = problem.model
+    if model.clock.lots or model.lifetime.unbounded or not model.family.invertible:
+        raise DataError(
+            "Lindley's approximation needs a smooth likelihood with third derivatives, which lots, "
+            "a threshold, a mixture and the gamma lifetimes do not give. Use `zoo.sample`."
+        )
+    found = maximum(problem)
+    free = flatten(model.parameters.decode(NUMPY, found.values()), model.coords)
     estimate = np.array(list(free.values()))
     along = _derivatives(pymc_model, estimate)
     first = [along(direction) for direction in np.eye(len(estimate))]
@@ -90,7 +97,7 @@ def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approxi
     step = STEP / np.max([1, abs(axes).max(), abs(shift).max()])
     moves = step * np.vstack([axes, shift])
     points = estimate * (1 + np.concatenate([0 * moves[:1], moves, -moves]))
-    by_label = life.by_label(model, model.encode(NUMPY, _split(model, points)), fractions)
+    by_label = life.by_label(model, model.parameters.encode(NUMPY, _split(model, points)), fractions)
     values = np.array(list(by_label.values()))
     centre, (ahead, behind) = values[:, :1], np.split(values[:, 1:] / values[:, :1], 2, axis=1)
     slopes, bends = (ahead - behind) / (2 * step), (ahead + behind - 2) / step**2
@@ -107,7 +114,7 @@ def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approxi
 
 def breakdowns(model: LifeModel, found: Approximation) -> Iterator[str]:
     """Where the approximation gives what no posterior could."""
-    signed = np.array([model.is_signed(each) for each in found.labels])
+    signed = np.array([model.parameters.is_signed(each) for each in found.labels])
     for what, bad in (("variance", np.isnan(found.se)), ("mean", (found.estimate <= 0) & ~signed)):
         if bad.any():
             yield (

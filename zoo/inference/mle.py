@@ -8,13 +8,16 @@ import numpy as np
 from zoo import arguments
 from zoo.core import life
 from zoo.core.maximum import STEP, Maximum, maximise
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.errors import DataError, NoMaximumError
 from zoo.inference import profile
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.lifedata.data import LifeData
 from zoo.models import routes
-from zoo.models.problem import Problem, kind_of, unchanged_problem
+from zoo.numerics import differences
+from zoo.models.problem import Problem
+from zoo.models.factory import kind_of
+from zoo.models.origin import unchanged_problem
 
 SCALES = ("log", "natural")
 BOUNDS = ("wald", "profile")
@@ -30,13 +33,12 @@ def maximum(problem: Problem) -> Maximum:
         ) from None
 
 
-def delta(found: Maximum, function: Callable[[Lives], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def delta(found: Maximum, function: Callable[[Values], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """A function's value at the maximum, and its change along each axis of one standard error."""
-    size, step = len(found.core), STEP / 100
-    points = found.core + step * np.concatenate([np.zeros((1, size)), found.axes, -found.axes])
+    step = STEP / 100
     with np.errstate(all="ignore"):
-        values = function(found.lives(points))
-        return values[0], (values[1 : size + 1] - values[size + 1 :]) / (2 * step)
+        value, change = differences.gradient(lambda core: function(found.values(core)), found.core, step * found.axes)
+    return value, change / step
 
 
 def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
@@ -44,13 +46,13 @@ def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Ap
     model, size = found.surface.model, len(found.core)
     labels: list[str] = []
 
-    def every(lives: Lives) -> np.ndarray:
-        by_label = life.by_label(model, lives, fractions)
+    def every(values: Values) -> np.ndarray:
+        by_label = life.by_label(model, values, fractions)
         labels.extend(by_label)
         return np.stack(list(by_label.values()), -1)
 
     values, slopes = delta(found, every)
-    logged = np.array([scale == "log" and not model.is_signed(each) for each in labels])
+    logged = np.array([scale == "log" and not model.parameters.is_signed(each) for each in labels])
     covariance = slopes[:, :size].T @ slopes[:, :size]
     return Approximation(
         labels, values, np.hypot.reduce(abs(slopes)), covariance, found.log_likelihood, logged

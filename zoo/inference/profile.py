@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from zoo.core import geometry, life
+from zoo.core import life
 from zoo.core.maximum import Maximum
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.numerics import differences
 
-type Quantity = Callable[[Lives], np.ndarray]
+type Quantity = Callable[[Values], np.ndarray]
 """On a scale that runs to infinity both ways, such as a log."""
 
 # The search stays this near the maximum, in core coordinates; a bound beyond it does not exist.
@@ -23,12 +23,12 @@ def bound(found: Maximum, quantity: Quantity, level: float) -> float:
     from scipy import optimize
 
     z, size = special.ndtri(level), len(found.core)
-    steps, model = 1e-5 * np.eye(size), found.surface.model
+    steps = 1e-5 * np.eye(size)
     known: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
 
     def both(points: np.ndarray) -> np.ndarray:
-        lives, height = found.surface.lives_and_values((found.core + points @ found.axes)[:, None])
-        return np.c_[quantity(lives[:, 0]), height[:, 0] - found.log_likelihood]
+        values, height = found.surface.values_and_heights((found.core + points @ found.axes)[:, None])
+        return np.c_[quantity(values[:, 0]), height[:, 0] - found.log_likelihood]
 
     def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The quantity and the log-likelihood ratio, and their gradients, in standard errors."""
@@ -41,9 +41,8 @@ def bound(found: Maximum, quantity: Quantity, level: float) -> float:
     (centre, _), slopes = at(np.zeros(size))
     if not z or not np.isfinite(centre) or not (se := np.linalg.norm(slopes[:, 0])):
         return float(centre if not z or z > 0 or np.isfinite(centre) else np.nan)
-    lowest = np.full(size, -_REACH)
-    if model.ordered and (effects := geometry.layout(model).get("effect")):
-        lowest[effects] = -found.core[effects]
+    ordered = found.surface.geometry.vector(lambda step: step.parameter.ordered or False) > 0
+    lowest = np.where(ordered, -found.core, -_REACH)
     box = optimize.LinearConstraint(found.axes.T, lowest, _REACH)
     x, sign = _STAGES[0] * z * slopes[:, 0] / se, np.sign(z)
     for stage in _STAGES:
@@ -74,15 +73,16 @@ def bound(found: Maximum, quantity: Quantity, level: float) -> float:
 def by_label(found: Maximum, fractions: tuple[float, ...], levels: Sequence[float]) -> np.ndarray:
     """Levels by labels, as `life.by_label` orders them."""
     model, rows = found.surface.model, []
-    slopes = [each.name for each in model.parameters if each.coding == "identity"]
-    for label in life.by_label(model, found.lives(found.core), fractions):
-        plain = label.partition("[")[0] in slopes
+    signed = [label for p in model.parameters.free if p.coding == "identity" for label in p.labels]
+    for label in life.by_label(model, found.values(), fractions):
+        plain = label in signed
 
-        def quantity(lives: Lives, label: str = label, plain: bool = plain) -> np.ndarray:
-            value = life.by_label(model, lives, fractions if "b_life" in label else ())[label]
+        def quantity(values: Values, label: str = label, plain: bool = plain) -> np.ndarray:
+            value = life.by_label(model, values, fractions if "b_life" in label else ())[label]
             return value if plain else np.log(value)
 
-        ends = np.array([bound(found, quantity, each) for each in levels])
+        ends = np.array([bound(found, quantity, level) for level in levels])
         with np.errstate(over="ignore"):
-            rows.append((ends.clip(0) if model.ordered else ends) if plain else np.exp(ends))
+            ends = ends if plain else np.exp(ends)
+        rows.append(ends if model.parameters.is_signed(label) else ends.clip(0))
     return np.array(rows).T

@@ -5,6 +5,7 @@ docs/saved-fits.md describes it. A change here needs a new FORMAT and a reader f
 """
 
 import json
+import os
 from collections.abc import Mapping
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -14,10 +15,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import zoo
 from zoo.core.backend import NUMPY
 from zoo.core.model import USER_PRIOR, LifeModel
-from zoo.core.parameters import Lives, flatten
+from zoo.core.parameters import Values, flatten
 from zoo.errors import DataError
 from zoo.files import NETCDF, PathLike, replacing
 from zoo.inference.diagnostics import Diagnosis, diagnose
@@ -26,16 +26,18 @@ from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
+from zoo.version import __version__
+from zoo.lifedata.factors import coded
 from zoo.models import catalogue
 from zoo.models.problem import Problem
 
-FORMAT = 2
+FORMAT = 3
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
 @cache
 def _versions() -> dict[str, str]:
-    return {"reliability-zoo": zoo.__version__} | {name: version(name) for name in _LIBRARIES}
+    return {"reliability-zoo": __version__} | {name: version(name) for name in _LIBRARIES}
 
 
 def root(problem: Problem, sampler: dict[str, Any], additions: list[str]) -> xr.Dataset:
@@ -64,17 +66,24 @@ def _plain(value: Any) -> Any:
 def _format(problem: Problem) -> int:
     """The oldest that holds the fit, so that earlier releases open all that they can."""
     model, data = problem.model, problem.data
-    link = model.options.get("link")
+    link, general = model.options.get("link"), not model.general_keywords()
+    newest = (
+        data.factors or data.plan.factors or data.plan.lots,
+        any(profile.repeat for profile in (data.plan.profiles or {}).values()),
+        model.options.keys() & {"formula", "shape_formula", "known", "threshold", "mixture"},
+        model.family.name in ("loglogistic", "gamma", "generalized_gamma"),
+        "eyring" in str(link),
+    )
     newer = (
         data.entry.any(),
         stresses.names(data.stress) or plans.stress_names(data.plan),
         data.plan.profiles or data.plan.inspections or data.plan.entries,
-        model.general and (model.options.keys() & {"ordered", "shape", "limited"}),
-        model.general and model.prior == "jeffreys",
+        general and (model.options.keys() & {"ordered", "shape", "limited"}),
+        general and model.prior == "jeffreys",
         isinstance(link, Mapping) or link in ("reciprocal", "arrhenius"),
         model.components and not np.isnan(data.after).all(),
     )
-    return 2 if any(newer) else 1
+    return 3 if any(newest) else 2 if any(newer) else 1
 
 
 def life_data(data: LifeData) -> xr.Dataset:
@@ -89,6 +98,11 @@ def life_data(data: LifeData) -> xr.Dataset:
         columns["entry"] = data.entry
     if (profile := Exposure.of(data).profile) is not None:
         columns["profile"] = profile
+    levels = {}
+    for at, (name, labels) in enumerate(data.factors.items(), 1):
+        levels[name], columns[f"factor_{at}"] = coded(labels)
+    if levels:
+        attributes["factor_levels"] = json.dumps(levels)
     if data.causes is not None:
         codes = {each: code for code, each in enumerate(dict.fromkeys(data.causes))}
         columns["causes"] = np.array([codes[each] for each in data.causes])
@@ -112,7 +126,7 @@ class Fit:
             )
         if found > FORMAT:
             raise DataError(
-                f"This fit is in format {found}, and reliability-zoo {zoo.__version__} reads up to "
+                f"This fit is in format {found}, and reliability-zoo {__version__} reads up to "
                 f"format {FORMAT}. Upgrade reliability-zoo to open it."
             )
         self.idata, self._diagnosis = idata, diagnosis
@@ -127,12 +141,14 @@ class Fit:
             self.posterior = idata["posterior"].to_dataset()
             self.diverging = idata["sample_stats"]["diverging"].to_numpy()
             self._free = {
-                each.name: self._draws(each.name, each.dims) for each in self.model.parameters
+                p.name: self._draws(p.name, p.dims) for p in self.model.parameters.free
             }
             self.cautions: list[str] = self._json("cautions")
             self.additions: list[str] = self._json("additions")
             self.sampler: dict[str, Any] = self._json("sampler")
             self.command: list[str] = self._json("command", [])
+            self.question: dict[str, Any] = self._json("question", {})
+            """From `zoo.fit`: the keywords that said what to answer."""
             self.versions: dict[str, str] = self._json("versions")
         except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
             raise DataError(f"Part of this fit is missing or damaged: {error}") from None
@@ -158,6 +174,11 @@ class Fit:
             }
         if "profile" in columns:
             columns["profile"] = np.array(list(plan.profiles or ()), object)[columns["profile"]]
+        levels = json.loads(group.attrs.get("factor_levels", "{}"))
+        columns["factors"] = {
+            name: np.array(labels, object)[columns.pop(f"factor_{at}")]
+            for at, (name, labels) in enumerate(levels.items(), 1)
+        }
         about = self._json("data") | self._json("stress", {})
         return LifeData(**columns, plan=plan, doubts=self._json("doubts", []), **about)
 
@@ -176,26 +197,31 @@ class Fit:
         return Problem(self.model, self.data, tuple(self.cautions))
 
     @property
-    def pooled(self) -> Lives:
+    def pooled(self) -> Values:
         """With one leading axis, of all the chains' draws."""
-        return self.lives.map(lambda part: part.reshape(-1, *part.shape[2:]))
+        return self.values.pooled()
 
     @cached_property
-    def lives(self) -> Lives:
+    def centre(self) -> Values:
+        """Each parameter's median."""
+        return self.pooled.map(lambda code: np.median(code, 0))
+
+    @cached_property
+    def values(self) -> Values:
         """With leading axes of chain and draw."""
         with np.errstate(divide="ignore"):
-            return self.model.encode(NUMPY, self._free)
+            return self.model.parameters.encode(NUMPY, self._free)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         if self._diagnosis is not None:
             return self._diagnosis
-        named = {each.name: (each.dims, self._free[each.name]) for each in self.model.parameters}
+        named = {p.name: (p.dims, self._free[p.name]) for p in self.model.parameters.free}
         return diagnose(flatten(named, self.model.coords), self.diverging)
 
 
 def save(idata: xr.DataTree, path: PathLike) -> None:
-    """Write a fit as netCDF, whole or not at all. ``arviz.from_netcdf`` reads it back.
+    """Write a fit as netCDF, whole or not at all. `zoo.load_fit` reads it back.
 
     Parameters
     ----------
@@ -208,11 +234,23 @@ def save(idata: xr.DataTree, path: PathLike) -> None:
         idata.to_netcdf(partial, engine="h5netcdf")
 
 
-def open_fit(path: PathLike) -> xr.DataTree:
-    if not Path(path).is_file():
+def load_fit(path: PathLike) -> xr.DataTree:
+    """Read a saved fit whole, and close its file.
+
+    ``arviz.from_netcdf`` reads lazily, and after the file is replaced can give the earlier fit.
+
+    Parameters
+    ----------
+    path : path-like
+        From `zoo.save`, or from ``zoo fit --save``.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"`path` must be a file's name, not {type(path).__name__}.")
+    if not (file := Path(path).expanduser()).is_file():
         raise DataError(f"There is no file {path}.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
+        # Given a name, xarray may hand back a handle that it holds on a file since replaced.
+        with file.open("rb") as stream, xr.open_datatree(stream, engine="h5netcdf") as tree:
             return tree.load()
     except (OSError, ValueError, KeyError, RuntimeError):
         raise DataError(

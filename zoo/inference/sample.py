@@ -11,13 +11,13 @@ import xarray as xr
 
 from zoo.core.backend import NUMPY, Table
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, flatten
+from zoo.core.parameters import Values, flatten
 from zoo.errors import ConvergenceWarning, DataError, warn
 from zoo.inference import additions, diagnostics, groups, nuts, record, ridge
 from zoo.inference.density.private import Missing
 from zoo.inference.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
 from zoo.inference.target import Added, Target
-from zoo.models.problem import origin_of
+from zoo.models.origin import origin_of
 
 CAREFUL_TARGET_ACCEPT = 0.99
 # A run with a larger share of divergent draws is repeated with smaller steps.
@@ -27,7 +27,7 @@ _THINNING = (4, 16)
 
 @dataclass(frozen=True)
 class Draws:
-    lives: Lives
+    values: Values
     added: Table
     """The draws of a user's free variables."""
     statistics: xr.Dataset
@@ -40,19 +40,19 @@ class Draws:
     def of(
         cls,
         spec: LifeModel,
-        lives: Lives,
+        values: Values,
         added: Table,
         statistics: xr.Dataset,
         settings: Settings,
         **further: xr.Dataset,
     ) -> "Draws":
         with np.errstate(over="ignore"):
-            free = flatten(spec.free(NUMPY, lives), spec.coords)
-        for name, values in added.items():
-            for at in np.ndindex(values.shape[2:]):
-                free[f"{name}{list(at) or ''}"] = values[:, :, *at]
+            free = flatten(spec.parameters.decode(NUMPY, values), spec.coords)
+        for name, draws in added.items():
+            for at in np.ndindex(draws.shape[2:]):
+                free[f"{name}{list(at) or ''}"] = draws[:, :, *at]
         found = diagnostics.diagnose(free, statistics["diverging"].to_numpy())
-        return cls(lives, added, statistics, settings, found, further)
+        return cls(values, added, statistics, settings, found, further)
 
 
 def sample(
@@ -140,23 +140,23 @@ def fit(
     added = Added.to(model, origin)
     found = draw(model, settings, extend, progressbar, keywords, added)
     with np.errstate(all="ignore"):
-        variables = spec.variables(NUMPY, found.lives)
+        variables = spec.variables(NUMPY, found.values)
     tree = found.further | {
         "posterior": groups.dataset(variables, spec.coords),
         "sample_stats": found.statistics,
     }
     if not spec.prior_is_own:
-        tree["log_prior"] = groups.log_prior(spec, found.lives, origin.tables)
+        tree["log_prior"] = groups.log_prior(spec, found.values, origin.tables)
     tree |= groups.observed(problem.data, by_unit=pointwise)
     if pointwise:
-        tree |= groups.pointwise(problem, found.lives, np.random.default_rng([settings.seed, 1]))
-    free = {each.name: variables[each.name][1] for each in spec.parameters} | found.added
+        tree |= groups.pointwise(problem, found.values, np.random.default_rng([settings.seed, 1]))
+    free = {each.name: variables[each.name][1] for each in spec.parameters.free} | found.added
     for name, group in additions.groups(model, added, free, pointwise).items():
         tree[name] = tree[name].merge(group) if name in tree else group
 
-    cautions = tuple(diagnostics.weak_spots(spec, found.lives))
-    if spec.limited and not spec.prior_is_own and not origin.additions(model):
-        cautions += tuple(ridge.missed(problem, found.lives))
+    cautions = tuple(diagnostics.weak_spots(spec, found.values))
+    if spec.parameters.is_free("susceptible") and not spec.prior_is_own and not origin.additions(model):
+        cautions += tuple(ridge.missed(problem, found.values))
     for caution in cautions:
         warn(caution)
     for trouble in found.diagnosis.problems:
@@ -241,10 +241,10 @@ def _through_pymc(
     tree = {name: child.to_dataset() for name, child in idata.children.items()}
     free = {rv.name: tree["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
     with np.errstate(divide="ignore"):
-        lives = origin.problem.model.encode(NUMPY, free)
+        values = origin.problem.model.parameters.encode(NUMPY, free)
     # A sampler without gradients has no divergences to count.
-    none = groups.dataset({"diverging": ((), np.zeros(lives.log_scale.shape[:2], bool))}, {})
+    none = groups.dataset({"diverging": ((), np.zeros(next(iter(free.values())).shape[:2], bool))}, {})
     statistics = tree.pop("sample_stats", none)
     statistics = statistics if "diverging" in statistics else statistics.merge(none)
-    added = {name: values for name, values in free.items() if name not in origin.names}
-    return Draws.of(origin.problem.model, lives, added, statistics, settings, **tree)
+    added = {name: draws for name, draws in free.items() if name not in origin.names}
+    return Draws.of(origin.problem.model, values, added, statistics, settings, **tree)

@@ -11,14 +11,15 @@ from pytensor.graph.basic import Variable
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from zoo.core import geometry
+from zoo.core.geometry import Geometry
 from zoo.core.backend import NUMPY, Table, symbolic
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.core.tables import cost
 from zoo.inference import whitening
 from zoo.inference.density.evaluate import evaluate, over_draws
 from zoo.models.graph import refuse_strangers
-from zoo.models.problem import Origin, origin_of
+from zoo.models.origin import Origin
+from zoo.models.origin import origin_of
 
 _BLOCK_ELEMENTS = 200_000
 
@@ -79,17 +80,19 @@ class Target:
         self.origin = origin = origin_of(model)
         self.added = added or Added.to(model, origin)
         spec, xp = origin.problem.model, symbolic()
+        self._geometry = Geometry(spec, posterior=True, sampled=True)
         self.frame = whitening.frame(origin.problem)
-        self._ours = ours = geometry.dimension(spec)
+        self._ours = ours = self._geometry.dimension
         starts = self._starts(model) if self.added.free else {}
         self.centre = np.concatenate([np.zeros(ours), *(each.ravel() for each in starts.values())])
-        self.spread = np.where(np.arange(len(self.centre)) < ours, 2.0, 0.5)
+        # Where there may be several modes, chains start further apart.
+        apart = 4.0 if spec.lifetime.unbounded else 2.0
+        self.spread = np.where(np.arange(len(self.centre)) < ours, apart, 0.5)
         self.position = pt.tensor(shape=self.centre.shape)
 
         frame = {name: pytensor.shared(np.asarray(each)) for name, each in self.frame.items()}
-        core, log_jacobian = whitening.straighten(xp, self.position[:ours], frame)
-        parts, terms = geometry.layout(spec), [log_jacobian]
-        roles = {each.name: geometry.KINDS[each.role] for each in spec.parameters}
+        core, log_jacobian = whitening.coordinates(xp, self.position[:ours], frame, len(self.frame["root"]))
+        parts, terms = self._geometry.layout, [log_jacobian]
         self.values: dict[Variable, Variable] = {}
         for rv in model.free_RVs:
             transform = model.rvs_to_transforms[rv]
@@ -102,7 +105,7 @@ class Target:
                 terms += [transform.log_jac_det(raw, *inputs)] if transform else []
             else:
                 value, log_jacobian = transform.both(
-                    _shaped(core[parts[roles[rv.name]]], rv.type.shape), inputs, transform.tables
+                    _shaped(core[parts[rv.name]], rv.type.shape), inputs, transform.tables
                 )
                 terms.append(log_jacobian)
             self.values[rv] = rv.type.filter_variable(value)
@@ -119,7 +122,7 @@ class Target:
     def _starts(self, model: pm.Model) -> dict[Variable, np.ndarray]:
         """Each added variable's usual starting point, in its own transformed space."""
         spec = self.origin.problem.model
-        free = spec.free(NUMPY, self._unfolded(np.zeros((1, self._ours)))[0])
+        free = spec.parameters.decode(NUMPY, self._unfolded(np.zeros((1, self._ours)))[0])
         known, starts = {model[name]: np.array(value) for name, (_, value) in free.items()}, {}
         for rv in self.added.free:
             given = model.rvs_to_initial_values.get(rv)
@@ -130,29 +133,22 @@ class Target:
             known[rv], starts[rv] = evaluate([value, raw], known)
         return starts
 
-    def _unfolded(self, positions: np.ndarray) -> Lives:
+    def _unfolded(self, positions: np.ndarray) -> Values:
         spec, tables = self.origin.problem.model, self.origin.tables
         size = max(1, _BLOCK_ELEMENTS // cost(tables, len(spec.components)))
         with np.errstate(all="ignore"):
-            core = whitening.straighten(NUMPY, positions[:, : self._ours], self.frame)[0]
-            blocks = [
-                geometry.unfold(spec, core[at : at + size], tables, positive=spec.ordered)[
-                    0
-                ].parts()
-                for at in range(0, len(core), size)
-            ]
-        return Lives(
-            **{name: np.concatenate([each[name] for each in blocks]) for name in blocks[0]}
-        )
+            core = whitening.coordinates(NUMPY, positions[:, : self._ours], self.frame, len(self.frame["root"]))[0]
+            blocks = np.split(core, range(size, len(core), size))
+            return Values.joined([self._geometry.unfold(block, tables)[0] for block in blocks])
 
-    def place(self, positions: np.ndarray) -> tuple[Lives, Table]:
-        """From chains by draws of the position: the lives, and each added variable's draws."""
-        lives = self._unfolded(positions.reshape(-1, positions.shape[-1]))
-        lives = lives.map(lambda part: part.reshape(*positions.shape[:2], *part.shape[1:]))
+    def place(self, positions: np.ndarray) -> tuple[Values, Table]:
+        """From chains by draws of the position: the values, and each added variable's draws."""
+        values = self._unfolded(positions.reshape(-1, positions.shape[-1]))
+        values = values.map(lambda code: code.reshape(*positions.shape[:2], *code.shape[1:]))
         if not (free := self.added.free):
-            return lives, {}
+            return values, {}
         draws = over_draws([self.values[each] for each in free], {self.position: positions})
-        return lives, {each.name: found for each, found in zip(free, draws, strict=True)}
+        return values, {each.name: found for each, found in zip(free, draws, strict=True)}
 
 
 def _shaped(vector: Variable, shape: tuple[int, ...]) -> Variable:

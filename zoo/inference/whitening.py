@@ -6,9 +6,8 @@ so that side is made a root instead.
 
 import numpy as np
 
-from zoo.core import geometry
 from zoo.core.backend import NUMPY, Array, Backend, Table
-from zoo.core.maximum import highest_peak
+from zoo.core.maximum import peak_of
 from zoo.core.surface import Surface, covariance
 from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
@@ -29,6 +28,12 @@ def straighten(xp: Backend, working: Array, frame: Table) -> tuple[Array, Array]
     return core, log_jacobian + xp.where(bent, -xp.softplus(-root) - log_root, 0.0).sum(-1)
 
 
+def coordinates(xp: Backend, position: Array, frame: Table, size: int) -> tuple[Array, Array]:
+    """`straighten` the first ``size``. The rest are effects of lots, which are standard already."""
+    core, log_jacobian = straighten(xp, position[..., :size], frame)
+    return xp.concatenate([core, position[..., size:]], axis=-1), log_jacobian
+
+
 def _close_gap(xp: Backend, mixed: Array, frame: Table) -> tuple[Array, Array]:
     """Stretch by the power 2/3 about a square-root zero of the prior, which cancels the zero."""
     offset = (mixed * frame["gapped"]).sum(-1) - frame["gap"]
@@ -41,25 +46,14 @@ def _close_gap(xp: Backend, mixed: Array, frame: Table) -> tuple[Array, Array]:
 def frame(problem: Problem) -> Table:
     """The constants of `straighten`, from the posterior's mode and its curvature there."""
     model, data = problem.model, problem.data
-    peak = highest_peak(Surface.of(model.guide(), Batch.of(data, model.components), posterior=True))
-    parts, mode, spread = (
-        geometry.layout(model),
-        np.clip(peak.x, -300, 300),
-        covariance(peak.curvature),
-    )
+    surface, peak = peak_of(model.guide(), Batch.of(data, model.components), posterior=True)
+    mode, spread = np.clip(peak.x, -300, 300), covariance(peak.curvature)
     sd, size = np.sqrt(np.diag(spread)), len(mode)
 
     # The odds of something rare are Gamma-like too, when the other outcome is seen often.
     root = np.where((abs(mode) > 1.5) & (abs(mode) - 2 * np.log(sd) > 3), -2 * np.sign(mode), 0)
-    first = geometry.effect_first(model)
-    roots = {
-        "shape": model.family.shape_bend,
-        "effect": int(model.ordered and not first),
-        "susceptible": 0,
-    }
-    for kind in roots.keys() & parts.keys():
-        root[parts[kind]] = roots[kind]
-    root[0] = 0 if model.limited else 2
+    bends = surface.geometry.vector(lambda step: step.bends())
+    root = np.where(np.isnan(bends), root, bends)
     mixing = np.linalg.cholesky(spread / np.outer(sd, sd) + 1e-10 * np.eye(size))
     constants = {
         # Slight correlations are not worth their arithmetic, which would grow as size squared.
@@ -70,7 +64,7 @@ def frame(problem: Problem) -> Table:
         "bent": (root != 0).astype(float),
     }
     if (zero := model.prior_zero(data)) is not None:
-        at = parts["shape"].start
+        at = surface.geometry.layout["shape"].start
         softened = np.exp(min((zero - constants["origin"][at]) / root[at], 20))
         gap = root[at] * (softened + NUMPY.log1mexp(-softened) - 1 / sd[at])
         if abs(gap) < _FARTHEST_GAP:

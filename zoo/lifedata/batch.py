@@ -1,7 +1,7 @@
 """Many tests under one plan, as arrays with a leading axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata import stresses
 from zoo.lifedata.data import LifeData, data_candidates
+from zoo.lifedata.factors import Levels, coded
 from zoo.lifedata.plan import Plan, step_of
 
 
@@ -21,6 +22,9 @@ class Exposure:
     """Indices into the plan's profiles."""
     entry: np.ndarray | None = None
     names: tuple[str, ...] = ()
+    factors: np.ndarray | None = None
+    """Indices into ``levels``, along a last axis of factors."""
+    levels: Levels = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: LifeData) -> "Exposure":
@@ -35,7 +39,15 @@ class Exposure:
             profile = np.array([code[name] for name in data.profile])
         stress = None if data.stress is None else stresses.table(data.stress)
         entry = data.entry if data.entry.any() else None
-        return cls(stress, profile, entry, stresses.names(data.stress))
+        by_name = {name: coded(labels) for name, labels in data.factors.items()}
+        codes = np.stack([codes for _, codes in by_name.values()], -1) if by_name else None
+        levels = {name: levels for name, (levels, _) in by_name.items()}
+        return cls(stress, profile, entry, stresses.names(data.stress), codes, levels)
+
+    def codes(self, factor: str) -> np.ndarray:
+        """Each row's index among a factor's levels."""
+        assert self.factors is not None
+        return self.factors[..., list(self.levels).index(factor)]
 
     def __getitem__(self, rows: Any) -> "Exposure":
         arrays: dict[str, Any] = {
@@ -43,11 +55,12 @@ class Exposure:
         }
         return replace(self, **arrays)
 
-    def groups(self, rows: int) -> np.ndarray:
-        """For each row, a number from 0 that it shares with the rows stressed alike."""
+    def groups(self, rows: int, factors: Sequence[str] = ()) -> np.ndarray:
+        """For each row, a number from 0 that it shares with those alike in stress and factors."""
         key = self.stress if self.profile is None else self.profile[:, None]
         group = np.zeros(rows, int)
-        for column in () if key is None else key.T:
+        columns = [self.codes(name) for name in factors if name in self.levels]
+        for column in [*(() if key is None else key.T), *columns]:
             code = np.unique(column, return_inverse=True)[1]
             group = np.unique(group * rows + code, return_inverse=True)[1]
         return group
@@ -116,8 +129,11 @@ class Batch:
         return np.stack([self.failures(step == each) for each in range(self.plan.steps)], 1)
 
     def life_data(self, test: int, components: Sequence[str]) -> LifeData:
-        """One of the tests, in order of time."""
+        """One of the tests, in order of factors and then of time."""
         order, plan = np.lexsort((~self.failed[test], self.time[test])), self.plan
+        if self.exposure.factors is not None:
+            # Each factor's levels are then met in their own order, with the reference first.
+            order = order[np.lexsort(self.exposure.factors[order].T[::-1])]
         if not self.count[test].all():
             # The test ended before some units were old enough to enter it.
             order = order[self.count[test, order] > 0]
@@ -136,5 +152,9 @@ class Batch:
             stress=None if stress is None else stresses.from_table(stress, exposure.names),
             profile=None if profile is None else np.array(list(plan.profiles or ()))[profile],
             entry=exposure.entry,
+            factors={
+                name: np.array(levels, object)[exposure.codes(name)]
+                for name, levels in exposure.levels.items()
+            },
             plan=plan,
         )

@@ -1,5 +1,6 @@
 """The columns of life data as checked arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -36,6 +37,8 @@ class Columns:
     profile: np.ndarray | None
     names: tuple[str, ...]
     """Of the stresses; empty for one that has none."""
+    factors: np.ndarray | None
+    """Labels, as rows by factors."""
 
     def arrays(self) -> dict[str, np.ndarray]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -84,6 +87,7 @@ def checked(
     stress: Any,
     entry: Any,
     profile: Any,
+    factors: Mapping[str, tuple[str, ...]],
 ) -> Columns:
     """Validate the arguments of LifeData, and turn removals into rows of survivors."""
     time = _numbers("time", time, None)
@@ -108,6 +112,10 @@ def checked(
         return array
 
     stress = None if stress is None else stresses.checked("stress", stress, finite)
+    for name, labels in factors.items():
+        _same_length(f"factors[{name!r}]", len(labels), rows)
+        if name in stresses.names(stress):
+            raise DataError(f"{name!r} names both a stress and one of `factors`. Rename one.")
     columns = Columns(
         time,
         failed,
@@ -118,6 +126,7 @@ def checked(
         np.zeros(rows),
         _labels(profile, rows),
         stresses.names(stress),
+        np.array(list(factors.values()), object).T if factors else None,
     )
     if entry is not None:
         columns = columns.entering(_numbers("entry", entry, rows))
@@ -126,7 +135,7 @@ def checked(
     return columns.with_survivors(
         time,
         _counts("removed", removed, rows, 0),
-        {name: getattr(columns, name) for name in ("stress", "entry", "profile")},
+        {name: getattr(columns, name) for name in ("stress", "entry", "profile", "factors")},
     )
 
 

@@ -9,6 +9,7 @@ from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lifedata.columns import Columns, refuse
+from zoo.lifedata.factors import UNLISTED
 from zoo.lifedata.plan import Plan
 
 
@@ -134,6 +135,9 @@ def _shared(rows: Columns, member: np.ndarray, known: dict[str, Any], units: int
         "profile": "Give a list of `units`, one for each of `profiles`.",
         "entry": "List each survivor with its age at entry.",
     }
+    if rows.factors is not None:
+        listed = rows.factors[member] if member.any() else rows.factors
+        known = known | {"factors": np.where((listed == listed[0]).all(0), listed[0], UNLISTED)}
     for name, hint in hints.items():
         if name not in known and (values := getattr(rows, name)) is not None:
             values = values[member] if member.any() else values

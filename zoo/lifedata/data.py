@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata import causes as cause_sets
+from zoo.lifedata import factors as factor_labels
 from zoo.lifedata import stresses
 from zoo.lifedata.columns import checked
 from zoo.lifedata.conformance import conform
@@ -47,6 +48,9 @@ class LifeData:
         before that age would not be in the data.
     profile : sequence, optional
         For each row, the label of the plan's profile that it followed.
+    factors : mapping of str to sequence, optional
+        For each factor, such as a design or a lot, each row's label. The first label met is the
+        reference level. A model uses the factors that its ``formula`` names.
     plan : Plan, optional
         How the test was run. Survivors that it implies are added; data against it are refused.
     name, time_unit, credit : str, optional
@@ -74,6 +78,7 @@ class LifeData:
     entry: np.ndarray
     profile: tuple[str, ...] | None
     causes: tuple[frozenset[str], ...] | None
+    factors: Mapping[str, tuple[str, ...]]
     plan: Plan
     name: str | None
     time_unit: str | None
@@ -93,6 +98,7 @@ class LifeData:
         stress: ArrayLike | Mapping[str, ArrayLike] | None = None,
         entry: ArrayLike | None = None,
         profile: Iterable[Any] | None = None,
+        factors: Mapping[str, Iterable[Any]] | None = None,
         plan: Plan | None = None,
         name: str | None = None,
         time_unit: str | None = None,
@@ -111,7 +117,8 @@ class LifeData:
                 stress_name=stress_name or plan.stress_name,
                 stress_unit=stress_unit or plan.stress_unit,
             )
-        rows = checked(time, failed, count, removed, causes, after, stress, entry, profile)
+        labels = factor_labels.checked({} if factors is None else factors)
+        rows = checked(time, failed, count, removed, causes, after, stress, entry, profile, labels)
         rows = conform(rows, plan)
         for array in rows.arrays().values():
             array.flags.writeable = False
@@ -121,6 +128,8 @@ class LifeData:
             profile=None if rows.profile is None else tuple(rows.profile),
             stress=None if rows.stress is None else stresses.from_table(rows.stress, rows.names),
         )
+        by_factor = () if rows.factors is None else map(tuple, rows.factors.T)
+        vars(self).update(factors=stresses.ByName(dict(zip(labels, by_factor, strict=True))))
         vars(self).update(plan=plan, name=name, time_unit=time_unit, credit=credit)
         vars(self).update(notes=tuple(notes), doubts=tuple(doubts))
 
@@ -160,11 +169,20 @@ class LifeData:
         """A copy without the rows at one constant stress, and without a plan for the groups."""
         given = stresses.checked("without_stress", stress, arguments.number)
         names = stresses.names(self.stress)
-        if self.stress is None or (
-            len(names) > 1 and not set(names) >= set(stresses.names(given) or [""])
-        ):
-            raise DataError("`without_stress` needs rows at constant stress, named as in the data.")
-        order = stresses.names(given) if len(names) > 1 else names
+        wanted = stresses.names(given)
+        if self.stress is None:
+            raise DataError("`without_stress` needs rows at constant stress, and these have none.")
+        own = names or tuple(filter(None, [self.stress_name]))
+        if names:
+            fits = set(wanted) <= set(names) if wanted else len(names) == 1
+        else:
+            fits = len(wanted) < 2 and all(_names_its_stress(self, name) for name in wanted)
+        if not fits:
+            raise DataError(
+                f"`without_stress` must name the stresses as the data do "
+                f"({', '.join(own) or 'one, with no name'}), and is {given}."
+            )
+        order = wanted if len(names) > 1 else names
         columns = {name: self.stress[name] for name in order} or self.stress
         kept = ~(stresses.table(columns) == stresses.table(given)).all(-1)
         if kept.all() or not kept.any():
@@ -173,8 +191,11 @@ class LifeData:
             name: getattr(self, name)
             for name in ("time", "failed", "count", "after", "entry", "causes")
         }
-        changes = {
+        changes: dict[str, Any] = {
             k: [v[at] for at in np.flatnonzero(kept)] for k, v in rows.items() if v is not None
+        }
+        changes["factors"] = {
+            name: np.array(labels, object)[kept] for name, labels in self.factors.items()
         }
         ending = self.plan.censoring if self.plan.end_time else None
         return self.replace(
@@ -203,6 +224,8 @@ class LifeData:
             frame["stress"] = self.stress
         if self.profile is not None:
             frame["profile"] = self.profile
+        for name, labels in self.factors.items():
+            frame[f"factor {name}" if name in frame or name == "causes" else name] = labels
         if self.causes is not None:
             text = {each: cause_sets.as_text(each) for each in set(self.causes)}
             frame["causes"] = [text[each] for each in self.causes]
@@ -222,8 +245,19 @@ class LifeData:
         return f"<LifeData {name}{self.units} units, {self.failures} failures, {self.plan}>"
 
 
+def _names_its_stress(data: LifeData, name: str) -> bool:
+    """Whether a name may stand for the data's one stress, which has no name as a key."""
+    own = data.stress_name
+    return not own or name.casefold() in (own.casefold(), "stress")
+
+
 def data_candidates(data: LifeData, components: Sequence[str]) -> np.ndarray:
     """Rows by components: whether each is a candidate."""
     if data.causes is None:
         return np.ones((len(data), len(components)), bool)
     return cause_sets.membership(data.causes, components)
+
+
+def was_cut(data: LifeData) -> bool:
+    """Whether these data came from `LifeData.without_stress`."""
+    return any(" units at the stress " in note for note in data.notes)

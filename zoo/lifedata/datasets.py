@@ -43,6 +43,7 @@ def load(name: str) -> LifeData:
         }
     if isinstance(unit := entry.get("stress_unit"), dict):
         columns["stress"] = {each: columns.pop(each) for each in unit}
+    columns["factors"] = {factor: columns.pop(factor) for factor in entry.get("factors", ())}
     return LifeData(
         **columns,
         plan=plan.from_json(entry.get("plan", {})),

@@ -10,6 +10,7 @@ import numpy as np
 
 from zoo import arguments
 from zoo.errors import DataError
+from zoo.lifedata import factors as factor_labels
 from zoo.lifedata import stresses as stress_values
 from zoo.lifedata.causes import label
 from zoo.lifedata.censoring import PROGRESSIVE, SCHEMES, Censoring, TypeI, TypeII
@@ -18,6 +19,7 @@ from zoo.lifedata.stresses import ByName
 
 MAX_STEPS = 50
 _MOST_LISTED = 12
+_MOST_LOTS = 10**6
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -41,6 +43,11 @@ class Plan:
         when the units are inspected too.
     entries : sequence of float
         For each unit, the age from which it is watched.
+    factors : mapping of str to sequence of str, optional
+        For planning and simulation: each factor's levels, such as ``{"design": ["Old", "New"]}``.
+        Each group's units are spread evenly over them.
+    lots : int, optional
+        Likewise, each group's units are spread evenly over so many lots, in the factor ``lot``.
     stress_name : str, optional
         What to call a lone unnamed stress.
     stress_unit : str or mapping of str, optional
@@ -60,6 +67,8 @@ class Plan:
     profiles: Mapping[str, Profile] | None = None
     inspections: Sequence[float] = ()
     entries: Sequence[float] = ()
+    factors: Mapping[str, Sequence[str]] | None = None
+    lots: int | None = None
     stress_name: str | None = field(default=None, compare=False)
     stress_unit: str | Mapping[str, str] | None = field(default=None, compare=False)
 
@@ -84,6 +93,11 @@ class Plan:
             store("units", self.censoring.units)
         elif self.entries:
             store("units", len(self.entries))
+        if self.factors is not None:
+            store("factors", factor_labels.checked(self.factors) or None)
+        if self.lots is not None:
+            store("lots", arguments.whole("lots", self.lots, 2, _MOST_LOTS))
+        self._check_factors()
         self._check_stress()
         self._check_censoring()
         self._check_watching()
@@ -105,6 +119,15 @@ class Plan:
     def end_time(self) -> float | None:
         """When a Type-I test stops; None under any other scheme."""
         return self.censoring.end_time if isinstance(self.censoring, TypeI) else None
+
+    def _check_factors(self) -> None:
+        for name, labels in (self.factors or {}).items():
+            if len(labels) < 2 or len(set(labels)) < len(labels):
+                raise DataError(f"In a plan's `factors`, {name!r} needs two or more different levels.")
+        if self.lots and factor_labels.LOT in (self.factors or ()):
+            raise DataError("Give the lots in one way: by `lots`, or in `factors`.")
+        if self.lots and self.lots > (self.total_units or self.lots):
+            raise DataError(f"`lots` ({self.lots}) is more than `units` ({self.total_units}).")
 
     def _check_stress(self) -> None:
         if self.steps > MAX_STEPS:
@@ -206,6 +229,14 @@ def levels(plan: Plan, order: Sequence[str] = ()) -> np.ndarray:
     return stress_values.table(() if plan.stresses is None else plan.stresses, order)
 
 
+def factor_levels(plan: Plan) -> factor_labels.Levels:
+    """The plan's factors, and last its lots."""
+    by_name = {name: tuple(labels) for name, labels in (plan.factors or {}).items()}
+    if plan.lots:
+        by_name[factor_labels.LOT] = tuple(f"L{lot + 1}" for lot in range(plan.lots))
+    return by_name
+
+
 def groups(plan: Plan) -> int:
     """How many sets of units are stressed differently."""
     if plan.profiles:
@@ -256,7 +287,7 @@ def describe(plan: Plan) -> list[str]:
 
 
 def to_json(plan: Plan) -> dict[str, Any]:
-    """Without the stresses' names and units. The last three fields appear only if set."""
+    """Without the stresses' names and units. The later fields appear only if set."""
 
     def plain(stresses: Any) -> Any:
         return dict(stresses) if isinstance(stresses, Mapping) else stresses
@@ -270,9 +301,11 @@ def to_json(plan: Plan) -> dict[str, Any]:
     }
     profiles = {
         name: {"times": each.times, "stresses": plain(each.stresses)}
+        | ({"repeat": True} if each.repeat else {})
         for name, each in (plan.profiles or {}).items()
     }
     more = {"profiles": profiles, "inspections": plan.inspections, "entries": plan.entries}
+    more |= {"factors": plain(plan.factors), "lots": plan.lots}
     return fields | {name: value for name, value in more.items() if value}
 
 

@@ -1,5 +1,7 @@
 """How to run a test again: from its plan, or from what its data show of how it ended."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +10,7 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.factors import Levels
 from zoo.lifedata.plan import Plan
 
 type ByFailures = TypeII | Progressive | AdaptiveProgressive
@@ -54,6 +57,8 @@ class Schedule:
             group if plan.profiles else None,
             np.array(plan.entries) if any(plan.entries) else None,
             plans.stress_names(plan) if grouped else (),
+            _spread(len(group), levels) if (levels := plans.factor_levels(plan)) else None,
+            levels,
         )
         return cls._planned(plan, exposure, len(group))
 
@@ -67,15 +72,20 @@ class Schedule:
         return found
 
     @classmethod
-    def of_data(cls, data: LifeData, *, as_seen: bool = False) -> "Schedule":
-        """With ``as_seen``, survivors leave when they did, and the rest with their group's last."""
+    def of_data(
+        cls, data: LifeData, factors: Sequence[str] = (), *, as_seen: bool = False
+    ) -> "Schedule":
+        """Units that are alike in stress and in ``factors`` are a group, with one ending.
+
+        With ``as_seen``, survivors leave when they did, and the rest with their group's last.
+        """
         rows = np.repeat(np.arange(len(data)), data.count)
         time, failed, after = data.time[rows], data.failed[rows], data.after[rows]
         exposure = Exposure.of(data)
         found = cls._planned(data.plan, exposure[rows], len(rows))
         if found.endings:
             return found
-        group = exposure.groups(len(data))[rows]
+        group = exposure.groups(len(data), factors)[rows]
         if not as_seen and (group.max() >= _MOST_GROUPS or 2 * group.max() >= len(rows)):
             group = np.zeros(len(rows), int)
         members = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
@@ -85,6 +95,8 @@ class Schedule:
             members = []
         for units in members:
             once = not data.plan.inspections and found._read_inspections(units, time, after)
+            if not data.plan.inspections and not failed[units].any():
+                once = found._inspect_as_the_others(units, time, failed, after)
             if as_seen and not once and not fixed_end and not failed[units].all():
                 found.limits[units] = np.minimum(found.limits[units], time[units].max())
             elif not as_seen and not once:
@@ -152,13 +164,24 @@ class Schedule:
             self.inspections.append((units, np.zeros(0)))
             self.assumed.append("each unit inspected once, at its own time")
             return True
-        grid = np.setdiff1d(np.append(time[found], after[found]), [0])
-        # Units inspected at different times share a grid that is as coarse as their own.
-        inside = grid.searchsorted(time[found]) - grid.searchsorted(after[found], "right")
-        grid = grid[::-1][:: 1 + int(np.median(inside))][::-1]
-        self.inspections.append((watched, grid))
+        self.inspections.append((watched, _grid(time[found], after[found])))
         self.assumed.append("failures found at the inspections that the data show")
         return False
+
+    def _inspect_as_the_others(
+        self, units: np.ndarray, time: np.ndarray, failed: np.ndarray, after: np.ndarray
+    ) -> bool:
+        """A group with no failure shows no inspections, so it is watched as most failures were.
+
+        Returns whether each of its units was inspected just once.
+        """
+        found = ~np.isnan(after)
+        if not found.any() or 2 * found.sum() < failed.sum():
+            return False
+        entry = 0 if self.exposure.entry is None else self.exposure.entry[found]
+        once = bool((after[found] == entry).all())
+        self.inspections.append((units, np.zeros(0) if once else _grid(time[found], after[found])))
+        return once
 
     @property
     def ends_by_failures(self) -> bool:
@@ -177,3 +200,17 @@ class Schedule:
             drawn = np.append(each.times, np.inf)[each.share_left.searchsorted(share, "right")]
             limits[:, each.units] = np.minimum(limits[:, each.units], drawn)
         return limits
+
+
+def _grid(time: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The inspections that some failures' intervals show."""
+    grid = np.setdiff1d(np.append(time, after), [0])
+    # Units inspected at different times share a grid that is as coarse as their own.
+    inside = grid.searchsorted(time) - grid.searchsorted(after, "right")
+    return grid[::-1][:: 1 + int(np.median(inside))][::-1]
+
+
+def _spread(units: int, levels: Levels) -> np.ndarray:
+    """Units by factors: the units of one group after another take each combination in turn."""
+    sizes = [len(labels) for labels in reversed(list(levels.values()))]
+    return np.stack(np.unravel_index(np.arange(units) % math.prod(sizes), sizes)[::-1], -1)

@@ -34,4 +34,6 @@ def kind(name: str) -> "type[LifeModel]":
 def general(data: "LifeData", keywords: Mapping[str, Any]) -> str:
     """The general model that suits some data."""
     causes = len(getattr(data, "components", ())) > 1 or keywords.get("components") is not None
-    return "series_system" if causes and not keywords.get("limited") else "accelerated_life"
+    one_life = any(keywords.get(name) for name in ("limited", "threshold", "mixture"))
+    one_life |= "|" in str(keywords.get("formula"))
+    return "series_system" if causes and not one_life else "accelerated_life"

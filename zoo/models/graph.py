@@ -9,36 +9,40 @@ from pymc.logprob.abstract import MeasurableOp
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
-from zoo.core import geometry, likelihood
+from zoo.core import likelihood, lots
+from zoo.core.clock import SHARED
+from zoo.core.geometry import Geometry
 from zoo.core.backend import NUMPY, Array, Table, Tables, symbolic
 from zoo.core.model import LifeModel
 from zoo.errors import DataError
 from zoo.models import variables
-from zoo.models.problem import Origin, Problem
+from zoo.models.origin import Origin
+from zoo.models.problem import Problem
 
 
 def build(problem: Problem) -> pm.Model:
     model, xp = problem.model, symbolic()
-    numbers = geometry.with_scales(model, model.tables(problem.data))
+    geometry = Geometry(model, posterior=True, sampled=True)
+    numbers = geometry.prepared(model.tables_of(problem.data))
     with np.errstate(all="ignore"):
-        first = geometry.unfold(
-            model, geometry.start(model, numbers), numbers, positive=model.ordered
-        )[0]
-        start = {name: np.array(value) for name, (_, value) in model.free(NUMPY, first).items()}
+        first = model.parameters.decode(NUMPY, geometry.unfold(geometry.start(numbers), numbers)[0])
+    start = {name: np.array(value) for name, (_, value) in first.items()}
     # model=None keeps this one from nesting inside a model whose context the user has open.
     with pm.Model(coords=model.coords, model=None) as pymc_model:
         tables = _shared(numbers)
-        free = variables.declare(model, tables, start)
-        lives = model.encode(xp, free)
-        for name, (dims, value) in model.derived(xp, lives).items():
+        free = variables.declare(geometry, tables, start)
+        values = model.parameters.encode(xp, free)
+        for name, (dims, value) in model.derived(xp, values).items():
             pm.Deterministic(name, value, dims=dims or None)
-        pm.Potential("log_likelihood", likelihood.total(xp, model.family, lives, tables))
+        pm.Potential("log_likelihood", likelihood.total(xp, model, values, tables))
         # What a user's prior declares, such as a hyperprior, counts as added to the model.
         ours = frozenset([*pymc_model.named_vars, "log_prior"])
         if model.prior_is_own:
-            refuse_strangers(pymc_model, [pm.Potential("log_prior", _own_prior(model, free))])
+            own = _own_prior(model, free)
+            own = own + lots.log_density(xp, values) if model.clock.lots else own
+            refuse_strangers(pymc_model, [pm.Potential("log_prior", own)])
         else:
-            pm.Potential("log_prior", model.log_prior(xp, lives, tables))
+            pm.Potential("log_prior", model.log_prior(xp, values, tables))
     pymc_model.zoo_origin = Origin(problem, numbers, ours)
     return pymc_model
 
@@ -50,7 +54,9 @@ def _shared(numbers: Tables) -> Tables:
         for key, value in table.items():
             if id(value) not in made:
                 # Lengths that follow the model, not the data, are fixed so that they broadcast.
-                shape = np.shape(value) if key in ("log_units", "log_span") else None
+                fixed = key in ("log_units", "log_failures", "shape_centre")
+                fixed |= group == "lots" or (group == "scales" and key.startswith(SHARED))
+                shape = np.shape(value) if fixed else None
                 made[id(value)] = pytensor.shared(
                     np.array(value), name=f"{group}_{key}", shape=shape
                 )

@@ -1,61 +1,100 @@
 """Next steps for a refusal. Each is tried on the data before it is named."""
 
+import json
 from collections.abc import Iterator
-from typing import Any
+from itertools import islice
 
 from zoo.core.maximum import maximise
-from zoo.core.model import LifeModel
+from zoo.core.model import Keywords, LifeModel
+from zoo.core.formula import Formula, Piece
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.models import catalogue
 
 _MOST_NAMED = 3
-# Whether a known shape gives an answer does not depend on its value.
-_ANY_SHAPE = 2.0
+# Whether a known shape or slope gives an answer does not depend on its value.
+_ANY_SHAPE, _ANY_SLOPE = 2.0, 1e-3
 
 
-def variant(model: LifeModel, data: LifeData, changes: dict[str, Any]) -> LifeModel | None:
-    """The model with some keywords, or ``model`` itself, changed; if that answers on these data."""
+def changed(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel:
+    """The model with some keywords, or ``model`` itself, changed."""
     changes = dict(changes)
     kind = catalogue.kind(changes.pop("model", model.name))
     kept = model.options | ({"prior": model.prior} if kind is type(model) else {})
     kept = {name: value for name, value in kept.items() if name in kind.keywords()}
+    other = kind.for_data(data, **(kept | changes))
+    other.check_rows(data)
+    return other
+
+
+def variant(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel | None:
+    """The same, if that model answers on these data."""
     try:
-        other = kind.for_data(data, **(kept | changes))
-        other.check_rows(data)
+        other = changed(model, data, changes)
     except DataError:
         return None
     return other if other.bounds_only(data) or not other.guide().improper(data) else None
 
 
-def in_words(changes: dict[str, Any]) -> str:
+def general(model: LifeModel, data: LifeData) -> LifeModel:
+    """The general model of the same lives, under its default prior."""
+    return changed(model, data, model.general_keywords() | {"prior": None})
+
+
+def with_formula(model: LifeModel, formula: Formula) -> Keywords:
+    """The changes that give a general model this formula, whichever way it had its links."""
+    changes: Keywords = {"formula": str(formula), "link": None}
+    known, links = model.options.get("known", {}), model.clock.links
+    if links and "slope" in known:
+        name = f"slope[{links.columns[0]}]"
+        changes["known"] = {name if k == "slope" else k: value for k, value in known.items()}
+    return changes
+
+
+def in_words(changes: Keywords) -> str:
     """As options in a message."""
-    return " with ".join(f"`{name}={value!r}`".replace("'", '"') for name, value in changes.items())
-
-
-def _candidates(model: LifeModel) -> Iterator[tuple[dict[str, Any], str]]:
-    general = {} if model.general else {"model": "accelerated_life"}
-    simple: list[dict[str, Any]] = [{"prior": each} for each in model.priors if each != model.prior]
-    simple += [
-        {name: True} for name in ("ordered", "symmetric") if model.options.get(name) is False
+    given = [
+        f"`{name}={value if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)}`"
+        for name, value in changes.items()
+        if value is not None
     ]
-    if model.limited:
-        simple.append({"limited": False})
+    dropped = " or ".join(f"`{name}`" for name, value in changes.items() if value is None)
+    if not dropped:
+        return " with ".join(given)
+    return f"{' with '.join(given)} in place of {dropped}" if given else f"no {dropped}"
+
+
+def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
+    general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
+    clock, options = model.clock, model.options
+    simple: list[Keywords] = [{"prior": prior} for prior in model.priors if prior != model.prior]
+    simple += [{name: True} for name in ("ordered", "symmetric") if options.get(name) is False]
+    simple += [{name: False} for name in ("limited", "threshold") if options.get(name)]
+    simple += [{name: None} for name in ("mixture", "shape_formula") if options.get(name)]
+    if model.family.name == "generalized_gamma" or model.family.power_tail:
+        simple.append({"lifetime": "weibull"})
+    simple += _plainer_formulas(model)
     for changes in simple:
         yield changes, in_words(changes)
+    if clock.links and clock.effects and model.parameters.is_free("slope"):
+        slope = model.parameters.named("slope")
+        assert slope is not None
+        slopes = dict.fromkeys(slope.labels, _ANY_SLOPE)
+        words = f"`known` for {' and '.join(slopes)}, if you know that from a standard or earlier tests"
+        yield {"known": options.get("known", {}) | slopes}, words
+        if model.free_shape:
+            known = {"known": options.get("known", {}) | slopes, "shape": _ANY_SHAPE}
+            yield known, f"a known `shape`, and {words}"
     if model.free_shape:
-        known = "`shape`, if you know it from earlier tests"
-        yield (
-            general | {"shape": _ANY_SHAPE},
-            " with ".join(filter(None, [in_words(general), known])),
-        )
-        yield (changes := general | {"lifetime": "exponential"}), in_words(changes)
-    elif not model.general and not model.family.has_shape:
+        words = "`shape`, if you know it from earlier tests"
+        yield general | {"shape": _ANY_SHAPE}, " with ".join(filter(None, [in_words(general), words]))
+    if model.free_shape or (general and not model.family.has_shape):
         yield (changes := general | {"lifetime": "exponential"}), in_words(changes)
     for name in ("masked_exponential", "accelerated_life", "multi_step_exponential"):
-        if name != model.name and (name != "multi_step_exponential" or not model.clock.links):
+        plain = not (clock.links or clock.factors or clock.lots)
+        if name != model.name and (name == "accelerated_life" or plain):
             yield {"model": name}, in_words({"model": name})
-    if model.clock.links:
+    if options.get("link"):
         bare = {"link": None, "use_stress": None}
         words = "no `link` or `use_stress`, for life at the first stress tested"
         yield bare, words
@@ -66,10 +105,25 @@ def _candidates(model: LifeModel) -> Iterator[tuple[dict[str, Any], str]]:
         yield whole | {"shape": _ANY_SHAPE}, f"{in_words(whole)} with a known `shape`"
 
 
+def _plainer_formulas(model: LifeModel) -> Iterator[Keywords]:
+    """With lots as a factor, a factor as lots, or one term fewer."""
+    formula = model.clock.formula
+    if not model.options.get("formula"):
+        return
+    if formula.lot:
+        yield {"formula": str(Formula(formula.terms).plus(Piece(formula.lot)))}
+        yield {"formula": str(Formula(formula.terms))}
+    for term in reversed(formula.terms):
+        rest = tuple(other for other in formula.terms if other != term)
+        if not formula.lot and term == (Piece(term[0].name),):
+            yield {"formula": str(Formula(rest, term[0].name))}
+        yield {"formula": str(Formula(rest, formula.lot))}
+
+
 def to_an_answer(model: LifeModel, data: LifeData) -> str:
     """For data that give this model no posterior."""
-    found = [words for changes, words in _candidates(model) if variant(model, data, changes)]
-    found = found[:_MOST_NAMED]
+    working = (words for changes, words in _candidates(model) if variant(model, data, changes))
+    found = list(islice(working, _MOST_NAMED))
     try:
         maximise(model, data)
         found.append("`zoo.mle(factory, data=data)`, for the maximum of the likelihood")

@@ -5,42 +5,46 @@ from typing import TYPE_CHECKING
 
 from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
-from zoo.core.families import FAMILIES
-from zoo.core.model import LifeModel, Prior, Rule
-from zoo.core.parameters import Lives, Parameter
+from zoo.core.lifetimes import FAMILIES
+from zoo.core.model import Keywords, Prior
+from zoo.core.requirements import Rule
+from zoo.core.setting import Setting
+from zoo.models.paper import PaperModel
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models.problem import factory, make
+from zoo.models.factory import factory
+from zoo.models.factory import make
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
-class StepGeneralizedExponential(LifeModel):
+class StepGeneralizedExponential(PaperModel):
     name = "step_generalized_exponential"
     title = "Generalized exponential life, stress raised once (2022)"
     priors = ("scale_invariant",)
-    family = FAMILIES["generalized_exponential"]
-    parameters = (
-        Parameter("shape", "log_shape"),
-        Parameter("rate", "log_scale", sign=-1),
-        Parameter("acceleration", "effect"),
-    )
+    lifetime = FAMILIES["generalized_exponential"]
 
-    def __init__(self, plan: Plan, *, prior: Prior | None = None) -> None:
-        super().__init__(plan, prior)
+    def __init__(self, setting: Setting, *, prior: Prior | None = None) -> None:
+        super().__init__(setting, prior)
+        plan = self.plan
         if plan.steps != 2:
             raise DataError(
                 f"{self.name} needs one time in `change_times`, not {plan.steps - 1}. For any "
                 'number use `model="accelerated_life"` with `lifetime="generalized_exponential"`.'
             )
-        self.clock = Clock(plan)
+        acceleration = Parameter(
+            "acceleration", "Acceleration at the change", axes=(Axis(), Axis()), ordered=(True,)
+        )
+        self.clock = Clock.of_steps(plan, acceleration)
+        self.parameters = ParameterSet((*self.lifetime.parameters, acceleration))
 
-    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+    def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
         """1 / (shape * rate * acceleration)."""
-        return -sum(self.codes(lives).values())
+        return -self.parameters.log_slope(xp, values)
 
     def rules(self, tests: Batch) -> Iterator[Rule]:
         failures = tests.step_failures()

@@ -1,6 +1,6 @@
 """The free parameters as PyMC variables: flat, since the prior is a Potential, and transformed.
 
-Each transform is one of the maps in `zoo.core.geometry`. Where a map reads other parameters,
+Each transform is one of the maps in `zoo.core.coordinates`. Where a map reads other parameters,
 they are inputs of the variable, so that pm.do and the like reach them.
 """
 
@@ -15,10 +15,11 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
-from zoo.core import geometry
+from zoo.core.coordinates import Coordinate
+from zoo.core.geometry import Geometry
 from zoo.core.backend import Array, Tables, symbolic
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, Parameter
+from zoo.core.parameters import Values, Parameter
 
 _ROUNDING = 1e-12
 
@@ -61,10 +62,10 @@ FlatBelowOneRV = _flat("FlatBelowOne", 0, 1)
 FlatAboveOneRV = _flat("FlatAboveOne", 1, np.inf)
 
 
-def _support(model: LifeModel, parameter: Parameter) -> type[FlatRV]:
+def _support(parameter: Parameter) -> type[FlatRV]:
     if parameter.coding == "logit":
         return FlatBelowOneRV
-    bounded = parameter.role == "effect" and model.ordered
+    bounded = bool(parameter.ordered) and _ordered(parameter).all()
     if parameter.coding == "identity":
         return HalfFlatRV if bounded else RealFlatRV
     if bounded:
@@ -72,12 +73,15 @@ def _support(model: LifeModel, parameter: Parameter) -> type[FlatRV]:
     return HalfFlatRV
 
 
+def _ordered(parameter: Parameter) -> np.ndarray:
+    return np.broadcast_to(parameter.ordered, parameter.shape)[parameter.is_free]
+
+
 @dataclass(eq=False)
 class Coordinates(Transform):
-    """From a parameter to its core coordinates, given the parameters that come before it."""
+    """From a parameter to its coordinates, given the parameters that come before it."""
 
-    model: LifeModel
-    parameter: Parameter
+    step: Coordinate
     given: tuple[Parameter, ...]
     tables: Tables
     name = "core"
@@ -90,28 +94,21 @@ class Coordinates(Transform):
             for group, table in self.tables.items()
         }
 
-    def _others(self, inputs: Sequence[Array], like: Array) -> Lives:
+    def _others(self, inputs: Sequence[Array]) -> Values:
         """A variable's inputs are its generator, its size, and then ours with added axes."""
-        xp, parts = symbolic(), {}
-        for each, value in zip(self.given, inputs[2:], strict=True):
-            value = value[(0,) * extra] if (extra := value.ndim - len(each.dims)) else value
-            parts[str(each.role)] = each.to_part(each.encode(xp, value))
-        if "log_shape" not in parts:
-            by_cause = like[..., 0] if self.parameter.role == "effect" else like
-            parts["log_shape"] = self.model.fixed_log_shape(xp, by_cause)
-        return Lives(None, **parts)
+        free = {
+            parameter.name: value[(0,) * (value.ndim - len(parameter.dims))]
+            if value.ndim > len(parameter.dims)
+            else value
+            for parameter, value in zip(self.given, inputs[2:], strict=True)
+        }
+        return self.step.model.parameters.encode(symbolic(), free)
 
     def forward(self, value: Array, *inputs: Array) -> Array:
-        xp, model, parameter = symbolic(), self.model, self.parameter
-        part = parameter.to_part(parameter.encode(xp, value))
-        lives = replace(self._others(inputs, part), **{str(parameter.role): part})
-        if parameter.role == "log_scale":
-            part = geometry.scale_to(xp, model, lives, self._constants)
-        elif parameter.role == "log_shape":
-            part = geometry.shape_to(xp, model, lives, self._constants)
-        elif parameter.role == "effect":
-            part = geometry.effect_to(xp, model, lives, self._constants, model.ordered)
-        return pt.specify_shape(self._unsigned.from_part(part), value.type.shape)
+        xp, parameter = symbolic(), self.step.parameter
+        values = self._others(inputs) | {parameter.key: parameter.code_of(xp, value)}
+        raw = self.step.forward(xp, values, self._constants)
+        return pt.specify_shape(parameter.narrow(xp, raw), value.type.shape)
 
     def backward(self, value: Array, *inputs: Array) -> Array:
         return self.both(value, inputs, self._constants)[0]
@@ -121,45 +118,26 @@ class Coordinates(Transform):
 
     def both(self, value: Array, inputs: Sequence[Array], tables: Tables) -> tuple[Array, Array]:
         """The parameter, and the log Jacobian."""
-        xp, model, parameter = symbolic(), self.model, self.parameter
-        part = raw = self._unsigned.to_part(value)
-        others, log_jacobian = self._others(inputs, raw), 0.0
-        if parameter.role == "log_scale":
-            part = geometry.scale_from(xp, model, raw, others, tables)
-            log_jacobian = geometry.scale_jacobian(xp, model, raw, others, tables)
-        elif parameter.role == "log_shape":
-            part = geometry.shape_from(xp, model, raw, others.effect, tables)
-        elif parameter.role == "effect":
-            part, log_jacobian = geometry.effect_from(
-                xp, model, raw, others.log_shape, tables, model.ordered
-            )
-        code = parameter.from_part(part)
+        xp, parameter = symbolic(), self.step.parameter
+        code, log_jacobian = self.step.place(xp, value, self._others(inputs), tables)
         log_jacobian = pt.as_tensor_variable(log_jacobian + parameter.log_slope(xp, code))
         # At a shape near 0 the log scale is vast, and cancels between this and the prior, taking
         # the likelihood's digits with it. A charge for that rounding keeps chains out.
         log_jacobian -= _ROUNDING * abs(log_jacobian)
-        return pt.specify_shape(parameter.decode(xp, code), value.type.shape), log_jacobian
-
-    @property
-    def _unsigned(self) -> Parameter:
-        return replace(self.parameter, sign=1)
+        shown = parameter.decode(xp, parameter.narrow(xp, code))
+        return pt.specify_shape(shown, value.type.shape), log_jacobian
 
 
-def declare(model: LifeModel, tables: Tables, start: dict[str, np.ndarray]) -> dict[str, Array]:
+def declare(geometry: Geometry, tables: Tables, start: dict[str, np.ndarray]) -> dict[str, Array]:
     """Add the free parameters to the PyMC model whose context is open."""
-    by_role: dict[str, Parameter] = {each.role: each for each in model.parameters}
-    pair = ["effect", "log_shape"] if geometry.effect_first(model) else ["log_shape", "effect"]
-    reads = {pair[1]: pair[:1], "log_scale": [*pair, "susceptible"]}
     made: dict[str, Array] = {}
-    for role in ("masking", "susceptible", *pair, "log_scale"):
-        if (parameter := by_role.get(role)) is None:
-            continue
-        given = tuple(each for each in model.parameters if each.role in reads.get(role, ()))
-        cores = [",".join(f"{each.name}_{dim}" for dim in each.dims) for each in given]
-        op = _support(model, parameter)(signature=",".join(f"({c})" for c in cores) + "->()")
+    for step in geometry.steps:
+        parameter, given = step.parameter, geometry.given(step)
+        cores = [",".join(f"{other.name}_{at}" for at in range(len(other.dims))) for other in given]
+        op = _support(parameter)(signature=",".join(f"({core})" for core in cores) + "->()")
         op.start = start[parameter.name]
         _, variable = op(
-            *(made[each.name] for each in given),
+            *(made[other.name] for other in given),
             size=op.start.shape or None,
             rng=pt.random.shared_rng(seed=None),
             return_next_rng=True,
@@ -168,6 +146,6 @@ def declare(model: LifeModel, tables: Tables, start: dict[str, np.ndarray]) -> d
             variable,
             parameter.name,
             dims=parameter.dims or None,
-            default_transform=Coordinates(model, parameter, given, tables),
+            default_transform=Coordinates(step, given, tables),
         )
-    return {each.name: made[each.name] for each in model.parameters}
+    return {parameter.name: made[parameter.name] for parameter in geometry.model.parameters.free}

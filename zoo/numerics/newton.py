@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zoo.numerics import differences
+
 type Surfaces = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From points (any number, by problems, by coordinates) and the problems' indices to values."""
 
 _STEP = 1e-4
 _LONGEST = 2.0
+_FARTHEST, _CLOSE = 705.0, 1e-11
+_FREE_ROOT_STEPS, _MOST_ROOT_STEPS = 8, 120
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ def climb(
     problems, size = start.shape
     first, second = np.triu_indices(size, 1)
     axes = _STEP * np.eye(size)
-    stencil = np.concatenate([np.zeros((1, size)), axes, -axes, axes[first] + axes[second]])
+    # The mixed derivatives are taken one way only, which nearly halves the work.
+    stencil = np.concatenate([differences.moves(axes), axes[first] + axes[second]])
     x, trial, value = start.astype(float), start.astype(float), np.full(problems, -np.inf)
     slope, curvature = np.zeros((problems, size)), np.zeros((problems, size, size))
     radius, live = np.full(problems, _LONGEST), np.arange(problems)
@@ -63,3 +68,27 @@ def climb(
         if not len(live := live[(along * step).sum(1) > 2 * tolerance]):
             break
     return Peaks(x, value, curvature)
+
+
+def root(
+    function: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]], start: np.ndarray
+) -> np.ndarray:
+    """Where each element of a rising function crosses zero; infinite if it never does.
+
+    ``function`` gives values and slopes, and takes logs of floats. Newton's steps are kept inside
+    a bracket, and give way to halving where they do not close in.
+    """
+    x = np.clip(np.nan_to_num(start), -_FARTHEST, _FARTHEST)
+    low, high, last = np.array(-_FARTHEST - 1.0), np.array(_FARTHEST + 1.0), np.array(np.inf)
+    with np.errstate(all="ignore"):
+        for attempt in range(_MOST_ROOT_STEPS):
+            value, slope = function(x)
+            low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
+            step, slack = -value / slope, _CLOSE * (1 + abs(x))
+            good = (x + step >= low - slack) & (x + step <= high + slack) & np.isfinite(slope)
+            good &= (abs(step) <= np.maximum(last / 2, slack)) | (attempt < _FREE_ROOT_STEPS)
+            step = np.where(good, step, (low + high) / 2 - x)
+            x, last = x + step, abs(step)
+            if not (last > slack).any():
+                break
+    return np.where(abs(x) > _FARTHEST, np.copysign(np.inf, x), x)

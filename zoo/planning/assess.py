@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +11,18 @@ from scipy import special
 
 from zoo import arguments
 from zoo.core import life
-from zoo.core.simulation import Rig
+from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.inference import batch
 from zoo.lifedata import plan as plans
+from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
 from zoo.numerics.figures import b_name
 from zoo.planning import precision
-from zoo.planning.values import Guess
+from zoo.planning import values as planning
+from zoo.studies.simulate import Scenario
+from zoo.core.life import Life
 from zoo.studies import tasks
 
 if TYPE_CHECKING:
@@ -46,6 +49,8 @@ class Assessment:
         median of the posterior's lower bound over its estimate; ``holds``, the share in which
         that bound holds; the ``sd`` of the log estimate, from its quartiles; and ``replicates``.
     notes : tuple of str
+    contrast_sd : dict
+        By factor, the large-sample sd of the log ratio of a level's B-life to the reference's.
     constant : Assessment or None
         From `zoo.best_plan` with steps: the best constant-stress plan of the same size.
     """
@@ -60,6 +65,22 @@ class Assessment:
     sweep: Callable[[], tuple[str, np.ndarray, np.ndarray, float]] | None = field(
         default=None, compare=False
     )
+    contrast_sd: dict[str, float] = field(default_factory=dict)
+
+    def units_to_tell_apart(
+        self, ratio: float, factor: str | None = None, *, level: float = 0.95, power: float = 0.8
+    ) -> int:
+        """The fewest units, shared as here, that show a true ratio of lives to differ from 1.
+
+        With chance ``power``, the two-sided interval of `zoo.contrast` then leaves out 1.
+        """
+        if not self.contrast_sd:
+            raise DataError("Telling designs apart needs `factors` in the plan, and in the `formula`.")
+        sd = self.contrast_sd[arguments.choice("factor", factor or next(iter(self.contrast_sd)), self.contrast_sd)]
+        if arguments.positive("ratio", ratio) == 1 or not np.isfinite(sd):
+            raise DataError("No number of units would do: `ratio` is 1, or the plan cannot tell it.")
+        z = special.ndtri(arguments.tails("level", level)[1]) + special.ndtri(arguments.probability("power", power))
+        return max(1, math.ceil((self.plan.total_units or 0) * (z * sd / np.log(ratio)) ** 2))
 
     def units_for(self, factor: float, level: float = 0.95, sides: int = 2) -> int:
         """The fewest units, shared as here, that put the bounds within a factor of the estimate."""
@@ -68,6 +89,8 @@ class Assessment:
                 "`factor` is the ratio of the estimate to its bound, and must be above 1; not "
                 f"{factor:g}."
             )
+        if np.isnan(self.sd):
+            raise DataError("A threshold has no large-sample sd. Try plans of several sizes.")
         if not np.isfinite(self.sd):
             raise DataError(
                 "No number of units would do: this plan cannot tell the parameters apart."
@@ -95,7 +118,7 @@ class Assessment:
 
 
 @dataclass(frozen=True)
-class Judging:
+class Criteria:
     """The arguments that say how a plan is judged."""
 
     fraction: float
@@ -108,7 +131,7 @@ class Judging:
     @classmethod
     def of(
         cls, fraction: Any, level: Any, replicates: Any, seed: Any, executor: Any, progressbar: bool
-    ) -> "Judging":
+    ) -> "Criteria":
         tasks.check_executor(executor)
         return cls(
             arguments.probability("fraction", fraction),
@@ -119,27 +142,35 @@ class Judging:
             progressbar,
         )
 
-    def assess(self, guess: Guess) -> Assessment:
-        sd, failures = precision.of_plan(guess, self.fraction)
-        simulated = self._simulated(guess) if self.replicates else None
-        return Assessment(
-            guess.model.plan,
+    def assess(self, scenario: Scenario) -> Assessment:
+        found = precision.of_plan(scenario, self.fraction)
+        assessment = Assessment(
+            scenario.model.plan,
             self.fraction,
-            failures,
-            sd,
-            simulated,
-            tuple(_notes(guess, sd, failures)),
+            found.failures,
+            found.sd,
+            self._simulated(scenario) if self.replicates else None,
+            (*_notes(scenario, found.sd, found.failures), *_on_lots(scenario, found.sd, self.fraction)),
+            contrast_sd=found.contrast_sd,
         )
+        apart = [
+            f"To tell levels of {name} apart, with 80% power, takes "
+            f"{assessment.units_to_tell_apart(1.5, name):,} units if their lives differ by a ratio "
+            f"of 1.5, and {assessment.units_to_tell_apart(2, name):,} for 2."
+            for name, sd in found.contrast_sd.items()
+            if np.isfinite(sd)
+        ]
+        return replace(assessment, notes=(*assessment.notes, *apart))
 
-    def _simulated(self, guess: Guess) -> "pd.Series":
+    def _simulated(self, scenario: Scenario) -> "pd.Series":
         import pandas as pd
 
-        rig = Rig(guess.model, Schedule.of_plan(guess.model.plan), guess.masking)
-        size, parts = min(_TASK, rig.block), []
+        design = scenario.design
+        size, parts = min(_TASK, design.block), []
         work = [
             (
-                rig,
-                guess,
+                design,
+                scenario,
                 range(at, min(at + size, self.replicates)),
                 self.fraction,
                 self.level,
@@ -167,16 +198,12 @@ class Judging:
 
 
 def _errors(
-    rig: Rig, guess: Guess, numbers: range, fraction: float, level: float, seed: int
+    design: Design, scenario: Scenario, numbers: range, fraction: float, level: float, seed: int
 ) -> np.ndarray:
     """The log of each test's estimate, and lower bound, over the truth; NaN with no answer."""
-    model, hazard, rng = (
-        rig.model,
-        -np.log1p([-fraction]),
-        np.random.default_rng([seed, numbers.start]),
-    )
-    truths = guess.lives[np.array(numbers) % len(guess.lives.log_scale)]
-    tests = rig.run(truths, len(numbers), rng)
+    model, rng = design.model, np.random.default_rng([seed, numbers.start])
+    truths = scenario.draws[np.array(numbers) % len(scenario.draws)]
+    tests = design.run(truths, len(numbers), rng)
     usable, found = np.flatnonzero(model.fittable(tests)), np.full((2, len(tests)), np.nan)
     seeds, points = (
         rng.integers(2**31, size=len(usable)).tolist(),
@@ -187,18 +214,20 @@ def _errors(
     ):
         with np.errstate(all="ignore"):
             found[:, usable[which]] = draws.quantiles(
-                life.log_system_life(model.family, draws.lives, hazard)[..., 0], [0.5, 1 - level]
+                Life.of(model, draws.values).log_b_life(fraction), [0.5, 1 - level]
             )
-    return found - life.log_system_life(model.family, truths, hazard)[:, 0]
+    return found - Life.of(model, truths).log_b_life(fraction)
 
 
-def _notes(guess: Guess, sd: float, failures: np.ndarray) -> list[str]:
-    model, notes = guess.model, []
-    if not np.isfinite(sd):
+def _notes(scenario: Scenario, sd: float, failures: np.ndarray) -> list[str]:
+    model, notes = scenario.model, []
+    if np.isnan(sd):
+        notes.append("A threshold has no large-sample sd, so judge this plan by its simulated tests.")
+    elif not np.isfinite(sd):
         notes.append("This plan cannot tell the parameters apart.")
     if (links := model.clock.links) and not model.clock.has_ramps:
         pieces = model.clock.pieces
-        tested = pieces.first.reshape(-1, len(links)) if pieces else plans.levels(model.plan)
+        tested = pieces.first[..., : len(links)].reshape(-1, len(links)) if pieces else plans.levels(model.plan)
         if len(np.unique(tested, axis=0)) <= len(links) + 1:
             notes.append("This plan cannot check its own link: that takes a further stress level.")
     if len(failures) > 1 and failures.min() < 3:
@@ -207,6 +236,22 @@ def _notes(guess: Guess, sd: float, failures: np.ndarray) -> list[str]:
             "sd is hopeful."
         )
     return notes
+
+
+def _on_lots(scenario: Scenario, sd: float, fraction: float) -> list[str]:
+    """What twice the units buy in the same lots, and in twice as many."""
+    plan = scenario.model.plan
+    if not (scenario.model.clock.lots and plan.lots and np.isfinite(sd)):
+        return []
+    if plan.entries or not isinstance(plan.censoring, TypeI | None):
+        return []
+    larger = replace(plan, units=(2 * plans.group_units(plan)).tolist())
+    same = precision.of_plan(scenario.under(larger), fraction).sd
+    return [
+        f"Twice the units from the same {plan.lots} lots would bring the sd from {sd:.3g} to "
+        f"{same:.3g}; from {2 * plan.lots} lots, to {sd / np.sqrt(2):.3g}. `units_for` takes the "
+        "lots to grow in number with the units."
+    ]
 
 
 def assess(
@@ -253,5 +298,5 @@ def assess(
     >>> found.units_for(1.3, level=0.9)
     72
     """
-    judging = Judging.of(fraction, level, replicates, random_seed, executor, progressbar)
-    return judging.assess(Guess.of(factory, plan, truth, factory_keywords))
+    criteria = Criteria.of(fraction, level, replicates, random_seed, executor, progressbar)
+    return criteria.assess(planning.scenario(factory, plan, truth, factory_keywords))

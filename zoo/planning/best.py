@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core import life
+from zoo.core.backend import NUMPY
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
-from zoo.models.problem import kind_of
-from zoo.planning.assess import Assessment, Judging
+from zoo.models.factory import kind_of
+from zoo.planning.assess import Assessment, Criteria
 from zoo.planning.precision import Yield, variance
-from zoo.planning.values import Guess
+from zoo.planning import values as planning
+from zoo.studies.simulate import Scenario
+from zoo.core.life import Life
 
 _GRID, _STEP_GRID = 25, 14
 
@@ -27,7 +29,7 @@ _GRID, _STEP_GRID = 25, 14
 class _Search:
     """Each choice is a number from 0 to 1. That of the low stress runs from the mild end, in x."""
 
-    guess: Guess
+    scenario: Scenario
     fraction: float
     units: int
     ending: TypeI | None
@@ -38,7 +40,7 @@ class _Search:
 
     @cached_property
     def _places(self) -> np.ndarray:
-        x = self.guess.model.clock.design(self.stresses[:, None])[:, 0]
+        x = self.scenario.model.clock.speed.design(self.stresses[:, None])[:, 0]
         return (x - x[0]) / (x[-1] - x[0])
 
     def stress(self, place: np.ndarray) -> np.ndarray:
@@ -53,7 +55,7 @@ class _Search:
             self.stress(places if middle_share else places[:, [0, 2, 2]]), return_inverse=True
         )
         found = Yield.of(
-            self.guess.under(Plan(stresses=tested, censoring=self.ending)), self.fraction
+            self.scenario.under(Plan(stresses=tested, censoring=self.ending)), self.fraction
         )
         matrices, failing = (
             found.matrices[:, index.reshape(-1, 3)],
@@ -97,14 +99,10 @@ class _Search:
         """A share of the test's time; with no end, when that share fail at the low stress."""
         if self.ending:
             return share * self.ending.end_time
-        model = self.guess.model
-        centre = self.guess.lives.map(lambda part: np.median(part, 0)[None])
-        held = replace(
-            centre,
-            log_scale=centre.log_scale
-            - centre.effect[..., 0] * model.clock.design(self.stress(low)[:, None]),
-        )
-        return np.exp(life.log_system_life(model.family, held, -np.log1p(-share)[:, None])[:, 0])
+        model = self.scenario.model
+        centre = self.scenario.draws.map(lambda part: np.median(part, 0)[None])
+        held = Life.held(model, centre, self.stress(low)[:, None])
+        return np.exp(held.log_life(-np.log1p(-share)[:, None])[:, 0])
 
     def steps(self, low: np.ndarray, share: np.ndarray) -> np.ndarray:
         """Lows by shares."""
@@ -116,7 +114,7 @@ class _Search:
             )
         }
         found = Yield.of(
-            self.guess.under(Plan(profiles=profiles, censoring=self.ending)), self.fraction
+            self.scenario.under(Plan(profiles=profiles, censoring=self.ending)), self.fraction
         )
         enough = np.array([self.units * each.min() >= self.min_failures for each in found.failing])
         return np.where(
@@ -279,7 +277,7 @@ def best_plan(
     >>> found.plan.units
     (31, 9)
     """
-    judging = Judging.of(fraction, level, replicates, random_seed, executor, progressbar)
+    criteria = Criteria.of(fraction, level, replicates, random_seed, executor, progressbar)
     levels, steps = arguments.whole("levels", levels, 2, 3), arguments.flag("steps", steps)
     ends = arguments.several("stress_range", stress_range, arguments.number)
     if len(ends) != 2 or ends[0] >= ends[1]:
@@ -288,7 +286,7 @@ def best_plan(
         )
     if steps and levels == 3:
         raise DataError("A plan with `steps` has two of them. Leave out `levels`.")
-    if not kind_of(factory).general:
+    if "link" not in kind_of(factory).keywords():
         raise DataError(
             'Plans are chosen for `model="accelerated_life"` or `model="series_system"`, with a '
             "`link`."
@@ -300,21 +298,28 @@ def best_plan(
         arguments.probability("middle_share", middle_share) * (levels == 3),
     )
     ending = None if end_time is None else TypeI(end_time)
-    guess = Guess.of(
+    scenario = planning.scenario(
         factory,
         Plan(stresses=ends, units=[units - 1, 1], censoring=ending, stress_unit=stress_unit),
         truth,
         factory_keywords,
     )
-    harsh = -1 if np.median(guess.lives.effect) >= 0 else 0
+    clock = scenario.model.clock
+    if not clock.links or clock.factors or clock.lots or scenario.model.parameters.named("threshold"):
+        raise DataError(
+            "Plans are chosen for one linked stress, with no factors, lots or threshold. "
+            "`zoo.assess` judges a plan of your own for any model."
+        )
+    speeds = clock.speed.at(NUMPY, scenario.draws, clock.speed.design(np.array(ends)[:, None]))
+    harsh = -1 if np.median(np.diff(speeds)) >= 0 else 0
     if low_stress is not None and not (
         ends[0] <= arguments.number("low_stress", low_stress) <= ends[1]
         and low_stress != ends[harsh]
     ):
         raise DataError("`low_stress` must lie in `stress_range`, short of its harsher end.")
     search = _Search(
-        guess,
-        judging.fraction,
+        scenario,
+        criteria.fraction,
         units,
         ending,
         np.linspace(ends[-1 - harsh], ends[harsh], 2001),
@@ -325,7 +330,7 @@ def best_plan(
         raise DataError("`middle_share` leaves no units for the other two stresses.")
 
     def assessed(plan: Plan) -> Assessment:
-        found = judging.assess(guess.under(plan))
+        found = criteria.assess(scenario.under(plan))
         return replace(found, sweep=partial(search.sweep, found.plan, share))
 
     if not steps:

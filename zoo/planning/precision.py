@@ -7,12 +7,16 @@ import numpy as np
 from zoo.core import information, life, likelihood
 from zoo.core.backend import NUMPY
 from zoo.core.information import STEP, Information
-from zoo.core.simulation import Rig
-from zoo.core.tables import tabulate
+from zoo.core.simulation import Design
+from zoo.core.parameters import Values
+from zoo.core.surface import Surface
+from zoo.core.use import Stress, Use
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.schedule import Schedule
-from zoo.planning.values import Guess
+from zoo.planning import values as planning
+from zoo.studies.simulate import Scenario
+from zoo.core.life import Life
 
 _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8
 
@@ -29,18 +33,18 @@ class Yield:
     """Of the log B-life: draws by axes."""
 
     @classmethod
-    def of(cls, guess: Guess, fraction: float) -> "Yield":
-        found = _information(guess)
-        group, gradient = found.spans["group"], _gradient(guess, found, fraction)
+    def of(cls, scenario: Scenario, fraction: float) -> "Yield":
+        found = _information(scenario)
+        group, gradient = found.spans["group"], _gradient(scenario, found, fraction)
         chance = np.zeros(len(group))
         matrices = np.zeros((group.max() + 1, *gradient.shape, gradient.shape[1]))
         with np.errstate(all="ignore"):
-            for spans, failing, matrix in found.per_unit(NUMPY, guess.lives):
-                chance[spans] += failing.mean(0)
+            for spans, share, matrix in found.per_unit(NUMPY, scenario.draws):
+                chance[spans] += share.mean(0)
                 np.add.at(matrices, group[spans], np.moveaxis(matrix, -1, 0))
-        return cls(
-            matrices.swapaxes(0, 1), np.split(chance, np.flatnonzero(np.diff(group)) + 1), gradient
-        )
+        step = found.spans["step"]
+        failing = [np.bincount(step[group == at], chance[group == at]) for at in range(group.max() + 1)]
+        return cls(matrices.swapaxes(0, 1), failing, gradient)
 
 
 def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
@@ -61,28 +65,66 @@ def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     return np.nan_to_num(found, nan=np.inf, posinf=np.inf).mean(0)
 
 
-def of_plan(guess: Guess, fraction: float) -> tuple[float, np.ndarray]:
-    """The sd, and the expected failures in each step or group."""
-    plan = guess.model.plan
-    units = plans.group_units(plan)
-    if information.obstacle(guess.model):
-        return _by_simulation(guess, fraction)
-    found = Yield.of(guess, fraction)
-    sd = np.sqrt(variance((found.matrices * units[:, None, None]).sum(1), found.gradient))
-    if plan.change_times:
-        return float(sd), units * np.pad(found.failing[0], (0, plan.steps - len(found.failing[0])))
-    return float(sd), units * np.array([each.sum() for each in found.failing])
+@dataclass(frozen=True)
+class Precision:
+    sd: float
+    """Of the log B-life."""
+    failures: np.ndarray
+    """Expected in each step or group."""
+    contrast_sd: dict[str, float]
+    """By factor: the largest sd of the log ratio of a level's B-life to the reference's."""
 
 
-def _information(guess: Guess) -> Information:
-    return Information(guess.model, 0.0 if guess.masking is None else float(np.mean(guess.masking)))
+def of_plan(scenario: Scenario, fraction: float) -> Precision:
+    model, plan = scenario.model, scenario.model.plan
+    units, draws = plans.group_units(plan), slice(None)
+    if information.obstacle(model) or model.parameters.named("threshold"):
+        draws = slice(None, None, max(1, len(scenario.draws) // _MOST_DRAWS))
+        matrices, failures = _by_simulation(scenario, scenario.draws[draws])
+    else:
+        found = Yield.of(scenario, fraction)
+        matrices = (found.matrices * units[:, None, None]).sum(1)
+        if plan.change_times:
+            failures = units * np.pad(found.failing[0], (0, plan.steps - len(found.failing[0])))
+        else:
+            failures = units * np.array([by_step.sum() for by_step in found.failing])
+    if model.parameters.is_free("threshold"):
+        # The first failure bounds a threshold, and large-sample theory does not hold at a bound.
+        return Precision(np.nan, failures, {})
+    stencil = _information(scenario)
+
+    def gradient(stress: Stress = None) -> np.ndarray:
+        return _gradient(scenario, stencil, fraction, Use.of(model, stress))[draws]
+
+    def sd(slopes: np.ndarray) -> float:
+        return float(np.sqrt(variance(matrices + _believed(scenario, stencil)[draws], slopes)))
+
+    contrasts = {
+        factor.name: max(sd(gradient({factor.name: level}) - gradient({factor.name: factor.levels[0]})) for level in factor.levels[1:])
+        for factor in model.clock.factors
+    }
+    worst = max(sd(_gradient(scenario, stencil, fraction, use)[draws]) for use in Use.of(model).by_level().values())
+    return Precision(worst, failures, contrasts)
 
 
-def _gradient(guess: Guess, found: Information, fraction: float) -> np.ndarray:
+def _believed(scenario: Scenario, found: Information) -> np.ndarray:
+    """The information that the user's ranges add."""
+    near, matrix = found.stencil(NUMPY, scenario.draws), np.zeros((len(scenario.draws), found.dimension))
+    for belief in scenario.model.beliefs:
+        ahead, behind = np.split(belief.score(NUMPY, near), 2, -1)
+        matrix += ((ahead - behind) / (2 * STEP)) ** 2
+    return matrix[..., None] * np.eye(found.dimension)
+
+
+def _information(scenario: Scenario) -> Information:
+    return Information(scenario.model, 0.0 if scenario.masking is None else float(np.mean(scenario.masking)))
+
+
+def _gradient(scenario: Scenario, found: Information, fraction: float, use: Use | None = None) -> np.ndarray:
     with np.errstate(all="ignore"):
-        near = found.stencil(NUMPY, guess.lives)
+        near = found.stencil(NUMPY, scenario.draws)
         ahead, behind = np.split(
-            life.log_system_life(guess.model.family, near, -np.log1p([-fraction]))[..., 0], 2, -1
+            Life.of(scenario.model, near, use).log_b_life(fraction), 2, -1
         )
         gradient = (ahead - behind) / (2 * STEP)
     if not np.isfinite(gradient).all():
@@ -92,28 +134,27 @@ def _gradient(guess: Guess, found: Information, fraction: float) -> np.ndarray:
     return gradient
 
 
-def _by_simulation(guess: Guess, fraction: float) -> tuple[float, np.ndarray]:
+def _by_simulation(scenario: Scenario, draws: Values) -> tuple[np.ndarray, np.ndarray]:
     """Where the integral does not apply, the information is the covariance of the score."""
-    model, plan, rng = guess.model, guess.model.plan, np.random.default_rng(0)
-    found, rig = _information(guess), Rig(model, Schedule.of_plan(plan), guess.masking)
-    draws = range(0, len(guess.lives.log_scale), max(1, len(guess.lives.log_scale) // _MOST_DRAWS))
-    count = int(np.clip(_SIMULATED_UNITS // rig.schedule.units // len(draws), 300, _MOST_TESTS))
+    model, plan, rng = scenario.model, scenario.model.plan, np.random.default_rng(0)
+    found, design = _information(scenario), scenario.design
+    units = _SIMULATED_UNITS // (4 if model.clock.lots else 1)
+    count = int(np.clip(units // design.schedule.units // len(draws), 300, _MOST_TESTS))
     group = np.repeat(np.arange(plans.groups(plan)), plan.units or 0)
-    matrices, failures = [], []
-    for draw in draws:
-        scores, near = [], found.stencil(NUMPY, guess.lives[draw])[:, None]
-        for at in range(0, count, rig.block // 4 + 1):
-            tests = rig.run(guess.lives[draw], min(rig.block // 4 + 1, count - at), rng)
-            with np.errstate(all="ignore"):
-                ahead, behind = np.split(
-                    likelihood.total(NUMPY, model.family, near, tabulate(tests, model.clock)), 2
-                )
-            scores.append((ahead - behind) / (2 * STEP))
-            by_group = np.stack(
-                [tests.failures(group == each) for each in range(group.max() + 1)], 1
-            )
-            failures.append(tests.step_failures() if plan.change_times else by_group)
+    matrices, failures, size = [], [], design.block // 40 + 1
+    for draw in range(len(draws)):
+        scores, near = [], found.stencil(NUMPY, draws[draw])[:, None]
+        for at in range(0, count, size):
+            lives = design.failure_times(draws[draw], min(size, count - at), rng)
+            tests = design.at(draws[draw]).observe(lives, rng)
+            ahead, behind = np.split(Surface.of(model, tests, posterior=False).log_likelihood(near), 2)
+            with np.errstate(invalid="ignore"):
+                scores.append((ahead - behind) / (2 * STEP))
+            # A failure belongs to the step in which it came, whenever an inspection finds it.
+            where = plans.step_of(plan, lives.min(1)) if plan.change_times else group
+            places = range(plan.steps if plan.change_times else group.max() + 1)
+            failures.append(np.stack([tests.failures(where == place) for place in places], 1))
         score = np.hstack(scores)
-        matrices.append(score @ score.T / count)
-    gradient = _gradient(guess, found, fraction)[list(draws)]
-    return float(np.sqrt(variance(np.array(matrices), gradient))), np.concatenate(failures).mean(0)
+        with np.errstate(all="ignore"):
+            matrices.append(score @ score.T / count)
+    return np.array(matrices), np.concatenate(failures).mean(0)

@@ -9,77 +9,63 @@ import numpy as np
 from zoo import arguments
 from zoo.core import life
 from zoo.core.backend import NUMPY
-from zoo.core.families import FAMILIES
+from zoo.core.lifetimes import FAMILIES
 from zoo.core.links import Links
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.model import Keywords, LifeModel
+from zoo.core.life import Life
+from zoo.core.setting import Setting
+from zoo.core.simulation import Design
+from zoo.lifedata.factors import LOT
+from zoo.core.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.plan import Plan
-from zoo.models.problem import kind_of
+from zoo.models.factory import kind_of
 from zoo.studies.simulate import Scenario, check_plan
 
 _DRAWS = 64
 
 
-@dataclass(frozen=True)
-class Guess:
-    """A model under some plan, and one or more draws of its true lives."""
+def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenario:
+    """From planning values, or from an earlier fit."""
+    if not hasattr(truth, "children"):
+        return Scenario.of(factory, plan, truth, keywords)
+    from zoo.inference.record import Fit
 
-    model: LifeModel
-    lives: Lives
-    masking: np.ndarray | None
-    keywords: dict[str, Any]
-
-    @classmethod
-    def of(cls, factory: Any, plan: Plan, truth: Any, keywords: dict[str, Any]) -> "Guess":
-        if not hasattr(truth, "children"):
-            found = Scenario.of(factory, plan, truth, keywords)
-            keywords = keywords | (
-                {"components": found.model.components} if found.model.components else {}
-            )
-            return cls(found.model, found.lives[None], found.masking, keywords)
-        from zoo.core.simulation import Rig
-        from zoo.inference.record import Fit
-
-        fit, kind = Fit(truth), kind_of(factory)
-        old = fit.model
-        keywords = {
-            k: v for k, v in old.options.items() if k in kind.keywords() and v is not None
-        } | keywords
-        plan = (
-            plan
-            if plan.stress_unit
-            else replace(plan, stress_unit=old.plan.stress_unit, stress_name=old.plan.stress_name)
+    fit, kind = Fit(truth), kind_of(factory)
+    old = fit.model
+    usual = {k: v for k, v in old.options.items() if k in kind.keywords() and v is not None}
+    if not plan.stress_unit:
+        plan = replace(plan, stress_unit=old.plan.stress_unit, stress_name=old.plan.stress_name)
+    if old.clock.factors and not plan.factors:
+        plan = replace(plan, factors={factor.name: factor.levels for factor in old.clock.factors})
+    if (lots := old.clock.lots) and plan.lots and lots.name != LOT and "formula" not in keywords:
+        usual["formula"] = str(replace(old.clock.formula, lot=LOT))
+    check_plan(model := kind.for_plan(plan, **usual | keywords))
+    if _meaning(model) != _meaning(old):
+        raise DataError(
+            "The fit given as `truth` is of another model, lifetime, link or number of steps "
+            "than the plan's."
         )
-        check_plan(model := kind.for_plan(plan, **keywords))
-        if _meaning(model) != _meaning(old):
-            raise DataError(
-                "The fit given as `truth` is of another model, lifetime, link or number of steps "
-                "than the plan's."
-            )
-        lives = fit.pooled[np.linspace(0, len(fit.pooled.log_scale) - 1, _DRAWS).astype(int)]
-        if model.clock.links:
-            lives = life.at_stress(old, lives, model.stress)[0]
-        masking = Rig.like(old, fit.data).masking if old.components else None
-        return cls(model, lives, masking, keywords)
-
-    def under(self, plan: Plan) -> "Guess":
-        own, links = self.model.plan, self.model.clock.links
-        unit = own.stress_unit or (links.units[0] if links else "") or None
-        named = replace(plan, stress_name=own.stress_name, stress_unit=unit)
-        return replace(self, model=type(self.model).for_plan(named, **self.keywords))
+    draws = fit.pooled[np.linspace(0, len(fit.pooled) - 1, _DRAWS).astype(int)].without("lot_effect")
+    draws = Life.held(old, draws, np.array(model.clock.use)).values
+    # One model's parameter may be another's reciprocal, as the tampering is the acceleration's.
+    for ours, theirs in zip(model.clock.speed.parameters, old.clock.speed.parameters, strict=True):
+        draws = draws.without(theirs.key) | {ours.key: ours.sign * theirs.sign * draws.of(theirs)}
+    return Scenario(model, draws, Design.like(old, fit.data).masking)
 
 
 def _meaning(model: LifeModel) -> tuple[Any, ...]:
-    """What must be the same for one model's lives to stand for another's."""
-    links = model.clock.links
-    roles = {each.role for each in model.parameters}
+    """What must be the same for one model's values to stand for another's."""
+    clock = model.clock
     return (
+        [parameter.name for parameter in model.lifetime.parameters],
         model.family.name,
         model.components,
-        model.clock.effects,
-        links and (links.names, links.each),
-        roles - {"log_shape"},
+        model.parameters.is_free("masking"),
+        [parameter.shape for parameter in (*clock.speed.parameters, *clock.shape.parameters)],
+        [factor.levels for factor in clock.factors],
+        clock.links and (clock.links.names, clock.links.each),
+        bool(clock.lots),
     )
 
 
@@ -121,11 +107,16 @@ def planning_values(
         raise DataError("`failing` must give the share that fails at each of two stresses.")
     if family.has_shape and shape is None:
         raise DataError(f"A {family.title} life needs a guess at the `shape`.")
-    links = Links.of(link, use_stress, Plan(stress_unit=stress_unit))
+    links = Links.of(link, use_stress, Setting(Plan(stress_unit=stress_unit)))
     x = links.covariate(np.array([[arguments.number("failing", each)] for each in failing]))[:, 0]
     shares = np.array([arguments.probability("failing", each) for each in failing.values()])
     known = {"shape": arguments.positive("shape", shape)} if family.has_shape else {}
-    w = family.log_age(NUMPY, np.log(-np.log1p(-shares)), np.log(known.get("shape", 1)))
+    if len(family.parameters) > 2:
+        raise DataError(f"Two shares cannot settle a {family.title} life. Give its `truth` whole.")
+    unit = Values(**{p.key: np.log(known.get(p.name, 1.0)) for p in family.parameters})
+    w = family.log_age(NUMPY, np.log(-np.log1p(-shares)), unit)
+    if (link_of := links.each[0]).eyring:
+        w = w - np.log(link_of(links.use[0]) / link_of(list(failing)))
     slope = float((w[1] - w[0]) / (x[1] - x[0]))
     scale = float(arguments.positive("time", time) * np.exp(slope * x[0] - w[0]))
-    return known | ({"rate": 1 / scale} if family.by_rate else {"scale": scale}) | {"slope": slope}
+    return known | ({"rate": 1 / scale} if family.scale.time_power < 0 else {"scale": scale}) | {"slope": slope}

@@ -128,7 +128,7 @@ _IDENTIFIER = (
     "vin|serien ?(?:nummer|nr)|index|row|unnamed 0)"
 )
 _BATCHES = (
-    "lot|batch|charge|lote|rig|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|"
+    "lot|batch|charge|lote|design|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|"
     "supplier|operator|technician|shift|customer|subset"
 )
 _RECORDS = (

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
-from zoo.core.families import Family
+from zoo.core.lifetimes import Family
 from zoo.lifedata.data import LifeData
 from zoo.reporting.basis import Basis
 

@@ -13,7 +13,7 @@ from zoo.core import life, likelihood
 from zoo.core.backend import NUMPY
 from zoo.core.maximum import Maximum
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.errors import DataError
 from zoo.inference import batch, mle
 from zoo.inference.estimates import Estimates
@@ -69,7 +69,7 @@ class Basis:
         return mle.maximum(self.problem)
 
     @cached_property
-    def draws(self) -> Lives:
+    def draws(self) -> Values:
         """Along one axis. Without chains, they are only as good as a plot needs."""
         if self.fit:
             most = _DRAWS // max(1, len(self.model.components))
@@ -84,7 +84,7 @@ class Basis:
         return found.lives[found.weights[:, 0].cumsum().searchsorted(evenly), 0]
 
     @cached_property
-    def centre(self) -> Lives:
+    def centre(self) -> Values:
         if self.bounds_only:
             return self._at_confidence(0.5)
         if self.is_posterior:
@@ -93,11 +93,11 @@ class Basis:
             )
         return self.maximum.lives(self.maximum.core)
 
-    def _at_confidence(self, quantile: float) -> Lives:
+    def _at_confidence(self, quantile: float) -> Values:
         """With no failure: the lives at which every lower bound stands."""
         b10 = ExactPosterior(self.problem, (0.1,))["b_life[0.1]"].ppf(quantile)
         zeros = np.zeros(max(1, len(self.model.components)))
-        unit = Lives(zeros, self.model.fixed_log_shape(NUMPY, zeros))
+        unit = Values(zeros, self.model.fixed_log_shape(NUMPY, zeros))
         return replace(
             unit,
             log_scale=zeros
@@ -105,7 +105,7 @@ class Basis:
             - life.log_system_life(self.model.family, unit, -np.log([0.9])),
         )
 
-    def band(self, function: Callable[[Lives], np.ndarray], levels: Sequence[float]) -> np.ndarray:
+    def band(self, function: Callable[[Values], np.ndarray], levels: Sequence[float]) -> np.ndarray:
         """Levels by values, of a function that rises with life and is on a scale such as a log."""
         with np.errstate(all="ignore"):
             if self.bounds_only:

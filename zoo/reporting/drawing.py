@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from zoo import arguments
 from zoo.core import life
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
@@ -57,7 +57,7 @@ def reliability(
         ).item()
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
 
-    def safety(lives: Lives) -> np.ndarray:
+    def safety(lives: Values) -> np.ndarray:
         return -np.log(
             life.cumulative_hazard(
                 family, life.at_stress(model, lives, stress)[0], np.log(time)

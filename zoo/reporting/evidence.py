@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo.core import life
-from zoo.core.simulation import Rig
+from zoo.core.simulation import Design
 from zoo.lifedata.batch import Exposure
 from zoo.reporting import axes, nonparametric
 from zoo.reporting.axes import BLUE, GREY, MOST_MARKS, RED
@@ -103,9 +103,9 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
         )
 
     if data.units <= _MOST_UNITS and not basis.bounds_only:
-        rig = Rig.like(basis.model, data)
-        count = min(_REPLICATES, max(5, rig.block))
-        tests = rig.run(
+        design = Design.like(basis.model, data)
+        count = min(_REPLICATES, max(5, design.block))
+        tests = design.run(
             basis.draws[np.resize(spread_out(len(basis.draws.log_scale), count), count)],
             count,
             np.random.default_rng(0),

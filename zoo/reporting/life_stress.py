@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo.core import life
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Exposure
 from zoo.numerics.figures import b_name
@@ -58,7 +58,7 @@ def life_stress(
     marks = np.unique([use, *reach.conditions(basis)[:, at]])
     x = link(marks[0]) + np.ptp(link(marks)) * np.linspace(-0.04, 1.04, 40)
 
-    def log_life(lives: Lives, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
+    def log_life(lives: Values, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
         """At each x, along the last axis."""
         moved = lives.map(lambda part: part[:, None])
         moved = replace(

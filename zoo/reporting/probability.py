@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from zoo.core import life
 from zoo.core.backend import NUMPY
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
 from zoo.reporting import axes, nonparametric, reach
@@ -143,7 +143,7 @@ def probability_by_stress(idata: Any, *, level: float = 0.95, ax: Axes | None = 
 
 
 def _expected_line(
-    basis: Basis, ax: Axes, stress: np.ndarray, lives: Lives, hazards: np.ndarray, names: list[str]
+    basis: Basis, ax: Axes, stress: np.ndarray, lives: Values, hazards: np.ndarray, names: list[str]
 ) -> None:
     """Where the other levels put the harshest."""
     model, links = basis.model, basis.model.clock.links
@@ -154,7 +154,7 @@ def _expected_line(
         ax.plot(middle, model.family.paper(np.log(hazards)), label="By the others", **style)
 
 
-def _held(basis: Basis, lives: Lives) -> Any:
+def _held(basis: Basis, lives: Values) -> Any:
     return lambda hazards: (
         axes.exp(life.log_system_life(basis.model.family, lives, hazards)),
         hazards,

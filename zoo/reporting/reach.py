@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from zoo.core import life
-from zoo.core.families import FAMILIES
+from zoo.core.lifetimes import FAMILIES
 from zoo.core.maximum import highest_peak, maximise
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.core.surface import Surface
 from zoo.errors import DataError
 from zoo.inference import batch
@@ -46,7 +46,7 @@ def conditions(basis: Basis) -> np.ndarray:
     return found[spread_out(len(found), _MOST_CONDITIONS)]
 
 
-def without_harshest(basis: Basis) -> tuple[np.ndarray, Lives] | None:
+def without_harshest(basis: Basis) -> tuple[np.ndarray, Values] | None:
     """The harshest group's stress, and the likeliest lives by the other groups, if they suffice.
 
     A level that departs from the link drags the fitted line toward itself, and so hides.
@@ -158,7 +158,7 @@ def in_lifetime(
 
 
 def _bound(problem: Problem, posterior: bool, fraction: float, level: float, seed: int) -> float:
-    def log_life(lives: Lives) -> np.ndarray:
+    def log_life(lives: Values) -> np.ndarray:
         return life.log_system_life(problem.model.family, lives, -np.log1p([-fraction]))
 
     if posterior:

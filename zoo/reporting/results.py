@@ -8,7 +8,7 @@ import numpy as np
 from zoo import arguments
 from zoo.core import life
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, flatten, labels
+from zoo.core.parameters import Values, flatten, labels
 from zoo.errors import warn
 from zoo.inference import mle, profile
 from zoo.inference.estimates import Approximation
@@ -166,7 +166,7 @@ def _of_maximum(basis: Basis, question: Question) -> dict[str, np.ndarray]:
             values[1:] = ends
     for label, cause, time in _reliabilities(basis.model, question):
 
-        def safety(lives: Lives, cause: int | None = cause, time: float = time) -> np.ndarray:
+        def safety(lives: Values, cause: int | None = cause, time: float = time) -> np.ndarray:
             hazard = life.cumulative_hazard(basis.model.family, lives, np.log([time]))
             return -np.log(hazard.sum(-2) if cause is None else hazard[..., cause, :])
 

@@ -1,20 +1,27 @@
 """The verb `calibrate`: lower bounds corrected by simulating the user's own test."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from zoo import arguments
-from zoo.core import geometry, life
-from zoo.core.simulation import Rig
-from zoo.inference import batch
-from zoo.inference.batch import Weighted
-from zoo.studies import inner, tasks
-from zoo.studies.inner import CannotCalibrate, Claim
+from zoo.core import curves
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Values
+from zoo.core.simulation import Design
+from zoo.core.use import Stress, Use
+from zoo.errors import DataError, warn
+from zoo.inference import batch, tail
+from zoo.inference.tail import Tail
+from zoo.lifedata.batch import Batch
+from zoo.models.problem import Problem
+from zoo.studies import tasks
+from zoo.studies.claims import CannotCalibrate, Quantity
+from zoo.studies.search import Search
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,14 +29,16 @@ if TYPE_CHECKING:
 
     from zoo.inference.record import Fit
 
-MANY_FAILURES = 100
-"""For each parameter. With so many, the correction is lost in the bound's own noise."""
+_MANY_FAILURES = 100
 _MOST_UNITS = 100_000
-_TASK = 250
-_LEAST_TESTS, _LEAST_MISSES, _MOST_TESTS = 1000, 20, 20_000
-# A bound that moves by more than this, in normal scores, is simulated again where it has got to.
-_SETTLED = 0.3
-_ROUNDS = 3
+HIGHEST_LEVEL = 0.995
+"""That simulation can resolve."""
+_FEWEST_BEYOND = 10
+
+
+def many_failures(model: LifeModel) -> float:
+    """With so many, the correction is lost in the bound's own noise. Lots are never so many."""
+    return np.inf if model.clock.lots else _MANY_FAILURES * len(model.parameters.labels)
 
 
 @dataclass(frozen=True)
@@ -38,153 +47,126 @@ class Calibrated:
     posterior_at_least: float
     simulated: int
     message: str
+    mc_error: float
+
+    @property
+    def bound(self) -> float:
+        """The posterior's, where there is no calibrated one."""
+        return self.posterior_at_least if np.isnan(self.at_least) else self.at_least
 
 
-@dataclass(frozen=True)
-class _Quantity:
-    """A B-life, with its ``fraction``, or a reliability, with its ``time``."""
+@dataclass
+class Calibration:
+    """Of one model's bounds on one test."""
 
-    fraction: float | None
-    time: float | None
-    stress: Any
+    problem: Problem
+    level: float
+    seed: int
+    fit: "Fit | None" = None
+    executor: Executor | None = None
+    progressbar: tasks.Watcher = False
+    _tails: dict[Quantity, Tail] = field(default_factory=dict)
 
-    def values(self, fit: "Fit", draws: Weighted) -> np.ndarray:
-        """They rise with the quantity: the log of the life, or minus that of the hazard."""
-        if self.time is None:
-            return self.claim(0.0).log_life(fit.model, draws.lives)
-        held = life.at_stress(fit.model, draws.lives, self.stress)[0]
-        with np.errstate(all="ignore"):
-            return -np.log(
-                life.cumulative_hazard(fit.model.family, held, np.log([self.time])).sum((-2, -1))
+    @cached_property
+    def _chains(self) -> Values:
+        if self.fit:
+            return self.fit.pooled
+        model = self.problem.model
+        test = Batch.of(self.problem.data, model.components)
+        return batch.by_nuts(model, test, 0, self.seed, chains=4)[0].values[:, 0]
+
+    @property
+    def _is_users(self) -> bool:
+        return self.problem.model.prior_is_own or bool(self.fit and self.fit.additions)
+
+    def tail(self, quantity: Quantity) -> Tail:
+        if quantity not in self._tails:
+            logs, miss, found = partial(quantity.logs, self.problem.model), 1 - self.level, None
+            if not self._is_users and quantity.use.lot is None:
+                found = tail.resolve(self.problem, logs, miss, self.seed)
+            if found is None or (self.fit and not found.agrees_with(logs(self._chains), miss)):
+                require_draws(len(self._chains), self.level)
+                chains = self._chains.without("lot_effect") if quantity.use.lot is None else self._chains
+                found = Tail.of_chains(chains, logs)
+            self._tails[quantity] = found
+        return self._tails[quantity]
+
+    def posterior_bound(self, quantity: Quantity) -> float:
+        return float(quantity.shown(self.tail(quantity).quantile(1 - self.level)))
+
+    def _design(self, quantity: Quantity) -> Design | str:
+        """How to run the test again, or why there is no need to."""
+        model, data = self.problem.model, self.problem.data
+        if self._is_users:
+            raise CannotCalibrate("a prior or terms of your own cannot be applied to simulated tests")
+        if model.beliefs:
+            raise CannotCalibrate("it is the posterior's, since it rests on the range that you gave")
+        if quantity.use.lot is not None:
+            raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
+        if data.failures >= many_failures(model):
+            return f"With {data.failures:,} failures calibration would change nothing, so none was done."
+        if data.units > _MOST_UNITS:
+            raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
+        design = Design.like(model, data)
+        # What remains to a survivor does not just scale with life, unless the shape is known.
+        scales = not (quantity.use.age and model.free_shape)
+        if scales and model.bound_is_exact(design.schedule):
+            assumed = "".join(f", taken as {each}" for each in design.schedule.assumed)
+            return (
+                f"The posterior's bound is exact for this model and test{assumed}, so nothing was "
+                "simulated."
             )
+        return design
 
-    def claim(self, value: float) -> Claim:
-        if self.time is None:
-            return Claim(-np.log1p(-(self.fraction or 0)), value, self.stress)
-        return Claim(np.exp(-value), np.log(self.time), self.stress)
-
-    def shown(self, values: Any) -> Any:
-        with np.errstate(over="ignore"):
-            return np.exp(values if self.time is None else -np.exp(-values))
-
-
-def bounds(
-    fit: "Fit",
-    fractions: Sequence[float],
-    times: Sequence[float],
-    level: float,
-    seed: int,
-    stress: Any = None,
-    executor: Executor | None = None,
-    progressbar: bool = False,
-) -> dict[str, Calibrated]:
-    wanted = {f"b_life[{f}]": _Quantity(f, None, stress) for f in fractions}
-    wanted |= {f"reliability[{t}]": _Quantity(None, t, stress) for t in times}
-    chains = Weighted.equally(fit.pooled)
-    own = {
-        label: life.quantiles(each.shown(each.values(fit, chains)), 1 - level).item()
-        for label, each in wanted.items()
-    }
-    try:
-        rig = _rig(fit)
-    except CannotCalibrate as reason:
-        return {label: Calibrated(np.nan, own[label], 0, _cannot(reason)) for label in wanted}
-    if isinstance(rig, str):
-        return {label: Calibrated(own[label], own[label], 0, rig) for label in wanted}
-
-    draws = batch.of_one(fit.problem, seed) or chains
-    tests = int(np.clip(_LEAST_MISSES / min(level, 1 - level), _LEAST_TESTS, _MOST_TESTS))
-    assumed = (
-        " The plan does not say how the test ran, so it was taken as: "
-        f"{'; '.join(rig.schedule.assumed[:4])}."
-    )
-    found = {}
-    with tasks.progress("Calibrating", len(wanted) * (tests + _TASK), progressbar) as advance:
-        for label, quantity in wanted.items():
-            try:
-                bound, count = _search(
-                    fit, rig, draws, quantity, level, tests, seed, executor, advance
+    def bound(self, quantity: Quantity, ceiling: float = np.inf) -> Calibrated:
+        """One that is clearly above ``ceiling`` is left rough."""
+        miss, draws, own = 1 - self.level, self.tail(quantity), self.posterior_bound(quantity)
+        error = _error(quantity, draws.quantile(miss), draws.error(miss))
+        try:
+            if isinstance(design := self._design(quantity), str):
+                return Calibrated(own, own, 0, design, error)
+            if not 1 - HIGHEST_LEVEL - 1e-12 <= self.level <= HIGHEST_LEVEL:
+                raise DataError(
+                    f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
+                    f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
                 )
-            except CannotCalibrate as reason:
-                found[label] = Calibrated(np.nan, own[label], 0, _cannot(reason))
-                continue
-            message = f"Calibrated on {count:,} simulated runs of this test."
-            found[label] = Calibrated(
-                bound, own[label], count, message + assumed * bool(rig.schedule.assumed)
-            )
-    return found
+            title = f"Calibrating {quantity.label}, {self.problem.model.family.title}"
+            with tasks.progress(title, 1280, self.progressbar) as advance, np.errstate(divide="ignore"):
+                top = np.log(ceiling) if quantity.time is None else -np.log(-np.log(min(ceiling, 1)))
+                found = Search(design, draws, quantity, miss, self.seed, self.executor, advance).run(top)
+        except CannotCalibrate as reason:
+            return Calibrated(np.nan, own, 0, f"The bound cannot be calibrated: {reason}.", error)
+        message = f"Calibrated on {found.tests:,} simulated runs of this test."
+        if assumed := design.schedule.assumed:
+            message += f" The plan does not say how the test ran, so it was taken as: {'; '.join(assumed[:4])}."
+        bound = float(quantity.shown(found.log))
+        return Calibrated(bound, own, found.tests, message, _error(quantity, found.log, found.error))
 
 
-def _cannot(reason: CannotCalibrate) -> str:
-    return f"The bound cannot be calibrated: {reason}."
+def _error(quantity: Quantity, log: float, error: float) -> float:
+    """From the scale of the logs to that of the bound."""
+    with np.errstate(invalid="ignore"):
+        return float(np.nan_to_num((quantity.shown(log + 1e-4) - quantity.shown(log)) * 1e4 * error, posinf=np.inf))
 
 
-def _rig(fit: "Fit") -> Rig | str:
-    """How to run the test again, or why there is no need to."""
-    model, data = fit.model, fit.data
-    if model.prior_is_own or fit.additions:
-        raise CannotCalibrate("a prior or terms of your own cannot be applied to simulated tests")
-    if data.failures >= MANY_FAILURES * geometry.dimension(model):
-        return (
-            f"With {data.failures:,} failures calibration would change nothing, so none was done."
+def require_draws(draws: int, level: float) -> None:
+    """Refuse to read a bound at a very high level from a handful of draws beyond it."""
+    beyond = min(level, 1 - level)
+    if beyond < 1 - HIGHEST_LEVEL - 1e-12 and draws * beyond < _FEWEST_BEYOND - 1e-6:
+        raise DataError(
+            f"A `level` of {level} cannot be resolved: of {draws:,} draws, only about "
+            f"{draws * beyond:.1g} lie beyond the bound. It takes {_FEWEST_BEYOND / beyond:,.0f} "
+            f"in all; or give `level={HIGHEST_LEVEL}`."
         )
-    if data.units > _MOST_UNITS:
-        raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
-    rig = Rig.like(model, data)
-    if model.bound_is_exact(rig.schedule):
-        assumed = "".join(f", taken as {each}" for each in rig.schedule.assumed)
-        return (
-            f"The posterior's bound is exact for this model and test{assumed}, so nothing was "
-            "simulated."
-        )
-    return rig
 
 
-def _search(
-    fit: "Fit",
-    rig: Rig,
-    draws: Weighted,
-    quantity: _Quantity,
-    level: float,
-    tests: int,
-    seed: int,
-    executor: Executor | None,
-    advance: Callable[[int], None],
-) -> tuple[float, int]:
-    """The posterior quantile whose level is what U falls below in 1 - level of tests run at it."""
-    values, share = quantity.values(fit, draws), 1 - level
-    for turn in range(_ROUNDS + 1):
-        if not np.isfinite(value := draws.quantiles(values, [share]).item()):
-            raise CannotCalibrate(
-                "that life may well not exist" if value > 0 else "the data barely bound it"
-            )
-        claim = quantity.claim(value)
-        lives, size = inner.making_true(fit.model, draws, claim), min(_TASK, rig.block)
-        count = tests if turn else tests // 4
-        work = [
-            (
-                rig,
-                lives,
-                claim,
-                min(size, count - at),
-                np.random.SeedSequence(seed, spawn_key=(turn > 0, at)),
-                share,
-            )
-            for at in range(0, count, size)
-        ]
-        found = []
-        for each in tasks.in_order(inner.chances, work, executor):
-            found.append(each)
-            advance(len(each) * (turn < 2))
-        before, share = (
-            share,
-            float(
-                np.quantile(np.concatenate(found), 1 - level, method="weibull").clip(1e-6, 1 - 1e-6)
-            ),
-        )
-        if turn and abs(special.ndtri(share) - special.ndtri(before)) < _SETTLED:
-            break
-    return float(quantity.shown(draws.quantiles(values, [share]).item())), tests
+def with_lowest(quantities: Mapping[str, Quantity], found: Mapping[str, Calibrated]) -> dict[str, Calibrated]:
+    """Over open levels, the bare label holds the lowest of their bounds."""
+    lowest: dict[str, Calibrated] = {}
+    for label, quantity in quantities.items():
+        if quantity.label not in lowest or found[label].bound < lowest[quantity.label].bound:
+            lowest[quantity.label] = found[label]
+    return lowest | dict(found)
 
 
 def calibrate(
@@ -193,7 +175,8 @@ def calibrate(
     times: Sequence[float] = (),
     level: float = 0.95,
     *,
-    stress: Any = None,
+    stress: Stress = None,
+    age: float | None = None,
     random_seed: int | np.random.Generator | None = None,
     executor: Executor | None = None,
     progressbar: bool = True,
@@ -212,8 +195,11 @@ def calibrate(
     times : sequence of float
         Mission times at which its reliability is wanted.
     level : float
-    stress : float or mapping of float, optional
-        Another stress than that of use, as in `zoo.life`.
+        At most 0.995, unless the posterior's bound is exact.
+    stress : float, mapping or Profile, optional
+        Another use than the fit's own, as in `zoo.life`.
+    age : float, optional
+        For the life that remains to a unit which has survived so long.
     random_seed : int or numpy.random.Generator, optional
     executor : concurrent.futures.Executor, optional
         The table is the same with any, or none.
@@ -223,7 +209,9 @@ def calibrate(
     -------
     pandas.DataFrame
         By label: ``at_least`` (NaN where it cannot be calibrated), ``posterior_at_least``, how
-        many tests were ``simulated``, and a ``message`` on what was done and assumed.
+        many tests were ``simulated``, a ``message`` on what was done and assumed, and the
+        Monte Carlo standard error of the bound, ``mc_error``. Where a factor's level is left open,
+        each level has a row, and the bare label has the lowest.
 
     Examples
     --------
@@ -238,21 +226,16 @@ def calibrate(
 
     tasks.check_executor(executor)
     fit, seed = Fit(idata), arguments.seed(random_seed)
-    found = bounds(
-        fit,
+    use = Use.of(fit.model, stress, age)
+    quantities = Quantity.each(
+        use,
         arguments.distinct("fractions", fractions, arguments.probability),
         arguments.distinct("times", times, arguments.positive),
-        arguments.probability("level", level),
-        seed,
-        stress,
-        executor,
-        progressbar,
     )
-    table = pd.DataFrame(
-        list(map(vars, found.values())), list(found), list(Calibrated.__annotations__)
-    )
-    table.attrs = {
-        "random_seed": seed,
-        "condition": life.at_stress(fit.model, fit.lives, stress)[1],
-    }
+    for caution in () if stress is None else curves.cautions(fit.model, fit.centre, use):
+        warn(caution)
+    calibration = Calibration(fit.problem, arguments.probability("level", level), seed, fit, executor, progressbar)
+    found = with_lowest(quantities, {label: calibration.bound(one) for label, one in quantities.items()})
+    table = pd.DataFrame(list(map(vars, found.values())), list(found), list(Calibrated.__annotations__))
+    table.attrs = {"random_seed": seed, "condition": str(use)}
     return table

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from zoo import arguments
+from zoo.core.use import Use
 from zoo.errors import DataError, warn
 from zoo.inference.mle import SCALES
 from zoo.lifedata.plan import Plan
@@ -193,7 +194,7 @@ def _study(
 ) -> Study:
     model = scenario.model
     closed = model.closed_form_suits(scenario.run(1, np.random.default_rng(0)))
-    closed &= not (model.general and model.components)
+    closed &= bool(model.general_keywords()) or not model.components
     if method is None:
         method = "exact" if closed else "nuts"
     method = arguments.choice(
@@ -245,5 +246,5 @@ def _counts(study: Study, totals: Totals) -> dict[str, np.ndarray]:
 def _table(study: Study, columns: Mapping[str, Any]) -> pd.DataFrame:
     model, table = study.scenario.model, pd.DataFrame(columns)
     table.attrs = {"model": model.name, "prior": model.prior_name, "method": study.method}
-    table.attrs |= {"random_seed": study.seed, "condition": model.condition}
+    table.attrs |= {"random_seed": study.seed, "condition": str(Use.of(model))}
     return table

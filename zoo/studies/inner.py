@@ -1,98 +1,102 @@
 """The step that calibration repeats: simulate tests in which a bound is exactly the truth.
 
-A *claim* is that the system's cumulative hazard at use conditions reaches a value at a time; it
-fixes a B-life or a reliability. U is the posterior chance that life is no longer than claimed.
+In each, U is the posterior chance that life is no longer than that bound claims.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from zoo.core import life
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
-from zoo.core.simulation import Rig
-from zoo.errors import DataError
+from zoo.core.parameters import Values
+from zoo.core.simulation import FEWEST_USABLE, Design
 from zoo.inference import batch
-from zoo.inference.batch import Weighted
+from zoo.lifedata.batch import Batch
+from zoo.studies.claims import CannotCalibrate, Claim
 
-_POINTS = 512
-# The width, in normal scores of the quantity, of the draws that count as "given" its value.
-_NEAR = 0.2
-_MOST_BY_NUTS = 0.05
+_POINTS = 256
+_MOST_IRREGULAR = 0.3
+_TOO_SMALL = "most tests simulated at the bound would be refused as too small"
 
 
-class CannotCalibrate(Exception):
-    """The argument is the reason, in words."""
+def _chances(proposals: batch.Proposals, claims: Sequence[Claim], focus: float) -> np.ndarray:
+    """Claims by tests. U is rough where it is far from ``focus``."""
+    model, pilot = proposals.surface.model, proposals.pilot()
+    chances = np.array([claim.chance(model, pilot) for claim in claims])
+    scores = special.ndtri(np.append(chances.mean(0), focus).clip(0.002, 0.998))
+    unsettled = np.flatnonzero(abs(scores[:-1] - scores[-1]) < 0.25 + 3 / np.sqrt(pilot.effective.clip(1e-9)))
+    # Further out in the tail, it takes more points to find a few beyond the claim.
+    points = _POINTS * 2 ** int((min(focus, 1 - focus) < np.array([0.008, 0.002])).sum())
+    for _ in range(3):
+        if len(unsettled):
+            draws = proposals.draw(unsettled, points)
+            chances[:, unsettled] = [claim.chance(model, draws) for claim in claims]
+            unsettled, points = unsettled[draws.effective < batch.ENOUGH * _POINTS], 2 * points
+    if len(unsettled) > _MOST_IRREGULAR * chances.shape[1] + 3:
+        raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
+    return chances
+
+
+def plain(
+    design: Design, values: Values, claim: Claim, tests: int, rng: np.random.Generator, focus: float
+) -> np.ndarray:
+    """U in each of some independent tests."""
+    if (simulated := design.fittable_runs(values, tests, rng)) is None:
+        raise CannotCalibrate(_TOO_SMALL)
+    return _chances(batch.Proposals(design.model, simulated, rng, values), [claim], focus)[0]
 
 
 @dataclass(frozen=True)
-class Claim:
-    hazard: float
-    log_time: float
-    stress: object = None
-    """Another than that of use."""
+class Tilted:
+    """Simulated tests that stand for those under each of some claims. Arrays are claims by tests."""
 
-    def chance(self, model: LifeModel, draws: Weighted) -> np.ndarray:
-        held = Weighted(life.at_stress(model, draws.lives, self.stress)[0], draws.weights)
-        return held.chance_of_failing(model, self.hazard, self.log_time)
+    chances: np.ndarray
+    weights: np.ndarray
+    at_centre: np.ndarray
+    """By test: whether it was drawn at the posterior's centre."""
 
-    def log_life(self, model: LifeModel, lives: Lives) -> np.ndarray:
-        held = life.at_stress(model, lives, self.stress)[0]
+    @classmethod
+    def run(
+        cls,
+        design: Design,
+        sources: tuple[Values, Values],
+        claims: Sequence[tuple[Claim, Values]],
+        tests: int,
+        seed: np.random.SeedSequence,
+        focus: float,
+    ) -> "Tilted":
+        """Half are drawn at the bound, and half at the centre, where many look as the real one did.
+
+        Each is weighted by its likelihood under a claim, over the mean of the two that drew them.
+        """
+        rng = np.random.default_rng(seed)
+        simulated = Batch.joined([design.run(at, tests // 2, rng, evenly=True) for at in sources])
+        usable, at_centre = design.model.fittable(simulated), np.arange(tests) >= tests // 2
+        if usable[~at_centre].mean() < FEWEST_USABLE:
+            raise CannotCalibrate(_TOO_SMALL)
+        near = Values.joined([at[None] for at in sources])[at_centre[usable].astype(int)]
+        proposals = batch.Proposals(design.model, simulated[usable], rng, near)
+        heights = [proposals.surface.log_likelihood(at[None]) for at in (*sources, *(at for _, at in claims))]
         with np.errstate(all="ignore"):
-            return life.log_system_life(model.family, held, np.array([self.hazard]))[..., 0]
+            weights = 2 * np.exp(np.array(heights[2:]) - np.logaddexp(*heights[:2]))
+        chances = _chances(proposals, [claim for claim, _ in claims], focus)
+        return cls(chances, np.nan_to_num(weights, posinf=0), at_centre[usable])
 
+    @classmethod
+    def joined(cls, parts: Sequence["Tilted"]) -> "Tilted":
+        return cls(*(np.concatenate(arrays, -1) for arrays in zip(*(vars(p).values() for p in parts), strict=True)))
 
-def making_true(model: LifeModel, draws: Weighted, claim: Claim) -> Lives:
-    """Lives of which the claim is true: otherwise, one test's posterior mean given it."""
-    log_life = claim.log_life(model, draws.lives)[:, 0]
-    usable = np.flatnonzero((draws.weights[:, 0] > 0) & ~np.isnan(log_life))
-    order = usable[log_life[usable].argsort()]
-    weights, log_life = draws.weights[order, 0], log_life[order]
-    below = (weights.cumsum() - weights / 2).clip(1e-9, 1 - 1e-9)
-    score = special.ndtri(below)
-    target = score[min(log_life.searchsorted(claim.log_time), len(score) - 1)]
-    # The last term evens out the draws, which thin toward the tail.
-    weights = weights * np.exp(-(((score - target) / _NEAR) ** 2) / 2 + (score**2 - target**2) / 2)
-    near = np.isfinite(log_life) & (weights > 0)
-    if not near.any():
-        raise CannotCalibrate("that life may well not exist")
-    lives = draws.lives[order[near], 0]
-    lives = replace(lives, log_scale=lives.log_scale - log_life[near, None])
-    mean = lives.map(lambda part: np.average(part, 0, weights[near]))
-    # Stretching every component's life by one factor stretches the system's by the same.
-    shift = claim.log_time - claim.log_life(model, mean)
-    if not np.isfinite(shift):
-        raise CannotCalibrate("that life may well not exist")
-    return replace(mean, log_scale=mean.log_scale + shift)
+    def scores(self, share: float) -> np.ndarray:
+        """For each claim, the normal score of the U below which this share of its tests fall."""
+        found = []
+        for chances, weights in zip(self.chances, self.weights, strict=True):
+            order = chances.argsort()
+            below = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
+            found.append(np.interp(share, below, chances[order]))
+        return special.ndtri(np.clip(found, 1e-6, 1 - 1e-6))
 
-
-def chances(
-    rig: Rig, lives: Lives, claim: Claim, tests: int, seed: np.random.SeedSequence, focus: float
-) -> np.ndarray:
-    """U in each of some simulated tests. It is rough where it is far from ``focus``."""
-    model, rng = rig.model, np.random.default_rng(seed)
-    if lives.masking is not None:
-        rig = replace(rig, masking=special.expit(lives.masking))
-    if (simulated := rig.fittable_runs(lives, tests, rng)) is None:
-        raise CannotCalibrate("most tests simulated at the bound would be refused as too small")
-    proposals = batch.Proposals(model, simulated, rng, lives)
-    pilot = proposals.pilot()
-    found = claim.chance(model, pilot)
-    distance = abs(
-        special.ndtri(found.clip(0.002, 0.998)) - special.ndtri(np.clip(focus, 0.002, 0.998))
-    )
-    unsettled = np.flatnonzero(distance < 0.4 + 4 / np.sqrt(pilot.effective.clip(1e-9)))
-    for which, draws in proposals.settled(unsettled, _POINTS):
-        found[which], unsettled = claim.chance(model, draws), np.setdiff1d(unsettled, which)
-    if len(unsettled) > _MOST_BY_NUTS * tests + 3:
-        raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
-    for test in map(int, unsettled):
-        try:
-            # One U among a thousand is not worth longer chains.
-            draws = batch.by_nuts(model, simulated, test, int(rng.integers(2**31)), extend=False)[0]
-        except DataError:
-            continue
-        found[test] = claim.chance(model, draws)[0]
-    return found
+    def excess(self, share: float, scores: np.ndarray) -> np.ndarray:
+        """By test: its part in the gap between that share and the one found below some scores."""
+        below = self.chances <= special.ndtr(scores)[:, None]
+        return (self.weights * (below - share)).mean(0) / self.weights.mean()

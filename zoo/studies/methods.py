@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from zoo.core import geometry, life
+from zoo.core import life
 from zoo.core.maximum import maximise
+from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.inference import batch, profile
 from zoo.inference.batch import Weighted
@@ -19,8 +20,8 @@ from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
 from zoo.studies import inner
-from zoo.studies.calibrate import MANY_FAILURES
-from zoo.studies.inner import CannotCalibrate, Claim
+from zoo.studies.calibrate import many_failures
+from zoo.studies.claims import CannotCalibrate, Claim
 from zoo.studies.study import Study, Totals
 
 # A calibrated bound is scored on enough inner tests to expect this many beyond it.
@@ -45,7 +46,7 @@ def score(study: Study, task: range) -> Totals:
     tests = study.tests(task)
     model = study.scenario.model
     usable = (
-        np.ones(len(tests), bool) if model.prior_is_own and model.general else model.fittable(tests)
+        np.ones(len(tests), bool) if model.prior_is_own and not model.general_keywords() else model.fittable(tests)
     )
     if study.min_step_failures:
         usable &= tests.step_failures().min(1) >= study.min_step_failures
@@ -113,14 +114,14 @@ def _posteriors(
         int(np.random.SeedSequence([study.seed, each]).generate_state(1)[0]) for each in numbers
     ]
     points = 0 if study.method == "nuts" else batch.POINTS
-    return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.lives, points)
+    return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.values, points)
 
 
 def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
     truth = np.array(list(study.truth.values()))
     for _, draws, trusted in _posteriors(study, tests, numbers):
         with np.errstate(all="ignore"):
-            by_label = life.by_label(study.scenario.model, draws.lives, study.fractions)
+            by_label = life.by_label(study.scenario.model, draws.values, study.fractions)
             values = np.array([by_label[label] for label in study.truth])
             if study.estimator is None:
                 below = (draws.weights * (values < truth[:, None, None])).sum(1)
@@ -136,36 +137,35 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
 def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
     """The bound is above the truth just when tests simulated there rarely look as good."""
     model, levels = study.scenario.model, np.array(study.levels)
-    claims = [Claim(-np.log1p(-f), np.log(study.truth[f"b_life[{f}]"])) for f in study.fractions]
-    exact = model.bound_is_exact(study.scenario.rig.schedule)
-    many = tests.failures() >= MANY_FAILURES * geometry.dimension(model)
+    claims = [quantity.claim(np.log(study.truth[label])) for label, quantity in study.quantities.items()]
+    exact = model.bound_is_exact(study.scenario.design.schedule)
+    many = tests.failures() >= many_failures(model)
     for which, draws, trusted in _posteriors(study, tests, numbers):
         share = np.array([claim.chance(model, draws) for claim in claims])
         for (row, claim), (at, test) in product(enumerate(claims), enumerate(which)):
             if not exact and not many[test]:
                 key, chance = (2, int(numbers[test]), row), float(share[row, at])
-                share[row, at] = _share(study, draws[at : at + 1], claim, chance, key)
+                share[row, at] = p_value(study.scenario.design, draws[at : at + 1], claim, chance, levels, [study.seed, *key])
         yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
 
 
-def _share(
-    study: Study, draws: Weighted, claim: Claim, chance: float, key: tuple[int, ...]
+def p_value(
+    design: Design, draws: Weighted, claim: Claim, chance: float, levels: np.ndarray, seed: list[int]
 ) -> float:
     """How often U is at most ``chance``, only as well as it takes to compare with the levels."""
-    levels = np.array(study.levels)
     gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)
     # Far on the inner side of a level, no calibration could change the verdict.
     close = levels[np.where(levels < 0.5, gaps, -gaps) < _FARTHEST_CORRECTION]
     if not len(close):
         return chance
     total = round(_MISSES / np.minimum(close, 1 - close).min()) - 1
-    rig, below, done = study.scenario.rig, 0, 0
+    below, done = 0, 0
     try:
-        lives = inner.making_true(rig.model, draws, claim)
+        values = claim.nearest_truth(design.model, draws)
         while done < total:
-            size = min(total // 3 + 1, total - done, rig.block)
-            seed = np.random.SeedSequence(study.seed, spawn_key=(*key, done))
-            below += int((inner.chances(rig, lives, claim, size, seed, chance) <= chance).sum())
+            size = min(total // 3 + 1, total - done, design.block)
+            rng = np.random.default_rng([*seed, done])
+            below += int((inner.plain(design, values, claim, size, rng, chance) <= chance).sum())
             done += size
             least, most = (below + 1) / (total + 1), (below + 1 + total - done) / (total + 1)
             if ((least <= close) == (most <= close)).all():

@@ -1,7 +1,7 @@
 """The verb `simulate`, and the checked truth that every study starts from."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +9,18 @@ import numpy as np
 
 from zoo import arguments
 from zoo.core.backend import NUMPY
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives, Parameter, labels
-from zoo.core.simulation import Rig
+from zoo.core.model import Keywords, LifeModel
+from zoo.core.parameters import Values, Parameter, labels
+from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
-from zoo.models.problem import kind_of
+from zoo.models.factory import kind_of
 
-_MOST_UNITS = 10**7
+_MOST_UNITS, _NEARLY_NONE = 10**7, 1e-30
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,13 @@ class Scenario:
     """A model, with its plan, and the true values of its parameters."""
 
     model: LifeModel
-    lives: Lives
+    draws: Values
+    """One draw; or in planning from an earlier fit, some from its posterior."""
     masking: np.ndarray | None
 
     @classmethod
     def of(
-        cls, factory: Any, plan: Plan, truth: Mapping[str, Any], keywords: dict[str, Any]
+        cls, factory: Any, plan: Plan, truth: Mapping[str, Any], keywords: Keywords
     ) -> "Scenario":
         kind = kind_of(factory)
         if not isinstance(plan, Plan) or not isinstance(truth, Mapping):
@@ -42,39 +43,65 @@ class Scenario:
             keywords = keywords | {"components": _components(truth)}
         model = kind.for_plan(plan, **keywords)
         check_plan(model)
-
-        left = dict(truth)
+        left = _without_known(model, truth)
         masking = None
-        if model.components and all(each.role != "masking" for each in model.parameters):
+        if model.components and not model.parameters.is_free("masking"):
             masking = np.array(_chance("masking", left.pop("masking", 0)))
-        if model.known_shape is not None and np.array_equal(
-            left.get("shape", ()), keywords["shape"]
-        ):
-            del left["shape"]
-        values = {each.name: _value(model, each, left) for each in model.parameters}
+        free = {parameter.name: _value(model, parameter, left) for parameter in _asked(model)}
         if left:
             raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
         with np.errstate(divide="ignore"):
-            lives = model.encode(NUMPY, values)
-        if model.ordered and lives.effect is not None and (lives.effect <= 0).any():
-            name = next(each.name for each in model.parameters if each.role == "effect")
-            way_out = " Use `ordered=False` to allow it." if "ordered" in kind.keywords() else ""
-            raise DataError(
-                f"In `truth`, {name} = {values[name]} means that more stress does not shorten "
-                f"life, which the model rules out.{way_out}"
-            )
-        return cls(model, lives, values.get("masking", masking))
+            values = model.parameters.encode(NUMPY, free)
+        for parameter in model.clock.speed.parameters:
+            ordered = parameter.is_free & parameter.ordered
+            if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
+                way_out = " Use `ordered=False` to allow it." if "ordered" in kind.keywords() else ""
+                raise DataError(
+                    f"In `truth`, {parameter.name} = {free[parameter.name]} means that more stress "
+                    f"does not shorten life, which the model rules out.{way_out}"
+                )
+        return cls(model, values[None], masking)
+
+    @property
+    def values(self) -> Values:
+        return self.draws[0]
 
     @property
     def units(self) -> int:
         return self.model.plan.total_units or 0
 
     @cached_property
-    def rig(self) -> Rig:
-        return Rig(self.model, Schedule.of_plan(self.model.plan), self.masking)
+    def design(self) -> Design:
+        return Design(self.model, Schedule.of_plan(self.model.plan), self.masking)
 
     def run(self, tests: int, rng: np.random.Generator) -> Batch:
-        return self.rig.run(self.lives, tests, rng)
+        return self.design.run(self.values, tests, rng)
+
+    def under(self, plan: Plan) -> "Scenario":
+        """The same truth, under another plan."""
+        model, links = self.model, self.model.clock.links
+        unit = model.plan.stress_unit or (links.units[0] if links else "") or None
+        named = replace(plan, stress_name=model.plan.stress_name, stress_unit=unit)
+        return replace(self, model=model.for_plan(named, prior=model.prior, **model.options))
+
+
+def _asked(model: LifeModel) -> list[Parameter]:
+    """Each simulated test has new lots, so their effects are no part of the truth."""
+    return [parameter for parameter in model.parameters.free if parameter.name != "lot_effect"]
+
+
+def _without_known(model: LifeModel, truth: Mapping[str, Any]) -> dict[str, Any]:
+    """The truth may repeat what the keywords fix."""
+    left = dict(truth)
+    for parameter in model.parameters:
+        known = {parameter.all_labels[at]: [value] for at, value in parameter.known}
+        if not parameter.size:
+            known[parameter.name] = [value for _, value in parameter.known]
+        for label in known.keys() & left.keys():
+            given = np.ravel(left[label]).tolist()
+            if known[label] in (given, given * len(known[label])):
+                del left[label]
+    return left
 
 
 def check_plan(model: LifeModel) -> None:
@@ -84,9 +111,9 @@ def check_plan(model: LifeModel) -> None:
     if plans.groups(plan) > 1 and not isinstance(plan.units, tuple):
         each = "`profiles`" if plan.profiles else "`stresses`"
         raise DataError(f"To simulate groups, `units` must be a list: one for each of {each}.")
-    if model.clock.links and not plan.profiles and len(np.unique(plans.levels(plan), axis=0)) < 2:
+    if model.clock.links and model.parameters.is_free("slope") and not model.beliefs and not plan.profiles and len(np.unique(plans.levels(plan), axis=0)) < 2:
         raise DataError("A `link` needs two or more different `stresses` in the plan.")
-    if model.limited and not plans.last_time(plan):
+    if model.lifetime.immune and not plans.last_time(plan):
         raise DataError("Some units of a `limited` population never fail, so give `end_time`.")
 
 
@@ -103,7 +130,7 @@ def _components(truth: Mapping[str, Any]) -> Any:
 
 
 def _wanted(model: LifeModel) -> str:
-    names = [label for p in model.parameters for label in labels(p.name, p.dims, model.coords)]
+    names = [label for parameter in _asked(model) for label in parameter.labels]
     return f"the free parameters of {model.name} here are {', '.join(names)}"
 
 
@@ -113,9 +140,14 @@ def _chance(name: str, value: Any) -> float:
     return chance
 
 
+def _not_negative(name: str, value: Any) -> float:
+    """Zero stands for a value too small to matter, whose log is still finite."""
+    return _NEARLY_NONE if arguments.number(name, value) == 0 else arguments.positive(name, value)
+
+
 def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.ndarray:
     """Take a parameter out of ``truth``: given whole, by component, or label by label."""
-    name, each = parameter.name, labels(parameter.name, parameter.dims, model.coords)
+    name, each = parameter.name, parameter.labels
     try:
         given = truth.pop(name) if name in truth else [truth.pop(label) for label in each]
         given = _in_order(given, [model.coords[dim] for dim in parameter.dims] or [[name]])
@@ -125,7 +157,7 @@ def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.
     if len(flat) != len(each):
         raise DataError(f"`truth` has {len(flat)} values of {name}, but {_wanted(model)}.")
     checks = {"logit": _chance, "log": arguments.positive, "identity": arguments.number}
-    check = checks[parameter.coding]
+    check = _not_negative if name in ("lot_sd", "threshold") else checks[parameter.coding]
     shape = [len(model.coords[dim]) for dim in parameter.dims]
     return np.reshape([check(label, value) for label, value in zip(each, flat, strict=True)], shape)
 

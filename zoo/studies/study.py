@@ -10,6 +10,8 @@ import numpy as np
 from zoo.core import life
 from zoo.lifedata.batch import Batch
 from zoo.studies import tasks
+from zoo.core.use import Use
+from zoo.studies.claims import Quantity
 from zoo.studies.simulate import Scenario
 
 # These fix which random numbers each replicate gets: a change alters every seeded table.
@@ -37,9 +39,13 @@ class Study:
     @cached_property
     def truth(self) -> dict[str, float]:
         with np.errstate(divide="ignore", invalid="ignore"):
-            values = life.by_label(self.scenario.model, self.scenario.lives, self.fractions)
-        only_lives = self.method == "calibrated"
-        return {k: float(v) for k, v in values.items() if k.startswith("b_life") or not only_lives}
+            values = life.by_label(self.scenario.model, self.scenario.values, self.fractions)
+        labels = self.quantities if self.method == "calibrated" else values
+        return {label: float(values[label]) for label in labels}
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        return Quantity.each(Use.of(self.scenario.model), self.fractions, ())
 
     @property
     def block(self) -> int:

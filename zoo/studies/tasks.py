@@ -2,7 +2,7 @@
 
 import secrets
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
@@ -45,12 +45,31 @@ def _marked[T](_: str, work: Callable[..., T], *task: Any) -> T:
     return work(*task)
 
 
+type Advance = Callable[..., None]
+type Watcher = bool | Callable[[str, int, int], None]
+"""Whether to show a bar; or a function of the work's title, how much is done, and the total."""
+
+
 @contextmanager
-def progress(title: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields the function that advances the bar."""
+def progress(title: str, total: int, shown: Watcher) -> Iterator[Advance]:
+    """Yields the function that advances the bar, and that may give it a new total."""
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not shown
-    ) as bars:
+    console = Console(stderr=True)
+    live = shown is True and (console.is_terminal or console.is_jupyter)
+    with Progress(*columns, console=console, transient=True, disable=not live) as bars:
         bar = bars.add_task(title, total=total)
-        yield lambda done: bars.advance(bar, done)
+
+        def advance(done: int, total: int | None = None) -> None:
+            bars.update(bar, advance=done, total=total)
+            if callable(shown):
+                shown(title, int(bars.tasks[0].completed), int(bars.tasks[0].total or 0))
+
+        advance(0)
+        yield advance
+
+
+def tracked[T](title: str, items: Sequence[T], shown: Watcher) -> Iterator[T]:
+    with progress(title, len(items), shown) as advance:
+        for item in items:
+            yield item
+            advance(1)

@@ -44,6 +44,8 @@ class Code(IntEnum):
     Erfc = auto()
     Erfcx = auto()
     NdtriExp = auto()
+    GammaInc = auto()
+    GammaIncC = auto()
     If = auto()
     """The first where the second is not zero, and else zero."""
     Unless = auto()
@@ -121,6 +123,8 @@ def _step(code: int, a: float, b: float) -> tuple[float, float, float]:
         return math.tanh(a), 1 - math.tanh(a) ** 2, 0.0
     if code == Code.GammaLn:
         return math.lgamma(a), special.digamma(a), 0.0
+    if code == Code.GammaInc or code == Code.GammaIncC:
+        return special.gamma_tail(a, b, code == Code.GammaIncC)
     y = special.ndtri_exp(a)
     return y, math.sqrt(2 * math.pi) * math.exp(a + y * y / 2), 0.0
 

@@ -102,7 +102,19 @@ def record(terms: Sequence[Variable], position: Variable) -> tuple[np.ndarray, n
     recorder.emit(Code.Sub, total, np.zeros(()))
     constants, tape = np.concatenate(recorder.constants)[::-1], np.concatenate(recorder.rows)
     tape[:, 1:] += len(constants)
-    return constants, tape
+    return constants, _needed(tape, len(constants) + size)
+
+
+def _needed(tape: np.ndarray, first: int) -> np.ndarray:
+    """Without the operations that the last does not rest on. ``first`` is the first one's slot."""
+    used, newly = np.arange(first + len(tape)) < first, np.array([first + len(tape) - 1])
+    while len(newly):
+        used[newly] = True
+        operands = tape[newly - first, 1:].ravel()
+        newly = np.unique(operands[~used[operands]])
+    kept = tape[used[first:]]
+    kept[:, 1:] = (used.cumsum() - 1)[kept[:, 1:]]
+    return kept
 
 
 class _Recorder:
@@ -131,6 +143,8 @@ class _Recorder:
         a = self.numbers(first)
         a, b = (a, a) if second is None else np.broadcast_arrays(a, self.numbers(second))
         numbers = _without_work(code, a, b)
+        if code in (Code.If, Code.Unless) and not isinstance(second, Slots):
+            numbers = np.where((b != _ZERO) == (code == Code.If), a, _ZERO)
         if code == Code.Log:
             numbers = np.where(a >= 0, self.logs[np.maximum(a, 0)], _UNKNOWN)
         needed = numbers == _UNKNOWN

@@ -8,8 +8,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from zoo.core.backend import NUMPY
+from zoo.core.model import LifeModel
 from zoo.lifedata.batch import Batch
 from zoo.numerics.marginals import Marginal, gamma, power_of
+
+
+def in_ages(model: LifeModel, tests: Batch) -> Batch:
+    """The tests on the clock of use conditions, whose speeds are all known."""
+    known, exposure = model.parameters.fixed(NUMPY), tests.exposure
+
+    def age(time: np.ndarray) -> np.ndarray:
+        points = model.clock.points(np.where(time > 0, time, 1.0)[..., None, :], exposure)
+        return np.exp(model.clock.read(NUMPY, known, points)[0][..., 0, :]) * (time > 0)
+
+    entry = None if exposure.entry is None else age(exposure.entry)
+    return replace(tests, time=age(tests.time), exposure=replace(exposure, entry=entry))
 
 
 def marginals(

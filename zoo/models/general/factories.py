@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from zoo.core.model import Prior
 from zoo.lifedata.data import LifeData
 from zoo.models.general.model import AcceleratedLife, SeriesSystem
-from zoo.models.problem import factory, make
+from zoo.models.factory import factory
+from zoo.models.factory import make
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -19,10 +20,15 @@ def accelerated_life(
     prior: Prior = "calibrated",
     lifetime: str = "weibull",
     link: str | Mapping[str, str] | None = None,
-    use_stress: float | Mapping[str, float] | None = None,
+    use_stress: float | Mapping[str, float | str] | None = None,
     ordered: bool = True,
     shape: float | None = None,
     limited: bool = False,
+    threshold: bool = False,
+    mixture: int | None = None,
+    formula: str | None = None,
+    shape_formula: str | None = None,
+    known: Mapping[str, float | Sequence[float]] | None = None,
 ) -> "pm.Model":
     """Any lifetime, under stresses that are constant, stepped, ramped or absent.
 
@@ -39,14 +45,18 @@ def accelerated_life(
     data : LifeData
         Rows may be exact, or right-, left- or interval-censored, and may enter late.
     prior : {"calibrated", "scale_invariant", "jeffreys"} or callable
+        The default is also named "design_adjusted", which is how output shows it.
         A callable takes a dict of the free parameters and returns their log density.
-    lifetime : {"weibull", "lognormal", "exponential", "generalized_exponential"}
+    lifetime : str
+        "weibull", "lognormal", "loglogistic", "exponential", "gamma", "generalized_gamma" or
+        "generalized_exponential".
     link : str or mapping of str, optional
         "power", "log_linear", "reciprocal", "arrhenius" (in the data's unit), "arrhenius_celsius"
-        or "arrhenius_kelvin"; for several stresses, one for each by name. Without a link, life is
-        at the first step's stress.
+        or "arrhenius_kelvin", or the same three with "eyring"; for several stresses, one for each
+        by name. Without a link, life is at the first step's stress.
     use_stress : float or mapping of float, optional
-        With a link, the stress at which life is wanted. It need not have been tested.
+        With a link, the stress at which life is wanted. It need not have been tested. A mapping
+        may also give a factor's level, or a lot.
     ordered : bool
         False lets an effect have either sign, for a stress that harms as it falls.
     shape : float, optional
@@ -54,6 +64,18 @@ def accelerated_life(
         through `zoo.exact`.
     limited : bool
         Whether only a share of the units, ``susceptible``, can ever fail.
+    threshold : bool
+        Whether no unit fails before the age ``threshold``.
+    mixture : int, optional
+        2 for weak and strong units, each with the lifetime; the share ``weak`` are weak.
+    formula : str, optional
+        What the speed of ageing depends on, as in ``"power(volts) + design + (1 | lot)"``.
+        ``link`` is its short form.
+    shape_formula : str, optional
+        What the log of the shape depends on.
+    known : mapping, optional
+        By label: a number fixes a parameter, and a pair is the range that holds it with 95%
+        belief.
 
     Examples
     --------
@@ -74,6 +96,11 @@ def accelerated_life(
         ordered=ordered,
         shape=shape,
         limited=limited,
+        threshold=threshold,
+        mixture=mixture,
+        formula=formula,
+        shape_formula=shape_formula,
+        known=known,
     )
 
 
@@ -84,10 +111,13 @@ def series_system(
     prior: Prior = "calibrated",
     lifetime: str = "weibull",
     link: str | Mapping[str, str] | None = None,
-    use_stress: float | Mapping[str, float] | None = None,
+    use_stress: float | Mapping[str, float | str] | None = None,
     ordered: bool = True,
     shape: float | Sequence[float] | Mapping[str, float] | None = None,
     components: Sequence[str] | None = None,
+    formula: str | None = None,
+    shape_formula: str | None = None,
+    known: Mapping[str, float | Sequence[float]] | None = None,
 ) -> "pm.Model":
     """Independent components in series, with any pattern of masked causes.
 
@@ -102,8 +132,9 @@ def series_system(
     ----------
     data : LifeData
         With ``causes``.
-    prior, lifetime, link, use_stress, ordered
-        As in `accelerated_life`, without Jeffreys' prior. Each component has its own parameters.
+    prior, lifetime, link, use_stress, ordered, formula, shape_formula, known
+        As in `accelerated_life`, without Jeffreys' prior or lots. Each component has its own
+        parameters.
     shape : float, sequence or mapping of float, optional
         The known shape: one for all components, or one for each.
     components : sequence of str, optional
@@ -126,4 +157,7 @@ def series_system(
         ordered=ordered,
         shape=shape,
         components=components,
+        formula=formula,
+        shape_formula=shape_formula,
+        known=known,
     )

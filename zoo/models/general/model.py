@@ -3,122 +3,174 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import cycle
 from typing import Any, Self
 
 import numpy as np
 
 from zoo import arguments
-from zoo.core import information
-from zoo.core.backend import Array, Backend, Table, Tables
-from zoo.core.clock import Clock
-from zoo.core.families import FAMILIES
-from zoo.core.links import LINKS, Links
-from zoo.core.model import LifeModel, Prior, Rule, component_labels, stress_differs
-from zoo.core.parameters import Lives, Parameter
+from zoo.core import information, known as knowledge, lots, predictors
+from zoo.core.backend import NUMPY, Array, Backend, Table, Tables
+from zoo.core.lifetimes import FAMILIES, Lifetime
+from zoo.core.lifetimes.limited import Limited
+from zoo.core.lifetimes.mixture import Mixture
+from zoo.core.lifetimes.new_lot import LOT_SD
+from zoo.core.lifetimes.series import Series
+from zoo.core.lifetimes.threshold import Threshold
+from zoo.core.model import Keywords, LifeModel, Prior, component_labels
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values
+from zoo.core.requirements import Rule
+from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 
-_NEEDS_LINK = f"Give a `link` ({', '.join(LINKS)}) and the `use_stress`."
-
 
 class GeneralModel(LifeModel):
-    priors: tuple[str, ...] = ("calibrated", "scale_invariant")
-    general = True
+    """A subclass sets ``lifetime`` first. ``options`` holds the keywords that made that."""
+
+    priors: tuple[str, ...] = (priors.DEFAULT, "scale_invariant")
 
     def __init__(
         self,
-        plan: Plan,
+        setting: Setting,
         prior: Prior | None,
-        lifetime: str,
+        options: Keywords,
+        *,
         link: Any,
         use_stress: Any,
+        formula: Any,
+        shape_formula: Any,
         ordered: bool,
         shape: Any,
+        known: Any,
     ) -> None:
-        self.family = family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
-        self.ordered = arguments.flag("ordered", ordered)
-        self.clock = _clock(plan, link, use_stress)
-        self.known_shape = None if shape is None else self._known_shape(shape)
-        links = self.clock.links
-        super().__init__(
-            plan,
-            prior,
-            lifetime=lifetime,
-            link=dict(link) if links and links.names else link,
-            use_stress=self._use(use_stress),
+        super().__init__(setting, priors.DEFAULT if prior == priors.DEFAULT_TITLE else prior)
+        self.clock = clock = predictors.clock(
+            setting,
+            Axis(CAUSE, self.components) if self.components else Axis(),
+            link=link,
+            formula=formula,
+            shape_formula=shape_formula,
+            use_stress=use_stress,
+            ordered=arguments.flag("ordered", ordered),
         )
-        # Keywords at their defaults are left out, so that such a fit is saved in format 1.
-        self.options |= {} if self.ordered else {"ordered": False}
-        self.options |= {"limited": True} if self.limited else {}
-        self.options |= {"components": list(self.components)} if self.components else {}
-        if self.known_shape is not None:
-            self.options["shape"] = (
-                self.known_shape.tolist() if self.components else self.known_shape.item()
-            )
+        if clock.shape and not self.family.has_shape:
+            raise DataError(f"{self.family.title.capitalize()} life has no shape for `shape_formula`.")
+        shapes = self._known_shapes(shape)
+        known = self._set_parameters(known, shapes)
+        self.options = {
+            "lifetime": self.family.name,
+            "link": dict(link) if isinstance(link, Mapping) else link,
+            "use_stress": self._use_as_saved(use_stress),
+        }
+        # Keywords at their defaults are left out, so that a fit is saved in the oldest format.
+        options = options | {
+            "formula": formula and str(clock.formula),
+            "shape_formula": clock.shape and str(clock.shape_formula),
+            "shape": shapes if self.components else next(iter(shapes), None),
+            "known": known,
+        }
+        self.options |= {name: value for name, value in options.items() if value}
+        self.options |= {} if ordered else {"ordered": False}
+        scale = self.parameters.named(self.family.scale.name)
+        self.has_closed_form = (
+            self._power is not None
+            and self.parameters.free == (scale,)
+            and not (self.beliefs or clock.factors or (self.components and clock.speed))
+            and not any(parameter.known for parameter in self.parameters.free)
+        )
 
-        dims = ("cause",) if self.components else ()
-        parameters = [Parameter("shape", "log_shape", dims)] * self.free_shape
-        name, sign = ("rate", -1) if family.by_rate else ("scale", 1)
-        parameters.append(Parameter(name, "log_scale", dims, sign))
-        if links:
-            by_stress = ("stress",) if links.names else ()
-            parameters.append(Parameter("slope", "effect", dims + by_stress, coding="identity"))
-        elif plan.change_times:
-            parameters.append(Parameter("acceleration", "effect", (*dims, "change")))
-        parameters += [Parameter("susceptible", "susceptible", coding="logit")] * self.limited
-        self.parameters = tuple(parameters)
-        self.has_closed_form = bool(self._power) and not (self.clock.effects or self.limited)
+    def _set_parameters(self, known: Any, shapes: list[float]) -> knowledge.Known:
+        """Returns ``known``, checked and by label."""
+        clock = self.clock
+        own = self.lifetime.parameters
+        plain = [p for p in own if p.name in {inner.name for inner in self.family.parameters}]
+        every = [*plain, *clock.speed.parameters, *clock.shape.parameters, *own[len(plain) :]]
+        every += [LOT_SD] if clock.lots else []
+        known = knowledge.by_label(known, every, clock.links.columns if clock.links else ())
+        by_shape = dict(zip(plain[0].all_labels, cycle(shapes)))
+        if twice := by_shape.keys() & known.keys():
+            raise DataError(f"{min(twice)} is given twice, in `known` and `shape`. Give it once.")
+        fixed = {p.name: knowledge.applied(known | by_shape, p) for p in every}
 
-    def _use(self, given: Any) -> Any:
-        if links := self.clock.links:
-            return links.as_given(links.use)
-        return None if given is None else arguments.number("use_stress", given)
+        def with_known(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
+            return tuple(fixed[parameter.name] for parameter in parameters)
 
-    def _known_shape(self, shape: Any) -> np.ndarray | None:
+        self.clock = replace(
+            clock,
+            speed=replace(clock.speed, parameters=with_known(clock.speed.parameters)),
+            shape=replace(clock.shape, parameters=with_known(clock.shape.parameters)),
+        )
+        self.parameters = ParameterSet((*fixed.values(), *([lots.effects(clock.lots)] if clock.lots else [])))
+        self.beliefs = knowledge.beliefs(known, self.parameters)
+        if not any(parameter.size for parameter in fixed.values()):
+            raise DataError("`known` gives every parameter, which leaves nothing to estimate.")
+        return known
+
+    def _use_as_saved(self, given: Any) -> Any:
+        clock = self.clock
+        levels = {f.name: f.levels[f.use] for f in (*clock.factors, clock.lots) if f and f.use is not None}
+        if links := clock.links:
+            named = dict(zip(links.names or links.columns, links.use, strict=True))
+            return named | levels if levels else links.as_given(links.use)
+        return levels or (None if given in (None, {}) else arguments.number("use_stress", given))
+
+    def _known_shapes(self, shape: Any) -> list[float]:
+        """One for each component, or none."""
+        if shape is None:
+            return []
         lives = max(1, len(self.components))
         if isinstance(shape, Mapping) and set(map(str, shape)) == set(self.components):
             by_cause = {str(name): value for name, value in shape.items()}
             shape = [by_cause[name] for name in self.components]
         values = arguments.several("shape", shape, arguments.positive)
         if len(values) not in (1, lives):
-            raise DataError("`shape` must be one number, or one for each of `components`.")
+            raise DataError(
+                "`shape` must be one number, or one for each of `components`. A range goes in "
+                '`known`, as in `known={"shape": [1.5, 3]}`.'
+            )
         if self.family.has_shape:
-            return np.resize(values, lives)
+            return np.resize(values, lives).tolist()
         if set(values) != {1}:
             raise DataError(f"{self.family.title.capitalize()} life has no `shape` to give.")
-        return None
+        return []
 
     @property
     def _power(self) -> float | None:
         """The known power of age to which every cumulative hazard is proportional, if any."""
-        if self.family.memoryless:
-            return 1.0
-        known = self.known_shape if self.family.name == "weibull" else None
-        return None if known is None or np.ptp(known) else float(known[0])
+        if not self.lifetime.part.proportional or self.free_shape or self.clock.shape:
+            return None
+        log_power = self.lifetime.log_steepness(NUMPY, self.parameters.fixed(NUMPY))
+        return None if np.ptp(log_power) else float(np.exp(log_power[0]))
+
+    @property
+    def prior_title(self) -> str:
+        return priors.DEFAULT_TITLE if self.prior == priors.DEFAULT else self.prior_name
 
     def prior_table(self, tests: Batch) -> Table:
-        return {"power": priors.calibrated_power(self, tests)} if self.prior == "calibrated" else {}
+        table = {"power": priors.steepness_power(self, tests)} if self.prior == priors.DEFAULT else {}
+        if self.clock.lots:
+            table["lots_per_failure"] = len(self.clock.lots.levels) / tests.failures().clip(1)
+        return table
 
-    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        # Every named prior is uniform in the susceptible share itself.
-        log_slope = sum(
-            p.log_slope(xp, self.codes(lives)[p.name])
-            for p in self.parameters
-            if p.role != "susceptible"
-        )
-        return self._in_logs(xp, lives, tables) - log_slope
+    def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return self.log_prior_of_codes(xp, values, tables) - self.parameters.log_slope(xp, values)
 
-    def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        prior = priors.calibrated if self.prior == "calibrated" else priors.scale_invariant
-        return prior(xp, self, lives, tables["prior"])
+    def log_prior_of_codes(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        believed = sum(belief.log_density(xp, values) for belief in self.beliefs)
+        objective = self._objective_prior(xp, knowledge.at_middles(xp, self.beliefs, values), tables)
+        return objective + believed + lots.log_density(xp, values)
+
+    def _objective_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        prior = priors.design_adjusted if self.prior == priors.DEFAULT else priors.scale_invariant
+        return prior(xp, self, values, tables)
 
     def closed_form_suits(self, tests: Batch) -> bool:
         plain = tests.after is None and not (self.components and tests.failed.any())
@@ -128,15 +180,20 @@ class GeneralModel(LifeModel):
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
     ) -> Mapping[str, Marginal]:
         assert self._power is not None
-        return closed_form.marginals(
-            tests, self._power, self.family.by_rate, self.components, fractions
-        )
+        by_rate = self.family.scale.time_power < 0
+        aged = closed_form.in_ages(self, tests) if self.clock.speed else tests
+        return closed_form.marginals(aged, self._power, by_rate, self.components, fractions)
 
     def bounds_only(self, data: LifeData) -> bool:
         return not data.failures and self.closed_form_suits(Batch.of(data, self.components))
 
     def bound_is_exact(self, schedule: Schedule) -> bool:
-        if self.components or self.clock.effects or self.limited or self.prior_is_own:
+        scale = self.family.scale.name
+        one_life = {p.name for p in self.parameters.free} in ({scale}, {scale, "shape"})
+        if not one_life or self.lifetime is not self.family or self.prior_is_own or self.beliefs:
+            return False
+        # Under known speeds that differ, the order of failures on test is not that of the lives.
+        if self.clock.lots or self.clock.shape or (self.clock.speed and self.setting.varied):
             return False
         flat = self.prior != "jeffreys" or not self.free_shape
         return (
@@ -145,23 +202,26 @@ class GeneralModel(LifeModel):
 
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)
-        exposure = Exposure.of(data)
         if not self.clock.links:
-            if stress_differs(data):
-                raise DataError(f"The rows ran at different stresses. {_NEEDS_LINK}")
-        elif data.stress is None and self.plan.stresses is None and not self.plan.profiles:
+            return
+        if data.stress is None and self.plan.stresses is None and not self.plan.profiles:
             raise DataError("A `link` needs the stress: a column in the data, or `stresses`.")
-        else:
-            self.clock.design(self.clock.stress_at(data.time, exposure))
+        self.clock.speed.design(self.clock.conditions_at(data.time, Exposure.of(data)))
 
     def rules(self, tests: Batch) -> Iterator[Rule]:
         return propriety.rules(self, tests)
 
     def improper(self, data: LifeData) -> str | None:
-        if (reason := super().improper(data)) or not self.clock.has_ramps:
+        if reason := super().improper(data):
             return reason
-        depth = cautions.plateau_depth(self, Batch.of(data, self.components))
-        if depth < (cautions.LEVEL if self.prior == "calibrated" else cautions.FAR_BELOW):
+        test = Batch.of(data, self.components)
+        if self.family.power_tail and data.entry.all() and cautions.pareto_depth(self, test) < cautions.FAR_BELOW:
+            return (
+                f"Every unit entered late, and a {self.family.title} life fits them nearly as well "
+                "with a scale of zero, so nothing bounds life from below."
+            )
+        least = cautions.LEVEL if self.prior == priors.DEFAULT else cautions.FAR_BELOW
+        if self.clock.has_ramps and self.clock.effects and cautions.plateau_depth(self, test) < least:
             return (
                 "On these ramps a steep slope and a steep life look alike, so the data do not "
                 "tell the two apart. Ramps at different rates would."
@@ -174,24 +234,21 @@ class GeneralModel(LifeModel):
             yield from cautions.cautions(self, Batch.of(data, self.components))
 
 
-def _clock(plan: Plan, link: Any, use_stress: Any) -> Clock:
-    if link is None:
-        if plan.profiles:
-            raise DataError(f"The stress follows `profiles`. {_NEEDS_LINK}")
-        if plans.groups(plan) > 1:
-            raise DataError(f"The groups ran at different stresses. {_NEEDS_LINK}")
-        if use_stress is not None and [[use_stress]] != plans.levels(plan)[:1].tolist():
-            raise DataError(f"Without a `link`, life is at the first stress tested. {_NEEDS_LINK}")
-        return Clock(plan)
-    links = Links.of(link, use_stress, plan)
-    if plan.change_times and plan.stresses is None:
-        raise DataError("A `link` needs `stresses`: one for each step.")
-    clock = Clock(plan, links)
-    if pieces := clock.pieces:
-        clock.design(np.stack([pieces.first, pieces.last]))
-    elif plan.stresses is not None:
-        clock.design(links.arranged(plans.levels(plan), plans.stress_names(plan)))
-    return clock
+def _one_life(lifetime: str, wrappers: Keywords) -> Lifetime:
+    found: Lifetime = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
+    if wrappers["mixture"] and (wrappers["threshold"] or wrappers["limited"]):
+        raise DataError(
+            "A `mixture` cannot have a `threshold` or be `limited` too: a life test cannot tell "
+            "so many ways of bending apart. Keep one of them."
+        )
+    if wrappers["mixture"] and any(p.name == "q" for p in found.parameters):
+        raise DataError(
+            "A `mixture` needs populations of at most two parameters each, such as "
+            '`lifetime="weibull"`.'
+        )
+    for name, wrapper in (("mixture", Mixture), ("threshold", Threshold), ("limited", Limited)):
+        found = wrapper(found) if wrappers[name] else found
+    return found
 
 
 class AcceleratedLife(GeneralModel):
@@ -201,7 +258,7 @@ class AcceleratedLife(GeneralModel):
 
     def __init__(
         self,
-        plan: Plan,
+        setting: Setting,
         *,
         prior: Prior | None = None,
         lifetime: str = "weibull",
@@ -210,13 +267,51 @@ class AcceleratedLife(GeneralModel):
         ordered: bool = True,
         shape: float | None = None,
         limited: bool = False,
+        threshold: bool = False,
+        mixture: int | None = None,
+        formula: str | None = None,
+        shape_formula: str | None = None,
+        known: Any = None,
     ) -> None:
-        self.limited = arguments.flag("limited", limited)
-        super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
-        if self.prior == "jeffreys" and (
-            what := "`limited`" if self.limited else information.obstacle(self)
-        ):
-            raise _no_information(f"it is not worked out for {what}")
+        populations = 1 if mixture is None else arguments.whole("mixture", mixture, 1, 2)
+        wrappers = {
+            "limited": arguments.flag("limited", limited),
+            "threshold": arguments.flag("threshold", threshold),
+            "mixture": populations if populations > 1 else None,
+        }
+        self.lifetime = _one_life(lifetime, wrappers)
+        super().__init__(
+            setting,
+            prior,
+            wrappers,
+            link=link,
+            use_stress=use_stress,
+            formula=formula,
+            shape_formula=shape_formula,
+            ordered=ordered,
+            shape=shape,
+            known=known,
+        )
+        if self.clock.lots and self.lifetime.unbounded:
+            raise DataError(
+                "Lots cannot go with a `threshold` or a `mixture`: the likelihood would have a "
+                "spike for each lot. Leave one of them out."
+            )
+        if self.prior != "jeffreys":
+            return
+        given = [f"`{name}`" for name, value in wrappers.items() if value]
+        given += ["a range in `known`"] if self.beliefs else []
+        given += ["factors"] if self.clock.factors else []
+        given += [] if self.family.invertible else [f"a {self.family.title} life"]
+        if obstacle := next(iter(given), information.obstacle(self)):
+            raise _no_information(f"it is not worked out for {obstacle}")
+
+    def plainer(self) -> Self | None:
+        if not self.lifetime.unbounded:
+            return None
+        known = self.options.get("known", {})
+        coefficients = {k: v for k, v in known.items() if k.startswith(("slope", "effect", "acceleration"))}
+        return self.but(threshold=False, mixture=None, known=coefficients)
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
@@ -245,10 +340,10 @@ class AcceleratedLife(GeneralModel):
     def prior_cost(self) -> int:
         return self._information.size if self.prior == "jeffreys" else 0
 
-    def _in_logs(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+    def _objective_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
         if self.prior != "jeffreys":
-            return super()._in_logs(xp, lives, tables)
-        return priors.jeffreys(xp, self._information, lives, plans.group_units(self.plan))
+            return super()._objective_prior(xp, values, tables)
+        return priors.jeffreys(xp, self._information, values, plans.group_units(self.plan))
 
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)
@@ -269,7 +364,7 @@ class AcceleratedLife(GeneralModel):
 def _no_information(reason: str) -> DataError:
     return DataError(
         f"Jeffreys' prior needs the plan's expected information, but {reason}. "
-        '`prior="calibrated"` does not need it.'
+        'The default, `prior="design_adjusted"`, does not need it.'
     )
 
 
@@ -279,7 +374,7 @@ class SeriesSystem(GeneralModel):
 
     def __init__(
         self,
-        plan: Plan,
+        setting: Setting,
         *,
         prior: Prior | None = None,
         lifetime: str = "weibull",
@@ -288,6 +383,9 @@ class SeriesSystem(GeneralModel):
         ordered: bool = True,
         shape: Any = None,
         components: Sequence[str] | int = (),
+        formula: str | None = None,
+        shape_formula: str | None = None,
+        known: Any = None,
     ) -> None:
         self.components = component_labels(components)
         if len(self.components) < 2:
@@ -295,4 +393,21 @@ class SeriesSystem(GeneralModel):
                 f"{self.name} needs two or more `components`, and there are "
                 f'{len(self.components)}. For one cause use `model="accelerated_life"`.'
             )
-        super().__init__(plan, prior, lifetime, link, use_stress, ordered, shape)
+        family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
+        self.lifetime = Series(family, self.components)
+        super().__init__(
+            setting,
+            prior,
+            {"components": list(self.components)},
+            link=link,
+            use_stress=use_stress,
+            formula=formula,
+            shape_formula=shape_formula,
+            ordered=ordered,
+            shape=shape,
+            known=known,
+        )
+        if self.clock.lots:
+            raise DataError(
+                'Lots shift the life of the whole unit, so they need `model="accelerated_life"`.'
+            )

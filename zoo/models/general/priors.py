@@ -1,16 +1,21 @@
-"""The priors of the general models, as densities in the logs of the parameters and the slopes.
+"""The priors of the general models, as densities in the parameters' codes.
 
 docs/calibration.md gives the reason for the default.
 """
 
 import numpy as np
 
-from zoo.core.backend import Array, Backend, Table
+from zoo.core import coordinates
+from zoo.core.backend import Array, Backend, Tables
+from zoo.core.terms import Linked
 from zoo.core.information import Information, log_determinant
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Lives
+from zoo.core.parameters import Values
 from zoo.lifedata.batch import Batch
 from zoo.models.general import propriety
+
+DEFAULT, DEFAULT_TITLE = "calibrated", "design_adjusted"
+"""Two names of one prior. The second keeps it apart from the calibration of a bound."""
 
 _PER_CHANGE, _MOST_FOR_STEPS = 0.75, 1.5
 _PER_IMBALANCE, _MOST_FOR_GROUPS = 2.0, 2.0
@@ -19,23 +24,28 @@ _LEAST_IN_SERIES = 0.75
 _BEYOND_PROPER = 0.5
 
 
-def scale_invariant(xp: Backend, model: LifeModel, lives: Lives, table: Table) -> Array:
-    """Flat."""
-    return xp.zeros_like(lives.log_scale[..., 0])
+def scale_invariant(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
+    """Flat in a location, a log shape and the coefficients, and free of units in the rest."""
+    density = xp.zeros_like(values.of(model.family.scale)[..., 0]) + model.lifetime.log_prior(xp, values)
+    if not model.clock.lots:
+        return density
+    # 1 / sqrt(lots / failures + rho**2) in rho, which is lot_sd times the steepness.
+    log_rho = (values.log_lot_sd + coordinates.log_steepness(xp, model, values, tables))[..., 0]
+    return density - xp.softplus(xp.log(tables["prior"]["lots_per_failure"]) - 2 * log_rho) / 2
 
 
-def calibrated(xp: Backend, model: LifeModel, lives: Lives, table: Table) -> Array:
-    """Steepness to the power k, for each component."""
-    return table["power"] * model.family.log_steepness(xp, lives.log_shape).sum(-1)
+def design_adjusted(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
+    """The same, times each component's steepness to a power that follows the design."""
+    log_steepness = coordinates.log_steepness(xp, model, values, tables).sum(-1)
+    return scale_invariant(xp, model, values, tables) + tables["prior"]["power"] * log_steepness
 
 
-def jeffreys(xp: Backend, information: Information, lives: Lives, units: np.ndarray) -> Array:
+def jeffreys(xp: Backend, information: Information, values: Values, units: np.ndarray) -> Array:
     """The root of the determinant of the plan's expected information."""
-    size = len(next(iter(information.steps.values())))
-    return log_determinant(xp, information.total(xp, lives, units), size) / 2
+    return log_determinant(xp, information.total(xp, values, units), information.dimension) / 2
 
 
-def calibrated_power(model: LifeModel, tests: Batch) -> np.ndarray:
+def steepness_power(model: LifeModel, tests: Batch) -> np.ndarray:
     """Zero wherever the flat prior is exact: one life, censored at failures alike at any stress."""
     if changes := _changes(model):
         power = np.full(len(tests), min(_PER_CHANGE * changes, _MOST_FOR_STEPS))
@@ -50,7 +60,7 @@ def calibrated_power(model: LifeModel, tests: Batch) -> np.ndarray:
 
 def _changes(model: LifeModel) -> int:
     """The most in any profile; a ramp counts as many."""
-    if (pieces := model.clock.pieces) is None:
+    if (pieces := model.clock.pieces) is None or not model.clock.effects:
         return 0
     if model.plan.change_times:
         return len(model.plan.change_times)
@@ -70,12 +80,14 @@ def _stopped(tests: Batch) -> np.ndarray:
 
 def _imbalance(model: LifeModel, tests: Batch) -> np.ndarray:
     """How far the failures' mean stress is beyond that of all units, in standard deviations."""
-    if not model.clock.links:
+    speed = model.clock.speed
+    linked = np.array([isinstance(term, Linked) for term, _ in speed.by_column], bool) & speed.free
+    if not linked.any():
         return np.zeros(len(tests))
-    x = propriety.levels(model, tests, tests.time)
+    x = speed.design(model.clock.conditions_at(tests.time, tests.exposure))[..., linked]
     weight = (tests.count / tests.count.sum(1, keepdims=True))[..., None]
     varied = np.ptp(x, axis=1) > 0
     x = x - (weight * x).sum(1, keepdims=True)
     shift = ((tests.count * tests.failed)[..., None] * x).sum(1) / tests.failures().clip(1)[:, None]
     shift = np.divide(shift, np.sqrt((weight * x**2).sum(1)), out=0 * shift, where=varied)
-    return np.linalg.norm(shift.clip(0) if model.ordered else shift, axis=-1)
+    return np.linalg.norm(np.where(speed.ordered[linked], shift.clip(0), shift), axis=-1)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from zoo.core.model import LifeModel, Rule
+from zoo.core.backend import NUMPY
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Parameter, Values
+from zoo.core.requirements import Rule
+from zoo.core.terms import Levels, Linked, Predictor, Steps
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
 
@@ -25,7 +28,7 @@ class Evidence:
     def each(cls, model: LifeModel, tests: Batch) -> Iterator["Evidence"]:
         failed = tests.failed & (tests.count > 0)
         # In a limited population a survivor may be one of those that cannot fail.
-        alive = tests.alive * (failed if model.limited else tests.count > 0)
+        alive = tests.alive * (failed if model.lifetime.immune else tests.count > 0)
         if tests.candidates is None:
             yield cls("", failed, alive)
             return
@@ -34,9 +37,40 @@ class Evidence:
             yield cls(f" known to come from {name}", lone & tests.candidates[..., at], alive)
 
 
+def unbounded(model: LifeModel, parameter: Parameter | None) -> np.ndarray:
+    """Which of a parameter's elements have neither a value nor a range from the user."""
+    if parameter is None:
+        return np.zeros(1, bool)
+    free = parameter.is_free.copy()
+    free.flat[[b.index for b in model.beliefs if b.parameter.name == parameter.name]] = False
+    return free
+
+
+def open_shape(model: LifeModel) -> bool:
+    """Whether only the data can bound a shape."""
+    return bool(unbounded(model, model.parameters.named("shape")).any())
+
+
+def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False) -> np.ndarray:
+    """The indices of the columns whose coefficients only the data can bound."""
+    found = np.zeros(len(predictor.by_column), bool)
+    for parameter in predictor.parameters:
+        found[predictor.where(parameter)] = unbounded(model, parameter).any(0)
+    return np.flatnonzero(found & np.array([steps or not isinstance(t, Steps) for t, _ in predictor.by_column], bool))
+
+
+def _columns(model: LifeModel, conditions: np.ndarray) -> np.ndarray:
+    return model.clock.speed.design(conditions)[..., open_columns(model, model.clock.speed)]
+
+
 def levels(model: LifeModel, tests: Batch, time: np.ndarray, side: str = "left") -> np.ndarray:
-    """The links' covariates in force at each row's time, along a last axis."""
-    return model.clock.design(model.clock.stress_at(time, tests.exposure, side))
+    """The open columns in force at each row's time, along a last axis."""
+    return _columns(model, model.clock.conditions_at(time, tests.exposure, side))
+
+
+def coefficients(model: LifeModel) -> int:
+    """How many of the speed's are open, for each component."""
+    return len(open_columns(model, model.clock.speed, steps=True))
 
 
 def _least(values: np.ndarray, among: np.ndarray) -> np.ndarray:
@@ -49,7 +83,13 @@ def _most(values: np.ndarray, among: np.ndarray) -> np.ndarray:
 
 def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
     """Why the posterior is improper, the plainest reason first."""
-    yield tests.failures() == 0, "No unit failed, so nothing bounds life from above."
+    reason = "No unit failed, so nothing bounds life from above."
+    if model.beliefs:
+        reason += (
+            f" A range cannot serve then. In `known`, give {model.beliefs[0].label} one value: the "
+            "end of its range that gives the shorter life."
+        )
+    yield tests.failures() == 0, reason
     if tests.candidates is not None:
         yield from _unidentified_components(model, tests.candidates & tests.failed[..., None])
     entry = 0 if tests.exposure.entry is None else tests.exposure.entry
@@ -62,12 +102,86 @@ def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
             ~(life.alive > entry).any(1),
             "Every unit failed by its first inspection, so nothing bounds life from below.",
         )
-        if model.clock.links:
+        yield from _levels_without_failure(model, tests, life)
+        if len(open_columns(model, model.clock.speed)):
             yield from _unbounded_slopes(model, tests, life)
-        elif model.clock.effects:
+        if coefficients(model) > len(open_columns(model, model.clock.speed)):
             yield from _unbounded_factors(model, tests, life)
-        if model.free_shape:
+        if model.clock.lots and unbounded(model, model.parameters.named("lot_sd")).any():
+            yield from _too_few_lots(model, tests, life)
+        if model.lifetime.unbounded:
+            yield from _too_few_for_a_bend(model, tests, life)
+        if open_shape(model):
             yield from _unbounded_shape(model, tests, life)
+        if len(open_columns(model, model.clock.shape)):
+            yield from _unbounded_shape_terms(model, tests, life)
+
+
+def _levels_without_failure(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+    speed = model.clock.speed
+    terms = [speed.by_column[at][0] for at in open_columns(model, speed)]
+    for at, factor in enumerate(model.clock.factors, model.clock.stress_count):
+        own = [term for term in terms if isinstance(term, Levels) and term.reads == (at,)]
+        codes = factor.codes(tests.exposure)
+        for code, level in enumerate(factor.levels if len(own) == len(factor.levels) - 1 else ()):
+            yield (
+                ~(life.own & (codes == code)).any(1),
+                f"There is no failure{life.subject} with {factor.name} {level}, so nothing bounds "
+                "life at that level.",
+            )
+
+
+def _too_few_lots(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+    lots = model.clock.lots
+    assert lots is not None
+    codes, x = lots.codes(tests.exposure), levels(model, tests, tests.time[0])
+    first = np.zeros(len(lots.levels), int)
+    first[codes] = np.arange(len(codes))
+    between = 0 if model.clock.pieces else int((x == x[first[codes]]).all(0).sum())
+    failing = np.zeros((len(lots.levels), len(tests)), bool)
+    np.logical_or.at(failing, codes, life.own.T)
+    with_failures = failing.sum(0)
+    yield (
+        with_failures < between + 3,
+        f"Failures come from too few lots of {lots.name} to tell how much lots differ: this "
+        f"formula needs {between + 3} with failures.",
+    )
+    yield (
+        open_shape(model) & (tests.failures() <= with_failures + coefficients(model) - between),
+        f"There is hardly more than one failure for each {lots.name}, so the scatter between lots "
+        "cannot be told from that within them.",
+    )
+
+
+def distinct_failures(tests: Batch, among: np.ndarray) -> np.ndarray:
+    """How many different times of failure each test has on some rows."""
+    times = np.sort(np.where(among, tests.time, 0), 1)
+    return (np.diff(times, prepend=0) > 0).sum(1)
+
+
+def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+    needed = sum(int(unbounded(model, p).sum()) for p in model.parameters if p.name != "lot_effect") + 1
+    kind = "a threshold" if model.parameters.named("threshold") else "a mixture"
+    yield (
+        distinct_failures(tests, life.own) < needed,
+        f"There are too few distinct failures for {kind}: it needs {needed}.",
+    )
+
+
+def _unbounded_shape_terms(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+    clock, opened = model.clock, open_columns(model, model.clock.shape)
+    x = clock.shape.design(clock.conditions_at(tests.time, tests.exposure))[..., opened]
+    kinds = np.unique(x[0], axis=0, return_inverse=True)[1].ravel()
+    few = np.zeros(len(tests), bool)
+    if kinds.max() == len(opened):
+        # Each group then has a shape to itself.
+        few = np.any([distinct_failures(tests, life.own & (kinds == kind)) < 2 for kind in range(len(opened) + 1)], 0)
+    names = ", ".join(clock.shape.by_column[at][1] for at in opened[:6])
+    yield (
+        few | (_rank(x, life.own) < len(opened)),
+        f"The failures{life.subject} cannot tell how the shape changes with {names}: that takes "
+        "two distinct failures at each of enough levels.",
+    )
 
 
 def _unidentified_components(model: LifeModel, named: np.ndarray) -> Iterator[Rule]:
@@ -91,13 +205,10 @@ def _met(model: LifeModel, tests: Batch, until: np.ndarray) -> tuple[np.ndarray,
     if (pieces := model.clock.pieces) is None:
         return x, met
     reached = np.zeros((len(pieces.start), len(tests)))
-    profile = (
-        np.zeros(until.shape[1], int) if tests.exposure.profile is None else tests.exposure.profile
-    )
-    np.maximum.at(reached, profile, until.T)
+    np.maximum.at(reached, np.broadcast_to(model.clock.history(tests.exposure), until.shape[1]), until.T)
     begun = pieces.start < reached.T[..., None]
     ended = begun & (pieces.start + pieces.length <= reached.T[..., None])
-    ends = model.clock.design(np.concatenate([pieces.first, pieces.last]).reshape(-1, x.shape[-1]))
+    ends = _columns(model, np.concatenate([pieces.first, pieces.last])).reshape(-1, x.shape[-1])
     x = np.concatenate([x, np.broadcast_to(ends, (len(tests), *ends.shape))], 1)
     return x, np.hstack([met, begun.reshape(len(tests), -1), ended.reshape(len(tests), -1)])
 
@@ -107,9 +218,9 @@ def _worst_between(model: LifeModel, tests: Batch, sign: int) -> np.ndarray:
     x = sign * levels(model, tests, tests.time)[..., 0]
     if (pieces := model.clock.pieces) is None or tests.after is None:
         return x
-    ends = sign * model.clock.design(np.stack([pieces.first, pieces.last])).reshape(2, -1)
-    first = pieces.find(tests.alive, tests.exposure.profile, "right")
-    last = pieces.find(tests.time, tests.exposure.profile)
+    ends = sign * _columns(model, np.stack([pieces.first, pieces.last])).reshape(2, -1)
+    first = pieces.find(tests.alive, model.clock.history(tests.exposure), "right")
+    last = pieces.find(tests.time, model.clock.history(tests.exposure))
     for step in range(int((last - first).max(initial=0))):
         passed = np.minimum(first + step, last - 1)
         x = np.where(
@@ -119,33 +230,41 @@ def _worst_between(model: LifeModel, tests: Batch, sign: int) -> np.ndarray:
 
 
 def _unbounded_slopes(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
-    assert model.clock.links is not None
-    names = model.clock.links.names
+    speed, opened = model.clock.speed, open_columns(model, model.clock.speed)
     x, met = _met(model, tests, tests.time)
-    for at in range(x.shape[-1]):
-        which = f" of {names[at]}" if len(names) > 1 else ""
+    for at, (term, label) in enumerate(speed.by_column[column] for column in opened):
+        if isinstance(term, Linked):
+            which = f" of {label}" if len(opened) > 1 else ""
+            yield (
+                _most(x[..., at], met) == _least(x[..., at], met),
+                f"Units were tested at one stress level{which} only, so the data say nothing of "
+                "the slope.",
+            )
+    if len(opened) > 1 or not isinstance(term, Linked):
+        names = [speed.by_column[column][1] for column in opened]
+        yield _rank(x, met) < len(names), _confounded(names, x[0][met[0]])
         yield (
-            _most(x[..., at], met) == _least(x[..., at], met),
-            f"Units were tested at one stress level{which} only, so the data say nothing of the "
-            "slope." + " Leave that stress out of `link` and `use_stress`." * bool(which),
-        )
-    if x.shape[-1] > 1:
-        yield from _confounded(names, x, met)
-    running, met = _met(model, tests, life.alive)
-    if x.shape[-1] > 1:
-        yield (
-            _separable(model, levels(model, tests, tests.time), life, running, met),
+            _separable(speed.ordered[opened], levels(model, tests, tests.time), life, *_met(model, tests, life.alive)),
             f"The failures{life.subject} all lie along one edge of the conditions that units "
             "withstood, so nothing bounds the slopes, or life at the use stress.",
         )
         return
-    for sign, side, edge in ((1, "below", "highest"), (-1, "above", "lowest"))[: 2 - model.ordered]:
-        yield (
-            _least(_worst_between(model, tests, sign), life.own)
-            >= _most(sign * running[..., 0], met),
+    running, met = _met(model, tests, life.alive)
+    for sign, side, edge in ((1, "below", "highest"), (-1, "above", "lowest"))[: 2 - term.ordered]:
+        reason = (
             f"There is no failure{life.subject} {side} the {edge} stress that units withstood, so "
-            "nothing bounds the slope, or life at the use stress, from above.",
+            "nothing bounds the slope, or life at the use stress, from above."
         )
+        yield (
+            _least(_worst_between(model, tests, sign), life.own) >= _most(sign * running[..., 0], met),
+            reason + _immune(model),
+        )
+
+
+def _immune(model: LifeModel) -> str:
+    if not model.lifetime.immune:
+        return ""
+    return " Survivors do not count, since in a `limited` population they may be immune."
 
 
 def _rank(x: np.ndarray, among: np.ndarray) -> np.ndarray:
@@ -156,26 +275,26 @@ def _rank(x: np.ndarray, among: np.ndarray) -> np.ndarray:
     return (np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred) > 1e-14).sum(-1)
 
 
-def _confounded(names: tuple[str, ...], x: np.ndarray, met: np.ndarray) -> Iterator[Rule]:
-    together = "only ever moved together, so the data cannot tell their effects apart."
-    # Conditions that were not met stand in as copies of one that was.
-    filled = np.where(met[..., None], x, x[np.arange(len(x)), met.argmax(1), None])
-    for first, second in combinations(range(len(names)), 2):
-        order = filled[..., first].argsort(1)
-        one, other = (
-            np.sign(np.diff(np.take_along_axis(filled[..., at], order, 1)))
-            for at in (first, second)
-        )
-        yield (
-            (one == other).all(1) | (one == -other).all(1),
-            f"The stresses {names[first]} and {names[second]} {together} Give the data just one of "
-            "the two, as a stand-in for both along the line that was tested.",
-        )
-    yield _rank(x, met) < len(names), f"The stresses {', '.join(names)} {together}"
+def directions(model: LifeModel, test: Batch) -> int:
+    """In how many directions one test's conditions move the open columns of the speed."""
+    if not len(open_columns(model, model.clock.speed)):
+        return 0
+    return int(_rank(*_met(model, test, test.time))[0])
+
+
+def _confounded(names: list[str], x: np.ndarray) -> str:
+    """Names the columns of one test that make up a direction in which its conditions never moved."""
+    centred = (x - x.mean(0)) / np.ptp(x, axis=0).clip(1e-300)
+    level = np.linalg.eigh(centred.T @ centred)[1][:, 0]
+    involved = " and ".join(name for name, weight in zip(names, level, strict=True) if abs(weight) > 1e-6)
+    return (
+        f"The test cannot tell the terms {involved} apart: over the conditions tested they only "
+        "ever moved together, or not at all."
+    )
 
 
 def _separable(
-    model: LifeModel, x: np.ndarray, life: Evidence, running: np.ndarray, met: np.ndarray
+    ordered: np.ndarray, x: np.ndarray, life: Evidence, running: np.ndarray, met: np.ndarray
 ) -> np.ndarray:
     """Whether along some direction no unit withstood more than any failure met."""
     size, found = x.shape[-1], np.zeros(len(x), bool)
@@ -192,7 +311,7 @@ def _separable(
                 np.c_[withstood / span, -np.ones(len(withstood))],
             ]
         )
-        bounds = [(-1 + model.ordered, 1)] * size + [(None, None)]
+        bounds = [(0 if rising else -1, 1) for rising in ordered] + [(None, None)]
         result = linprog(sides.sum(0), sides, np.zeros(len(sides)), bounds=bounds)
         found[test] = not result.success or result.fun < -1e-7
     return found
@@ -200,6 +319,11 @@ def _separable(
 
 def _unbounded_factors(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
     first, last = model.plan.change_times[0], model.plan.change_times[-1]
+    yield (
+        (life.alive.max(1) <= last) & (tests.alive.max(1) > last),
+        f"No unit is known to have failed after the change at {last:g}, so nothing bounds its "
+        f"acceleration.{_immune(model)}",
+    )
     yield (
         life.alive.max(1) <= last,
         f"No unit is known to have run after the change at {last:g}, so nothing bounds its "
@@ -213,7 +337,7 @@ def _unbounded_factors(model: LifeModel, tests: Batch, life: Evidence) -> Iterat
         f"There is no failure{life.subject} in the first step, so nothing bounds the "
         "acceleration, or life in that step, from above.",
     )
-    for step in range(1, 0 if model.ordered else model.plan.steps):
+    for step in range(1, 0 if model.clock.speed.ordered.any() else model.plan.steps):
         yield (
             ~(life.own & (step_of(model.plan, tests.time) == step)).any(1),
             f"There is no failure{life.subject} in step {step + 1}, so with no order nothing "
@@ -225,7 +349,7 @@ def timed_failures(model: LifeModel, tests: Batch, life: Evidence) -> np.ndarray
     """The failures that each take a factor of the steepness from the likelihood as that falls."""
     timed = life.own & (life.alive > 0)
     if (pieces := model.clock.pieces) and model.clock.has_ramps:
-        timed &= ~pieces.is_ramp[pieces.find(tests.time, tests.exposure.profile)]
+        timed &= ~pieces.is_ramp[pieces.find(tests.time, model.clock.history(tests.exposure))]
     return (tests.count * timed).sum(1) * ~all_late(tests, life)
 
 
@@ -238,8 +362,8 @@ def all_late(tests: Batch, life: Evidence) -> np.ndarray:
 
 def power_needed(model: LifeModel, tests: Batch) -> np.ndarray:
     """The prior needs a power of the steepness above this; negative if a flat one will do."""
-    needed, directions = np.full(len(tests), -1), model.clock.effects + 1
-    for life in Evidence.each(model, tests) if model.free_shape else ():
+    needed, directions = np.full(len(tests), -1), coefficients(model) + 1
+    for life in Evidence.each(model, tests) if open_shape(model) else ():
         # Among late entrants a lognormal's location runs off as the square of its spread.
         doubled = all_late(tests, life) & (model.family.shape_sign < 0)
         needed = np.maximum(needed, directions * (1 + doubled) - timed_failures(model, tests, life))
@@ -247,8 +371,8 @@ def power_needed(model: LifeModel, tests: Batch) -> np.ndarray:
 
 
 def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
-    needed = model.clock.effects + 2
-    fewer = " A `link` needs fewer." if model.clock.effects > 1 and not model.clock.links else ""
+    needed = coefficients(model) + len(open_columns(model, model.clock.shape)) + 2
+    fewer = " A `link` needs fewer." if model.plan.steps > 2 and not model.clock.links else ""
     yield (
         (few := tests.failures(life.own) < needed),
         "There are too few distinct failures for the shape: it needs "
@@ -270,7 +394,7 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
 def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.ndarray) -> np.ndarray:
     """Whether a life with no scatter agrees with every row."""
     rows = tests.time.shape[1]
-    group = tests.exposure.groups(rows) if model.clock.links else np.zeros(rows, int)
+    group = tests.exposure.groups(rows, model.clock.factor_names) if model.clock.speed else np.zeros(rows, int)
     earliest, latest = np.full((2, group.max() + 1, len(tests)), [[[np.inf]], [[0.0]]])
     np.minimum.at(earliest, group, np.where(life.own, tests.time, np.inf).T)
     np.maximum.at(latest, group, life.alive.T)
@@ -278,17 +402,20 @@ def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.nda
     if not group.max():
         return fits
     if model.clock.pieces:
-        return fits & (np.isfinite(earliest).sum(0) <= model.clock.effects + 1)
+        return fits & (np.isfinite(earliest).sum(0) <= coefficients(model) + 1)
     for test in np.flatnonzero(fits):
         from scipy.optimize import linprog
 
         # Is there a plane, log life = intercept - slopes @ x, between the two at every level?
-        x = levels(model, tests, tests.time[test])[np.unique(group, return_index=True)[1]]
+        conditions = model.clock.conditions_at(tests.time[test], tests.exposure)[np.unique(group, return_index=True)[1]]
+        speed, x = model.clock.speed, _columns(model, conditions)
+        given = Values(**{parameter.key: parameter.known_code for parameter in speed.parameters})
+        log_speed = speed.at(NUMPY, given, speed.design(conditions))[0]
         plane = np.c_[np.ones(len(x)), (x.mean(0) - x) / np.ptp(x, axis=0).clip(1e-300)]
         with np.errstate(divide="ignore"):
-            limits = np.concatenate([np.log(earliest[:, test]), -np.log(latest[:, test])])
+            limits = np.concatenate([np.log(earliest[:, test]) + log_speed, -np.log(latest[:, test]) - log_speed])
         known = np.isfinite(limits)
-        bounds = [(None, None)] + [(0 if model.ordered else None, None)] * x.shape[1]
+        bounds = [(None, None)] + [(0 if speed.ordered[at] else None, None) for at in open_columns(model, speed)]
         sides = np.vstack([plane, -plane])[known]
         fits[test] = linprog(np.zeros(len(bounds)), sides, limits[known], bounds=bounds).success
     return fits

@@ -8,16 +8,21 @@ import numpy as np
 from zoo import arguments
 from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
-from zoo.core.families import FAMILIES
-from zoo.core.model import LifeModel, Prior, Rule, Variables, component_labels
-from zoo.core.parameters import Lives, Parameter
+from zoo.core.lifetimes import FAMILIES
+from zoo.core.model import Prior, component_labels
+from zoo.core.lifetimes.series import Series
+from zoo.core.requirements import Rule
+from zoo.core.setting import Setting
+from zoo.models.paper import PaperModel
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
 from zoo.models.masked_exponential import closed_form, finite_sum, priors
-from zoo.models.problem import factory, make
+from zoo.models.factory import factory
+from zoo.models.factory import make
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 
@@ -30,15 +35,14 @@ _NOT_IDENTIFIABLE = (
 )
 
 
-class MaskedExponential(LifeModel):
+class MaskedExponential(PaperModel):
     name = "masked_exponential"
     title = "Two exponential causes, some failures masked (Xu, Tang and Sun)"
     priors = tuple(priors.NAMED)
-    family = FAMILIES["exponential"]
 
     def __init__(
         self,
-        plan: Plan,
+        setting: Setting,
         *,
         prior: Prior | None = None,
         components: Sequence[str] | int = 2,
@@ -46,34 +50,34 @@ class MaskedExponential(LifeModel):
     ) -> None:
         self.components = component_labels(components)
         self.symmetric = self.has_closed_form = arguments.flag("symmetric", symmetric)
-        super().__init__(plan, prior, components=list(self.components), symmetric=self.symmetric)
+        super().__init__(setting, prior, components=list(self.components), symmetric=self.symmetric)
         if len(self.components) != 2:
             raise DataError(
                 f"{self.name} needs two `components`, and there are {len(self.components)} "
                 f"({', '.join(self.components) or 'the data name no cause'}). Name the two, or "
                 'for more use `model="series_system"`.'
             )
-        if plan.change_times:
+        if self.plan.change_times:
             raise DataError(
                 f"{self.name} has no stress, but the plan has `change_times`. Use "
                 '`model="series_system"`.'
             )
-        self.clock = Clock(plan)
-        self.parameters = (
-            Parameter("masking", "masking", () if symmetric else ("cause",), coding="logit"),
-            Parameter("rate", "log_scale", ("cause",), sign=-1),
-        )
+        self.clock = Clock(self.plan)
+        self.lifetime = Series(FAMILIES["exponential"], self.components)
+        axis = Axis() if symmetric else Axis(CAUSE, self.components)
+        masking = Parameter("masking", "Chance that a cause is unknown", "logit", axes=(axis,))
+        self.parameters = ParameterSet((masking, *self.lifetime.parameters))
 
-    def derived(self, xp: Backend, lives: Lives) -> Variables:
-        log_total = xp.logsumexp(-lives.log_scale, -1)
+    def derived(self, xp: Backend, values: Values) -> Variables:
+        log_total = xp.logsumexp(values.log_rate, -1)
         return {
             "system_rate": ((), xp.exp(log_total)),
-            "share": (("cause",), xp.exp(-lives.log_scale - log_total[..., None])),
+            "share": ((CAUSE,), xp.exp(values.log_rate - log_total[..., None])),
         }
 
-    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        log_p, log_rest = -xp.softplus(-lives.masking), -xp.softplus(lives.masking)
-        return priors.NAMED[self.prior_name](xp, log_p, log_rest, -lives.log_scale)
+    def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        log_p, log_rest = xp.log_sigmoid(values.logit_masking), xp.log_sigmoid(-values.logit_masking)
+        return priors.NAMED[self.prior_name](xp, log_p, log_rest, values.log_rate)
 
     def bound_is_exact(self, schedule: Schedule) -> bool:
         return self.prior != "kuo_yang" and not self.prior_is_own and schedule.ends_by_failures

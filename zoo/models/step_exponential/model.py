@@ -9,14 +9,18 @@ from scipy import special
 from zoo import arguments
 from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
-from zoo.core.families import FAMILIES
-from zoo.core.model import LifeModel, Prior, Rule, Variables
-from zoo.core.parameters import Lives, Parameter, labels
+from zoo.core.lifetimes import FAMILIES
+from zoo.core.model import Keywords, Prior
+from zoo.core.requirements import Rule
+from zoo.core.setting import Setting
+from zoo.models.paper import PaperModel
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models.problem import factory, make
+from zoo.models.factory import factory
+from zoo.models.factory import make
 from zoo.models.step_exponential import closed_form, priors
 from zoo.models.step_exponential.priors import ExponentPrior
 from zoo.numerics.marginals import Marginal, reciprocal
@@ -29,21 +33,21 @@ if TYPE_CHECKING:
 _CLEAR_EVIDENCE = 3.84
 
 
-class MultiStepExponential(LifeModel):
+class MultiStepExponential(PaperModel):
     name = "multi_step_exponential"
     title = "Exponential life, stress raised any number of times (2009)"
     priors = tuple(priors.NAMED)
-    family = FAMILIES["exponential"]
+    lifetime = FAMILIES["exponential"]
     has_closed_form = True
     tampering_dims: tuple[str, ...] = ("change",)
 
     def __init__(
-        self, plan: Plan, *, prior: Prior | ExponentPrior | None = None, ordered: bool = True
+        self, setting: Setting, *, prior: Prior | ExponentPrior | None = None, ordered: bool = True
     ) -> None:
         self.ordered = arguments.flag("ordered", ordered)
-        family = priors.parse(prior)
+        family, plan = priors.parse(prior), setting.plan
         named = None if family or isinstance(prior, ExponentPrior) else prior
-        super().__init__(plan, named, ordered=self.ordered)
+        super().__init__(setting, named, ordered=self.ordered)
         if not plan.change_times:
             raise DataError(
                 f"{self.name} needs the plan's `change_times`. For a test at one stress use "
@@ -56,22 +60,30 @@ class MultiStepExponential(LifeModel):
             )
         if family:
             self.prior = str(family)
-        self.clock = Clock(plan)
-        self.parameters = (
-            Parameter("rate", "log_scale", sign=-1),
-            Parameter("tampering", "effect", self.tampering_dims, sign=-1),
+        changes = Axis("change", tuple(range(1, plan.steps))) if self.tampering_dims else Axis()
+        tampering = Parameter(
+            "tampering",
+            "Failure rate before a change, over that after",
+            axes=(Axis(), changes),
+            ordered=(self.ordered,) * (plan.steps - 1),
+            sign=-1,
         )
+        self.clock = Clock.of_steps(plan, tampering)
+        self.parameters = ParameterSet((*self.lifetime.parameters, tampering))
 
-    def _log_rates(self, xp: Backend, lives: Lives) -> Array:
-        return xp.running(lives.effect[..., 0, :]) - lives.log_scale
+    def general_keywords(self) -> Keywords:
+        return super().general_keywords() | ({} if self.ordered else {"ordered": False})
 
-    def derived(self, xp: Backend, lives: Lives) -> Variables:
+    def _log_rates(self, xp: Backend, values: Values) -> Array:
+        return values.log_rate - xp.running(values.log_tampering[..., 0, :])
+
+    def derived(self, xp: Backend, values: Values) -> Variables:
         if not self.tampering_dims:
             return {}
-        return {"step_rate": (("step",), xp.exp(self._log_rates(xp, lives)))}
+        return {"step_rate": (("step",), xp.exp(self._log_rates(xp, values)))}
 
-    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
-        log_w, log_tampering, plan = self._log_rates(xp, lives), -lives.effect[..., 0, :], self.plan
+    def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        log_w, log_tampering, plan = self._log_rates(xp, values), values.log_tampering[..., 0, :], self.plan
         if family := priors.parse(self.prior):
             change = plan.change_times[0]
             return priors.family(xp, family, log_w[..., 0], log_tampering[..., 0], change)

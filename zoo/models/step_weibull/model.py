@@ -8,16 +8,20 @@ import numpy as np
 from zoo import arguments
 from zoo.core.backend import Array, Backend, Table, Tables
 from zoo.core.clock import Clock
-from zoo.core.families import FAMILIES
-from zoo.core.model import LifeModel, Prior, Rule
-from zoo.core.parameters import Lives, Parameter
+from zoo.core.lifetimes import FAMILIES
+from zoo.core.model import Keywords, Prior
+from zoo.core.requirements import Rule
+from zoo.core.setting import Setting
+from zoo.models.paper import PaperModel
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
-from zoo.models.problem import factory, make
+from zoo.models.factory import factory
+from zoo.models.factory import make
 from zoo.models.step_weibull import closed_form, priors
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
@@ -26,22 +30,21 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-class StepWeibull(LifeModel):
+class StepWeibull(PaperModel):
     name = "step_weibull"
     title = "Weibull life, at one stress or with a known acceleration (2016)"
     priors = tuple(priors.NAMED)
-    family = FAMILIES["weibull"]
-    parameters = (Parameter("shape", "log_shape"), Parameter("scale", "log_scale"))
+    lifetime = FAMILIES["weibull"]
     has_closed_form = True
 
     def __init__(
         self,
-        plan: Plan,
+        setting: Setting,
         *,
         prior: Prior | None = None,
         acceleration: float | Sequence[float] | None = None,
     ) -> None:
-        given = () if acceleration is None else acceleration
+        plan, given = setting.plan, () if acceleration is None else acceleration
         factors = arguments.several("acceleration", given, arguments.positive)
         if not plan.change_times and factors == (1,):
             factors = ()
@@ -53,9 +56,21 @@ class StepWeibull(LifeModel):
                 f"({len(plan.change_times)}), and has {len(factors)}. To estimate the factors, use "
                 '`model="accelerated_life"`.'
             )
-        super().__init__(plan, prior, acceleration=list(factors) or None)
+        super().__init__(setting, prior, acceleration=list(factors) or None)
         self.factors = factors
-        self.clock = Clock(plan, known=tuple(np.log(factors)))
+        known = Parameter(
+            "acceleration",
+            "Acceleration at a change",
+            axes=(Axis(), Axis("change", tuple(range(1, plan.steps)))),
+            ordered=(False,) * len(factors),
+            known=tuple(enumerate(factors)),
+        )
+        self.clock = Clock.of_steps(plan, known) if factors else Clock(plan)
+        self.parameters = ParameterSet((*self.lifetime.parameters, *self.clock.speed.parameters))
+
+    def general_keywords(self) -> Keywords:
+        known = {f"acceleration[{at}]": factor for at, factor in enumerate(self.factors, 1)}
+        return super().general_keywords() | ({"known": known} if known else {})
 
     def effective_units(self, tests: Batch) -> np.ndarray:
         """The paper's A: the units on test, except as its Theorem 5 has it."""
@@ -68,9 +83,9 @@ class StepWeibull(LifeModel):
     def prior_table(self, tests: Batch) -> Table:
         return {"units": self.effective_units(tests), "failures": tests.failures().astype(float)}
 
-    def log_prior(self, xp: Backend, lives: Lives, tables: Tables) -> Array:
+    def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
         prior = priors.NAMED[self.prior_name]
-        return prior(xp, lives.log_scale[..., 0], lives.log_shape[..., 0], tables["prior"])
+        return prior(xp, values.log_scale[..., 0], values.log_shape[..., 0], tables["prior"])
 
     def prior_zero(self, data: LifeData) -> float | None:
         if self.prior != "zhang_shi":
@@ -85,7 +100,7 @@ class StepWeibull(LifeModel):
 
     def guide(self) -> Self:
         # The zero of psi splits the posterior in two, and neither half's mode is its centre.
-        return self.varied(prior="jeffreys") if self.prior == "zhang_shi" else super().guide()
+        return self.but(prior="jeffreys") if self.prior == "zhang_shi" else super().guide()
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy

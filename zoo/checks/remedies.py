@@ -1,0 +1,158 @@
+"""The search for the smallest change to a model that the data do not contradict."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from zoo.checks.testing import Examination
+from zoo.core import curves
+from zoo.core.backend import NUMPY
+from zoo.core.formula import Formula
+from zoo.core.model import Keywords
+from zoo.core.use import Use
+from zoo.errors import DataError
+from zoo.lifedata.data import LifeData, was_cut
+from zoo.models import routes
+
+_LIFETIMES = ("weibull", "lognormal", "loglogistic", "generalized_gamma")
+_LINKS = ("power", "log_linear", "reciprocal")
+_MOST_CHANGES = 3
+# A change must gain this much log-likelihood; one whose nominal p is below this is not simulated.
+_GAIN, _HOPELESS = 1.0, 1e-4
+_MOST_SIMULATED = 4
+
+
+@dataclass(frozen=True)
+class Remedy:
+    changes: Keywords
+    """Keywords of `zoo.fit`, to lay over those that were given."""
+    examination: Examination
+
+    @property
+    def size(self) -> int:
+        return self.examination.fits.core.shape[1]
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.examination.fits.log_likelihood[0])
+
+
+class Remedies:
+    """For one examination. Each model is fitted once, whichever point asks for it."""
+
+    def __init__(self, found: Examination, contradicted: Collection[str]) -> None:
+        self.start, self.contradicted = Remedy({}, found), list(contradicted)
+        self._tried: dict[str, Remedy | None] = {}
+
+    def best(self, point: str) -> Remedy | None:
+        reached = self.start
+        for depth in range(_MOST_CHANGES):
+            wrong = [p for p in reached.examination.testable if reached.examination.nominal(p) < 0.02]
+            further = self._further(reached, dict.fromkeys([*(self.contradicted if not depth else wrong), point]))
+            if not depth and point in ("link", "common_shape") and (cut := self._without_harshest()):
+                further.append(cut)
+            if remedy := self._first_that_fits(further, point):
+                return remedy
+            if not (whole := [remedy for remedy in further if "without_stress" not in remedy.changes]):
+                return None
+            reached = max(whole, key=lambda remedy: remedy.log_likelihood - remedy.size)
+        return None
+
+    def _first_that_fits(self, remedies: list[Remedy], point: str) -> Remedy | None:
+        """Among those of one size, one that leaves the other points in peace comes first."""
+        simulated = 0
+        for size in dict.fromkeys(map(_rank, remedies)):
+            alike = [r for r in remedies if _rank(r) == size and not r.examination.nominal(point) < _HOPELESS]
+            alike.sort(key=lambda r: sum(r.examination.nominal(p) < r.examination.limit for p in r.examination.testable))
+            for remedy in alike:
+                if remedy.examination.nominal(point) < remedy.examination.limit and simulated >= _MOST_SIMULATED:
+                    continue
+                simulated += 1
+                if not remedy.examination.findings([point])[point].contradicted:
+                    return remedy
+        return None
+
+    def _further(self, reached: Remedy, points: Collection[str]) -> list[Remedy]:
+        """Those one change on that fit better and are sound, the smallest first."""
+        steps = (step for point in points for step in _steps(reached.examination, point))
+        tried = [self._try(reached.changes | step, self.start.examination.data) for step in steps]
+        better = {id(r): r for r in tried if r and r.log_likelihood > reached.log_likelihood + _GAIN}
+        return sorted(better.values(), key=lambda remedy: (remedy.size, -remedy.log_likelihood))
+
+    def _try(self, changes: Keywords, data: LifeData) -> Remedy | None:
+        found, key = self.start.examination, repr(sorted(changes.items()))
+        if key not in self._tried:
+            of_model = {name: value for name, value in changes.items() if name != "without_stress"}
+            model = routes.variant(found.model, data, of_model)
+            other = model and Examination(model, data, found.seed, found.progressbar)
+            self._tried[key] = Remedy(changes, other) if other and _is_sound(other) else None
+        return self._tried[key]
+
+    def _without_harshest(self) -> Remedy | None:
+        """Leaving out a level is sound only at the far end from use, where a new mode sets in."""
+        found = self.start.examination
+        clock, data = found.model.clock, found.data
+        if not clock.links or clock.pieces or was_cut(data):
+            return None
+        conditions = clock.conditions_at(data.time, found.fits.tests.exposure)
+        conditions[:, len(clock.links) :] = clock.use[len(clock.links) :]
+        speed = abs(clock.speed.at(NUMPY, found.values, clock.speed.design(conditions)).mean(0))
+        harshest = clock.links.as_given(conditions[speed.argmax()])
+        if isinstance(harshest, dict) and len(harshest) == 1:
+            (harshest,) = harshest.values()
+        try:
+            return self._try({"without_stress": harshest}, data.without_stress(harshest))
+        except DataError:
+            return None
+
+
+def _rank(remedy: Remedy) -> float:
+    return np.inf if "without_stress" in remedy.changes else remedy.size
+
+
+def _is_sound(found: Examination) -> bool:
+    """Not a spike; nor a curve that must turn, beyond the stresses tested, to reach use."""
+    model, use = found.model, Use.of(found.model)
+    if model.lifetime.degenerate(found.values[None], found.fits.tests.failures()).any():
+        return False
+    beyond = [at for at in curves.squared(model) if curves.outside(model, use, at)]
+    return all(curves.turn(model, found.values, use, at) is None for at in beyond)
+
+
+def _steps(found: Examination, point: str) -> Iterator[Keywords]:
+    """Single changes that bear on a point. A term for one level would say nothing of use."""
+    ways = found.testable.get(point, [])
+    if point == "pooling":
+        worst = ways[int(found.fits.surprise(ways).argmin())]
+        proper = (form for form in found.departures.forms(worst.about) if routes.variant(found.model, found.data, form))
+        yield from islice(proper, 1)
+    elif point == "common_shape":
+        yield from (changes for changes, _ in found.departures.shape_terms())
+    elif point == "link":
+        yield from _other_links(found)
+        yield from (way.changes for way in ways if way.kind in ("slope", "curve", "interaction"))
+    else:
+        freed = next((way.changes for way in ways if way.kind == "lifetime"), {})
+        yield from (freed | {"lifetime": name} for name in _LIFETIMES)
+        yield from (way.changes for way in ways if way.kind != "lifetime")
+
+
+def _other_links(found: Examination) -> Iterator[Keywords]:
+    model, formula = found.model, found.model.clock.formula
+    assert model.clock.links is not None
+    given = model.options["link"]
+    for (stress, own), link in zip(formula.links.items(), model.clock.links.each, strict=False):
+        # Arrhenius's law has a basis in physics, which a better fit alone does not outweigh.
+        for name in () if link.unit or any(k.startswith("slope") for k in model.options.get("known", {})) else _LINKS:
+            if name == own:
+                continue
+            if given:
+                yield {"link": given | {stress: name} if isinstance(given, dict) else name}
+                continue
+            terms = tuple(
+                tuple(replace(piece, link=name) if piece.link and piece.name == stress else piece for piece in term)
+                for term in formula.terms
+            )
+            yield routes.with_formula(model, Formula(terms, formula.lot))

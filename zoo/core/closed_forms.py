@@ -1,0 +1,47 @@
+"""One job of a model: giving whatever it has in closed form. By default that is nothing."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.schedule import Schedule
+
+if TYPE_CHECKING:
+    from zoo.numerics.marginals import Marginal
+    from zoo.numerics.quadrature import Accuracy
+
+
+class ClosedForms:
+    has_closed_form: bool = False
+    prior_is_own: bool
+
+    def closed_form_suits(self, tests: Batch) -> bool:
+        return self.has_closed_form and not self.prior_is_own
+
+    def closed_form(
+        self, tests: Batch, fractions: tuple[float, ...], accuracy: "Accuracy"
+    ) -> Mapping[str, "Marginal"]:
+        """Each label's marginal posterior, in a model that ``has_closed_form``."""
+        raise NotImplementedError
+
+    def finite_sum(
+        self, truth: Mapping[str, float], levels: tuple[float, ...], fractions: tuple[float, ...]
+    ) -> tuple[dict[str, np.ndarray], float]:
+        """Each label's coverage without simulation, and the chance of a test with no posterior."""
+        raise DataError('This model has no finite sum for its coverage. Leave out `method="sum"`.')
+
+    def bounds_only(self, data: LifeData) -> bool:
+        """Whether these data have no posterior, yet give classical lower bounds on life."""
+        return False
+
+    def bound_is_exact(self, schedule: Schedule) -> bool:
+        """Whether posterior bounds on the system's life hold at exactly their rate."""
+        return False
+
+    def unbiased(self, data: LifeData) -> dict[str, float] | None:
+        """Unbiased estimates by label, where the model has them."""
+        return None

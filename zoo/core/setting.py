@@ -1,0 +1,71 @@
+"""What a model is made for: a plan, and the stresses and factors of its units."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.factors import Levels
+from zoo.lifedata.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    plan: Plan
+    names: tuple[str, ...] = ()
+    """Of the stresses; empty for one that has none."""
+    tested: np.ndarray | None = None
+    """Every condition that was met, perhaps many times over, by stresses."""
+    factors: Levels = field(default_factory=dict)
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "Setting":
+        names, tested = plans.stress_names(plan), None
+        if plan.profiles:
+            points = [stresses.table(each.stresses, names) for each in plan.profiles.values()]
+            tested = np.concatenate(points)
+        elif plan.stresses is not None:
+            tested = plans.levels(plan)
+        return cls(plan, names, tested, plans.factor_levels(plan))
+
+    @classmethod
+    def of_data(cls, data: LifeData) -> "Setting":
+        factors = {name: tuple(dict.fromkeys(labels)) for name, labels in data.factors.items()}
+        plan = data.plan
+        if data.stress is None:
+            return replace(cls.of_plan(plan), factors=factors)
+        names, tested = stresses.names(data.stress), stresses.table(data.stress)
+        if plan.stresses is None and not stress_differs(data):
+            plan = replace(plan, stresses=stresses.from_table(tested[:1], names))
+        return cls(plan, names, tested, factors)
+
+    @property
+    def stress_names(self) -> tuple[str, ...]:
+        """What a formula calls the stresses."""
+        if self.tested is None:
+            return ()
+        return self.names or (self.plan.stress_name or "stress",)
+
+    @property
+    def varied(self) -> tuple[str, ...]:
+        """The stresses that took more than one value."""
+        if self.tested is None:
+            return ()
+        spans = zip(self.stress_names, np.ptp(self.tested, axis=0), strict=True)
+        return tuple(name for name, span in spans if span)
+
+    def unit(self, name: str) -> str:
+        """A stress's unit, which a name such as "kelvin" gives too; empty if it is not known."""
+        names = self.names if len(self.names) > 1 else ()
+        if names:
+            given = plans.units_of(self.plan, names)[names.index(name)]
+        else:
+            given = plans.units_of(self.plan, (name,))[0] or plans.units_of(self.plan, ())[0]
+        own = name if names else next(iter(self.stress_names), "")
+        return given or (len(own) > 1 and stresses.temperature(own)) or ""
+
+
+def stress_differs(data: LifeData) -> bool:
+    return data.stress is not None and bool(np.ptp(stresses.table(data.stress), axis=0).any())

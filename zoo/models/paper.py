@@ -1,0 +1,49 @@
+"""What the papers' models share: one group of units, watched from new, at steps of one stress."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from zoo.core.model import Keywords, LifeModel, Prior
+from zoo.core.setting import Setting, stress_differs
+from zoo.errors import DataError
+from zoo.lifedata import plan as plans
+from zoo.lifedata.data import LifeData
+
+
+class PaperModel(LifeModel):
+    def __init__(self, setting: Setting, prior: Prior | None, **options: Any) -> None:
+        plan = setting.plan
+        self._refuse(
+            {
+                "profiles of stress": plan.profiles,
+                "groups at different stresses": plans.groups(plan) > 1,
+                "several stresses": len(plans.stress_names(plan)) > 1,
+                "failures found at inspections": plan.inspections,
+                "late entry": any(plan.entries),
+            }
+        )
+        super().__init__(setting, prior, **options)
+
+    def check_rows(self, data: LifeData) -> None:
+        self._refuse(
+            {
+                "failures found at inspections": not np.isnan(data.after).all(),
+                "a stress that differs by row": stress_differs(data),
+                "late entry": data.entry.any(),
+                "profiles of stress": data.profile is not None,
+            }
+        )
+        super().check_rows(data)
+
+    def _refuse(self, features: Mapping[str, Any]) -> None:
+        for feature in filter(features.get, features):
+            raise DataError(
+                f'{self.name} cannot take {feature}. `model="accelerated_life"` can, and for '
+                'separate causes `model="series_system"`.'
+            )
+
+    def general_keywords(self) -> Keywords:
+        model = "series_system" if self.components else "accelerated_life"
+        return {"model": model, "lifetime": self.family.name}
