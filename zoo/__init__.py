@@ -34,6 +34,7 @@ _EXPORTS = {
     "zoo.inference.lindley": ("lindley",),
     "zoo.inference.record": ("load_fit", "save"),
     "zoo.fitting": ("fit",),
+    "zoo.reporting.answer": ("Answer",),
     "zoo.reporting.contrast": ("contrast",),
     "zoo.checks.check": ("check",),
     "zoo.checks.compare": ("compare",),
@@ -64,11 +65,10 @@ if TYPE_CHECKING:
     from zoo.errors import ReadingWarning as ReadingWarning
     from zoo.errors import WeakDataWarning as WeakDataWarning
     from zoo.fitting import fit as fit
-    from zoo.inference.record import load_fit as load_fit
-    from zoo.reporting.contrast import contrast as contrast
     from zoo.inference.exact import exact as exact
     from zoo.inference.lindley import lindley as lindley
     from zoo.inference.mle import mle as mle
+    from zoo.inference.record import load_fit as load_fit
     from zoo.inference.record import save as save
     from zoo.inference.sample import sample as sample
     from zoo.lifedata.censoring import AdaptiveProgressive as AdaptiveProgressive
@@ -87,10 +87,12 @@ if TYPE_CHECKING:
     from zoo.planning.values import planning_values as planning_values
     from zoo.reading.profiles import read_profiles as read_profiles
     from zoo.reading.read import read as read
+    from zoo.reporting.answer import Answer as Answer
     from zoo.reporting.answers import acceleration as acceleration
     from zoo.reporting.answers import causes as causes
     from zoo.reporting.answers import life as life
     from zoo.reporting.answers import summary as summary
+    from zoo.reporting.contrast import contrast as contrast
     from zoo.reporting.predict import predict as predict
     from zoo.reporting.report import report as report
     from zoo.studies.calibrate import calibrate as calibrate

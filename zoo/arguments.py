@@ -4,12 +4,14 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from zoo.errors import DataError
 
+FIXED_SEED = 0
+"""Of `zoo.fit` and the command, so that a file always gives the same answer."""
 _ENDLESS = (math.inf, -math.inf)
 # A float holds every whole number up to here, and sums of many still fit NumPy's integers.
 _MOST_COUNTED = 10**15
@@ -18,7 +20,11 @@ _MOST_COUNTED = 10**15
 def number(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, Real) and abs(value) > sys.float_info.max and value not in _ENDLESS:
+    if (
+        isinstance(value, Real)
+        and sys.float_info.max < abs(cast(float, value))
+        and value not in _ENDLESS
+    ):
         raise DataError(f"`{name}` is too large: the limit is about 1e308.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise DataError(f"`{name}` must be a finite number, not {value!r}.")

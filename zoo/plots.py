@@ -1,12 +1,13 @@
 """Plots of a fit, on Matplotlib. Each takes ``ax=`` and returns the axes. ArviZ draws the rest."""
 
-from zoo.reporting.drawing import precision, priors, reliability, stress_profile
+from zoo.reporting.drawing import lots, precision, priors, reliability, stress_profile
 from zoo.reporting.evidence import replicates, residuals
 from zoo.reporting.life_stress import life_stress
 from zoo.reporting.probability import probability, probability_by_stress
 
 __all__ = [
     "life_stress",
+    "lots",
     "precision",
     "priors",
     "probability",

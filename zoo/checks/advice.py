@@ -52,11 +52,17 @@ def _change(found: Examination, other: Examination) -> str:
     ours = timed(_b10(found), unit)
     if np.isinf(theirs):
         return f"finds that fewer than 10% ever fail, where this model puts B10 at {ours}"
-    worst = " for the worst level" if len(other.model.clock.factors) > len(found.model.clock.factors) else ""
+    worst = (
+        " for the worst level"
+        if len(other.model.clock.factors) > len(found.model.clock.factors)
+        else ""
+    )
     return f"moves the likeliest B10 from {ours} to {timed(theirs, unit)}{worst}"
 
 
-def next_step(found: Examination, worst: Departure, remedy: Remedy | None, changes: Keywords) -> str:
+def next_step(
+    found: Examination, worst: Departure, remedy: Remedy | None, changes: Keywords
+) -> str:
     """``changes`` are the remedy's, from the keywords that the user gave."""
     if remedy is None and worst.kind == "factor":
         return (
@@ -75,5 +81,9 @@ def next_step(found: Examination, worst: Departure, remedy: Remedy | None, chang
             f"If the harshest level, {level}, brings in another way of failing, leave it out with "
             f"`data.without_stress({stress!r})`: that {change}."
         )
-    given = {name: value for name, value in changes.items() if value is not None or found.model.options.get(name)}
+    given = {
+        name: value
+        for name, value in changes.items()
+        if value is not None or found.model.options.get(name)
+    }
     return f"Use {routes.in_words(given)}, which {change}."

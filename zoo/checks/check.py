@@ -7,14 +7,14 @@ import numpy as np
 
 from zoo import arguments
 from zoo.checks import advice
-from zoo.checks.testing import BORDERLINE, Examination
-from zoo.core.model import Keywords, LifeModel
 from zoo.checks.departures import left_out
 from zoo.checks.remedies import Remedies
+from zoo.checks.testing import BORDERLINE, Examination
+from zoo.core.model import Keywords, LifeModel
 from zoo.models import routes
-from zoo.studies import tasks
-from zoo.models.problem import Problem
 from zoo.models.origin import origin_of
+from zoo.models.problem import Problem
+from zoo.studies import tasks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,13 +65,17 @@ def _from_given(model: LifeModel, changes: Keywords) -> Keywords:
 
 
 def run(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> dict[str, Check]:
-    found = Examination(routes.general(problem.model, problem.data), problem.data, seed, progressbar)
+    found = Examination(
+        routes.general(problem.model, problem.data), problem.data, seed, progressbar
+    )
     findings, checks = found.findings(), {}
-    remedies = Remedies(found, [point for point, finding in findings.items() if finding.contradicted])
+    remedies = Remedies(
+        found, [point for point, finding in findings.items() if finding.contradicted]
+    )
     for point, each in findings.items():
         changes = None
         p = f"p = {each.p_value:.2g}" if each.p_value > 1e-9 else "p < 1e-9"
-        p = p.replace("=", "≤") if each.unmatched else p
+        p = p.replace("=", "<=") if each.unmatched else p
         if not applies(point, problem.model):
             message = f"There is nothing to test: {each.reason}."
         elif each.worst is None:
@@ -92,12 +96,23 @@ def run(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> dict
             )
         else:
             message = f"The data do not contradict {POINTS[point]} ({p})."
-        checks[point] = Check(float(each.p_value), bool(each.contradicted), message, changes or None)
+        checks[point] = Check(
+            float(each.p_value), bool(each.contradicted), message, changes or None
+        )
     return checks
 
 
+def as_frame(checks: dict[str, Check]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(list(map(vars, checks.values())), list(checks))
+
+
 def check(
-    model_or_fit: Any, *, random_seed: int | np.random.Generator | None = None, progressbar: bool = True
+    model_or_fit: Any,
+    *,
+    random_seed: int | np.random.Generator | None = None,
+    progressbar: bool = True,
 ) -> "pd.DataFrame":
     """Test whether the data contradict the model. It needs no draws, and ignores the prior.
 
@@ -125,8 +140,6 @@ def check(
     >>> table.contradicted.tolist()
     [True, False, False, False]
     """
-    import pandas as pd
-
     if hasattr(model_or_fit, "children"):
         from zoo.inference.record import Fit
 
@@ -134,7 +147,6 @@ def check(
     else:
         problem = origin_of(model_or_fit).problem
     seed = arguments.seed(random_seed)
-    found = run(problem, seed, progressbar)
-    table = pd.DataFrame(list(map(vars, found.values())), list(found))
+    table = as_frame(run(problem, seed, progressbar))
     table.attrs = {"random_seed": seed}
     return table

@@ -13,8 +13,8 @@ from zoo.errors import DataError, ImproperPosteriorError, warn
 from zoo.inference.settings import Settings
 from zoo.lifedata.data import LifeData
 from zoo.models import catalogue
-from zoo.studies import tasks
 from zoo.models.problem import Problem
+from zoo.studies import tasks
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -51,7 +51,11 @@ class Group:
 def left_out(model: LifeModel) -> list[str]:
     """The data's factors on which the model's speed does not depend."""
     used = [*model.clock.formula.factors, model.clock.formula.lot]
-    return [name for name, levels in model.setting.factors.items() if name not in used and len(levels) > 1]
+    return [
+        name
+        for name, levels in model.setting.factors.items()
+        if name not in used and len(levels) > 1
+    ]
 
 
 class Departures:
@@ -63,7 +67,9 @@ class Departures:
         self.lives = max(1, len(model.components))
         self.directions = propriety.directions(model, self.test)
 
-    def _wider(self, kind: str, about: str, changes: Keywords, freedom: int = 1) -> Departure | None:
+    def _wider(
+        self, kind: str, about: str, changes: Keywords, freedom: int = 1
+    ) -> Departure | None:
         try:
             other = routes.changed(self.model, self.data, changes)
         except DataError:
@@ -74,7 +80,9 @@ class Departures:
 
     def _with_term(self, kind: str, about: str, *pieces: Piece) -> Departure | None:
         """None if the tested conditions cannot tell the term from the others."""
-        return self._further(kind, about, routes.with_formula(self.model, self.clock.formula.plus(*pieces)))
+        return self._further(
+            kind, about, routes.with_formula(self.model, self.clock.formula.plus(*pieces))
+        )
 
     def _further(self, kind: str, about: str, changes: Keywords) -> Departure | None:
         if (wider := self._wider(kind, about, changes)) is None:
@@ -84,17 +92,26 @@ class Departures:
 
     def _known_but(self, *names: str) -> Keywords:
         known = self.model.options.get("known", {})
-        kept = {label: value for label, value in known.items() if label.partition("[")[0] not in names}
+        kept = {
+            label: value for label, value in known.items() if label.partition("[")[0] not in names
+        }
         return {} if kept == known else {"known": kept or None}
 
     def of_lifetime(self) -> Iterator[Departure | None]:
         model, options = self.model, self.model.options
-        freed = self._known_but("shape", "scale", "rate", "q") | ({"shape": None} if "shape" in options else {})
+        freed = self._known_but("shape", "scale", "rate", "q") | (
+            {"shape": None} if "shape" in options else {}
+        )
         for name in ("weibull", "lognormal"):
             if name != model.family.name or freed:
                 yield self._wider("lifetime", name, freed | {"lifetime": name})
         if model.family.name != "generalized_gamma" and self.lives <= _MOST_WIDENED_CAUSES:
-            yield self._wider("lifetime", "generalized_gamma", freed | {"lifetime": "generalized_gamma"}, 1 + (not model.free_shape))
+            yield self._wider(
+                "lifetime",
+                "generalized_gamma",
+                freed | {"lifetime": "generalized_gamma"},
+                1 + (not model.free_shape),
+            )
         if model.components or options.get("mixture"):
             return
         if not options.get("limited") and not self.data.failed.all():
@@ -103,7 +120,11 @@ class Departures:
             yield self._wider("threshold", "", {"threshold": True})
         plain = {name: False for name in ("limited", "threshold") if options.get(name)}
         plain |= self._known_but("shape", "scale", "rate", "q", "susceptible", "threshold")
-        two = {"lifetime": "weibull"} if len(model.family.parameters) != 2 or not model.family.invertible else {}
+        two = (
+            {"lifetime": "weibull"}
+            if len(model.family.parameters) != 2 or not model.family.invertible
+            else {}
+        )
         yield self._wider("mixture", "", freed | plain | two | {"mixture": 2}, 3)
 
     @property
@@ -126,11 +147,18 @@ class Departures:
             elif clock.links and not clock.pieces:
                 level += self._level(conditions[row]).level
                 words.append(clock.links.in_words(conditions[row]))
-            found.append(Group(group == group[row], " and ".join(words), Piece(level[0][0], level=tuple(level))))
+            found.append(
+                Group(
+                    group == group[row], " and ".join(words), Piece(level[0][0], level=tuple(level))
+                )
+            )
         return found
 
     def _level(self, stress: np.ndarray) -> Piece:
-        pairs = tuple((piece.name, f"{value:.12g}") for piece, value in zip(self._linked, stress, strict=False))
+        pairs = tuple(
+            (piece.name, f"{value:.12g}")
+            for piece, value in zip(self._linked, stress, strict=False)
+        )
         return Piece(pairs[0][0], level=pairs)
 
     def of_link(self) -> Iterator[Departure | None]:
@@ -145,11 +173,17 @@ class Departures:
         factors = [Piece(name) for name in clock.formula.factors]
         for first, second in combinations([*self._linked, *factors], 2):
             if first.link:
-                yield self._with_term("interaction", f"{first.name} and {second.name}", first, second)
+                yield self._with_term(
+                    "interaction", f"{first.name} and {second.name}", first, second
+                )
         if pieces := clock.pieces:
-            held = (pieces.start < self.data.time.max()) & ~pieces.is_ramp.reshape(pieces.start.shape)
+            held = (pieces.start < self.data.time.max()) & ~pieces.is_ramp.reshape(
+                pieces.start.shape
+            )
             holds = np.unique(pieces.first[held][:, : len(links)], axis=0)
-            for stress in holds if 3 < len(holds) + 3 * clock.has_ramps and len(holds) <= _MOST_GROUPS else ():
+            for stress in (
+                holds if len(holds) + 3 * clock.has_ramps > 3 and len(holds) <= _MOST_GROUPS else ()
+            ):
                 yield self._with_term("step", links.in_words(stress), self._level(stress))
         groups = self.groups()
         # With one group to spare, each group's own life is the same model as a curve.
@@ -159,23 +193,38 @@ class Departures:
     def of_shape(self) -> Iterator[Departure | None]:
         model, shape, test = self.model, self.clock.shape_formula, self.test
         groups = self.groups()
-        for group in groups[: 1 if len(groups) == 2 else None] if len(groups) > len(self.clock.shape.by_column) + 1 else ():
-            fewest = min(propriety.distinct_failures(test, test.failed & side)[0] for side in (group.rows, ~group.rows))
+        for group in (
+            groups[: 1 if len(groups) == 2 else None]
+            if len(groups) > len(self.clock.shape.by_column) + 1
+            else ()
+        ):
+            fewest = min(
+                propriety.distinct_failures(test, test.failed & side)[0]
+                for side in (group.rows, ~group.rows)
+            )
             if fewest < 2:
                 continue
             own_life = self._with_term("level", group.name, group.level)
-            changes = (own_life.changes if own_life else {}) | {"shape_formula": str(shape.plus(group.level))}
+            changes = (own_life.changes if own_life else {}) | {
+                "shape_formula": str(shape.plus(group.level))
+            }
             if wider := self._wider("shape", group.name, changes):
                 yield replace(wider, within=own_life, discount=(fewest - 1) / (fewest + 0.5))
         for changes, piece in self.shape_terms() if len(groups) != 2 else ():
-            if (wider := self._wider("shape_term", piece.name, changes)) and not wider.model.improper(self.data):
-                yield replace(wider, freedom=len(wider.model.parameters.labels) - len(model.parameters.labels))
+            if (
+                wider := self._wider("shape_term", piece.name, changes)
+            ) and not wider.model.improper(self.data):
+                yield replace(
+                    wider, freedom=len(wider.model.parameters.labels) - len(model.parameters.labels)
+                )
 
     def shape_terms(self) -> Iterator[tuple[Keywords, Piece]]:
         """The next term for each stress and factor."""
         shape = self.clock.shape_formula
         for piece in [*self._linked, *map(Piece, self.clock.formula.factors)]:
-            further = replace(piece, squared=True) if piece.link and (piece,) in shape.terms else piece
+            further = (
+                replace(piece, squared=True) if piece.link and (piece,) in shape.terms else piece
+            )
             if (further,) not in shape.terms:
                 yield {"shape_formula": str(shape.plus(further))}, further
 
@@ -184,7 +233,10 @@ class Departures:
         formula, levels = self.clock.formula, len(self.model.setting.factors[factor])
         forms = [formula.plus(Piece(factor))] if levels <= _MOST_FIXED_LEVELS else []
         forms += [] if formula.lot else [Formula(formula.terms, factor)]
-        return [routes.with_formula(self.model, form) for form in forms[:: -1 if levels >= MANY_LEVELS else 1]]
+        return [
+            routes.with_formula(self.model, form)
+            for form in forms[:: -1 if levels >= MANY_LEVELS else 1]
+        ]
 
     def of_pooling(self) -> Iterator[Departure | None]:
         for name in left_out(self.model):
@@ -192,7 +244,9 @@ class Departures:
             if UNLISTED in levels:
                 continue
             tried = (
-                self._wider("lots", name, changes) if "|" in changes["formula"] and not self.clock.lots else self._further("factor", name, changes)
+                self._wider("lots", name, changes)
+                if "|" in changes["formula"] and not self.clock.lots
+                else self._further("factor", name, changes)
                 for changes in self.forms(name)[: 1 + (len(levels) >= MANY_LEVELS)]
             )
             yield next(filter(None, tried), None)

@@ -46,7 +46,9 @@ class Fits:
             spike = maximum.spikes(surface, peaks, surface.values(peaks.x[None])[0], self.tests)
             cores.append(peaks.x)
             heights.append(np.where(spike, -np.inf, peaks.value))
-        found = Fits(self.tests, surface, np.array(cores)[np.argmax(heights, 0), np.arange(len(first))])
+        found = Fits(
+            self.tests, surface, np.array(cores)[np.argmax(heights, 0), np.arange(len(first))]
+        )
         found.log_likelihood[np.isinf(np.max(heights, 0))] = -np.inf
         return found
 
@@ -54,14 +56,18 @@ class Fits:
         """Twice the gain in log-likelihood."""
         narrower = self.of(departure.within) if departure.within else self
         with np.errstate(invalid="ignore"):
-            return np.nan_to_num(2 * (self.of(departure).log_likelihood - narrower.log_likelihood), posinf=0).clip(0)
+            return np.nan_to_num(
+                2 * (self.of(departure).log_likelihood - narrower.log_likelihood), posinf=0
+            ).clip(0)
 
     def surprise(self, departures: list[Departure]) -> np.ndarray:
         """Departures by tests: each likelihood ratio as its chi-square tail."""
         # A mixture's ratio has a longer tail than its parameters would give (Wolfe, 1971).
         return np.array(
             [
-                special.chdtrc(way.freedom + 2 * (way.kind == "mixture"), way.discount * self.ratio(way))
+                special.chdtrc(
+                    way.freedom + 2 * (way.kind == "mixture"), way.discount * self.ratio(way)
+                )
                 for way in departures
             ]
         )

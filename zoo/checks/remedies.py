@@ -49,13 +49,23 @@ class Remedies:
     def best(self, point: str) -> Remedy | None:
         reached = self.start
         for depth in range(_MOST_CHANGES):
-            wrong = [p for p in reached.examination.testable if reached.examination.nominal(p) < 0.02]
-            further = self._further(reached, dict.fromkeys([*(self.contradicted if not depth else wrong), point]))
-            if not depth and point in ("link", "common_shape") and (cut := self._without_harshest()):
+            wrong = [
+                p for p in reached.examination.testable if reached.examination.nominal(p) < 0.02
+            ]
+            further = self._further(
+                reached, dict.fromkeys([*(self.contradicted if not depth else wrong), point])
+            )
+            if (
+                not depth
+                and point in ("link", "common_shape")
+                and (cut := self._without_harshest())
+            ):
                 further.append(cut)
             if remedy := self._first_that_fits(further, point):
                 return remedy
-            if not (whole := [remedy for remedy in further if "without_stress" not in remedy.changes]):
+            if not (
+                whole := [remedy for remedy in further if "without_stress" not in remedy.changes]
+            ):
                 return None
             reached = max(whole, key=lambda remedy: remedy.log_likelihood - remedy.size)
         return None
@@ -64,10 +74,21 @@ class Remedies:
         """Among those of one size, one that leaves the other points in peace comes first."""
         simulated = 0
         for size in dict.fromkeys(map(_rank, remedies)):
-            alike = [r for r in remedies if _rank(r) == size and not r.examination.nominal(point) < _HOPELESS]
-            alike.sort(key=lambda r: sum(r.examination.nominal(p) < r.examination.limit for p in r.examination.testable))
+            alike = [
+                r
+                for r in remedies
+                if _rank(r) == size and not r.examination.nominal(point) < _HOPELESS
+            ]
+            alike.sort(
+                key=lambda r: sum(
+                    r.examination.nominal(p) < r.examination.limit for p in r.examination.testable
+                )
+            )
             for remedy in alike:
-                if remedy.examination.nominal(point) < remedy.examination.limit and simulated >= _MOST_SIMULATED:
+                if (
+                    remedy.examination.nominal(point) < remedy.examination.limit
+                    and simulated >= _MOST_SIMULATED
+                ):
                     continue
                 simulated += 1
                 if not remedy.examination.findings([point])[point].contradicted:
@@ -78,7 +99,9 @@ class Remedies:
         """Those one change on that fit better and are sound, the smallest first."""
         steps = (step for point in points for step in _steps(reached.examination, point))
         tried = [self._try(reached.changes | step, self.start.examination.data) for step in steps]
-        better = {id(r): r for r in tried if r and r.log_likelihood > reached.log_likelihood + _GAIN}
+        better = {
+            id(r): r for r in tried if r and r.log_likelihood > reached.log_likelihood + _GAIN
+        }
         return sorted(better.values(), key=lambda remedy: (remedy.size, -remedy.log_likelihood))
 
     def _try(self, changes: Keywords, data: LifeData) -> Remedy | None:
@@ -126,7 +149,11 @@ def _steps(found: Examination, point: str) -> Iterator[Keywords]:
     ways = found.testable.get(point, [])
     if point == "pooling":
         worst = ways[int(found.fits.surprise(ways).argmin())]
-        proper = (form for form in found.departures.forms(worst.about) if routes.variant(found.model, found.data, form))
+        proper = (
+            form
+            for form in found.departures.forms(worst.about)
+            if routes.variant(found.model, found.data, form)
+        )
         yield from islice(proper, 1)
     elif point == "common_shape":
         yield from (changes for changes, _ in found.departures.shape_terms())
@@ -145,14 +172,21 @@ def _other_links(found: Examination) -> Iterator[Keywords]:
     given = model.options["link"]
     for (stress, own), link in zip(formula.links.items(), model.clock.links.each, strict=False):
         # Arrhenius's law has a basis in physics, which a better fit alone does not outweigh.
-        for name in () if link.unit or any(k.startswith("slope") for k in model.options.get("known", {})) else _LINKS:
+        for name in (
+            ()
+            if link.unit or any(k.startswith("slope") for k in model.options.get("known", {}))
+            else _LINKS
+        ):
             if name == own:
                 continue
             if given:
                 yield {"link": given | {stress: name} if isinstance(given, dict) else name}
                 continue
             terms = tuple(
-                tuple(replace(piece, link=name) if piece.link and piece.name == stress else piece for piece in term)
+                tuple(
+                    replace(piece, link=name) if piece.link and piece.name == stress else piece
+                    for piece in term
+                )
                 for term in formula.terms
             )
             yield routes.with_formula(model, Formula(terms, formula.lot))

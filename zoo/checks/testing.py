@@ -42,14 +42,20 @@ class Finding:
 class Examination:
     """A general model's best fit of the data, and the departures from it that they could show."""
 
-    def __init__(self, model: LifeModel, data: LifeData, seed: int, progressbar: tasks.Watcher = False) -> None:
+    def __init__(
+        self, model: LifeModel, data: LifeData, seed: int, progressbar: tasks.Watcher = False
+    ) -> None:
         self.model, self.data, self.seed, self.progressbar = model, data, seed, progressbar
         test = Batch.of(data, model.components)
         surface, peak = peak_of(model, test, posterior=False)
         self.fits = Fits(test, surface, peak.x[None])
         # The peak is pulled a little toward zero, which only a run to infinity needs.
         summit = climb(surface, peak.x[None], 1e-8, iterations=8).x
-        self.values = surface.values(summit[None])[0, 0] if abs(summit - peak.x).max() < 1 else self.fits.values[0]
+        self.values = (
+            surface.values(summit[None])[0, 0]
+            if abs(summit - peak.x).max() < 1
+            else self.fits.values[0]
+        )
         self.departures = Departures(model, data)
 
     @cached_property
@@ -67,24 +73,38 @@ class Examination:
             return list(filter(None, found)) or otherwise
 
         if distinct <= size or data.failures < size + 2:
-            points["lifetime"] = f"{distinct} distinct failure times are too few to show the form of the life distribution"
+            points["lifetime"] = (
+                f"{distinct} distinct failure times are too few to show the form of the life distribution"
+            )
         else:
-            points["lifetime"] = among(ways.of_lifetime(), "no wider lifetime can be fitted to them")
+            points["lifetime"] = among(
+                ways.of_lifetime(), "no wider lifetime can be fitted to them"
+            )
         if not model.clock.links:
             points["link"] = "the model has no link"
         elif len(model.clock.links) == ways.directions == 1:
-            points["link"] = among(ways.of_link(), "two stress levels say nothing of the link's form")
+            points["link"] = among(
+                ways.of_link(), "two stress levels say nothing of the link's form"
+            )
         else:
-            points["link"] = among(ways.of_link(), "the links fit so few conditions whatever their form")
+            points["link"] = among(
+                ways.of_link(), "the links fit so few conditions whatever their form"
+            )
         if not model.family.has_shape:
             points["common_shape"] = f"{model.family.title} life has no shape"
         elif not group.max() or not (model.clock.links or model.clock.factors):
             points["common_shape"] = "the units were not stressed in separate groups"
         else:
             few = "too few groups have two distinct failures"
-            points["common_shape"] = among(ways.of_shape(), "each group has its own shape, or " + few if model.clock.shape else few)
+            points["common_shape"] = among(
+                ways.of_shape(),
+                "each group has its own shape, or " + few if model.clock.shape else few,
+            )
         if pooled := left_out(model):
-            points["pooling"] = among(ways.of_pooling(), f"the effect of {' or '.join(pooled)} cannot be told from the model's other terms")
+            points["pooling"] = among(
+                ways.of_pooling(),
+                f"the effect of {' or '.join(pooled)} cannot be told from the model's other terms",
+            )
         else:
             points["pooling"] = "the data have no factor that the model leaves out"
         return points
@@ -105,10 +125,18 @@ class Examination:
         return min(1.0, len(ways) * float(self.fits.surprise(ways).min()))
 
     def findings(self, only: Collection[str] | None = None) -> dict[str, Finding]:
-        wanted = {point: ways for point, ways in self.points.items() if only is None or point in only}
+        wanted = {
+            point: ways for point, ways in self.points.items() if only is None or point in only
+        }
         with tasks.progress("Checking the model", _STAGES[0], self.progressbar) as advance:
-            seen = {point: self.fits.surprise(self.testable[point])[:, 0] for point in wanted if point in self.testable}
-            counts = self._simulated({point: surprise.min() for point, surprise in seen.items()}, advance)
+            seen = {
+                point: self.fits.surprise(self.testable[point])[:, 0]
+                for point in wanted
+                if point in self.testable
+            }
+            counts = self._simulated(
+                {point: surprise.min() for point, surprise in seen.items()}, advance
+            )
         findings = {}
         for point, ways in wanted.items():
             if isinstance(ways, str):
@@ -117,10 +145,14 @@ class Examination:
             beyond, done = counts.get(point, (0, 0))
             p_value = (beyond + 1) / (done + 1) if done else self.nominal(point)
             worst = ways[int(seen[point].argmin())]
-            findings[point] = Finding(p_value, p_value <= self.limit, worst, unmatched=done > 0 == beyond)
+            findings[point] = Finding(
+                p_value, p_value <= self.limit, worst, unmatched=done > 0 == beyond
+            )
         return findings
 
-    def _simulated(self, seen: dict[str, float], advance: tasks.Advance) -> dict[str, tuple[int, int]]:
+    def _simulated(
+        self, seen: dict[str, float], advance: tasks.Advance
+    ) -> dict[str, tuple[int, int]]:
         """For each point, how many tests departed as far as the data, and of how many.
 
         As Besag and Clifford do, it stops once more tests could hardly change the verdict.
@@ -138,7 +170,9 @@ class Examination:
                 surface = Surface.of(model, tests, posterior=False)
                 fits = Fits(tests, surface, surface.peaks(surface.coordinates(self.values[None])).x)
                 for point, least in seen.items():
-                    beyond[point] += int((fits.surprise(self.testable[point]).min(0) <= least).sum())
+                    beyond[point] += int(
+                        (fits.surprise(self.testable[point]).min(0) <= least).sum()
+                    )
                 done += size
                 advance(size, stage)
             counts |= {point: (beyond[point], done) for point in seen}

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 import zoo
-from zoo.cli import flags, terminal, wording
-from zoo.cli.flags import ANSWER, Text, flag, grouped
+from zoo import wording
+from zoo.cli import flags, terminal
+from zoo.cli.flags import ANSWER, COMMON, Text, flag, grouped
 from zoo.errors import DataError, ImproperPosteriorError
 
 USER_ERROR = 2
@@ -64,7 +65,7 @@ def fit(
     testing: flags.Testing,
     fitting: flags.Fitting,
     asking: flags.Asking,
-    report: Annotated[Text, flag("Write an HTML report.", ANSWER, metavar="FILE.html")] = None,
+    report: Annotated[Text, flag("Write an HTML report.", COMMON, metavar="FILE.html")] = None,
     save: Annotated[Text, flag("Save the fit as netCDF.", ANSWER, metavar="FILE.nc")] = None,
     json: flags.Json = False,
 ) -> None:
@@ -72,6 +73,17 @@ def fit(
     from zoo.cli.fit import Outputs, fit
 
     fit(reading, testing, modelling, fitting, asking, Outputs(report, save, json))
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8350,
+    browser: Annotated[bool, typer.Option(help="Whether to open the page.")] = True,
+) -> None:
+    """Open a page on this computer, on which to drop a spreadsheet and get its answer."""
+    from zoo.page.server import serve
+
+    serve(port, browser, terminal.say)
 
 
 @app.command()
@@ -117,6 +129,7 @@ def compare(
 def coverage(
     modelling: flags.Modelling,
     testing: flags.Testing,
+    grouping: flags.Grouping,
     study: flags.Studying,
     running: flags.Running,
     truth: flags.Truth = None,
@@ -125,7 +138,7 @@ def coverage(
     """Check by simulation how often the bounds hold for a test plan."""
     from zoo.cli.study import run
 
-    run(testing, modelling, running, truth, study, json)
+    run(testing, modelling, grouping, running, truth, study, json)
 
 
 @app.command()
@@ -135,11 +148,15 @@ def plan(
     choosing: flags.Choosing,
     modelling: flags.Modelling,
     testing: flags.Testing,
+    grouping: flags.Grouping,
     running: flags.Running,
     fraction: Annotated[float, flag("The B-life to be estimated; by default 0.1.", ANSWER)] = 0.1,
     level: flags.Level = 0.95,
     factor: Annotated[
         float | None, flag("Find the units that put the interval within this factor.", ANSWER)
+    ] = None,
+    ratio: Annotated[
+        float | None, flag("With --factors: find the units that show this ratio of lives.", ANSWER)
     ] = None,
     plot: Annotated[
         Text,
@@ -152,7 +169,20 @@ def plan(
     """Assess a test plan, or with --stress-range choose the best."""
     from zoo.cli.plan import run
 
-    run(testing, modelling, guessing, choosing, running, fraction, level, factor, plot, json)
+    run(
+        testing,
+        modelling,
+        grouping,
+        guessing,
+        choosing,
+        running,
+        fraction,
+        level,
+        factor,
+        ratio,
+        plot,
+        json,
+    )
 
 
 @app.command()
@@ -180,10 +210,11 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            # A label that the terminal's encoding lacks must not stop the answer.
-            stream.reconfigure(errors="replace")
+            # A user's label that the terminal's encoding lacks must not stop the answer.
+            stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="zoo")
+        # On Windows, Typer would put the folder's files in the place of a "*" among the values.
+        app(arguments, prog_name="zoo", windows_expand_args=False)
     except (DataError, ImproperPosteriorError) as error:
         terminal.say(f"Error: {wording.plain(str(error))}", "red", aside=True)
         sys.exit(USER_ERROR)

@@ -2,8 +2,8 @@
 
 from zoo.checks.compare import compare
 from zoo.cli import flags, requests, terminal
-from zoo.cli.requests import Subject
-from zoo.numerics.figures import figure
+from zoo.numerics.figures import down, figure
+from zoo.subject import Subject
 
 _ENDS = ["estimate", "lower", "upper", "at_least"]
 
@@ -18,14 +18,18 @@ def run(
     as_json: bool,
 ) -> None:
     with terminal.collected_warnings() as cautions:
-        subject = Subject.of(reading, testing, modelling, general=True)
+        subject = Subject.of(
+            requests.source(reading.source),
+            requests.keywords(reading, testing, modelling),
+            general=True,
+        )
         terminal.describe(subject, as_json)
         keywords = {name: value for name, value in subject.keywords.items() if name != "lifetime"}
         wanted = lifetimes or modelling.lifetime
         table = compare(
             subject.data,
             requests.words([wanted]) if wanted else None,
-            random_seed=seed,
+            random_seed=requests.seed(seed),
             model=subject.model,
             draws=draws,
             **keywords,
@@ -50,7 +54,7 @@ def run(
                     row["lifetime"],
                     *(f"{row[k]:.1f}" for k in ("elpd", "behind", "se")),
                     figure(row["estimate"]),
-                    figure(row["at_least"]),
+                    down(row["at_least"]),
                     "yes" if row["trusted"] and not row["doubtful_units"] else "no",
                 ]
                 for row in rows

@@ -1,26 +1,21 @@
 """The work of `zoo fit` and `zoo report`."""
 
-import json
-import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from zoo import arguments
-from zoo.cli import flags, requests, terminal, wording
-from zoo.cli.requests import Subject
+from zoo import fitting, wording
+from zoo.cli import flags, requests, terminal
 from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import HTML, NETCDF, Kind, check_destination
-from zoo.inference.mle import BOUNDS
-from zoo.inference.settings import POINTWISE_LIMIT, Settings
-from zoo.models import catalogue
-from zoo.models.problem import Problem
-from zoo.numerics.figures import plain
+from zoo.inference.settings import POINTWISE_LIMIT
+from zoo.reporting import sentences, tables
 from zoo.reporting.answer import Answer
 from zoo.reporting.basis import Basis
+from zoo.reporting.findings import Findings
+from zoo.reporting.question import Question
+from zoo.subject import Subject
 
 STRICT = 3
-_METHODS = ("nuts", "exact", "mle", "lindley")
 
 
 @dataclass(frozen=True)
@@ -44,233 +39,106 @@ def fit(
     reading: flags.Reading,
     testing: flags.Testing,
     modelling: flags.Modelling,
-    fitting: flags.Fitting,
+    sampling: flags.Fitting,
     asking: flags.Asking,
     outputs: Outputs,
 ) -> None:
-    question, method = requests.question(asking), _method(fitting)
-    settings = Settings.of(
-        fitting.draws, fitting.chains, fitting.seed, fitting.tune, fitting.target_accept
-    )
-    asked = {
-        "save": (outputs.save, ["nuts"]),
-        "horizon": (question.horizon, ["nuts", "exact"]),
-        "report": (outputs.report, ["nuts", "exact", "mle", "profile"]),
-        "times": (question.times, ["nuts", "exact", "mle", "profile"]),
-    }
-    for name, (value, methods) in asked.items():
-        if value and method not in (None, *methods):
-            raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
-    outputs.check(reading.source, testing.profiles)
+    request = fitting.Request.of(requests.keywords(reading, testing, modelling, sampling, asking))
+    if outputs.save:
+        request.require("save", "nuts")
+    if outputs.report:
+        request.require("report", "nuts", "exact", "mle", "profile")
+    outputs.check(reading.source, testing.profiles, asking.use_profile)
     with terminal.collected_warnings() as cautions:
-        subject = Subject.of(reading, testing, modelling)
+        subject = Subject.of(requests.source(reading.source), request.of_subject)
+        if reading.source == "-":
+            subject = replace(subject, data=subject.data.replace(name="standard input"))
         terminal.describe(subject, outputs.json)
-        model = catalogue.kind(subject.model).for_data(subject.data, **subject.keywords)
-        problem = (Problem.for_maximum if method in ("mle", "profile") else Problem.of)(
-            model, subject.data
-        ).announced()
-        method = method or ("exact" if model.bounds_only(subject.data) else "nuts")
-        if outputs.save and method != "nuts":
-            raise DataError(
-                "No unit failed, so there are no draws for `save` to keep. `report` keeps the "
-                "bounds."
+        if outputs.save and subject.data.units > POINTWISE_LIMIT:
+            terminal.say(
+                f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise "
+                "groups that LOO and the predictive plots need.",
+                aside=True,
             )
-        seeded = replace(fitting, seed=settings.seed) if method == "nuts" else fitting
-        command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded)]
-        basis = (
-            _sampled(problem, settings, fitting.draws is None, outputs, command)
-            if method == "nuts"
-            else Basis(problem, method)
+        of_use = flags.Asking(use_profile=asking.use_profile, duty_cycle=asking.duty_cycle)
+        seeded = replace(sampling, seed=request.settings.seed)
+        command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded, of_use)]
+        watched = terminal.is_watched() and not outputs.json
+        answer = fitting.answer(
+            subject, request, watched, pointwise=bool(outputs.save), command=command
         )
-        answer = Answer.of(
-            basis, question, fitting.seed, terminal.is_watched() and not outputs.json
-        )
-        _deliver(answer, command, outputs, cautions, asking.strict)
+        _deliver(answer, outputs, cautions, asking)
 
 
 def report(saved: str, page: str | None, asking: flags.Asking) -> None:
-    from zoo.inference.record import open_fit
+    from zoo.inference.record import load_fit
 
-    question, basis = requests.question(asking), Basis.of(open_fit(saved))
+    given = requests.keywords(asking)
+    given["use_profile"], units = fitting.profile_of_use(
+        asking.use_profile, given.pop("duty_cycle", None)
+    )
+    basis = Basis.of(load_fit(saved))
+    assert basis.fit is not None
+    fitting.require_same_units(basis.model, units)
+    question = Question.from_saved(basis.fit.question, given)
     outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
     outputs.check(saved)
-    assert basis.fit is not None
     with terminal.collected_warnings() as cautions:
         for doubt in basis.data.doubts:
             warn(doubt, ReadingWarning)
         for caution in (*basis.problem.cautions, *basis.fit.diagnosis.problems):
             warn(caution)
-        answer = Answer.of(basis, question, progressbar=terminal.is_watched())
-        _deliver(answer, basis.fit.command, outputs, cautions, asking.strict)
+        findings = Findings.of(basis, question, basis.fit.sampler["seed"], terminal.is_watched())
+        _deliver(Answer(findings, basis.fit.command), outputs, cautions, asking)
 
 
-def _method(fitting: flags.Fitting) -> str | None:
-    method = fitting.method and arguments.choice("method", fitting.method, _METHODS)
-    if fitting.bounds is None:
-        return method
-    if method not in (None, "mle"):
-        raise DataError('`bounds` is for `method="mle"`.')
-    return "profile" if arguments.choice("bounds", fitting.bounds, BOUNDS) == "profile" else "mle"
-
-
-def _sampled(
-    problem: Problem, settings: Settings, extend: bool, outputs: Outputs, command: list[str]
-) -> Basis:
-    problem.require_posterior()
-    from zoo.inference import sample
-    from zoo.inference.record import Fit
-    from zoo.models.graph import build
-
-    pointwise = bool(outputs.save) and problem.data.units <= POINTWISE_LIMIT
-    if outputs.save and not pointwise:
-        terminal.say(
-            f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise groups "
-            "that LOO and the predictive plots need.",
-            aside=True,
-        )
-    idata, diagnosis = sample.fit(
-        build(problem), settings, extend, terminal.is_watched() and not outputs.json, pointwise, {}
-    )
-    idata.attrs["zoo_command"] = json.dumps(command)
-    found = Fit(idata, diagnosis)
-    return Basis(found.problem, "nuts", found)
-
-
-def _deliver(
-    answer: Answer, command: list[str], outputs: Outputs, cautions: list[str], strict: bool
-) -> None:
+def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flags.Asking) -> None:
     """The files come first, so that nothing that befalls standard output can cost them."""
-    done = []
+    done, findings = [], answer._findings
     try:
-        if outputs.save and answer.basis.fit:
-            from zoo.inference.record import save
-
-            save(answer.basis.fit.idata, outputs.save)
+        if outputs.save:
+            answer.save(outputs.save)
             done.append(f"Saved the fit in {outputs.save}")
         if outputs.report:
-            from zoo.reporting.report import write
-
-            write(answer, outputs.report, command, wording.reword)
+            answer.report(outputs.report)
             done.append(f"Wrote the report to {outputs.report}")
     finally:
         warned = bool(cautions)
         if outputs.json:
-            terminal.as_json(_as_object(answer) | {"warnings": cautions})
+            terminal.as_json(answer.to_dict())
         else:
-            _show_tables(answer)
+            _show_tables(findings, asking.details)
         for line in done:
             terminal.say(line, aside=outputs.json)
         if not outputs.json:
-            _show_verdict(answer, cautions)
-    if strict and warned:
+            _show_verdict(findings, cautions)
+    if asking.strict and warned:
         terminal.flush_warnings(cautions)
         raise SystemExit(STRICT)
 
 
-def _as_object(answer: Answer) -> dict[str, Any]:
-    basis, model, data = answer.basis, answer.basis.model, answer.basis.data
-    ends = ("estimate", "lower", "upper")
-    found: dict[str, Any] = {
-        "model": model.name,
-        "prior": model.prior_name,
-        "method": "mle" if basis.method == "profile" else basis.method,
-        "units": data.units,
-        "failures": data.failures,
-        "condition": model.condition,
-        "level": answer.question.level,
-        "parameters": {
-            label: asdict(each)
-            | (
-                {"calibrated_at_least": answer.calibrated_bound(label)}
-                if label.removeprefix("component_").startswith(("b_life", "reliability"))
-                else {}
-            )
-            for label, each in answer.bounds.items()
-        },
-        "acceleration": {
-            name: dict(zip(ends, each.tolist(), strict=False))
-            for name, each in answer.factors.items()
-        },
-        "reading": list(map(wording.plain, data.notes)),
-        "checks": answer.checks
-        and {
-            point: asdict(each) | {"message": wording.plain(each.message)}
-            for point, each in answer.checks.items()
-        },
-        "headline": answer.headline(),
-        "calibration": answer.calibration(),
-        "reach": list(map(wording.plain, answer.reach)),
-    }
-    if answer.predictions:
-        found["predictions"] = {
-            name: dict(zip(ends, each, strict=True)) for name, each in answer.predictions.items()
-        }
-    if basis.fit:
-        diagnosis = basis.fit.diagnosis
-        facts = {
-            name: getattr(diagnosis, name)
-            for name in ("trusted", "divergences", "r_hat", "effective_draws")
-        }
-        return found | {
-            "seed": basis.fit.sampler["seed"],
-            "diagnostics": facts | {"verdict": str(diagnosis)},
-        }
-    return found | (
-        {} if basis.method == "exact" else {"log_likelihood": basis.maximum.log_likelihood}
-    )
-
-
-def _show_tables(answer: Answer) -> None:
-    basis, percent = answer.basis, answer.question.percent
-    prior = f", {basis.model.prior_name} prior" * (basis.is_posterior or basis.method == "lindley")
-    terminal.say(
-        f"{basis.model.name}, {basis.model.family.title} life{prior}: {answer.method}", "bold"
-    )
-    heads = ["Estimate", f"Two-sided {percent} from", "to"]
-
-    def row(name: str, values: Any, size: int = 3) -> list[str]:
-        return [name, *map(answer.figure, list(values)[:size])]
-
-    terminal.table(
-        ["Parameter", *heads],
-        [row(name, vars(each).values()) for name, each in answer.parameters().items()],
-    )
-    if answer.factors:
-        terminal.table(
-            ["Acceleration factor at", *heads], [row(*each) for each in answer.factors.items()]
-        )
-    terminal.table(
-        [
-            f"Life {basis.model.condition}",
-            *heads,
-            f"One-sided {percent}, at least",
-            "Calibrated at least",
-        ][: 5 + bool(answer.calibrated)],
-        [
-            row(title, vars(each).values(), 4)
-            + ["" if math.isnan(bound) else answer.figure(bound)] * bool(answer.calibrated)
-            for title, each, bound in answer.lives()
-        ],
-    )
-    if found := answer.predictions:
-        further = f"Survivors failing within {plain(answer.question.horizon or 0)} more"
-        counts = [further, answer.figure(found["failures"][0]), *map(plain, found["failures"][1:])]
-        terminal.table(
-            ["Prediction", *heads], [row("Life of one new unit", found["new_life"]), counts]
-        )
-    if basis.method not in ("nuts", "exact"):
+def _show_tables(findings: Findings, details: bool) -> None:
+    basis = findings.basis
+    terminal.say(sentences.of_model(findings), "bold")
+    for table in (*(tables.details(findings) if details else ()), *tables.leading(findings)):
+        terminal.table(table.heads, table.rows)
+    if details:
+        for check in (findings.checks or {}).values():
+            terminal.say(wording.plain(check.message))
+    if details and basis.method not in ("nuts", "exact"):
         terminal.say(f"The log-likelihood at its maximum is {basis.maximum.log_likelihood:.5f}.")
 
 
-def _show_verdict(answer: Answer, cautions: list[str]) -> None:
-    terminal.say("")
-    terminal.say(answer.headline(), "bold red" if answer.misfits else "bold")
+def _show_verdict(findings: Findings, cautions: list[str]) -> None:
+    terminal.say(sentences.headline(findings), "bold red" if findings.misfits else "bold")
     # A doubt about the file belongs beside the answer, even when that is piped elsewhere.
-    for doubt in map(wording.plain, answer.basis.data.doubts):
+    for doubt in map(wording.plain, findings.basis.data.doubts):
         terminal.say(f"Warning: {doubt}", "yellow")
-        cautions[:] = [each for each in cautions if each != doubt or not terminal.is_watched()]
-    for line in filter(None, [answer.calibration(), *answer.reach]):
+        cautions[:] = [text for text in cautions if text != doubt or not terminal.is_watched()]
+    for line in (sentences.calibration(findings), *sentences.statements(findings)):
+        terminal.say(line)
+    for line in findings.reach:
         terminal.say(wording.plain(line))
     terminal.flush_warnings(cautions)
-    for each in answer.verdicts():
-        terminal.say(f"{each.subject}: {each.text}", "bold red" if each.grave else "")
+    for verdict in sentences.verdicts(findings):
+        terminal.say(f"{verdict.subject}: {verdict.text}", "bold red" if verdict.grave else "")

@@ -8,7 +8,16 @@ from typing import Annotated, Any
 import typer
 
 _PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
-ANSWER, SAMPLER = "The answer", "The sampler"
+COMMON, ANSWER, SAMPLER = "Most often wanted", "The answer", "The sampler"
+_LIFETIMES = (
+    "weibull (the default)",
+    "lognormal",
+    "loglogistic",
+    "exponential",
+    "gamma",
+    "generalized_gamma",
+    "generalized_exponential",
+)
 Text = str | None
 Texts = list[str] | None
 
@@ -47,7 +56,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 Json = Annotated[bool, flag("Print one JSON object and nothing else.", ANSWER, "--json")]
-Seed = Annotated[int | None, flag("Makes the run repeatable.", SAMPLER)]
+Seed = Annotated[int | None, flag("By default a fixed one, so every run is the same.", SAMPLER)]
 Draws = Annotated[
     int | None, flag("From each chain; by default 1000, thinned from more if need be.", SAMPLER)
 ]
@@ -70,9 +79,9 @@ class Reading:
     columns: Annotated[
         Texts,
         flag(
-            "A column's role, as in time=Hours; docs/files.md lists the roles. ROLE= means none. "
-            "May be repeated.",
-            _FILE,
+            "Say what a column is, as in time=Hours, failed=Status, stress=Volts or factors=Design. "
+            "ROLE= means that there is none. May be repeated.",
+            COMMON,
             "--column",
             "--columns",
             metavar="ROLE=NAME",
@@ -147,26 +156,63 @@ class Testing:
 
 
 @dataclass(frozen=True)
+class Grouping:
+    factors: Annotated[
+        Texts,
+        flag("Spread the units over levels, as in design=Old,New.", _PLAN, metavar="NAME=A,B,..."),
+    ] = None
+    lots: Annotated[int | None, flag("Spread the units over so many lots.", _PLAN)] = None
+
+
+@dataclass(frozen=True)
 class Modelling:
     model: Annotated[Text, flag("One of those in 'zoo list'.", _MODEL, metavar="NAME")] = None
     prior: Annotated[Text, flag("One of the model's in 'zoo list'.", _MODEL, metavar="NAME")] = None
     lifetime: Annotated[
         Text,
-        flag("weibull, lognormal, exponential or generalized_exponential.", _MODEL, metavar="NAME"),
+        flag(f"The distribution of life: {', '.join(_LIFETIMES)}.", COMMON, metavar="NAME"),
     ] = None
     link: Annotated[
         Text,
         flag(
-            "power, log_linear, reciprocal, arrhenius, arrhenius_celsius or arrhenius_kelvin; for "
-            "several, HEADER=LINK,...",
-            _MODEL,
+            "How stress shortens life: arrhenius or eyring for a temperature (add _celsius or "
+            "_kelvin if it has no unit), power, log_linear or reciprocal. For several stresses, "
+            "HEADER=LINK,...",
+            COMMON,
             metavar="NAME",
         ),
     ] = None
     use_stress: Annotated[
         Text,
-        flag("With --link, where life is wanted; for several, HEADER=S,...", _MODEL, metavar="S"),
+        flag(
+            "The stress at which life is wanted. For several, or a factor's level, HEADER=S,...",
+            COMMON,
+            metavar="S",
+        ),
     ] = None
+    formula: Annotated[
+        Text,
+        flag(
+            'In place of --link: what life depends on, as in "power(volts) + design + (1 | lot)".',
+            COMMON,
+            metavar="TEXT",
+        ),
+    ] = None
+    shape_formula: Annotated[
+        Text, flag('What the shape depends on, as in "power(volts)".', _MODEL, metavar="TEXT")
+    ] = None
+    known: Annotated[
+        Texts,
+        flag(
+            "Values or ranges that you know, as in slope=0.7,shape=1.5..3.",
+            _MODEL,
+            metavar="LABEL=VALUE,...",
+        ),
+    ] = None
+    threshold: Annotated[
+        bool | None, flag("No unit fails before some age.", _MODEL, "--threshold/--no-threshold")
+    ] = None
+    mixture: Annotated[int | None, flag("2 for weak and strong units.", _MODEL)] = None
     shape: Annotated[Text, flag("The shape, if known.", _MODEL, metavar="NUMBER")] = None
     limited: Annotated[
         bool | None,
@@ -203,9 +249,46 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Asking:
-    fractions: Fractions = "0.1,0.5"
-    times: Annotated[Text, flag("Mission times for reliability.", ANSWER, metavar="T,T,...")] = None
-    level: Level = 0.95
+    fractions: Annotated[
+        Text,
+        flag(
+            "The B-lives wanted, as shares failed; by default 0.1,0.5 for B10 and B50.",
+            COMMON,
+            metavar="F,F,...",
+        ),
+    ] = None
+    times: Annotated[
+        Text, flag("Mission times at which reliability is wanted.", COMMON, metavar="T,T,...")
+    ] = None
+    level: Annotated[float | None, flag("The confidence level; by default 0.95.", COMMON)] = None
+    details: Annotated[
+        bool, flag("Also print intervals, rivals, parameters and each check.", COMMON, "--details")
+    ] = False
+    age: Annotated[
+        float | None, flag("Give the life that remains to a unit of this age.", ANSWER)
+    ] = None
+    use_profile: Annotated[
+        Text,
+        flag(
+            "Give life under this history of use: a table of time and each stress.",
+            ANSWER,
+            metavar="FILE",
+        ),
+    ] = None
+    duty_cycle: Annotated[
+        bool, flag("That history repeats.", ANSWER, "--duty-cycle", "--repeat")
+    ] = False
+    rivals: Annotated[
+        Text,
+        flag(
+            "Other lifetimes to allow for; by default weibull,lognormal,loglogistic.",
+            ANSWER,
+            metavar="A,B,...",
+        ),
+    ] = None
+    no_rivals: Annotated[
+        bool, flag("Sign the bound of the lifetime named alone.", ANSWER, "--no-rivals")
+    ] = False
     horizon: Annotated[
         float | None,
         flag(
@@ -217,8 +300,9 @@ class Asking:
         bool, flag("Whether to test the model against the data.", ANSWER, "--check/--no-check")
     ] = True
     calibrate: Annotated[
-        bool, flag("Whether to calibrate the lower bounds.", ANSWER, "--calibrate/--no-calibrate")
-    ] = True
+        bool | None,
+        flag("Whether to calibrate the lower bounds.", ANSWER, "--calibrate/--no-calibrate"),
+    ] = None
     strict: Annotated[bool, flag("Exit with 3 on any warning.", ANSWER, "--strict")] = False
 
 

@@ -1,5 +1,6 @@
 """The work of `zoo plan` and `zoo demonstrate`."""
 
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from zoo.files import PICTURE, check_destination, replacing
 from zoo.lifedata import plan as plans
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
-from zoo.numerics.figures import b_name, figure, percent, plain
+from zoo.numerics.figures import b_name, figure, in_percent, percent, percent_down, plain, up
 from zoo.planning.assess import Assessment, assess
 from zoo.planning.best import best_plan
 from zoo.planning.demonstration import chance_of_passing, demonstration
@@ -22,22 +23,28 @@ from zoo.planning.values import planning_values
 def run(
     testing: flags.Testing,
     modelling: flags.Modelling,
+    grouping: flags.Grouping,
     guessing: flags.Guessing,
     choosing: flags.Choosing,
     running: flags.Running,
     fraction: float,
     level: float,
     factor: float | None,
+    ratio: float | None,
     plot: str | None,
     as_json: bool,
 ) -> None:
-    given, keywords = requests.plan(testing), requests.keywords(modelling)
+    given, keywords = requests.plan(testing, grouping), requests.of_factory(modelling)
     truth, usual = _truth(guessing, given, keywords)
     factory = catalogue.factory(modelling.model or usual)
     if choosing.stress_range is None:
         for name in [*requests.given(choosing), *["plot"] * bool(plot)]:
             raise DataError(f"`{name}` is for choosing a plan, which needs `stress_range`.")
-    elif others := requests.given(testing).keys() - {"units", "end_time", "stress_unit"}:
+    elif others := (requests.given(testing) | requests.given(grouping)).keys() - {
+        "units",
+        "end_time",
+        "stress_unit",
+    }:
         raise DataError(
             f"With `stress_range` the plan is chosen for you. Leave out `{min(others)}`."
         )
@@ -47,7 +54,7 @@ def run(
         "fraction": fraction,
         "level": level,
         "replicates": running.replicates,
-        "random_seed": running.seed,
+        "random_seed": requests.seed(running.seed),
         "progressbar": terminal.is_watched(),
     }
     with terminal.collected_warnings(), study.executor(running) as executor:
@@ -64,17 +71,25 @@ def run(
             }
             found = best_plan(factory, truth, executor=executor, **choices, **keywords)
         needed = None if factor is None else found.units_for(factor, level)
+        to_tell = None if ratio is None else found.units_to_tell_apart(ratio, level=level)
         if plot:
             _draw(found, plot)
     if as_json:
-        return terminal.as_json(_as_object(found, level) | {"units_needed": needed})
+        return terminal.as_json(
+            _as_object(found, level) | {"units_needed": needed, "units_to_tell_apart": to_tell}
+        )
     _show(found, "The best plan" if choosing.stress_range else "The plan", level)
     if found.constant:
         _show(found.constant, "The best constant-stress plan of the same size", level)
     if needed:
         terminal.say(
-            f"For a two-sided {100 * level:g}% interval within a factor of {factor:g}, it takes "
+            f"For a two-sided {in_percent(level)} interval within a factor of {factor:g}, it takes "
             f"{needed:,} units.",
+            "bold",
+        )
+    if to_tell:
+        terminal.say(
+            f"To show a true ratio of lives of {plain(ratio or 1)} in 80% of tests, it takes {to_tell:,} units.",
             "bold",
         )
     return terminal.say(f"Drew the precision in {plot}") if plot else None
@@ -87,9 +102,9 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
             "Give the planning values in one way: `truth`, `fit`, or `failing` with `shape`."
         )
     if guessing.fit:
-        from zoo.inference.record import Fit, open_fit
+        from zoo.inference.record import Fit, load_fit
 
-        return (saved := open_fit(guessing.fit)), Fit(saved).model.name
+        return (saved := load_fit(guessing.fit)), Fit(saved).model.name
     if not guessing.failing:
         usual = "series_system" if "components" in keywords else "accelerated_life"
         return requests.truth(guessing.truth), usual
@@ -147,16 +162,16 @@ def _show(found: Assessment, title: str, level: float) -> None:
     )
     terminal.say(
         f"In a large sample the sd of log {life} is {figure(found.sd)}, which puts a two-sided "
-        f"{100 * level:g}% interval within a factor of {figure(_factor(found, level))} of the "
+        f"{in_percent(level)} interval within a factor of {up(_factor(found, level))} of the "
         "estimate."
     )
     if (seen := found.simulated) is not None:
         terminal.say(
             f"Of {seen.replicates:,.0f} simulated tests, {percent(seen.no_answer)} gave no answer."
             + (
-                f" In the rest the posterior's {100 * level:g}% lower bound on {life} was "
-                f"typically {percent(seen.bound_ratio)} of the estimate, and held in "
-                f"{percent(seen.holds)}."
+                f" In the rest the posterior's {in_percent(level)} lower bound on {life} was "
+                f"typically {percent_down(seen.bound_ratio)} of the estimate, and held in "
+                f"{percent_down(seen.holds)}."
                 if seen.no_answer < 1
                 else ""
             )
@@ -223,14 +238,17 @@ def demonstrate(
     step = 10.0 ** (np.floor(np.log10(plan.end_time or 1)) - 4)
     terminal.say(
         f"Run {plan.units:,} units to time "
-        f"{plain(end_time or np.ceil((plan.end_time or 0) / step) * step)}.",
+        f"{plain(end_time or float(f'{np.ceil((plan.end_time or 0) / step) * step:.12g}'))}.",
         "bold",
     )
     terminal.say(
-        f"If {allowed}, reliability at time {plain(time)} is at least {reliability:g} with "
-        f"{100 * level:g}% confidence, given a Weibull shape of {shape:g}."
+        f"If {allowed}, reliability at time {plain(time)} is at least {plain(reliability)} with "
+        f"{in_percent(level)} confidence, given a Weibull shape of {plain(shape)}."
     )
     return terminal.table(
-        [f"If the true {b_name(round(1 - reliability, 12))} life is", "Chance of passing"],
-        [[plain(life), percent(chance)] for life, chance in passing.items()],
+        [
+            f"If the true {b_name(float(1 - Decimal(repr(reliability))))} life is",
+            "Chance of passing",
+        ],
+        [[plain(life), percent_down(chance)] for life, chance in passing.items()],
     )

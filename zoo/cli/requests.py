@@ -2,20 +2,16 @@
 
 import re
 import sys
-from dataclasses import dataclass, fields
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
 from typing import Any
 
-from zoo.cli import flags
+from zoo import arguments, wording
+from zoo.core.model import Keywords
 from zoo.errors import DataError
-from zoo.lifedata import datasets
-from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeI, TypeII
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.models import catalogue
-from zoo.reporting.results import Question
-
-_GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited"}
+from zoo.subject import plan_of
 
 
 def numbers(name: str, text: str | None) -> list[float]:
@@ -41,9 +37,9 @@ def _pairs(name: str, texts: list[str]) -> list[tuple[str, str]]:
     ]
     if not all("=" in part for part in parts):
         raise DataError(f"`{name}` takes NAME=VALUE, with commas between; not {','.join(texts)!r}.")
-    return [
-        (key.strip(), value.strip()) for key, _, value in (part.partition("=") for part in parts)
-    ]
+    # A label's brackets may hold an equals sign of their own, as in effect[design=New].
+    split = (re.fullmatch(r"([^=\[]*\[[^\]]*\]\s*|[^=]*)=(.*)", part, re.DOTALL) for part in parts)
+    return [(match[1].strip(), match[2].strip()) for match in split if match]
 
 
 def pairs(name: str, texts: list[str]) -> dict[str, str]:
@@ -77,166 +73,115 @@ def given(group: Any) -> dict[str, Any]:
 
 def spelled(*groups: Any) -> list[str]:
     """The same, as words of a command."""
-    found: list[str] = []
+    words: list[str] = []
     for name, value in (pair for group in groups for pair in given(group).items()):
-        option = "column" if name == "columns" else name.replace("_", "-")
-        if isinstance(value, bool):
-            found.append(f"--{'' if value else 'no-'}{option}")
-        for each in (
-            () if isinstance(value, bool) else value if isinstance(value, list) else [value]
-        ):
-            found += (
-                [each]
-                if name == "source"
-                else [
-                    f"--{option}",
-                    str(each).removesuffix(".0") if isinstance(each, float) else str(each),
-                ]
-            )
-    return found
+        for one in value if isinstance(value, list) else [value]:
+            words += [one] if name == "source" else wording.flags({name: one})
+    return words
 
 
-def plan(testing: flags.Testing, base: Plan | None = None) -> Plan:
-    """The plan that the flags describe, over what a bundled set already has."""
-    said, found = given(testing), dict(vars(base or Plan()))
-    if testing.profiles:
-        from zoo.reading.profiles import read_profiles
+def _number_or_level(name: str, text: str) -> Any:
+    try:
+        return one_or_more(name, text)
+    except DataError:
+        return text
 
-        found |= {
-            name: value for name, value in vars(read_profiles(testing.profiles)).items() if value
-        }
-    found |= {
-        name: numbers(name, said[name])
-        for name in said.keys() & {"change_times", "units", "inspections", "entries"}
+
+def _value_or_range(name: str, text: str) -> float | list[float]:
+    try:
+        ends = [float(end) for end in text.split("..")]
+    except ValueError:
+        raise DataError(
+            f"`{name}` takes a number, or a range such as 1.5..3; not {text!r}."
+        ) from None
+    return ends[0] if len(ends) == 1 else ends
+
+
+def _each_by_name(parse: Callable[[str, str], Any]) -> Callable[[str, Any], Any]:
+    def parsed(name: str, texts: str | list[str]) -> dict[str, Any]:
+        listed = texts if isinstance(texts, list) else [texts]
+        return {key: parse(name, text) for key, text in pairs(name, listed).items()}
+
+    return parsed
+
+
+def _listed(_: str, texts: str | list[str]) -> list[str]:
+    return words(texts if isinstance(texts, list) else [texts])
+
+
+_PARSERS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(
+        ("change_times", "units", "inspections", "entries", "removals", "fractions", "times"),
+        numbers,
+    ),
+    **dict.fromkeys(
+        (
+            "failed_values",
+            "censored_values",
+            "left_values",
+            "interval_values",
+            "components",
+            "rivals",
+        ),
+        _listed,
+    ),
+    **dict.fromkeys(("link", "stress_unit"), partial(by_name, parse=_as_text)),
+    **dict.fromkeys(("stresses", "acceleration"), partial(by_name, parse=numbers)),
+    **dict.fromkeys(("shape", "without_stress"), partial(by_name, parse=one_or_more)),
+    "use_stress": lambda name, text: by_name(
+        name, text, _number_or_level if "=" in text else one_or_more
+    ),
+    "known": _each_by_name(_value_or_range),
+    "factors": _each_by_name(_listed),
+    "columns": lambda _, texts: _columns(texts),
+    "delimiter": lambda _, text: "\t" if text in ("tab", r"\t") else text,
+    "at_zero": lambda name, text: text if text == "omit" else one_or_more(name, text),
+}
+
+
+def keywords(*groups: Any) -> Keywords:
+    """The flags that were given, as keywords of `zoo.fit`."""
+    said = {name: value for group in groups for name, value in given(group).items()}
+    said = {name: _PARSERS[name](name, x) if name in _PARSERS else x for name, x in said.items()}
+    if said.pop("no_rivals", False):
+        if "rivals" in said:
+            raise DataError("Give `rivals` or `rivals=()`, not both.")
+        said["rivals"] = ()
+    if "seed" in said:
+        said["random_seed"] = said.pop("seed")
+    return {
+        name: value for name, value in said.items() if name not in ("source", "strict", "details")
     }
-    found |= {
-        name: by_name(name, said[name], parse)
-        for name, parse in (("stresses", numbers), ("stress_unit", _as_text))
-        if name in said
-    }
-    found["stress_name"] = testing.stress_name or found["stress_name"]
-    endings = [name for name in ("end_time", "failures", "removals") if name in said]
-    if len(endings) > 1:
-        raise DataError(f"A test ends in one way: give `{endings[0]}` or `{endings[1]}`, not both.")
-    if testing.ideal_time is not None and endings != ["removals"]:
-        raise DataError("`ideal_time` needs `removals`.")
-    if endings == ["removals"]:
-        removals: Any = numbers("removals", testing.removals)
-        late = testing.ideal_time
-        found["censoring"] = (
-            Progressive(removals) if late is None else AdaptiveProgressive(removals, late)
-        )
-    elif endings:
-        found["censoring"] = (TypeI if endings == ["end_time"] else TypeII)(said[endings[0]])
-    return Plan(**found)
 
 
-def keywords(modelling: flags.Modelling) -> dict[str, Any]:
-    """The factory's keywords that were given."""
-    found = {name: value for name, value in given(modelling).items() if name != "model"}
-    for name, parse in (
-        ("link", _as_text),
-        ("use_stress", one_or_more),
-        ("shape", one_or_more),
-        ("acceleration", numbers),
-    ):
-        if name in found:
-            found[name] = by_name(name, found[name], parse)
-    if "components" in found:
-        found["components"] = words([found["components"]])
-    return found
+def of_factory(modelling: Any) -> Keywords:
+    return {name: value for name, value in keywords(modelling).items() if name != "model"}
+
+
+def plan(*groups: Any) -> Plan:
+    return plan_of(keywords(*groups))
+
+
+def seed(given: int | None) -> int:
+    return arguments.FIXED_SEED if given is None else given
 
 
 def truth(texts: list[str] | None) -> dict[str, Any]:
-    return {name: one_or_more("truth", text) for name, text in pairs("truth", texts or []).items()}
+    return _each_by_name(one_or_more)("truth", texts or [])
 
 
-def question(asking: flags.Asking) -> Question:
-    fractions, times = numbers("fractions", asking.fractions), numbers("times", asking.times)
-    return Question.of(
-        fractions, times, asking.level, asking.horizon, asking.check, asking.calibrate
-    )
-
-
-@dataclass(frozen=True)
-class Subject:
-    """Some data, and the model that is asked for or that suits them."""
-
-    data: LifeData
-    model: str
-    keywords: dict[str, Any]
-    chosen: bool
-    """Whether the model was picked for the user."""
-
-    @classmethod
-    def of(
-        cls,
-        reading: flags.Reading,
-        testing: flags.Testing,
-        modelling: flags.Modelling,
-        *,
-        general: bool = False,
-    ) -> "Subject":
-        said = keywords(modelling)
-        data, entry = _data(reading, testing, said.get("link"))
-        if reading.without_stress is not None:
-            data = data.without_stress(
-                by_name("without_stress", reading.without_stress, one_or_more)
-            )
-        usual = modelling.model or entry.get("model", "")
-        chosen = not modelling.model and (not usual or general or bool(said.keys() & _GENERAL_ONLY))
-        name = catalogue.general(data, said) if chosen else usual
-        same = name == entry.get("model")
-        return cls(
-            data, name, entry.get("options", {}) | said if same else said, chosen and not same
-        )
-
-
-def _data(
-    reading: flags.Reading, testing: flags.Testing, link: Any
-) -> tuple[LifeData, dict[str, Any]]:
-    """The data, and a bundled set's entry in the index (empty for a file)."""
-    source = reading.source
-    options = {
-        name: value
-        for name, value in given(reading).items()
-        if name not in ("source", "without_stress")
-    }
-    if source in datasets.index() and not Path(source).is_file():
-        for name in options.keys() - {"time_unit"}:
-            raise DataError(f"`{name}` is for reading a file, and {source} is a bundled set.")
-        bundled = datasets.load(source)
-        return bundled.replace(plan=plan(testing, bundled.plan), **options), datasets.index()[
-            source
-        ]
-    if re.fullmatch(r"\w{1,100}", source) and not Path(source).exists():
-        raise DataError(
-            f"There is no file or bundled set {source!r}. The sets are "
-            f"{', '.join(datasets.index())}."
-        )
-    from zoo.reading.read import read
-
-    options |= {name: words(value) for name, value in options.items() if name.endswith("_values")}
-    if reading.delimiter in ("tab", r"\t"):
-        options["delimiter"] = "\t"
-    if reading.at_zero not in (None, "omit"):
-        options["at_zero"] = one_or_more("at_zero", options["at_zero"])
-    options["columns"], found = _columns(reading.columns or []), plan(testing)
-    if isinstance(link, dict) and not (found.profiles or found.change_times):
-        options["columns"].setdefault("stress", list(link))
-    if source == "-" and sys.stdin is None:
+def source(text: str) -> Any:
+    if text != "-":
+        return text
+    if sys.stdin is None:
         raise DataError("There is no standard input to read.")
-    opened = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source
-    data = read(opened, plan=found, stress_unit=found.stress_unit, **options)
-    changes = {"name": "standard input"} if source == "-" else {}
-    changes |= {"stress_name": testing.stress_name} if testing.stress_name else {}
-    return data.replace(**changes) if changes else data, {}
+    return getattr(sys.stdin, "buffer", sys.stdin)
 
 
 def _columns(texts: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for role, name in _pairs("columns", texts):
-        if role in found and role not in ("stress", "ignore"):
+        if role in found and role not in ("stress", "factors", "ignore"):
             raise DataError(f"`columns` takes each role once, and has {role} twice.")
         earlier = found.get(role)
         found[role] = (

@@ -1,6 +1,7 @@
 """The work of `zoo coverage`."""
 
 import multiprocessing
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -11,10 +12,14 @@ from zoo.errors import DataError
 from zoo.models import catalogue
 from zoo.studies.coverage import coverage
 
+_MOST_ON_WINDOWS = 61
+"""Processes in one pool."""
+
 
 def run(
     testing: flags.Testing,
     modelling: flags.Modelling,
+    grouping: flags.Grouping,
     running: flags.Running,
     truth: list[str] | None,
     study: flags.Studying,
@@ -22,7 +27,7 @@ def run(
 ) -> None:
     if not modelling.model or not truth:
         raise DataError("A study needs a `model` and its `truth`.")
-    factory, plan = catalogue.factory(modelling.model), requests.plan(testing)
+    factory, plan = catalogue.factory(modelling.model), requests.plan(testing, grouping)
     with terminal.collected_warnings(), executor(running) as pool:
         table = coverage(
             factory,
@@ -34,10 +39,10 @@ def run(
             min_step_failures=study.min_step_failures,
             scale=study.scale,
             replicates=running.replicates,
-            random_seed=running.seed,
+            random_seed=requests.seed(running.seed),
             progressbar=terminal.is_watched(),
             executor=pool,
-            **requests.keywords(modelling),
+            **requests.of_factory(modelling),
         )
     facts = table.attrs
     if as_json:
@@ -79,7 +84,8 @@ def executor(running: flags.Running) -> Iterator[Executor | None]:
             yield client.get_executor(pure=False)
     elif jobs is not None and arguments.whole("jobs", jobs, 1, 1024) > 1:
         # A forked child would inherit the locks of this process's threads.
-        with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+        workers = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             yield pool
     else:
         yield None

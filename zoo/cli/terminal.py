@@ -1,7 +1,6 @@
-"""What the commands print. Users' text is passed as Text, so it is never taken for markup."""
+"""What the commands print."""
 
 import json
-import math
 import os
 import sys
 import warnings
@@ -9,13 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from rich import box
-from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from zoo.cli import wording
+from zoo import wording
 from zoo.errors import (
     ConvergenceWarning,
     ImproperPosteriorError,
@@ -23,9 +18,10 @@ from zoo.errors import (
     ReadingWarning,
     WeakDataWarning,
 )
+from zoo.reporting.text import Table, finite, laid_out, printable
 
 if TYPE_CHECKING:
-    from zoo.cli.requests import Subject
+    from zoo.subject import Subject
 
 _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
@@ -65,39 +61,16 @@ def is_watched() -> bool:
     return bool(sys.stdout and sys.stderr and sys.stdout.isatty() and sys.stderr.isatty())
 
 
-def _text(text: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else " " for c in text), style)
-
-
 def say(text: str, style: str = "", *, aside: bool = False) -> None:
     """``aside`` sends it to standard error."""
-    _print(_text(text, style), aside=aside, soft_wrap=True)
+    _print(printable(text, style), aside=aside, soft_wrap=True)
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The first column holds words, and the rest numbers.
-
-    No word or number is split or cut short, even if the table then outgrows the terminal.
-    """
-    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    cells = [[_text(cell) for cell in row] for row in (heads, *rows)]
-    for at, column in enumerate(zip(*cells, strict=True)):
-        longest = max((cell_len(word) for cell in column for word in cell.plain.split()), default=1)
-        widths: Any = {"min_width": longest, "max_width": max(longest, 10) if at else None}
-        shown.add_column(column[0], justify="right" if at else "left", **widths)
-    for row in cells[1:]:
-        shown.add_row(*row)
-    _print("", shown, "", crop=False)
+    _print("", laid_out(Table(list(heads), list(map(list, rows)))), "", crop=False)
 
 
 def as_json(value: Any) -> None:
-    def finite(each: Any) -> Any:
-        if isinstance(each, dict):
-            return {key: finite(item) for key, item in each.items()}
-        if isinstance(each, list | tuple):
-            return [finite(item) for item in each]
-        return None if isinstance(each, float) and not math.isfinite(each) else each
-
     text = json.dumps(finite(value), indent=2)
     with _stream() as stream:
         stream.write(text + "\n")
@@ -136,15 +109,12 @@ def flush_warnings(messages: list[str]) -> None:
 
 
 def describe(subject: "Subject", aside: bool) -> None:
-    from zoo.lifedata import plan
+    from zoo.reporting.sentences import of_data
 
-    data = subject.data
-    unit = f"; times in {data.time_unit}" if data.time_unit else ""
-    say(f"{data.name}: {data.units:,} units, {data.failures:,} failures{unit}", "bold", aside=aside)
-    source = [f"Source: {data.credit}."] if data.credit else []
-    planned = [f"Plan: {'; '.join(phrases)}."] if (phrases := plan.describe(data.plan)) else []
-    for line in (*source, *map(wording.plain, data.notes), *planned):
-        say(f"  {line}", aside=aside)
+    first, *rest = of_data(subject.data)
+    say(first, "bold", aside=aside)
+    for line in rest:
+        say(f"  {wording.plain(line)}", aside=aside)
     if subject.chosen:
         why = (
             "which names causes" if subject.model == "series_system" else "with no separate causes"

@@ -99,7 +99,7 @@ class Clock:
         parts = [np.zeros(0)]
         if (links := self.links) and exposure.stress is None:
             parts = [links.arranged(plans.levels(self.plan), plans.stress_names(self.plan))[0]]
-        elif links:
+        elif links and exposure.stress is not None:
             parts = [links.arranged(exposure.stress, exposure.names)]
         parts += [factor.codes(exposure)[..., None] for factor in self.factors]
         return np.concatenate([np.broadcast_to(x, (*time.shape, x.shape[-1])) for x in parts], -1)
@@ -207,7 +207,7 @@ class Clock:
         )
         history = np.broadcast_to(self.history(exposure), age.shape[-1])
         piece = np.broadcast_to(history * size, age.shape)
-        last, earlier = piece + np.isfinite(pieces.start).sum(1)[history] - 1, 0.0
+        last, earlier = piece + np.isfinite(pieces.start).sum(1)[history] - 1, np.zeros(())
         if pieces.repeats:
             each_cycle, period = np.take_along_axis(reached, last, -1), pieces.period[history]
             cycles = np.where(np.isfinite(period), np.ceil(age / each_cycle) - 1, 0).clip(0)

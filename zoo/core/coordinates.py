@@ -42,7 +42,9 @@ class Coordinate:
         """Over a likelihood, as against a ``posterior``, coefficients range over the whole line."""
         self.model, self.parameter, self.posterior = model, parameter, posterior
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         """The code, and the log Jacobian of each element."""
         return raw, 0.0
 
@@ -103,7 +105,9 @@ def exposed_ages(xp: Backend, model: "LifeModel", values: Values, points: Table)
     return model.lifetime.exposed(xp, log_age, model.lifetime.against_ages(values))
 
 
-def log_ages_at_failure(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> tuple[Array, Array]:
+def log_ages_at_failure(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
     """Their mean, and the log of their sd."""
     log_age, weight = exposed_ages(xp, model, values, tables["end"]), tables["scales"]["failing"]
     mean = xp.weigh(log_age, weight)
@@ -142,7 +146,9 @@ class Shape(Coordinate):
         log_spread = log_ages_at_failure(xp, self.model, values, tables)[1]
         return origin - family.shape_sign * family.shape_per_steepness * log_spread
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         return self.model.family.shape_sign * raw + self._origin(xp, values, tables), 0.0
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
@@ -183,12 +189,16 @@ class Coefficients(Coordinate):
         span, own = np.ptp(design, axis=0), predictor.where(self.parameter)
         span = np.where(span > 0, span, 1.0)
         constants = {"log_span": np.log(span[own])}
-        if not all(isinstance(term, Linked | Steps) or not term.coefficient for term in predictor.terms):
+        if not all(
+            isinstance(term, Linked | Steps) or not term.coefficient for term in predictor.terms
+        ):
             mixing = _orthogonal(predictor, design / span)
             constants |= {"mixing": mixing[own, own], "unmixing": np.linalg.inv(mixing[own, own])}
             for other in self.before:
                 theirs = predictor.where(other)
-                constants["shear"] = -constants["unmixing"] @ mixing[own, theirs] * span[theirs] / span[own, None]
+                constants["shear"] = (
+                    -constants["unmixing"] @ mixing[own, theirs] * span[theirs] / span[own, None]
+                )
         return {self.key + name: value for name, value in constants.items()}
 
     def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
@@ -201,7 +211,9 @@ class Coefficients(Coordinate):
             origin = xp.combine(values.of(self.before[0]), scales[self.key + "shear"])
         return log_unit, origin
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         log_unit, origin = self._frame(xp, values, tables)
         logged = raw if self.logged.all() else raw * self.logged
         if self.logged.any():
@@ -225,7 +237,9 @@ def _orthogonal(predictor: Predictor, design: np.ndarray) -> np.ndarray:
     for parameter in predictor.parameters:
         loose[predictor.where(parameter)] &= parameter.is_free.all(0)
     kinds = np.array([term.coefficient for term, _ in predictor.by_column])
-    order = np.concatenate([np.flatnonzero(loose & (kinds == kind)) for kind in ("effect", "slope")])
+    order = np.concatenate(
+        [np.flatnonzero(loose & (kinds == kind)) for kind in ("effect", "slope")]
+    )
     mixing = np.eye(len(loose))
     if len(order):
         centred = (design - design.mean(0))[:, order]
@@ -262,9 +276,13 @@ class Scale(Coordinate):
     def _typical(self, tables: Tables) -> Array:
         return tables["scales"]["log_failures"] - np.log(self.parameter.shape[0])
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         typical, centre, log_steep = self._frame(xp, values, tables)
-        return self.parameter.time_power * (centre + (typical - raw) / xp.exp(log_steep)), -log_steep
+        return self.parameter.time_power * (
+            centre + (typical - raw) / xp.exp(log_steep)
+        ), -log_steep
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
         typical, centre, log_steep = self._frame(xp, values, tables)
@@ -283,7 +301,9 @@ class Hazard(Scale):
 
     whole = True
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         mean, _, log_exposed = self._mean_age(xp, values, tables)
         family, p = self.model.family, at_unit_scale(xp, self.model, values, tables)
         log_hazard = raw[..., :1] - log_exposed

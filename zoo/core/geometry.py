@@ -45,7 +45,9 @@ class Geometry:
             "lot_sd": lots.Spread,
             "lot_effect": lots.Effects,
         } | model.lifetime.coordinates()
-        kind = coordinates.Coefficients if parameter.ordered else kinds.get(parameter.name, Coordinate)
+        kind = (
+            coordinates.Coefficients if parameter.ordered else kinds.get(parameter.name, Coordinate)
+        )
         return coordinates.Scale if kind.whole and parameter.known else kind
 
     def _turn(self, step: Coordinate) -> int:
@@ -94,7 +96,9 @@ class Geometry:
             if step.reads_ages and not is_read:
                 # Every coordinate that reads ages comes after the clock's coefficients.
                 groups, is_read = tables.keys() & {"end", "entry"}, True
-                tables = tables | {name: model.clock.settle(values, tables[name]) for name in groups}
+                tables = tables | {
+                    name: model.clock.settle(values, tables[name]) for name in groups
+                }
             code, part = step.place(NUMPY, self.raw(step, core), values, tables)
             values, log_jacobian = values | {step.parameter.key: code}, log_jacobian + part
         return values, log_jacobian, tables

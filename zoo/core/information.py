@@ -39,7 +39,8 @@ def obstacle(model: LifeModel) -> str | None:
         "`inspections`": plan.inspections,
         "late entry": any(plan.entries),
         "removals that pause at `ideal_time`": isinstance(plan.censoring, AdaptiveProgressive),
-        "groups that stop together by `failures`": by_failures and (plans.groups(plan) > 1 or model.clock.factors),
+        "groups that stop together by `failures`": by_failures
+        and (plans.groups(plan) > 1 or model.clock.factors),
         "so many units stopped by `failures`": by_failures
         and (plan.total_units or 0) > _MOST_BY_FAILURES,
         "lots": model.clock.lots,
@@ -78,12 +79,17 @@ class Information:
         plan, clock = self.model.plan, self.model.clock
         pieces, combinations, end = clock.pieces, clock.combinations, plan.end_time or np.inf
         if pieces is None:
-            group, levels = np.divmod(np.arange(plans.groups(plan) * len(combinations)), len(combinations))
+            group, levels = np.divmod(
+                np.arange(plans.groups(plan) * len(combinations)), len(combinations)
+            )
             stresses = np.zeros((len(group), 0))
             if clock.links:
                 stresses = clock.links.arranged(plans.levels(plan), plans.stress_names(plan))[group]
             spans = {"group": group, "length": np.full(len(group), end), "ramp": group < 0}
-            return spans | {"step": 0 * group, "condition": np.hstack([stresses, combinations[levels]])}
+            return spans | {
+                "step": 0 * group,
+                "condition": np.hstack([stresses, combinations[levels]]),
+            }
         piece = np.flatnonzero(pieces.start < end)
         start, length = pieces.start.ravel()[piece], pieces.length.ravel()[piece]
         history, step = np.divmod(piece, pieces.start.shape[1])
@@ -115,12 +121,16 @@ class Information:
     @cached_property
     def steps(self) -> dict[str, np.ndarray]:
         """By parameter's key: the change in its code along each axis of the information."""
-        model, sizes = self.model, {}
+        model = self.model
+        sizes: dict[str, np.ndarray] = {}
         free = [parameter for parameter in model.parameters.free if parameter.name != "lot_effect"]
         for predictor in (model.clock.speed, model.clock.shape):
             x = abs(predictor.design(self.spans["condition"]))
             reach = np.where(x < 100 * x.min(0).clip(1), x, 0).max(0)
-            sizes |= {p.name: 1 / np.where(reach > 0, reach, 1)[predictor.where(p)] for p in predictor.parameters}
+            sizes |= {
+                p.name: 1 / np.where(reach > 0, reach, 1)[predictor.where(p)]
+                for p in predictor.parameters
+            }
         steps = {p.key: np.zeros((sum(other.size for other in free), *p.shape)) for p in free}
         elements = ((p, tuple(index)) for p in free for index in np.argwhere(p.is_free))
         for axis, (parameter, index) in enumerate(elements):
@@ -141,9 +151,13 @@ class Information:
     def stencil(self, xp: Backend, values: Values) -> Values:
         """The values a step ahead along each axis, then behind, on a new last leading axis."""
         moved = {}
-        for p in (parameter for parameter in self.model.parameters if parameter.name != "lot_effect"):
+        for p in (
+            parameter for parameter in self.model.parameters if parameter.name != "lot_effect"
+        ):
             steps = self.steps.get(p.key, np.zeros((self.dimension, *p.shape)))
-            moved[p.key] = xp.expand_dims(values.of(p), -1 - len(p.axes)) + differences.moves(steps)[1:]
+            moved[p.key] = (
+                xp.expand_dims(values.of(p), -1 - len(p.axes)) + differences.moves(steps)[1:]
+            )
         return Values(**moved)
 
     def per_unit(self, xp: Backend, values: Values) -> Iterator[tuple[np.ndarray, Array, Array]]:
@@ -171,7 +185,9 @@ class Information:
     def total(self, xp: Backend, values: Values, units: np.ndarray) -> Array:
         """For ``units`` in each group."""
         by_span = units[self.spans["group"]]
-        return sum((matrix * by_span[spans]).sum(-1) for spans, _, matrix in self.per_unit(xp, values))
+        return sum(
+            (matrix * by_span[spans]).sum(-1) for spans, _, matrix in self.per_unit(xp, values)
+        )
 
     def _records(self, cause: int | None) -> Iterator[Table]:
         """Each set of candidates that a failure from this cause, or from any, may be given."""
@@ -238,10 +254,13 @@ class Information:
         spent = xp.where(failing < 0.5, -xp.log1p(-xp.minimum(failing, 0.5) * x), -xp.log(left))
         log_hazard = xp.log(before[..., None] + spent + 1e-300)
         # The nodes of all holds go along one axis, each with its own hold's shape.
-        p = likelihood.own_values(xp, model, values, clock.held(0.0, spans["condition"][holds].repeat(len(x), 0)))
+        p = likelihood.own_values(
+            xp, model, values, clock.held(0.0, spans["condition"][holds].repeat(len(x), 0))
+        )
         log_age = lifetime.log_age(xp, xp.refold(log_hazard, 2, (-1,)), p)
         log_age, log_rise = (
-            xp.refold(flat, 1, (len(holds), len(x))) for flat in (log_age, sum(lifetime.both(xp, log_age, p)))
+            xp.refold(flat, 1, (len(holds), len(x)))
+            for flat in (log_age, sum(lifetime.both(xp, log_age, p)))
         )
         # From the width of a node in cumulative hazard to its width in time on test.
         log_width = xp.log(weight * failing / left) - log_rise
@@ -253,8 +272,7 @@ class Information:
                 xp.refold(each[..., cause, :, :], 2, (-1,)) for each in (placed, log_width)
             )
             pair = [
-                self._on_holds(holds, each)
-                for each in (own[..., None, :], own[..., None, None, :])
+                self._on_holds(holds, each) for each in (own[..., None, :], own[..., None, None, :])
             ]
             yield holds, cause, *pair, width
 

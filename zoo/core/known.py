@@ -36,7 +36,11 @@ class Belief:
     @property
     def _logged(self) -> bool:
         ordered = self.parameter.ordered
-        return self.parameter.coding == "identity" and bool(ordered) and ordered[self.index % len(ordered)]
+        return (
+            self.parameter.coding == "identity"
+            and bool(ordered)
+            and ordered[self.index % len(ordered)]
+        )
 
     def _ends(self) -> np.ndarray:
         ends = np.array([self.low, self.high])
@@ -48,7 +52,9 @@ class Belief:
         return float(np.exp(middle) if self._logged else self.parameter.decode(np, middle))
 
     def _normal(self, xp: Backend, values: Values) -> Array:
-        code = values.of(self.parameter)[(..., *map(int, np.unravel_index(self.index, self.parameter.shape)))]
+        code = values.of(self.parameter)[
+            (..., *map(int, np.unravel_index(self.index, self.parameter.shape)))
+        ]
         return xp.log(code) if self._logged else code
 
     def score(self, xp: Backend, values: Values) -> Array:
@@ -83,7 +89,9 @@ def by_label(known: Any, parameters: Sequence[Parameter], stress: Iterable[str])
     return found
 
 
-def _elements(given: str, parameters: Sequence[Parameter], stress: Iterable[str]) -> tuple[Parameter, list[str]]:
+def _elements(
+    given: str, parameters: Sequence[Parameter], stress: Iterable[str]
+) -> tuple[Parameter, list[str]]:
     """A bare name stands for each of the parameter's lives."""
     wanted = re.sub(r",\s*", ", ", given.strip())
     for parameter in parameters:

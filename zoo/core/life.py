@@ -44,11 +44,17 @@ class Life:
                 )
             own = model.lifetime.stretched(life.values, values.lot_effect[..., use.lot])
             life = cls(model.lifetime, own)
-        history = (model.clock.combinations == use.condition[len(use.stresses) :]).all(1).argmax() if use.following else 0
+        history = (
+            (model.clock.combinations == use.condition[len(use.stresses) :]).all(1).argmax()
+            if use.following
+            else 0
+        )
         return replace(life, age=use.age, following=use.following, history=int(history))
 
     @classmethod
-    def held(cls, model: LifeModel, values: Values, condition: np.ndarray, *, moving: bool = False) -> "Life":
+    def held(
+        cls, model: LifeModel, values: Values, condition: np.ndarray, *, moving: bool = False
+    ) -> "Life":
         """At a condition, or at one for each along the draws' last axis; in a new lot."""
         clock, lifetime = model.clock, model.lifetime
         row = condition[..., None, :]
@@ -56,7 +62,9 @@ class Life:
             shift = np.vecdot(clock.shape.coefficients(NUMPY, values), clock.shape.design(row))
             values = values | {"log_shape": values.log_shape + shift}
         if clock.speed and not moving and (design := clock.speed.design(row)).any():
-            values = lifetime.stretched(values, -np.vecdot(clock.speed.coefficients(NUMPY, values), design))
+            values = lifetime.stretched(
+                values, -np.vecdot(clock.speed.coefficients(NUMPY, values), design)
+            )
         return cls(NewLot(lifetime) if clock.lots else lifetime, values)
 
     def parts(self, model: LifeModel) -> list["Life"]:
@@ -66,7 +74,8 @@ class Life:
             replace(
                 self,
                 lifetime=self.lifetime.part,
-                values=self.values | {p.key: self.values.of(p).take([at], -len(p.axes)) for p in by_cause},
+                values=self.values
+                | {p.key: self.values.of(p).take([at], -len(p.axes)) for p in by_cause},
             )
             for at in range(len(model.components))
         ]
@@ -93,7 +102,11 @@ class Life:
     def cumulative_hazard(self, log_time: ArrayLike) -> np.ndarray:
         with np.errstate(all="ignore"):
             hazard = self._since_new(np.atleast_1d(np.asarray(log_time, float)))
-            return np.where(np.isinf(hazard), hazard, (hazard - self._spent()).clip(0)) if self.age else hazard
+            return (
+                np.where(np.isinf(hazard), hazard, (hazard - self._spent()).clip(0))
+                if self.age
+                else hazard
+            )
 
     def log_failure_rate(self, log_time: ArrayLike) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -113,9 +126,13 @@ class Life:
 
                 def gap(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                     reached = new._since_new(x)
-                    return np.log(reached) - log_hazard, np.exp(new.log_failure_rate(x) + x) / reached
+                    return np.log(reached) - log_hazard, np.exp(
+                        new.log_failure_rate(x) + x
+                    ) / reached
 
-                log_time = newton.root(gap, self.lifetime.rough_log_age(NUMPY, target, self._p)[..., 0, :])
+                log_time = newton.root(
+                    gap, self.lifetime.rough_log_age(NUMPY, target, self._p)[..., 0, :]
+                )
             if not self.age:
                 return log_time
             return log_time + NUMPY.log1mexp(np.minimum(np.log(self.age) - log_time, 0))
@@ -141,7 +158,7 @@ class Life:
             return np.where(endless if closed is None else np.isinf(closed[..., 0]), np.inf, area)
 
 
-def quantities(
+def log_quantities(
     model: LifeModel,
     values: Values,
     fractions: tuple[float, ...],
@@ -152,19 +169,20 @@ def quantities(
 ) -> tuple[Variables, Coords]:
     """B-lives, mean life, reliability and failure rate: the system's, and each component's.
 
-    Each has a last dimension for every factor whose level is left open.
+    Each is a log, or for a reliability minus the log of the cumulative hazard; see `shown`. Each
+    has a last dimension for every factor whose level is left open.
     """
     use = use or Use.of(model)
 
     def measured(life: Life) -> Variables:
         variables: Variables = {}
         if fractions:
-            variables["b_life"] = (("fraction",), np.exp(life.log_life(-np.log1p(-np.array(fractions)))))
+            variables["b_life"] = (("fraction",), life.log_life(-np.log1p(-np.array(fractions))))
         if mean:
-            variables["mean_life"] = ((), np.exp(life.log_mean()))
+            variables["mean_life"] = ((), life.log_mean())
         if times:
-            variables["reliability"] = (("time",), np.exp(-life.cumulative_hazard(np.log(times))))
-            variables["failure_rate"] = (("time",), np.exp(life.log_failure_rate(np.log(times))))
+            variables["reliability"] = (("time",), -np.log(life.cumulative_hazard(np.log(times))))
+            variables["failure_rate"] = (("time",), life.log_failure_rate(np.log(times)))
         return variables
 
     def with_parts(life: Life) -> Variables:
@@ -174,14 +192,39 @@ def quantities(
             variables[f"component_{name}"] = ((CAUSE, *dims), stacked)
         return variables
 
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         by_level = [with_parts(Life.of(model, values, one)) for one in use.by_level().values()]
     levels: Coords = {factor.dim: list(factor.levels) for factor in use.open_factors}
     variables: Variables = {}
     for name, (dims, first) in by_level[0].items():
         stacked = np.stack([one[name][1] for one in by_level], -1)
-        variables[name] = ((*dims, *levels), stacked.reshape(*first.shape, *map(len, levels.values())))
+        sizes = map(len, levels.values())
+        variables[name] = ((*dims, *levels), stacked.reshape(*first.shape, *sizes))
     return variables, model.coords | levels | {"fraction": list(fractions), "time": list(times)}
+
+
+def shown(label: str, logs: ArrayLike) -> np.ndarray:
+    """A quantity as users see it, from its value in `log_quantities`."""
+    with np.errstate(over="ignore"):
+        if label.removeprefix("component_").startswith("reliability"):
+            # Only the rounding of floats could take a reliability to 1.
+            hazard = np.exp(-np.asarray(logs))
+            return np.exp(-np.where(hazard > 0, np.maximum(hazard, 1.2e-16), hazard))
+        return np.exp(logs)
+
+
+def quantities(
+    model: LifeModel,
+    values: Values,
+    fractions: tuple[float, ...],
+    times: tuple[float, ...] = (),
+    use: Use | None = None,
+    *,
+    mean: bool = True,
+) -> tuple[Variables, Coords]:
+    """Those of `log_quantities`, as users see them."""
+    logs, coords = log_quantities(model, values, fractions, times, use, mean=mean)
+    return {name: (dims, shown(name, x)) for name, (dims, x) in logs.items()}, coords
 
 
 def by_label(
@@ -204,4 +247,4 @@ def quantiles(draws: np.ndarray, levels: ArrayLike, axis: int | None = None) -> 
     found = np.quantile(
         np.clip(np.asarray(draws, float), -largest, largest), np.asarray(levels, float), axis=axis
     )
-    return np.where(found >= largest, np.inf, found)
+    return np.where(abs(found) >= largest, np.copysign(np.inf, found), found)

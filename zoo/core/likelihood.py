@@ -27,7 +27,9 @@ def ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tupl
     return log_age - effect, log_speed - effect
 
 
-def by_component(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
+def by_component(
+    xp: Backend, model: "LifeModel", values: Values, points: Table
+) -> tuple[Array, Array]:
     """Cumulative hazard, and log density per unit of test time: components by points."""
     log_age, log_speed = ages(xp, model, values, points)
     p = own_values(xp, model, values, points)

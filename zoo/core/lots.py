@@ -24,7 +24,9 @@ FINE, ROUGH = (21, 3), (5, 1)
 
 def effects(lots: Factor) -> Parameter:
     axes = (Axis(), Axis(lots.dim, lots.levels))
-    return Parameter("lot_effect", "Log of a lot's life, against a typical lot's", "identity", axes=axes)
+    return Parameter(
+        "lot_effect", "Log of a lot's life, against a typical lot's", "identity", axes=axes
+    )
 
 
 def log_density(xp: Backend, values: Values) -> Array:
@@ -39,7 +41,9 @@ def _log_normal(xp: Backend, effect: Array, values: Values) -> Array:
     return -((effect * xp.exp(-log_sd)) ** 2) / 2 - log_sd - np.log(2 * np.pi) / 2
 
 
-def _own_effects(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> tuple[Array, Array]:
+def _own_effects(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
     """By lot, the log scale at which its failures are as many as expected; and the steepness."""
     lots, steepness = tables["lots"], xp.exp(coordinates.log_steepness(xp, model, values, tables))
     top, powers = coordinates.powers_of_age(xp, model, values, tables, steepness)
@@ -48,12 +52,16 @@ def _own_effects(xp: Backend, model: "LifeModel", values: Values, tables: Tables
     mean = top[..., None] + xp.log(by_lot + TINY) / steepness[..., None]
     log_share = xp.asarray(model.lifetime.log_share(xp, values) + np.zeros(1))[..., None]
     log_hazard = xp.minimum(xp.log((lots["failures"] + 0.5) / lots["units"]) - log_share, 1.0)
-    p = model.family.against_ages(coordinates.central(xp, model, values, tables).without(model.family.scale.key))
+    p = model.family.against_ages(
+        coordinates.central(xp, model, values, tables).without(model.family.scale.key)
+    )
     p = p | {model.family.scale.key: 0.0}
     return mean - model.family.rough_log_age(xp, log_hazard, p), steepness[..., None]
 
 
-def _log_hazards(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> tuple[Array, Array]:
+def _log_hazards(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
     """By lot, the log of its summed cumulative hazard with no effect; and the steepness."""
     own, steepness = _own_effects(xp, model, values, tables)
     scale = model.family.scale
@@ -82,7 +90,9 @@ def is_proportional(model: "LifeModel", tables: Tables) -> bool:
     return model.lifetime.proportional and not model.clock.shape and "start" not in tables
 
 
-def _given_effects(model: "LifeModel", values: Values, tables: Tables) -> Callable[[np.ndarray], np.ndarray]:
+def _given_effects(
+    model: "LifeModel", values: Values, tables: Tables
+) -> Callable[[np.ndarray], np.ndarray]:
     """From effects, with a leading axis of nodes, to each lot's log-likelihood."""
     count, failures = tables["rows"]["count"], tables["lots"]["failures"]
 
@@ -104,10 +114,15 @@ def _given_effects(model: "LifeModel", values: Values, tables: Tables) -> Callab
     return shifted
 
 
-def by_lot(model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE) -> np.ndarray:
+def by_lot(
+    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
+) -> np.ndarray:
     """Each lot's log-likelihood, with its effect integrated out."""
     values = values.without("lot_effect")
-    given, (centre, log_sd) = _given_effects(model, values, tables), modes(NUMPY, model, values, tables)
+    given, (centre, log_sd) = (
+        _given_effects(model, values, tables),
+        modes(NUMPY, model, values, tables),
+    )
     (nodes, steps), sd = rule, np.exp(log_sd)
 
     def joint(z: np.ndarray) -> np.ndarray:
@@ -127,7 +142,9 @@ def by_lot(model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, 
     return (NUMPY.logsumexp(terms, 0) + np.log(sd))[..., 0, :]
 
 
-def log_likelihood(model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE) -> np.ndarray:
+def log_likelihood(
+    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
+) -> np.ndarray:
     """Of each test of any model, with the effects of its lots, if it has any, integrated out."""
     if model.clock.lots:
         return by_lot(model, values, tables, rule).sum(-1)
@@ -139,7 +156,9 @@ class Spread(Coordinate):
 
     bend = 1
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         return raw - coordinates.log_steepness(xp, self.model, values, tables), 0.0
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
@@ -161,7 +180,9 @@ class Scale(Coordinate):
         weight = 1 / (xp.exp(2 * values.log_lot_sd[..., None]) + within)
         return (own * weight).sum(-1) / weight.sum(-1), -xp.log(weight.sum(-1)) / 2
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         centre, log_error = self._frame(xp, values, tables)
         return self.parameter.time_power * (centre + raw * xp.exp(log_error)), log_error
 
@@ -175,7 +196,9 @@ class Effects(Coordinate):
 
     reads_ages = True
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         mode, log_sd = modes(xp, self.model, values, tables)
         return mode + raw * xp.exp(log_sd), log_sd
 

@@ -42,8 +42,6 @@ class LifeModel(Requirements, ClosedForms, ABC):
     components: tuple[str, ...] = ()
     beliefs: tuple[Belief, ...] = ()
     """The ranges that the user gave."""
-    prior_cost = 0
-    """How many rows of data the named prior costs as much as."""
 
     def __init__(self, setting: Setting, prior: Prior | None, **options: Any) -> None:
         prior = self.priors[0] if prior is None else prior
@@ -115,6 +113,11 @@ class LifeModel(Requirements, ClosedForms, ABC):
         return self.prior_name
 
     @property
+    def prior_cost(self) -> int:
+        """How many rows of data the named prior costs as much as."""
+        return 0
+
+    @property
     def coords(self) -> Coords:
         steps = list(range(1, self.plan.steps + 1))
         coords: Coords = {CAUSE: list(self.components), "change": steps[:-1], "step": steps}
@@ -130,7 +133,9 @@ class LifeModel(Requirements, ClosedForms, ABC):
     def tables(self, tests: Batch, *, widen_ties: bool = False, **layout: bool) -> Tables:
         """The numbers that the likelihood reads. A posterior needs ``widen_ties``."""
         widen_ties &= self.lifetime.unbounded
-        return tabulate(tests, self.clock, pool=self.lifetime.memoryless, widen_ties=widen_ties, **layout)
+        return tabulate(
+            tests, self.clock, pool=self.lifetime.memoryless, widen_ties=widen_ties, **layout
+        )
 
     def tables_of(self, data: LifeData) -> Tables:
         """Those of one test's posterior, with no axis of tests."""

@@ -204,7 +204,9 @@ class ParameterSet(tuple[Parameter, ...]):
             label
             for p in self.free
             if p.ordered
-            for label, ordered in zip(p.labels, np.broadcast_to(p.ordered, p.shape)[p.is_free], strict=True)
+            for label, ordered in zip(
+                p.labels, np.broadcast_to(p.ordered, p.shape)[p.is_free], strict=True
+            )
             if ordered
         ]
 

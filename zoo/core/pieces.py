@@ -85,7 +85,9 @@ class Pieces:
             cycles = np.nan_to_num(np.ceil(time / period) - 1).clip(0)
             return cycles, np.where(cycles > 0, (time - cycles * period).clip(0, period), time)
 
-    def locate(self, time: np.ndarray, history: Array, side: str = "left") -> tuple[np.ndarray, np.ndarray]:
+    def locate(
+        self, time: np.ndarray, history: Array, side: str = "left"
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The flat index of the piece that holds each time, and the time into it."""
         time = self.wound(time, history)[1] if self.repeats else time
         piece = self.find(time, history, side)

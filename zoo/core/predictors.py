@@ -42,12 +42,20 @@ def clock(
             "is written as in power(volts)."
         )
     plan = setting.plan
-    speed, shape = _parsed("formula", formula, setting), _parsed("shape_formula", shape_formula, setting)
+    speed, shape = (
+        _parsed("formula", formula, setting),
+        _parsed("shape_formula", shape_formula, setting),
+    )
     if shape.lot:
         raise DataError(f"Lots shift the scale alone. Move (1 | {shape.lot}) to `formula`.")
     named = [*speed.factors, *shape.factors]
     linked = shape.links | speed.links
-    named += [n for p in speed.pieces + shape.pieces for n, _ in p.level if n not in setting.stress_names and n not in linked]
+    named += [
+        n
+        for p in speed.pieces + shape.pieces
+        for n, _ in p.level
+        if n not in setting.stress_names and n not in linked
+    ]
     factors, use_stress = _factors(list(dict.fromkeys(named)), speed.lot, use_stress, setting)
     lots = factors.pop() if speed.lot else None
 
@@ -104,7 +112,9 @@ def _parsed(argument: str, text: Any, setting: Setting) -> Formula:
             raise refuse(piece.link, f"{piece.link} is not a link. They are {', '.join(LINKS)}.")
         for name in [name for name, _ in piece.level] or [piece.name]:
             is_stress = name in own or (
-                lone is not None and name not in factors and bool(piece.link or piece.level)
+                lone is not None
+                and name not in factors
+                and bool(piece.link or piece.level)
                 and (lone in (name.casefold(), "stress") or name == "stress")
             )
             if piece.link and name in factors and not is_stress:
@@ -171,7 +181,9 @@ def _check_unlinked(setting: Setting, factors: list[str], use_stress: Any) -> No
         raise DataError(f"Without a `link`, life is at the first stress tested. {NEEDS_LINK}")
 
 
-def _terms(argument: str, formula: Formula, clock: Clock, setting: Setting, ordered: bool) -> list[Term]:
+def _terms(
+    argument: str, formula: Formula, clock: Clock, setting: Setting, ordered: bool
+) -> list[Term]:
     links, factors = clock.links, {factor.name: factor for factor in clock.factors}
     # A stress that is squared, or in a product, is free to act either way.
     bent = {p.name for term in formula.terms for p in term if p.squared or len(term) > 1}
@@ -179,7 +191,9 @@ def _terms(argument: str, formula: Formula, clock: Clock, setting: Setting, orde
     def stress_index(name: str) -> int:
         own = (links.names or links.columns) if links else ()
         if name not in own and (len(own) != 1 or setting.names):
-            raise DataError(f"`{argument}` uses the stress {name}, which needs its link in `formula` or `link`.")
+            raise DataError(
+                f"`{argument}` uses the stress {name}, which needs its link in `formula` or `link`."
+            )
         return own.index(name) if name in own else 0
 
     def factor_index(name: str) -> int:

@@ -37,7 +37,9 @@ class Design:
         if others := max(0, len(model.components) - 1):
             joined = data_candidates(data, model.components).sum(1) - 1
             masking = np.array(joined @ (data.count * data.failed) / others / max(data.failures, 1))
-        return cls(model, Schedule.of_data(data, model.clock.factor_names, as_seen=as_seen), masking)
+        return cls(
+            model, Schedule.of_data(data, model.clock.factor_names, as_seen=as_seen), masking
+        )
 
     def failure_times(
         self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
@@ -62,9 +64,13 @@ class Design:
             values = values | {"lot_effect": normal * np.exp(values.log_lot_sd)[..., None]}
         entry = exposure.entry
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            points = model.clock.points(np.ones(units) if entry is None else entry + (entry == 0), exposure)
+            points = model.clock.points(
+                np.ones(units) if entry is None else entry + (entry == 0), exposure
+            )
             if entry is not None:
-                hazard += np.where(entry > 0, likelihood.by_component(NUMPY, model, values, points)[0], 0)
+                hazard += np.where(
+                    entry > 0, likelihood.by_component(NUMPY, model, values, points)[0], 0
+                )
             p = likelihood.own_values(NUMPY, model, values, points)
             log_age = model.lifetime.part.log_age(NUMPY, np.log(hazard), p)
             if model.clock.lots:
@@ -115,7 +121,9 @@ class Design:
         by_cause = special.expit(values.logit_masking)
         return replace(self, masking=by_cause.reshape(-1, by_cause.shape[-1]).mean(0))
 
-    def run(self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False) -> Batch:
+    def run(
+        self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
+    ) -> Batch:
         return self.at(values).observe(self.failure_times(values, tests, rng, evenly=evenly), rng)
 
     def fittable_runs(self, values: Values, tests: int, rng: np.random.Generator) -> Batch | None:

@@ -58,7 +58,9 @@ class Surface:
             cost *= self.rule[0]
         return max(1, _BLOCK_ELEMENTS // (cost + self.posterior * self.model.prior_cost))
 
-    def _blocks(self, core: np.ndarray, which: np.ndarray | None) -> Iterator[tuple[_Block, Tables]]:
+    def _blocks(
+        self, core: np.ndarray, which: np.ndarray | None
+    ) -> Iterator[tuple[_Block, Tables]]:
         """Indices that cover the points, each with the tables of its tests."""
         points, tests = core.shape[:2]
         width = max(1, self._block // points)
@@ -155,7 +157,9 @@ class Surface:
     def peaks(
         self, start: np.ndarray | None = None, tolerance: float = 1e-3, iterations: int = 100
     ) -> newton.Peaks:
-        return newton.climb(self.pulled, self.start if start is None else start, tolerance, iterations)
+        return newton.climb(
+            self.pulled, self.start if start is None else start, tolerance, iterations
+        )
 
 
 def _same_meaning(step: coordinates.Coordinate, other: coordinates.Coordinate) -> bool:

@@ -90,7 +90,9 @@ class Product(Term):
     def __init__(self, first: Term, second: Term) -> None:
         self._pair, self.reads = (first, second), first.reads + second.reads
         self.labels = tuple(f"{a}:{b}" for a, b in product(first.labels, second.labels))
-        self.coefficient = "slope" if "slope" in (first.coefficient, second.coefficient) else "effect"
+        self.coefficient = (
+            "slope" if "slope" in (first.coefficient, second.coefficient) else "effect"
+        )
 
     def columns(self, conditions: np.ndarray) -> np.ndarray:
         first, second = (term.columns(conditions) for term in self._pair)
@@ -184,7 +186,13 @@ class Predictor:
 
     @classmethod
     def of(
-        cls, terms: list[Term], use: tuple[float, ...], lives: Axis, prefix: str = "", *, lone: bool = False
+        cls,
+        terms: list[Term],
+        use: tuple[float, ...],
+        lives: Axis,
+        prefix: str = "",
+        *,
+        lone: bool = False,
     ) -> "Predictor":
         """With a parameter for each kind of coefficient. A ``lone`` slope has no label."""
         kept: list[Term] = []
@@ -205,7 +213,9 @@ class Predictor:
                     ordered=tuple(term.ordered for term in own for _ in term.labels),
                 )
             )
-        return cls((*kept, *(term for term in terms if not term.coefficient)), tuple(parameters), use)
+        return cls(
+            (*kept, *(term for term in terms if not term.coefficient)), tuple(parameters), use
+        )
 
 
 _DIMS = {

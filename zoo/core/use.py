@@ -75,11 +75,16 @@ class Use:
     def _at_stress(self, stress: Stress, model: LifeModel) -> "Use":
         plan = self.clock.plan
         if links := self.clock.links:
-            values = condition("stress", stress, links.names or (links.columns if model.setting.names else ()))
+            values = condition(
+                "stress", stress, links.names or (links.columns if model.setting.names else ())
+            )
             links.covariate(np.array(values))
             stresses, words, known_unit = tuple(values), links.in_words(values), any(links.units)
         else:
-            values, tested = condition("stress", stress, plans.stress_names(plan)), plans.levels(plan)
+            values, tested = (
+                condition("stress", stress, plans.stress_names(plan)),
+                plans.levels(plan),
+            )
             if values not in tested.tolist() or len(tested) > plan.steps:
                 known = f"the plan's stresses ({', '.join(plans.level_names(plan))})"
                 raise DataError(
@@ -117,7 +122,11 @@ class Use:
         following = self.clock.following(replace(profile, stresses=by_column))
         assert following.pieces is not None
         ends = " to ".join(dict.fromkeys(map(links.in_words, (table.min(0), table.max(0)))))
-        kind = f"a duty cycle of length {plain(profile.times[-1])}" if profile.repeat else "a profile of use"
+        kind = (
+            f"a duty cycle of length {plain(profile.times[-1])}"
+            if profile.repeat
+            else "a profile of use"
+        )
         start = tuple(following.pieces.first[0, 0, : len(links)])
         return replace(self, stresses=start, following=following, place=f"under {kind} ({ends})")
 
@@ -137,7 +146,9 @@ class Use:
         pairs = list(zip(self.clock.factors, self.levels, strict=True))
         choices = (range(len(factor.levels)) if at is None else [at] for factor, at in pairs)
         return {
-            tuple(f.levels[at] for (f, given), at in zip(pairs, levels, strict=True) if given is None): replace(self, levels=levels)
+            tuple(
+                f.levels[at] for (f, given), at in zip(pairs, levels, strict=True) if given is None
+            ): replace(self, levels=levels)
             for levels in product(*choices)
         }
 
@@ -160,7 +171,9 @@ class Use:
             for factor, level in zip(clock.factors, self.levels, strict=True)
         ]
         if lots := clock.lots:
-            whose.append(f"a new {lots.name}" if self.lot is None else f"{lots.name} {lots.levels[self.lot]}")
+            whose.append(
+                f"a new {lots.name}" if self.lot is None else f"{lots.name} {lots.levels[self.lot]}"
+            )
         parts = [f"for {' and '.join(whose)}"] if whose else []
         if not whose or clock.links or clock.plan.change_times:
             parts.append(self.place)

@@ -37,6 +37,8 @@ class Weighted:
     values: Values
     weights: np.ndarray
     """They add up to 1 in each test; all are 0 where the posterior could not be evaluated."""
+    core: np.ndarray | None = None
+    """The draws' coordinates, where they came from a proposal."""
 
     @classmethod
     def equally(cls, values: Values) -> "Weighted":
@@ -74,11 +76,13 @@ def _standard(points: int, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 def log_t(points: np.ndarray) -> np.ndarray:
     """The log density of the standard t, up to a constant."""
-    return -(_FREEDOM + points.shape[1]) / 2 * np.log1p((points**2).sum(1) / _FREEDOM)
+    return -(_FREEDOM + points.shape[-1]) / 2 * np.log1p(np.vecdot(points, points) / _FREEDOM)
 
 
 def _turns(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
-    return np.linalg.qr(rng.normal(size=(count, size, size)))[0] * rng.choice([-1, 1], (count, 1, size))
+    return np.linalg.qr(rng.normal(size=(count, size, size)))[0] * rng.choice(
+        [-1, 1], (count, 1, size)
+    )
 
 
 def turned(points: int, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -101,19 +105,27 @@ class Proposals:
             peaks = self.surface.peaks(start, tolerance=0.01)
             self.centre, self.spread = peaks.x, covariance(peaks.curvature)
 
-    def draw(self, which: np.ndarray, points: int) -> Weighted:
-        """Weighted draws for some tests, whose proposals then move toward them."""
+    def draw(self, which: np.ndarray, points: int, toward: np.ndarray | None = None) -> Weighted:
+        """Weighted draws for some tests, whose proposals then move toward them.
+
+        With ``toward``, an offset for each test, half of the points are moved that far from the
+        centre, so as to resolve one tail.
+        """
         size = self.centre.shape[1]
         standard, log_proposal = _standard(points, size)
-        turn = _turns(len(which), size, self.rng)
-        offsets = standard @ (np.linalg.cholesky(self.spread[which]) @ turn).swapaxes(1, 2)
+        root = np.linalg.cholesky(self.spread[which]) @ _turns(len(which), size, self.rng)
+        if toward is None:
+            log_proposal = log_proposal[:, None]
+        else:
+            step = np.linalg.solve(root, toward[..., None]).swapaxes(1, 2)
+            standard = standard + step * (np.arange(points) >= points // 2)[:, None]
+            log_proposal = np.logaddexp(log_t(standard), log_t(standard - step)).T
+        offsets = standard @ root.swapaxes(1, 2)
         core = np.ascontiguousarray((self.centre[which, None] + offsets).swapaxes(0, 1))
         values, log_density = self.surface[which].values_and_heights(core)
-        log_weight = np.where(
-            np.isfinite(log_density), log_density - log_proposal[:, None], -np.inf
-        )
+        log_weight = np.where(np.isfinite(log_density), log_density - log_proposal, -np.inf)
         weights = np.exp(log_weight - log_weight.max(0).clip(-1e300))
-        found = Weighted(values, weights / weights.sum(0).clip(1e-300))
+        found = Weighted(values, weights / weights.sum(0).clip(1e-300), core)
 
         weighted = found.weights.T[..., None] * offsets
         shift = weighted.sum(1)
@@ -161,8 +173,7 @@ def by_nuts(
 
     problem = Problem(model, tests.life_data(test, model.components), ())
     found = draw(build(problem), Settings(chains=chains, seed=seed), extend)
-    pooled = found.values.pooled().without("lot_effect")
-    return Weighted.equally(pooled), found.diagnosis.trusted
+    return Weighted.equally(found.values.pooled()), found.diagnosis.trusted
 
 
 def posteriors(
@@ -183,7 +194,12 @@ def posteriors(
         if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):
             continue
         try:
-            yield np.array([test]), *by_nuts(model, tests, test, seeds[test])
+            draws, trusted = by_nuts(model, tests, test, seeds[test])
+            yield (
+                np.array([test]),
+                Weighted(draws.values.without("lot_effect"), draws.weights),
+                trusted,
+            )
         except DataError:
             if model.prior_is_own:
                 # A fault in the user's function would otherwise pass for unlucky data.

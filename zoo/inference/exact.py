@@ -10,8 +10,8 @@ from zoo import arguments
 from zoo.core.use import Use
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.models.problem import Problem
 from zoo.models.origin import unchanged_problem
+from zoo.models.problem import Problem
 from zoo.numerics import quadrature
 from zoo.numerics.marginals import Marginal, log_quantile
 

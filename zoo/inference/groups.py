@@ -11,7 +11,7 @@ from zoo.core.model import LifeModel
 from zoo.core.parameters import Coords, Values, Variables
 from zoo.core.simulation import Design
 from zoo.core.surface import Surface
-from zoo.core.tables import cost, tabulate
+from zoo.core.tables import cost
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
@@ -81,9 +81,7 @@ def pointwise(problem: Problem, values: Values, rng: np.random.Generator) -> dic
     for start in range(0, chains * draws, size):
         block = np.divmod(np.arange(start, min(start + size, chains * draws)), draws)
         with np.errstate(all="ignore"):
-            log_likelihood[block] = likelihood.by_row(NUMPY, model, values[block], tables)[
-                :, rows
-            ]
+            log_likelihood[block] = likelihood.by_row(NUMPY, model, values[block], tables)[:, rows]
         each = design.failure_times(values[block], len(block[0]), rng)
         whole[block], tests = each.min(1), design.observe(each, rng)
         time[block] = tests.time
@@ -111,6 +109,8 @@ def _by_lot(model: LifeModel, values: Values, test: Batch) -> xr.Dataset:
     tables, pooled = Surface.of(model, test, posterior=True).tables, values.pooled()[:, None]
     size = max(1, _BLOCK_ELEMENTS // (lots.FINE[0] * cost(tables, 1)))
     with np.errstate(all="ignore"):
-        parts = [lots.by_lot(model, pooled[at : at + size], tables) for at in range(0, len(pooled), size)]
+        parts = [
+            lots.by_lot(model, pooled[at : at + size], tables) for at in range(0, len(pooled), size)
+        ]
     by_draw = np.concatenate(parts).reshape(*values.log_lot_sd.shape[:2], -1)
     return dataset({"time": ((model.clock.lots.dim,), by_draw)}, model.coords)

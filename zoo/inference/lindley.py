@@ -19,8 +19,7 @@ from zoo.errors import DataError, warn
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.inference.mle import maximum
-from zoo.models.origin import origin_of
-from zoo.models.origin import unchanged_problem
+from zoo.models.origin import origin_of, unchanged_problem
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -97,7 +96,9 @@ def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approxi
     step = STEP / np.max([1, abs(axes).max(), abs(shift).max()])
     moves = step * np.vstack([axes, shift])
     points = estimate * (1 + np.concatenate([0 * moves[:1], moves, -moves]))
-    by_label = life.by_label(model, model.parameters.encode(NUMPY, _split(model, points)), fractions)
+    by_label = life.by_label(
+        model, model.parameters.encode(NUMPY, _split(model, points)), fractions
+    )
     values = np.array(list(by_label.values()))
     centre, (ahead, behind) = values[:, :1], np.split(values[:, 1:] / values[:, :1], 2, axis=1)
     slopes, bends = (ahead - behind) / (2 * step), (ahead + behind - 2) / step**2

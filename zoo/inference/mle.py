@@ -14,10 +14,10 @@ from zoo.inference import profile
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.lifedata.data import LifeData
 from zoo.models import routes
-from zoo.numerics import differences
-from zoo.models.problem import Problem
 from zoo.models.factory import kind_of
 from zoo.models.origin import unchanged_problem
+from zoo.models.problem import Problem
+from zoo.numerics import differences
 
 SCALES = ("log", "natural")
 BOUNDS = ("wald", "profile")
@@ -33,11 +33,15 @@ def maximum(problem: Problem) -> Maximum:
         ) from None
 
 
-def delta(found: Maximum, function: Callable[[Values], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def delta(
+    found: Maximum, function: Callable[[Values], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
     """A function's value at the maximum, and its change along each axis of one standard error."""
     step = STEP / 100
     with np.errstate(all="ignore"):
-        value, change = differences.gradient(lambda core: function(found.values(core)), found.core, step * found.axes)
+        value, change = differences.gradient(
+            lambda core: function(found.values(core)), found.core, step * found.axes
+        )
     return value, change / step
 
 

@@ -27,7 +27,9 @@ def bound(found: Maximum, quantity: Quantity, level: float) -> float:
     known: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
 
     def both(points: np.ndarray) -> np.ndarray:
-        values, height = found.surface.values_and_heights((found.core + points @ found.axes)[:, None])
+        values, height = found.surface.values_and_heights(
+            (found.core + points @ found.axes)[:, None]
+        )
         return np.c_[quantity(values[:, 0]), height[:, 0] - found.log_likelihood]
 
     def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

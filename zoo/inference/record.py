@@ -26,10 +26,10 @@ from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
-from zoo.version import __version__
 from zoo.lifedata.factors import coded
 from zoo.models import catalogue
 from zoo.models.problem import Problem
+from zoo.version import __version__
 
 FORMAT = 3
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
@@ -140,9 +140,7 @@ class Fit:
             )
             self.posterior = idata["posterior"].to_dataset()
             self.diverging = idata["sample_stats"]["diverging"].to_numpy()
-            self._free = {
-                p.name: self._draws(p.name, p.dims) for p in self.model.parameters.free
-            }
+            self._free = {p.name: self._draws(p.name, p.dims) for p in self.model.parameters.free}
             self.cautions: list[str] = self._json("cautions")
             self.additions: list[str] = self._json("additions")
             self.sampler: dict[str, Any] = self._json("sampler")

@@ -7,7 +7,7 @@ from scipy import special
 
 from zoo.core.maximum import peak_of
 from zoo.core.parameters import Values
-from zoo.core.surface import Surface, covariance
+from zoo.core.surface import covariance
 from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 from zoo.numerics import newton
@@ -36,7 +36,11 @@ def _marginal(problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
 def chance_above(problem: Problem, values: Values, share: float) -> float:
     """That more than this share can fail: by the draws, or by the ridge if that gives more."""
     seen = float((values.logit_susceptible > special.logit(share)).mean())
-    if problem.model.prior_is_own or seen > 0.2 or not problem.model.parameters.is_free("susceptible"):
+    if (
+        problem.model.prior_is_own
+        or seen > 0.2
+        or not problem.model.parameters.is_free("susceptible")
+    ):
         return seen
     logits, above, _ = _marginal(problem)
     return max(seen, float(np.interp(special.logit(share), logits, above)))

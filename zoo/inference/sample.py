@@ -155,7 +155,11 @@ def fit(
         tree[name] = tree[name].merge(group) if name in tree else group
 
     cautions = tuple(diagnostics.weak_spots(spec, found.values))
-    if spec.parameters.is_free("susceptible") and not spec.prior_is_own and not origin.additions(model):
+    if (
+        spec.parameters.is_free("susceptible")
+        and not spec.prior_is_own
+        and not origin.additions(model)
+    ):
         cautions += tuple(ridge.missed(problem, found.values))
     for caution in cautions:
         warn(caution)
@@ -243,7 +247,9 @@ def _through_pymc(
     with np.errstate(divide="ignore"):
         values = origin.problem.model.parameters.encode(NUMPY, free)
     # A sampler without gradients has no divergences to count.
-    none = groups.dataset({"diverging": ((), np.zeros(next(iter(free.values())).shape[:2], bool))}, {})
+    none = groups.dataset(
+        {"diverging": ((), np.zeros(next(iter(free.values())).shape[:2], bool))}, {}
+    )
     statistics = tree.pop("sample_stats", none)
     statistics = statistics if "diverging" in statistics else statistics.merge(none)
     added = {name: draws for name, draws in free.items() if name not in origin.names}

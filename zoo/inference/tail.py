@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy import special
 
 from zoo.core.parameters import Values
@@ -37,7 +36,9 @@ class Tail:
     @classmethod
     def of_chains(cls, chains: Values, logs: Logs) -> "Tail":
         """From draws pooled chain after chain."""
-        return cls(Weighted.equally(chains), logs(chains), np.arange(len(chains)) * 16 // len(chains))
+        return cls(
+            Weighted.equally(chains), logs(chains), np.arange(len(chains)) * 16 // len(chains)
+        )
 
     @cached_property
     def _order(self) -> np.ndarray:
@@ -56,9 +57,16 @@ class Tail:
 
     def agrees_with(self, chains: np.ndarray, share: float) -> bool:
         """Chains can find a mode or a ridge that importance sampling never sees."""
+        from arviz_stats.base import array_stats
+
         below = 1.0 * (chains <= self.quantile(share))
-        effective = float(array_stats.ess(below[None], method="mean")) if below.std() else len(below)
-        return bool(abs(below.mean() - share) <= 5 * np.sqrt(share * (1 - share) / effective) + 1 / len(below))
+        effective = (
+            float(array_stats.ess(below[None], method="mean")) if below.std() else len(below)
+        )
+        return bool(
+            abs(below.mean() - share)
+            <= 5 * np.sqrt(share * (1 - share) / effective) + 1 / len(below)
+        )
 
 
 def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | None:
@@ -76,13 +84,17 @@ def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | Non
     parts = [(proposals.centre[0], np.linalg.cholesky(proposals.spread[0]))]
 
     def block() -> tuple[np.ndarray, Values, np.ndarray, np.ndarray]:
-        core = np.vstack([centre + batch.turned(points, len(centre), rng) @ root.T for centre, root in parts])
+        core = np.vstack(
+            [centre + batch.turned(points, len(centre), rng) @ root.T for centre, root in parts]
+        )
         densities = [
             batch.log_t(np.linalg.solve(root, (core - centre).T).T) - np.log(np.diag(root)).sum()
             for centre, root in parts
         ]
         values, height = surface.values_and_heights(core[:, None])
-        log_weight = np.where(np.isfinite(height[:, 0]), height[:, 0], -np.inf) - special.logsumexp(densities, 0)
+        log_weight = np.where(np.isfinite(height[:, 0]), height[:, 0], -np.inf) - special.logsumexp(
+            densities, 0
+        )
         return core, values, log_weight, logs(values[:, 0])
 
     def gathered(blocks: list[tuple]) -> Tail:
@@ -101,6 +113,8 @@ def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | Non
         spread = np.cov(last[0].T, aweights=weights, ddof=0) + 0.15 * proposals.spread[0]
         parts.append((centre, np.linalg.cholesky(spread)))
     blocks = [block() for _ in range(_BLOCKS)]
-    while (tail := gathered(blocks)).error(beyond / 2 if side > 0 else share) > _AIM and len(blocks) < _MOST_BLOCKS:
+    while (tail := gathered(blocks)).error(beyond / 2 if side > 0 else share) > _AIM and len(
+        blocks
+    ) < _MOST_BLOCKS:
         blocks += [block() for _ in range(_BLOCKS)]
     return tail if tail.draws.effective[0] > 0.02 * len(tail.logs) else None

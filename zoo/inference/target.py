@@ -11,15 +11,14 @@ from pytensor.graph.basic import Variable
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from zoo.core.geometry import Geometry
 from zoo.core.backend import NUMPY, Table, symbolic
+from zoo.core.geometry import Geometry
 from zoo.core.parameters import Values
 from zoo.core.tables import cost
 from zoo.inference import whitening
 from zoo.inference.density.evaluate import evaluate, over_draws
 from zoo.models.graph import refuse_strangers
-from zoo.models.origin import Origin
-from zoo.models.origin import origin_of
+from zoo.models.origin import Origin, origin_of
 
 _BLOCK_ELEMENTS = 200_000
 
@@ -91,7 +90,9 @@ class Target:
         self.position = pt.tensor(shape=self.centre.shape)
 
         frame = {name: pytensor.shared(np.asarray(each)) for name, each in self.frame.items()}
-        core, log_jacobian = whitening.coordinates(xp, self.position[:ours], frame, len(self.frame["root"]))
+        core, log_jacobian = whitening.coordinates(
+            xp, self.position[:ours], frame, len(self.frame["root"])
+        )
         parts, terms = self._geometry.layout, [log_jacobian]
         self.values: dict[Variable, Variable] = {}
         for rv in model.free_RVs:
@@ -137,7 +138,9 @@ class Target:
         spec, tables = self.origin.problem.model, self.origin.tables
         size = max(1, _BLOCK_ELEMENTS // cost(tables, len(spec.components)))
         with np.errstate(all="ignore"):
-            core = whitening.coordinates(NUMPY, positions[:, : self._ours], self.frame, len(self.frame["root"]))[0]
+            core = whitening.coordinates(
+                NUMPY, positions[:, : self._ours], self.frame, len(self.frame["root"])
+            )[0]
             blocks = np.split(core, range(size, len(core), size))
             return Values.joined([self._geometry.unfold(block, tables)[0] for block in blocks])
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from zoo.core.backend import NUMPY, Array, Backend, Table
 from zoo.core.maximum import peak_of
-from zoo.core.surface import Surface, covariance
+from zoo.core.surface import covariance
 from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 

@@ -123,7 +123,9 @@ class Plan:
     def _check_factors(self) -> None:
         for name, labels in (self.factors or {}).items():
             if len(labels) < 2 or len(set(labels)) < len(labels):
-                raise DataError(f"In a plan's `factors`, {name!r} needs two or more different levels.")
+                raise DataError(
+                    f"In a plan's `factors`, {name!r} needs two or more different levels."
+                )
         if self.lots and factor_labels.LOT in (self.factors or ()):
             raise DataError("Give the lots in one way: by `lots`, or in `factors`.")
         if self.lots and self.lots > (self.total_units or self.lots):
@@ -304,7 +306,11 @@ def to_json(plan: Plan) -> dict[str, Any]:
         | ({"repeat": True} if each.repeat else {})
         for name, each in (plan.profiles or {}).items()
     }
-    more = {"profiles": profiles, "inspections": plan.inspections, "entries": plan.entries}
+    more: dict[str, Any] = {
+        "profiles": profiles,
+        "inspections": plan.inspections,
+        "entries": plan.entries,
+    }
     more |= {"factors": plain(plan.factors), "lots": plan.lots}
     return fields | {name: value for name, value in more.items() if value}
 

@@ -35,5 +35,3 @@ def make(kind: type[LifeModel], data: LifeData, **keywords: Any) -> "pm.Model":
     from zoo.models.graph import build
 
     return build(problem)
-
-

@@ -10,9 +10,9 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
 from zoo.core import likelihood, lots
+from zoo.core.backend import NUMPY, Array, Table, Tables, symbolic
 from zoo.core.clock import SHARED
 from zoo.core.geometry import Geometry
-from zoo.core.backend import NUMPY, Array, Table, Tables, symbolic
 from zoo.core.model import LifeModel
 from zoo.errors import DataError
 from zoo.models import variables

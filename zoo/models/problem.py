@@ -1,17 +1,11 @@
 """A model with data that it has accepted: what every factory makes first, without PyMC."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from zoo.core.backend import Tables
 from zoo.core.model import LifeModel
-from zoo.errors import DataError, ImproperPosteriorError, warn
+from zoo.errors import ImproperPosteriorError, warn
 from zoo.lifedata.data import LifeData
 from zoo.models import routes
-
 
 
 @dataclass(frozen=True)
@@ -60,5 +54,3 @@ class Problem:
                 "No unit failed, so there is no posterior and no estimate. `zoo.exact` gives the "
                 "lower bounds on life."
             )
-
-

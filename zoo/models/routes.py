@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from itertools import islice
 
+from zoo.core.formula import Formula, Piece
 from zoo.core.maximum import maximise
 from zoo.core.model import Keywords, LifeModel
-from zoo.core.formula import Formula, Piece
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.models import catalogue
@@ -80,14 +80,19 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
         slope = model.parameters.named("slope")
         assert slope is not None
         slopes = dict.fromkeys(slope.labels, _ANY_SLOPE)
-        words = f"`known` for {' and '.join(slopes)}, if you know that from a standard or earlier tests"
+        words = (
+            f"`known` for {' and '.join(slopes)}, if you know that from a standard or earlier tests"
+        )
         yield {"known": options.get("known", {}) | slopes}, words
         if model.free_shape:
             known = {"known": options.get("known", {}) | slopes, "shape": _ANY_SHAPE}
             yield known, f"a known `shape`, and {words}"
     if model.free_shape:
         words = "`shape`, if you know it from earlier tests"
-        yield general | {"shape": _ANY_SHAPE}, " with ".join(filter(None, [in_words(general), words]))
+        yield (
+            general | {"shape": _ANY_SHAPE},
+            " with ".join(filter(None, [in_words(general), words])),
+        )
     if model.free_shape or (general and not model.family.has_shape):
         yield (changes := general | {"lifetime": "exponential"}), in_words(changes)
     for name in ("masked_exponential", "accelerated_life", "multi_step_exponential"):

@@ -6,17 +6,15 @@ from typing import TYPE_CHECKING
 from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
 from zoo.core.lifetimes import FAMILIES
-from zoo.core.model import Keywords, Prior
+from zoo.core.model import Prior
+from zoo.core.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.core.requirements import Rule
 from zoo.core.setting import Setting
-from zoo.models.paper import PaperModel
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
-from zoo.models.factory import factory
-from zoo.models.factory import make
+from zoo.models.factory import factory, make
+from zoo.models.paper import PaperModel
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -5,7 +5,7 @@ they are inputs of the variable, so that pm.do and the like reach them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +15,10 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
+from zoo.core.backend import Array, Tables, symbolic
 from zoo.core.coordinates import Coordinate
 from zoo.core.geometry import Geometry
-from zoo.core.backend import Array, Tables, symbolic
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values, Parameter
+from zoo.core.parameters import Parameter, Values
 
 _ROUNDING = 1e-12
 

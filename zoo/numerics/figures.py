@@ -1,17 +1,48 @@
-"""One style for the numbers that users read."""
+"""One style for the numbers that users read. A bound is always rounded to its safe side."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 import numpy as np
 
+# A digit is kept while one step in it is at least this share of the Monte Carlo error.
+_STEP_PER_ERROR = 0.4
 
-def figure(value: float) -> str:
-    """Four significant digits, without an exponent where that is easier to read."""
+
+def _rounded(value: float, rounding: str, error: float = 0.0) -> str:
+    """To four significant digits, or to those that the error leaves."""
     if not np.isfinite(value):
         return "none" if np.isnan(value) else "beyond 1e308"
-    if 1000 <= abs(value) < 1e10:
-        return f"{float(f'{value:.4g}'):,.0f}"
-    # A reliability just short of 1 must not be rounded up to it.
-    digits = 2 - int(np.log10(1 - value)) + 1 if 0.999 < value < 1 else 4
-    return f"{value:#.{digits}g}".rstrip(".")
+    # The last bits of a float are noise, and would turn 0.3 into 0.2999.
+    exact = Decimal(f"{value:.15g}")
+    if not exact:
+        return "0"
+    first = exact.adjusted()
+    last = first - 3
+    if 0.999 < value < 1:
+        # A reliability just short of 1 is told by its distance from 1.
+        first = Decimal(1 - value).adjusted()
+        exact, last = Decimal(repr(float(value))), max(first - 2, -16)
+    if error > 0:
+        last = min(max(last, int(np.ceil(np.log10(min(error, 1e300) * _STEP_PER_ERROR)))), first)
+    shown = exact.quantize(Decimal(1).scaleb(last), rounding)
+    if 1e-4 <= abs(shown) < 1e10:
+        return f"{shown:,.{max(0, -last)}f}"
+    return f"{float(shown):.{max(0, shown.adjusted() - last)}e}"
+
+
+def figure(value: float) -> str:
+    """An estimate, without an exponent where that is easier to read."""
+    return _rounded(value, ROUND_HALF_EVEN)
+
+
+def down(value: float, error: float = 0.0) -> str:
+    """A lower bound, with the digits that hold despite its Monte Carlo standard error."""
+    return _rounded(value, ROUND_FLOOR, error)
+
+
+def up(value: float, error: float = 0.0) -> str:
+    """An upper bound."""
+    return _rounded(value, ROUND_CEILING, error)
 
 
 def percent(share: float) -> str:
@@ -21,14 +52,25 @@ def percent(share: float) -> str:
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def percent_down(share: float) -> str:
+    """The same, for a chance that the reader hopes is high."""
+    return percent(np.floor(100 * share + 1e-9) / 100 if 0.01 <= share <= 0.99 else share)
+
+
 def plain(value: float) -> str:
     """A number that the user gave, whole, in the same style."""
-    return f"{value:,.10g}"
+    return f"{value:,.15g}"
+
+
+def in_percent(share: float) -> str:
+    """A share that the user gave, whole."""
+    return f"{100 * share:.14g}%"
 
 
 def b_name(fraction: float) -> str:
-    return f"B{100 * fraction:g}"
+    return f"B{100 * fraction:.12g}"
 
 
-def timed(value: float, unit: str | None) -> str:
-    return f"{figure(value)} {unit or ''}".rstrip()
+def timed(value: float | str, unit: str | None) -> str:
+    """From a number, or from its text."""
+    return f"{value if isinstance(value, str) else figure(value)} {unit or ''}".rstrip()

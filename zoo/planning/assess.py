@@ -11,19 +11,18 @@ from scipy import special
 
 from zoo import arguments
 from zoo.core import life
+from zoo.core.life import Life
 from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.inference import batch
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
-from zoo.lifedata.schedule import Schedule
 from zoo.numerics.figures import b_name
 from zoo.planning import precision
 from zoo.planning import values as planning
-from zoo.studies.simulate import Scenario
-from zoo.core.life import Life
 from zoo.studies import tasks
+from zoo.studies.simulate import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,11 +74,19 @@ class Assessment:
         With chance ``power``, the two-sided interval of `zoo.contrast` then leaves out 1.
         """
         if not self.contrast_sd:
-            raise DataError("Telling designs apart needs `factors` in the plan, and in the `formula`.")
-        sd = self.contrast_sd[arguments.choice("factor", factor or next(iter(self.contrast_sd)), self.contrast_sd)]
+            raise DataError(
+                "Telling designs apart needs `factors` in the plan, and in the `formula`."
+            )
+        sd = self.contrast_sd[
+            arguments.choice("factor", factor or next(iter(self.contrast_sd)), self.contrast_sd)
+        ]
         if arguments.positive("ratio", ratio) == 1 or not np.isfinite(sd):
-            raise DataError("No number of units would do: `ratio` is 1, or the plan cannot tell it.")
-        z = special.ndtri(arguments.tails("level", level)[1]) + special.ndtri(arguments.probability("power", power))
+            raise DataError(
+                "No number of units would do: `ratio` is 1, or the plan cannot tell it."
+            )
+        z = special.ndtri(arguments.tails("level", level)[1]) + special.ndtri(
+            arguments.probability("power", power)
+        )
         return max(1, math.ceil((self.plan.total_units or 0) * (z * sd / np.log(ratio)) ** 2))
 
     def units_for(self, factor: float, level: float = 0.95, sides: int = 2) -> int:
@@ -150,7 +157,10 @@ class Criteria:
             found.failures,
             found.sd,
             self._simulated(scenario) if self.replicates else None,
-            (*_notes(scenario, found.sd, found.failures), *_on_lots(scenario, found.sd, self.fraction)),
+            (
+                *_notes(scenario, found.sd, found.failures),
+                *_on_lots(scenario, found.sd, self.fraction),
+            ),
             contrast_sd=found.contrast_sd,
         )
         apart = [
@@ -222,12 +232,18 @@ def _errors(
 def _notes(scenario: Scenario, sd: float, failures: np.ndarray) -> list[str]:
     model, notes = scenario.model, []
     if np.isnan(sd):
-        notes.append("A threshold has no large-sample sd, so judge this plan by its simulated tests.")
+        notes.append(
+            "A threshold has no large-sample sd, so judge this plan by its simulated tests."
+        )
     elif not np.isfinite(sd):
         notes.append("This plan cannot tell the parameters apart.")
     if (links := model.clock.links) and not model.clock.has_ramps:
         pieces = model.clock.pieces
-        tested = pieces.first[..., : len(links)].reshape(-1, len(links)) if pieces else plans.levels(model.plan)
+        tested = (
+            pieces.first[..., : len(links)].reshape(-1, len(links))
+            if pieces
+            else plans.levels(model.plan)
+        )
         if len(np.unique(tested, axis=0)) <= len(links) + 1:
             notes.append("This plan cannot check its own link: that takes a further stress level.")
     if len(failures) > 1 and failures.min() < 3:

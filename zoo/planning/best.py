@@ -10,17 +10,17 @@ import numpy as np
 
 from zoo import arguments
 from zoo.core.backend import NUMPY
+from zoo.core.life import Life
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
 from zoo.models.factory import kind_of
+from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria
 from zoo.planning.precision import Yield, variance
-from zoo.planning import values as planning
 from zoo.studies.simulate import Scenario
-from zoo.core.life import Life
 
 _GRID, _STEP_GRID = 25, 14
 
@@ -305,7 +305,12 @@ def best_plan(
         factory_keywords,
     )
     clock = scenario.model.clock
-    if not clock.links or clock.factors or clock.lots or scenario.model.parameters.named("threshold"):
+    if (
+        not clock.links
+        or clock.factors
+        or clock.lots
+        or scenario.model.parameters.named("threshold")
+    ):
         raise DataError(
             "Plans are chosen for one linked stress, with no factors, lots or threshold. "
             "`zoo.assess` judges a plan of your own for any model."

@@ -4,19 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.core import information, life, likelihood
+from zoo.core import information
 from zoo.core.backend import NUMPY
 from zoo.core.information import STEP, Information
-from zoo.core.simulation import Design
+from zoo.core.life import Life
 from zoo.core.parameters import Values
 from zoo.core.surface import Surface
 from zoo.core.use import Stress, Use
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
-from zoo.lifedata.schedule import Schedule
-from zoo.planning import values as planning
 from zoo.studies.simulate import Scenario
-from zoo.core.life import Life
 
 _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8
 
@@ -43,7 +40,9 @@ class Yield:
                 chance[spans] += share.mean(0)
                 np.add.at(matrices, group[spans], np.moveaxis(matrix, -1, 0))
         step = found.spans["step"]
-        failing = [np.bincount(step[group == at], chance[group == at]) for at in range(group.max() + 1)]
+        failing = [
+            np.bincount(step[group == at], chance[group == at]) for at in range(group.max() + 1)
+        ]
         return cls(matrices.swapaxes(0, 1), failing, gradient)
 
 
@@ -100,16 +99,25 @@ def of_plan(scenario: Scenario, fraction: float) -> Precision:
         return float(np.sqrt(variance(matrices + _believed(scenario, stencil)[draws], slopes)))
 
     contrasts = {
-        factor.name: max(sd(gradient({factor.name: level}) - gradient({factor.name: factor.levels[0]})) for level in factor.levels[1:])
+        factor.name: max(
+            sd(gradient({factor.name: level}) - gradient({factor.name: factor.levels[0]}))
+            for level in factor.levels[1:]
+        )
         for factor in model.clock.factors
     }
-    worst = max(sd(_gradient(scenario, stencil, fraction, use)[draws]) for use in Use.of(model).by_level().values())
+    worst = max(
+        sd(_gradient(scenario, stencil, fraction, use)[draws])
+        for use in Use.of(model).by_level().values()
+    )
     return Precision(worst, failures, contrasts)
 
 
 def _believed(scenario: Scenario, found: Information) -> np.ndarray:
     """The information that the user's ranges add."""
-    near, matrix = found.stencil(NUMPY, scenario.draws), np.zeros((len(scenario.draws), found.dimension))
+    near, matrix = (
+        found.stencil(NUMPY, scenario.draws),
+        np.zeros((len(scenario.draws), found.dimension)),
+    )
     for belief in scenario.model.beliefs:
         ahead, behind = np.split(belief.score(NUMPY, near), 2, -1)
         matrix += ((ahead - behind) / (2 * STEP)) ** 2
@@ -117,15 +125,17 @@ def _believed(scenario: Scenario, found: Information) -> np.ndarray:
 
 
 def _information(scenario: Scenario) -> Information:
-    return Information(scenario.model, 0.0 if scenario.masking is None else float(np.mean(scenario.masking)))
+    return Information(
+        scenario.model, 0.0 if scenario.masking is None else float(np.mean(scenario.masking))
+    )
 
 
-def _gradient(scenario: Scenario, found: Information, fraction: float, use: Use | None = None) -> np.ndarray:
+def _gradient(
+    scenario: Scenario, found: Information, fraction: float, use: Use | None = None
+) -> np.ndarray:
     with np.errstate(all="ignore"):
         near = found.stencil(NUMPY, scenario.draws)
-        ahead, behind = np.split(
-            Life.of(scenario.model, near, use).log_b_life(fraction), 2, -1
-        )
+        ahead, behind = np.split(Life.of(scenario.model, near, use).log_b_life(fraction), 2, -1)
         gradient = (ahead - behind) / (2 * STEP)
     if not np.isfinite(gradient).all():
         raise DataError(
@@ -147,7 +157,9 @@ def _by_simulation(scenario: Scenario, draws: Values) -> tuple[np.ndarray, np.nd
         for at in range(0, count, size):
             lives = design.failure_times(draws[draw], min(size, count - at), rng)
             tests = design.at(draws[draw]).observe(lives, rng)
-            ahead, behind = np.split(Surface.of(model, tests, posterior=False).log_likelihood(near), 2)
+            ahead, behind = np.split(
+                Surface.of(model, tests, posterior=False).log_likelihood(near), 2
+            )
             with np.errstate(invalid="ignore"):
                 scores.append((ahead - behind) / (2 * STEP))
             # A failure belongs to the step in which it came, whenever an inspection finds it.

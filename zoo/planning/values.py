@@ -1,23 +1,22 @@
 """Planning values: the guesses from which a test is planned."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from zoo import arguments
-from zoo.core import life
 from zoo.core.backend import NUMPY
+from zoo.core.life import Life
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.links import Links
 from zoo.core.model import Keywords, LifeModel
-from zoo.core.life import Life
+from zoo.core.parameters import Values
 from zoo.core.setting import Setting
 from zoo.core.simulation import Design
-from zoo.lifedata.factors import LOT
-from zoo.core.parameters import Values
 from zoo.errors import DataError
+from zoo.lifedata.factors import LOT
 from zoo.lifedata.plan import Plan
 from zoo.models.factory import kind_of
 from zoo.studies.simulate import Scenario, check_plan
@@ -46,7 +45,9 @@ def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenar
             "The fit given as `truth` is of another model, lifetime, link or number of steps "
             "than the plan's."
         )
-    draws = fit.pooled[np.linspace(0, len(fit.pooled) - 1, _DRAWS).astype(int)].without("lot_effect")
+    draws = fit.pooled[np.linspace(0, len(fit.pooled) - 1, _DRAWS).astype(int)].without(
+        "lot_effect"
+    )
     draws = Life.held(old, draws, np.array(model.clock.use)).values
     # One model's parameter may be another's reciprocal, as the tampering is the acceleration's.
     for ours, theirs in zip(model.clock.speed.parameters, old.clock.speed.parameters, strict=True):
@@ -119,4 +120,8 @@ def planning_values(
         w = w - np.log(link_of(links.use[0]) / link_of(list(failing)))
     slope = float((w[1] - w[0]) / (x[1] - x[0]))
     scale = float(arguments.positive("time", time) * np.exp(slope * x[0] - w[0]))
-    return known | ({"rate": 1 / scale} if family.scale.time_power < 0 else {"scale": scale}) | {"slope": slope}
+    return (
+        known
+        | ({"rate": 1 / scale} if family.scale.time_power < 0 else {"scale": scale})
+        | {"slope": slope}
+    )

@@ -106,3 +106,10 @@ def read(
     for doubt in data.doubts:
         warn(doubt, ReadingWarning)
     return data
+
+
+def read_for(source: Any, keywords: dict[str, Any], roles: dict[str, list[str]]) -> LifeData:
+    columns = {role: names for role, names in roles.items() if names} | dict(
+        keywords.get("columns", {})
+    )
+    return read(source, **keywords | {"columns": columns})

@@ -1,6 +1,7 @@
 """The same data and model under each of the named priors."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,11 +45,11 @@ def under_each_prior(basis: Basis, label: str) -> Iterator[Alternative]:
     )
     if label not in own:
         raise DataError(f"`parameter` must be one of {', '.join(own)}, or a B-life; not {label!r}.")
-    yield Alternative(model.prior_name, own[label], "this fit")
+    yield Alternative(model.prior_title, own[label], "this fit")
     for prior in model.priors:
         # Jeffreys' prior for the general model is slow, and needs a plan that few files have.
         if (prior != model.prior_name or (fit and fit.additions)) and not (
-            model.general and prior == "jeffreys"
+            not model.general_keywords() and prior == "jeffreys"
         ):
             try:
                 yield _refit(basis, prior, label, fractions)
@@ -59,15 +60,16 @@ def under_each_prior(basis: Basis, label: str) -> Iterator[Alternative]:
 
 
 def _fraction_in(label: str) -> tuple[float, ...]:
-    try:
-        fraction = float(label.rstrip("]").replace("[", " ").split()[-1])
-    except (ValueError, IndexError):
-        return ()
-    return (fraction,) if 0 < fraction < 1 else ()
+    """The label of a B-life holds its fraction, beside any cause or level."""
+    fractions = []
+    for part in label.partition("[")[2].removesuffix("]").split(", "):
+        with suppress(ValueError):
+            fractions.append(float(part))
+    return tuple(fraction for fraction in fractions if 0 < fraction < 1)
 
 
 def _refit(basis: Basis, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
-    model, data, fit = basis.model.varied(prior=prior), basis.data, basis.fit
+    model, data, fit = basis.model.but(prior=prior), basis.data, basis.fit
     if reason := model.improper(data):
         raise ImproperPosteriorError(reason)
     problem, test = Problem(model, data, ()), Batch.of(data, model.components)
@@ -76,9 +78,11 @@ def _refit(basis: Basis, prior: str, label: str, fractions: tuple[float, ...]) -
         marginal = ExactPosterior(problem, fractions)[label]
         # Where the upper tail is beyond a float, find that out here and not in a plot.
         marginal.ppf(0.995)
-        return Alternative(prior, marginal, "closed form" + without)
+        return Alternative(model.prior_title, marginal, "closed form" + without)
     if len(data) > MOST_ROWS_TO_REFIT:
         return Alternative(prior, None, f"not refitted, with over {MOST_ROWS_TO_REFIT:,} rows")
     draws, trusted = batch.by_nuts(model, test, 0, fit.sampler["seed"] if fit else 0, chains=4)
-    remark = "refitted" + without + ", chains not to be trusted" * (not trusted)
-    return Alternative(prior, life.by_label(model, draws.lives[:, 0], fractions)[label], remark)
+    remark = f"refitted{without}" if trusted else f"refitted{without}, chains not to be trusted"
+    return Alternative(
+        model.prior_title, life.by_label(model, draws.values[:, 0], fractions)[label], remark
+    )

@@ -1,222 +1,197 @@
-"""A whole answer, as the command prints it and the report shows it: numbers, checks and verdict."""
+"""What `zoo.fit` returns."""
 
-from dataclasses import dataclass, field
+import io
+import math
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from rich.console import Console
 
-from zoo.checks import check as checking
-from zoo.checks.check import POINTS, Check
-from zoo.errors import MisfitWarning, warn
-from zoo.inference import ridge
-from zoo.numerics.figures import b_name, figure, percent, timed
-from zoo.reporting import predict, reach, results
-from zoo.reporting.basis import Basis
-from zoo.reporting.results import Bounds, Question
-from zoo.studies import calibrate
-from zoo.studies.calibrate import Calibrated
+from zoo import wording
+from zoo.errors import DataError
+from zoo.files import PathLike
+from zoo.lifedata.data import LifeData
+from zoo.reporting import contrast, sentences, tables
+from zoo.reporting.findings import Findings
+from zoo.reporting.text import finite, laid_out, printable
 
-METHODS = {
-    "nuts": "posterior medians by NUTS",
-    "exact": "posterior medians in closed form",
-    "mle": "maximum likelihood with Wald bounds",
-    "profile": "maximum likelihood with likelihood-ratio bounds",
-    "lindley": "Lindley's approximate posterior means",
-}
+if TYPE_CHECKING:
+    import pandas as pd
+    import pymc as pm
+    import xarray as xr
 
-
-@dataclass(frozen=True)
-class Verdict:
-    subject: str
-    text: str
-    grave: bool
+_ENDS = ("estimate", "lower", "upper")
 
 
-@dataclass
 class Answer:
-    basis: Basis
-    question: Question
-    bounds: dict[str, Bounds]
-    factors: dict[str, np.ndarray]
-    cautions: list[str]
-    checks: dict[str, Check] | None = None
-    calibrated: dict[str, Calibrated] = field(default_factory=dict)
-    predictions: dict[str, list[float]] = field(default_factory=dict)
-    reach: list[str] = field(default_factory=list)
+    """The answer to a life test, from `zoo.fit`. A notebook shows it; ``print`` gives it as text.
 
-    @classmethod
-    def of(
-        cls, basis: Basis, question: Question, seed: int | None = None, progressbar: bool = False
-    ) -> "Answer":
-        """Warns of what is found here; the data's and the chains' own warnings came earlier."""
-        seed = basis.fit.sampler["seed"] if basis.fit else seed or 0
-        bounds, fraction = results.bounds(basis, question), question.fractions[0]
-        cautions = list(reach.in_share(basis, fraction))
-        if question.level < 0.5:
-            cautions.append(
-                f"A `level` of {question.level:g} gives bounds that fail more often than they "
-                "hold. For "
-                f"{100 * (1 - question.level):g}% confidence give `level={1 - question.level:g}`."
-            )
-        for caution in cautions:
-            warn(caution)
-        found = cls(
-            basis,
-            question,
-            bounds,
-            reach.factors(basis, question.levels),
-            [*basis.problem.cautions, *cautions],
-        )
-        found.reach += reach.in_stress(basis, found.factors)
-        if question.horizon is not None:
-            found.predictions = predict.rows(basis, question.horizon, question.level)
-        if question.check:
-            found.checks = checking.run(basis.problem, seed)
-            for each in found.misfits:
-                warn(each.message, MisfitWarning)
-            found.reach += reach.in_lifetime(
-                basis, fraction, question.level, bounds[question.lead].at_least, seed
-            )
-        if question.calibrate and basis.fit:
-            found.calibrated = calibrate.bounds(
-                basis.fit,
-                question.fractions,
-                question.times,
-                question.level,
-                seed,
-                progressbar=progressbar,
-            )
-        return found
+    Attributes
+    ----------
+    at_least : dict
+        From a label, such as ``"b_life[0.1]"``, to the number to sign. It is not rounded here.
+    headline : str
+        The first B-life in a sentence, with that number rounded down to the digits that hold.
+    data : LifeData
+        As they were read.
+    idata : xarray.DataTree or None
+        The draws of the model named, for ArviZ; None if the method makes none.
+    """
+
+    def __init__(self, findings: Findings, command: list[str] | None = None) -> None:
+        self._findings, self._command = findings, command or []
+        fit = findings.basis.fit
+        self.at_least: dict[str, float] = findings.at_least
+        self.headline: str = sentences.headline(findings)
+        self.data: LifeData = findings.basis.data
+        self.idata: xr.DataTree | None = fit.idata if fit else None
+
+    @cached_property
+    def model(self) -> "pm.Model":
+        """The PyMC model that was named."""
+        from zoo.models.graph import build
+
+        return build(self._findings.basis.problem)
 
     @property
-    def misfits(self) -> list[Check]:
-        return [each for each in (self.checks or {}).values() if each.contradicted]
+    def checks(self) -> "pd.DataFrame | None":
+        """As `zoo.check` gives them; None with ``check=False``."""
+        from zoo.checks.check import as_frame
 
-    @property
-    def method(self) -> str:
-        return (
-            "classical lower bounds, with no failure"
-            if self.basis.bounds_only
-            else METHODS[self.basis.method]
-        )
+        return None if self._findings.checks is None else as_frame(self._findings.checks)
 
-    def parameters(self) -> dict[str, Bounds]:
-        titles = results.life_titles(self.basis.model, self.question, None)
-        return {label: each for label, each in self.bounds.items() if label not in titles}
+    def report(self, path: PathLike) -> Path:
+        """Write the whole answer as one HTML page that works offline and prints well."""
+        from zoo.reporting.report import write
 
-    def lives(self) -> list[tuple[str, Bounds, float]]:
-        """Each quantity of life: its title, its bounds, and any calibrated one."""
-        titles = results.life_titles(self.basis.model, self.question, self.basis.data.time_unit)
-        return [
-            (title, self.bounds[label], self.calibrated_bound(label))
-            for label, title in titles.items()
-            if label in self.bounds
-        ]
+        return write(self._findings, path, self._command)
 
-    def calibrated_bound(self, label: str) -> float:
-        return self.calibrated[label].at_least if label in self.calibrated else np.nan
-
-    def figure(self, value: float) -> str:
-        """In a limited population, an endless life is an answer and not an overflow."""
-        unbounded = self.basis.method == "profile" and "no bound"
-        return (value == np.inf and ("never" if self.basis.model.limited else unbounded)) or figure(
-            value
-        )
-
-    def headline(self) -> str:
-        basis, question = self.basis, self.question
-        lead, unit, name = (
-            self.bounds[question.lead],
-            basis.data.time_unit,
-            b_name(question.fractions[0]),
-        )
-        bound = np.nan_to_num(
-            self.calibrated_bound(question.lead), nan=lead.at_least, posinf=np.inf
-        )
-        where = basis.model.condition + "," * ("," in basis.model.condition)
-        confident = f"with {question.percent} confidence at least {timed(bound, unit)}"
-        if basis.bounds_only:
-            text = f"{name} life {where} is {confident}. No unit failed, so there is no estimate."
-        elif basis.model.limited and np.isinf(lead.estimate):
-            text = (
-                f"{name} life {where} probably does not exist"
-                + f"; it is {confident}" * bool(np.isfinite(bound))
-                + "."
+    def save(self, path: PathLike) -> None:
+        """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
+        if self.idata is None:
+            raise DataError(
+                'This answer has no draws for `save` to keep: it needs a failure, and `method="nuts"`. `report` keeps the bounds.'
             )
-        else:
-            text = f"{name} life {where} is {timed(lead.estimate, unit)}, and {confident}."
-        return (
-            "NOT TO BE RELIED ON, for the data contradict the model: " * bool(self.misfits)
-            + text
-            + self._existence()
-        )
+        from zoo.inference.record import save
 
-    def _existence(self) -> str:
-        basis, fraction = self.basis, self.question.fractions[0]
-        if not basis.model.limited:
-            return ""
-        never = (
-            f"fewer than {100 * fraction:g}% of units can ever fail, and so there is no "
-            f"{b_name(fraction)} life"
-        )
-        if not basis.is_posterior:
-            return f" Within its bounds on susceptible, it may be that {never}." * (
-                not self.bounds["susceptible"].lower > fraction
-            )
-        chance = 1 - ridge.chance_above(basis.problem, basis.draws, fraction)
-        return f" The chance is {percent(min(chance, 0.999))} that {never}." * (chance > 0)
+        save(self.idata, path)
 
-    def calibration(self) -> str | None:
-        """One sentence on how the headline's bound differs from the posterior's."""
-        if (found := self.calibrated.get(self.question.lead)) is None:
-            return (
-                "The bound is the posterior's, and was not calibrated." if self.basis.fit else None
-            )
-        if not found.simulated:
-            return found.message
-        own, unit = found.posterior_at_least, self.basis.data.time_unit
-        why = "too hopeful" if found.at_least < own else "too cautious"
-        how = "about right" if abs(found.at_least / own - 1) < 0.02 else why
-        return (
-            f"The posterior's own bound, {timed(own, unit)}, is {how} for this design. "
-            f"{found.message}"
-        )
+    def to_dict(self) -> dict[str, Any]:
+        """All of the answer, as ``zoo fit --json`` prints it."""
+        return finite(_as_object(self._findings))
 
-    def verdicts(self) -> list[Verdict]:
-        data, fit = self.basis.data, self.basis.fit
-        if doubts := len(data.doubts):
-            reading = (
-                f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on "
-                "how the file was read."
-            )
-        else:
-            from_file = any(each.startswith("Column ") for each in data.notes)
-            reading = (
-                "no doubt was found; check the notes on how the file was read."
-                if from_file
-                else "no file of yours was read."
-            )
-        found = [
-            Verdict("Reading", reading, bool(doubts)),
-            Verdict("Model", self._model_verdict(), bool(self.misfits)),
-        ]
-        if fit is None:
-            return [*found, Verdict("Sampler", "none was used.", False)]
-        return [
-            *found,
-            Verdict(
-                "Sampler",
-                f"{fit.diagnosis} Seed {fit.sampler['seed']}. That speaks of the arithmetic alone.",
-                not fit.diagnosis.trusted,
+    def __str__(self) -> str:
+        findings, console = (
+            self._findings,
+            Console(
+                file=(text := io.StringIO()), width=100, force_jupyter=False, color_system=None
             ),
-        ]
+        )
+        console.print(printable(self.headline), "", sep="\n", soft_wrap=True)
+        for table in tables.leading(findings):
+            console.print(laid_out(table), "", crop=False)
+        lines = [sentences.calibration(findings), *sentences.statements(findings), *findings.reach]
+        lines += [f"Warning: {warning}" for warning in findings.warnings]
+        lines += [f"{verdict.subject}: {verdict.text}" for verdict in sentences.verdicts(findings)]
+        for line in lines:
+            console.print(printable("".join(wording.parts(line, False))), soft_wrap=True)
+        return text.getvalue().rstrip()
 
-    def _model_verdict(self) -> str:
-        if self.checks is None:
-            return "NOT CHECKED."
-        groups: dict[str, list[str]] = {}
-        for point, each in sorted(
-            self.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)
-        ):
-            if checking.applies(point, self.basis.model):
-                groups.setdefault(each.state, []).append(POINTS[point])
-        return "; ".join(f"{state}: {', '.join(points)}" for state, points in groups.items()) + "."
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        from zoo.reporting.report import summary
+
+        return summary(self._findings)
+
+
+def _as_object(findings: Findings) -> dict[str, Any]:
+    basis, model, data, signing = (
+        findings.basis,
+        findings.basis.model,
+        findings.basis.data,
+        findings.signing,
+    )
+
+    def calibrated(label: str) -> dict[str, float]:
+        if not label.removeprefix("component_").startswith(("b_life", "reliability")):
+            return {}
+        own = signing.named.bounds.get(label)
+        return {"calibrated_at_least": own.at_least if own else math.nan}
+
+    answer: dict[str, Any] = {
+        "model": model.name,
+        "prior": model.prior_name,
+        "method": "mle" if basis.method == "profile" else basis.method,
+        "units": data.units,
+        "failures": data.failures,
+        "condition": str(findings.use),
+        "level": findings.question.level,
+        "at_least": findings.at_least,
+        "signed": {
+            label: {
+                "lifetime": signing.setter(label).name,
+                "calibrated": not math.isnan(signing[label].at_least),
+                "mc_error": signing[label].mc_error,
+            }
+            for label in findings.at_least
+        },
+        "rivals": {
+            rival.name: {
+                "has_answer": rival.model is not None,
+                "plausible": rival.plausible,
+                "behind": rival.behind,
+                "at_least": {label: bound.bound for label, bound in rival.bounds.items()},
+            }
+            for rival in signing.rivals
+        },
+        "parameters": {
+            label: asdict(bounds) | calibrated(label) for label, bounds in findings.bounds.items()
+        },
+        "acceleration": {
+            name: dict(zip(_ENDS, x.tolist(), strict=False))
+            for name, x in findings.acceleration.items()
+        },
+        "reading": list(map(wording.plain, data.notes)),
+        "checks": findings.checks
+        and {
+            point: asdict(check) | {"message": wording.plain(check.message)}
+            for point, check in findings.checks.items()
+        },
+        "headline": sentences.headline(findings),
+        "calibration": sentences.calibration(findings),
+        "statements": list(sentences.statements(findings)),
+        "reach": list(map(wording.plain, findings.reach)),
+    }
+    if findings.contrasts:
+        answer["contrasts"] = {
+            name: {
+                level: dict(zip(contrast.COLUMNS, row, strict=True)) for level, row in rows.items()
+            }
+            for name, rows in findings.contrasts.items()
+        }
+    if rate := findings.failure_rate_in_fit:
+        answer["failure_rate_in_fit"] = rate
+    if shares := findings.share_between_lots:
+        answer["share_between_lots"] = dict(zip(_ENDS, shares, strict=True))
+    if findings.prediction:
+        answer["predictions"] = {
+            name: dict(zip(_ENDS, row, strict=True))
+            for name, row in findings.prediction.rows.items()
+        }
+    if basis.fit:
+        diagnosis = basis.fit.diagnosis
+        facts = {
+            name: getattr(diagnosis, name)
+            for name in ("trusted", "divergences", "r_hat", "effective_draws")
+        }
+        answer |= {
+            "seed": basis.fit.sampler["seed"],
+            "diagnostics": facts | {"verdict": str(diagnosis)},
+        }
+    elif basis.method != "exact":
+        answer["log_likelihood"] = basis.maximum.log_likelihood
+    return answer | {"warnings": list(map(wording.plain, findings.warnings))}

@@ -8,19 +8,21 @@ import pandas as pd
 import xarray as xr
 
 from zoo import arguments
+from zoo.core import curves, likelihood
 from zoo.core import life as lives
-from zoo.core import likelihood
 from zoo.core.backend import NUMPY
 from zoo.core.life import quantiles
 from zoo.core.parameters import flatten
 from zoo.core.tables import cost, tabulate
-from zoo.errors import DataError
+from zoo.core.use import Stress, Use, use_stress
+from zoo.errors import DataError, warn
 from zoo.inference import groups
 from zoo.inference.record import Fit
 from zoo.lifedata.batch import Batch
+from zoo.lifedata.profile import Profile
 from zoo.reporting import reach
 from zoo.reporting.basis import Basis
-from zoo.reporting.results import band
+from zoo.reporting.question import band
 
 _BLOCK_ELEMENTS = 500_000
 
@@ -79,7 +81,8 @@ def life(
     fractions: Sequence[float] = (0.1, 0.5),
     times: Sequence[float] = (),
     *,
-    stress: float | Mapping[str, float] | None = None,
+    stress: Stress = None,
+    age: float | None = None,
 ) -> xr.Dataset:
     """Draws of life at use conditions.
 
@@ -91,14 +94,19 @@ def life(
         The B-lives wanted: 0.1 is the age by which 10% fail.
     times : sequence of float
         Mission times at which reliability is wanted.
-    stress : float or mapping of float, optional
-        Another stress: any, under a link, and else one of the plan's ``stresses``.
+    stress : float, mapping or Profile, optional
+        Another stress: any, under a link, and else one of the plan's ``stresses``. A mapping may
+        also give a factor's level, or a lot. A profile is a history of use, or a duty cycle.
+    age : float, optional
+        For the life that remains to a unit which has survived so long under that use.
 
     Returns
     -------
     xarray.Dataset
-        ``b_life`` (by ``fraction``), ``mean_life`` and ``reliability`` (by ``time``); with
-        causes, ``component_b_life`` and so on too. The attribute ``condition`` says in words at
+        ``b_life`` (by ``fraction``), ``mean_life``, ``reliability`` and ``failure_rate`` (by
+        ``time``); with causes, ``component_b_life`` and so on too. A factor whose level is not
+        given adds a dimension.
+        The attribute ``condition`` says in words at
         which stress they hold, and ``stress`` gives it if it has a number; several stresses each
         have an attribute such as ``stress[volts]``.
 
@@ -113,18 +121,24 @@ def life(
     fit = Fit(idata)
     fractions = arguments.distinct("fractions", fractions, arguments.probability)
     times = arguments.distinct("times", times, arguments.positive)
-    held, condition = lives.at_stress(fit.model, fit.lives, stress)
-    coords = fit.model.coords | {"fraction": list(fractions), "time": list(times)}
-    found = groups.dataset(lives.quantities(fit.model, held, fractions, times), coords)
-    found = found.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
-    stress = fit.model.stress if stress is None else stress
+    model, use = fit.model, Use.of(fit.model, stress, age)
+    for caution in () if stress is None else curves.cautions(model, fit.centre, use):
+        warn(caution)
+    draws = groups.dataset(*lives.quantities(model, fit.values, fractions, times, use))
+    draws = draws.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
+    if isinstance(stress, Profile):
+        stress = None
+    elif model.clock.links:
+        stress = model.clock.links.as_given(use.stresses)
+    elif stress is None or model.clock.factors or model.clock.lots:
+        stress = use_stress(model)
     by_name = (
         {f"stress[{k}]": v for k, v in stress.items()}
         if isinstance(stress, Mapping)
         else {"stress": stress}
     )
-    return found.assign_attrs(
-        {"condition": condition} | {k: float(v) for k, v in by_name.items() if v is not None}
+    return draws.assign_attrs(
+        {"condition": str(use)} | {k: float(v) for k, v in by_name.items() if v is not None}
     )
 
 
@@ -186,11 +200,11 @@ def causes(idata: xr.DataTree) -> pd.DataFrame:
     shares = np.zeros((len(model.components), len(masked)))
     size = max(1, _BLOCK_ELEMENTS // cost(tables, len(model.components)))
     for chain, draw in np.split(draws, range(size, draws.shape[1], size), axis=1):
-        block = fit.lives[chain, draw]
+        block = fit.values[chain, draw]
         with np.errstate(all="ignore"):
-            log_hazard = likelihood.hazards(NUMPY, model.family, block, tables["end"])[1]
+            log_hazard = likelihood.hazards(NUMPY, model, block, tables["end"])[1]
             if "nodes" in tables:
-                between = likelihood.between_inspections(NUMPY, model.family, block, tables)
+                between = likelihood.between_inspections(NUMPY, model, block, tables)
                 log_hazard = np.where(
                     np.isnan(data.after), log_hazard, between[..., tables["rows"]["interval"]]
                 )

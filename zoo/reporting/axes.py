@@ -1,5 +1,6 @@
 """What the plots share: colours, ticks and titles."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormat
 
 from zoo.core.lifetimes import Family
 from zoo.lifedata.data import LifeData
+from zoo.numerics.figures import in_percent
 from zoo.reporting.basis import Basis
 
 BLUE, RED, GREY = "#1f5fa8", "#b5341f", "#555555"
@@ -79,14 +81,18 @@ def exp(log_values: np.ndarray) -> np.ndarray:
 
 def band_labels(basis: Basis, level: float) -> tuple[str, str]:
     if basis.is_posterior:
-        return "Posterior median", f"{100 * level:g}% band"
-    return "Estimate", f"{100 * level:g}% Wald band"
+        return "Posterior median", f"{in_percent(level)} band"
+    return "Estimate", f"{in_percent(level)} Wald band"
 
 
 def timed(title: str, data: LifeData) -> str:
     """The unit of time goes with the first word or two, so that it is not taken for a stress's."""
-    subject, at, condition = title.partition(" at ")
-    return subject + f" ({data.time_unit})" * bool(data.time_unit) + at + condition
+    subject, at, condition = [
+        *re.split(r"( (?:at|for|under|remaining) )", title, maxsplit=1),
+        "",
+        "",
+    ][:3]
+    return f"{subject} ({data.time_unit}){at}{condition}" if data.time_unit else title
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str | None = None, **legend: Any) -> Axes:
@@ -116,6 +122,17 @@ def above(entries: int, widest: int) -> dict[str, Any]:
         "handletextpad": 0.3,
         "handlelength": 1.4,
     }
+
+
+def named(name: str) -> str:
+    """A user's label for a legend. Matplotlib would leave out one that begins with "_"."""
+    # The mark has no width, and `finish` takes it off again.
+    return f"\u200b{name}" if name.startswith("_") else name
+
+
+def colour(at: int, of: int) -> str:
+    """For one of some levels that stand side by side."""
+    return BLUE if of == 1 else COLOURS[at % len(COLOURS)]
 
 
 def _printable(text: str) -> str:

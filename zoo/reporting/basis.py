@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from zoo.core import clock as clocks
-from zoo.core import life, likelihood
+from zoo.core import likelihood
 from zoo.core.backend import NUMPY
+from zoo.core.life import Life, quantiles
 from zoo.core.maximum import Maximum
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Values
+from zoo.core.use import Use
 from zoo.errors import DataError
 from zoo.inference import batch, mle
 from zoo.inference.estimates import Estimates
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from zoo.inference.record import Fit
 
 _DRAWS = 4000
+_MOST_LEVELS = 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Basis:
             return cls(source._source[0], "profile" if source._source[1] == "profile" else "mle")
         from zoo.inference.record import Fit
 
-        fit = Fit(source)
+        fit = source if isinstance(source, Fit) else Fit(source)
         return cls(fit.problem, "nuts", fit)
 
     @property
@@ -68,78 +70,101 @@ class Basis:
     def maximum(self) -> Maximum:
         return mle.maximum(self.problem)
 
+    @property
+    def by_confidence(self) -> bool:
+        """Whether the scale is all that is unknown, so that its bounds give every other."""
+        lone = len(self.model.parameters.labels) == 1
+        return self.bounds_only or (self.method == "exact" and lone)
+
     @cached_property
     def draws(self) -> Values:
         """Along one axis. Without chains, they are only as good as a plot needs."""
         if self.fit:
-            most = _DRAWS // max(1, len(self.model.components))
-            return self.fit.pooled[spread_out(len(self.fit.pooled.log_scale), most)]
+            pooled = self.fit.pooled
+            return pooled[spread_out(len(pooled), _DRAWS // max(1, len(self.model.components)))]
         if not self.is_posterior:
             return self.centre[None]
-        if (found := batch.of_one(self.problem, 0)) is None:
+        if (weighted := batch.of_one(self.problem, 0)) is None:
             raise DataError(
                 "This posterior is too irregular to draw without chains. Use `zoo.sample`."
             )
         evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS
-        return found.lives[found.weights[:, 0].cumsum().searchsorted(evenly), 0]
+        return weighted.values[weighted.weights[:, 0].cumsum().searchsorted(evenly), 0]
 
     @cached_property
     def centre(self) -> Values:
-        if self.bounds_only:
+        if self.by_confidence:
             return self._at_confidence(0.5)
+        if self.fit:
+            return self.fit.centre
         if self.is_posterior:
-            return (self.fit.pooled if self.fit else self.draws).map(
-                lambda part: np.median(part, 0)
-            )
-        return self.maximum.lives(self.maximum.core)
+            return self.draws.map(lambda code: np.median(code, 0))
+        return self.maximum.values()
 
     def _at_confidence(self, quantile: float) -> Values:
-        """With no failure: the lives at which every lower bound stands."""
+        """The values at which every life stands at this quantile."""
+        model, scale = self.model, self.model.family.scale
         b10 = ExactPosterior(self.problem, (0.1,))["b_life[0.1]"].ppf(quantile)
-        zeros = np.zeros(max(1, len(self.model.components)))
-        unit = Values(zeros, self.model.fixed_log_shape(NUMPY, zeros))
-        return replace(
-            unit,
-            log_scale=zeros
-            + np.log(b10)
-            - life.log_system_life(self.model.family, unit, -np.log([0.9])),
-        )
+        unit = model.parameters.fixed(NUMPY) | {scale.key: np.zeros(len(model.components) or 1)}
+        return model.lifetime.stretched(unit, np.log(b10) - Life.of(model, unit).log_b_life(0.1))
 
     def band(self, function: Callable[[Values], np.ndarray], levels: Sequence[float]) -> np.ndarray:
         """Levels by values, of a function that rises with life and is on a scale such as a log."""
         with np.errstate(all="ignore"):
-            if self.bounds_only:
-                return np.array(
-                    [
-                        function(self._at_confidence(each)[None])[0] * (1 if each < 0.5 else np.nan)
-                        for each in levels
-                    ]
-                )
+            if self.by_confidence:
+                band = np.array([function(self._at_confidence(q)[None])[0] for q in levels])
+                band[(np.array(levels) >= 0.5) & self.bounds_only] = np.nan
+                return band
             if self.is_posterior:
-                return life.quantiles(function(self.draws), levels, axis=0)
+                return quantiles(function(self.draws), levels, axis=0)
             value, slopes = mle.delta(self.maximum, function)
             shift = special.ndtri(levels)[:, None] * np.hypot.reduce(abs(slopes))
             return value + np.where(np.array(levels)[:, None] == 0.5, 0, shift)
 
-    def hazard(self, time: np.ndarray, exposure: Exposure) -> np.ndarray:
-        """The system's cumulative hazard at the centre, by some times on test."""
+    def hazard(
+        self, time: np.ndarray, exposure: Exposure, values: Values | None = None
+    ) -> np.ndarray:
+        """The system's cumulative hazard by some times on test; by default at the centre."""
         points = self.model.clock.points(np.where(time > 0, time, 1.0), exposure)
+        values = self.centre if values is None else values
         with np.errstate(all="ignore"):
-            found = likelihood.cumulative_hazard(NUMPY, self.model.family, self.centre, points)
-        return np.where(time > 0, found, time)
+            hazard = likelihood.cumulative_hazard(NUMPY, self.model, values, points)
+        return np.where(time > 0, hazard, time)
 
-    def use_age(self, time: np.ndarray, exposure: Exposure) -> np.ndarray:
-        """The age at use conditions that does the same damage as each time on test."""
-        model = self.model
+    def time_at(self, conditions: np.ndarray, time: np.ndarray, exposure: Exposure) -> np.ndarray:
+        """The time that would do each row the same damage at a condition, or at one for each."""
+        model, clock, centre = self.model, self.model.clock, self.centre.without("lot_effect")
+        conditions = np.broadcast_to(conditions, (len(time), conditions.shape[-1]))
         with np.errstate(all="ignore"):
-            if model.components:
-                log_age = life.log_system_life(
-                    model.family, self.centre, self.hazard(time, exposure).clip(1e-300, 1e300)
-                )
+            if model.components or clock.shape:
+                held = replace(Life.held(model, centre[None], conditions), lifetime=model.lifetime)
+                hazard = self.hazard(time, exposure, centre).clip(1e-300, 1e300)
+                log_time = held.log_life(hazard[:, None])
             else:
-                points = model.clock.points(np.where(time > 0, time, 1.0), exposure)
-                log_age = clocks.read(NUMPY, self.centre.effect, points)[0].ravel()
-            return np.where(time > 0, np.exp(log_age), time)
+                on_test = clock.points(np.where(time > 0, time, 1.0), exposure)
+                per_time = clock.held(np.zeros(len(time)), conditions)
+                ages = [clock.read(NUMPY, centre, points)[0] for points in (on_test, per_time)]
+                log_time = ages[0] - ages[1]
+            return np.where(time > 0, np.exp(log_time.ravel()), time)
+
+    def levels(self, use: Use | None = None) -> list["Level"]:
+        """Those to show side by side: one with no name, unless a factor is left open."""
+        use, exposure = use or Use.of(self.model), Exposure.of(self.data)
+        levels = []
+        for labels, one in list(use.by_level().items())[:_MOST_LEVELS]:
+            rows = np.ones(len(self.data), bool)
+            for factor, label in zip(use.open_factors, labels, strict=True):
+                rows &= factor.codes(exposure) == factor.levels.index(label)
+            levels.append(Level(", ".join(labels), one, rows))
+        return levels
+
+
+@dataclass(frozen=True)
+class Level:
+    name: str
+    use: Use
+    rows: np.ndarray
+    """Which of the data's rows are of it."""
 
 
 def spread_out(size: int, most: int) -> np.ndarray:

@@ -1,30 +1,31 @@
 """Plots of an answer, of a test, and of a plan."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from zoo import arguments
-from zoo.core import life
+from zoo.core.life import Life
 from zoo.core.parameters import Values
+from zoo.core.use import Stress, Use
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.data import LifeData
-from zoo.numerics.figures import b_name
+from zoo.numerics.figures import b_name, in_percent
 from zoo.reporting import alternatives, axes
 from zoo.reporting.axes import BLUE, GREY, MOST_MARKS, RED
 from zoo.reporting.basis import Basis, spread_out
-from zoo.reporting.results import band
+from zoo.reporting.question import band
 
 if TYPE_CHECKING:
     from zoo.planning.assess import Assessment
 
 # A tail further than this factor from the median runs off the plot.
 _REACH = 1e6
+_MOST_CYCLES = 500
 
 
 def reliability(
@@ -32,10 +33,11 @@ def reliability(
     *,
     level: float = 0.95,
     until: float | None = None,
-    stress: Any = None,
+    stress: Stress = None,
+    age: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Reliability against time, with its pointwise band.
+    """Reliability against time, with its pointwise band; for each level of an open factor.
 
     Parameters
     ----------
@@ -44,36 +46,68 @@ def reliability(
     level : float
     until : float, optional
         The longest time drawn; by default, when 90% have failed.
-    stress : float or mapping of float, optional
-        Another stress than that of use, as in `zoo.life`.
+    stress, age : optional
+        Another use than the fit's own, and a survivor's age, as in `zoo.life`.
     ax : matplotlib.axes.Axes, optional
     """
     basis, ax = Basis.of(idata), axes.axes(ax)
-    model, family = basis.model, basis.model.family
-    centre, condition = life.at_stress(model, basis.centre, stress)
+    model, use = basis.model, Use.of(basis.model, stress, age)
+    shown = basis.levels(use)
     if until is None:
-        until = axes.exp(
-            life.log_system_life(family, replace(centre, susceptible=None), np.log([10]))
-        ).item()
+        until = max(_most_have_failed(Life.of(model, basis.centre, one.use)) for one in shown)
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
-
-    def safety(lives: Values) -> np.ndarray:
-        return -np.log(
-            life.cumulative_hazard(
-                family, life.at_stress(model, lives, stress)[0], np.log(time)
-            ).sum(-2)
-        )
-
     levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
-    middle, low, high = np.exp(-axes.exp(-basis.band(safety, levels)))
-    if basis.bounds_only:
-        ax.plot(time, low, "--", color=BLUE, label=f"{100 * level:g}% lower bound")
-    else:
-        names = axes.band_labels(basis, level)
-        ax.fill_between(time, low, high, color=BLUE, alpha=0.18, lw=0, label=names[1])
-        ax.plot(time, middle, color=BLUE, label=names[0])
-    ax.set(xlim=(0, until), ylim=None if model.limited else (0, 1.02))
-    return axes.finish(ax, axes.timed(f"Time {condition}", basis.data), "Reliability")
+    line_name, band_name = axes.band_labels(basis, level)
+    for at, one in enumerate(shown):
+
+        def safety(values: Values, use: Use = one.use) -> np.ndarray:
+            return -np.log(Life.of(model, values, use).cumulative_hazard(np.log(time)))
+
+        middle, low, high = np.exp(-axes.exp(-basis.band(safety, levels)))
+        colour = axes.colour(at, len(shown))
+        if basis.bounds_only:
+            ax.plot(time, low, "--", color=colour, label=f"{in_percent(level)} lower bound")
+        else:
+            ax.fill_between(
+                time, low, high, color=colour, alpha=0.18, lw=0, label=None if at else band_name
+            )
+            ax.plot(time, middle, color=colour, label=axes.named(one.name) or line_name)
+    ax.set(xlim=(0, until), ylim=None if model.lifetime.immune else (0, 1.02))
+    return axes.finish(ax, axes.timed(f"Time {use}", basis.data), "Reliability")
+
+
+def _most_have_failed(life: Life) -> float:
+    """When 90% of the units that can ever fail have done so."""
+    ever = -np.expm1(-life.cumulative_hazard(700.0))
+    return axes.exp(life.log_life(-np.log1p(-0.9 * ever))).item()
+
+
+def lots(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Each lot's life as a ratio to a typical lot's, with its interval, from shortest to longest.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`, of a model with lots.
+    level : float
+    ax : matplotlib.axes.Axes, optional
+    """
+    basis, ax = Basis.of(idata), axes.axes(ax)
+    if (factor := basis.model.clock.lots) is None or basis.fit is None:
+        raise DataError("This plot needs draws from `zoo.sample`, of a `formula` with lots.")
+    middle, low, high = np.exp(basis.band(lambda values: values.lot_effect[:, 0], band(level)))
+    order, place = middle.argsort(), np.arange(len(middle))
+    ax.axvline(1, color=GREY, lw=1)
+    ax.hlines(
+        place, low[order], high[order], color=BLUE, alpha=0.5, label=f"{in_percent(level)} interval"
+    )
+    ax.plot(middle[order], place, "o", color=BLUE, ms=4, label="Posterior median")
+    named = spread_out(len(place), 20)
+    ax.set_yticks(named, [factor.levels[at][:20] for at in order[named]], parse_math=False)
+    axes.log_axis(ax, low.min(), high.max())
+    return axes.finish(
+        ax, f"Life, as a ratio to a typical {factor.name}'s", factor.name, **axes.above(2, 16)
+    )
 
 
 def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = None) -> Axes:
@@ -102,10 +136,14 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
                     np.array(profile.times),
                     stresses.table(profile.stresses, names)[:, which],
                 )
-                height[rows], last = (
-                    np.interp(data.time[rows] * (1 - 1e-12), times, values),
-                    data.time[rows].max(),
-                )
+                last = data.time[rows].max()
+                if profile.repeat:
+                    cycles = np.arange(min(np.ceil(last / times[-1]), _MOST_CYCLES))
+                    times, values = (
+                        np.add.outer(cycles * times[-1], times).ravel(),
+                        np.tile(values, len(cycles)),
+                    )
+                height[rows] = np.interp(data.time[rows] * (1 - 1e-12), times, values)
                 ax.plot(
                     [*times[times < last], last],
                     [*values[times < last], height[rows][data.time[rows].argmax()]],
@@ -227,13 +265,13 @@ def draw_priors(basis: Basis, label: str, found: list[alternatives.Alternative],
     levels = (1 - np.cos(np.linspace(0.15, np.pi - 0.15, 60))) / 2
     ends, centre = [], np.clip(abs(found[0].quantiles(0.5)), 1e-100, 1e100)
     for at, each in enumerate(each for each in found if each.posterior is not None):
-        least = -centre * _REACH if basis.model.is_signed(label) else centre / _REACH
+        least = -centre * _REACH if basis.model.parameters.is_signed(label) else centre / _REACH
         x = np.clip(each.quantiles(levels), least, centre * _REACH)
         ax.plot(x, levels, ls=("-", "--", "-.", ":")[at % 4], label=f"{each.prior} ({each.remark})")
         ends += [x[0], x[-1]]
     if max(ends) > 20 * min(ends) > 0:
         axes.log_axis(ax, max(min(ends), 2 * centre / _REACH), min(max(ends), centre * _REACH / 2))
     ax.set(ylim=(0, 1), ylabel="Posterior chance of being below")
-    if label.startswith("b_life["):
-        label = axes.timed(f"{b_name(float(label[7:-1]))} life {basis.model.condition}", basis.data)
+    if label.startswith("b_life[") and "," not in label:
+        label = axes.timed(f"{b_name(float(label[7:-1]))} life {Use.of(basis.model)}", basis.data)
     return axes.finish(ax, label)

@@ -2,40 +2,57 @@
 
 import numpy as np
 
-from zoo.core.links import KELVIN_PER_EV, Link
+from zoo.core.backend import NUMPY
+from zoo.core.links import KELVIN_PER_EV
+from zoo.core.terms import Kelvin, Linked, Predictor, Steps
+from zoo.core.use import Use
 from zoo.numerics.figures import figure, plain
 from zoo.reporting.basis import Basis
 
-_SHARE_FAILED = {
-    "weibull": "1 − exp(−(a / {scale})^{shape})",
-    "lognormal": "Φ(ln(a / {scale}) / {shape})",
-    "exponential": "1 − exp(−{rate} × a)",
-    "generalized_exponential": "(1 − exp(−{rate} × a))^{shape}",
-}
-
 
 def lines(basis: Basis) -> list[str]:
-    model, centre, found = basis.model, basis.centre, []
-    if basis.bounds_only or model.family.name not in _SHARE_FAILED:
+    model, centre, clock = basis.model, basis.centre, basis.model.clock
+    if basis.bounds_only:
         return []
+    shown = {
+        p.name: [figure(x) for x in p.decode(np, centre.of(p)).ravel()]
+        for p in model.lifetime.parameters
+    }
+    where = str(next(iter(Use.of(model).by_level().values())))
+    if clock.lots:
+        where = f"{Use.of(model).place}, in a typical {clock.lots.name}"
+    equations = []
     for at, cause in enumerate(model.components or [None]):
-        scale, whose = np.exp(centre.log_scale[at]), f" from {cause}" * bool(cause)
-        share = _SHARE_FAILED[model.family.name].format(
-            scale=figure(scale), rate=figure(1 / scale), shape=figure(np.exp(centre.log_shape[at]))
+        whose = f" from {cause}" if cause else ""
+        alone = f"{whose} alone" if cause else ""
+        equations.append(
+            f"Share failed{alone} by age a {where} = {model.lifetime.equation(shown, at)}"
         )
-        if centre.susceptible is not None:
-            share = f"{figure(1 / (1 + np.exp(-centre.susceptible[0])))} × ({share})"
-        found.append(
-            f"Share failed{whose}{' alone' * bool(cause)} by age a {model.condition} = {share}"
-        )
-        if links := model.clock.links:
-            names = links.names or (model.plan.stress_name or "stress",)
-            terms = map(_factor, links.each, names, links.use, centre.effect[at])
-            found.append(f"Speed of ageing{whose} = {' × '.join(terms)}")
-    return found
+        for title, predictor in (
+            ("Speed of ageing", clock.speed),
+            ("Shape, over that above", clock.shape),
+        ):
+            if parts := _factors(basis, predictor, at):
+                equations.append(f"{title}{whose} = {' × '.join(parts)}")
+    return equations
 
 
-def _factor(link: Link, name: str, use: float, slope: float) -> str:
+def _factors(basis: Basis, predictor: Predictor, life: int) -> list[str]:
+    if not predictor:
+        return []
+    factors, coefficients = [], predictor.coefficients(NUMPY, basis.centre)[life]
+    for (term, label), value in zip(predictor.by_column, coefficients, strict=True):
+        if isinstance(term, Linked):
+            factors.append(_linked(term, predictor.use[term.reads[0]], value))
+        elif isinstance(term, Kelvin):
+            factors.append("(the temperature in kelvin, over that of use)")
+        elif not isinstance(term, Steps):
+            factors.append(f"exp({figure(value)} × [{label}, less its value there])")
+    return factors
+
+
+def _linked(term: Linked, use: float, slope: float) -> str:
+    link, name = term.link, term.labels[0]
     if link.unit:
         kelvin = -KELVIN_PER_EV / link(use)
         return f"exp({figure(slope)} × 11,604.5 × (1 / {kelvin:.2f} − 1 / [{name}, in kelvin]))"

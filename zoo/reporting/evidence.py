@@ -1,12 +1,11 @@
 """Plots of what the model leaves unexplained: residuals, and replicates of the test."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.core import life
+from zoo.core.life import Life
 from zoo.core.simulation import Design
 from zoo.lifedata.batch import Exposure
 from zoo.reporting import axes, nonparametric
@@ -31,22 +30,22 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     """
     basis, ax = Basis.of(idata), axes.axes(ax)
     model, data, family = basis.model, basis.data, basis.model.family
-    if not model.clock.links or model.clock.pieces or model.limited:
-        ages, share = observed(basis, at_use=True)
-        fitted = -np.expm1(-life.cumulative_hazard(family, basis.centre, np.log(ages)).sum(-2))
+    if not model.clock.links or model.clock.pieces or model.lifetime.immune:
+        use = basis.levels()[0].use
+        ages, share = observed(basis, np.arange(len(data)), use.condition)
+        fitted = -np.expm1(
+            -Life.held(model, basis.centre, use.condition).cumulative_hazard(np.log(ages))
+        )
         shown = spread_out(len(ages), MOST_MARKS)
         ax.axhline(0, color=GREY, lw=1)
         ax.plot(ages[shown], 100 * (share - fitted)[shown], "o", color=RED, ms=4)
         axes.log_axis(ax, ages.min() if len(ages) else 1, ages.max() if len(ages) else 10)
         return axes.finish(
-            ax, axes.timed(f"Age {model.condition}", data), "Percent failed: observed less fitted"
+            ax, axes.timed(f"Age {use}", data), "Percent failed: observed less fitted"
         )
     exposure = Exposure.of(data)
-    log_speed = (
-        model.clock.design(model.clock.stress_at(data.time, exposure)) @ basis.centre.effect.T
-    )
-    held = replace(basis.centre[None], log_scale=basis.centre.log_scale - log_speed)
-    median = axes.exp(life.log_system_life(family, held, np.log([2]))[:, 0])
+    held = Life.held(model, basis.centre[None], model.clock.conditions_at(data.time, exposure))
+    median = np.broadcast_to(axes.exp(held.log_b_life(0.5)), len(data))
     # A late entrant is judged on the hazard that it met after entering.
     hazard = basis.hazard(data.time, exposure) - basis.hazard(data.entry, exposure)
     residual = family.paper(np.log(hazard.clip(1e-300)))
@@ -106,7 +105,7 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
         design = Design.like(basis.model, data)
         count = min(_REPLICATES, max(5, design.block))
         tests = design.run(
-            basis.draws[np.resize(spread_out(len(basis.draws.log_scale), count), count)],
+            basis.draws[np.resize(spread_out(len(basis.draws), count), count)],
             count,
             np.random.default_rng(0),
         )

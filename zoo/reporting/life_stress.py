@@ -1,20 +1,20 @@
 """The plot of life against stress."""
 
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.core import life
+from zoo.core.life import Life
 from zoo.core.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Exposure
 from zoo.numerics.figures import b_name
 from zoo.reporting import axes, reach
-from zoo.reporting.axes import BLUE, GREY, MOST_MARKS, RED
+from zoo.reporting.axes import GREY, MOST_MARKS, RED
 from zoo.reporting.basis import Basis, spread_out
-from zoo.reporting.results import band
+from zoo.reporting.question import band
 
 _CHARACTERS_ACROSS = 45
 
@@ -52,74 +52,75 @@ def life_stress(
             f"`stress` must be one of the fit's: {', '.join(links.names) or 'it has one, unnamed'}."
         )
     at, exposure = links.names.index(stress) if stress else 0, Exposure.of(data)
-    link, use, family = links.each[at], links.use[at], model.family
-    tested = model.clock.stress_at(data.time, exposure)[:, at]
+    link, use = links.each[at], links.use[at]
+    conditions = model.clock.conditions_at(data.time, exposure)
+    tested = conditions[:, at]
     seen = tested > 1e-299 if link.floor == 0 else np.ones(len(data), bool)
     marks = np.unique([use, *reach.conditions(basis)[:, at]])
-    x = link(marks[0]) + np.ptp(link(marks)) * np.linspace(-0.04, 1.04, 40)
+    fine = (np.geomspace if marks[0] > 0 else np.linspace)(marks[0], marks[-1], 2000)
+    first, last = link(marks[[0, -1]])
+    grid = np.interp(np.linspace(first, last, 40), link(fine), fine)
+    x, shown, drawn = link(grid), basis.levels(), []
 
-    def log_life(lives: Values, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
-        """At each x, along the last axis."""
-        moved = lives.map(lambda part: part[:, None])
-        moved = replace(
-            moved, log_scale=moved.log_scale - moved.effect[..., at] * (x - link(use))[:, None]
-        )
-        return life.log_system_life(family, moved, hazard)[..., 0]
+    def along(condition: np.ndarray, stresses: np.ndarray) -> np.ndarray:
+        """That condition, with each of these values of the stress."""
+        return np.where(np.arange(len(condition)) == at, stresses[:, None], condition)
 
-    names = axes.band_labels(basis, level)
-    middle, low, high = axes.exp(
-        basis.band(lambda lives: log_life(lives, x, -np.log1p([-fraction])), band(level))
-    )
-    median = axes.exp(log_life(basis.centre[None], x, np.log([2]))[0])
-    ax.fill_between(x, low, high, color=BLUE, alpha=0.18, lw=0, label=names[1])
-    ax.plot(x, middle, color=BLUE, label=f"{b_name(fraction)} life")
-    ax.plot(x, median, color=GREY, lw=1, label="Median life")
-    if len(links) == 1 and (rest := reach.without_harshest(basis)):
-        others = axes.exp(log_life(rest[1][None], x, np.log([2]))[0])
-        ax.plot(x, others, "--", color=GREY, label="Median without the harshest")
-    hazard = basis.hazard(data.time, exposure).clip(1e-300, 1e300)
-    if model.components:
-        times = axes.exp(_system_times(basis, at, link(tested) - link(use), hazard))
-    else:
-        times = basis.use_age(data.time, exposure) / np.exp(
-            basis.centre.effect[0, at] * (link(tested) - link(use))
+    def log_life(values: Values, condition: np.ndarray, fraction: float) -> np.ndarray:
+        logs = Life.held(model, values[:, None], along(condition, grid)).log_b_life(fraction)
+        return np.broadcast_to(logs, (len(values), len(grid)))
+
+    for number, one in enumerate(shown):
+        colour, condition, alone = axes.colour(number, len(shown)), one.use.condition, not one.name
+        levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
+        middle, low, high = axes.exp(
+            basis.band(partial(log_life, condition=condition, fraction=fraction), levels)
         )
-    for rows, marker, colour, name in (
-        (data.failed, "x", RED, "Failed"),
-        (~data.failed, "^", GREY, "Survived"),
-    ):
-        if len(shown := np.flatnonzero(rows & seen)):
-            shown = shown[spread_out(len(shown), MOST_MARKS)]
+        if basis.bounds_only:
+            ax.plot(x, low, "--", color=colour, label=f"Lower bound on {b_name(fraction)} life")
+        else:
+            median = axes.exp(log_life(basis.centre[None], condition, 0.5)[0])
+            band_name = None if number else axes.band_labels(basis, level)[1]
+            ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0, label=band_name)
             ax.plot(
-                link(tested[shown]),
-                times[shown],
-                marker,
-                color=colour,
-                mfc="none",
-                ms=5,
-                label=name,
+                x, middle, color=colour, label=axes.named(one.name) or f"{b_name(fraction)} life"
             )
+            ax.plot(
+                x,
+                median,
+                color=GREY if alone else colour,
+                lw=0.8,
+                label="Median life" if alone else None,
+            )
+            drawn += [middle, median, np.fmin(high, middle * 100)]
+        drawn.append(np.fmax(low, middle / 100))
+        times = basis.time_at(along(condition, tested), data.time, exposure)
+        for rows, marker, own, name in (
+            (data.failed, "x", RED, "Failed"),
+            (~data.failed, "^", GREY, "Survived"),
+        ):
+            if len(rows := np.flatnonzero(rows & seen & one.rows)):
+                rows = rows[spread_out(len(rows), MOST_MARKS)]
+                style: Any = {"color": own if alone else colour, "mfc": "none", "ms": 5}
+                ax.plot(
+                    link(tested[rows]), times[rows], marker, label=None if number else name, **style
+                )
+                drawn.append(times[rows])
+    if len(links) == 1 and (rest := reach.without_harshest(basis)):
+        others = axes.exp(log_life(rest[1][None], shown[0].use.condition, 0.5)[0])
+        ax.plot(x, others, "--", color=GREY, label="Median without the harshest")
     ax.axvline(float(link(use)), color=GREY, ls=":", lw=1, label="Use")
     labels = np.array([f"{each:.4g}" for each in marks])
     apart = _apart(link(marks), np.char.str_len(labels), int(np.flatnonzero(marks == use)[0]))
     ax.set_xticks(link(marks)[apart], labels[apart])
-    drawn = np.concatenate(
-        [times[seen], middle, median, np.fmax(low, middle / 100), np.fmin(high, middle * 100)]
-    )
-    axes.log_axis(ax, drawn.min(), drawn[drawn < 1e99].max(), "y")
+    heights = np.concatenate(drawn)
+    axes.log_axis(ax, np.nanmin(heights), heights[heights < 1e99].max(), "y")
     title = (
         links.names[at] if links.names else model.plan.stress_name or "Stress"
     ) + f" ({links.units[at]})" * bool(links.units[at])
     return axes.finish(
         ax, f"{title}, on the link's scale", axes.timed("Life", data), **axes.above(7, 13)
     )
-
-
-def _system_times(basis: Basis, at: int, x: np.ndarray, hazard: np.ndarray) -> np.ndarray:
-    """The log of the time that brings each row's system its hazard, at that row's covariate."""
-    centre = basis.centre
-    lives = replace(centre[None], log_scale=centre.log_scale - centre.effect[:, at] * x[:, None])
-    return life.log_system_life(basis.model.family, lives, hazard[:, None])[:, 0]
 
 
 def _apart(x: np.ndarray, lengths: np.ndarray, first: int) -> list[int]:

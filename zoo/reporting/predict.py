@@ -1,18 +1,23 @@
 """The verb `predict`."""
 
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zoo import arguments
-from zoo.core import clock as clocks
-from zoo.core import life, likelihood
+from zoo.core import likelihood
 from zoo.core.backend import NUMPY
-from zoo.core.tables import tabulate
+from zoo.core.life import Life
+from zoo.core.model import LifeModel
+from zoo.core.parameters import Values
+from zoo.core.use import Stress, Use
 from zoo.errors import DataError
-from zoo.lifedata.batch import Batch
+from zoo.lifedata import plan as plans
+from zoo.lifedata.batch import Exposure
+from zoo.lifedata.data import LifeData
 from zoo.reporting.basis import Basis
-from zoo.reporting.results import band
+from zoo.reporting.question import band
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,44 +26,99 @@ _REPEATS = 10
 _BLOCK_ELEMENTS = 500_000
 
 
-def new_life(basis: Basis, levels: list[float]) -> np.ndarray:
+@dataclass(frozen=True)
+class Prediction:
+    rows: dict[str, list[float]]
+    """From a label to its estimate and the ends of its interval."""
+    assumed: str = ""
+    """What the count of failures rests on."""
+
+
+def new_life(life: Life, levels: list[float]) -> np.ndarray:
     """Quantiles of the posterior mean of the life distribution, by bisection on log life."""
-    family, lives, wanted = (
-        basis.model.family,
-        basis.fit.pooled if basis.fit else basis.draws,
-        np.array(levels),
-    )
-    low, high = np.full(len(wanted), -700.0), np.full(len(wanted), 700.0)
+    low, high = np.full(len(levels), -700.0), np.full(len(levels), 700.0)
     for _ in range(40):
         middle = (low + high) / 2
-        with np.errstate(all="ignore"):
-            early = (
-                np.nanmean(-np.expm1(-life.cumulative_hazard(family, lives, middle).sum(-2)), 0)
-                < wanted
-            )
+        early = np.nanmean(-np.expm1(-life.cumulative_hazard(middle)), 0) < levels
         low, high = np.where(early, middle, low), np.where(early, high, middle)
     return np.where(high < 700, np.exp(high), np.inf)
 
 
-def failures(basis: Basis, horizon: float, tails: list[float]) -> list[float]:
-    """The mean and two quantiles of the number of survivors that fail within a further time."""
-    model, data, lives = basis.model, basis.data, basis.draws
-    if data.failed.all():
+def withdrawn(data: LifeData) -> np.ndarray:
+    """The survivors that left before their test ended.
+
+    In field data survivors differ in age and all run on, so it takes a sign of a common clock:
+    a plan, or survivors that leave only as others fail.
+    """
+    plan, survived = data.plan, ~data.failed
+    if plan.censoring or plan.inspections:
+        return survived & (data.time < (plans.last_time(plan) or data.time.max()))
+    group = Exposure.of(data).groups(len(data))
+    last = np.zeros(group.max() + 1)
+    np.maximum.at(last, group, data.time)
+    failures = np.unique(data.time[data.failed & np.isnan(data.after)])
+    at_failures = len(failures) == data.failures and np.isin(data.time[survived], failures).all()
+    return (
+        survived
+        & (data.time < last[group])
+        & bool(at_failures or plan.change_times or plan.profiles)
+    )
+
+
+def _chance_of_failing(
+    model: LifeModel,
+    values: Values,
+    time: np.ndarray,
+    exposure: Exposure,
+    horizon: float,
+    future: Use | None,
+) -> np.ndarray:
+    """Draws by survivors. With no ``future``, each goes on as planned."""
+    clock = model.clock
+    now = clock.settle(values, clock.points(time, exposure))
+    if future is None:
+        then = clock.points(time + horizon, exposure)
+    else:
+        further = np.full(len(time), horizon)
+        if ahead := future.following:
+            points = ahead.along(further, ahead.history(replace(exposure, profile=None)))
+        else:
+            conditions = clock.conditions_at(time, exposure).copy()
+            conditions[:, : len(future.stresses)] = future.stresses
+            points = clock.held(np.log(further), conditions)
+        gained = (ahead or clock).read(NUMPY, values, points)[0]
+        then = now | {"log_age": np.logaddexp(now["log_age"], gained)}
+    before, after = (likelihood.cumulative_hazard(NUMPY, model, values, at) for at in (now, then))
+    return np.nan_to_num(-np.expm1(before - after), nan=1.0).clip(0, 1)
+
+
+def failures(
+    basis: Basis, running: np.ndarray, horizon: float, future: Use | None, tails: list[float]
+) -> list[float]:
+    """The mean and two quantiles of the number of these rows' units that fail in a further time."""
+    model, data, draws = basis.model, basis.data, basis.draws
+    if not running.any():
         return [0.0, 0.0, 0.0]
-    tables = tabulate(Batch.of(data).rows(~data.failed), model.clock, single=True)
-    count, rng = tables["rows"]["count"].astype(np.int64), np.random.default_rng(0)
-    size, means, totals = max(1, _BLOCK_ELEMENTS // len(count)), [], []
-    for at in range(0, len(lives.log_scale), size):
-        some = lives[at : at + size]
+    exposure = Exposure.of(data)[running]
+    group = exposure.groups(int(running.sum()), list(exposure.levels))
+    _, first, alike = np.unique(
+        group + 1j * data.time[running], return_index=True, return_inverse=True
+    )
+    time, count = (
+        data.time[running][first],
+        np.bincount(alike, data.count[running]).astype(np.int64),
+    )
+    rng, size, means, totals = (
+        np.random.default_rng(0),
+        max(1, _BLOCK_ELEMENTS // len(count)),
+        [],
+        [],
+    )
+    for at in range(0, len(draws), size):
         with np.errstate(all="ignore"):
-            log_age, log_speed = clocks.read(NUMPY, some.effect, tables["end"])
-            now, then = (
-                likelihood.cumulative_hazard(
-                    NUMPY, model.family, some, clocks.settled(each, log_speed)
-                )
-                for each in (log_age, np.logaddexp(log_age, log_speed + np.log(horizon)))
+            chance = _chance_of_failing(
+                model, draws[at : at + size], time, exposure[first], horizon, future
             )
-            chance = np.nan_to_num(-np.expm1(now - then), nan=1.0).clip(0, 1)
         means.append(chance @ count)
         totals += [
             rng.binomial(count, chance).sum(1) for _ in range(_REPEATS if len(count) < 1000 else 1)
@@ -67,18 +127,52 @@ def failures(basis: Basis, horizon: float, tails: list[float]) -> list[float]:
     return [float(np.concatenate(means).mean()), *map(float, ends)]
 
 
-def rows(basis: Basis, horizon: float | None, level: float) -> dict[str, list[float]]:
+def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
+    data, clock = basis.data, basis.model.clock
+    if future:
+        how = f"from now on {future.place}"
+    elif clock.pieces:
+        how = "through the rest of the planned stresses, and then at the last of them"
+    else:
+        how = "each at its own stress" if clock.links else "as before"
+    sentence = f"The {data.count[~data.failed & ~left].sum():,} survivors still on test are taken to run on, {how}."
+    if left.any():
+        sentence += f" The {data.count[left].sum():,} that were withdrawn earlier are left out."
+    return sentence
+
+
+def prediction(
+    basis: Basis, use: Use, horizon: float | None, level: float, future: Use | None = None
+) -> Prediction:
     if not basis.is_posterior:
         raise DataError(
             "A prediction needs a posterior, such as `zoo.sample` gives once a unit has failed."
         )
-    found = {"new_life": new_life(basis, band(level)).tolist()}
-    if horizon is not None:
-        found["failures"] = failures(basis, arguments.positive("horizon", horizon), band(level)[1:])
-    return found
+    model, draws = basis.model, basis.fit.pooled if basis.fit else basis.draws
+    rows = {
+        f"new_life[{', '.join(levels)}]" if levels else "new_life": new_life(
+            Life.of(model, draws, one), band(level)
+        ).tolist()
+        for levels, one in replace(use, age=0.0).by_level().items()
+    }
+    rows = {"new_life": min(rows.values(), key=lambda row: row[1])} | rows
+    if horizon is None:
+        return Prediction(rows)
+    if future and any(
+        at < model.clock.stress_count for term in model.clock.shape.terms for at in term.reads
+    ):
+        raise DataError(
+            "The shape depends on the stress, and each unit has one shape for its whole life, so "
+            "survivors cannot move to another `stress`. Leave that out."
+        )
+    left, horizon = withdrawn(basis.data), arguments.positive("horizon", horizon)
+    rows["failures"] = failures(basis, ~basis.data.failed & ~left, horizon, future, band(level)[1:])
+    return Prediction(rows, _assumed(basis, left, future))
 
 
-def predict(idata: Any, horizon: float | None = None, level: float = 0.95) -> "pd.DataFrame":
+def predict(
+    idata: Any, horizon: float | None = None, level: float = 0.95, *, stress: Stress = None
+) -> "pd.DataFrame":
     """Predict the life of one new unit, and how many of the survivors will fail.
 
     Parameters
@@ -86,15 +180,20 @@ def predict(idata: Any, horizon: float | None = None, level: float = 0.95) -> "p
     idata : xarray.DataTree
         From `zoo.sample`.
     horizon : float, optional
-        A further time, for which every survivor runs on at the stress where it stands.
+        A further time for which the survivors run on, each in its own lot and level. They follow
+        the rest of the plan's steps or profiles. Units that were withdrawn are left out.
     level : float
         Of the equal-tailed intervals.
+    stress : float, mapping or Profile, optional
+        Another future, for the survivors and the new unit alike. A profile's time 0 is now.
 
     Returns
     -------
     pandas.DataFrame
-        Rows ``new_life``, at use conditions, and with a horizon ``failures``. Columns ``lower``,
-        ``upper`` and ``estimate``, which is the median life and the mean number of failures.
+        Rows ``new_life``, by default at use conditions, and with a horizon ``failures``. Columns
+        ``lower``, ``upper`` and ``estimate``, which is the median life and the mean number of
+        failures. ``attrs["assumed"]`` says in words which survivors were counted, and at what
+        stress.
 
     Examples
     --------
@@ -105,5 +204,13 @@ def predict(idata: Any, horizon: float | None = None, level: float = 0.95) -> "p
     """
     import pandas as pd
 
-    found = rows(Basis.of(idata), horizon, level)
-    return pd.DataFrame(list(found.values()), list(found), ["estimate", "lower", "upper"])
+    basis = Basis.of(idata)
+    use, clock = Use.of(basis.model, stress), basis.model.clock
+    labels = {factor.name for factor in (*clock.factors, clock.lots) if factor}
+    moved = stress is not None and not (isinstance(stress, dict) and stress.keys() <= labels)
+    found = prediction(basis, use, horizon, level, use if moved else None)
+    table = pd.DataFrame(
+        list(found.rows.values()), list(found.rows), ["estimate", "lower", "upper"]
+    )
+    table.attrs = {"condition": str(use), "assumed": found.assumed}
+    return table

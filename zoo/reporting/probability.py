@@ -1,30 +1,47 @@
 """Probability plots."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.core import life
 from zoo.core.backend import NUMPY
+from zoo.core.life import Life
 from zoo.core.parameters import Values
+from zoo.core.use import Use
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
+from zoo.numerics.figures import in_percent
 from zoo.reporting import axes, nonparametric, reach
-from zoo.reporting.axes import BLUE, COLOURS, GREY, MARKERS, MOST_MARKS, RED
+from zoo.reporting.axes import COLOURS, GREY, MARKERS, MOST_MARKS, RED
 from zoo.reporting.basis import Basis, spread_out
-from zoo.reporting.results import band
+from zoo.reporting.question import band
+
+type Line = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From the cumulative hazards that the plot spans to times on a line, and their hazards."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    times: np.ndarray
+    share: np.ndarray
+    """The nonparametric estimate of the share failed by each time."""
+    line: Line
 
 
 def observed(
-    basis: Basis, rows: Any = slice(None), *, at_use: bool
+    basis: Basis, rows: np.ndarray, condition: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The nonparametric estimate, on the test's clock or in ages at use conditions."""
+    """Some rows' nonparametric estimate, on the test's clock or moved to a condition."""
     data, exposure = basis.data, Exposure.of(basis.data)[rows]
+    if not len(data.time[rows]):
+        return np.zeros(0), np.zeros(0)
     after, time, entry = (
-        basis.use_age(each[rows], exposure) if at_use else each[rows]
-        for each in (data.after, data.time, data.entry)
+        times[rows] if condition is None else basis.time_at(condition, times[rows], exposure)
+        for times in (data.after, data.time, data.entry)
     )
     ages, share = nonparametric.points(after, time, data.failed[rows], data.count[rows], entry)
     # Nothing is known of ages before the first unit entered, so the model fills those in.
@@ -33,20 +50,20 @@ def observed(
 
 
 def _use_line(
-    basis: Basis, ax: Axes, hazards: np.ndarray, level: float, colour: str, label: str | None
+    basis: Basis, ax: Axes, use: Use, hazards: np.ndarray, level: float, colour: str, label: str
 ) -> tuple[float, float]:
     """The line at use conditions and its band; returns the ages that they span."""
     family, names = basis.model.family, axes.band_labels(basis, level)
     levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
-    logs = basis.band(lambda lives: life.log_system_life(family, lives, hazards), levels)
+    logs = basis.band(lambda values: Life.of(basis.model, values, use).log_life(hazards), levels)
     (middle, low, high), y = axes.exp(logs), family.paper(np.log(hazards))
     if basis.bounds_only:
-        ax.plot(low, y, "--", color=colour, label=f"{100 * level:g}% lower bound on life")
+        ax.plot(low, y, "--", color=colour, label=f"{in_percent(level)} lower bound on life")
         return low[0], low[-1]
     ax.fill_betweenx(
         y, low, high, color=colour, alpha=0.18, lw=0, label=None if label else names[1]
     )
-    ax.plot(middle, y, color=colour, label=label or names[0])
+    ax.plot(middle, y, color=colour, label=axes.named(label) or names[0])
     last = np.flatnonzero(np.isfinite(logs[0])).max(initial=0)
     return np.fmax(low[0], middle[0] / 1e3), np.fmin(high[last], middle[last] * 1e3)
 
@@ -55,7 +72,8 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
     """A probability plot at use conditions: the model's band and a nonparametric estimate.
 
     Each time on test is moved to the age at use conditions that does the same damage. So under
-    stress the points test the shape of life, not the link: see `probability_by_stress`.
+    stress the points test the shape of life, not the link: see `probability_by_stress`. The levels
+    of an open factor stand side by side.
 
     Parameters
     ----------
@@ -67,29 +85,34 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
     ax : matplotlib.axes.Axes, optional
     """
     basis, ax = Basis.of(idata), axes.axes(ax)
-    family, (ages, share) = basis.model.family, observed(basis, at_use=True)
-    hazards = axes.paper(ax, family, share)
-    if basis.model.limited:
-        hazards = _below_the_limit(basis, hazards)
-    left, right = _use_line(basis, ax, hazards, level, BLUE, None)
-    if len(shown := spread_out(len(ages), MOST_MARKS)):
-        ax.plot(
-            ages[shown],
-            axes.height(family, share[shown]),
-            "o",
-            color=RED,
-            ms=4,
-            label="Nonparametric estimate",
-        )
-    if basis.model.limited:
-        right = min(right, 3 * basis.use_age(basis.data.time, Exposure.of(basis.data)).max())
-    axes.log_axis(ax, ages.min(initial=left), ages.max(initial=right))
-    return axes.finish(ax, axes.timed(f"Age {basis.model.condition}", basis.data))
+    model, data, shown, ends = basis.model, basis.data, basis.levels(), []
+    points = [observed(basis, one.rows, one.use.condition) for one in shown]
+    hazards = _paper(basis, ax, [share for _, share in points])
+    for at, (one, (ages, share)) in enumerate(zip(shown, points, strict=True)):
+        colour = axes.colour(at, len(shown))
+        left, right = _use_line(basis, ax, one.use, hazards, level, colour, one.name)
+        if len(marks := spread_out(len(ages), MOST_MARKS)):
+            style: Any = (
+                {"color": colour} if one.name else {"color": RED, "label": "Nonparametric estimate"}
+            )
+            ax.plot(
+                ages[marks], axes.height(model.family, share[marks]), MARKERS[at], ms=4, **style
+            )
+        if model.lifetime.immune:
+            right = min(
+                right, 3 * basis.time_at(one.use.condition, data.time, Exposure.of(data)).max()
+            )
+        ends += [ages.min(initial=left), ages.max(initial=right)]
+    axes.log_axis(ax, min(ends), max(ends))
+    return axes.finish(ax, axes.timed(f"Age {Use.of(model)}", data))
 
 
-def _below_the_limit(basis: Basis, hazards: np.ndarray) -> np.ndarray:
-    """With further hazards just short of where a limited population's line levels off."""
-    most = np.log1p(np.exp(basis.centre.susceptible[0]))
+def _paper(basis: Basis, ax: Axes, shares: list[np.ndarray]) -> np.ndarray:
+    """For a limited population, with further hazards just short of where its line levels off."""
+    hazards = axes.paper(ax, basis.model.family, np.concatenate([np.zeros(0), *shares]))
+    if not basis.model.lifetime.immune:
+        return hazards
+    most = Life.of(basis.model, basis.centre).cumulative_hazard(700.0)
     return np.union1d(hazards, most * (1 - np.geomspace(1e-6, 0.3, 20)))
 
 
@@ -109,95 +132,101 @@ def probability_by_stress(idata: Any, *, level: float = 0.95, ax: Axes | None = 
     ax : matplotlib.axes.Axes, optional
     """
     basis, ax = Basis.of(idata), axes.axes(ax)
-    family, found = (
-        basis.model.family,
-        _by_step(basis) if basis.model.plan.change_times else _by_group(basis),
-    )
-    hazards = axes.paper(ax, family, np.concatenate([np.zeros(0), *(each[2] for each in found)]))
-    hazards = _below_the_limit(basis, hazards) if basis.model.limited else hazards
+    model, family = basis.model, basis.model.family
+    groups = _by_step(basis) if model.plan.change_times else _by_group(basis)
+    hazards = _paper(basis, ax, [group.share for group in groups])
     ends: list[float] = []
-    if basis.model.clock.links or not found:
-        ends += _use_line(basis, ax, hazards, level, GREY, "Use conditions")
-    for at, (name, times, share, line) in enumerate(found):
-        shown, (middle, on_line) = spread_out(len(times), MOST_MARKS), line(hazards)
+    if model.clock.links or not groups:
+        first = basis.levels()[0]
+        title = f"Use conditions, {first.name}" if first.name else "Use conditions"
+        ends += _use_line(basis, ax, first.use, hazards, level, GREY, title)
+    for at, group in enumerate(groups):
+        marks, (middle, on_line) = spread_out(len(group.times), MOST_MARKS), group.line(hazards)
         ax.plot(middle, family.paper(np.log(on_line)), color=COLOURS[at], lw=1)
+        heights = axes.height(family, group.share[marks])
         ax.plot(
-            times[shown],
-            axes.height(family, share[shown]),
+            group.times[marks],
+            heights,
             MARKERS[at],
             color=COLOURS[at],
             ms=4,
-            label=name,
+            label=axes.named(group.name),
         )
         ends += [
-            *times,
+            *group.times,
             *middle[(on_line >= hazards[0]) & (on_line <= hazards[-1]) & (middle < 1e99)],
         ]
-    if rest := reach.without_harshest(basis):
-        _expected_line(basis, ax, *rest, hazards, [each[0] for each in found])
+    names = [group.name for group in groups]
+    if (rest := reach.without_harshest(basis)) and (links := model.clock.links):
+        stress, values = rest
+        if (name := links.in_words(stress)) in names:
+            style: Any = {"ls": "--", "lw": 1.4, "color": COLOURS[names.index(name)]}
+            middle = _held(basis, stress, values)(hazards)[0]
+            ax.plot(middle, family.paper(np.log(hazards)), label="By the others", **style)
     axes.log_axis(ax, min(ends), max(ends))
-    widest = max((len(each[0]) for each in found), default=14)
+    widest = max(map(len, names), default=14)
     return axes.finish(
-        ax, axes.timed("Time", basis.data), **axes.above(len(found) + 2, max(widest, 11))
+        ax, axes.timed("Time", basis.data), **axes.above(len(groups) + 2, max(widest, 11))
     )
 
 
-def _expected_line(
-    basis: Basis, ax: Axes, stress: np.ndarray, lives: Values, hazards: np.ndarray, names: list[str]
-) -> None:
-    """Where the other levels put the harshest."""
-    model, links = basis.model, basis.model.clock.links
-    assert links is not None
-    if (name := links.in_words(stress)) in names:
-        middle, _ = _held(basis, life.at_stress(model, lives, links.as_given(stress))[0])(hazards)
-        style: Any = {"ls": "--", "lw": 1.4, "color": COLOURS[names.index(name)]}
-        ax.plot(middle, model.family.paper(np.log(hazards)), label="By the others", **style)
+def _held(basis: Basis, condition: np.ndarray, values: Values) -> Line:
+    life = Life.held(basis.model, values, condition)
+    return lambda hazards: (axes.exp(life.log_life(hazards)), hazards)
 
 
-def _held(basis: Basis, lives: Values) -> Any:
-    return lambda hazards: (
-        axes.exp(life.log_system_life(basis.model.family, lives, hazards)),
-        hazards,
-    )
-
-
-def _by_group(basis: Basis) -> list[tuple[str, np.ndarray, np.ndarray, Any]]:
-    """For each group: its name, its points, and a function from hazards to its line."""
-    model, data, found = basis.model, basis.data, []
-    if (links := model.clock.links) is None:
+def _by_group(basis: Basis) -> list[Series]:
+    data, clock, groups = basis.data, basis.model.clock, []
+    if not (clock.links or clock.factors):
         return []
     exposure = Exposure.of(data)
-    group = exposure.groups(len(data))
-    for each in spread_out(group.max() + 1, len(COLOURS)):
-        rows = np.flatnonzero(group == each)
-        if data.profile is None:
-            stress = model.clock.stress_at(data.time, exposure)[rows[0]]
-            held = life.at_stress(model, basis.centre, links.as_given(stress))[0]
-            name, line = links.in_words(stress), _held(basis, held)
+    group, conditions = (
+        exposure.groups(len(data), clock.factor_names),
+        clock.conditions_at(data.time, exposure),
+    )
+    for number in spread_out(group.max() + 1, len(COLOURS)):
+        rows = np.flatnonzero(group == number)
+        condition = conditions[rows[0]]
+        if clock.pieces:
+            words, line = (
+                [data.profile[rows[0]]] if data.profile else [],
+                _along_profile(basis, rows),
+            )
         else:
-            name, line = data.profile[rows[0]], _along_profile(basis, rows)
-        found.append((name, *observed(basis, rows, at_use=False), line))
-    return found
+            words, line = (
+                [clock.links.in_words(condition)] if clock.links else [],
+                _held(basis, condition, basis.centre),
+            )
+        codes = condition[clock.stress_count :].astype(int)
+        words += [factor.levels[code] for factor, code in zip(clock.factors, codes, strict=True)]
+        groups.append(Series(", ".join(words), *observed(basis, rows), line))
+    return groups
 
 
-def _along_profile(basis: Basis, rows: np.ndarray) -> Any:
+def _along_profile(basis: Basis, rows: np.ndarray) -> Line:
     seen = basis.data.time[rows]
     time = np.geomspace(seen.min() / 3, seen.max() * 1.2, 80)
-    hazard = basis.hazard(time, Exposure.of(basis.data)[rows[:1].repeat(len(time))])
+    exposure = Exposure.of(basis.data)[rows[:1].repeat(len(time))]
+    hazard = basis.hazard(time, exposure, basis.centre.without("lot_effect"))
     return lambda _: (time, hazard.clip(1e-300))
 
 
-def _by_step(basis: Basis) -> list[tuple[str, np.ndarray, np.ndarray, Any]]:
-    model, found = basis.model, []
-    ages, share = observed(basis, at_use=True)
-    changes = basis.use_age(np.array(model.plan.change_times), Exposure())
-    step = np.searchsorted(changes * (1 + 1e-9), ages)
-    hazards = life.cumulative_hazard(model.family, basis.centre, np.log(ages)).sum(-2)
-    log_speed = np.atleast_2d(model.clock.course(NUMPY, basis.centre.effect)[1])
-    names = plans.level_names(model.plan) or [f"Step {at + 1}" for at in range(model.plan.steps)]
-    for at in spread_out(model.plan.steps, len(COLOURS)):
-        line = _held(
-            basis, replace(basis.centre, log_scale=basis.centre.log_scale - log_speed[:, at])
-        )
-        found.append((names[at], line(hazards[step == at])[0], share[step == at], line))
-    return found
+def _by_step(basis: Basis) -> list[Series]:
+    """With factors, every unit is moved to the levels of use."""
+    model, clock, groups = basis.model, basis.model.clock, []
+    use, steps = Use.of(model), model.plan.steps
+    assert clock.pieces is not None
+    history = (clock.combinations == use.condition[clock.stress_count :]).all(1).argmax()
+    ages, share = observed(basis, np.arange(len(basis.data)), use.condition)
+    hazards = Life.held(model, basis.centre, use.condition).cumulative_hazard(np.log(ages))
+    changes = clock.along(np.array(model.plan.change_times), history)
+    log_ages = clock.read(NUMPY, basis.centre, changes)[0]
+    reached = model.lifetime.cumulative_hazard(
+        NUMPY, log_ages, model.lifetime.against_ages(basis.centre)
+    )[0]
+    step = np.searchsorted(reached * (1 + 1e-9), hazards)
+    names = plans.level_names(model.plan) or [f"Step {at + 1}" for at in range(steps)]
+    for at in spread_out(steps, len(COLOURS)):
+        line = _held(basis, clock.pieces.first[history, at], basis.centre)
+        groups.append(Series(names[at], line(hazards[step == at])[0], share[step == at], line))
+    return groups

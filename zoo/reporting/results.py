@@ -1,65 +1,26 @@
-"""The numbers that answer a question, by any method."""
+"""One model's estimates and bounds, by any method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from zoo import arguments
 from zoo.core import life
 from zoo.core.model import LifeModel
-from zoo.core.parameters import Values, flatten, labels
-from zoo.errors import warn
+from zoo.core.parameters import Values, flatten
+from zoo.core.use import Use
+from zoo.errors import DataError, warn
 from zoo.inference import mle, profile
 from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
-from zoo.numerics.figures import b_name, plain
+from zoo.numerics.figures import b_name, plain, timed
 from zoo.reporting.basis import Basis
+from zoo.reporting.question import Question
+from zoo.studies.calibrate import require_draws
+from zoo.studies.claims import Quantity
 
-
-@dataclass(frozen=True)
-class Question:
-    """What the user wants to know."""
-
-    fractions: tuple[float, ...]
-    times: tuple[float, ...]
-    level: float
-    horizon: float | None = None
-    check: bool = True
-    calibrate: bool = True
-
-    @classmethod
-    def of(
-        cls,
-        fractions: Sequence[float],
-        times: Sequence[float],
-        level: float,
-        horizon: float | None = None,
-        check: bool = True,
-        calibrate: bool = True,
-    ) -> "Question":
-        return cls(
-            arguments.distinct("fractions", fractions, arguments.probability) or (0.1,),
-            arguments.distinct("times", times, arguments.positive),
-            arguments.probability("level", level),
-            None if horizon is None else arguments.positive("horizon", horizon),
-            arguments.flag("check", check),
-            arguments.flag("calibrate", calibrate),
-        )
-
-    @property
-    def levels(self) -> list[float]:
-        """The quantiles that make a Bounds."""
-        return [*band(self.level), 1 - self.level]
-
-    @property
-    def lead(self) -> str:
-        """The label of the B-life that heads the answer."""
-        return f"b_life[{self.fractions[0]}]"
-
-    @property
-    def percent(self) -> str:
-        return f"{100 * self.level:g}%"
+type Quantiles = dict[str, np.ndarray]
+"""From a label to its values at `Question.levels`."""
 
 
 @dataclass(frozen=True)
@@ -71,67 +32,112 @@ class Bounds:
     """The one-sided lower bound."""
 
 
-def band(level: float) -> list[float]:
-    """The quantiles that make a median and its equal-tailed interval."""
-    return [0.5, *arguments.tails("level", level)]
-
-
 def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[str, str]:
-    titles: dict[str, str] = {}
-    in_unit = f" {unit}" if unit else ""
-    for part in (None, *model.components):
-        prefix, at, whose = (
-            ("component_", f"{part}, ", f" (cause {part})") if part else ("", "", "")
-        )
-        titles |= {
-            f"{prefix}b_life[{at}{f}]": f"{b_name(f)} life{whose}" for f in question.fractions
-        }
-        titles[f"{prefix}mean_life" + (f"[{part}]" if part else "")] = f"Mean life{whose}"
-        titles |= {
-            f"{prefix}reliability[{at}{t}]": f"Reliability at {plain(t)}{in_unit}{whose}"
-            for t in question.times
-        }
+    """From each label of a quantity of life to its name in words."""
+    use, titles = question.use(model), {}
+
+    def kinds() -> Iterator[tuple[str, tuple[float, ...], str]]:
+        yield from (("b_life", (f,), f"{b_name(f)} life") for f in question.fractions)
+        yield "mean_life", (), "Mean life"
+        for name, words in (("reliability", "Reliability"), ("failure_rate", "Failure rate")):
+            yield from ((name, (t,), f"{words} at {timed(plain(t), unit)}") for t in question.times)
+
+    for cause in (None, *model.components):
+        for name, at, title in kinds():
+            for levels in use.by_level():
+                inside = ", ".join(map(str, [*([cause] if cause else []), *at, *levels]))
+                label = ("component_" if cause else "") + name + (f"[{inside}]" if inside else "")
+                whose = [f"{f.name} {x}" for f, x in zip(use.open_factors, levels, strict=True)]
+                whose += [f"cause {cause}"] if cause else []
+                titles[label] = f"{title} ({', '.join(whose)})" if whose else title
     return titles
 
 
 def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
+    """Over open levels, a bare label holds those of the level with the lowest bound."""
     by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
-    found = by_method.get(basis.method, _of_maximum)(basis, question)
-    return {label: Bounds(*map(float, values)) for label, values in found.items()}
+    use = question.use(basis.model)
+    quantiles = by_method.get(basis.method, _of_maximum)(basis, question, use)
+    by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
+    lowest: dict[str, Bounds] = {}
+    for label, quantity in Quantity.each(use, question.fractions, question.times).items():
+        own = by_label[label]
+        if quantity.label not in lowest or own.at_least < lowest[quantity.label].at_least:
+            lowest[quantity.label] = own
+    return by_label | lowest
 
 
-def _of_draws(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+def _logs(
+    model: LifeModel, values: Values, question: Question, use: Use, mean: bool = False
+) -> Quantiles:
+    return flatten(
+        *life.log_quantities(model, values, question.fractions, question.times, use, mean=mean)
+    )
+
+
+def _of_draws(basis: Basis, question: Question, use: Use) -> Quantiles:
     assert basis.fit is not None
-    model, lives = basis.model, basis.fit.pooled
-    coords = model.coords | {"fraction": list(question.fractions), "time": list(question.times)}
-    draws = life.by_label(model, lives, ())
-    draws |= flatten(life.quantities(model, lives, question.fractions, question.times), coords)
-    return {label: life.quantiles(each, question.levels) for label, each in draws.items()}
+    model, values = basis.model, basis.fit.pooled
+    if not question.calibrate:
+        require_draws(len(values), question.level)
+    draws = life.by_label(model, values, ())
+    draws |= {
+        label: life.shown(label, x)
+        for label, x in _logs(model, values, question, use, True).items()
+    }
+    return {label: life.quantiles(x, question.levels) for label, x in draws.items()}
 
 
-def _of_exact(basis: Basis, question: Question) -> dict[str, np.ndarray]:
-    levels, found = np.array(question.levels), {}
-    for label, marginal in ExactPosterior(basis.problem, question.fractions).items():
-        found[label] = marginal.ppf(levels)
+def _by_band(basis: Basis, question: Question, use: Use) -> Quantiles:
+    labels = list(_logs(basis.model, basis.centre[None], question, use))
+
+    def logs(values: Values) -> np.ndarray:
+        return np.stack(list(_logs(basis.model, values, question, use).values()), -1)
+
+    band = basis.band(logs, question.levels)
+    if basis.by_confidence:
+        # A failure rate falls as life rises, so its quantiles come from the other side.
+        rates = [at for at, label in enumerate(labels) if "failure_rate" in label.partition("[")[0]]
+        other = basis.band(logs, [0.5, *question.levels[2:0:-1], question.level])
+        band[:, rates] = other[:, rates]
+    return {label: life.shown(label, x) for label, x in zip(labels, band.T, strict=True)}
+
+
+def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
+    levels, quantiles = np.array(question.levels), {}
+    usual = not (use.age or use.following)
+    if not usual and not basis.by_confidence:
+        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+    for label, marginal in ExactPosterior(
+        basis.problem, question.fractions if usual else ()
+    ).items():
+        quantiles[label] = marginal.ppf(levels)
         if isinstance(marginal, ConfidenceBounds):
-            found[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
-    for label, cause, time in _reliabilities(basis.model, question):
-        found[label] = np.array([_exact_reliability(basis, cause, time, each) for each in levels])
-        found[label][[0, 2] * basis.bounds_only] = np.nan
-    return found
+            quantiles[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
+    if basis.by_confidence:
+        # With no failure, a system's bound says nothing of how it is shared among the causes.
+        of_system = {
+            k: x for k, x in _by_band(basis, question, use).items() if "component_" not in k
+        }
+        quantiles = quantiles | {k: x for k, x in of_system.items() if k not in quantiles}
+    causes = [None, *basis.model.components] if usual else []
+    for cause, time in ((cause, time) for cause in causes for time in question.times):
+        label = (
+            f"reliability[{time}]" if cause is None else f"component_reliability[{cause}, {time}]"
+        )
+        if label not in quantiles:
+            quantiles[label] = np.array([_exact_reliability(basis, cause, time, q) for q in levels])
+            quantiles[label][[0, 2] if basis.bounds_only else []] = np.nan
+    return quantiles
 
 
-def _exact_reliability(basis: Basis, cause: int | None, time: float, level: float) -> float:
+def _exact_reliability(basis: Basis, cause: str | None, time: float, level: float) -> float:
     """Reliability at a time is at most R just when 1 - R have failed by then."""
     from scipy.optimize import brentq
 
     def gap(log_hazard: float) -> float:
         fraction = float(-np.expm1(-np.exp(log_hazard)))
-        label = (
-            f"b_life[{fraction}]"
-            if cause is None
-            else f"component_b_life[{basis.model.components[cause]}, {fraction}]"
-        )
+        label = f"b_life[{fraction}]" if cause is None else f"component_b_life[{cause}, {fraction}]"
         return float(ExactPosterior(basis.problem, (fraction,))[label].cdf(time)) - level
 
     low, high = -35.0, 3.5
@@ -140,78 +146,53 @@ def _exact_reliability(basis: Basis, cause: int | None, time: float, level: floa
     return float(np.exp(-np.exp(brentq(gap, low, high, xtol=1e-8))))
 
 
-def _reliabilities(model: LifeModel, question: Question) -> list[tuple[str, int | None, float]]:
-    found: list[tuple[str, int | None, float]] = [
-        (f"reliability[{t}]", None, t) for t in question.times
-    ]
-    return found + [
-        (f"component_reliability[{name}, {t}]", at, t)
-        for at, name in enumerate(model.components)
-        for t in question.times
-    ]
+def _of_normal(normal: Approximation, question: Question) -> Quantiles:
+    columns = np.array([normal.estimate, *map(normal.quantile, question.levels[1:])])
+    return dict(zip(normal.labels, columns.T, strict=True))
 
 
-def of_normal(found: Approximation, question: Question) -> dict[str, np.ndarray]:
-    columns = np.array([found.estimate, *map(found.quantile, question.levels[1:])])
-    return dict(zip(found.labels, columns.T, strict=True))
-
-
-def _of_maximum(basis: Basis, question: Question) -> dict[str, np.ndarray]:
-    peak, levels = basis.maximum, question.levels
-    found = of_normal(mle.wald(peak, question.fractions), question)
+def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
+    peak, tails = basis.maximum, question.levels[1:]
+    parameters, lives = _of_normal(mle.wald(peak, ()), question), _by_band(basis, question, use)
     if basis.method == "profile":
         for values, ends in zip(
-            found.values(), profile.by_label(peak, question.fractions, levels[1:]).T, strict=True
+            parameters.values(), profile.by_label(peak, (), tails).T, strict=True
         ):
             values[1:] = ends
-    for label, cause, time in _reliabilities(basis.model, question):
+        for label in lives:
 
-        def safety(lives: Values, cause: int | None = cause, time: float = time) -> np.ndarray:
-            hazard = life.cumulative_hazard(basis.model.family, lives, np.log([time]))
-            return -np.log(hazard.sum(-2) if cause is None else hazard[..., cause, :])
+            def logs(values: Values, label: str = label) -> np.ndarray:
+                return _logs(basis.model, values, question, use)[label]
 
-        if basis.method == "profile":
-            ends = np.array(
-                [profile.bound(peak, lambda lives: safety(lives)[..., 0], each) for each in levels]
-            )
-        else:
-            ends = basis.band(safety, levels)[:, 0]
-        with np.errstate(over="ignore"):
-            found[label] = np.exp(-np.exp(-ends))
-    return found
+            lives[label][1:] = life.shown(label, [profile.bound(peak, logs, q) for q in tails])
+    return parameters | lives
 
 
-def _of_lindley(basis: Basis, question: Question) -> dict[str, np.ndarray]:
+def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:
     from zoo.inference import lindley
     from zoo.models.graph import build
 
-    found = lindley.approximate(build(basis.problem), question.fractions)
-    for message in lindley.breakdowns(basis.model, found):
+    if use.age or use.following:
+        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+    normal = lindley.approximate(build(basis.problem), question.fractions)
+    for message in lindley.breakdowns(basis.model, normal):
         warn(message)
-    return of_normal(found, question)
+    return _of_normal(normal, question)
 
 
 def parameter_titles(model: LifeModel) -> dict[str, str]:
-    """Each parameter's label, named for what it is."""
-    family, links = model.family, model.clock.links
+    """What each parameter is, by its label, or by its name where all its elements are alike."""
     titles = {
-        "shape": family.shape_title,
-        "scale": family.scale_title,
-        "rate": family.scale_title,
-        "acceleration": "Acceleration at a change",
-        "tampering": "Failure rate before a change, over that after",
         "step_rate": "Failure rate in a step",
-        "masking": "Chance that a cause is unknown",
         "system_rate": "Failure rate of the system",
         "share": "Share of failures",
-        "susceptible": "Share of units that can fail",
-    }
-    found = {}
-    for each in model.parameters:
-        for at, label in enumerate(labels(each.name, each.dims, model.coords)):
-            found[label] = (
-                links.each[at % len(links)].slope_title
-                if links and each.name == "slope"
-                else titles[each.name]
-            )
-    return titles | found
+    } | {parameter.name: parameter.title for parameter in model.parameters}
+    for predictor in (model.clock.speed, model.clock.shape):
+        for parameter in (p for p in predictor.parameters if p.coding == "identity"):
+            terms = [term for term, _ in predictor.by_column[predictor.where(parameter)]]
+            for at, label in enumerate(parameter.all_labels):
+                of_speed = terms[at % len(terms)].title
+                titles[label] = (
+                    of_speed if predictor is model.clock.speed else "Effect on the log of the shape"
+                )
+    return titles

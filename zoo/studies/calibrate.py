@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Calibration:
     fit: "Fit | None" = None
     executor: Executor | None = None
     progressbar: tasks.Watcher = False
-    _tails: dict[Quantity, Tail] = field(default_factory=dict)
+    _tails: dict[Quantity, Tail] = field(default_factory=dict, init=False)
 
     @cached_property
     def _chains(self) -> Values:
@@ -86,7 +86,9 @@ class Calibration:
                 found = tail.resolve(self.problem, logs, miss, self.seed)
             if found is None or (self.fit and not found.agrees_with(logs(self._chains), miss)):
                 require_draws(len(self._chains), self.level)
-                chains = self._chains.without("lot_effect") if quantity.use.lot is None else self._chains
+                chains = (
+                    self._chains.without("lot_effect") if quantity.use.lot is None else self._chains
+                )
                 found = Tail.of_chains(chains, logs)
             self._tails[quantity] = found
         return self._tails[quantity]
@@ -94,13 +96,22 @@ class Calibration:
     def posterior_bound(self, quantity: Quantity) -> float:
         return float(quantity.shown(self.tail(quantity).quantile(1 - self.level)))
 
+    def posterior_bound_and_error(self, quantity: Quantity) -> tuple[float, float]:
+        draws, miss = self.tail(quantity), 1 - self.level
+        error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
+        return self.posterior_bound(quantity), error
+
     def _design(self, quantity: Quantity) -> Design | str:
         """How to run the test again, or why there is no need to."""
         model, data = self.problem.model, self.problem.data
         if self._is_users:
-            raise CannotCalibrate("a prior or terms of your own cannot be applied to simulated tests")
+            raise CannotCalibrate(
+                "a prior or terms of your own cannot be applied to simulated tests"
+            )
         if model.beliefs:
-            raise CannotCalibrate("it is the posterior's, since it rests on the range that you gave")
+            raise CannotCalibrate(
+                "it is the posterior's, since it rests on the range that you gave"
+            )
         if quantity.use.lot is not None:
             raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
         if data.failures >= many_failures(model):
@@ -120,8 +131,8 @@ class Calibration:
 
     def bound(self, quantity: Quantity, ceiling: float = np.inf) -> Calibrated:
         """One that is clearly above ``ceiling`` is left rough."""
-        miss, draws, own = 1 - self.level, self.tail(quantity), self.posterior_bound(quantity)
-        error = _error(quantity, draws.quantile(miss), draws.error(miss))
+        miss, draws = 1 - self.level, self.tail(quantity)
+        own, error = self.posterior_bound_and_error(quantity)
         try:
             if isinstance(design := self._design(quantity), str):
                 return Calibrated(own, own, 0, design, error)
@@ -131,22 +142,25 @@ class Calibration:
                     f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
                 )
             title = f"Calibrating {quantity.label}, {self.problem.model.family.title}"
-            with tasks.progress(title, 1280, self.progressbar) as advance, np.errstate(divide="ignore"):
-                top = np.log(ceiling) if quantity.time is None else -np.log(-np.log(min(ceiling, 1)))
-                found = Search(design, draws, quantity, miss, self.seed, self.executor, advance).run(top)
+            with (
+                tasks.progress(title, 1280, self.progressbar) as advance,
+                np.errstate(divide="ignore"),
+            ):
+                top = (
+                    np.log(ceiling) if quantity.time is None else -np.log(-np.log(min(ceiling, 1)))
+                )
+                found = Search(
+                    design, draws, quantity, miss, self.seed, self.executor, advance
+                ).run(top)
         except CannotCalibrate as reason:
             return Calibrated(np.nan, own, 0, f"The bound cannot be calibrated: {reason}.", error)
         message = f"Calibrated on {found.tests:,} simulated runs of this test."
         if assumed := design.schedule.assumed:
             message += f" The plan does not say how the test ran, so it was taken as: {'; '.join(assumed[:4])}."
         bound = float(quantity.shown(found.log))
-        return Calibrated(bound, own, found.tests, message, _error(quantity, found.log, found.error))
-
-
-def _error(quantity: Quantity, log: float, error: float) -> float:
-    """From the scale of the logs to that of the bound."""
-    with np.errstate(invalid="ignore"):
-        return float(np.nan_to_num((quantity.shown(log + 1e-4) - quantity.shown(log)) * 1e4 * error, posinf=np.inf))
+        return Calibrated(
+            bound, own, found.tests, message, quantity.shown_error(found.log, found.error)
+        )
 
 
 def require_draws(draws: int, level: float) -> None:
@@ -160,7 +174,9 @@ def require_draws(draws: int, level: float) -> None:
         )
 
 
-def with_lowest(quantities: Mapping[str, Quantity], found: Mapping[str, Calibrated]) -> dict[str, Calibrated]:
+def with_lowest(
+    quantities: Mapping[str, Quantity], found: Mapping[str, Calibrated]
+) -> dict[str, Calibrated]:
     """Over open levels, the bare label holds the lowest of their bounds."""
     lowest: dict[str, Calibrated] = {}
     for label, quantity in quantities.items():
@@ -234,8 +250,14 @@ def calibrate(
     )
     for caution in () if stress is None else curves.cautions(fit.model, fit.centre, use):
         warn(caution)
-    calibration = Calibration(fit.problem, arguments.probability("level", level), seed, fit, executor, progressbar)
-    found = with_lowest(quantities, {label: calibration.bound(one) for label, one in quantities.items()})
-    table = pd.DataFrame(list(map(vars, found.values())), list(found), list(Calibrated.__annotations__))
+    calibration = Calibration(
+        fit.problem, arguments.probability("level", level), seed, fit, executor, progressbar
+    )
+    found = with_lowest(
+        quantities, {label: calibration.bound(one) for label, one in quantities.items()}
+    )
+    table = pd.DataFrame(
+        list(map(vars, found.values())), list(found), list(Calibrated.__annotations__)
+    )
     table.attrs = {"random_seed": seed, "condition": str(use)}
     return table

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from zoo.core.life import Life
+from zoo.core.life import Life, shown
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Values
 from zoo.core.use import Use
@@ -35,6 +35,11 @@ class Claim:
     def _reached(self, model: LifeModel, values: Values) -> np.ndarray:
         return Life.of(model, values, self.use).cumulative_hazard(self.log_time)[..., 0]
 
+    def margin(self, model: LifeModel, values: Values) -> np.ndarray:
+        """Above zero where life is longer than claimed."""
+        with np.errstate(all="ignore"):
+            return np.log(self.hazard / self._reached(model, values))
+
     def chance(self, model: LifeModel, draws: Weighted) -> np.ndarray:
         """For each test, U: the posterior chance that life is no longer than claimed."""
         return (draws.weights * (self._reached(model, draws.values) >= self.hazard)).sum(0)
@@ -42,15 +47,16 @@ class Claim:
     def nearest_truth(self, model: LifeModel, draws: Weighted) -> Values:
         """Values of which the claim is true: otherwise, one test's posterior mean given it."""
         values, weights = draws.values[:, 0], draws.weights[:, 0]
-        with np.errstate(all="ignore"):
-            margin = np.log(self.hazard / self._reached(model, values))
+        margin = self.margin(model, values)
         usable = np.flatnonzero((weights > 0) & ~np.isnan(margin))
         order = usable[margin[usable].argsort()]
         weights = weights[order]
         score = special.ndtri((weights.cumsum() - weights / 2).clip(1e-9, 1 - 1e-9))
         target = score[min(margin[order].searchsorted(0), len(score) - 1)]
         # The last term evens out the draws, which thin toward the tail.
-        weights = weights * np.exp(-(((score - target) / _NEAR) ** 2) / 2 + (score**2 - target**2) / 2)
+        weights = weights * np.exp(
+            -(((score - target) / _NEAR) ** 2) / 2 + (score**2 - target**2) / 2
+        )
         if not (near := weights > 1e-6 * weights.max()).any():
             raise CannotCalibrate(_NO_SUCH_LIFE)
         mean = values[order[near]].map(lambda code: np.average(code, 0, weights[near]))
@@ -82,11 +88,23 @@ class Quantity:
     time: float | None = None
 
     @classmethod
-    def each(cls, use: Use, fractions: Sequence[float], times: Sequence[float]) -> dict[str, "Quantity"]:
+    def each(
+        cls, use: Use, fractions: Sequence[float], times: Sequence[float]
+    ) -> dict[str, "Quantity"]:
         """By label; one for each level that the use leaves open."""
-        uses = {"".join(f", {level}" for level in levels): one for levels, one in use.by_level().items()}
-        lives = {f"b_life[{f}{whose}]": cls(one, fraction=f) for f in fractions for whose, one in uses.items()}
-        return lives | {f"reliability[{t}{whose}]": cls(one, time=t) for t in times for whose, one in uses.items()}
+        uses = {
+            "".join(f", {level}" for level in levels): one for levels, one in use.by_level().items()
+        }
+        lives = {
+            f"b_life[{f}{whose}]": cls(one, fraction=f)
+            for f in fractions
+            for whose, one in uses.items()
+        }
+        return lives | {
+            f"reliability[{t}{whose}]": cls(one, time=t)
+            for t in times
+            for whose, one in uses.items()
+        }
 
     @property
     def label(self) -> str:
@@ -109,5 +127,10 @@ class Quantity:
         return Claim(np.exp(-log), np.log(self.time), self.use)
 
     def shown(self, logs: np.ndarray | float) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            return np.exp(logs if self.time is None else -np.exp(-np.asarray(logs)))
+        return shown(self.label, logs)
+
+    def shown_error(self, log: float, error: float) -> float:
+        """A standard error, from the scale of the logs to that of the quantity."""
+        with np.errstate(invalid="ignore"):
+            slope = (self.shown(log + 1e-4) - self.shown(log)) * 1e4
+            return float(np.nan_to_num(slope * error, posinf=np.inf))

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from zoo.core.model import LifeModel
+from zoo.inference.batch import Weighted
 from zoo.core.parameters import Values
 from zoo.core.simulation import FEWEST_USABLE, Design
 from zoo.inference import batch
@@ -16,21 +18,34 @@ from zoo.lifedata.batch import Batch
 from zoo.studies.claims import CannotCalibrate, Claim
 
 _POINTS = 256
+# About four standard errors of a pilot.
+_NEAR = 1.7
 _MOST_IRREGULAR = 0.3
 _TOO_SMALL = "most tests simulated at the bound would be refused as too small"
 
 
-def _chances(proposals: batch.Proposals, claims: Sequence[Claim], focus: float) -> np.ndarray:
-    """Claims by tests. U is rough where it is far from ``focus``."""
+def _toward(claim: Claim, model: LifeModel, pilot: Weighted, score: float) -> np.ndarray:
+    """For each test, the offset from its centre to the draws at a normal score of the claim."""
+    assert pilot.core is not None
+    weights, margin = pilot.weights, claim.margin(model, pilot.values)
+    margin = np.nan_to_num(margin, posinf=0, neginf=0).clip(-30, 30)
+    margin = margin - (weights * margin).sum(0)
+    sd = np.sqrt((weights * margin**2).sum(0)).clip(1e-12)
+    return score * np.einsum("dt,dtc->tc", weights * margin / sd, pilot.core)
+
+
+def _chances(proposals: batch.Proposals, claims: Sequence[Claim], focus: np.ndarray) -> np.ndarray:
+    """Claims by tests. U is rough where it is far from that claim's ``focus``."""
     model, pilot = proposals.surface.model, proposals.pilot()
     chances = np.array([claim.chance(model, pilot) for claim in claims])
-    scores = special.ndtri(np.append(chances.mean(0), focus).clip(0.002, 0.998))
-    unsettled = np.flatnonzero(abs(scores[:-1] - scores[-1]) < 0.25 + 3 / np.sqrt(pilot.effective.clip(1e-9)))
-    # Further out in the tail, it takes more points to find a few beyond the claim.
-    points = _POINTS * 2 ** int((min(focus, 1 - focus) < np.array([0.008, 0.002])).sum())
+    # On this scale the error of a share is the same at every share.
+    gaps = abs(np.arcsin(np.sqrt(chances.clip(0, 1))) - np.arcsin(np.sqrt(focus))[:, None]).min(0)
+    unsettled = np.flatnonzero(gaps < _NEAR / np.sqrt(pilot.effective.clip(1e-9)))
+    points = _POINTS
+    toward = _toward(claims[0], model, pilot, float(special.ndtri(focus).mean()))
     for _ in range(3):
         if len(unsettled):
-            draws = proposals.draw(unsettled, points)
+            draws = proposals.draw(unsettled, points, toward[unsettled])
             chances[:, unsettled] = [claim.chance(model, draws) for claim in claims]
             unsettled, points = unsettled[draws.effective < batch.ENOUGH * _POINTS], 2 * points
     if len(unsettled) > _MOST_IRREGULAR * chances.shape[1] + 3:
@@ -44,7 +59,9 @@ def plain(
     """U in each of some independent tests."""
     if (simulated := design.fittable_runs(values, tests, rng)) is None:
         raise CannotCalibrate(_TOO_SMALL)
-    return _chances(batch.Proposals(design.model, simulated, rng, values), [claim], focus)[0]
+    return _chances(
+        batch.Proposals(design.model, simulated, rng, values), [claim], np.array([focus])
+    )[0]
 
 
 @dataclass(frozen=True)
@@ -64,7 +81,7 @@ class Tilted:
         claims: Sequence[tuple[Claim, Values]],
         tests: int,
         seed: np.random.SeedSequence,
-        focus: float,
+        focus: np.ndarray,
     ) -> "Tilted":
         """Half are drawn at the bound, and half at the centre, where many look as the real one did.
 
@@ -77,7 +94,10 @@ class Tilted:
             raise CannotCalibrate(_TOO_SMALL)
         near = Values.joined([at[None] for at in sources])[at_centre[usable].astype(int)]
         proposals = batch.Proposals(design.model, simulated[usable], rng, near)
-        heights = [proposals.surface.log_likelihood(at[None]) for at in (*sources, *(at for _, at in claims))]
+        heights = [
+            proposals.surface.log_likelihood(at[None])
+            for at in (*sources, *(at for _, at in claims))
+        ]
         with np.errstate(all="ignore"):
             weights = 2 * np.exp(np.array(heights[2:]) - np.logaddexp(*heights[:2]))
         chances = _chances(proposals, [claim for claim, _ in claims], focus)
@@ -85,18 +105,21 @@ class Tilted:
 
     @classmethod
     def joined(cls, parts: Sequence["Tilted"]) -> "Tilted":
-        return cls(*(np.concatenate(arrays, -1) for arrays in zip(*(vars(p).values() for p in parts), strict=True)))
+        return cls(
+            *(
+                np.concatenate(arrays, -1)
+                for arrays in zip(*(vars(p).values() for p in parts), strict=True)
+            )
+        )
 
-    def scores(self, share: float) -> np.ndarray:
-        """For each claim, the normal score of the U below which this share of its tests fall."""
-        found = []
-        for chances, weights in zip(self.chances, self.weights, strict=True):
-            order = chances.argsort()
-            below = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
-            found.append(np.interp(share, below, chances[order]))
-        return special.ndtri(np.clip(found, 1e-6, 1 - 1e-6))
+    def shares(self, scores: np.ndarray) -> np.ndarray:
+        """For each claim, the share of its tests in which U is below its own normal score."""
+        return (self.weights * self._below(scores)).sum(1) / self.weights.sum(1)
 
-    def excess(self, share: float, scores: np.ndarray) -> np.ndarray:
-        """By test: its part in the gap between that share and the one found below some scores."""
-        below = self.chances <= special.ndtr(scores)[:, None]
-        return (self.weights * (below - share)).mean(0) / self.weights.mean()
+    def excess(self, scores: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """By test: its part in the mean gap between those shares and these."""
+        gaps = self.weights * (self._below(scores) - shares[:, None])
+        return gaps.mean(0) / self.weights.mean()
+
+    def _below(self, scores: np.ndarray) -> np.ndarray:
+        return self.chances <= special.ndtr(scores)[:, None]

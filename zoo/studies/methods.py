@@ -46,7 +46,9 @@ def score(study: Study, task: range) -> Totals:
     tests = study.tests(task)
     model = study.scenario.model
     usable = (
-        np.ones(len(tests), bool) if model.prior_is_own and not model.general_keywords() else model.fittable(tests)
+        np.ones(len(tests), bool)
+        if model.prior_is_own and not model.general_keywords()
+        else model.fittable(tests)
     )
     if study.min_step_failures:
         usable &= tests.step_failures().min(1) >= study.min_step_failures
@@ -137,7 +139,9 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
 def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
     """The bound is above the truth just when tests simulated there rarely look as good."""
     model, levels = study.scenario.model, np.array(study.levels)
-    claims = [quantity.claim(np.log(study.truth[label])) for label, quantity in study.quantities.items()]
+    claims = [
+        quantity.claim(np.log(study.truth[label])) for label, quantity in study.quantities.items()
+    ]
     exact = model.bound_is_exact(study.scenario.design.schedule)
     many = tests.failures() >= many_failures(model)
     for which, draws, trusted in _posteriors(study, tests, numbers):
@@ -145,12 +149,24 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
         for (row, claim), (at, test) in product(enumerate(claims), enumerate(which)):
             if not exact and not many[test]:
                 key, chance = (2, int(numbers[test]), row), float(share[row, at])
-                share[row, at] = p_value(study.scenario.design, draws[at : at + 1], claim, chance, levels, [study.seed, *key])
+                share[row, at] = p_value(
+                    study.scenario.design,
+                    draws[at : at + 1],
+                    claim,
+                    chance,
+                    levels,
+                    [study.seed, *key],
+                )
         yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
 
 
 def p_value(
-    design: Design, draws: Weighted, claim: Claim, chance: float, levels: np.ndarray, seed: list[int]
+    design: Design,
+    draws: Weighted,
+    claim: Claim,
+    chance: float,
+    levels: np.ndarray,
+    seed: list[int],
 ) -> float:
     """How often U is at most ``chance``, only as well as it takes to compare with the levels."""
     gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)

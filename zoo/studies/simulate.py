@@ -10,7 +10,7 @@ import numpy as np
 from zoo import arguments
 from zoo.core.backend import NUMPY
 from zoo.core.model import Keywords, LifeModel
-from zoo.core.parameters import Values, Parameter, labels
+from zoo.core.parameters import Parameter, Values
 from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
@@ -55,7 +55,9 @@ class Scenario:
         for parameter in model.clock.speed.parameters:
             ordered = parameter.is_free & parameter.ordered
             if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
-                way_out = " Use `ordered=False` to allow it." if "ordered" in kind.keywords() else ""
+                way_out = (
+                    " Use `ordered=False` to allow it." if "ordered" in kind.keywords() else ""
+                )
                 raise DataError(
                     f"In `truth`, {parameter.name} = {free[parameter.name]} means that more stress "
                     f"does not shorten life, which the model rules out.{way_out}"
@@ -111,7 +113,13 @@ def check_plan(model: LifeModel) -> None:
     if plans.groups(plan) > 1 and not isinstance(plan.units, tuple):
         each = "`profiles`" if plan.profiles else "`stresses`"
         raise DataError(f"To simulate groups, `units` must be a list: one for each of {each}.")
-    if model.clock.links and model.parameters.is_free("slope") and not model.beliefs and not plan.profiles and len(np.unique(plans.levels(plan), axis=0)) < 2:
+    if (
+        model.clock.links
+        and model.parameters.is_free("slope")
+        and not model.beliefs
+        and not plan.profiles
+        and len(np.unique(plans.levels(plan), axis=0)) < 2
+    ):
         raise DataError("A `link` needs two or more different `stresses` in the plan.")
     if model.lifetime.immune and not plans.last_time(plan):
         raise DataError("Some units of a `limited` population never fail, so give `end_time`.")

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from zoo.core import life
+from zoo.core.use import Use
 from zoo.lifedata.batch import Batch
 from zoo.studies import tasks
-from zoo.core.use import Use
 from zoo.studies.claims import Quantity
 from zoo.studies.simulate import Scenario
 

@@ -55,5 +55,7 @@ class _Share(Coordinate):
 
     def start(self, tables: Tables) -> Array:
         """Most of those that can fail have done so."""
-        log_share = tables["scales"]["log_failures"] - np.logaddexp(tables["scales"]["log_units"], 0)
+        log_share = tables["scales"]["log_failures"] - np.logaddexp(
+            tables["scales"]["log_units"], 0
+        )
         return log_share - np.log(-np.expm1(log_share)) + 0.2

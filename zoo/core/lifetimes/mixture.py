@@ -77,7 +77,9 @@ class Mixture(Wrapper):
         weak = failures / (1 + np.exp(-values.logit_weak[..., 0]))
         steeper = np.where(log_steepness[..., 0] > log_steepness[..., -1], weak, failures - weak)
         ratio = np.exp(np.ptp(log_steepness, -1))
-        return (ratio > _STEEPEST_RATIO) & ((steeper < _FEWEST_FAILURES) | (ratio > _STEEPEST_RATIO**2))
+        return (ratio > _STEEPEST_RATIO) & (
+            (steeper < _FEWEST_FAILURES) | (ratio > _STEEPEST_RATIO**2)
+        )
 
     def equation(self, shown: Mapping[str, list[str]], at: int = 0, age: str = "a") -> str:
         weak, strong = (self.inner.equation(shown, which, age) for which in range(2))
@@ -122,7 +124,9 @@ class _Apart(coordinates.Coordinate):
         weak = xp.exp(xp.log_sigmoid(values.logit_weak))
         return centre - typical[..., 0].mean(-1, keepdims=True), log_spread, weak
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         centre, log_spread, weak = self._frame(xp, values, tables)
         mean = centre + raw[..., :1] * xp.exp(log_spread)
         gap = xp.exp(raw[..., 1:] + log_spread)

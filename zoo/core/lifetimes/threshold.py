@@ -59,7 +59,9 @@ class _BeforeFirstFailure(Coordinate):
         log_age = self.model.clock.read(xp, values, tables["end"])[0]
         return (log_age + tables["scales"]["not_failed"]).min(-1)
 
-    def backward(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
         return self._log_first(xp, values, tables) + xp.log_sigmoid(raw), xp.log_sigmoid(-raw)
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:

@@ -6,13 +6,20 @@ import numpy as np
 
 from zoo.core import curves
 from zoo.core.maximum import highest_peak, peak_of, values_at
-from zoo.core.use import Use
 from zoo.core.model import LifeModel
 from zoo.core.surface import Surface
+from zoo.core.terms import Linked
+from zoo.core.use import Use
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
-from zoo.models.general.propriety import Evidence, coefficients, levels, open_columns, open_shape, power_needed
-from zoo.core.terms import Linked
+from zoo.models.general.propriety import (
+    Evidence,
+    coefficients,
+    levels,
+    open_columns,
+    open_shape,
+    power_needed,
+)
 from zoo.numerics import newton
 
 FAR_BELOW = 10.0
@@ -39,7 +46,10 @@ def plateau_depth(model: LifeModel, test: Batch) -> float:
     for at in np.flatnonzero(shape.is_free):
         # The first spread that floats can follow.
         for fall in (3.0, 2.0, 1.0):
-            held = with_shapes(values.log_shape[0] - model.family.shape_sign * fall * (np.arange(shape.shape[0]) == at))
+            held = with_shapes(
+                values.log_shape[0]
+                - model.family.shape_sign * fall * (np.arange(shape.shape[0]) == at)
+            )
             found = held.peaks(start)
             if np.isfinite(found.value[0]):
                 depth.append(surface(peak).item() - held(found.x[None]).item())

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 from zoo.core.model import Prior
 from zoo.lifedata.data import LifeData
+from zoo.models.factory import factory, make
 from zoo.models.general.model import AcceleratedLife, SeriesSystem
-from zoo.models.factory import factory
-from zoo.models.factory import make
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from zoo import arguments
-from zoo.core import information, known as knowledge, lots, predictors
+from zoo.core import information, lots, predictors
+from zoo.core import known as knowledge
 from zoo.core.backend import NUMPY, Array, Backend, Table, Tables
 from zoo.core.lifetimes import FAMILIES, Lifetime
 from zoo.core.lifetimes.limited import Limited
@@ -62,7 +63,9 @@ class GeneralModel(LifeModel):
             ordered=arguments.flag("ordered", ordered),
         )
         if clock.shape and not self.family.has_shape:
-            raise DataError(f"{self.family.title.capitalize()} life has no shape for `shape_formula`.")
+            raise DataError(
+                f"{self.family.title.capitalize()} life has no shape for `shape_formula`."
+            )
         shapes = self._known_shapes(shape)
         known = self._set_parameters(known, shapes)
         self.options = {
@@ -108,7 +111,9 @@ class GeneralModel(LifeModel):
             speed=replace(clock.speed, parameters=with_known(clock.speed.parameters)),
             shape=replace(clock.shape, parameters=with_known(clock.shape.parameters)),
         )
-        self.parameters = ParameterSet((*fixed.values(), *([lots.effects(clock.lots)] if clock.lots else [])))
+        self.parameters = ParameterSet(
+            (*fixed.values(), *([lots.effects(clock.lots)] if clock.lots else []))
+        )
         self.beliefs = knowledge.beliefs(known, self.parameters)
         if not any(parameter.size for parameter in fixed.values()):
             raise DataError("`known` gives every parameter, which leaves nothing to estimate.")
@@ -116,7 +121,9 @@ class GeneralModel(LifeModel):
 
     def _use_as_saved(self, given: Any) -> Any:
         clock = self.clock
-        levels = {f.name: f.levels[f.use] for f in (*clock.factors, clock.lots) if f and f.use is not None}
+        levels = {
+            f.name: f.levels[f.use] for f in (*clock.factors, clock.lots) if f and f.use is not None
+        }
         if links := clock.links:
             named = dict(zip(links.names or links.columns, links.use, strict=True))
             return named | levels if levels else links.as_given(links.use)
@@ -155,7 +162,9 @@ class GeneralModel(LifeModel):
         return priors.DEFAULT_TITLE if self.prior == priors.DEFAULT else self.prior_name
 
     def prior_table(self, tests: Batch) -> Table:
-        table = {"power": priors.steepness_power(self, tests)} if self.prior == priors.DEFAULT else {}
+        table = (
+            {"power": priors.steepness_power(self, tests)} if self.prior == priors.DEFAULT else {}
+        )
         if self.clock.lots:
             table["lots_per_failure"] = len(self.clock.lots.levels) / tests.failures().clip(1)
         return table
@@ -165,7 +174,9 @@ class GeneralModel(LifeModel):
 
     def log_prior_of_codes(self, xp: Backend, values: Values, tables: Tables) -> Array:
         believed = sum(belief.log_density(xp, values) for belief in self.beliefs)
-        objective = self._objective_prior(xp, knowledge.at_middles(xp, self.beliefs, values), tables)
+        objective = self._objective_prior(
+            xp, knowledge.at_middles(xp, self.beliefs, values), tables
+        )
         return objective + believed + lots.log_density(xp, values)
 
     def _objective_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
@@ -215,13 +226,21 @@ class GeneralModel(LifeModel):
         if reason := super().improper(data):
             return reason
         test = Batch.of(data, self.components)
-        if self.family.power_tail and data.entry.all() and cautions.pareto_depth(self, test) < cautions.FAR_BELOW:
+        if (
+            self.family.power_tail
+            and data.entry.all()
+            and cautions.pareto_depth(self, test) < cautions.FAR_BELOW
+        ):
             return (
                 f"Every unit entered late, and a {self.family.title} life fits them nearly as well "
                 "with a scale of zero, so nothing bounds life from below."
             )
         least = cautions.LEVEL if self.prior == priors.DEFAULT else cautions.FAR_BELOW
-        if self.clock.has_ramps and self.clock.effects and cautions.plateau_depth(self, test) < least:
+        if (
+            self.clock.has_ramps
+            and self.clock.effects
+            and cautions.plateau_depth(self, test) < least
+        ):
             return (
                 "On these ramps a steep slope and a steep life look alike, so the data do not "
                 "tell the two apart. Ramps at different rates would."
@@ -310,7 +329,9 @@ class AcceleratedLife(GeneralModel):
         if not self.lifetime.unbounded:
             return None
         known = self.options.get("known", {})
-        coefficients = {k: v for k, v in known.items() if k.startswith(("slope", "effect", "acceleration"))}
+        coefficients = {
+            k: v for k, v in known.items() if k.startswith(("slope", "effect", "acceleration"))
+        }
         return self.but(threshold=False, mixture=None, known=coefficients)
 
     @classmethod

@@ -7,10 +7,10 @@ import numpy as np
 
 from zoo.core import coordinates
 from zoo.core.backend import Array, Backend, Tables
-from zoo.core.terms import Linked
 from zoo.core.information import Information, log_determinant
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Values
+from zoo.core.terms import Linked
 from zoo.lifedata.batch import Batch
 from zoo.models.general import propriety
 
@@ -26,7 +26,9 @@ _BEYOND_PROPER = 0.5
 
 def scale_invariant(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
     """Flat in a location, a log shape and the coefficients, and free of units in the rest."""
-    density = xp.zeros_like(values.of(model.family.scale)[..., 0]) + model.lifetime.log_prior(xp, values)
+    density = xp.zeros_like(values.of(model.family.scale)[..., 0]) + model.lifetime.log_prior(
+        xp, values
+    )
     if not model.clock.lots:
         return density
     # 1 / sqrt(lots / failures + rho**2) in rho, which is lot_sd times the steepness.

@@ -56,7 +56,9 @@ def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False)
     found = np.zeros(len(predictor.by_column), bool)
     for parameter in predictor.parameters:
         found[predictor.where(parameter)] = unbounded(model, parameter).any(0)
-    return np.flatnonzero(found & np.array([steps or not isinstance(t, Steps) for t, _ in predictor.by_column], bool))
+    return np.flatnonzero(
+        found & np.array([steps or not isinstance(t, Steps) for t, _ in predictor.by_column], bool)
+    )
 
 
 def _columns(model: LifeModel, conditions: np.ndarray) -> np.ndarray:
@@ -160,7 +162,9 @@ def distinct_failures(tests: Batch, among: np.ndarray) -> np.ndarray:
 
 
 def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
-    needed = sum(int(unbounded(model, p).sum()) for p in model.parameters if p.name != "lot_effect") + 1
+    needed = (
+        sum(int(unbounded(model, p).sum()) for p in model.parameters if p.name != "lot_effect") + 1
+    )
     kind = "a threshold" if model.parameters.named("threshold") else "a mixture"
     yield (
         distinct_failures(tests, life.own) < needed,
@@ -175,7 +179,13 @@ def _unbounded_shape_terms(model: LifeModel, tests: Batch, life: Evidence) -> It
     few = np.zeros(len(tests), bool)
     if kinds.max() == len(opened):
         # Each group then has a shape to itself.
-        few = np.any([distinct_failures(tests, life.own & (kinds == kind)) < 2 for kind in range(len(opened) + 1)], 0)
+        few = np.any(
+            [
+                distinct_failures(tests, life.own & (kinds == kind)) < 2
+                for kind in range(len(opened) + 1)
+            ],
+            0,
+        )
     names = ", ".join(clock.shape.by_column[at][1] for at in opened[:6])
     yield (
         few | (_rank(x, life.own) < len(opened)),
@@ -205,7 +215,9 @@ def _met(model: LifeModel, tests: Batch, until: np.ndarray) -> tuple[np.ndarray,
     if (pieces := model.clock.pieces) is None:
         return x, met
     reached = np.zeros((len(pieces.start), len(tests)))
-    np.maximum.at(reached, np.broadcast_to(model.clock.history(tests.exposure), until.shape[1]), until.T)
+    np.maximum.at(
+        reached, np.broadcast_to(model.clock.history(tests.exposure), until.shape[1]), until.T
+    )
     begun = pieces.start < reached.T[..., None]
     ended = begun & (pieces.start + pieces.length <= reached.T[..., None])
     ends = _columns(model, np.concatenate([pieces.first, pieces.last])).reshape(-1, x.shape[-1])
@@ -244,7 +256,12 @@ def _unbounded_slopes(model: LifeModel, tests: Batch, life: Evidence) -> Iterato
         names = [speed.by_column[column][1] for column in opened]
         yield _rank(x, met) < len(names), _confounded(names, x[0][met[0]])
         yield (
-            _separable(speed.ordered[opened], levels(model, tests, tests.time), life, *_met(model, tests, life.alive)),
+            _separable(
+                speed.ordered[opened],
+                levels(model, tests, tests.time),
+                life,
+                *_met(model, tests, life.alive),
+            ),
             f"The failures{life.subject} all lie along one edge of the conditions that units "
             "withstood, so nothing bounds the slopes, or life at the use stress.",
         )
@@ -256,7 +273,8 @@ def _unbounded_slopes(model: LifeModel, tests: Batch, life: Evidence) -> Iterato
             "nothing bounds the slope, or life at the use stress, from above."
         )
         yield (
-            _least(_worst_between(model, tests, sign), life.own) >= _most(sign * running[..., 0], met),
+            _least(_worst_between(model, tests, sign), life.own)
+            >= _most(sign * running[..., 0], met),
             reason + _immune(model),
         )
 
@@ -286,7 +304,9 @@ def _confounded(names: list[str], x: np.ndarray) -> str:
     """Names the columns of one test that make up a direction in which its conditions never moved."""
     centred = (x - x.mean(0)) / np.ptp(x, axis=0).clip(1e-300)
     level = np.linalg.eigh(centred.T @ centred)[1][:, 0]
-    involved = " and ".join(name for name, weight in zip(names, level, strict=True) if abs(weight) > 1e-6)
+    involved = " and ".join(
+        name for name, weight in zip(names, level, strict=True) if abs(weight) > 1e-6
+    )
     return (
         f"The test cannot tell the terms {involved} apart: over the conditions tested they only "
         "ever moved together, or not at all."
@@ -394,7 +414,11 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
 def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.ndarray) -> np.ndarray:
     """Whether a life with no scatter agrees with every row."""
     rows = tests.time.shape[1]
-    group = tests.exposure.groups(rows, model.clock.factor_names) if model.clock.speed else np.zeros(rows, int)
+    group = (
+        tests.exposure.groups(rows, model.clock.factor_names)
+        if model.clock.speed
+        else np.zeros(rows, int)
+    )
     earliest, latest = np.full((2, group.max() + 1, len(tests)), [[[np.inf]], [[0.0]]])
     np.minimum.at(earliest, group, np.where(life.own, tests.time, np.inf).T)
     np.maximum.at(latest, group, life.alive.T)
@@ -407,15 +431,21 @@ def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.nda
         from scipy.optimize import linprog
 
         # Is there a plane, log life = intercept - slopes @ x, between the two at every level?
-        conditions = model.clock.conditions_at(tests.time[test], tests.exposure)[np.unique(group, return_index=True)[1]]
+        conditions = model.clock.conditions_at(tests.time[test], tests.exposure)[
+            np.unique(group, return_index=True)[1]
+        ]
         speed, x = model.clock.speed, _columns(model, conditions)
         given = Values(**{parameter.key: parameter.known_code for parameter in speed.parameters})
         log_speed = speed.at(NUMPY, given, speed.design(conditions))[0]
         plane = np.c_[np.ones(len(x)), (x.mean(0) - x) / np.ptp(x, axis=0).clip(1e-300)]
         with np.errstate(divide="ignore"):
-            limits = np.concatenate([np.log(earliest[:, test]) + log_speed, -np.log(latest[:, test]) - log_speed])
+            limits = np.concatenate(
+                [np.log(earliest[:, test]) + log_speed, -np.log(latest[:, test]) - log_speed]
+            )
         known = np.isfinite(limits)
-        bounds = [(None, None)] + [(0 if speed.ordered[at] else None, None) for at in open_columns(model, speed)]
+        bounds = [(None, None)] + [
+            (0 if speed.ordered[at] else None, None) for at in open_columns(model, speed)
+        ]
         sides = np.vstack([plane, -plane])[known]
         fits[test] = linprog(np.zeros(len(bounds)), sides, limits[known], bounds=bounds).success
     return fits

@@ -9,20 +9,18 @@ from zoo import arguments
 from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
 from zoo.core.lifetimes import FAMILIES
-from zoo.core.model import Prior, component_labels
 from zoo.core.lifetimes.series import Series
+from zoo.core.model import Prior, component_labels
+from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables
 from zoo.core.requirements import Rule
 from zoo.core.setting import Setting
-from zoo.models.paper import PaperModel
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
+from zoo.models.factory import factory, make
 from zoo.models.masked_exponential import closed_form, finite_sum, priors
-from zoo.models.factory import factory
-from zoo.models.factory import make
+from zoo.models.paper import PaperModel
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 
@@ -76,7 +74,10 @@ class MaskedExponential(PaperModel):
         }
 
     def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        log_p, log_rest = xp.log_sigmoid(values.logit_masking), xp.log_sigmoid(-values.logit_masking)
+        log_p, log_rest = (
+            xp.log_sigmoid(values.logit_masking),
+            xp.log_sigmoid(-values.logit_masking),
+        )
         return priors.NAMED[self.prior_name](xp, log_p, log_rest, values.log_rate)
 
     def bound_is_exact(self, schedule: Schedule) -> bool:

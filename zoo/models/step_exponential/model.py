@@ -11,16 +11,14 @@ from zoo.core.backend import Array, Backend, Tables
 from zoo.core.clock import Clock
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.model import Keywords, Prior
+from zoo.core.parameters import Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.core.requirements import Rule
 from zoo.core.setting import Setting
-from zoo.models.paper import PaperModel
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
-from zoo.models.factory import factory
-from zoo.models.factory import make
+from zoo.models.factory import factory, make
+from zoo.models.paper import PaperModel
 from zoo.models.step_exponential import closed_form, priors
 from zoo.models.step_exponential.priors import ExponentPrior
 from zoo.numerics.marginals import Marginal, reciprocal
@@ -83,7 +81,11 @@ class MultiStepExponential(PaperModel):
         return {"step_rate": (("step",), xp.exp(self._log_rates(xp, values)))}
 
     def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        log_w, log_tampering, plan = self._log_rates(xp, values), values.log_tampering[..., 0, :], self.plan
+        log_w, log_tampering, plan = (
+            self._log_rates(xp, values),
+            values.log_tampering[..., 0, :],
+            self.plan,
+        )
         if family := priors.parse(self.prior):
             change = plan.change_times[0]
             return priors.family(xp, family, log_w[..., 0], log_tampering[..., 0], change)

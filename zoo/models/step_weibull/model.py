@@ -10,18 +10,16 @@ from zoo.core.backend import Array, Backend, Table, Tables
 from zoo.core.clock import Clock
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.model import Keywords, Prior
+from zoo.core.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.core.requirements import Rule
 from zoo.core.setting import Setting
-from zoo.models.paper import PaperModel
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
-from zoo.models.factory import factory
-from zoo.models.factory import make
+from zoo.models.factory import factory, make
+from zoo.models.paper import PaperModel
 from zoo.models.step_weibull import closed_form, priors
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy

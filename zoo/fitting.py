@@ -1,0 +1,228 @@
+"""The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from zoo import arguments
+from zoo.core.model import Keywords, LifeModel
+from zoo.errors import DataError
+from zoo.inference.mle import BOUNDS
+from zoo.inference.settings import POINTWISE_LIMIT, Settings
+from zoo.lifedata.profile import Profile
+from zoo.models import catalogue
+from zoo.models.problem import Problem
+from zoo.reporting import signing
+from zoo.reporting.answer import Answer
+from zoo.reporting.basis import Basis
+from zoo.reporting.findings import Findings
+from zoo.reporting.question import Question
+from zoo.studies import tasks
+from zoo.subject import Subject
+
+_METHODS = ("nuts", "exact", "mle", "lindley")
+_SAMPLER = ("draws", "chains", "random_seed", "tune", "target_accept")
+_QUESTION = tuple(field.name for field in fields(Question))
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords of `fit`, checked as far as they can be before any file is read."""
+
+    question: Question
+    method: str | None
+    """One of `Basis`'s; None leaves it to the data."""
+    settings: Settings
+    extend: bool
+    """Whether chains that lack effective draws may run for longer."""
+    of_subject: Keywords
+    profile_units: Any
+    """Those that the file of a profile of use gives its stresses."""
+
+    @classmethod
+    def of(cls, keywords: Keywords) -> "Request":
+        rest = dict(keywords)
+        asked = {name: rest.pop(name, None) for name in _QUESTION}
+        asked["use_profile"], units = profile_of_use(
+            asked["use_profile"], rest.pop("duty_cycle", None)
+        )
+        question, method = (
+            Question.of(asked),
+            _method(rest.pop("method", None), rest.pop("bounds", None)),
+        )
+        draws, chains, seed, tune, accept = (rest.pop(name, None) for name in _SAMPLER)
+        settings = Settings.of(
+            draws, chains, arguments.FIXED_SEED if seed is None else seed, tune, accept
+        )
+        request = cls(question, method, settings, draws is None, rest, units)
+        if question.horizon:
+            request.require("horizon", "nuts", "exact")
+        if question.times:
+            request.require("times", "nuts", "exact", "mle", "profile")
+        return request
+
+    def require(self, name: str, *methods: str) -> None:
+        """Refuse something that was asked for, unless the method is one of these."""
+        if self.method not in (None, *methods):
+            raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
+
+
+def profile_of_use(given: Any, duty_cycle: bool | None) -> tuple[Profile | None, Any]:
+    """From a Profile, or from a table of its points, which may give the stresses' units too."""
+    units = None
+    if given is None:
+        if duty_cycle:
+            raise DataError("`duty_cycle` repeats a profile of use, so it needs `use_profile`.")
+        return None, None
+    if not isinstance(given, Profile):
+        from zoo.reading.profiles import read_profiles
+
+        plan = read_profiles(given)
+        units = plan.stress_unit
+        given, *others = (plan.profiles or {}).values()
+        if others:
+            raise DataError(f"`use_profile` must hold one profile, and holds {len(others) + 1}.")
+    return replace(given, repeat=True) if duty_cycle else given, units
+
+
+def require_same_units(model: LifeModel, units: Any) -> None:
+    """Of a profile of use, and of the test."""
+    if not (links := model.clock.links) or not units:
+        return
+    for name, own in zip(links.columns, links.units, strict=True):
+        theirs = units.get(name) if isinstance(units, Mapping) else units
+        if own and theirs and own != theirs:
+            raise DataError(
+                f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put the profile in {own}."
+            )
+
+
+def _method(method: str | None, bounds: str | None) -> str | None:
+    method = method and arguments.choice("method", method, _METHODS)
+    if bounds is None:
+        return method
+    if method not in (None, "mle"):
+        raise DataError('`bounds` is for `method="mle"`.')
+    return "profile" if arguments.choice("bounds", bounds, BOUNDS) == "profile" else "mle"
+
+
+def answer(
+    subject: Subject,
+    request: Request,
+    progressbar: tasks.Watcher = False,
+    *,
+    pointwise: bool = True,
+    command: list[str] | None = None,
+) -> Answer:
+    """``pointwise`` fills the groups that LOO needs, and ``command`` is the one that asked."""
+    data, method, question = subject.data, request.method, request.question
+    model = catalogue.kind(subject.model).for_data(data, **subject.keywords)
+    problem = (Problem.for_maximum if method in ("mle", "profile") else Problem.of)(model, data)
+    question.use(model).by_level()
+    require_same_units(model, request.profile_units)
+    signing.require_open_form(model, question.rivals)
+    problem.announced()
+    basis = Basis(problem, method or ("exact" if model.bounds_only(data) else "nuts"))
+    if basis.method == "nuts":
+        problem.require_posterior()
+        from zoo.inference import sample
+        from zoo.inference.record import Fit
+        from zoo.models.graph import build
+
+        pointwise &= data.units <= POINTWISE_LIMIT
+        with tasks.progress("Drawing from the posterior", 1, progressbar):
+            idata, diagnosis = sample.fit(
+                build(problem), request.settings, request.extend, False, pointwise, {}
+            )
+        idata.attrs["zoo_question"] = json.dumps(question.to_saved())
+        if command:
+            idata.attrs["zoo_command"] = json.dumps(command)
+        basis = Basis.of(Fit(idata, diagnosis))
+    return Answer(Findings.of(basis, question, request.settings.seed, progressbar), command)
+
+
+def fit(
+    data: Any,
+    *,
+    model: str | None = None,
+    fractions: Sequence[float] = (0.1, 0.5),
+    times: Sequence[float] = (),
+    level: float = 0.95,
+    age: float | None = None,
+    use_profile: Any = None,
+    duty_cycle: bool = False,
+    horizon: float | None = None,
+    rivals: Sequence[str] | None = None,
+    check: bool = True,
+    calibrate: bool = True,
+    random_seed: Any = None,
+    progressbar: bool = True,
+    **keywords: Any,
+) -> Answer:
+    """Read a life test, fit a model, check it, and find the lower bound to sign.
+
+    That bound is the lowest calibrated one among the lifetime named and its plausible rivals.
+    This is the command ``zoo fit``, and its keywords are that command's flags.
+
+    Parameters
+    ----------
+    data : path-like, pandas.DataFrame, LifeData, or the name of a bundled set
+    model : str, optional
+        A factory's name. By default a bundled set's own, or else the general model that suits.
+    fractions : sequence of float
+        The B-lives wanted: 0.1 is the age by which 10% fail. The headline gives the first.
+    times : sequence of float
+        Mission times at which reliability and the failure rate are wanted.
+    level : float
+        Of the one-sided bounds, and of the two-sided intervals.
+    age : float, optional
+        For the life that remains to a unit which has survived so long.
+    use_profile : Profile or path-like, optional
+        For life under a history of use. A file holds its points, as for `zoo.read_profiles`.
+    duty_cycle : bool
+        Whether that profile repeats.
+    horizon : float, optional
+        Also predict how many survivors fail within this further time, as `zoo.predict` does.
+    rivals : sequence of str, optional
+        The other lifetimes to allow for; ``()`` for none. By default the Weibull, lognormal and
+        log-logistic, unless the model asserts its form, as with a known shape.
+    check, calibrate : bool
+        Whether to run `zoo.check`, and to calibrate the bounds as `zoo.calibrate` does.
+    random_seed : int or numpy.random.Generator, optional
+        By default a fixed one, so that the same data always give the same answer.
+    progressbar : bool
+    **keywords
+        Those of the model's factory, such as ``link`` and ``use_stress``; those of `zoo.read`;
+        ``without_stress``; a ``plan``, or its parts (``change_times``, ``stresses``, ``profiles``,
+        ``units``, ``end_time``, ``failures``, ``removals``, ``ideal_time``, ``inspections``,
+        ``entries``, ``stress_name``); ``method`` ("nuts", "exact", "mle" or "lindley") and
+        ``bounds``; and ``draws``, ``chains``, ``tune`` and ``target_accept``. Any that is None is
+        at its default.
+
+    Returns
+    -------
+    Answer
+
+    Warns
+    -----
+    ReadingWarning, WeakDataWarning, ConvergenceWarning, MisfitWarning
+        The answer repeats each of these beside its headline.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> answer = zoo.fit("insulating_fluid", check=False)
+    >>> list(answer.at_least)
+    ['b_life[0.1]', 'b_life[0.5]']
+    """
+    keywords |= {"model": model, "fractions": fractions, "times": times, "level": level, "age": age}
+    keywords |= {"use_profile": use_profile, "duty_cycle": duty_cycle, "horizon": horizon}
+    keywords |= {
+        "rivals": rivals,
+        "check": check,
+        "calibrate": calibrate,
+        "random_seed": random_seed,
+    }
+    request = Request.of(keywords)
+    return answer(Subject.of(data, request.of_subject), request, progressbar)

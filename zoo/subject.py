@@ -1,0 +1,129 @@
+"""From a source and the keywords of `zoo.fit` to the data, and the model that is asked for."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from zoo.core import formula as formulas
+from zoo.core.model import Keywords
+from zoo.errors import DataError
+from zoo.lifedata import datasets
+from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeI, TypeII
+from zoo.lifedata.data import LifeData
+from zoo.lifedata.plan import Plan
+from zoo.models import catalogue
+from zoo.reading.keywords import KEYWORDS as READING
+
+_FIELDS = (
+    "change_times",
+    "stresses",
+    "units",
+    "inspections",
+    "entries",
+    "stress_name",
+    "stress_unit",
+)
+_ENDINGS = ("end_time", "failures", "removals")
+TESTING = ("plan", "profiles", "ideal_time", *_FIELDS, *_ENDINGS)
+_GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
+_GENERAL_ONLY |= {"formula", "shape_formula", "known"}
+
+
+@dataclass(frozen=True)
+class Subject:
+    data: LifeData
+    model: str
+    keywords: Keywords
+    """The factory's."""
+    chosen: bool
+    """Whether the model was picked for the user."""
+
+    @classmethod
+    def of(cls, source: Any, keywords: Keywords, *, general: bool = False) -> "Subject":
+        """A keyword that is None is at its default, whatever a bundled set would give it."""
+        others = {*READING, *TESTING, "model", "without_stress"}
+        said = {name: value for name, value in keywords.items() if name not in others}
+        given = {name: value for name, value in keywords.items() if value is not None}
+        data, entry = _data(source, given)
+        if "without_stress" in given:
+            data = data.without_stress(given["without_stress"])
+        usual = given.get("model") or entry.get("model", "")
+        chosen = "model" not in given and (
+            not usual or general or bool(given.keys() & _GENERAL_ONLY)
+        )
+        options = dict(entry.get("options", {}))
+        if given.keys() & {"link", "formula"}:
+            options |= {"link": None, "formula": None}
+        name = catalogue.general(data, options | said) if chosen else usual
+        same = name == entry.get("model")
+        said = options | said if same else said
+        return cls(
+            data, name, {k: x for k, x in said.items() if x is not None}, chosen and not same
+        )
+
+
+def plan_of(given: Keywords, base: Plan | None = None) -> Plan:
+    """The plan that some keywords describe, over what the data already have."""
+    base = given.get("plan", base or Plan())
+    if not isinstance(base, Plan):
+        raise DataError(f"`plan` must be a zoo.Plan, not {type(base).__name__}.")
+    fields = dict(vars(base))
+    if isinstance(profiles := given.get("profiles"), Mapping):
+        fields["profiles"] = profiles
+    elif profiles is not None:
+        from zoo.reading.profiles import read_profiles
+
+        fields |= {name: value for name, value in vars(read_profiles(profiles)).items() if value}
+    fields |= {name: given[name] for name in (*_FIELDS, "factors", "lots") if name in given}
+    endings = [name for name in _ENDINGS if name in given]
+    if len(endings) > 1:
+        raise DataError(f"A test ends in one way: give `{endings[0]}` or `{endings[1]}`, not both.")
+    if "ideal_time" in given and endings != ["removals"]:
+        raise DataError("`ideal_time` needs `removals`.")
+    if "ideal_time" in given:
+        fields["censoring"] = AdaptiveProgressive(given["removals"], given["ideal_time"])
+    elif endings:
+        scheme: Any = {"end_time": TypeI, "failures": TypeII, "removals": Progressive}[endings[0]]
+        fields["censoring"] = scheme(given[endings[0]])
+    return Plan(**fields)
+
+
+def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
+    """The roles that a model's keywords give to a table's columns, by naming them."""
+    parsed = [formulas.parse(name, given.get(name)) for name in ("formula", "shape_formula")]
+    stress = list(given["link"]) if isinstance(given.get("link"), Mapping) else []
+    stress += [name for formula in parsed for name in formula.links]
+    factors = [name for formula in parsed for name in (*formula.factors, formula.lot) if name]
+    return {
+        "stress": [] if plan.profiles or plan.change_times else list(dict.fromkeys(stress)),
+        "factors": [name for name in dict.fromkeys(factors) if name not in stress],
+    }
+
+
+def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
+    """The data, and a bundled set's entry in the index (empty for anything else)."""
+    reading = {name: given[name] for name in READING if name in given and name not in TESTING}
+    given = {name: value for name, value in given.items() if name not in ("factors", "lots")}
+    entry = {}
+    if isinstance(source, str) and source in datasets.index() and not Path(source).is_file():
+        source, entry = datasets.load(source), datasets.index()[source]
+    if isinstance(source, LifeData):
+        for name in reading.keys() - {"time_unit"}:
+            what = f"{source.name} is a bundled set" if entry else "these data are read already"
+            raise DataError(f"`{name}` is for reading a file, and {what}.")
+        if reading or given.keys() & set(TESTING):
+            source = source.replace(plan=plan_of(given, source.plan), **reading)
+        return source, entry
+    if isinstance(source, str) and re.fullmatch(r"\w{1,100}", source) and not Path(source).exists():
+        raise DataError(
+            f"There is no file or bundled set {source!r}. The sets are {', '.join(datasets.index())}."
+        )
+    from zoo.reading.read import read_for
+
+    plan = plan_of(given)
+    reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
+    reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
+    data = read_for(source, reading, roles_in(given, plan))
+    return (data.replace(stress_name=given["stress_name"]) if "stress_name" in given else data), {}

@@ -1,0 +1,101 @@
+"""The library's keywords in the command's terms: as flags, quoted for the user's shell."""
+
+import ast
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from zoo.lifedata.profile import Profile
+
+# An option stands in backticks. A formula's text may hold backticks of its own.
+_OPTION = re.compile(r"""`(\w+="(?:[^"\\]|\\.)*"|[^`]+)`""")
+_PHRASES = {
+    "zoo.sample": "--method nuts",
+    "zoo.exact": "--method exact",
+    "zoo.mle(factory, data=data)": "--method mle",
+    "random_seed": "--seed",
+    "columns": "--column",
+    "name": "DATA",
+    "factory": "--model",
+}
+
+
+def parts(message: str, as_flags: bool) -> list[str]:
+    """Text and options by turns, beginning with text."""
+    if not as_flags:
+        return _OPTION.split(message)
+    message = message.replace(
+        "a proper `prior` of your own", "a proper prior of your own, in Python"
+    )
+    return [_option(part) if at % 2 else part for at, part in enumerate(_OPTION.split(message))]
+
+
+def plain(message: str) -> str:
+    """As the command prints it."""
+    return "".join(parts(message, True))
+
+
+def _flag(keyword: str) -> str:
+    return _PHRASES.get(keyword, "--" + keyword.replace("_", "-"))
+
+
+def _option(option: str) -> str:
+    if option in _PHRASES:
+        return _PHRASES[option]
+    option = re.sub(r"^data\.(without_stress)\((.*)\)$", r"\1=\2", option)
+    keyword, equals, source = option.partition("=")
+    if not keyword.isidentifier():
+        return option
+    if not equals:
+        return _flag(keyword)
+    try:
+        return joined(flags({keyword: ast.literal_eval(source)})) or f"no {_flag(keyword)}"
+    except (ValueError, SyntaxError, TypeError):
+        return f"{_flag(keyword)} {source}"
+
+
+def flags(keywords: Mapping[str, Any]) -> list[str]:
+    """Keywords of `zoo.fit` as words of the command."""
+    words = []
+    for keyword, value in keywords.items():
+        if value is True:
+            words.append(_flag(keyword))
+        elif value is False or (keyword == "rivals" and value in ((), [])):
+            words.append(_flag(keyword).replace("--", "--no-"))
+        elif value not in (None, (), [], {}):
+            words += [_flag(keyword), _typed(keyword, value)]
+    return words
+
+
+def _typed(keyword: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        if keyword == "columns":
+            pairs = [
+                (k, x)
+                for k, some in value.items()
+                for x in (some or [None] if isinstance(some, list) else [some])
+            ]
+        else:
+            pairs = list(value.items())
+        return ",".join(f"{key}={'' if x is None else _typed(keyword, x)}" for key, x in pairs)
+    if isinstance(value, list | tuple):
+        return (".." if keyword == "known" else ",").join(_typed(keyword, x) for x in value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def joined(words: Iterable[str]) -> str:
+    """A command line for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # Double quotes are the only kind that both cmd and PowerShell read.
+    return " ".join(
+        word if re.fullmatch(r"[\w./\\:=-]+", word) else '"' + word.replace('"', '""') + '"'
+        for word in words
+    )
+
+
+def python(value: Any) -> str:
+    """A keyword's value as code."""
+    return f"zoo.{value!r}" if isinstance(value, Profile) else repr(value)
