@@ -6,12 +6,24 @@ command can show the matching flag in its place.
 
 import os
 import warnings
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class DataError(ValueError):
-    """The data, the plan or an argument cannot be used as given."""
+    """The data, the plan or an argument cannot be used as given.
+
+    Attributes
+    ----------
+    choices : dict
+        From `zoo.read`: for each way in which the table could be read, a short phrase, and all
+        the keywords of a call that reads it so.
+    """
+
+    choices: Mapping[str, dict[str, Any]] = MappingProxyType({})
 
 
 class ImproperPosteriorError(ValueError):
@@ -31,13 +43,22 @@ class WeakDataWarning(UserWarning):
 
 
 class ReadingWarning(UserWarning):
-    """Another reading of the file would change the answer."""
+    """Another reading of the file would change the answer.
+
+    Attributes
+    ----------
+    choices : dict
+        As a `DataError` has them.
+    """
+
+    choices: Mapping[str, dict[str, Any]] = MappingProxyType({})
 
 
 class MisfitWarning(UserWarning):
     """The data contradict the model."""
 
 
-def warn(message: str, category: type[Warning] = WeakDataWarning) -> None:
+def warn(message: str | Warning, category: type[Warning] = WeakDataWarning) -> None:
     """Warn at the line of the user's code that called into the package."""
-    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+    warning = category(message) if isinstance(message, str) else message
+    warnings.warn(warning, stacklevel=2, skip_file_prefixes=(_PACKAGE,))

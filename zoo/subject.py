@@ -10,23 +10,11 @@ from zoo.core import formula as formulas
 from zoo.core.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import datasets
-from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeI, TypeII
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
-from zoo.reading.keywords import KEYWORDS as READING
+from zoo.reading.keywords import READING, TESTING, plan_of
 
-_FIELDS = (
-    "change_times",
-    "stresses",
-    "units",
-    "inspections",
-    "entries",
-    "stress_name",
-    "stress_unit",
-)
-_ENDINGS = ("end_time", "failures", "removals")
-TESTING = ("plan", "profiles", "ideal_time", *_FIELDS, *_ENDINGS)
 _GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
 _GENERAL_ONLY |= {"formula", "shape_formula", "known"}
 
@@ -64,32 +52,6 @@ class Subject:
         )
 
 
-def plan_of(given: Keywords, base: Plan | None = None) -> Plan:
-    """The plan that some keywords describe, over what the data already have."""
-    base = given.get("plan", base or Plan())
-    if not isinstance(base, Plan):
-        raise DataError(f"`plan` must be a zoo.Plan, not {type(base).__name__}.")
-    fields = dict(vars(base))
-    if isinstance(profiles := given.get("profiles"), Mapping):
-        fields["profiles"] = profiles
-    elif profiles is not None:
-        from zoo.reading.profiles import read_profiles
-
-        fields |= {name: value for name, value in vars(read_profiles(profiles)).items() if value}
-    fields |= {name: given[name] for name in (*_FIELDS, "factors", "lots") if name in given}
-    endings = [name for name in _ENDINGS if name in given]
-    if len(endings) > 1:
-        raise DataError(f"A test ends in one way: give `{endings[0]}` or `{endings[1]}`, not both.")
-    if "ideal_time" in given and endings != ["removals"]:
-        raise DataError("`ideal_time` needs `removals`.")
-    if "ideal_time" in given:
-        fields["censoring"] = AdaptiveProgressive(given["removals"], given["ideal_time"])
-    elif endings:
-        scheme: Any = {"end_time": TypeI, "failures": TypeII, "removals": Progressive}[endings[0]]
-        fields["censoring"] = scheme(given[endings[0]])
-    return Plan(**fields)
-
-
 def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
     """The roles that a model's keywords give to a table's columns, by naming them."""
     parsed = [formulas.parse(name, given.get(name)) for name in ("formula", "shape_formula")]
@@ -120,10 +82,11 @@ def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
         raise DataError(
             f"There is no file or bundled set {source!r}. The sets are {', '.join(datasets.index())}."
         )
-    from zoo.reading.read import read_for
+    from zoo.reading.read import Reading
+    from zoo.reading.sources import Source
 
     plan = plan_of(given)
     reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
     reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
-    data = read_for(source, reading, roles_in(given, plan))
+    data = Reading.of(Source(source), reading, roles_in(given, plan)).result()
     return (data.replace(stress_name=given["stress_name"]) if "stress_name" in given else data), {}

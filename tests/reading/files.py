@@ -1,6 +1,6 @@
 """Files made in memory for the reader, and ways to try it."""
 
-import ast
+import inspect
 import io
 import re
 import warnings
@@ -37,15 +37,36 @@ def attempt(reader, **options):
     return data, [str(each.message) for each in caught]
 
 
-def follow_every_suggestion(reader, depth=3, **options):
-    """No option that a message names may bring that message again, or fit the serial numbers."""
-    for message in attempt(reader, **options)[1] if depth else ():
-        for name, value in re.findall(r"`(\w+)=([^`]+)`", message):
-            value = ast.literal_eval(value)
-            if name in options and isinstance(value, dict | list):
-                value = options[name] | value if isinstance(value, dict) else options[name] + value
-            more = options | {name: value}
-            data, then = attempt(reader, **more)
-            assert message not in then, more
-            assert data is None or sorted(data.time) != list(range(1, len(data) + 1)), more
-            follow_every_suggestion(reader, depth - 1, **more)
+def follow_every_suggestion(reader):
+    """Each choice reads the table as it says, and settles the question that offered it."""
+    _, message, choices = outcome(reader)
+    named = re.findall(r"`(\w+)[=`]", message or "")
+    assert set(named) <= inspect.signature(zoo.read).parameters.keys(), message
+    for phrase, keywords in choices.items():
+        data, then, _ = outcome(reader, **keywords)
+        assert data is not None and then != message and phrase in message, keywords
+        assert re.search(rf"\({data.units:,} units?, {data.failures:,} failures?\)", phrase)
+        assert sorted(data.time) != list(range(1, max(len(data), 3) + 1)), keywords
+
+
+def outcome(reader, **options):
+    """The data or None, the message or None, and the choices."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            data = reader(**options)
+        except zoo.DataError as error:
+            return None, str(error), error.choices
+    assert len(caught) <= 1 and all(each.category is zoo.ReadingWarning for each in caught)
+    return (data, str(caught[0].message), caught[0].message.choices) if caught else (data, None, {})
+
+
+def within_two_choices(reader):
+    """Every reading that is reached at once, by a choice, or by one more."""
+    data, _, choices = outcome(reader)
+    yield data
+    for phrase, keywords in choices.items():
+        data, _, further = outcome(reader, **keywords)
+        assert data is not None and f"{data.units:,} unit" in phrase, phrase
+        yield data
+        yield from (outcome(reader, **keywords)[0] for keywords in further.values())

@@ -109,6 +109,8 @@ def text(table):
 )
 def test_a_layout_reads_back_equal_and_quietly(layout, rows, extras, total, footnote, title):
     (head, *body), units = layout(rows)
+    # A count beside a serial number is rightly asked about.
+    assume(not (layout is by_row and "Serial no" in extras))
     head, body = (
         extras + head,
         [[HARMLESS[k](at) for k in extras] + row for at, row in enumerate(body)],

@@ -243,3 +243,31 @@ def test_published_layouts(name, units, failures, components):
     data = zoo.read(path)
     assert (data.units, data.failures, len(data.components)) == (units, failures, components)
     assert zoo.read(pd.read_csv(path)) == data
+
+
+def test_repeated_labels_are_kept_as_factors_and_outcomes_are_not():
+    data = read(
+        "Lot,Maker,Hours,Status,Finding\n7,x,5,F,leak\n7,y,6,F,leak\n9,x,7,S,\n9,y,8,F,rust"
+    )
+    assert dict(data.factors) == {"Lot": ("7", "7", "9", "9"), "Maker": ("x", "y", "x", "y")}
+    assert zoo.read(data.to_frame()) == data
+
+
+def test_a_profile_may_be_given_as_holds():
+    plan = zoo.read_profiles(io.BytesIO(b"Start (h),End (h),Temp (C)\n0,200,70\n200,500,90"))
+    assert plan.profiles["1"] == zoo.Profile([0, 200, 200, 500], [70, 70, 90, 90])
+    with pytest.raises(zoo.DataError, match="must start when"):
+        zoo.read_profiles(io.BytesIO(b"Start (h),End (h),Temp (C)\n0,200,70\n250,500,90"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_numbers_that_a_message_asks_for_settle_it():
+    titled = "20 hinges tested to 900\nCycles\n130\n470"
+    assert read(titled, units=20, end_time=900) == LifeData(
+        [130, 470], plan=zoo.Plan(units=20, censoring=zoo.TypeI(900))
+    )
+    assert read("Sudden death\nCycles\n130\n470", sudden_death=6) == LifeData(
+        [130, 470], removed=[5, 5]
+    )
+    nines = read("Hours\n130\n9999\n470", open_values=[9999], end_time=900)
+    assert (nines.time.tolist(), nines.failed.tolist()) == ([130, 900, 470], [True, False, True])

@@ -3,10 +3,15 @@
 import datetime
 import io
 
+import odf.style
+import odf.table
+import odf.text
 import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from odf.opendocument import OpenDocumentSpreadsheet
+from openpyxl.styles import Font, PatternFill
 
 import zoo
 from tests.reading.files import workbook
@@ -73,3 +78,56 @@ def test_a_range_or_a_header_row_picks_the_table():
     assert zoo.read(workbook(A=rows), header_row=4) == EXPECTED
     with pytest.raises(zoo.DataError, match="second table"):
         zoo.read(workbook(A=rows))
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"font": Font(strike=True)},
+        {"font": Font(color="FFFF0000")},
+        {"fill": PatternFill("solid", fgColor="FFFFFF00")},
+        {"number_format": '0"+"'},
+    ],
+)
+def test_formatting_on_some_times_may_mark_survivors(style):
+    def mark(sheet):
+        for name, value in style.items():
+            setattr(sheet["A3"], name, value)
+
+    def file():
+        return edited([["Hours"], [110], [270], [320]], mark)
+
+    with pytest.warns(zoo.ReadingWarning, match="format of their own") as caught:
+        zoo.read(file())
+    assert {"marked": "survived"} in caught[0].message.choices.values()
+    assert zoo.read(file(), marked="survived") == LifeData([110, 270, 320], [1, 0, 1])
+    assert zoo.read(file(), marked="skip").time.tolist() == [110, 320]
+
+
+@pytest.mark.filterwarnings("error")
+def test_formatting_that_follows_the_status_is_harmless():
+    file = edited(ROWS, lambda sheet: setattr(sheet["A3"], "font", Font(color="FF00AA00")))
+    assert zoo.read(file) == EXPECTED
+
+
+def test_an_ods_file_keeps_durations_and_shows_what_is_struck_through():
+    book, sheet = OpenDocumentSpreadsheet(), odf.table.Table(name="A")
+    struck = odf.style.Style(name="struck", family="table-cell")
+    struck.addElement(odf.style.TextProperties(textlinethroughstyle="solid"))
+    book.automaticstyles.addElement(struck)
+    cells = [odf.table.TableCell(valuetype="string")]
+    cells[0].addElement(odf.text.P(text="Run time"))
+    cells += [
+        odf.table.TableCell(valuetype="time", timevalue=x) for x in ("PT130H30M00S", "PT2H15M")
+    ]
+    cells.append(odf.table.TableCell(valuetype="time", timevalue="PT400H00M00S", stylename=struck))
+    for cell in cells:
+        sheet.addElement(row := odf.table.TableRow())
+        row.addElement(cell)
+    book.spreadsheet.addElement(sheet)
+    assert zoo.read(saved(book), marked="survived") == LifeData([130.5, 2.25, 400], [1, 1, 0])
+
+
+def test_a_stray_cell_in_the_last_column_is_left_out():
+    file = edited(ROWS, lambda sheet: sheet.cell(900_000, 16_384, "x"))
+    assert (data := zoo.read(file)) == EXPECTED and "XFD900000" in data.notes[0]

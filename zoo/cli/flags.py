@@ -119,6 +119,42 @@ class Reading:
         Text,
         flag("Failures at time 0: omit, or a time that they came before.", _FILE, metavar="WHAT"),
     ] = None
+    transpose: Annotated[
+        bool | None,
+        flag("Whether the units run across the page.", _FILE, "--transpose/--no-transpose"),
+    ] = None
+    stack: Annotated[
+        Text,
+        flag(
+            "Put blocks of N columns one under another; or 'down' to join tables that are so already.",
+            _FILE,
+            metavar="N",
+        ),
+    ] = None
+    marked: Annotated[
+        Text,
+        flag(
+            "What colour or other formatting marks: survived, failed, skip or nothing.",
+            _FILE,
+            metavar="WORD",
+        ),
+    ] = None
+    open_values: Annotated[
+        Texts,
+        flag(
+            "What stands for no failure in place of a time, such as 999999.",
+            _FILE,
+            metavar="VALUE,...",
+        ),
+    ] = None
+    sudden_death: Annotated[
+        Text,
+        flag(
+            "Each row is the first failure among so many units; or that number's column.",
+            _FILE,
+            metavar="N",
+        ),
+    ] = None
     time_unit: Annotated[Text, flag("Such as h.", _FILE, metavar="UNIT")] = None
     without_stress: Annotated[
         Text, flag("Leave out the rows at this stress.", _FILE, metavar="S")

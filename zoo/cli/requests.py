@@ -11,7 +11,7 @@ from zoo import arguments, wording
 from zoo.core.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.plan import Plan
-from zoo.subject import plan_of
+from zoo.reading.keywords import plan_of
 
 
 def numbers(name: str, text: str | None) -> list[float]:
@@ -135,6 +135,9 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "factors": _each_by_name(_listed),
     "columns": lambda _, texts: _columns(texts),
     "delimiter": lambda _, text: "\t" if text in ("tab", r"\t") else text,
+    "open_values": _listed,
+    "stack": lambda _, text: int(text) if text.isdigit() else text,
+    "sudden_death": _number_or_level,
     "at_zero": lambda name, text: text if text == "omit" else one_or_more(name, text),
 }
 
@@ -184,6 +187,8 @@ def _columns(texts: list[str]) -> dict[str, Any]:
         if role in found and role not in ("stress", "factors", "ignore"):
             raise DataError(f"`columns` takes each role once, and has {role} twice.")
         earlier = found.get(role)
+        if name == earlier or (isinstance(earlier, list) and name in earlier):
+            continue
         found[role] = (
             name or None
             if earlier is None

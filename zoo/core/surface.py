@@ -136,7 +136,9 @@ class Surface:
                 start[:, where] = core[:, other.geometry.layout[parameter.name]]
                 continue
             elif type(step) is coordinates.Shape and not step.reads_ages:
-                start[:, where] = (steepness + np.zeros(parameter.shape))[:, parameter.is_free]
+                start[:, where] = (steepness + np.zeros((len(start), *parameter.shape)))[
+                    :, parameter.is_free
+                ]
                 continue
             else:
                 continue

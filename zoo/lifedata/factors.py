@@ -23,12 +23,13 @@ type Levels = Mapping[str, tuple[str, ...]]
 def labels(name: str, values: Any) -> tuple[str, ...]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise DataError(f"In `factors`, {name!r} must be a list of labels.")
-    values = list(values)
+    values = values.tolist() if isinstance(values, np.ndarray) else list(values)
     try:
         text = {value: label(value) if candidate_set(value) else MISSING for value in set(values)}
     except TypeError:
         raise DataError(f"In `factors`, each label of {name!r} must be text or a number.") from None
-    return tuple(map(text.__getitem__, values))
+    unchanged = all(isinstance(value, str) and value == text[value] for value in text)
+    return tuple(values if unchanged else map(text.__getitem__, values))
 
 
 def checked(given: Any) -> ByName[tuple[str, ...]]:

@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from zoo.reading import names, words
-from zoo.reading.table import Column
+from zoo.reading.table import SAMPLE, Column
 
-_SAMPLE = 2000
 DATE = re.compile(
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/]\d\d(?:\d\d)?|\d\d?\.\d\d?\.\d\d(?:\d\d)?"
     r"|\d\d?[- ][a-z]{3,9}\.?[- ,]+\d\d(?:\d\d)?|[a-z]{3,9}\.? \d\d?,? \d{4})(?:[ T].*)?",
@@ -22,11 +21,18 @@ def kind(column: Column) -> str | None:
 
 def sample(column: Column) -> list[str]:
     """The first cells that are filled."""
-    return column.text.iloc[np.flatnonzero(column.filled)[:_SAMPLE]].tolist()
+    return column.first_filled
 
 
 def distinct(column: Column) -> list[str]:
-    return [cell for cell in column.distinct[1][:_SAMPLE] if cell]
+    if are_all_different(column):
+        return sample(column)
+    return [cell for cell in column.distinct[1][:SAMPLE] if cell]
+
+
+def are_all_different(column: Column) -> bool:
+    """Judged by the first of many rows, which spares listing a million serial numbers."""
+    return len(set(sample(column))) == SAMPLE
 
 
 def number(cell: str) -> float:
@@ -41,7 +47,7 @@ def number(cell: str) -> float:
 
 def numbers(column: Column) -> np.ndarray:
     """For the first rows."""
-    return np.array([number(cell) for cell in column.text.iloc[:_SAMPLE].tolist()])
+    return np.array([number(cell) for cell in column.text.iloc[:SAMPLE].tolist()])
 
 
 def are_numbers(column: Column) -> bool:
@@ -78,7 +84,7 @@ def are_years(column: Column) -> bool:
 
 def may_be_years(column: Column) -> bool:
     """Whatever the name says, short of a unit of time."""
-    plain = names.time_unit(column.name) is None and len(distinct(column[:_SAMPLE])) > 2
+    plain = names.time_unit(column.name) is None and len(distinct(column[:SAMPLE])) > 2
     return plain and _within(column, 1940, 2060)
 
 
@@ -137,3 +143,10 @@ def could_be_times(column: Column) -> bool:
     timed = any(map(is_timelike, sample(column)[:200]))
     in_degrees = names.stress_in_cells(sample(column)[:20])
     return timed and not (are_dates(column) or are_years(column) or in_degrees)
+
+
+def are_serials(column: Column) -> bool:
+    """Whether every row has a code of letters and digits, such as SN-0412."""
+    return bool(column.filled.all()) and all(
+        re.fullmatch(r"[^\W\d]+[-_]?\d[\w-]*", cell) for cell in sample(column)
+    )

@@ -14,6 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from zoo.errors import DataError
 from zoo.reading import table
+from zoo.reading.doubts import Unsure
 from zoo.reading.table import Column, HeaderFinder, Table
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars"}
@@ -136,7 +137,9 @@ def _delimiter(sample: str, find_header: HeaderFinder) -> str:
             return False, 0, 0
         even = sum(len(row) == len(body[0]) for row in body) / len(body)
         # "Time, h" over lone numbers is one column; so are lone numbers with decimal commas.
-        splits = any(len(row) > 1 for row in body[1:]) and (at is not None or delimiter != ",")
+        splits = any(len(row) > 1 for row in body[1:]) and (
+            at is not None or delimiter != "," or len(body[0]) > 3
+        )
         return splits, roles, even
 
     merits = {each: merit(each) for each in DELIMITERS if each in sample}
@@ -147,9 +150,12 @@ def _delimiter(sample: str, find_header: HeaderFinder) -> str:
         "," in merits
         and find_header([[line] for line in sample.split("\n", 9)[:9] if line])[0] is None
     ):
-        raise DataError(
-            "The file has no header, so its commas may part columns or mark decimals. Add a "
-            'header row, or give `delimiter=","` or `delimiter=";"`.'
+        raise Unsure(
+            "The file has no header, so its commas may part columns or mark decimals.",
+            {
+                "commas part the columns": {"delimiter": ","},
+                "they are decimal commas": {"delimiter": ";"},
+            },
         )
     return ""
 

@@ -1,6 +1,8 @@
 """From a table to LifeData: a layout, the roles, the numbers, the rows, and then the audit."""
 
+import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,36 +10,57 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata.columns import RowError
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.plan import Plan
 from zoo.lifedata.stresses import checked, temperature, unit_text
-from zoo.reading import audit, cells, delimited, marks, names, numerals, roles, rows, stress
+from zoo.reading import (
+    audit,
+    cells,
+    delimited,
+    marks,
+    names,
+    numerals,
+    reshape,
+    roles,
+    rows,
+    stress,
+    words,
+)
+from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.layouts import across, dates, readouts, triangle, wide
+from zoo.reading.leftovers import Leftovers
 from zoo.reading.options import ROLES, Options
-from zoo.reading.table import UNCALCULATED, Column, Table, listed, quoted
+from zoo.reading.pool import Pool
+from zoo.reading.table import UNCALCULATED, Column, Table, listed, named, quoted
 
-_TIMED = ("time", "start", "after", "entry", "origin", "failures", "suspensions")
-_COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed")
+_TIMED = ("time", "start", "after", "entry", "origin", "present", "failures", "suspensions")
+_COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed", "sudden_death")
 
 
 def life_data(
-    table: Table, options: Options, plan: Plan | None, name: str | None, stress_unit: Any
-) -> LifeData:
-    table = _calculated(table, options)
-    if not roles.are_units(table.columns):
-        table = readouts.split_ratios(across.by_check(table, options) or table, options)
-        table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
-    table, options = dates.in_days(table, options) or (table, options)
-    pool = roles.assign(table.columns, options)
+    table: Table, options: Options, name: str | None
+) -> tuple[LifeData, list[Doubt], dict[str, str]]:
+    """The data, the doubts about them, and from each column's name to its role."""
+    stacking = partial(reshape.ways_to_stack, table, options)
+    try:
+        table, options = _laid_out(table, options)
+        pool = roles.assign(table.columns, options)
+    except Unsure as question:
+        question.ways = stacking() | question.ways
+        raise
     by_role, notes = pool.roles, list(table.notes)
     _require_known_encoding(table, by_role)
 
-    timed = {role: marks.times(by_role[role], options) for role in _TIMED if role in by_role}
+    timed = _times(pool, options)
     stresses, units = {}, []
     for role in [role for role in by_role if role.startswith("stress")]:
         if filled := stress.carried_down(by_role[role]):
             notes.append(f"Each value of {quoted(filled.name)} holds for the rows below it.")
         stresses[role], unit = stress.bare(filled or by_role[role])
         units.append(unit)
+    if isinstance(options.sudden_death, str):
+        pool.take(
+            "sudden_death",
+            [c for c in pool.left if c is named(table.columns, options.sudden_death)],
+        )
     numeric = {role: each.column for role, each in timed.items()} | stresses
     numeric |= {role: by_role[role] for role in _COUNTED if role in by_role}
     values, decimal = numerals.read(list(numeric.values()), table.delimiter, options.decimal)
@@ -45,16 +68,34 @@ def life_data(
     numbers |= {
         role: numbers[role] * each.factor for role, each in timed.items() if np.ndim(each.factor)
     }
+    if isinstance(options.sudden_death, int):
+        numbers["sudden_death"] = np.full(len(values[0]), float(options.sudden_death))
     if readouts.applies(by_role, options):
         built = readouts.build(by_role, numbers, pool.left, options)
     else:
         built = rows.build(by_role, numbers, timed, options)
     rows.finish(built, by_role, numbers, options)
+    # Thousands of codes that all differ are identifiers.
+    spare = [
+        c
+        for c in pool.left
+        if c.filled.any() and not (cells.are_all_different(c) and cells.are_serials(c))
+    ]
+    _follow_marks(table, Leftovers(spare, by_role, built, options))
+    left = Leftovers(spare, by_role, built, options)
+    factors = pool.factors | {column.name: column for column in left.factors}
 
-    meanings = ROLES | {"status": "status"}
-    notes += [f"Column {quoted(c.name)}: {meanings[r.split()[0]]}." for r, c in by_role.items()]
-    if unused := [c for c in table.columns if c not in by_role.values() and c.filled.any()]:
-        notes.append(f"Not used: {listed(unused)}.")
+    meanings = ROLES | {
+        "status": "status",
+        "sudden_death": "units in the run",
+        "unit": "each time's unit",
+    }
+    given = [(column, role.split()[0]) for role, column in by_role.items()] + [
+        (c, "factors") for c in factors.values()
+    ]
+    notes += [f"Column {column.title}: {meanings[role]}." for column, role in given]
+    if unused := listed([c for c in table.columns if c not in dict(given)]):
+        notes.append(f"Not used: {unused}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
     notes += [note for each in timed.values() for note in each.notes]
     doubts = [
@@ -63,28 +104,29 @@ def life_data(
         *built.doubts,
         *(d for each in timed.values() for d in each.doubts),
     ]
-    doubts += audit.doubts(
-        [each for each in pool.left if each.filled.any()], by_role, built, options
-    )
+    if len(built.source):
+        audited = list(audit.doubts(table, left))
+        if audited and len(spare) and "time" not in options.chosen:
+            audited[0] = replace(audited[0], ways=stacking() | audited[0].ways)
+        doubts += audited
 
-    about: dict[str, Any] = {
-        "time_unit": _time_unit(timed, options),
-        "notes": notes,
-        "doubts": doubts,
-    }
+    about: dict[str, Any] = {"time_unit": _time_unit(timed, options), "notes": notes}
+    about["factors"] = {key: _labels(column)[built.source] for key, column in factors.items()}
     if stresses:
         listed_by_user = isinstance(options.chosen.get("stress"), list)
         keys = options.names("stress") if listed_by_user else stress.keys(list(stresses.values()))
         by_name = {
             key: numbers[role][built.source] for key, role in zip(keys, stresses, strict=True)
         }
-        named = listed_by_user or len(keys) > 1
-        about |= stress.about(keys, units, named) | {
-            "stress": by_name if named else by_name[keys[0]]
+        by_key = listed_by_user or len(keys) > 1
+        about |= stress.about(keys, units, by_key) | {
+            "stress": by_name if by_key else by_name[keys[0]]
         }
-    about["stress_unit"] = _stress_unit(about.get("stress_unit"), stress_unit, about.get("stress"))
+    about["stress_unit"] = _stress_unit(
+        about.get("stress_unit"), options.stress_unit, about.get("stress")
+    )
     try:
-        return LifeData(**built.arguments, plan=plan, name=name, **about)
+        data = LifeData(**built.arguments, plan=options.plan, name=name, **about)
     except RowError as error:
         if error.row >= len(built.source):
             raise DataError(f"Among the survivors withdrawn: {error.problem}") from None
@@ -92,9 +134,98 @@ def life_data(
         if error.column != "time":
             stand_in = {"after": "start", "count": "found"}.get(error.column, "")
             column = by_role.get(error.column) or by_role.get(stand_in) or column
-        negative = error.column == "time" and built.arguments["time"][error.row] < 0
-        hint = ' If a minus marks a survivor, give `censored_values=["-"]`.' * bool(negative)
-        raise column.fault(int(built.source[error.row]), error.problem + hint) from None
+        at, ways = int(built.source[error.row]), {}
+        if cells.number(cell := column.text.iloc[at]) <= 0 and error.column in ("time", "after"):
+            ways = (
+                {"a minus marks a survivor": {"censored_values": ["-"]}} if cell[0] in "-−" else {}
+            )
+            ways[f"{cell} stands for no time"] = {"open_values": [cell]}
+        raise column.fault(at, error.problem, ways) from None
+    return data, doubts, {column.name: role for column, role in given}
+
+
+def _laid_out(table: Table, options: Options) -> tuple[Table, Options]:
+    """With one row for each unit, set of like units, or check."""
+    table = _calculated(table, options)
+    if split := reshape.split_classes(table, options):
+        table, options = (
+            split,
+            options.choosing(start=split.columns[0].name, time=split.columns[1].name),
+        )
+    if not roles.are_units(table.columns):
+        table = readouts.split_ratios(across.by_check(table, options) or table, options)
+        table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
+    return dates.in_days(table, options) or (table, options)
+
+
+def _times(pool: Pool, options: Options) -> dict[str, marks.Times]:
+    by_role, timed = pool.roles, {}
+    for role in (role for role in _TIMED if role in by_role):
+        column = marks.opened(
+            by_role[role], options, words_too=role == "time" and "present" in by_role
+        )
+        if role == "time" and options.plan.end_time and not by_role.keys() & {"start", "present"}:
+            column = marks.surviving_to(options.plan.end_time, by_role[role], options)
+        timed[role] = marks.times(column, options)
+    for column in pool.left:
+        labels = column.distinct[1] if all(map(names.is_unit, cells.sample(column)[:5])) else [""]
+        if (
+            len(labels) > 12
+            or not all(map(names.is_unit, labels))
+            or any(each.unit for each in timed.values())
+        ):
+            continue
+        if {words.key(label) for label in labels} <= {"s", "y", "d", "h"} and not re.search(
+            r"(?i)unit|uom", column.name
+        ):
+            continue
+        if len(set(map(names.unit_key, labels))) == 1:
+            sizes, unit = np.ones(len(labels)), labels[0]
+        elif converted := marks.in_one_unit(labels):
+            sizes, unit = converted
+        else:
+            raise DataError(
+                f"By column {column.title} the times are in {' and '.join(labels)}, which cannot be converted. Put them in one unit."
+            )
+        pool.take("unit", [column])
+        note = (f"The times are converted to {unit}.",) if np.ptp(sizes) else ()
+        factor = sizes[column.distinct[0]]
+        return {
+            role: replace(x, factor=x.factor * factor, unit=unit, notes=x.notes + note)
+            for role, x in timed.items()
+        }
+    return timed
+
+
+def _follow_marks(table: Table, left: Leftovers) -> None:
+    """Change the rows as ``marked`` says."""
+    meaning, built = left.options.marked, left.rows
+    if meaning in (None, "nothing"):
+        return
+    if (found := audit.marked_rows(table, left)) is None:
+        raise DataError("`marked` needs a workbook in which some rows have a format of their own.")
+    marked = found[1][built.source]
+    if meaning == "skip":
+        built.keep(~marked)
+    else:
+        built.arguments["failed"] = built.arguments["failed"] & (marked == (meaning == "failed"))
+    built.notes = [
+        note for note in built.notes if "every row is a failure" not in note or meaning == "skip"
+    ]
+    outcome = {
+        "skip": "are left out",
+        "survived": "are survivors",
+        "failed": "are the only failures",
+    }
+    built.notes.append(
+        f"The {marked.sum()} row(s) with a format of their own {outcome[meaning or '']}."
+    )
+
+
+def _labels(column: Column) -> np.ndarray:
+    """A label on its group's first row only holds for the rows below it."""
+    codes, labels = (stress.carried_down(column) or column).distinct
+    return np.array(labels, object)[codes]
 
 
 def _calculated(table: Table, options: Options) -> Table:
@@ -134,9 +265,10 @@ def _calculated(table: Table, options: Options) -> Table:
 def _require_known_encoding(table: Table, by_role: dict[str, Column]) -> None:
     foreign = table.guessed_encoding not in (None, delimited.WESTERN)
     if foreign and "causes" in by_role and not all(map(str.isascii, by_role["causes"].distinct[1])):
-        raise DataError(
+        raise Unsure(
             "The file does not say how its text is encoded, so the causes' labels cannot be read. "
-            f'Give the code page, as in `encoding="{table.guessed_encoding}"`, or save it as UTF-8.'
+            "Save it as UTF-8, or name its `encoding`.",
+            {f"it is in {table.guessed_encoding}": {"encoding": table.guessed_encoding}},
         )
 
 

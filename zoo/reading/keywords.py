@@ -1,6 +1,13 @@
-"""The keywords of `zoo.read`, by name, for code that must not wait for pandas to load."""
+"""The keywords that say how to read a file and how its test was run. They need no pandas."""
 
-KEYWORDS = (
+from collections.abc import Mapping
+from typing import Any
+
+from zoo.errors import DataError
+from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeI, TypeII
+from zoo.lifedata.plan import Plan
+
+READING = (
     "plan",
     "columns",
     "sheet",
@@ -18,6 +25,48 @@ KEYWORDS = (
     "date_order",
     "readouts",
     "at_zero",
+    "transpose",
+    "stack",
+    "marked",
+    "open_values",
+    "sudden_death",
     "time_unit",
     "stress_unit",
 )
+_FIELDS = (
+    "change_times",
+    "stresses",
+    "units",
+    "inspections",
+    "entries",
+    "stress_name",
+    "stress_unit",
+)
+_ENDINGS = ("end_time", "failures", "removals")
+TESTING = ("plan", "profiles", "ideal_time", *_FIELDS, *_ENDINGS)
+
+
+def plan_of(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
+    """The plan that some keywords describe, over what the data already have."""
+    base = given.get("plan", base or Plan())
+    if not isinstance(base, Plan):
+        raise DataError(f"`plan` must be a zoo.Plan, not {type(base).__name__}.")
+    fields = dict(vars(base))
+    if isinstance(profiles := given.get("profiles"), Mapping):
+        fields["profiles"] = profiles
+    elif profiles is not None:
+        from zoo.reading.profiles import read_profiles
+
+        fields |= {name: value for name, value in vars(read_profiles(profiles)).items() if value}
+    fields |= {name: given[name] for name in (*_FIELDS, "factors", "lots") if name in given}
+    endings = [name for name in _ENDINGS if name in given]
+    if len(endings) > 1:
+        raise DataError(f"A test ends in one way: give `{endings[0]}` or `{endings[1]}`, not both.")
+    if "ideal_time" in given and endings != ["removals"]:
+        raise DataError("`ideal_time` needs `removals`.")
+    if "ideal_time" in given:
+        fields["censoring"] = AdaptiveProgressive(given["removals"], given["ideal_time"])
+    elif endings:
+        scheme: Any = {"end_time": TypeI, "failures": TypeII, "removals": Progressive}[endings[0]]
+        fields["censoring"] = scheme(given[endings[0]])
+    return Plan(**fields)

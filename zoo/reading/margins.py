@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.reading import cells, names, words
+from zoo.reading import cells, names, reshape, words
+from zoo.reading.doubts import Unsure, Ways
+from zoo.reading.options import Options
 from zoo.reading.table import UNCALCULATED, Column, Table, letters, quoted
 
 _SUMS = (
@@ -61,9 +63,61 @@ def without_margins(table: Table) -> Table:
     note = f"Left out as totals, summaries or remarks: row {', '.join(shown)}."
     if dropped.all():
         raise DataError(f"The table has no rows of data. {note}")
+    columns = [column[~dropped] for column in table.columns]
+    outside = [_unexplained(table, at, columns) for at in np.flatnonzero(dropped)[-_LONGEST_TAIL:]]
     return replace(
-        table, columns=[each[~dropped] for each in table.columns], notes=[*table.notes, note]
+        table,
+        columns=columns,
+        notes=[*table.notes, note],
+        outside=[*table.outside, *filter(None, outside)],
     )
+
+
+def _unexplained(table: Table, at: int, body: list[Column]) -> str:
+    """A row that is left out, without what was plainly worked out from the others."""
+    row = _filled(table, at)
+    if _is_summary(table, at) and not re.search(rf"(?i)\b(?:{_SUMS}|n|count|all)\b", " ".join(row)):
+        return ""
+    sums = [np.nansum(cells.numbers(column)) for column in body]
+    subtotal = at < len(table.columns[0].text) - 1 and _is_summary(table, at)
+    return (
+        ""
+        if subtotal
+        else " ".join(cell for cell in row if not np.isclose(cells.number(cell), sums).any())
+    )
+
+
+def without_side_blocks(table: Table) -> Table:
+    """Beyond an empty column, cells that are headed by no role and do not fill the rows."""
+    columns = table.columns
+    used = [column.named or bool(column.filled.any()) for column in columns]
+    for gap in (at for at in range(1, len(used)) if not used[at] and any(used[:at])):
+        main, side = columns[:gap], [column for column in columns[gap:] if column.filled.any()]
+        rows = np.any([column.filled for column in main], 0)
+        lives = any(cells.kind(column) in names.TIMES for column in main)
+        part = any(cells.kind(column) or (column.filled == rows).all() for column in side)
+        marks = (
+            len(side) == 1
+            and rows[side[0].filled].all()
+            and len(side[0].distinct[1]) < 4
+            and not side[0].named
+        )
+        if side and lives and rows.any() and not part and not marks:
+            beside = replace(table, columns=side)
+            filled = np.flatnonzero(np.any([column.filled for column in side], 0))[:_LONGEST_TAIL]
+            text = [
+                " ".join(c.name for c in side if c.named),
+                *(" ".join(_filled(beside, at)) for at in filled),
+            ]
+            note = f"The cells from column {side[0].letter} on stand apart, and are not data."
+            kept = [column[rows] for column in main]
+            return replace(
+                table,
+                columns=kept,
+                notes=[*table.notes, note],
+                outside=[*table.outside, *filter(None, text)],
+            )
+    return table
 
 
 def _filled(table: Table, at: int) -> list[str]:
@@ -112,7 +166,7 @@ def _among_summaries(table: Table, at: int) -> bool:
 def _stands_apart(table: Table, at: int) -> bool:
     """Whether the row's words, numbers and gaps are not placed as in the first rows."""
     for column in table.columns:
-        head = column.text.iloc[: min(at, 3)].tolist()
+        head = column.text.iloc[: min(at, 2)].tolist()
         if (
             head
             and all(map(cells.is_timelike, head))
@@ -172,16 +226,15 @@ def _settings_block(table: Table) -> int:
     return rows
 
 
-def one_table(table: Table, above: list[str]) -> Table:
-    """Refuse a second table, unless the tables are stacked and their titles are stresses.
-
-    ``above`` holds the filled cells of the row above the header.
-    """
+def one_table(table: Table, options: Options) -> Table:
+    """Ask about a second table, unless it is under the first and their titles are stresses."""
+    above = table.above
     named = [each for each in table.columns if each.named]
     timed = [each for each in named if cells.kind(each) in names.TIMES]
     numbers = table.columns[0].text.index
     if (
         len(timed) > 1
+        and options.stack is None
         and len({each.name for each in timed}) == 1
         and len({each.name for each in named}) * len(timed) == len(named) > len(timed)
     ):
@@ -190,7 +243,9 @@ def one_table(table: Table, above: list[str]) -> Table:
             f"{named[at].letter}{table.header}:{named[at + size - 1].letter}{numbers[-1]}"
             for at in range(0, len(named), size)
         ]
-        raise _several("There are tables side by side", above, parts)
+        raise _several(
+            "There are tables side by side", above, parts, reshape.ways_to_stack(table, options)
+        )
     if not named or len(numbers) > _MOST_SEARCHED:
         return table
     again = np.flatnonzero(
@@ -206,22 +261,26 @@ def one_table(table: Table, above: list[str]) -> Table:
         return table
     titles = [above, *(_filled(table, at - 1) if at else [] for at in map(int, again))]
     levels = [names.level(each[0]) if len(each) == 1 else None for each in titles]
-    if all(levels) and not any(cells.kind(each) == "stress" for each in named):
+    titled = [len(each) == 1 and not names.is_numeric(each[0]) for each in titles]
+    by_stress = all(levels) and not any(cells.kind(each) == "stress" for each in named)
+    if by_stress or options.stack == "down":
         block = np.searchsorted(again, np.arange(len(numbers)))
-        stress = Column.of(
-            "Stress", [" ".join(levels[at] or ()) for at in block], numbers.to_numpy()
+        labels = [title[0] for title in titles] if all(titled) else []
+        columns = [
+            *table.columns,
+            *([reshape.of_titles(labels, block, numbers.to_numpy())] if labels else []),
+        ]
+        kept = ~np.isin(np.arange(len(numbers)), [*again, *(again - 1)[titled[1:]]])
+        note = f"The {len(titles)} tables are read as one" + (
+            f", each under its title: {', '.join(map(quoted, labels))}." if labels else "."
         )
-        kept = ~np.isin(np.arange(len(numbers)), [*again, *(again - 1)])
-        note = (
-            f"The tables under {', '.join(quoted(each[0]) for each in titles)} are read as one, "
-            "each at that stress."
-        )
+        outside = [text for text in table.outside if text not in labels]
         return replace(
             table,
-            columns=[each[kept] for each in (*table.columns, stress)],
+            columns=[column[kept] for column in columns],
             notes=[*table.notes, note],
+            outside=outside,
         )
-    titled = [len(each) == 1 and not names.is_numeric(each[0]) for each in titles]
     ends = [
         *(numbers[max(at - 1 - title, 0)] for at, title in zip(again, titled[1:], strict=True)),
         numbers[-1],
@@ -235,10 +294,11 @@ def one_table(table: Table, above: list[str]) -> Table:
         f"Row {numbers[again[0]]} repeats the header, so there is a second table",
         [each[0] for each, title in zip(titles, titled, strict=True) if title],
         parts,
+        {"the tables are to be read as one": {"stack": "down"}},
     )
 
 
-def _several(lead: str, titles: list[str], parts: list[str]) -> DataError:
+def _several(lead: str, titles: list[str], parts: list[str], together: Ways) -> Unsure:
     titled = f" ({', '.join(map(quoted, titles[:8]))})" if titles else ""
-    options = " or ".join(f'`range="{each}"`' for each in parts[:8])
-    return DataError(f"{lead}{titled}. Say which to read, with {options}.")
+    alone: Ways = {f"just the cells {part} are wanted": {"range": part} for part in parts[:6]}
+    return Unsure(f"{lead}{titled}.", alone | together)

@@ -1,11 +1,13 @@
 """Times as engineers write them: 120+, >1000, 1.2k, 45:10:30, and with a unit."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from zoo.reading import names, numerals
+from zoo.reading import names, numerals, words
+from zoo.reading.doubts import Doubt
 from zoo.reading.options import Options
 from zoo.reading.table import Column, quoted
 from zoo.reading.words import Fate
@@ -13,6 +15,18 @@ from zoo.reading.words import Fate
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
 _DURATION = r"^(?:(\d+) ?d(?:ays?)?,? ?)?(?:(\d+) ?h(?:ours?|rs?)?,? ?)?(?:(\d+) ?m(?:ins?)?)?$"
 _STAR = r"(\w)\s*\*$"
+_BRACKETED = r"^\(([\d.,]+)\)$"
+_WORD_AFTER = r"^([\d.,]+(?: ?[^\W\d]+)??) ?[(\[,/-]? ?([^\W\d][^\d()\[\]]*?)\.?[)\]]?$"
+_SECONDS = {
+    "ms": 1e-3,
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "d": 86400,
+    "week": 604800,
+    "month": 2629800,
+    "y": 31557600,
+}
 _SUFFIXES = {"k": 1e3, "K": 1e3, "M": 1e6}
 
 
@@ -25,7 +39,59 @@ class Times:
     """Where a mark gives it; -1 elsewhere."""
     unit: str | None = None
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+
+def opened(column: Column, options: Options, *, words_too: bool) -> Column:
+    """With nothing where a value, or with ``words_too`` any word, stands for no failure."""
+    if not options.open_values and not words_too:
+        return column
+    keys = {words.key(value) or value for value in options.open_values}
+    codes, cells = column.distinct
+    none = np.array(
+        [(words.key(c) or c) in keys or (words_too and not re.search(r"\d", c)) for c in cells]
+    )[codes]
+    numbers = None if column.numbers is None else np.where(none, np.nan, column.numbers)
+    return replace(column, text=column.text.where(~none, ""), numbers=numbers)
+
+
+def surviving_to(end_time: float, column: Column, options: Options) -> Column:
+    """Where a cell says only that its unit did not fail, that unit ran to the end of the test."""
+    if not options.open_values and numerals.are_plain(column):
+        return column
+    codes, cells = column.distinct
+    said = np.array(
+        [words.speaks_of_survival(cell) and not re.search(r"\d", cell) for cell in cells]
+    )[codes]
+    said |= column.filled & ~opened(column, options, words_too=False).filled
+    numbers = None if column.numbers is None else np.where(said, np.nan, column.numbers)
+    return replace(column, text=column.text.where(~said, f"{end_time:.15g}+"), numbers=numbers)
+
+
+def _words_after(text: pd.Series, options: Options) -> tuple[pd.Series, np.ndarray]:
+    """The times without words such as the (S) of "3000 (S)", and the fates that those give."""
+    parts = text.str.extract(_WORD_AFTER)
+    known = {word: fate for word, fate in words.FATES.items() if len(word) > 1 or word in "fsc"}
+    fate = parts[1].map(words.key, na_action="ignore").map(known | dict(options.given))
+    # A bare C may be degrees, unless other times have an F.
+    if not (parts[1] == "F").any():
+        fate = fate.where((parts[1] != "C") | text.str.endswith((")", "]")))
+    # An "s" after every time is seconds.
+    if (parts[1][text != ""] == "s").all() or (
+        (parts[1] == "s").any()
+        and parts[1].dropna().map(names.is_unit).sum() > (parts[1] == "s").sum()
+    ):
+        fate = fate.where(parts[1] != "s")
+    return text.where(fate.isna(), parts[0].str.strip()), fate.fillna(-1).to_numpy(int)
+
+
+def in_one_unit(units: list[str]) -> tuple[np.ndarray, str] | None:
+    """The factors that put times in these units into the shortest; None if there are none."""
+    seconds = {names.unit_key(unit): size for unit, size in _SECONDS.items()}
+    if not all(names.unit_key(unit) in seconds for unit in units):
+        return None
+    sizes = np.array([seconds[names.unit_key(unit)] for unit in units], float)
+    return sizes / sizes.min(), units[sizes.argmin()]
 
 
 def times(column: Column, options: Options) -> Times:
@@ -33,13 +99,18 @@ def times(column: Column, options: Options) -> Times:
         return Times(column)
     # The mark in "1000+ h" goes last, like any other.
     text = column.text.str.replace(r"\+\s*([A-Za-z]+)$", r" \1+", regex=True)
-    fate, notes, doubts = np.full(len(text), -1), [], []
+    (text, fate), notes, doubts = _words_after(text, options), [], []
+    if (fate >= 0).any():
+        notes.append(
+            f"In a time such as {quoted(column.text[fate >= 0].iloc[0])}, the word is the status."
+        )
     starred = options.given.get("*", Fate.SURVIVED)
     marks = {
         r"(\w)\s*\+$": Fate.SURVIVED,
         r"^()(?:>=?|≥)\s*": Fate.SURVIVED,
         r"^()(?:<=?|≤)\s*": Fate.BEFORE,
         _STAR: starred,
+        _BRACKETED: options.given.get("()", Fate.SURVIVED),
     }
     marks |= {r"^[-−](\d)": options.given["-"]} if "-" in options.given else {}
     for pattern, meaning in marks.items():
@@ -50,13 +121,10 @@ def times(column: Column, options: Options) -> Times:
                 meaning, "a failure"
             )
             notes.append(f"A time such as {example} is read as {what}.")
-            if pattern == _STAR and "*" not in options.given:
-                doubts.append(
-                    f"In column {quoted(column.name)}, {example} is read as a survivor, but the "
-                    "star may point "
-                    'to a footnote on a failure. Say which with `censored_values=["*"]` or '
-                    '`failed_values=["*"]`.'
-                )
+            sign = {_STAR: "*", _BRACKETED: "()"}.get(pattern)
+            if sign and sign not in options.given:
+                doubt = f"In column {column.title}, {example} is read as a survivor, but the mark may point to a footnote on a failure."
+                doubts.append(Doubt(doubt, words.settling([sign])))
             text, fate = bare, np.where(marked, meaning, fate)
     text = _as_clock(text)
     found = Times(
@@ -69,6 +137,17 @@ def times(column: Column, options: Options) -> Times:
         return _clock(found, options)
     unit = numerals.shared_unit(found.column, rf"(?i:{names.TIME_UNITS})")
     text = text.str.removesuffix(unit).str.strip() if unit else text
+    own = text.str.extract(rf"^([\d.,]+) ?((?i:{names.TIME_UNITS}))$")
+    if own[1].notna().all() and (converted := in_one_unit(own[1].tolist())):
+        note = f"The times are in several units, and are converted to {converted[1]}."
+        bare_times = replace(column, text=own[0].astype("str"))
+        return replace(
+            found,
+            column=bare_times,
+            factor=converted[0],
+            unit=converted[1],
+            notes=(*found.notes, note),
+        )
     factor = text.str.extract(r"^[\d.,]+\s?([kKM])$")[0].map(_SUFFIXES).fillna(1).to_numpy(float)
     text = text.where(factor == 1, text.str[:-1].str.strip())
     return replace(found, column=replace(column, text=text), factor=factor, unit=unit)
@@ -98,11 +177,15 @@ def _clock(found: Times, options: Options) -> Times:
     )
     doubts = found.doubts
     if two and not said:
+        text = f"Times in column {column.title} such as {quoted(column.text[timed].iloc[0])} are read as hours and minutes."
         doubts += (
-            f"Times in column {quoted(column.name)} such as {quoted(column.text[timed].iloc[0])} "
-            "are read as hours and "
-            'minutes, but may be minutes and seconds. Say which with `time_unit="h"` or '
-            '`time_unit="min"`.',
+            Doubt(
+                text,
+                {
+                    "they are minutes and seconds": {"time_unit": "min"},
+                    "that is so": {"time_unit": "h"},
+                },
+            ),
         )
     values = np.where(timed, np.nan_to_num(fields) @ [1, 1 / 60, 1 / 3600], np.nan)
     bare = replace(

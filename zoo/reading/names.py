@@ -31,7 +31,7 @@ _TIME = (
     + "|".join(unit for unit in TIME_UNITS.split("|") if len(unit) > 2)
 )
 _NOT_TIME = (
-    "date|stamp|timestamp|id|units?|zone|repair|down|change|step|inspection|readout|log|ln|"
+    "date|stamp|timestamp|id|units?|zone|repair|down|change|step|inspection|readout|log(?:10|e)?|ln|"
     "start|begin|entry|per|mean|median|rate|code|type|status|state$"
 )
 _NUMBER_OF = "(?:(?:number|num|no|n|nr|count|qty|quantity|units) (?:of )?)"
@@ -129,7 +129,10 @@ _IDENTIFIER = (
 )
 _BATCHES = (
     "lot|batch|charge|lote|design|site|plant|line|station|bench|chamber|oven|fixture|wafer|vendor|"
-    "supplier|operator|technician|shift|customer|subset"
+    "supplier|operator|technician|shift|customer|subset|group|material|alloy|grade|coating|finish|"
+    "maker|manufacturer|make|brand|model|variant|version|revision|recipe|process|method|treatment|"
+    "formulation|compound|lubricant|region|country|factory|lab|rig|spool|reel|heat|cavity|mou?ld|"
+    "tool|cohort|leg|arm|population|sex|factor|config(?:uration)?|lieferant|hersteller"
 )
 _RECORDS = (
     r"serial|position|slot|socket|channel|rack|shelf|date|datum|fecha|tester|inspector|engineer|by$|initials|location|"
@@ -171,6 +174,8 @@ def kind(name: str) -> str | None:
     if not words:
         return None
     found = next((each for each, pattern in _KINDS.items() if re.fullmatch(pattern, words)), None)
+    if found == "time" and re.search("%|percent", name):
+        return None
     timed = is_unit(unit or "")
     in_time = timed or re.fullmatch(rf".* (?:time|life|{TIME_UNITS})", words) or level(name)
     if found == "stress" and in_time and re.search(rf"\b(?:{_TIME})\b", f"{words} {unit}"):
@@ -188,7 +193,11 @@ def kind(name: str) -> str | None:
         return "suspension_times"
     if timed and found is None and not re.search(rf"\b(?:{_NOT_TIME})\b", words):
         return "time"
-    if unit and found in ("count", "number") and re.fullmatch("k?hz|[km]?g|lbs?", unit.casefold()):
+    if (
+        unit
+        and found in ("count", "number")
+        and re.match(r"(?:k?hz|[km]?g|lbs?|[mcµ]?l|[mcµ]m|oz)\b", unit.casefold())
+    ):
         return None
     return found
 
@@ -254,7 +263,12 @@ def is_identifier(name: str) -> bool:
 
 
 def is_batch(name: str) -> bool:
-    return bool(re.search(rf"\b(?:{_BATCHES})\b", split_unit(name)[0]))
+    """Whether a header names groups of units: "Test site" does, and "Boards in chamber" does not."""
+    words = split_unit(name)[0]
+    named = re.search(
+        rf"\b(?:{_BATCHES})(?: (?:id|no|nr|num|number|name|code|type|label))?$", words
+    )
+    return bool(named) and not re.search(r"\b(?:in|on|per|at|of)\b", words) and not is_measure(name)
 
 
 def is_record(name: str) -> bool:
@@ -264,6 +278,62 @@ def is_record(name: str) -> bool:
         return False
     kept = re.search(rf"\b(?:{_RECORDS}|{REMARKS})", words)
     return is_identifier(name) or is_batch(name) or bool(kept)
+
+
+def _says(pattern: str, name: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", split_unit(name)[0]))
+
+
+def is_group(name: str) -> bool:
+    """Whether a header could as well be of groups at different stresses."""
+    return _says("group|leg|arm|cohort", name)
+
+
+def is_remarks(name: str) -> bool:
+    return bool(re.search(REMARKS, name, re.IGNORECASE))
+
+
+def is_outcome(name: str) -> bool:
+    """Whether a header speaks of how a life ended."""
+    return _says(
+        r"status|disposition|reason|action|result|verdict|judge?ment|finding|symptom|outcome|fail\w*|fracture|damage|defect",
+        name,
+    )
+
+
+def is_asset(name: str) -> bool:
+    """Whether a header names things that are repaired and run on."""
+    things = "vehicle|truck|bus|car|aircraft|tail|engine|machine|pump|compressor|turbine|equipment|asset|system"
+    return _says(things, name) and not _says("type|class|model|make", name)
+
+
+def is_size(name: str) -> bool:
+    return _says(
+        r"specimens|samples|units|pieces|parts|items|size|per|n|qty|quantity|count|tested|positions|stations",
+        name,
+    )
+
+
+def is_measure(name: str) -> bool:
+    """Whether a header gives a unit, and not one of time or of counting."""
+    unit = split_unit(name)[1]
+    counted = unit and re.search(
+        r"(?i)pcs|pieces|units|qty|count|no\b|^n$|#|=|cont|[01]/[01]|new|cum|total", unit
+    )
+    return bool(unit and not is_unit(unit) and not counted) or _says(
+        "weight|mass|length|width|thickness|diameter|hardness", name
+    )
+
+
+def is_worksheet(name: str) -> bool:
+    """Whether a header is one of those that are worked out for a probability plot."""
+    return bool(
+        re.search(r"(?i)rank|hazard|\bln\b|\blog|\bcdf|[frh]\(t|plotting|\border\b|\bz\b", name)
+    )
+
+
+def selects_rows(name: str) -> bool:
+    return bool(re.match(r"(?i)\W*(?:exclu|inclu|omit|valid|invalid|outlier|discard|use\b)", name))
 
 
 def is_enclosure(name: str) -> bool:

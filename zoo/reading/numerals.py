@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from zoo.errors import DataError
-from zoo.reading.table import Column, as_floats
+from zoo.reading.table import Column, as_floats, unquoted
 
 BLANKS = ("*", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none")
 _SPACES = " '’\u00a0\u202f\u2009"
@@ -79,8 +79,11 @@ def _decimal_mark(columns: Sequence[Column], texts: list[pd.Series], delimiter: 
             continue
         raise column.fault(
             doubtful,
-            "the separator may mark decimals or thousands, and no other cell settles which. Give "
-            'the decimal mark: `decimal="."` or `decimal=","`.',
+            "the separator may mark decimals or thousands, and no other cell settles which.",
+            {
+                "the decimal mark is a point": {"decimal": "."},
+                "the decimal mark is a comma": {"decimal": ","},
+            },
         )
     return mark
 
@@ -88,7 +91,13 @@ def _decimal_mark(columns: Sequence[Column], texts: list[pd.Series], delimiter: 
 def _convert(column: Column, text: pd.Series, decimal: str) -> np.ndarray:
     good = (text == "") | text.str.fullmatch(_pattern(decimal) + r"|\+?[iI]nf(?:inity)?|INF|∞")
     mark = "point" if decimal == "." else "comma"
-    column.refuse(~good.to_numpy(bool), f"this is not a number (written with a decimal {mark}).")
+    if (bad := ~good.to_numpy(bool)).any():
+        problem, cell = f"this is not a number (written with a decimal {mark}).", text[bad].iloc[0]
+        if not re.search(r"\d", cell):
+            problem += " If such a unit survived the test, it takes `open_values` and `end_time`."
+        raise column.fault(
+            bad, problem, {"it stands for no time": {"open_values": [unquoted(cell)]}}
+        )
     bare = text.str.replace(f"[+{_SPACES}{',.'[decimal == ',']}]", "", regex=True)
     values = as_floats(bare.str.replace(",", ".").str.replace("∞", "inf"))
     return (

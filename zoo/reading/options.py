@@ -1,13 +1,15 @@
 """What the user has said about how to read a table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata.causes import label
+from zoo.lifedata.plan import Plan
 from zoo.reading import words
+from zoo.reading.keywords import READING, plan_of
 from zoo.reading.words import Fate
 
 ROLES = {
@@ -26,13 +28,23 @@ ROLES = {
     "passed": "units that passed the inspection",
     "causes": "cause of failure",
     "stress": "stress",
+    "factors": "a factor, such as a design or a lot",
+    "present": "the present age, for a unit with no failure",
     "profile": "profile of stress",
     "failures": "failure times",
     "suspensions": "survivors' times",
     "ignore": "nothing",
 }
-_ALIASES = {"end": "time", "upper": "time", "lower": "start", "status": "failed", "cause": "causes"}
-_RIVALS = (
+LISTED_ROLES = ("stress", "factors", "ignore")
+ALIASES = {
+    "factor": "factors",
+    "end": "time",
+    "upper": "time",
+    "lower": "start",
+    "status": "failed",
+    "cause": "causes",
+}
+RIVALS = (
     ("failed", "censored"),
     ("start", "after"),
     ("time", "failures"),
@@ -42,6 +54,7 @@ _RIVALS = (
 _CHOICES = {
     "hidden": ("keep", "skip"),
     "date_order": ("dmy", "mdy"),
+    "marked": ("survived", "failed", "skip", "nothing"),
     "readouts": ("one_lot", "separate", "exact"),
 }
 _CODES = {
@@ -55,7 +68,7 @@ _CODES = {
 @dataclass(frozen=True)
 class Options:
     chosen: dict[str, Any]
-    """From a role to a column's name or None; for ``stress`` and ``ignore`` it may be a list."""
+    """From a role to a column's name or None; for LISTED_ROLES it may be a list."""
     given: words.Given
     decimal: str | None = None
     time_unit: str | None = None
@@ -64,13 +77,37 @@ class Options:
     readouts: str | None = None
     hidden: str | None = None
     at_zero: float | str | None = None
-    has_profiles: bool = False
-    has_inspections: bool = False
-    has_units: bool = False
-    """Whether the plan says how many were on test."""
+    sheet: str | int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    range: str | None = None
+    transpose: bool | None = None
+    stack: int | str | None = None
+    marked: str | None = None
+    open_values: tuple[str, ...] = ()
+    sudden_death: int | str | None = None
+    stress_unit: Any = None
+    plan: Plan = field(default_factory=Plan)
 
     @classmethod
-    def of(cls, columns: Any, **others: Any) -> "Options":
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+        """From those of `zoo.read`; None stands for the default."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        others = {name: value for name, value in given.items() if name in READING}
+        others["plan"] = plan_of({k: x for k, x in given.items() if k != "stress_unit"})
+        columns = others.pop("columns", None)
+        for name, least in (("header_row", 1), ("stack", 1), ("sudden_death", 2)):
+            named = isinstance(others.get(name), str) and (
+                name == "sudden_death" or others[name] == "down"
+            )
+            if name in others and not named:
+                others[name] = arguments.whole(name, others[name], least)
+        if "transpose" in others:
+            arguments.flag("transpose", others["transpose"])
+        others["open_values"] = arguments.several(
+            "open_values", others.get("open_values", ()), lambda _, x: label(x)
+        )
         for name, choices in _CHOICES.items():
             if others.get(name) is not None:
                 arguments.choice(name, others[name], choices)
@@ -78,6 +115,9 @@ class Options:
             others["at_zero"] = arguments.positive("at_zero", others["at_zero"])
         codes = {name: others.pop(name, ()) for name in _CODES}
         return cls(_chosen({} if columns is None else columns), _given(codes), **others)
+
+    def choosing(self, **roles: Any) -> "Options":
+        return replace(self, chosen=self.chosen | roles)
 
     def names(self, *roles: str) -> list[str]:
         """The columns named for some roles, or for any."""
@@ -90,16 +130,16 @@ class Options:
 def _chosen(columns: Any) -> dict[str, Any]:
     if not isinstance(columns, Mapping):
         raise DataError("`columns` must map roles, such as time, to the names of columns.")
-    chosen = {_ALIASES.get(role) or str(role): name for role, name in columns.items()}
+    chosen = {ALIASES.get(role) or str(role): name for role, name in columns.items()}
     for role in chosen.keys() - ROLES.keys():
         raise DataError(f"`columns` has no role {role!r}. The roles are {', '.join(ROLES)}.")
-    for pair in _RIVALS:
+    for pair in RIVALS:
         if all(chosen.get(role) is not None for role in pair):
             raise DataError(
                 f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both."
             )
     for role, name in chosen.items():
-        if isinstance(name, list | tuple) and role in ("stress", "ignore"):
+        if isinstance(name, list | tuple) and role in LISTED_ROLES:
             chosen[role] = list(map(str, name))
         elif name is not None:
             chosen[role] = str(name)

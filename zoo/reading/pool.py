@@ -1,9 +1,9 @@
 """The columns of a table, as their roles are given out."""
 
-from zoo.errors import DataError
 from zoo.reading import cells
+from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import ROLES, Options
-from zoo.reading.table import Column, named, option, quoted
+from zoo.reading.table import Column, giving, listed, named
 
 STATUS_KINDS = ("failed", "state", "survived", "censored")
 
@@ -15,7 +15,7 @@ class Pool:
     """The roles given out so far, and the columns that have none yet."""
 
     def __init__(self, columns: list[Column], options: Options) -> None:
-        self.chosen, self.doubts = options.chosen, list[str]()
+        self.chosen, self.doubts = options.chosen, list[Doubt]()
         self.roles = {
             f"{role} {at + 1}" if at else role: named(columns, name)
             for role in self.chosen
@@ -28,8 +28,18 @@ class Pool:
             if each not in self.roles.values()
             and (each.filled.any() or cells.kind(each) in ("start", "end", *STATUS_KINDS))
         ]
+        self.factors = dict(
+            zip(
+                options.names("factors"),
+                (c for role, c in self.roles.items() if role.startswith("factors")),
+                strict=True,
+            )
+        )
+        """By the names that they will have."""
         self.roles = {
-            role: each for role, each in self.roles.items() if not role.startswith("ignore")
+            role: column
+            for role, column in self.roles.items()
+            if not role.startswith(("ignore", "factors"))
         }
 
     def open(self, *roles: str) -> bool:
@@ -39,15 +49,17 @@ class Pool:
         return [each for each in self.left if cells.kind(each) in kinds]
 
     def take(
-        self, role: str, found: list[Column], asked_as: str | None = None, hint: str = ""
+        self, role: str, found: list[Column], asked_as: str | None = None, ways: Ways | None = None
     ) -> None:
+        """``ways`` are other readings of several columns than that just one has the role."""
         if len(found) > 1:
-            role = asked_as or role
-            likely = next((each for each in found if not cells.is_index(each)), found[0])
-            raise DataError(
-                f"More than one column could hold the {ROLES[role].partition(' (')[0]}: "
-                f"{', '.join(quoted(each.name) for each in found)}. Say which, as in "
-                f"{option(role, likely)}.{hint}"
+            role, meaning = asked_as or role, ROLES[asked_as or role].partition(" (")[0]
+            alone = {
+                f"{column.title} is the {meaning}": giving(**{role: column}) for column in found[:6]
+            }
+            raise Unsure(
+                f"More than one column could hold the {meaning}: {listed(found)}.",
+                (ways or {}) | alone,
             )
         if found:
             self.roles[role] = found[0]

@@ -10,10 +10,13 @@ from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
 from zoo.reading import cells, names, numerals, sources, stress
 from zoo.reading.options import Options
+from zoo.reading.table import Column
 
 
 def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan:
     """Read histories of stress from a table of points: ``profile``, ``time`` and each stress.
+
+    A table with a ``start`` and an ``end`` in place of the time holds each row's stress between them.
 
     Parameters
     ----------
@@ -33,10 +36,21 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
     >>> zoo.read_profiles(points).profiles["ramp"].stresses
     (60.0, 130.0)
     """
-    table, _ = sources.table(path_or_dataframe, Options.of(None))
+    table = sources.Source(path_or_dataframe).table(Options.of({}))
     columns = [each for each in table.columns if each.filled.any()]
     labels = next((each for each in columns if cells.kind(each) == "profile"), None)
     times = [each for each in columns if cells.kind(each) in names.TIMES]
+    starts = [each for each in columns if cells.kind(each) == "start"]
+    if len(starts) == len(times) == 1:
+        # Each row is a hold, which is two points.
+        order = np.arange(2 * len(times[0].text)).reshape(2, -1).T.ravel()
+        points = Column.joined(times[0].name, [*starts, *times])[order]
+        twice = {c: c[order % len(c.text)] for c in columns if c not in (*starts, *times)}
+        columns, times, labels = (
+            [points, *twice.values()],
+            [points],
+            twice.get(labels) if labels else None,
+        )
     stresses = [
         each for each in columns if each not in (labels, *times) and not names.is_record(each.name)
     ]
@@ -53,6 +67,11 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
         if labels is None
         else labels.text.replace("", None).ffill().map(label).to_numpy(str)
     )
+    if starts:
+        gaps = np.append(False, (np.diff(time) != 0) & (owner[1:] == owner[:-1])) & (
+            np.arange(len(time)) % 2 == 0
+        )
+        times[0].refuse(gaps, "each hold must start when the one before it ends.")
     keys, profiles = stress.keys(stresses), {}
     for name in dict.fromkeys(owner.tolist()):
         own = {key: each[owner == name] for key, each in zip(keys, values, strict=True)}

@@ -1,16 +1,82 @@
 """The verb `read`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import IO, Any
 
 import pandas as pd
 
-from zoo.errors import ReadingWarning, warn
+from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.reading import interpret, sources
+from zoo.reading import interpret
+from zoo.reading.choices import Keywords, Trials, counted
+from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.options import Options
+from zoo.reading.sources import Source
+from zoo.reading.table import Table, has_column
+
+
+@dataclass
+class Reading:
+    """All that came of one call, whether or not it gave data."""
+
+    table: Table | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    """From a column's name to its role. The name of one that is not used is missing."""
+    data: LifeData | None = None
+    message: str = ""
+    """The error if there are no data, and else any warning."""
+    choices: dict[str, Keywords] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: Source, keywords: Keywords, roles: Mapping[str, list[str]]) -> "Reading":
+        """``roles`` are those that a formula gives. They apply to the columns that the table has."""
+
+        def prepared(keywords: Keywords) -> tuple[Table, Options]:
+            options = Options.of(keywords)
+            table = source.table(options)
+            return table, _with_roles(options, table, roles)
+
+        def attempt(keywords: Keywords) -> tuple[LifeData, list[Doubt]]:
+            return interpret.life_data(*prepared(keywords), source.name)[:2]
+
+        reading, lead = cls(), ""
+        try:
+            reading.table, options = prepared(keywords)
+            reading.data, doubts, reading.roles = interpret.life_data(
+                reading.table, options, source.name
+            )
+            lead = f"The table is read as {len(reading.table.columns[0].text):,} rows, {counted(reading.data)}. "
+        except DataError as error:
+            doubts = [Doubt(str(error), error.ways if isinstance(error, Unsure) else {})]
+        if doubts:
+            advice, reading.choices = Trials(attempt, keywords, source.rows).offered(doubts)
+            reading.message = lead + advice
+            reading.data = reading.data and reading.data.replace(doubts=[reading.message])
+        return reading
+
+    def result(self) -> LifeData:
+        """With its warning; or its error."""
+        if self.data is None:
+            error = DataError(self.message)
+            error.choices = self.choices
+            raise error
+        if self.message:
+            warning = ReadingWarning(self.message)
+            warning.choices = self.choices
+            warn(warning)
+        return self.data
+
+
+def _with_roles(options: Options, table: Table, roles: Mapping[str, list[str]]) -> Options:
+    stress, factors = roles.get("stress", []), roles.get("factors", [])
+    if stress and "stress" not in options.chosen and all(has_column(table, x) for x in stress):
+        options = options.choosing(stress=stress)
+    if factors := [x for x in factors if has_column(table, x) and x not in options.names()]:
+        options = options.choosing(factors=[*options.names("factors"), *factors])
+    return options
 
 
 def read(
@@ -35,12 +101,22 @@ def read(
     at_zero: float | str | None = None,
     time_unit: str | None = None,
     stress_unit: str | Mapping[str, str] | None = None,
+    transpose: bool | None = None,
+    stack: int | str | None = None,
+    marked: str | None = None,
+    open_values: Iterable[Any] = (),
+    sudden_death: int | str | None = None,
+    units: int | Sequence[int] | None = None,
+    end_time: float | None = None,
+    inspections: Sequence[float] | None = None,
+    profiles: Any = None,
 ) -> LifeData:
     """Read life data from a CSV, TSV, XLSX, XLS or ODS file, or a DataFrame.
 
     The layout is recognised from the columns' names and cells, and the result's ``notes`` say how.
-    Where another reading would change the answer, a `ReadingWarning` or an error names the option
-    for each reading.
+    Whatever is left out must be shown harmless. If it is not, there is one `ReadingWarning`; and
+    with no plausible reading, a `DataError`. The ``choices`` of either hold the keywords for each
+    other reading, which has been tried on the table.
 
     Parameters
     ----------
@@ -50,9 +126,9 @@ def read(
     columns : dict, optional
         From a role to a column's name, or to None for no such column. The roles are ``time``,
         ``failed``, ``censored``, ``count``, ``removed``, ``causes``, ``start``, ``after``,
-        ``entry``, ``origin``, ``profile``, ``failures``, ``suspensions``; for readouts ``found``,
-        ``cumulative``, ``tested`` and ``passed``; and ``stress`` and ``ignore``, which also take
-        lists.
+        ``entry``, ``origin``, ``present``, ``profile``, ``failures``, ``suspensions``; for readouts ``found``,
+        ``cumulative``, ``tested`` and ``passed``; and ``stress``, ``factors`` and ``ignore``,
+        which also take lists.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 0.
     decimal : {".", ","}, optional
@@ -74,6 +150,20 @@ def read(
         Leave out failures at time 0, or take them to have come before this time.
     time_unit, stress_unit : optional
         Units that the file does not give; for several stresses, a mapping by name.
+    transpose : bool, optional
+        Whether the units run across the page. By default that is recognised.
+    stack : int or "down", optional
+        Put blocks of so many columns one under another: a wrapped list, or a block for each group.
+        "down" joins tables that stand one under another. Their titles become a factor.
+    marked : {"survived", "failed", "skip", "nothing"}, optional
+        What it means that some of a workbook's rows are coloured, struck through or the like.
+    open_values : sequence, optional
+        What stands in place of a time for a unit that has not failed, such as 999999 or -1.
+    sudden_death : int or str, optional
+        Each row is the first failure among so many units, whose others were then taken off test;
+        or the name of a column that holds that number.
+    units, end_time, inspections, profiles : optional
+        Short for those parts of ``plan``. ``profiles`` may be a file, as for `zoo.read_profiles`.
 
     Examples
     --------
@@ -82,34 +172,13 @@ def read(
     >>> data.units, data.failures, data.time_unit
     (3, 2, 'h')
     """
-    options = Options.of(
-        columns,
-        failed_values=failed_values,
-        censored_values=censored_values,
-        left_values=left_values,
-        interval_values=interval_values,
-        decimal=decimal,
-        time_unit=time_unit,
-        as_of=as_of,
-        date_order=date_order,
-        readouts=readouts,
-        hidden=hidden,
-        at_zero=at_zero,
-        has_profiles=bool(getattr(plan, "profiles", None)),
-        has_inspections=bool(getattr(plan, "inspections", None)),
-        has_units=bool(getattr(plan, "units", None)),
-    )
-    table, name = sources.table(
-        path_or_dataframe, options, sheet, encoding, delimiter, header_row, range
-    )
-    data = interpret.life_data(table, options, plan, name, stress_unit)
-    for doubt in data.doubts:
-        warn(doubt, ReadingWarning)
-    return data
-
-
-def read_for(source: Any, keywords: dict[str, Any], roles: dict[str, list[str]]) -> LifeData:
-    columns = {role: names for role, names in roles.items() if names} | dict(
-        keywords.get("columns", {})
-    )
-    return read(source, **keywords | {"columns": columns})
+    given = dict(locals())
+    source = Source(given.pop("path_or_dataframe"))
+    for name in (name for name, value in given.items() if name.endswith("_values")):
+        given[name] = list(given[name]) if isinstance(given[name], Iterator) else given[name]
+    keywords = {
+        name: x
+        for name, x in given.items()
+        if x is not None and not (isinstance(x, tuple) and not x)
+    }
+    return Reading.of(source, keywords, {}).result()

@@ -1,12 +1,13 @@
 """From columns to roles. A column takes one only if its cells bear its name out."""
 
 import re
+from itertools import permutations
 
-from zoo.errors import DataError
 from zoo.reading import cells, names, time_roles, words
+from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import Options
 from zoo.reading.pool import STATUS_KINDS, Pool
-from zoo.reading.table import Column, option, quoted
+from zoo.reading.table import Column, giving
 from zoo.reading.words import Fate
 
 
@@ -41,11 +42,11 @@ def assign(columns: list[Column], options: Options) -> Pool:
         pool.take("causes", pool.of("causes"))
     if pool.open("count", "found", "cumulative"):
         _count(pool)
-    if pool.open("stress") and not options.has_profiles:
+    if pool.open("stress") and not options.plan.profiles:
         _stresses(pool)
     if pool.open("entry"):
         pool.take("entry", [each for each in pool.of("entry") if _is_age_at_entry(each, pool)])
-    if pool.open("profile") and options.has_profiles:
+    if pool.open("profile") and options.plan.profiles:
         pool.take("profile", pool.of("profile"))
     if by_row and pool.open("failed", "censored", "status", "found", "cumulative", "passed"):
         _unnamed_status(pool)
@@ -102,16 +103,25 @@ def _tallies(pool: Pool, options: Options) -> None:
             and re.search("fail", failing[0].name, re.I)
             and (cells.numbers(failing[0]) <= cells.numbers(counted[0])).all()
         )
-        if len(failing) == 1 and (beside or plural or within or (counted and pool.of("failures"))):
+        # Where each row has its own status in words, a number of failures is only its history.
+        alone = (plural or within or (counted and pool.of("failures"))) and not any(
+            map(_has_both_fates, pool.of(*STATUS_KINDS))
+        )
+        if len(failing) == 1 and (beside or alone):
             if "cumulative" in pool.roles:
                 pool.left.append(pool.roles.pop("cumulative"))
                 pool.left = [each for each in pool.left if cells.kind(each) != "cumulative"]
             pool.take("found", failing)
             if cells.kind(failing[0]) == "failed" and cells.are_flags(failing[0]):
+                ways = {
+                    "each row is one unit, and that is its status": giving(failed=failing[0]),
+                    "that is so": giving(found=failing[0]),
+                }
                 pool.doubts.append(
-                    f"Column {quoted(failing[0].name)} is read as the failures found at each "
-                    f"check; if so, give {option('found', failing[0])}. If each row is one unit, "
-                    f"and this is its status, give {option('failed', failing[0])}."
+                    Doubt(
+                        f"Column {failing[0].title} is read as the failures found at each check.",
+                        ways,
+                    )
                 )
     if pool.open("found", "cumulative"):
         _survivors_alone(pool, sizes, passing + leaving)
@@ -140,11 +150,12 @@ def _tallies(pool: Pool, options: Options) -> None:
         column = pool.roles.get("removed")
         unsure = column and column in remaining and pool.open("tested", "cumulative", "passed")
         if column and (column in passing or (unsure and _chain(pool, column) >= 0)):
-            pool.doubts.append(
-                f"Column {quoted(column.name)} is read as survivors that left at that time, and "
-                f"the failures as exact. If so, give {option('removed', column)}. If each row is "
-                f"an inspection, give {option('passed', column)}."
-            )
+            text = f"Column {column.title} is read as survivors that left at that time, and the failures as exact."
+            ways = {
+                "each row is an inspection": giving(passed=column),
+                "that is so": giving(removed=column),
+            }
+            pool.doubts.append(Doubt(text, ways))
 
 
 def _survivors_alone(pool: Pool, sizes: list[Column], remaining: list[Column]) -> None:
@@ -159,11 +170,11 @@ def _survivors_alone(pool: Pool, sizes: list[Column], remaining: list[Column]) -
         pool.take("tested", sizes if pool.open("tested") else [])
         pool.take("passed", remaining)
     elif falls and left[1] > 0 and cells.kind(column) == "suspensions":
-        pool.doubts.append(
-            f"Each row is read as one failure, and {quoted(column.name)} as survivors withdrawn "
-            f"then; if so, give {option('removed', column)}. If it counts the units still on test, "
-            "add a first row with the number at time 0."
+        text = (
+            f"Each row is read as one failure, and {column.title} as survivors withdrawn then. If "
+            "it counts the units still on test, add a first row with the number at time 0."
         )
+        pool.doubts.append(Doubt(text, {"they were withdrawn": giving(removed=column)}))
 
 
 def _are_passes(pool: Pool, column: Column, options: Options) -> bool:
@@ -207,6 +218,9 @@ def _status(pool: Pool) -> None:
         if opposite and cells.kind(failing) == "failed" != cells.kind(other):
             pool.left.remove(other)
             found = [failing]
+    # Beside a column that tells failures from survivors, one that knows of no failure is no rival.
+    telling = [each for each in found if not _only_survivors(each)]
+    found = telling if len(telling) == 1 and _reads_as_status(telling[0]) else found
     role = "failed"
     if len(found) == 1:
         kind, seen = cells.kind(found[0]), set(map(words.key, cells.distinct(found[0])[:20]))
@@ -215,6 +229,30 @@ def _status(pool: Pool) -> None:
         elif kind in ("state", "censored", "suspensions"):
             role = "status"
     pool.take(role, found, "failed")
+
+
+def _has_both_fates(column: Column) -> bool:
+    return {Fate.FAILED, Fate.SURVIVED} <= {
+        words.FATES.get(words.key(cell)) for cell in cells.distinct(column)[:50]
+    }
+
+
+def as_tallies(columns: list[Column]) -> Ways:
+    """How columns of whole numbers could be the results of inspections."""
+    ways: Ways = {}
+    for size, found in permutations(
+        [c for c in columns if cells.are_whole(c) and not cells.is_index(c)][:4], 2
+    ):
+        if (cells.numbers(size) >= cells.numbers(found)).all():
+            ways[f"{found.title} failed among the {size.title} inspected"] = giving(
+                tested=size, found=found
+            )
+            ways[f"{found.title} failed and {size.title} passed"] = giving(passed=size, found=found)
+    return ways
+
+
+def _only_survivors(column: Column) -> bool:
+    return all(words.FATES.get(words.key(cell)) == Fate.SURVIVED for cell in cells.distinct(column))
 
 
 def _reads_as_status(column: Column) -> bool:
@@ -230,17 +268,15 @@ def _count(pool: Pool) -> None:
     for each in found[:1]:
         serial = not sure and len(each.text) > 2 and len(each.distinct[1]) == len(each.text)
         weights = "weight" in each.name.casefold() and cells.distinct(each) != ["1"]
+        ways = {
+            f"{each.title} counts the units on each row": giving(count=each),
+            "each row is one unit": giving(count=None),
+        }
         if serial or weights or (cells.is_index(each) and not sure):
-            raise DataError(
-                f"{quoted(each.name)} may or may not be the number of units on each row. Give "
-                f"{option('count', each)} or {option('count', None)}."
-            )
+            raise Unsure(f"{each.title} may or may not be the number of units on each row.", ways)
         if cells.is_index(each) and len(each.text) > 3:
-            pool.doubts.append(
-                f"Column {quoted(each.name)} is read as the units on each row, but it runs 1, 2, "
-                "3 as if it numbered them. "
-                f"Give {option('count', each)} or {option('count', None)}."
-            )
+            text = f"Column {each.title} is read as the units on each row, but it runs 1, 2, 3 as if it numbered them."
+            pool.doubts.append(Doubt(text, ways))
     pool.take("count", found)
 
 
@@ -283,9 +319,10 @@ def _unnamed_status(pool: Pool) -> None:
             or any(marks.search(cell) for cell in seen)
             or "censor" in each.name.casefold()
         ):
-            raise DataError(
-                f"No column is named as a status, but {quoted(each.name)} may say which units "
-                f"failed. Give {option('failed', each)} or {option('censored', each)}; or "
-                f"{option('failed', None)} to ignore it."
+            raise Unsure(
+                f"No column is named as a status, but {each.title} may say which units failed.",
+                as_tallies([c for c in pool.left if not names.is_record(c.name)])
+                | words.as_status(each)
+                | {"every unit failed": giving(failed=None, ignore=each)},
             )
     return None

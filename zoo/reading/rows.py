@@ -8,10 +8,11 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.reading import names, words
+from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.marks import Times
 from zoo.reading.options import Options
 from zoo.reading.pool import Roles
-from zoo.reading.table import Column, option, quoted
+from zoo.reading.table import Column, giving, quoted
 from zoo.reading.words import Fate
 
 type Numbers = dict[str, np.ndarray]
@@ -27,7 +28,7 @@ class Rows:
     """Where times come from: the first, or the second on the rows marked ``second``."""
     second: np.ndarray
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def keep(self, rows: np.ndarray) -> None:
         self.arguments = {name: values[rows] for name, values in self.arguments.items()}
@@ -48,6 +49,16 @@ def build(roles: Roles, numbers: Numbers, marks: dict[str, Times], options: Opti
         arguments["removed"] = np.where(np.isnan(numbers["removed"]), 0, numbers["removed"])[
             rows.source
         ]
+    if "sudden_death" in numbers:
+        if "removed" in arguments:
+            raise DataError(
+                "`sudden_death` gives the units withdrawn, and so does a column. Give one of the two."
+            )
+        sizes = numbers["sudden_death"][rows.source]
+        arguments["removed"] = (sizes - 1) * arguments.get("count", 1)
+        rows.notes.append(
+            "Each row is a run that stopped at its first failure, when its other units survived."
+        )
     if "found" in roles:
         _tallied(rows, roles, numbers)
     if "causes" in roles:
@@ -90,14 +101,13 @@ def finish(rows: Rows, roles: Roles, numbers: Numbers, options: Options) -> None
     dead = zero & arguments["failed"]
     if dead.any() and options.at_zero is None:
         least = arguments["time"][arguments["time"] > 0].min(initial=np.inf)
-        before = (
-            f"`at_zero={least:g}` takes such units to have failed at some time before {least:g}; "
-            * bool(least < np.inf)
-        )
+        ways: Ways = {
+            "such units were dead on arrival, and are to be left out": {"at_zero": "omit"}
+        }
+        if least < np.inf:
+            ways[f"they failed at some time before {least:g}"] = {"at_zero": float(least)}
         raise rows.time_columns[0].fault(
-            int(source[dead.argmax()]),
-            f'no life distribution has a failure at time 0. {before}`at_zero="omit"` leaves them '
-            "out, as dead on arrival.",
+            int(source[dead.argmax()]), "no life distribution has a failure at time 0.", ways
         )
     if isinstance(options.at_zero, float) and dead.any():
         arguments["time"] = np.where(dead, options.at_zero, arguments["time"])
@@ -130,15 +140,16 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
     both = np.stack([numbers.get("failures", blank), numbers.get("suspensions", blank)])
     filled = ~np.isnan(both)
     for role in roles.keys() - {"failures", "suspensions"}:
+        without = {f"{roles[role].title} plays no part": giving(ignore=roles[role])}
         if role.split()[0] not in ("count", "stress", "causes", "profile"):
-            raise DataError(
-                f"Columns of failure times and survivors' times cannot be read together with "
-                f"{quoted(roles[role].name)}. Give {option(role, None)}, or one time column."
+            raise Unsure(
+                f"Columns of failure times and survivors' times cannot be read together with {roles[role].title}.",
+                without,
             )
         roles[role].refuse(
             (filled.sum(0) != 1) & roles[role].filled,
-            "the row needs just one time, a failure's or a survivor's, for this to belong to. To "
-            f"ignore the column give {option(role, None)}.",
+            "the row needs just one time, a failure's or a survivor's, for this to belong to.",
+            without,
         )
     side, source = np.nonzero(filled)
     for role, has_time in zip(("failures", "suspensions"), filled, strict=True):
@@ -152,13 +163,18 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
 
 def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: Options) -> Rows:
     time, fate, given = numbers["time"], None, options.given
-    doubts: list[str] = []
+    doubts: list[Doubt] = []
     means = {"failed": Fate.FAILED, "censored": Fate.SURVIVED, "status": None}
     status = next((role for role in means if role in roles), None)
     if status:
         fate, doubts = words.fates(roles[status], means[status], given, status in options.chosen)
     elif "causes" in roles and (left := words.survivors_among_causes(roles["causes"], given)).any():
         fate = np.where(left, Fate.SURVIVED, Fate.FAILED)
+    if "present" in roles:
+        waiting = np.isnan(time)
+        roles["present"].refuse(time > numbers["present"], "this is less than the age at failure.")
+        time = np.where(waiting, numbers["present"], time)
+        marked = np.where(waiting, Fate.SURVIVED, Fate.FAILED if marked is None else marked)
     if marked is not None:
         if status and fate is not None:
             clash = (marked >= 0) & ((marked == Fate.SURVIVED) != (fate == Fate.SURVIVED))
@@ -187,17 +203,16 @@ def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: 
     return rows
 
 
-def _other_starts(column: Column) -> str:
-    return (
-        f"If {quoted(column.name)} is a meter's reading when life began, give "
-        f"{option('origin', column)}; if it is "
-        f"the age at which the unit entered the records, {option('entry', column)}"
-    )
+def _other_starts(column: Column) -> Ways:
+    return {
+        f"{column.title} is a meter's reading when life began": giving(origin=column),
+        f"{column.title} is the age at which the unit entered the records": giving(entry=column),
+    }
 
 
 def _unlike_inspections(
     roles: Roles, start: np.ndarray, end: np.ndarray, options: Options
-) -> list[str]:
+) -> list[Doubt]:
     """Inspections are shared between units, or leave some ends open or equal."""
     column = roles["start"]
     if (
@@ -209,11 +224,8 @@ def _unlike_inspections(
         return []
     if len(later := start[start > 0]) and np.isin(later, end).mean() > 0.5:
         return []
-    return [
-        f"Each unit is read as having failed at some time between {quoted(column.name)} and "
-        f"{quoted(roles['time'].name)}; "
-        f"if so, give {option('start', column)}. {_other_starts(column)}. Each gives other lives."
-    ]
+    text = f"Each unit is read as having failed at some time between {column.title} and {roles['time'].title}."
+    return [Doubt(text, _other_starts(column) | {"that is so": giving(start=column)})]
 
 
 def _inspected(
@@ -223,7 +235,14 @@ def _inspected(
     first, last = roles["start"], roles["time"]
     no_start, no_end = np.isnan(start), np.isnan(end) | (end == np.inf)
     last.refuse(no_start & no_end, "the row has neither a start nor an end.")
-    first.refuse(start > end, "the start is after the end.")
+    if (reversed_ := start > end).any():
+        cell = last.text.iloc[int(reversed_.argmax())]
+        ways = (
+            {f"{cell} stands for no failure": {"open_values": [cell]}}
+            if end[reversed_][0] <= 0
+            else {}
+        )
+        raise first.fault(reversed_, f"the start is after the end, {quoted(cell)}.", ways)
     failed = ~no_end
     after = np.where(no_start, 0, start)
     if fate is not None:
@@ -240,13 +259,12 @@ def _inspected(
         first.refuse(
             ~failed & ~no_end & (start < end),
             f"by {quoted(status.name)} the row is a survivor, so it cannot have failed between "
-            "this and its end. "
-            + (
-                _other_starts(first)
-                if not no_end.any()
-                else f"If that column is no status, give {option('failed', None)}"
-            )
-            + f"; to ignore this one, {option('start', None)}.",
+            "this and its end.",
+            _other_starts(first)
+            | {
+                f"{status.title} is no status": giving(failed=None, ignore=status),
+                f"{first.title} plays no part": giving(start=None, ignore=first),
+            },
         )
         first.refuse((fate == Fate.EXACT) & (start < end), "the row is exact, yet its ends differ.")
         first.refuse(

@@ -10,44 +10,71 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo import arguments
 from zoo.errors import DataError
-from zoo.reading import delimited, margins, names
+from zoo.reading import delimited, margins, names, reshape
 from zoo.reading import table as tables
 from zoo.reading.options import Options
-from zoo.reading.table import Table
+from zoo.reading.table import HeaderFinder, Table
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def table(
-    source: Any,
-    options: Options,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    header_row: int | None = None,
-    cell_range: str | None = None,
-) -> tuple[Table, str | None]:
-    """The table, and the file's name."""
-    if isinstance(source, pd.DataFrame):
-        return margins.without_margins(tables.from_frame(source)), None
-    raw, name = _bytes(source)
-    find_header = partial(names.find_header, given=options.names())
-    if raw.startswith(_WORKBOOKS):
-        from zoo.reading import workbook
+class Source:
+    """It is read once, however many readings are then tried."""
 
-        grid = workbook.grid(raw, find_header, sheet, options.hidden)
-    elif sheet is not None:
-        raise DataError("`sheet` is for a workbook, and this file is not one.")
-    else:
-        grid = delimited.grid(raw, find_header, encoding, delimiter)
-    if cell_range is not None:
-        grid = _within(grid, cell_range)
-    if header_row is not None:
-        header_row = arguments.whole("header_row", header_row, 1)
-    found = names.with_row_of_units(tables.under_header(grid, find_header, header_row))
-    return margins.without_margins(margins.one_table(found, found.above)), name
+    def __init__(self, source: Any) -> None:
+        self.name: str | None = None
+        self._grids: dict[str, Table] = {}
+        if isinstance(source, pd.DataFrame):
+            self._frame: Table | None = tables.from_frame(source)
+        else:
+            self._frame, (self._raw, self.name) = None, _bytes(source)
+
+    @property
+    def rows(self) -> int:
+        """In the longest table that has been seen."""
+        grids = [self._frame] if self._frame else self._grids.values()
+        return max((len(grid.columns[0].text) for grid in grids if grid.columns), default=0)
+
+    def grid(self, options: Options, find_header: HeaderFinder) -> Table:
+        """All the cells, with columns that go by their letters."""
+        key = repr((options.sheet, options.hidden, options.encoding, options.delimiter))
+        if key not in self._grids and self._raw.startswith(_WORKBOOKS):
+            from zoo.reading.workbooks.grid import grid
+
+            self._grids[key] = grid(self._raw, find_header, options.sheet, options.hidden)
+        elif key not in self._grids and options.sheet is not None:
+            raise DataError("`sheet` is for a workbook, and this file is not one.")
+        elif key not in self._grids:
+            self._grids[key] = delimited.grid(
+                self._raw, find_header, options.encoding, options.delimiter
+            )
+        return self._grids[key]
+
+    def table(self, options: Options) -> Table:
+        find_header = partial(names.find_header, given=options.names())
+        if self._frame and not options.transpose:
+            table = self._frame
+        else:
+            grid = (
+                reshape.with_header_row(self._frame)
+                if self._frame
+                else self.grid(options, find_header)
+            )
+            if options.range is not None:
+                grid = _within(grid, options.range)
+            if (
+                reshape.runs_across(grid, find_header)
+                if options.transpose is None
+                else options.transpose
+            ):
+                grid = reshape.transposed(grid)
+            table = tables.under_header(grid, find_header, options.header_row)
+            table = margins.without_side_blocks(names.with_row_of_units(table))
+            table = margins.one_table(table, options)
+        if isinstance(options.stack, int):
+            return reshape.stacked(margins.without_margins(table), options.stack)
+        return margins.without_margins(table)
 
 
 def _within(grid: Table, cell_range: str) -> Table:

@@ -16,6 +16,7 @@ from pyarrow import compute as arrow
 
 from zoo.errors import DataError
 from zoo.lifedata.causes import as_text, candidate_set
+from zoo.reading.doubts import Doubt, Unsure, Ways
 
 MAX_BYTES = 100 * 10**6
 MAX_ROWS = 1_000_000
@@ -24,6 +25,9 @@ HEAD_ROWS = 200
 """The header must come within this many rows that are not empty."""
 MAX_LINES = 2 * MAX_ROWS + 2 * HEAD_ROWS
 """A quick test before parsing; it leaves room for an empty line after each row."""
+
+SAMPLE = 2000
+"""The cells by which a column is judged."""
 
 UNCALCULATED = "(a formula with no result)"
 
@@ -49,21 +53,15 @@ def unquoted(text: str) -> str:
     return text.replace('"', "").replace("`", "")
 
 
-def option(role: str, column: "Column | None", beside: Sequence[str] = ()) -> str:
-    """For a message: the option that gives a column its role."""
-    return f'`columns={{"{role}": {_spelled(column, beside)}}}`'
+def giving(**roles: "Column | list[Column] | None") -> dict[str, Any]:
+    """The keyword of `zoo.read` that gives columns their roles."""
 
+    def spelled(given: "Column | list[Column] | None") -> Any:
+        if isinstance(given, list):
+            return list(map(spelled, given))
+        return None if given is None else unquoted(given.name)
 
-def both_ends(role: str, first: "Column", last: "Column") -> str:
-    """The same for two columns: where a life begins, and its time."""
-    return f'`columns={{"{role}": {_spelled(first)}, "time": {_spelled(last)}}}`'
-
-
-def _spelled(column: "Column | None", beside: Sequence[str] = ()) -> str:
-    name = "None" if column is None else f'"{unquoted(column.name)}"'
-    return (
-        "[" + "".join(f'"{unquoted(each)}", ' for each in beside) + name + "]" if beside else name
-    )
+    return {"columns": {role: spelled(given) for role, given in roles.items()}}
 
 
 def as_floats(text: pd.Series) -> np.ndarray:
@@ -86,6 +84,8 @@ class Column:
     """False if it goes by its letter."""
     heads: np.ndarray | None = None
     """If it was joined from several, the name that each cell stands under in the file."""
+    looks: np.ndarray | None = None
+    """In a workbook: each cell's formatting in words, which are empty for a plain one."""
 
     @classmethod
     def lettered(cls, index: int, column: "Column") -> "Column":
@@ -97,7 +97,14 @@ class Column:
         numbers = np.concatenate(stored) if len(stored) == len(parts) else None
         names = np.array([each.name for each in parts], object)
         heads = np.repeat(names, [len(each.text) for each in parts])
-        return cls(name, pd.concat([each.text for each in parts]), numbers, heads=heads)
+        looks = None
+        if any(part.looks is not None for part in parts):
+            looks = np.concatenate(
+                [np.full(len(p.text), "", object) if p.looks is None else p.looks for p in parts]
+            )
+        return cls(
+            name, pd.concat([each.text for each in parts]), numbers, heads=heads, looks=looks
+        )
 
     @classmethod
     def of(cls, name: str, cells: Iterable[Any], rows: np.ndarray) -> "Column":
@@ -109,7 +116,13 @@ class Column:
     def __getitem__(self, rows: np.ndarray | slice) -> "Column":
         numbers = None if self.numbers is None else self.numbers[rows]
         heads = None if self.heads is None else self.heads[rows]
-        return replace(self, text=self.text.iloc[rows], numbers=numbers, heads=heads)
+        looks = None if self.looks is None else self.looks[rows]
+        return replace(self, text=self.text.iloc[rows], numbers=numbers, heads=heads, looks=looks)
+
+    @property
+    def title(self) -> str:
+        """Its name, for a message."""
+        return quoted(self.name)
 
     @cached_property
     def floats(self) -> np.ndarray:
@@ -126,21 +139,30 @@ class Column:
         return arrow.binary_length(self.cells).to_numpy() > 0
 
     @cached_property
+    def first_filled(self) -> list[str]:
+        rows = (
+            np.arange(SAMPLE)
+            if self.filled[:SAMPLE].sum() == SAMPLE
+            else np.flatnonzero(self.filled)
+        )
+        return self.cells.take(rows[:SAMPLE]).to_pylist()
+
+    @cached_property
     def distinct(self) -> tuple[np.ndarray, list[str]]:
         """Each row's index among the distinct cells, and those cells."""
         coded = self.cells.dictionary_encode()
         return coded.indices.to_numpy(), coded.dictionary.to_pylist()
 
-    def fault(self, bad: np.ndarray | int, problem: str) -> DataError:
+    def fault(self, bad: np.ndarray | int, problem: str, ways: Ways | None = None) -> Unsure:
         """An error that names the first bad cell."""
         at = int(np.argmax(bad)) if isinstance(bad, np.ndarray) else bad
         cell = quoted(self.text.iloc[at]) if self.filled[at] else "an empty cell"
         name = self.name if self.heads is None else self.heads[at]
-        return DataError(f"Row {self.text.index[at]}, column {quoted(name)}, {cell}: {problem}")
+        return Unsure(f"Row {self.text.index[at]}, column {quoted(name)}, {cell}: {problem}", ways)
 
-    def refuse(self, bad: np.ndarray, problem: str) -> None:
+    def refuse(self, bad: np.ndarray, problem: str, ways: Ways | None = None) -> None:
         if bad.any():
-            raise self.fault(bad, problem)
+            raise self.fault(bad, problem, ways)
 
 
 def _text(value: Any) -> str:
@@ -167,13 +189,15 @@ class Table:
     """Of a text file; empty if it has one column."""
     notes: list[str] = field(default_factory=list)
     guessed_encoding: str | None = None
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     header: int = 0
     """The header's row number."""
     titles: list[str] = field(default_factory=list)
     """The filled cells above it."""
     above: list[str] = field(default_factory=list)
     """Those of the row just above."""
+    outside: list[str] = field(default_factory=list)
+    """Text above, below and beside the table, a row at a time."""
 
 
 def folded(text: str) -> str:
@@ -202,6 +226,13 @@ def named(columns: list[Column], name: str) -> Column:
         many = "more than one column" if found else "no column"
         raise DataError(f"There is {many} named {quoted(name)}. The table has {listed(columns)}.")
     return found[0]
+
+
+def has_column(table: Table, name: str) -> bool:
+    try:
+        return bool(named(table.columns, name))
+    except DataError:
+        return False
 
 
 def letters(index: int) -> str:
@@ -251,7 +282,11 @@ def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None)
     notes, row = grid.notes, int(grid.columns[0].text.index[first[at]])
     titles = [[cell for cell in each if cell] for each in rows[:at]] or [[]]
     grid = replace(
-        grid, header=row, titles=[cell for each in titles for cell in each], above=titles[-1]
+        grid,
+        outside=[*grid.outside, *filter(None, map(" ".join, titles))],
+        header=row,
+        titles=[cell for each in titles for cell in each],
+        above=titles[-1],
     )
     if at:
         notes = [

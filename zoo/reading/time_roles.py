@@ -2,10 +2,12 @@
 
 import re
 
-from zoo.errors import DataError
+import numpy as np
+
 from zoo.reading import cells, names
+from zoo.reading.doubts import Unsure, Ways
 from zoo.reading.pool import Pool
-from zoo.reading.table import Column, both_ends, listed, option, quoted, unquoted
+from zoo.reading.table import Column, giving, listed, quoted
 
 
 def assign(pool: Pool, columns: list[Column]) -> None:
@@ -44,7 +46,7 @@ def assign(pool: Pool, columns: list[Column]) -> None:
         found = [each for each in found if cells.could_be_times(each)] or found[:1]
         # Beside a column of numbers, one with colons is likely the time of day.
         found = [each for each in found if ":" not in "".join(cells.sample(each)[:1])] or found
-        pool.take("time", found, hint=_as_a_pair(found, pool))
+        pool.take("time", found, ways=as_a_pair(*found) if len(found) == 2 else {})
     if "time" not in pool.roles:
         raise _no_time(pool, columns)
     second = [each for each in pool.left if re.fullmatch(r"time ?2|t2", each.name, re.I)]
@@ -64,10 +66,13 @@ def assign(pool: Pool, columns: list[Column]) -> None:
         "upper|right|interval|inspection", end.name, re.I
     )
     if pool.open("start", "after") and bounded and "time" not in pool.chosen:
-        starts = "".join(f"{option('start', each)}, or " for each in _likely_times(pool)[:2])
-        raise DataError(
-            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its "
-            f"start. Give {starts}{option('start', None)} if there is none."
+        ways = {
+            f"{column.title} is the start": giving(start=column)
+            for column in _likely_times(pool)[:2]
+        }
+        raise Unsure(
+            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its start.",
+            ways | {"there is none": giving(start=None)},
         )
 
 
@@ -80,27 +85,37 @@ def _require_one_reading(pool: Pool, found: list[Column]) -> None:
     ):
         first, last = found
         if not (cells.numbers(first) > cells.numbers(last)).any():
-            both = [both_ends(role, first, last) for role in ("origin", "entry")]
-            raise DataError(
-                f"{quoted(first.name)} and {quoted(last.name)} look like two readings. If life is "
-                "their difference, "
-                f"give {both[0]}. If the first is an age at which the unit entered the records, "
-                f"give {both[1]}."
+            raise Unsure(
+                f"{first.title} and {last.title} look like two readings.", as_a_pair(first, last)
             )
 
 
-def _as_a_pair(found: list[Column], pool: Pool) -> str:
-    """For a message: how two columns of times could both be used."""
-    if len(found) != 2 or all(each.filled.all() for each in found):
-        return ""
-    first, second = sorted(found, key=pool.left.index)
-    both = first.filled & second.filled
-    if first.filled.all() and (cells.numbers(first[both]) < cells.numbers(second[both])).all():
-        nested = f" If they are the ends of intervals, {both_ends('start', first, second)}."
-    else:
-        nested = ""
-    lists = {"failures": unquoted(first.name), "suspensions": unquoted(second.name)}
-    return f" If they list failures and then survivors, give `columns={lists}`.{nested}"
+def as_a_pair(first: Column, second: Column) -> Ways:
+    """How two columns of times could both be used."""
+    ways: Ways = {}
+    for early, late in ((first, second), (second, first)):
+        begun, ended = cells.numbers(early), cells.numbers(late)
+        if (begun > ended).any():
+            continue
+        if np.isnan(begun).any() and not np.isnan(ended).any():
+            clause = f"{early.title} is the age at failure, and a unit with none has survived to {late.title}"
+            ways[clause] = giving(time=early, present=late)
+        if (begun < ended).any():
+            ways[f"each failure came between {early.title} and {late.title}"] = giving(
+                start=early, time=late
+            )
+        if (begun < ended).all():
+            ways[f"life is the difference from {early.title} to {late.title}"] = giving(
+                origin=early, time=late
+            )
+            ways[f"{early.title} is the age at which a unit entered the records"] = giving(
+                entry=early, time=late
+            )
+    for failures, survivors in ((first, second), (second, first)):
+        if not (first.filled.all() and second.filled.all()):
+            clause = f"{failures.title} lists the failures and {survivors.title} the survivors"
+            ways[clause] = giving(failures=failures, suspensions=survivors)
+    return ways
 
 
 def _likely_times(pool: Pool) -> list[Column]:
@@ -118,20 +133,24 @@ def _likely_times(pool: Pool) -> list[Column]:
     return sorted(found, key=lambda each: -len(each.distinct[1]))
 
 
-def _no_time(pool: Pool, columns: list[Column]) -> DataError:
-    years = [each for each in pool.left if cells.are_years(each) or cells.may_be_years(each)]
-    if len(years) == 2:
-        both = both_ends("origin", years[0], years[1])
-        return DataError(
-            f"{listed(years)} hold calendar years, not lives. If life runs from one to the other, "
-            f"give {both}."
-        )
-    if len(days := list(filter(cells.may_be_day_numbers, pool.left))) == 2:
-        return DataError(
-            f"{listed(days)} look like dates saved as numbers. Save them as dates; or, if life "
-            f"runs from one to the other, give {both_ends('origin', days[0], days[1])}."
-        )
-    way_out = "None holds numbers that could be lives."
-    if likely := _likely_times(pool):
-        way_out = f"Say which it is, as in {option('time', likely[0])}.{_as_a_pair(likely, pool)}"
-    return DataError(f"No column is named as a time. The table has {listed(columns)}. {way_out}")
+def _no_time(pool: Pool, columns: list[Column]) -> Unsure:
+    years = [
+        column for column in pool.left if cells.are_years(column) or cells.may_be_years(column)
+    ]
+    days = list(filter(cells.may_be_day_numbers, pool.left))
+    for pair, problem in (
+        (years, "hold calendar years, not lives"),
+        (days, "look like dates saved as numbers"),
+    ):
+        if len(pair) == 2:
+            return Unsure(
+                f"{listed(pair)} {problem}.",
+                {"life runs from one to the other": giving(origin=pair[0], time=pair[1])},
+            )
+    likely = _likely_times(pool)
+    ways = {f"{column.title} is the time": giving(time=column) for column in likely[:4]}
+    if len(likely) == 2:
+        ways |= as_a_pair(*sorted(likely, key=pool.left.index))
+    none = "" if likely else " None holds numbers that could be lives."
+    none += "" if any(column.named for column in columns) else " No header was found."
+    return Unsure(f"No column is named as a time. The table has {listed(columns)}.{none}", ways)

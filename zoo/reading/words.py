@@ -8,7 +8,8 @@ from enum import IntEnum
 import numpy as np
 
 from zoo.lifedata.causes import MAX_COMPONENTS, candidate_set, check_count
-from zoo.reading.table import Column, folded, option, quoted, unquoted
+from zoo.reading.doubts import Doubt, Unsure, Ways
+from zoo.reading.table import Column, folded, giving, quoted, unquoted
 
 
 class Fate(IntEnum):
@@ -52,6 +53,7 @@ _MASKED = (
 _DOUBTFUL = ("s", "c", "0", "none", "right", "operating", "ok", "pass", "good")
 _PARTS = re.compile(r"\s*(?:[,;/+&]|\bor\b)\s*")
 
+_MOST_SETTLED = 30
 _TICKS = {"x", "X", "✓", "✔", "☑", "√", "+", "*"}
 _SURVIVAL = re.compile(
     r"\b(?:suspen|censor|surviv|run ?outs?\b|still (?:ok|good|running|working|alive|operating)|"
@@ -64,7 +66,7 @@ _SURVIVAL = re.compile(
 _PERHAPS_SURVIVAL = re.compile(
     r"\b(?:(?:no|not|without|kein|ohne|sans|sin) (?:crack|br|fract|damage|fault|defect|leak|"
     r"ausfall|rupture|panne|fall)|stopped|removed|pulled|taken off|abort|discontinu|terminated|"
-    r"ongoing|in progress|running|completed|passed|good|ok\b|nff\b|abgebrochen|lauft)"
+    r"preventi[av]\w*|pm$|scheduled|planned|overhaul|ongoing|in progress|running|completed|passed|good|ok\b|nff\b|abgebrochen|lauft)"
 )
 
 type Given = Mapping[str, Fate]
@@ -101,14 +103,40 @@ def _given(cell: str, given: Given) -> Fate | None:
     return given.get(key(cell) or cell)
 
 
-def settle(cell: str) -> str:
-    word = unquoted(cell)[:60]
-    return f'Say which with `failed_values=["{word}"]` or `censored_values=["{word}"]`.'
+def as_status(column: Column) -> Ways:
+    if not any(key(cell) in TRUTHS or cell in _TICKS for cell in column.distinct[1][:20]):
+        return {f"{column.title} is the status": giving(failed=column)}
+    return {
+        f"a 1, a yes or a tick in {column.title} is a failure": giving(failed=column),
+        f"a 1, a yes or a tick in {column.title} is a survivor": giving(censored=column),
+    }
+
+
+def settling(unknown: list[str]) -> Ways:
+    """Each plausible way to part some words into those for failures and for survivors."""
+    unknown = list(dict.fromkeys(map(unquoted, unknown)))
+    if len(unknown) > _MOST_SETTLED:
+        return {}
+    parts = [[cell for cell in unknown if hints_at_survival(cell) or speaks_of_survival(cell)]]
+    if len(unknown) <= 4:
+        parts += [[cell] for cell in unknown]
+        parts += [[other for other in unknown if other != cell] for cell in unknown]
+    ways: Ways = {}
+    for survivors in [*filter(None, parts), [], unknown]:
+        failures = [cell for cell in unknown if cell not in survivors]
+        shown = " or ".join(
+            quoted(cell) if cell else "an empty cell" for cell in (survivors or failures)[:4]
+        )
+        given = {"censored_values": survivors, "failed_values": failures}
+        ways[f"{shown} is a {'survivor' if survivors else 'failure'}"] = {
+            k: x for k, x in given.items() if x
+        }
+    return ways
 
 
 def fates(
     column: Column, true_means: Fate | None, given: Given, chosen: bool
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Doubt]]:
     """Each row's fate, and doubts. ``true_means`` is None where a 1 or a yes could mean either."""
     codes, cells = column.distinct
     stated = legend(column.name) | dict(given)
@@ -124,16 +152,15 @@ def fates(
     ):
         stated = {key(min(marks)) or min(marks): true_means, "": Fate(1 - true_means)} | stated
     coded = {fate for word, fate in given.items() if word.lstrip("-").isdigit()}
-    found, guessed = [], {}
+    found, guessed, unknown = [], {}, []
     for at, cell in enumerate(cells):
         word = key(cell)
         if (fate := _given(cell, stated)) is None and word in truths:
             if true_means is None and not coded:
                 raise column.fault(
                     codes == at,
-                    "in a column so named, some programs write 1 for a failure and some for a "
-                    f"survivor. If 1 is a failure give {option('failed', column)}, and if it "
-                    f"is a survivor {option('censored', column)}.",
+                    "in a column so named, some programs write 1 for a failure and some for a survivor.",
+                    as_status(column),
                 )
             fate = (
                 None if true_means is None else true_means if truths[word] else Fate(1 - true_means)
@@ -144,30 +171,42 @@ def fates(
         if fate is None and chosen and speaks_of_survival(cell):
             fate = Fate.SURVIVED
         if fate is None:
-            hint = settle(cell) if cell else f"Fill it in. Or: {settle(cell)}"
-            more = (
-                " For a failure before that time or between two, `left_values` or "
-                "`interval_values`." * (len(cells) > 2 and word.lstrip("-").isdigit())
-            )
-            if all(key(each).isdigit() for each in cells) and len(cells) > 2:
-                more += f" If it counts the failures at each time, {option('found', column)}."
-            raise column.fault(
-                codes == at, f"this does not say whether the unit failed. {hint}{more}"
-            )
+            unknown.append(at)
         found.append(fate)
+    if unknown:
+        raise _unknown(column, unknown)
     doubts = []
     # Once the user has named a code, the usual meaning of another is no longer safe.
     for at, fate in guessed.items():
-        problem = (
-            f"another code was named for {'failures' if fate else 'survivors'}, so this one may "
-            f"mean either. {settle(cells[at])}"
-        )
+        problem = f"another code was named for {'failures' if fate else 'survivors'}, so this one may mean either."
         if len(set(found)) == 1:
-            raise column.fault(codes == at, problem)
-        doubts += [str(column.fault(codes == at, f"this is read as a failure, but {problem}"))] * (
-            fate == Fate.FAILED
-        )
+            raise column.fault(codes == at, problem, settling([cells[at]]))
+        if fate == Fate.FAILED:
+            text = str(column.fault(codes == at, f"this is read as a failure, but {problem}"))
+            doubts.append(Doubt(text, settling([cells[at]])))
     return np.array(found, np.int8)[codes], doubts
+
+
+def _unknown(column: Column, unknown: list[int]) -> Unsure:
+    codes, cells = column.distinct
+    problem, ways = (
+        "this does not say whether the unit failed.",
+        settling([cells[at] for at in unknown]),
+    )
+    if set(map(key, cells)) == {"1", "2"}:
+        ways = {
+            f"{failed} is a failure and {other} a survivor": {
+                "failed_values": [failed],
+                "censored_values": [other],
+            }
+            for failed, other in ("21", "12")
+        }
+    if len(cells) > 2 and all(key(cell).lstrip("-").isdigit() for cell in cells):
+        problem += " For a failure before that time or between two, give `left_values` or `interval_values`."
+        ways["it counts the failures at each time"] = giving(found=column)
+    if not ways:
+        problem += " List the words in `failed_values` and `censored_values`."
+    return column.fault(codes == unknown[0], problem, ways)
 
 
 def _marks_survivor(cell: str) -> bool:
@@ -187,7 +226,7 @@ def survivors_among_causes(column: Column, given: Given) -> np.ndarray:
     for at, cell in enumerate(cells):
         fate = _given(cell, given)
         if fate is None and key(cell) in _DOUBTFUL and not (key(cell) == "c" and lettered):
-            raise column.fault(codes == at, f"this may be a cause or a survivor. {settle(cell)}")
+            raise column.fault(codes == at, "this may be a cause or a survivor.", settling([cell]))
         found.append(_marks_survivor(cell) if fate is None else fate == Fate.SURVIVED)
     return np.array(found)[codes]
 
@@ -221,8 +260,8 @@ def causes(column: Column, failed: np.ndarray, given: Given) -> tuple[np.ndarray
             )
     column.refuse(
         ~failed & sets.astype(bool)[codes],
-        "the row is a survivor, yet this is a cause of failure. Empty the cell; or, if the column "
-        f"does not hold causes, give {option('causes', None)}.",
+        "the row is a survivor, yet this is a cause of failure. If it is none, empty the cell.",
+        {"the column does not hold causes": giving(causes=None)},
     )
     return (sets[codes], notes) if spellings else (None, [])
 

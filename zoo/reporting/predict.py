@@ -129,6 +129,8 @@ def failures(
 
 def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
     data, clock = basis.data, basis.model.clock
+    if data.failed.all():
+        return "Every unit has failed, so none is left to fail."
     if future:
         how = f"from now on {future.place}"
     elif clock.pieces:

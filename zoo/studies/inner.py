@@ -10,10 +10,10 @@ import numpy as np
 from scipy import special
 
 from zoo.core.model import LifeModel
-from zoo.inference.batch import Weighted
 from zoo.core.parameters import Values
 from zoo.core.simulation import FEWEST_USABLE, Design
 from zoo.inference import batch
+from zoo.inference.batch import Weighted
 from zoo.lifedata.batch import Batch
 from zoo.studies.claims import CannotCalibrate, Claim
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import DataError
-from zoo.reading import cells, names, numerals
+from zoo.reading import cells, marks, names, numerals
+from zoo.reading.doubts import Unsure
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, both_ends, named, quoted
+from zoo.reading.table import Column, Table, giving, named, quoted
 
 _AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
 _BEGINS = (
@@ -35,17 +36,31 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     if not dated or (end not in dated if end else timed):
         return None
     start, end = _ends(table, dated, start, end)
-    began, ended = _parsed([start, end], options)
+    present = [named(table.columns, name) for name in options.names("present")]
+    began, ended, *seen = _parsed(
+        [start, marks.opened(end, options, words_too=bool(present)), *present], options
+    )
     start.refuse(np.isnat(began), "the date at which life began is missing.")
     still = np.isnat(ended)
-    if still.any() and options.as_of is None:
+    if seen:
+        ended = np.where(still, seen[0], ended)
+    if np.isnat(ended).any() and options.as_of is None:
+        stated = re.findall(r"\d{4}-\d\d-\d\d", " ".join(table.outside))[:2]
         raise end.fault(
-            still,
-            "this unit has no end, so its age is unknown. Give the date on which the records "
-            f'close, as in `as_of="{np.nanmax([*began, *ended]).astype("M8[D]") + 1}"`.',
+            np.isnat(ended),
+            "this unit has no end, so its age is unknown. It takes `as_of`, the date on which the "
+            "records close, with its year first.",
+            {f"they close on {date}, which the file mentions": {"as_of": date} for date in stated}
+            | {
+                f"such a unit was still working on its date in {other.title}": giving(
+                    origin=start, time=end, present=other
+                )
+                for other in dated
+                if other not in (start, end, *present)
+            },
         )
-    if still.any():
-        ended = np.where(still, _closing(options.as_of), ended)
+    if np.isnat(ended).any():
+        ended = np.where(np.isnat(ended), _closing(options.as_of), ended)
     days = (ended - began) / np.timedelta64(1, "D")
     end.refuse(
         days < 0,
@@ -57,13 +72,13 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     text = [f"{each:.15g}{'+' * mark}" for each, mark in zip(days, still.tolist(), strict=True)]
     life = replace(Column.of("Age (days)", text, start.text.index.to_numpy()), numbers=days)
     notes = [f"Life is the days from {quoted(start.name)} to {quoted(end.name)}."]
-    notes += [f"The {still.sum()} unit(s) with no end are survivors at {options.as_of}."] * bool(
-        still.any()
-    )
-    columns = [life, *(each for each in table.columns if each not in (start, end))]
-    chosen = {role: name for role, name in options.chosen.items() if role != "origin"} | {
-        "time": life.name
-    }
+    notes += [
+        f"The {still.sum()} unit(s) with no end are survivors at {present[0].title if present else options.as_of}."
+    ] * bool(still.any())
+    columns = [life, *(each for each in table.columns if each not in (start, end, *present))]
+    chosen = {
+        role: name for role, name in options.chosen.items() if role not in ("origin", "present")
+    } | {"time": life.name}
     return replace(table, columns=columns, notes=[*table.notes, *notes]), replace(
         options, chosen=chosen
     )
@@ -91,15 +106,19 @@ def _ends(
     if len(rest) == 1 and (start or end):
         start, end = start or rest[0], end or rest[0]
     if start is None or end is None:
-        first = start or (begins or rest)[0]
-        last = end or next(
-            (each for each in dated if each is not first and re.search(_FAILS, each.name, re.I)),
-            [each for each in dated if each is not first][-1],
-        )
-        raise DataError(
-            f"There are dates in {', '.join(quoted(each.name) for each in dated)}. Say where life "
-            "begins and ends, as in "
-            f"{both_ends('origin', first, last)}."
+        pairs = [
+            (a, b)
+            for a in ([start] if start else begins or rest)
+            for b in ([end] if end else dated)
+            if a is not b
+        ]
+        pairs.sort(key=lambda pair: not re.search(_FAILS, pair[1].name, re.I))
+        raise Unsure(
+            f"There are dates in {', '.join(each.title for each in dated)}. Say in `columns` where life begins (origin) and ends (time).",
+            {
+                f"life runs from {a.title} to {b.title}": giving(origin=a, time=b)
+                for a, b in pairs[:6]
+            },
         )
     return start, end
 
@@ -116,8 +135,8 @@ def _parsed(columns: list[Column], options: Options) -> list[np.ndarray]:
         )
         raise column.fault(
             column.filled,
-            "the dates do not show whether the day or the month comes first. Give "
-            '`date_order="dmy"` or `date_order="mdy"`.',
+            "the dates do not show whether the day or the month comes first.",
+            {"the day does": {"date_order": "dmy"}, "the month does": {"date_order": "mdy"}},
         )
     order, found = options.date_order or min(shown, default="dmy"), []
     for column, text in zip(columns, texts, strict=True):

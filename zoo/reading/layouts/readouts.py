@@ -7,11 +7,14 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.reading import cells, names
+from zoo.reading.doubts import Doubt, Ways
 from zoo.reading.options import Options
 from zoo.reading.pool import Roles
 from zoo.reading.rows import Numbers, Rows
-from zoo.reading.table import Column, Table, option, quoted
+from zoo.reading.table import Column, Table, giving, quoted
 
+_ONE_LOT: Ways = {"the rows are checks of one lot": {"readouts": "one_lot"}}
+_SEPARATE: Ways = {"each row has units of its own": {"readouts": "separate"}}
 _TOO_MANY = "more units are left than there were."
 
 
@@ -75,7 +78,7 @@ def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options)
         np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
     )
     parts, notes = [], []
-    doubts: list[str] = []
+    doubts: list[Doubt] = []
     for at in np.split(order, breaks + 1):
         named, own = roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}
         if tally not in roles:
@@ -95,10 +98,15 @@ def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options)
         roles.keys() >= {"removed", "found"} and not options.readouts and "start" not in roles
     )
     if exact and not options.readouts:
+        text = f"The failures in {roles[tally].title} are read as exact times."
         doubts.append(
-            f"The failures in {quoted(roles[tally].name)} are read as exact times. If they were "
-            "found at checks, lives are "
-            'shorter: give `readouts="one_lot"`. If not, give `readouts="exact"`.'
+            Doubt(
+                text,
+                {
+                    "they were found at checks": {"readouts": "one_lot"},
+                    "that is so": {"readouts": "exact"},
+                },
+            )
         )
     notes += [] if exact else ["Failures are known only to have come since the check before."]
     source, failed = np.append(at, at), np.arange(2 * len(at)) < len(at)
@@ -120,16 +128,16 @@ def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options)
 
 def _lot(
     roles: Roles, numbers: Numbers, at: np.ndarray, tally: str, options: Options
-) -> tuple[np.ndarray, np.ndarray, bool, str | None]:
+) -> tuple[np.ndarray, np.ndarray, bool, Doubt | None]:
     """For one stress's checks, in order.
 
     Returns the new failures, the survivors that leave, whether each check has its own units, and
     any doubt.
     """
 
-    def refuse(role: str, bad: np.ndarray, problem: str) -> None:
+    def refuse(role: str, bad: np.ndarray, problem: str, ways: Ways | None = None) -> None:
         if bad.any():
-            raise roles[role].fault(int(at[bad.argmax()]), problem)
+            raise roles[role].fault(int(at[bad.argmax()]), problem, ways)
 
     found, removed = numbers[tally], numbers.get("removed", np.zeros(len(at)))
     if tally == "cumulative":
@@ -137,20 +145,21 @@ def _lot(
         refuse(
             tally,
             found < 0,
-            "a running total cannot fall. If these are new failures, give "
-            f"{option('found', roles[tally])}.",
+            "a running total cannot fall.",
+            {"these are new failures": giving(found=roles[tally])},
         )
     size = next((role for role in ("tested", "passed") if role in roles), None)
     if size is None:
-        unknown = (
-            f"No column says how many units were tested, so those in {quoted(roles[tally].name)} "
-            "are taken to be all. If others survived, give `units` and `end_time`."
+        unknown = Doubt(
+            f"No column says how many units were tested, so those in {roles[tally].title} are "
+            "taken to be all. If others survived, give `units` and `end_time`.",
+            {"every unit failed": {"units": int(found.sum())}},
         )
         return (
             found,
             removed,
             options.readouts == "separate",
-            None if options.has_units or removed.any() else unknown,
+            None if options.plan.units or removed.any() else unknown,
         )
     tested = numbers["tested"] if size == "tested" else numbers["passed"] + found
     refuse(size, tested < found, "more units failed than were tested.")
@@ -165,6 +174,9 @@ def _lot(
     risk = tested - gone if repeated else tested
     left = risk - found - np.append(risk[1:], 0)
     chained = (left >= removed).all() and (np.diff(numbers["time"]) > 0).all()
+    running: Ways = {}
+    if (np.diff(found) >= 0).all():
+        running[f"{roles[tally].title} is a running total"] = giving(cumulative=roles[tally])
     if options.readouts == "separate" or not chained:
         if options.readouts == "one_lot" or tally == "cumulative":
             refuse(
@@ -172,30 +184,21 @@ def _lot(
                 np.append(False, left[:-1] < 0)
                 | (left < 0)
                 | np.append(False, np.diff(numbers["time"]) == 0),
-                "these cannot be the units left from the check before. If each row has units of "
-                'its own, give `readouts="separate"`'
-                + f" and {option('found', roles[tally])}" * (tally == "cumulative")
-                + ".",
+                "these cannot be the units left from the check before.",
+                {
+                    "each row has units of its own": {"readouts": "separate"}
+                    | giving(found=roles[tally])
+                },
             )
         alike = len(at) > 1 and (np.diff(tested) <= 0).all() and np.ptp(numbers["time"]) > 0
-        way_out = "check the numbers, which do not follow from row to row"
-        if repeated and (np.diff(found) >= 0).all():
-            way_out = f"give {option('cumulative', roles[tally])} for a running total"
-        separate = (
-            f"Each row of {quoted(roles[size].name)} is read as units of its own; if so, give "
-            f'`readouts="separate"`. If they are checks of one lot, there are far fewer: {way_out}.'
+        separate = Doubt(
+            f"Each row of {roles[size].title} is read as units of its own. If they are checks of "
+            "one lot, there are far fewer, but the numbers do not follow from row to row.",
+            running | _SEPARATE,
         )
         return found, tested - found, True, separate if alike and not options.readouts else None
     doubt = None
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
-        running = (
-            f" If {quoted(roles[tally].name)} is a running total, give "
-            f"{option('cumulative', roles[tally])}."
-        )
-        doubt = (
-            f"The rows are read as checks of one lot, of {tested[0]:g} units by "
-            f"{quoted(roles[size].name)}. If so, give "
-            '`readouts="one_lot"`. If each row has units of its own, there are many more: give '
-            '`readouts="separate"`.' + running * bool((np.diff(found) >= 0).all())
-        )
+        text = f"The rows are read as checks of one lot, of {tested[0]:g} units by {roles[size].title}."
+        doubt = Doubt(text, _SEPARATE | running | _ONE_LOT)
     return found, left, False, doubt

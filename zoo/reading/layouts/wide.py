@@ -7,8 +7,9 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.reading import cells, names
+from zoo.reading.doubts import Unsure
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, option, quoted
+from zoo.reading.table import Column, Table, giving, quoted
 
 
 def lengthened(table: Table, options: Options) -> Table | None:
@@ -31,11 +32,10 @@ def _by_column(table: Table, columns: list[Column]) -> Table | None:
     others = [each for each in columns if each not in labelled]
     for each in others:
         if cells.kind(each) in names.TIMES and cells.could_be_times(each):
-            raise DataError(
-                f"The columns {', '.join(quoted(c.name) for c in lives)} may hold lives at each "
-                "stress, or counts at each of "
-                f"{quoted(each.name)}. Put the stress in a column of its own; or, to read just "
-                f"that one, give {option('time', each)}."
+            raise Unsure(
+                f"The columns {', '.join(c.title for c in lives)} may hold lives at each stress, "
+                f"or counts or readings at each of {each.title}. Put the stress in a column of its own.",
+                {f"just {each.title} holds lives": giving(time=each)},
             )
     states = {labelled[each]: each for each in labelled if each not in lives}
     if states and (len(states) + len(lives) < len(labelled) or set(states) != set(lives.values())):

@@ -1,0 +1,157 @@
+"""From the ways in which a table might be read to choices that work, and the advice on them."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.lifedata.data import LifeData
+from zoo.reading.doubts import Doubt, Unsure, Ways
+from zoo.reading.options import ALIASES, LISTED_ROLES, RIVALS
+
+type Keywords = dict[str, Any]
+type Attempt = Callable[[Keywords], tuple[LifeData, list[Doubt]]]
+
+_MOST_OFFERED, _DEPTH = 8, 3
+# Trials are limited, so that a question about a large table does not take minutes.
+_MOST_TRIALS, _FEWEST_TRIALS, _ROWS_IN_ALL_TRIALS = 80, 5, 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    clause: str
+    changes: Keywords
+    data: LifeData
+    doubts: tuple[str, ...]
+    """Those that are left."""
+
+    @property
+    def phrase(self) -> str:
+        return f"{self.clause} ({counted(self.data)})"
+
+    @property
+    def outcome(self) -> tuple:
+        """The same for two choices that come to the same reading."""
+        data, count = self.data, self.data.count
+        sums = (
+            data.time @ count,
+            np.nansum(data.after * count),
+            data.entry @ count,
+            (data.time * data.failed) @ count,
+        )
+        others = (repr(data.stress), tuple(data.factors), data.components, data.time_unit)
+        return (data.units, data.failures, np.isnan(data.after).sum(), *sums, *others, self.doubts)
+
+
+def counted(data: LifeData) -> str:
+    units, failures = data.units, data.failures
+    return f"{units:,} unit{'' if units == 1 else 's'}, {failures:,} failure{'' if failures == 1 else 's'}"
+
+
+def merged(given: Keywords, changes: Keywords) -> Keywords:
+    """Lists grow. A column gives up any other role, and a role its rival."""
+    result = given | changes
+    for name in changes.keys() & given.keys():
+        if name.endswith("_values"):
+            earlier = [given[name]] if np.isscalar(given[name]) else list(given[name] or ())
+            result[name] = [*earlier, *changes[name]]
+    if "columns" in changes and given.get("columns"):
+        new, columns = changes["columns"], {}
+        taken = [name for names in new.values() for name in _listed(names)]
+        ousted = {role for pair in RIVALS if any(new.get(one) for one in pair) for role in pair}
+        for role, names in ((ALIASES.get(k, k), names) for k, names in given["columns"].items()):
+            rest = [name for name in _listed(names) if name not in taken]
+            if role not in ousted and (rest or not names):
+                columns[role] = rest if isinstance(names, list | tuple) else names
+        for role, names in new.items():
+            grows = role in LISTED_ROLES and columns.get(role) and names
+            columns[role] = [*_listed(columns[role]), *_listed(names)] if grows else names
+        result["columns"] = columns
+    return result
+
+
+def _listed(names: Any) -> list[str]:
+    return list(names) if isinstance(names, list | tuple) else [names] if names else []
+
+
+class Trials:
+    """Of one table, from the keywords that the user gave."""
+
+    def __init__(self, attempt: Attempt, given: Keywords, rows: int) -> None:
+        self.attempt, self.given = attempt, given
+        self.each_doubt = int(
+            np.clip(_ROWS_IN_ALL_TRIALS // max(rows, 1), _FEWEST_TRIALS, _MOST_TRIALS)
+        )
+        self.left = 0
+
+    def choices(self, doubt: Doubt) -> list[Choice]:
+        """Those that work, each reading once, and the ones that leave no doubt first."""
+        self.left = self.each_doubt
+        distinct: dict[tuple, Choice] = {}
+        # The last way is often to leave things as they are, and must not be crowded out.
+        ways = list(doubt.ways.items())
+        kept = list(self._tried(dict(ways[-1:]), "", {}, [doubt.text]))
+        for choice in (*self._tried(dict(ways[:-1]), "", {}, [doubt.text]), *kept):
+            distinct.setdefault(choice.outcome, choice)
+        ranked = sorted(distinct.values(), key=lambda choice: len(choice.doubts))
+        return ranked[:_MOST_OFFERED] + [c for c in ranked[_MOST_OFFERED:] if c in kept[:1]]
+
+    def _tried(
+        self, ways: Ways, lead: str, earlier: Keywords, asked: list[str]
+    ) -> Iterator[Choice]:
+        for clause, further in ways.items():
+            if (changes := merged(earlier, further)) == earlier or self.left <= 0:
+                continue
+            if earlier.get("columns", {}).keys() - changes.get("columns", {}).keys():
+                # It would take back what the clause before it says.
+                continue
+            self.left -= 1
+            clause = f"{lead}, and {clause}" if lead else clause
+            try:
+                data, doubts = self.attempt(merged(self.given, changes))
+            except Unsure as question:
+                if len(asked) < _DEPTH and str(question) not in asked:
+                    yield from self._tried(question.ways, clause, changes, [*asked, str(question)])
+                continue
+            except DataError:
+                continue
+            retimed = changes.get("columns", {}).keys() & {"time", "failures", "suspensions"}
+            numbered = retimed and (np.sort(data.time) == np.arange(1, len(data) + 1)).all()
+            if asked[0] not in (texts := tuple(doubt.text for doubt in doubts)) and not numbered:
+                yield Choice(clause, changes, data, texts)
+
+    def offered(self, doubts: Sequence[Doubt]) -> tuple[str, dict[str, Keywords]]:
+        """The doubts with their advice, and from each choice's phrase to all of its keywords."""
+        sentences, keywords = [], {}
+        for doubt in doubts:
+            choices = self.choices(doubt)
+            keywords |= {choice.phrase: merged(self.given, choice.changes) for choice in choices}
+            advice = "; or ".join(
+                f"{self._options(choice.changes)} if {choice.phrase}" for choice in choices
+            )
+            sentences.append(f"{doubt.text} Give {advice}." if advice else doubt.text)
+        return " ".join(sentences), keywords
+
+    def _options(self, changes: Keywords) -> str:
+        """Those that the user has yet to give."""
+
+        def is_given(name: str, value: Any) -> bool:
+            given = self.given.get(name)
+            return value == given or (isinstance(value, list) and set(value) <= set(_listed(given)))
+
+        columns = self.given.get("columns") or {}
+        shown = {name: value for name, value in changes.items() if not is_given(name, value)}
+        if roles := {k: x for k, x in shown.pop("columns", {}).items() if columns.get(k, "") != x}:
+            shown = {"columns": roles} | shown
+        return " with ".join(f"`{name}={_spelled(value)}`" for name, value in shown.items())
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_spelled(k)}: {_spelled(x)}" for k, x in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelled, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

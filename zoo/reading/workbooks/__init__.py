@@ -1,0 +1,1 @@
+"""Spreadsheets: a module for each format gives sheets, and `grid` lays one out."""

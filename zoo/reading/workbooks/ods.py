@@ -1,0 +1,128 @@
+"""ODS, from its XML. Runs of like cells are kept as runs, so a stray cell costs nothing."""
+
+import datetime
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import pandas as pd
+
+from zoo.reading import table
+from zoo.reading.workbooks.sheet import Details, Row, Sheet, attributes, tag
+
+_MARKS = {
+    "text-line-through-style": "struck through",
+    "font-weight": "weight",
+    "font-style": "style",
+    "text-underline-style": "underlined",
+    "color": "font colour",
+    "background-color": "fill colour",
+}
+_PLAIN = ("none", "normal", "transparent", "#000000", "#ffffff")
+
+
+def sheets(content: bytes) -> list[Sheet]:
+    root = ElementTree.fromstring(content)
+    looks = _looks(root)
+    return [
+        Sheet(attributes(sheet)["name"], partial(_rows, sheet), partial(_details, sheet, looks))
+        for sheet in root.iterfind(".//{*}spreadsheet/{*}table")
+    ]
+
+
+def _looks(root: Element) -> dict[str, str]:
+    """By the name of a style."""
+    texts = {
+        attributes(style)["name"]: "".join(x.text or "" for x in style.iterfind("{*}text")).strip()
+        for style in root.iterfind(".//{*}number-style")
+    }
+    looks = {}
+    for style in root.iterfind(".//{*}automatic-styles/{*}style"):
+        own = attributes(style)
+        said = {key: value for part in style for key, value in attributes(part).items()}
+        words = [
+            f"{word} {said[key]}"
+            for key, word in _MARKS.items()
+            if said.get(key, "none") not in _PLAIN
+        ]
+        if text := texts.get(own.get("data-style-name", "")):
+            words.append(f"number format {text}")
+        looks[own["name"]] = ", ".join(words)
+    return looks
+
+
+def _runs(
+    elements: Iterator[Element], repeated: str, first: int
+) -> Iterator[tuple[range, Element]]:
+    for element in elements:
+        size = int(attributes(element).get(repeated, 1))
+        yield range(first, first + size), element
+        first += size
+
+
+def _row_runs(sheet: Element) -> Iterator[tuple[range, Element]]:
+    return _runs(sheet.iterfind(".//{*}table-row"), "number-rows-repeated", 1)
+
+
+def _cell_runs(row: Element) -> Iterator[tuple[range, Element]]:
+    return _runs(iter(row), "number-columns-repeated", 0)
+
+
+def _text(element: Element) -> str:
+    inner = "".join(_text(child) + (child.tail or "") for child in element)
+    return " " if tag(element) in ("s", "tab", "line-break") else (element.text or "") + inner
+
+
+def _value(cell: Element) -> Any:
+    own = attributes(cell)
+    if "value" in own:
+        return float(own["value"])
+    if "date-value" in own:
+        return datetime.datetime.fromisoformat(own["date-value"])
+    if "time-value" in own:
+        days, _, rest = own["time-value"].removeprefix("P").partition("T")
+        return pd.Timedelta(f"{days or '0D'} {rest.lower().replace('m', 'min')}").to_pytimedelta()
+    if "boolean-value" in own:
+        return own["boolean-value"] == "true"
+    return "\n".join(map(_text, cell.iterfind("{*}p"))) or None
+
+
+def _rows(sheet: Element) -> Iterator[Row]:
+    for numbers, row in _row_runs(sheet):
+        values = ((columns, _value(cell)) for columns, cell in _cell_runs(row))
+        cells = [
+            (at, x)
+            for columns, x in values
+            if x is not None
+            for at in columns[: table.MAX_COLUMNS + 1]
+        ]
+        for number in numbers if cells else ():
+            yield number, cells
+
+
+def _details(sheet: Element, looks: dict[str, str]) -> Details:
+    details = Details()
+    columns = _runs(sheet.iterfind(".//{*}table-column"), "number-columns-repeated", 0)
+    usual = [
+        (run, attributes(column).get("default-cell-style-name", "")) for run, column in columns
+    ]
+    for numbers, row in _row_runs(sheet):
+        if attributes(row).get("visibility", "visible") != "visible":
+            details.hidden.append(numbers)
+        for run, cell in _cell_runs(row):
+            own, empty = attributes(cell), _value(cell) is None
+            details.comments += [
+                " ".join(map(_text, x.iterfind("{*}p"))) for x in cell.iterfind("{*}annotation")
+            ]
+            if (span := int(own.get("number-rows-spanned", 1))) > 1:
+                details.merged.append((run[0], numbers[0], numbers[0] + span - 1))
+            if empty and "formula" in own and "value-type" not in own and not len(cell):
+                details.uncalculated.append((run[0], numbers[0]))
+            style = own.get("style-name") or next(
+                (name for within, name in usual if run[0] in within), ""
+            )
+            if not empty and looks.get(style) and len(run) * len(numbers) <= table.MAX_COLUMNS:
+                details.looks |= {(at, number): looks[style] for at in run for number in numbers}
+    return details

@@ -1,0 +1,137 @@
+"""XLSX. The values come by openpyxl, and what it does not show from the sheet's own XML."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+from xml.etree import ElementTree
+
+from zoo.reading import table
+from zoo.reading.workbooks.sheet import Details, Row, Sheet, attributes, filled, tag
+
+_TRUE = ("1", "true")
+_FONTS = {"strike": "struck through", "b": "bold", "i": "italic", "u": "underlined"}
+_BLACK, _WHITE = (
+    ("rgb FF000000", "rgb 00000000", "theme 1", "indexed 8", "auto 1"),
+    ("rgb FFFFFFFF", "rgb 00FFFFFF", "theme 0"),
+)
+
+
+def sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterable[Row]:
+        # Some programs write a wrong size for the sheet, which would cut the table short.
+        sheet.reset_dimensions()
+        return filled(sheet.iter_rows(values_only=True))
+
+    book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    return [
+        Sheet(sheet.title, partial(rows, sheet), partial(_details, archive, sheet.title))
+        for sheet in book.worksheets
+    ]
+
+
+def _related(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """From each of a part's relationships to its kind, and the path that it points to."""
+    folder, name = posixpath.split(part)
+    if (path := posixpath.join(folder, "_rels", f"{name}.rels")) not in archive.namelist():
+        return {}
+    return {
+        link.attrib["Id"]: (
+            link.attrib["Type"].rpartition("/")[2],
+            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+        )
+        for link in ElementTree.fromstring(archive.read(path))
+    }
+
+
+def _parts(archive: zipfile.ZipFile, part: str, kind: str) -> list[ElementTree.Element]:
+    paths = (path for its_kind, path in _related(archive, part).values() if its_kind == kind)
+    return [ElementTree.fromstring(archive.read(path)) for path in paths]
+
+
+def _colour(element: ElementTree.Element | None) -> str:
+    return (
+        ""
+        if element is None
+        else " ".join(f"{key} {value}" for key, value in sorted(element.attrib.items()))
+    )
+
+
+def _looks(styles: ElementTree.Element) -> list[str]:
+    """By the index of a cell's style."""
+    fonts, fills = (styles.findall(f"{{*}}{kind}s/{{*}}{kind}") for kind in ("font", "fill"))
+    formats = {
+        x.get("numFmtId"): x.get("formatCode", "") for x in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    looks = []
+    for style in styles.iterfind("{*}cellXfs/{*}xf"):
+        font, fill = fonts[int(style.get("fontId", 0))], fills[int(style.get("fillId", 0))]
+        words = [
+            _FONTS[tag(x)]
+            for x in font
+            if tag(x) in _FONTS and x.get("val") not in ("0", "false", "none")
+        ]
+        if (ink := _colour(font.find("{*}color"))) and ink not in _BLACK:
+            words.append(f"font colour {ink}")
+        solid = fill.find("{*}patternFill[@patternType='solid']/{*}fgColor")
+        if (ground := _colour(solid)) and ground not in _WHITE:
+            words.append(f"fill colour {ground}")
+        # How many digits a number shows means nothing, but any sign or word beside them may.
+        code = formats.get(style.get("numFmtId"), "")
+        if re.sub(r"(?i)general|e\+|_.|[-0#?.,%@\s\\/:dmyhs]", "", code.partition(";")[0]):
+            words.append(f"number format {code}")
+        looks.append(", ".join(words))
+    return looks
+
+
+def _place(reference: str) -> tuple[int, int]:
+    """From such as "C7" to the column from 0, and the row."""
+    letters = reference.rstrip("0123456789")
+    column = sum(
+        (ord(letter) - ord("A") + 1) * 26**at for at, letter in enumerate(reversed(letters))
+    )
+    return column - 1, int(reference[len(letters) :])
+
+
+def _details(archive: zipfile.ZipFile, title: str) -> Details:
+    main = next(path for kind, path in _related(archive, "").values() if kind == "officeDocument")
+    book = ElementTree.fromstring(archive.read(main))
+    entry = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
+    path = _related(archive, main)[attributes(entry)["id"]][1]
+    looks = next(map(_looks, _parts(archive, main, "styles")), [])
+    details, formulas, number = Details(), {}, 0
+    for _, element in ElementTree.iterparse(archive.open(path)):
+        if (name := tag(element)) == "mergeCell":
+            (column, first), (_, last) = map(_place, (element.attrib["ref"].split(":") * 2)[:2])
+            details.merged.append((column, first, last))
+        if name != "row":
+            continue
+        number, column = int(element.get("r", number + 1)), -1
+        if element.get("hidden") in _TRUE:
+            details.hidden.append(range(number, number + 1))
+        for cell in element:
+            column = _place(cell.attrib["r"])[0] if "r" in cell.attrib else column + 1
+            if len(cell) and (style := int(cell.get("s", 0))) < len(looks) and looks[style]:
+                details.looks[column, number] = looks[style]
+            if len(cell) and tag(cell[0]) == "f":
+                formulas[column, number] = (cell.findtext("{*}v") or "", cell.get("t") == "str")
+        details.rows += any(map(len, element))
+        element.clear()
+        if details.rows > table.MAX_LINES:
+            raise table.too_many_rows()
+    # A program that cannot calculate stores 0 for every formula, and asks for them to be redone.
+    unsure = any(x.get("fullCalcOnLoad") in _TRUE for x in book.iterfind("{*}calcPr"))
+    worked = {column for (column, _), (value, _) in formulas.items() if value not in ("", "0")}
+    details.uncalculated = [
+        place
+        for place, (value, is_text) in formulas.items()
+        if (unsure and place[0] not in worked) or not (value or is_text)
+    ]
+    for comments in _parts(archive, path, "comments"):
+        details.comments += ["".join(x.itertext()) for x in comments.iterfind(".//{*}comment")]
+    return details
