@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 import zoo
 from zoo import Plan, Profile, TypeI
 
@@ -224,3 +226,102 @@ DESIGNS = [
         factory="multi_step_exponential",
     ),
 ]
+
+STRESSED = Plan(units=[25, 20, 15], stresses=[20, 25, 32], censoring=TypeI(2200))
+POWER = {"link": "power", "use_stress": 10}
+
+
+def three(name, truth, keywords, units=(20, 50)):
+    """A lifetime on a small complete test, a larger one, and one censored under stress."""
+    at_use = {
+        k: np.multiply(
+            x, 16 if k in ("scale", "threshold") else 1
+        ).tolist()
+        for k, x in truth.items()
+    }
+    return [
+        *(Design(f"{name}, {n} units", Plan(units=n), truth, keywords) for n in units),
+        Design(
+            f"{name}, 3 groups, 60 units, censored",
+            STRESSED,
+            at_use | {"slope": 3},
+            keywords | POWER,
+        ),
+    ]
+
+
+LIFETIMES = [
+    *three("Log-logistic", {"shape": 3, "scale": 1000}, {"lifetime": "loglogistic"}),
+    *three("Gamma", {"shape": 3, "scale": 330}, {"lifetime": "gamma"}),
+    *three(
+        "Generalized gamma",
+        {"shape": 0.5, "scale": 1000, "q": 0.5},
+        {"lifetime": "generalized_gamma"},
+    ),
+    *three(
+        "Weibull with a threshold",
+        {"shape": 2, "scale": 600, "threshold": 400},
+        {"threshold": True},
+    ),
+    *three(
+        "Weibull mixture",
+        {"shape": [3, 3.5], "scale": [200, 1100], "weak": 0.35},
+        {"mixture": 2},
+        (40, 60),
+    ),
+]
+
+FORMULAS = [
+    Design(
+        "A factor, 30 units",
+        Plan(units=30, factors={"design": ["Old", "New"]}, censoring=TypeI(1300)),
+        {"shape": 2, "scale": 1000, "effect": -0.4},
+        {"formula": "design", "use_stress": {"design": "Old"}},
+    ),
+    Design(
+        "A square, 4 groups, 32 units",
+        Plan(units=[8] * 4, stresses=[20, 25, 32, 40], censoring=TypeI(3000)),
+        {"shape": 2, "scale": 2400, "slope": [-3, 1]},
+        {"formula": "power(stress) + power(stress)^2", "use_stress": 20},
+    ),
+    Design(
+        "A shape by stress, 3 groups, 45 units",
+        Plan(units=[15] * 3, stresses=[20, 25, 32], censoring=TypeI(3000)),
+        {"shape": 1.5, "scale": 2700, "slope": 3, "shape_slope": 1},
+        {"formula": "power(stress)", "shape_formula": "power(stress)", "use_stress": 18},
+    ),
+]
+
+LOTS = [
+    Design(f"{name}, ρ = {rho}", plan, {"shape": 2, "lot_sd": max(rho / 2, 1e-6)} | truth, keywords)
+    for name, plan, truth, keywords in (
+        ("3 lots of 10", Plan(units=30, lots=3), {"scale": 1000}, {"formula": "(1 | lot)"}),
+        ("5 lots of 6", Plan(units=30, lots=5), {"scale": 1000}, {"formula": "(1 | lot)"}),
+        (
+            "8 lots of 9, 3 stresses in each",
+            Plan(units=[24] * 3, stresses=[20, 25, 32], lots=8),
+            {"scale": 16000, "slope": 3},
+            {"formula": "power(stress) + (1 | lot)", "use_stress": 10},
+        ),
+    )
+    for rho in (0, 0.8, 1.6)
+]
+
+RIVALS = [
+    Design("20 units, all fail", Plan(units=20), {"scale": 1000}),
+    Design("60 units, all fail", Plan(units=60), {"scale": 1000}),
+    Design("100 units, about 20 fail", Plan(units=100, censoring=TypeI(520)), {"scale": 1000}),
+    Design(
+        "3 groups, 60 units, about half fail",
+        Plan(units=[30, 20, 10], stresses=[20, 25, 32], censoring=TypeI(1250)),
+        {"scale": 16000, "slope": 3},
+        POWER,
+    ),
+]
+SETS = {
+    "designs": DESIGNS,
+    "lifetimes": LIFETIMES,
+    "formulas": FORMULAS,
+    "lots": LOTS,
+    "rivals": RIVALS,
+}

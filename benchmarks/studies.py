@@ -1,22 +1,31 @@
-"""The studies behind docs/calibration.md and docs/checks.md: `python -m benchmarks.studies NAME`.
+"""The studies behind docs/calibration.md and docs/checks.md. Each prints rows of a table.
 
-Further arguments choose designs by their numbers, from 0. Each study prints rows of a table.
+    python -m benchmarks.studies STUDY [--set NAME] [--count TESTS] [DESIGN ...]
+
+The sets are those of benchmarks/designs.py, and their designs are numbered from 0.
 """
 
+import argparse
 import contextlib
-import sys
+import inspect
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import zoo
-from benchmarks.designs import DESIGNS
+from benchmarks.designs import SETS
 from zoo import LifeData, Plan, TypeI
 from zoo.checks.testing import Examination
 from zoo.core.maximum import maximise
+from zoo.core.surface import Surface
+from zoo.core.use import Use
 from zoo.inference import batch, mle, profile
-from zoo.studies.inner import Claim
+from zoo.lifedata import datasets
+from zoo.reporting.signing import PLAUSIBLE, RIVALS
+from zoo.studies.claims import Quantity
+from zoo.studies.methods import p_value
 from zoo.studies.simulate import Scenario
 
 QUIET = {"random_seed": 1, "progressbar": False}
@@ -25,7 +34,7 @@ QUIET = {"random_seed": 1, "progressbar": False}
 def fitted_tests(design, count):
     """The model, and some simulated tests that it accepts."""
     scenario = Scenario.of(*design.arguments(), design.keywords)
-    tests = scenario.rig.fittable_runs(scenario.lives, count, np.random.default_rng(1))
+    tests = scenario.design.fittable_runs(scenario.values, count, np.random.default_rng(1))
     return scenario, [tests.life_data(at, scenario.model.components) for at in range(count)]
 
 
@@ -43,23 +52,23 @@ def misses(design, method, replicates, levels=(0.05,), fractions=(0.1,)):
     return [f"{each:.3f}" for each in table.coverage], table.used.min()
 
 
-def bounds(design):
+def bounds(design, count=1600):
     """How often the 95% lower bound on B10 is too high: calibrated, and the posterior's."""
-    (calibrated,), used = misses(design, "calibrated", 1600)
-    return used, calibrated, *misses(design, "batch", 1600)[0]
+    (calibrated,), used = misses(design, "calibrated", count)
+    return used, calibrated, *misses(design, "batch", count)[0]
 
 
 def classical(design, count=1000):
     """The same for the likelihood ratio's bound and for Wald's, where there is a maximum."""
     scenario, tests = fitted_tests(design, count)
-    model, b10, found = scenario.model, Claim(-np.log(0.9), 0), []
+    model, b10, found = scenario.model, Quantity(Use.of(scenario.model), 0.1), []
     for data in tests:
         with contextlib.suppress(zoo.NoMaximumError):
             peak = maximise(model, data)
-            ratio = profile.bound(peak, partial(b10.log_life, model), 0.05)
+            ratio = profile.bound(peak, partial(b10.logs, model), 0.05)
             wald = mle.wald(peak, (0.1,))
             found.append([ratio, np.log(wald.quantile(0.05)[wald.labels.index("b_life[0.1]")])])
-    too_high = np.mean(found > b10.log_life(model, scenario.lives), 0)
+    too_high = np.mean(found > b10.logs(model, scenario.values), 0)
     return len(found), *(f"{each:.3f}" for each in too_high)
 
 
@@ -75,7 +84,7 @@ def direct(design, count=300):
     """How often `zoo.calibrate` itself is too high, on B10 and on the reliability at that age."""
     scenario, tests = fitted_tests(design, count)
     b10, factory = (
-        np.exp(Claim(-np.log(0.9), 0).log_life(scenario.model, scenario.lives)),
+        np.exp(Quantity(Use.of(scenario.model), 0.1).logs(scenario.model, scenario.values)),
         design.arguments()[0],
     )
     found = []
@@ -108,7 +117,9 @@ def tails(design, count=15):
         proposals = batch.Proposals(model, batch.Batch.of(data, model.components), rng)
         proposals.pilot()
         for _, draws in proposals.settled(np.arange(1), batch.POINTS):
-            errors.append(Claim(-np.log(0.9), np.log(point)).chance(model, draws)[0] - 0.05)
+            errors.append(
+                Quantity(Use.of(model), 0.1).claim(np.log(point)).chance(model, draws)[0] - 0.05
+            )
     return len(errors), f"{np.mean(errors):+.4f}", f"{np.mean(np.abs(errors)):.4f}"
 
 
@@ -125,8 +136,7 @@ def trust(design, count=100):
 
 
 def flagged(model, tests):
-    rng = np.random.default_rng(1)
-    found = [Examination(model, data, rng).findings().values() for data in tests]
+    found = [Examination(model, data, seed).findings().values() for seed, data in enumerate(tests)]
     return len(
         tests
     ), f"{np.mean([any(each.contradicted for each in points) for points in found]):.3f}"
@@ -150,6 +160,16 @@ def power(count=200):
         life = rng.weibull(2.5, 25)
         return LifeData(life[life < 1.2], plan=Plan(units=25, censoring=TypeI(1.2)))
 
+    def humps():
+        weak = rng.random(50) < 0.35
+        return LifeData(np.where(weak, 200 * rng.weibull(3, 50), 1100 * rng.weibull(3.5, 50)))
+
+    def lots():
+        lot = np.repeat(np.arange(6), 8)
+        return LifeData(
+            rng.weibull(2, 48) * np.exp(0.8 * rng.normal(size=6))[lot], factors={"lot": lot}
+        )
+
     for name, make, keywords in (
         ("Wear-out fitted as exponential", worn, {"lifetime": "exponential"}),
         ("Shapes 1, 1 and 3.5", lambda: groups([20, 30, 40], [1, 1, 3.5], 15), link),
@@ -158,9 +178,91 @@ def power(count=200):
             lambda: groups([20, 25, 30, 40], [2] * 4, 10, 0.2),
             link,
         ),
+        ("Two humps, 50 units", humps, {}),
+        ("6 lots of 8 ignored, ρ = 1.6", lots, {}),
     ):
         tests = [make() for _ in range(count)]
         row(name, *flagged(zoo.accelerated_life.kind.for_data(tests[0], **keywords), tests))
+
+
+def signed(design, count=400):
+    """By true lifetime: how often the signed bound is too high, and what it costs.
+
+    The cells are for B1, B10 and B50, each the worst of the three lifetimes that could be named.
+    The last is the median ratio, on B10, of the lowest plausible posterior bound to the right one.
+    """
+    shapes, cells = {"weibull": 2, "lognormal": 0.65, "loglogistic": 2.7}, []
+    for truth in RIVALS:
+        keywords = design.keywords | {"lifetime": truth}
+        scenario = Scenario.of(
+            *replace(design, truth=design.truth | {"shape": shapes[truth]}).arguments(), keywords
+        )
+        tests = scenario.design.fittable_runs(scenario.values, count, np.random.default_rng(1))
+        lives = [Quantity(Use.of(scenario.model), fraction) for fraction in (0.01, 0.1, 0.5)]
+        claims = [life.claim(life.logs(scenario.model, scenario.values)) for life in lives]
+        too_high, heights = np.zeros((3, 3, count), bool), np.zeros((3, count))
+        bounds, pending = np.zeros((3, count)), {}
+        for at, name in enumerate(RIVALS):
+            model = scenario.model.but(lifetime=name)
+            surface = Surface.of(model, tests, posterior=False)
+            heights[at] = surface(surface.peaks().x[None])[0]
+            for which, draws, _ in batch.posteriors(model, tests, range(count), None, 1024):
+                bounds[at, which] = draws.quantiles(lives[1].logs(model, draws.values), [0.05])[0]
+                pending |= {(at, test): (model, draws[k : k + 1]) for k, test in enumerate(which)}
+        plausible = heights >= heights.max(0) - PLAUSIBLE
+        for test, (row_, claim) in (
+            (test, pair) for test in range(count) for pair in enumerate(claims)
+        ):
+            chances = [float(claim.chance(*pending[at, test])[0]) for at in range(3)]
+            # Whichever is named, the signed bound holds if that of a plausible lifetime does.
+            for at in sorted(range(3), key=lambda at: (not plausible[at, test], -chances[at])):
+                model, draws = pending[at, test]
+                rerun = replace(scenario.design, model=model)
+                p = p_value(rerun, draws, claim, chances[at], np.array([0.05]), [1, test, at, row_])
+                too_high[at, row_, test] = (chances[at] if np.isnan(p) else p) <= 0.05
+                if plausible[at, test] and not too_high[at, row_, test]:
+                    break
+        missed = (too_high | ~plausible[:, None]).all(0) & too_high
+        price = np.where(plausible, bounds, np.inf).min(0) - bounds[RIVALS.index(truth)]
+        cells.append(
+            " ".join(f"{x:.3f}" for x in missed.mean(-1).max(0))
+            + f"; {np.exp(np.median(price)):.2f}"
+        )
+    return count, *cells
+
+
+def noise(count=16):
+    """Over seeds, the sd of the log of the calibrated bound on B10, at 95% and at 99%."""
+    for name, entry in datasets.index().items():
+        data = zoo.load(name)
+        if data.stress is None and data.plan.stresses is None:
+            continue
+        model = getattr(zoo, entry["model"])(data, **entry.get("options", {}))
+        fits = [
+            zoo.sample(model, random_seed=seed, progressbar=False, pointwise=False)
+            for seed in range(count)
+        ]
+        by_level = [
+            [
+                zoo.calibrate(fit, level=level, random_seed=seed, progressbar=False).at_least.iloc[
+                    0
+                ]
+                for seed, fit in enumerate(fits)
+            ]
+            for level in (0.95, 0.99)
+        ]
+        row(name, *(f"{x:.3f}" for x in np.log(by_level).std(1, ddof=1)))
+
+
+def endings(count=2000):
+    """30 units stopped at a time, or at the fifth failure: how often each bound is too high."""
+    for ending in (TypeI(500), zoo.TypeII(5)):
+        design = replace(
+            SETS["rivals"][0],
+            plan=Plan(units=30, censoring=ending),
+            truth={"shape": 2, "scale": 1170},
+        )
+        row(ending, *bounds(design, count))
 
 
 def row(*cells):
@@ -169,8 +271,16 @@ def row(*cells):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    name, *chosen = sys.argv[1:]
-    if name == "power":
-        power()
-    for at in [] if name == "power" else map(int, chosen or range(len(DESIGNS))):
-        row(DESIGNS[at].name, *globals()[name](DESIGNS[at]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study")
+    parser.add_argument("designs", nargs="*", type=int)
+    parser.add_argument("--set", default="designs", choices=SETS)
+    parser.add_argument("--count", type=int)
+    asked = parser.parse_intermixed_args()
+    study, designs = globals()[asked.study], SETS[asked.set]
+    study = partial(study, count=asked.count) if asked.count else study
+    if "design" not in inspect.signature(study).parameters:
+        study()
+    else:
+        for at in asked.designs or range(len(designs)):
+            row(designs[at].name, *study(designs[at]))

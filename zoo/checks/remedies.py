@@ -48,6 +48,8 @@ class Remedies:
 
     def best(self, point: str) -> Remedy | None:
         reached = self.start
+        if point == "link" and (cut := self._for_a_new_mode()):
+            return cut
         for depth in range(_MOST_CHANGES):
             wrong = [
                 p for p in reached.examination.testable if reached.examination.nominal(p) < 0.02
@@ -69,6 +71,28 @@ class Remedies:
                 return None
             reached = max(whole, key=lambda remedy: remedy.log_likelihood - remedy.size)
         return None
+
+    def _for_a_new_mode(self) -> Remedy | None:
+        """If just the harshest level departs, by failing early, and use lies beyond the test.
+
+        Another link might then fit too. But that level alone would have chosen it, and no test
+        can check it on the way to use, so the link that was given is the sounder.
+        """
+        found = self.start.examination
+        ways, use = found.testable["link"], Use.of(found.model)
+        worst = ways[int(found.fits.surprise(ways).argmin())]
+        beyond = any(curves.outside(found.model, use, at) for at in range(len(use.stresses)))
+        if worst.kind != "level" or not beyond or not (cut := self._without_harshest()):
+            return None
+        early = found.fits.of(worst).values.effect[..., -1].mean() > 0
+        rest = cut.examination
+        sound = (
+            "link" in rest.testable
+            and not any(one.contradicted for one in rest.findings().values())
+            if early
+            else False
+        )
+        return cut if sound else None
 
     def _first_that_fits(self, remedies: list[Remedy], point: str) -> Remedy | None:
         """Among those of one size, one that leaves the other points in peace comes first."""

@@ -22,7 +22,7 @@ FALSE_ALARMS = 0.05
 BORDERLINE = 0.05
 # Beyond either, the likelihood ratios are near enough to chi-square.
 _MANY_FAILURES, _MANY_UNITS = 200, 20_000
-_STAGES = (39, 199, 599, 1999)
+_STAGES = (39, 119, 299, 599)
 _CLEAR_PASS = 6
 _BLOCK = 200
 

@@ -55,7 +55,8 @@ class Backend:
         return top + self.log(self.exp(x - self.expand_dims(top, axis)).sum(axis))
 
     def log_add(self, x: Array, y: Array) -> Array:
-        return self.maximum(x, y) + self.log1p(self.exp(-abs(x - y)))
+        # An exponential that underflows is many times slower, and adds nothing.
+        return self.maximum(x, y) + self.log(1 + self.exp(-self.minimum(abs(x - y), 50.0)))
 
     def log_sigmoid(self, x: Array) -> Array:
         return -self.softplus(-x)

@@ -74,7 +74,12 @@ def modes(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> tu
 
     They are those of a Weibull life, for which the mode is a value of Lambert's function W.
     """
-    log_hazard, steepness = _log_hazards(xp, model, values, tables)
+    return _modes(xp, *_log_hazards(xp, model, values, tables), values, tables)
+
+
+def _modes(
+    xp: Backend, log_hazard: Array, steepness: Array, values: Values, tables: Tables
+) -> tuple[Array, Array]:
     log_sd = values.log_lot_sd[..., None]
     log_variance = 2 * (log_sd + xp.log(steepness))
     x = log_variance + log_hazard + xp.exp(log_variance) * tables["lots"]["failures"]
@@ -91,7 +96,12 @@ def is_proportional(model: "LifeModel", tables: Tables) -> bool:
 
 
 def _given_effects(
-    model: "LifeModel", values: Values, tables: Tables
+    model: "LifeModel",
+    values: Values,
+    tables: Tables,
+    centre: np.ndarray,
+    log_hazard: np.ndarray,
+    steepness: np.ndarray,
 ) -> Callable[[np.ndarray], np.ndarray]:
     """From effects, with a leading axis of nodes, to each lot's log-likelihood."""
     count, failures = tables["rows"]["count"], tables["lots"]["failures"]
@@ -102,14 +112,12 @@ def _given_effects(
 
     if not is_proportional(model, tables):
         return lambda effect: summed(values | {"lot_effect": effect})
-    log_hazard, steepness = _log_hazards(NUMPY, model, values, tables)
     # Taken at the modes, where no large terms cancel.
-    centre = modes(NUMPY, model, values, tables)[0]
     there, hazard = summed(values | {"lot_effect": centre}), np.exp(log_hazard - steepness * centre)
 
     def shifted(effect: np.ndarray) -> np.ndarray:
         rise = steepness * (centre - effect)
-        return there + failures * rise - hazard * np.expm1(rise)
+        return there + failures * rise - hazard * (np.exp(rise) - 1)
 
     return shifted
 
@@ -119,10 +127,9 @@ def by_lot(
 ) -> np.ndarray:
     """Each lot's log-likelihood, with its effect integrated out."""
     values = values.without("lot_effect")
-    given, (centre, log_sd) = (
-        _given_effects(model, values, tables),
-        modes(NUMPY, model, values, tables),
-    )
+    log_hazard, steepness = _log_hazards(NUMPY, model, values, tables)
+    centre, log_sd = _modes(NUMPY, log_hazard, steepness, values, tables)
+    given = _given_effects(model, values, tables, centre, log_hazard, steepness)
     (nodes, steps), sd = rule, np.exp(log_sd)
 
     def joint(z: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ _APART, _SETTLED = 0.4, 0.3
 _PILOT, _BLOCK, _ROUNDS = 256, 512, 5
 _AIM = 0.0135
 """The standard error of the log of a 95% bound at which the search stops."""
-_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 1024, 24_576, 2_500_000
+_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 24_576, 2_500_000
 _FARTHEST = 4.3
 _SLOPE_TESTS = 1000
 

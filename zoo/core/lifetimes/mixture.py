@@ -39,7 +39,7 @@ class Mixture(Wrapper):
 
     def _of_both(self, xp: Backend, cumulative: Array, p: Values) -> Array:
         shares = xp.exp(self._log_shares(xp, p.logit_weak, -2))
-        failed = (-xp.expm1(-cumulative) * shares).sum(-2, keepdims=True)
+        failed = (-xp.expm1(-xp.minimum(cumulative, 50.0)) * shares).sum(-2, keepdims=True)
         early = -xp.log1p(-xp.minimum(failed, 0.5))
         return xp.where(failed < 0.5, early, -self._mixed(xp, -xp.minimum(cumulative, 1e300), p))
 

@@ -23,7 +23,7 @@ class NewLot(Wrapper):
         return log_age - sd * _Z.reshape(-1, *[1] * max(sd.ndim, np.ndim(log_age)))
 
     def _averaged(self, cumulative: np.ndarray) -> np.ndarray:
-        failed, surviving = -np.expm1(-cumulative), np.exp(-cumulative)
+        failed, surviving = -np.expm1(-cumulative.clip(max=50)), np.exp(-cumulative.clip(max=700))
         return NUMPY.hazard_from(*(np.tensordot(_WEIGHTS, x, 1) for x in (failed, surviving)))
 
     def cumulative_hazard(self, xp: Backend, log_age: Array, p: Values) -> Array:
