@@ -234,9 +234,7 @@ POWER = {"link": "power", "use_stress": 10}
 def three(name, truth, keywords, units=(20, 50)):
     """A lifetime on a small complete test, a larger one, and one censored under stress."""
     at_use = {
-        k: np.multiply(
-            x, 16 if k in ("scale", "threshold") else 1
-        ).tolist()
+        k: np.multiply(x, 16 if k in ("scale", "threshold") else 1).tolist()
         for k, x in truth.items()
     }
     return [

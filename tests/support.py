@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,10 @@ from zoo.core.parameters import flatten
 ROOT = Path(__file__).parents[1]
 # Over the suite's few thousand comparisons, chance alone passes this less than once in fifty.
 MOST_ERRORS = 4.5
+
+linux_only = pytest.mark.skipif(
+    sys.platform != "linux", reason="it needs Linux's limits or devices"
+)
 
 
 def validation(name):

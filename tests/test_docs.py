@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,10 +17,11 @@ from tests.support import ROOT
 from zoo.cli.app import main
 from zoo.models import catalogue
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -28,12 +31,20 @@ def test_a_page(page, tmp_path, monkeypatch):
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
         if language == "python":
             exec(code, names)
-        for line in re.findall(r"^zoo (.*)", code.replace("\\\n", ""), re.M):
+        for line in re.findall(r"^zoo (?!serve)(.*)", code.replace("\\\n", ""), re.M):
             with pytest.raises(SystemExit) as stopped:
                 main(shlex.split(line, comments=True))
             assert stopped.value.code == 0, line
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.slow
+def test_the_site_builds_with_no_warning(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    assert "plausible rivals" in (tmp_path / "api/index.html").read_text(encoding="utf-8")
 
 
 def test_each_table_in_the_manual_is_read_quietly():

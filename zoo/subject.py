@@ -88,5 +88,7 @@ def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
     plan = plan_of(given)
     reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
     reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
-    data = Reading.of(Source(source), reading, roles_in(given, plan)).result()
+    data = Reading.of(
+        source if isinstance(source, Source) else Source(source), reading, roles_in(given, plan)
+    ).result()
     return (data.replace(stress_name=given["stress_name"]) if "stress_name" in given else data), {}

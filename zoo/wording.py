@@ -65,11 +65,14 @@ def flags(keywords: Mapping[str, Any]) -> list[str]:
         elif value is False or (keyword == "rivals" and value in ((), [])):
             words.append(_flag(keyword).replace("--", "--no-"))
         elif value not in (None, (), [], {}):
-            words += [_flag(keyword), _typed(keyword, value)]
+            words += [_flag(keyword), as_typed(keyword, value)]
     return words
 
 
-def _typed(keyword: str, value: Any) -> str:
+def as_typed(keyword: str, value: Any) -> str:
+    """A keyword's value as a flag or a field takes it; empty for None."""
+    if value is None:
+        return ""
     if isinstance(value, Mapping):
         if keyword == "columns":
             pairs = [
@@ -79,9 +82,9 @@ def _typed(keyword: str, value: Any) -> str:
             ]
         else:
             pairs = list(value.items())
-        return ",".join(f"{key}={'' if x is None else _typed(keyword, x)}" for key, x in pairs)
+        return ",".join(f"{key}={as_typed(keyword, x)}" for key, x in pairs)
     if isinstance(value, list | tuple):
-        return (".." if keyword == "known" else ",").join(_typed(keyword, x) for x in value)
+        return (".." if keyword == "known" else ",").join(as_typed(keyword, x) for x in value)
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -45,7 +45,7 @@ def test_published_misfits(name, step, keywords):
 def test_two_modes_taken_for_one():
     rng = np.random.default_rng(1)
     life = np.r_[10 * rng.weibull(4, 25), 300 * rng.weibull(4, 35)]
-    assert "No model of ours" in flags(ONE(LifeData(life)))["lifetime"]
+    assert "`mixture=2`" in flags(ONE(LifeData(life)))["lifetime"]
 
 
 def test_a_step_that_departs_from_the_link():
@@ -63,7 +63,9 @@ def test_shapes_that_differ():
 
 def test_what_cannot_be_tested_is_no_pass():
     table = zoo.check(ONE(zoo.load("light_bulbs"), link="power", use_stress=2), random_seed=1)
-    assert table.p_value.isna().tolist() == [False, True, True] and not table.contradicted.any()
+    assert (
+        table.p_value.isna().tolist() == [False, True, True, True] and not table.contradicted.any()
+    )
     assert "two stress levels" in table.message["link"] and "not a pass" in table.message["link"]
 
 
@@ -73,19 +75,32 @@ def test_a_point_that_the_model_lacks_is_not_called_untested():
     assert np.isnan(table.p_value["link"])
 
 
+@pytest.mark.slow
 def test_true_models_are_seldom_flagged():
-    plan, keywords = (
-        Plan(units=[12, 9, 6], stresses=[20, 25, 32], censoring=TypeI(2000)),
-        {"link": "power", "use_stress": 10},
+    """With all four points at work. A true rate of 10% would fail this nine times in ten."""
+    plan = Plan(
+        units=[12, 9, 6],
+        stresses=[20, 25, 32],
+        factors={"maker": ["a", "b", "c"]},
+        censoring=TypeI(2000),
     )
-    tests = [
-        zoo.simulate(
-            ONE, plan, {"shape": 2, "scale": 16000, "slope": 3}, random_seed=seed, **keywords
-        )
-        for seed in range(40)
-    ]
-    count, share = flagged(ONE.kind.for_plan(plan, **keywords), tests)
-    assert stats.binom.sf(round(float(share) * count) - 1, count, 0.05) > 1e-3
+    keywords, truth = {"link": "power", "use_stress": 10}, {"shape": 2, "scale": 16000, "slope": 3}
+    tests = [zoo.simulate(ONE, plan, truth, random_seed=seed, **keywords) for seed in range(400)]
+    count, share = flagged(ONE.kind.for_data(tests[0], **keywords), tests)
+    assert stats.binom.sf(round(float(share) * count) - 1, count, 0.05) > 0.005
+
+
+def test_a_factor_that_is_left_out_is_flagged_and_its_remedy_fits():
+    rng, maker = np.random.default_rng(1), np.repeat(["a", "b"], 15)
+    data = LifeData(rng.weibull(2, 30) * np.where(maker == "a", 100, 300), factors={"maker": maker})
+    point = zoo.check(ONE(data), random_seed=1).loc["pooling"]
+    assert point.contradicted and point.remedy == {"formula": "maker", "link": None}
+    assert not flags(ONE(data, **point.remedy))
+
+
+def test_many_levels_are_tested_as_lots():
+    table = zoo.check(ONE(zoo.load("eight_lots"), link="power", use_stress=12), random_seed=1)
+    assert table.remedy["pooling"]["formula"] == "power(volts) + (1 | lot)"
 
 
 def test_compare_puts_the_truth_first():

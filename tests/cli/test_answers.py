@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ from scipy import stats
 
 import zoo
 from tests.reading.files import workbook
+from tests.support import linux_only
 
 QUICK = "--method mle --no-check --json"
 OVEN = "Temp ({}),Hours\n358,900\n358,1100\n358,1500\n398,300\n398,420\n398,510\n"
@@ -72,9 +74,12 @@ def test_profile_bounds_are_where_the_likelihood_has_fallen(run):
 
 
 def test_the_headline_is_calibrated_unless_that_is_declined(run):
-    line = "fit zelen_capacitors --seed 1 --no-check --fractions 0.1 --horizon 100 --json"
+    line = (
+        "fit zelen_capacitors --seed 1 --no-check --fractions 0.1 --horizon 100 --no-rivals --json"
+    )
     found, plain = json.loads(out := run(line)), run(f"{line} --no-calibrate")
-    assert f"at least {b10(out)['calibrated_at_least']:.1f} h" in found["headline"]
+    printed = float(re.search(r"at least ([\d.]+) h", found["headline"])[1])
+    assert 0.95 < printed / b10(out)["calibrated_at_least"] <= 1
     assert b10(plain) == b10(out) | {"calibrated_at_least": None}
     failures = found["predictions"]["failures"]
     assert 0 <= failures["lower"] < failures["estimate"] < failures["upper"] <= 32
@@ -127,6 +132,7 @@ def test_a_workbook_is_never_replaced(run, tmp_path, option):
     assert path.read_bytes() == book
 
 
+@linux_only
 @pytest.mark.parametrize("output", [">&-", ">/dev/full", "--json >/dev/full"])
 def test_the_report_is_written_though_standard_output_is_lost(tmp_path, output):
     line = f"{sys.executable} -m zoo fit proschan --method mle --no-check --report a.html {output}"

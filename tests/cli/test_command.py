@@ -8,22 +8,30 @@ import typer
 
 import zoo
 from tests.support import ROOT
-from zoo.cli import wording
+from zoo import wording
 from zoo.cli.app import app
 from zoo.lifedata import datasets
 
+QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
 
-@pytest.mark.parametrize("name", datasets.index())
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
+        for name in datasets.index()
+    ],
+)
 def test_a_bundled_set_needs_no_flags(run, name):
-    found = json.loads(run(f"fit {name} --json --seed 1"))
+    found = json.loads(run(f"fit {name} --json --fractions 0.1"))
     assert (found["units"], found["method"]) == (zoo.load(name).units, "nuts")
     contradicted = [each["message"] for each in found["checks"].values() if each["contradicted"]]
     assert found["diagnostics"]["trusted"] and found["warnings"] == contradicted
-    assert (
-        bool(contradicted) == (name in ("mice_nrvd", "mylar")) == ("NOT TO BE" in found["headline"])
-    )
+    misfit = name in ("mice_nrvd", "mylar", "light_bulbs")
+    assert bool(contradicted) == misfit == ("NOT TO BE" in found["headline"])
     life = found["parameters"]["b_life[0.1]"]
     assert life["lower"] < life["at_least"] < life["estimate"] < life["upper"]
+    assert 0 < found["at_least"]["b_life[0.1]"] <= life["calibrated_at_least"]
 
 
 def test_each_method_gives_the_librarys_numbers(run):
@@ -38,7 +46,7 @@ def test_each_method_gives_the_librarys_numbers(run):
         found = json.loads(
             run(
                 f"fit light_bulbs --method {method} --prior jeffreys --no-ordered --level 0.9 "
-                "--json"
+                "--json --no-check"
             )
         )
         assert list(found["parameters"]["b_life[0.1]"].values())[:3] == pytest.approx(values)
@@ -48,7 +56,8 @@ def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
     rows = [f"{t};{['[red]a[/red]', '$b/c$', '?'][t % 3]}" for t in range(1, 19)]
     (tmp_path / "[bold]x.csv").write_text("\n".join(["Time (h);Mode", *rows]))
     out = run(
-        "fit [bold]x.csv --units 20 --end-time 30 --seed 1 --times 5 --save f.nc --report a.html"
+        "fit [bold]x.csv --units 20 --end-time 30 --seed 1 --times 5 --save f.nc --report a.html "
+        "--details --no-check --no-calibrate"
     )
     for text in (
         "[bold]x.csv: 20 units, 18 failures",
@@ -60,7 +69,7 @@ def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
         "can be trusted",
     ):
         assert text in out
-    run("report f.nc --times 5")
+    run("report f.nc --no-check")
     assert (tmp_path / "f.html").read_text() == (tmp_path / "a.html").read_text()
 
 
@@ -141,6 +150,7 @@ def test_every_option_in_a_message_is_a_flag():
         "--executor",
         "--parameter",
         "--pointwise",
+        "--reference",
         "--return-inferencedata",
     }
     found = set()
@@ -168,6 +178,29 @@ def test_these_do_not_import_pymc(line):
 def test_a_narrow_terminal_splits_no_word_or_number(run, monkeypatch):
     def words(columns):
         monkeypatch.setenv("COLUMNS", str(columns))
-        return sorted(run("fit mice_nrvd --method exact").replace("─", "").split())
+        return sorted(
+            run("fit mice_nrvd --method exact --no-check --details").replace("─", "").split()
+        )
 
     assert words(30) == words(200)
+
+
+def test_advice_is_quoted_for_the_users_shell(monkeypatch):
+    message = 'Give `censored_values=["*"]`, or `formula="power(`Load kN`) + (1 | lot)"`.'
+    assert (
+        wording.plain(message)
+        == "Give --censored-values '*', or --formula 'power(`Load kN`) + (1 | lot)'."
+    )
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert wording.plain(message).startswith('Give --censored-values "*", or --formula "power(')
+
+
+def test_nothing_that_is_printed_is_lost_in_cp1252(run):
+    out = run("fit mylar --method mle --details --times 5") + run("list")
+    assert out.replace("─", "").encode("cp1252")
+
+
+def test_the_ten_common_flags_come_first(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    common = run("fit --help").partition("Most often wanted")[2].partition("Reading a file")[0]
+    assert len(re.findall(r"^\W +--[a-z]", common, re.M)) == 10 and "--use-stress" in common

@@ -158,6 +158,7 @@ def test_threads_get_the_answers_that_they_would_alone():
         np.testing.assert_array_equal(list(pool.map(fit, names)), list(map(fit, names)))
 
 
+@pytest.mark.slow
 def test_processes_share_the_cache_and_survive_its_faults(tmp_path):
     def start(folder):
         command = [sys.executable, "-m", "zoo", "fit", "proschan", "--seed", "1", "--json"]

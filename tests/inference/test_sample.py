@@ -18,7 +18,8 @@ def test_each_kind_of_trouble_is_seen():
     good, none = np.random.default_rng(1).normal(size=(4, 1000)), np.zeros((4, 1000), bool)
     assert diagnose({"x": good}, none).trusted
     assert "diverged" in diagnose({"x": good}, good > 2).problems[0]
-    assert "disagree about y" in diagnose({"x": good, "y": good + np.c_[:4]}, none).problems[0]
+    assert "disagree about y" in diagnose({"x": good, "y": good + np.c_[:4] / 4}, none).problems[0]
+    assert "different modes" in diagnose({"y": good + 9 * np.c_[[0, 0, 1, 1]]}, none).problems[0]
     assert not diagnose({"x": 0 * good}, none).trusted
 
 

@@ -151,6 +151,6 @@ def test_a_survivor_far_in_the_tail(lifetime, values, time, log_survival):
     )
     assert in_graph - failures == pytest.approx(log_survival)
     spec = catalogue.kind("accelerated_life").for_data(data, lifetime=lifetime)
-    lives = spec.encode(NUMPY, {name: np.array(value) for name, value in values.items()})
+    lives = spec.parameters.encode(NUMPY, {name: np.array(value) for name, value in values.items()})
     tables = tabulate(Batch.of(data), spec.clock, single=True, merge=False)
-    assert likelihood.by_row(NUMPY, spec.family, lives, tables)[-1] == pytest.approx(log_survival)
+    assert likelihood.by_row(NUMPY, spec, lives, tables)[-1] == pytest.approx(log_survival)

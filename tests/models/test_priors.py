@@ -145,3 +145,57 @@ def test_the_calibrated_prior_ignores_the_units_of_time_and_stress():
     )
     gap = one["median"] - two["median"] * [1, 1 / 3.6e6, 1000]
     assert (abs(gap) < MOST_ERRORS * np.sqrt(np.pi) * one["mcse_mean"]).all()
+
+
+GROUPS = [20] * 4 + [40] * 4
+HOT_FAIL = [1, 0, 0, 0, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "power"),
+    [
+        (LifeData([1, 2, 3, 3], [1, 1, 1, 0]), {}, 0),
+        (LifeData([1, 2, 3, 9], [1, 1, 1, 0]), {}, 0.5 / 4),
+        (LifeData([1, 2, 3, 5, 6, 7], plan=Plan(change_times=[4])), {}, 0.75),
+        (LifeData(range(1, 13), plan=Plan(change_times=[3.5, 6.5, 9.5])), {}, 1.5),
+        # The failures' mean stress is 0.6 of a standard deviation above that of all units.
+        (
+            LifeData([8, 9, 9, 9, 1, 2, 3, 4], HOT_FAIL, stress=GROUPS),
+            {"link": "log_linear", "use_stress": 10},
+            2 * 0.6,
+        ),
+        (
+            LifeData(
+                [8, 9, 1, 2, 3, 4],
+                [1, 0, 1, 1, 1, 1],
+                count=[1, 40, 1, 1, 1, 1],
+                stress=[20, 20, *[40] * 4],
+            ),
+            {"link": "log_linear", "use_stress": 10},
+            2,
+        ),
+        (LifeData(range(1, 9), causes=["a", "b"] * 4), {}, 0.75),
+    ],
+)
+def test_the_default_prior_is_the_flat_one_times_the_documented_power_of_the_shape(
+    data, keywords, power
+):
+    factory = zoo.series_system if data.components else zoo.accelerated_life
+
+    def log_ratio(shape):
+        total = 0
+        for sign, prior in ((1, "design_adjusted"), (-1, "scale_invariant")):
+            model = factory(data, prior=prior, **keywords)
+            at = {
+                rv: np.full(
+                    rv.shape.eval(mode="FAST_COMPILE"), shape if rv.name == "shape" else 2.0
+                )
+                for rv in model.free_RVs
+            }
+            total += sign * model["log_prior"].eval(
+                at, mode="FAST_COMPILE", on_unused_input="ignore"
+            )
+        return total
+
+    lives = max(1, len(data.components))
+    assert log_ratio(np.e) - log_ratio(1.0) == pytest.approx(power * lives, abs=1e-9)

@@ -34,7 +34,7 @@ def build(name):
 @each_model
 def test_pymcs_own_verbs_work(name, interpreted):
     model = build(name)
-    free = [each.name for each in model.zoo_origin.problem.model.parameters]
+    free = [each.name for each in model.zoo_origin.problem.model.parameters.free]
     assert type(model) is pm.Model and {rv.name for rv in model.free_RVs} == set(free)
     assert [each.name for each in model.potentials] == ["log_likelihood", "log_prior"]
     assert "Data" not in model.str_repr()

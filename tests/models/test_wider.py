@@ -281,7 +281,7 @@ def test_late_entrants_that_do_not_settle_the_shape_are_not_quiet():
     ("data", "keywords", "message"),
     [
         (
-            LifeData(range(1, 10), stress={"celsius": [80, 90, 120] * 3, "volts": [6, 9, 10] * 3}),
+            LifeData(range(1, 10), stress={"celsius": [80, 80, 120] * 3, "volts": [6, 6, 10] * 3}),
             TWO,
             "moved together",
         ),

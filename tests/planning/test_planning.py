@@ -122,12 +122,10 @@ def test_the_information_is_the_covariance_of_the_score(factory, plan, truth, ke
     scenario = Scenario.of(factory, plan, truth, keywords)
     model, information = scenario.model, Information(scenario.model, truth.get("masking", 0))
     tables = tabulate(scenario.run(20_000, np.random.default_rng(1)), model.clock)
-    near = information.stencil(NUMPY, scenario.lives)[:, None]
-    score = np.subtract(*np.split(likelihood.total(NUMPY, model.family, near, tables), 2)) / (
-        2 * STEP
-    )
+    near = information.stencil(NUMPY, scenario.values)[:, None]
+    score = np.subtract(*np.split(likelihood.total(NUMPY, model, near, tables), 2)) / (2 * STEP)
     products = score[:, None] * score
-    expected = information.total(NUMPY, scenario.lives, np.atleast_1d(plan.units))
+    expected = information.total(NUMPY, scenario.values, np.atleast_1d(plan.units))
     assert (abs(products.mean(-1) - expected) < MOST_ERRORS * stats.sem(products, -1)).all()
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.reading.files import read, workbook
+from tests.support import linux_only
 from zoo import LifeData
 
 
@@ -97,6 +98,8 @@ def test_any_bytes_give_data_or_a_data_error(raw):
         assert str(error)
 
 
+@linux_only
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["bytes", "rows", "lines", "unpacked", "sheet rows", "width"])
 def test_a_file_past_a_limit_is_refused_in_2_gb(kind, tmp_path):
     path = tmp_path / "large"

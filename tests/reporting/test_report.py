@@ -17,7 +17,7 @@ from scipy import integrate, stats
 import zoo
 from tests.support import ROOT, masked_system, sample
 from zoo import LifeData
-from zoo.numerics.figures import figure, percent
+from zoo.numerics.figures import down, figure, percent, up
 from zoo.reporting import nonparametric
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
@@ -77,7 +77,8 @@ def test_the_report_in_a_browser(hostile_fit, tmp_path):
     assert len(seen["drawn"]) == 6 and min(seen["drawn"]) > 50
     assert seen["fetched"] == 0 and set(seen["links"]) == {"data:"} and seen["title"] != "run"
     median, bound = np.quantile(zoo.life(hostile_fit)["b_life"].sel(fraction=0.1), [0.5, 0.05])
-    assert re.search(f"B10 life .* is {median:#.4g} .*at least {bound:#.4g} ", dom)
+    signed = float(re.search(f"B10 life .*? is {median:#.4g} .*?at least ([0-9.]+) ", dom)[1])
+    assert signed == pytest.approx(bound, rel=0.04)
 
 
 def test_an_untrusted_fit_says_so_at_the_top(tmp_path):
@@ -108,13 +109,14 @@ def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
     assert zoo.summary(opened).loc["slope[seal]", "median"] == np.median(
         p["slope"].sel(cause="seal")
     )
-    assert "at the use stress, 1" in zoo.report(opened, tmp_path / "r.html").read_text()
+    page = zoo.report(opened, tmp_path / "r.html", check=False, calibrate=False)
+    assert "at the use stress, 1" in page.read_text()
 
 
 def test_a_newer_format_is_refused_by_name():
     opened = az.from_netcdf(FIXTURE)
-    opened.attrs["zoo_format"] = 3
-    with pytest.raises(zoo.DataError, match=r"format 3.*Upgrade"):
+    opened.attrs["zoo_format"] = 4
+    with pytest.raises(zoo.DataError, match=r"format 4.*Upgrade"):
         zoo.life(opened)
 
 
@@ -219,6 +221,13 @@ def test_kaplan_meier_matches_scipy_and_turnbull_a_life_table():
 def test_figures_are_never_rounded_into_a_promise():
     values = (0.999996, 12345.6, 0.0123456, np.inf)
     assert list(map(figure, values)) == ["0.99999600", "12,350", "0.01235", "beyond 1e308"]
+    assert list(map(down, (4567.9, 0.9999999, 0.3, -1.23449))) == [
+        "4,567",
+        "0.999999900",
+        "0.3000",
+        "-1.235",
+    ]
+    assert (up(153.31), down(4567.9, 60), down(0.98765, 0.002)) == ("153.4", "4,500", "0.987")
     shares = (0, 0.002, 0.257, 0.998, 1)
     assert list(map(percent, shares)) == ["0%", "under 1%", "26%", "over 99%", "100%"]
 

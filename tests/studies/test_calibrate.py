@@ -8,12 +8,14 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, validation
 from zoo import LifeData, Plan, TypeI, TypeII
+from zoo.core.life import Life
+from zoo.core.use import Use
 from zoo.inference import batch
 from zoo.lifedata.schedule import Schedule
 from zoo.numerics.quadrature import FINE
 from zoo.reporting import predict
 from zoo.reporting.basis import Basis
-from zoo.studies.inner import Claim
+from zoo.studies.claims import Claim
 from zoo.studies.simulate import Scenario
 
 ONE = zoo.accelerated_life
@@ -41,13 +43,14 @@ def test_batch_tails_are_the_closed_forms(arguments, prior):
     scenario, errors = Scenario.of(*arguments, {"prior": prior}), []
     model, tests = (
         scenario.model,
-        scenario.rig.fittable_runs(scenario.lives, 100, np.random.default_rng(1)),
+        scenario.design.fittable_runs(scenario.values, 100, np.random.default_rng(1)),
     )
     exact = model.closed_form(tests, (0.1,), FINE)["b_life[0.1]"]
     points = zoo.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
     for which, draws, _ in batch.posteriors(model, tests, range(100), None, batch.POINTS):
         errors += [
-            Claim(-np.log(0.9), points[test]).chance(model, draws[at : at + 1])[0] - 0.05
+            Claim(-np.log(0.9), points[test], Use.of(model)).chance(model, draws[at : at + 1])[0]
+            - 0.05
             for at, test in enumerate(which)
         ]
     assert len(errors) == 100 and np.abs(errors).mean() < 0.005
@@ -84,7 +87,7 @@ def test_a_calibrated_exponential_bound_is_the_classical_one():
     rate = stats.gamma.ppf([0.95 - MOST_ERRORS * 0.007, 0.95 + MOST_ERRORS * 0.007], 4) / 30e-7
     assert rate[0] < -np.log(0.9) / found.at_least["b_life[0.1]"] < rate[1]
     assert rate[0] < -np.log(found.at_least["reliability[1e-07]"]) / 1e-7 < rate[1]
-    assert (found.simulated == 1000).all()
+    assert (found.simulated > 0).all() and (found.mc_error < 0.02 * found.at_least).all()
     with ThreadPoolExecutor(2) as pool:
         assert calibrate(idata, times=[1e-7], executor=pool).equals(found)
 
@@ -171,6 +174,7 @@ def test_the_new_life_interval_covers_at_its_rate():
     plan, life, chances = Plan(units=12, censoring=TypeII(6)), stats.weibull_min(2, scale=9), []
     for seed in range(400):
         data = zoo.simulate(zoo.step_weibull, plan, {"shape": 2, "scale": 9}, random_seed=seed)
-        ends = predict.new_life(Basis.of(zoo.exact(zoo.step_weibull(data))), [0.05, 0.95])
+        basis = Basis.of(zoo.exact(zoo.step_weibull(data)))
+        ends = predict.new_life(Life.of(basis.model, basis.draws), [0.05, 0.95])
         chances.append(np.ptp(life.cdf(ends)))
     assert abs(np.mean(chances) - 0.9) < MOST_ERRORS * stats.sem(chances)

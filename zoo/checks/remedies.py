@@ -22,6 +22,8 @@ _MOST_CHANGES = 3
 # A change must gain this much log-likelihood; one whose nominal p is below this is not simulated.
 _GAIN, _HOPELESS = 1.0, 1e-4
 _MOST_SIMULATED = 4
+# Use is far from a test at this share of its span; a link is plainly straight at this p-value.
+_FAR, _STRAIGHT = 0.25, 0.3
 
 
 @dataclass(frozen=True)
@@ -73,26 +75,28 @@ class Remedies:
         return None
 
     def _for_a_new_mode(self) -> Remedy | None:
-        """If just the harshest level departs, by failing early, and use lies beyond the test.
+        """If just the harshest level departs, by failing early, and use lies far from the test.
 
         Another link might then fit too. But that level alone would have chosen it, and no test
         can check it on the way to use, so the link that was given is the sounder.
         """
         found = self.start.examination
-        ways, use = found.testable["link"], Use.of(found.model)
-        worst = ways[int(found.fits.surprise(ways).argmin())]
-        beyond = any(curves.outside(found.model, use, at) for at in range(len(use.stresses)))
-        if worst.kind != "level" or not beyond or not (cut := self._without_harshest()):
+        clock, use = found.model.clock, Use.of(found.model)
+        levels = [way for way in found.testable["link"] if way.kind == "level"]
+        if not levels or not clock.links:
             return None
+        conditions = clock.conditions_at(found.data.time, found.fits.tests.exposure)
+        tested = clock.links.covariate(conditions[:, : len(use.stresses)])
+        far = (np.maximum(tested.min(0), -tested.max(0)) > _FAR * np.ptp(tested, axis=0)).any()
+        worst = levels[int(found.fits.surprise(levels).argmin())]
         early = found.fits.of(worst).values.effect[..., -1].mean() > 0
+        if not (far and early and (cut := self._without_harshest())):
+            return None
         rest = cut.examination
-        sound = (
-            "link" in rest.testable
-            and not any(one.contradicted for one in rest.findings().values())
-            if early
-            else False
+        fits = rest.nominal("link") > _STRAIGHT and not any(
+            x.contradicted for x in rest.findings().values()
         )
-        return cut if sound else None
+        return cut if fits else None
 
     def _first_that_fits(self, remedies: list[Remedy], point: str) -> Remedy | None:
         """Among those of one size, one that leaves the other points in peace comes first."""

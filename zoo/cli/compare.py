@@ -1,5 +1,6 @@
 """The work of `zoo compare`."""
 
+from zoo import typed
 from zoo.checks.compare import compare
 from zoo.cli import flags, requests, terminal
 from zoo.numerics.figures import down, figure
@@ -28,7 +29,7 @@ def run(
         wanted = lifetimes or modelling.lifetime
         table = compare(
             subject.data,
-            requests.words([wanted]) if wanted else None,
+            typed.words([wanted]) if wanted else None,
             random_seed=requests.seed(seed),
             model=subject.model,
             draws=draws,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from zoo import arguments
+from zoo import arguments, typed
 from zoo.cli import flags, requests, study, terminal
 from zoo.errors import DataError
 from zoo.files import PICTURE, check_destination, replacing
@@ -62,7 +62,7 @@ def run(
             found = assess(factory, given, truth, executor=executor, **keywords)
         else:
             choices: Any = vars(choosing) | {
-                "stress_range": requests.numbers("stress_range", choosing.stress_range)
+                "stress_range": typed.numbers("stress_range", choosing.stress_range)
             }
             choices |= {
                 "units": given.units,
@@ -111,8 +111,8 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
     if not (time := guessing.by or given.end_time) or not keywords.keys() >= {"link", "use_stress"}:
         raise DataError("`failing` needs `link`, `use_stress`, and its time: `by` or `end_time`.")
     shares: Any = {
-        requests.numbers("failing", k)[0]: requests.one_or_more("failing", v)
-        for k, v in requests.pairs("failing", [guessing.failing]).items()
+        typed.numbers("failing", k)[0]: typed.one_or_more("failing", v)
+        for k, v in typed.pairs("failing", [guessing.failing]).items()
     }
     about: Any = {
         name: keywords[name] for name in keywords.keys() & {"link", "use_stress", "lifetime"}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from zoo import arguments
+from zoo import arguments, typed
 from zoo.cli import flags, requests, terminal
 from zoo.errors import DataError
 from zoo.models import catalogue
@@ -34,8 +34,8 @@ def run(
             plan,
             requests.truth(truth),
             method=study.method,
-            levels=requests.numbers("levels", study.levels),
-            fractions=requests.numbers("fractions", study.fractions),
+            levels=typed.numbers("levels", study.levels),
+            fractions=typed.numbers("fractions", study.fractions),
             min_step_failures=study.min_step_failures,
             scale=study.scale,
             replicates=running.replicates,

@@ -1,6 +1,7 @@
 """From a table to LifeData: a layout, the roles, the numbers, the rows, and then the audit."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -118,7 +119,10 @@ def life_data(
         by_name = {
             key: numbers[role][built.source] for key, role in zip(keys, stresses, strict=True)
         }
-        by_key = listed_by_user or len(keys) > 1
+        planned = (
+            isinstance(options.plan.stress_unit, Mapping) and keys[0] in options.plan.stress_unit
+        )
+        by_key = listed_by_user or len(keys) > 1 or planned
         about |= stress.about(keys, units, by_key) | {
             "stress": by_name if by_key else by_name[keys[0]]
         }

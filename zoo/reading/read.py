@@ -28,6 +28,8 @@ class Reading:
     data: LifeData | None = None
     message: str = ""
     """The error if there are no data, and else any warning."""
+    question: str = ""
+    """The same, without its advice."""
     choices: dict[str, Keywords] = field(default_factory=dict)
 
     @classmethod
@@ -53,7 +55,10 @@ class Reading:
             doubts = [Doubt(str(error), error.ways if isinstance(error, Unsure) else {})]
         if doubts:
             advice, reading.choices = Trials(attempt, keywords, source.rows).offered(doubts)
-            reading.message = lead + advice
+            reading.message, reading.question = (
+                lead + advice,
+                " ".join(doubt.text for doubt in doubts),
+            )
             reading.data = reading.data and reading.data.replace(doubts=[reading.message])
         return reading
 

@@ -1,0 +1,106 @@
+"""The page, in Chromium, as an engineer would use it."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import zoo
+from tests.test_fit import OVEN
+
+pytestmark = pytest.mark.slow
+LIVES = "Hours\n110\n270\n320\n480\n555\n700"
+
+
+def upload(page, text, name="data.csv"):
+    content = text if isinstance(text, bytes) else text.encode()
+    page.get_by_label("Drop a file").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": content}
+    )
+
+
+def fitted(page):
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator(".answer")).to_be_visible()
+    return page.locator(".answer").inner_text()
+
+
+def test_from_a_file_to_the_commands_headline_and_its_downloads(new_tab, run):
+    page = new_tab()
+    upload(page, OVEN, "oven.csv")
+    expect(page.locator(".count")).to_contain_text("15 units, 11 failures")
+    page.get_by_label("Use condition").fill("85")
+    headline = fitted(page)
+    Path("oven.csv").write_text(OVEN, encoding="utf-8")
+    command = page.locator("#command").inner_text()
+    assert shlex.split(command) == shlex.split("zoo fit oven.csv --link arrhenius --use-stress 85")
+    assert json.loads(run(command.removeprefix("zoo ") + " --json"))["headline"] == headline
+    for name in ("report", "saved fit"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=f"Download the {name}").click()
+        download.value.save_as(download.value.suggested_filename)
+    assert headline in Path("report.html").read_text(encoding="utf-8")
+    assert "slope" in zoo.load_fit("fit.nc").posterior
+
+
+def test_a_question_is_answered_by_a_button_and_a_role_by_a_menu(new_tab):
+    page = new_tab()
+    page.get_by_label("Or paste cells").fill("Hours\tCensored\tZorb\n10\t1\t2\n25\t0\t1\n31\t0\t9")
+    page.get_by_role("button", name="Read the cells").click()
+    page.get_by_role("button", name="is a survivor (3 units, 2 failures)").click()
+    expect(page.locator(".question")).to_contain_text("Zorb")
+    page.get_by_label("Mission times").fill("20")
+    page.get_by_label("Role of Zorb").select_option("count")
+    expect(page.locator(".count")).to_contain_text("12 units, 10 failures")
+    expect(page.get_by_label("Mission times")).to_have_value("20")
+
+
+def test_a_remedy_is_followed(new_tab):
+    page = new_tab()
+    page.get_by_label("bundled set").select_option("mylar")
+    page.get_by_label("B-lives").fill("10")
+    assert "NOT TO BE RELIED ON" in fitted(page)
+    page.get_by_role("button", name="Try the remedy").click()
+    expect(page.locator(".answer:not(.grave)")).to_contain_text("B10 life at 50 kV/mm")
+    assert "--without-stress 361.4" in page.locator("#command").inner_text()
+
+
+def test_bad_input_gets_its_message_and_loses_nothing(new_tab):
+    page = new_tab()
+    upload(page, b"PK\x03\x04 not a workbook", "broken.xlsx")
+    expect(page.locator(".question")).to_contain_text("not a workbook")
+    upload(page, OVEN)
+    page.get_by_label("Use condition").fill("warm")
+    page.get_by_label("Mission times").fill("-5")
+    page.keyboard.press("Enter")
+    expect(page.locator("#use-0-error")).to_contain_text("needs a number")
+    expect(page.get_by_label("Use condition")).to_be_focused()
+    page.keyboard.press("Control+A")
+    page.keyboard.type("85\n")
+    expect(page.locator("#times-error")).to_contain_text("above zero")
+    expect(page.get_by_label("Use condition")).to_have_value("85")
+
+
+def test_two_tabs_keep_their_data_apart_and_a_fit_can_be_cancelled(new_tab):
+    first, second = new_tab(), new_tab()
+    upload(first, LIVES, "first.csv")
+    second.get_by_label("bundled set").select_option("eight_lots")
+    second.get_by_role("button", name="Fit", exact=True).click()
+    expect(second.get_by_role("status")).to_contain_text("Calibrating")
+    second.get_by_role("button", name="Cancel").click()
+    expect(second.get_by_role("status")).to_have_text("Cancelled.")
+    assert "at the test's stress" in fitted(first)
+    assert "first.csv: 6 units" in first.locator("#answer-part").inner_text()
+    expect(second.locator(".count")).to_contain_text("eight_lots")
+
+
+def test_markup_in_a_header_stays_text(new_tab):
+    page, markup = new_tab(), "<img src=x onerror=document.title=1>"
+    rows = [f"{time},F,<b>{'ab'[time % 2]}</b>" for time in (110, 271, 320, 481, 555, 700)]
+    upload(page, "\n".join([f"Hours,Status,{markup}", *rows]), "<i>.csv")
+    page.get_by_label("2 levels").select_option("levels")
+    page.get_by_label("B-lives").fill("10")
+    assert markup in fitted(page) and page.title() == "Reliability zoo"
+    assert not page.locator("main b, main i, img[src=x]").count()
