@@ -163,7 +163,7 @@ MORE_TRUTH = {
     "mixture": {"shape": [4, 4], "scale": [200, 1200], "weak": 0.4},
     "factor": {"effect": 0.3},
     "shape formula": {"shape_slope": 0.5},
-    "lots": {"lot_sd": 0.4},
+    "lots": {"lot_sd": 0.8},
 }
 
 

@@ -14,7 +14,10 @@ from zoo import LifeData, Plan, Profile
 
 ONE, B10 = zoo.accelerated_life, "b_life[0.1]"
 QUICK = {"check": False, "calibrate": False, "fractions": [0.1]}
-OVEN = "Hours at 125 °C,Hours at 140 °C,Hours at 155 °C\n1450,520,160\n1890,770,290\n2000+,1080,350\n2000+,1310,480\n2000+,2000+,720"
+OVEN = (
+    "Hours at 125 °C,Hours at 140 °C,Hours at 155 "
+    "°C\n1450,520,160\n1890,770,290\n2000+,1080,350\n2000+,1310,480\n2000+,2000+,720"
+)
 
 
 @pytest.fixture(scope="module")

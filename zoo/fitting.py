@@ -94,7 +94,8 @@ def require_same_units(model: LifeModel, units: Any) -> None:
         theirs = units.get(name) if isinstance(units, Mapping) else units
         if own and theirs and own != theirs:
             raise DataError(
-                f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put the profile in {own}."
+                f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put the "
+                f"profile in {own}."
             )
 
 

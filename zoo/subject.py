@@ -80,7 +80,8 @@ def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
         return source, entry
     if isinstance(source, str) and re.fullmatch(r"\w{1,100}", source) and not Path(source).exists():
         raise DataError(
-            f"There is no file or bundled set {source!r}. The sets are {', '.join(datasets.index())}."
+            f"There is no file or bundled set {source!r}. The sets are "
+            f"{', '.join(datasets.index())}."
         )
     from zoo.reading.read import Reading
     from zoo.reading.sources import Source

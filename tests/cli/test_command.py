@@ -151,6 +151,7 @@ def test_every_option_in_a_message_is_a_flag():
         "--parameter",
         "--pointwise",
         "--reference",
+        "--path",
         "--return-inferencedata",
     }
     found = set()

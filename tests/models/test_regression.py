@@ -253,3 +253,9 @@ def test_a_fit_saved_in_format_3_opens_whole():
     )
     found = zoo.life(opened, [0.5], stress={"volts": 20, "design": "New", "lot": "L2"})
     np.testing.assert_allclose(found["b_life"][..., 0], life)
+
+
+def test_a_falling_hazard_has_no_maximum_with_a_threshold():
+    data = LifeData(np.random.default_rng(1).weibull(0.2, 40))
+    with pytest.raises(zoo.NoMaximumError):
+        zoo.mle(ONE, data=data, threshold=True)

@@ -223,7 +223,7 @@ def test_figures_are_never_rounded_into_a_promise():
     assert list(map(figure, values)) == ["0.99999600", "12,350", "0.01235", "beyond 1e308"]
     assert list(map(down, (4567.9, 0.9999999, 0.3, -1.23449))) == [
         "4,567",
-        "0.999999900",
+        "0.9999999000",
         "0.3000",
         "-1.235",
     ]

@@ -34,7 +34,10 @@ def seen(found: Examination, worst: Departure) -> str:
         return f"life at {worst.about} is {side} than the link through the other levels gives"
     if worst.kind == "shape":
         side = "more" if values.shape_effect[:, -1].mean() * family.shape_sign < 0 else "less"
-        return f"lives at {worst.about} scatter {side} than the rest, so that level may fail in another way"
+        return (
+            f"lives at {worst.about} scatter {side} than the rest, so that level may fail in "
+            "another way"
+        )
     if worst.about == family.name:
         return "the failures do not have the parameters that were given"
     title = FAMILIES[worst.about].title

@@ -1,4 +1,4 @@
-"""Ways in which data can depart from a model: each is that model with a further term, or a wider life."""
+"""Departures from a model. Each is that model with a further term, or with a wider lifetime."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

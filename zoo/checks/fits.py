@@ -35,7 +35,7 @@ class Fits:
         return self._wider[departure]
 
     def _widened(self, departure: Departure) -> "Fits":
-        """The data and the simulated tests get just the same search, so that they compare fairly."""
+        """The data and the simulated tests get the same search, so that they compare fairly."""
         surface = Surface.of(departure.model, self.tests, posterior=False)
         first = surface.start_from(self.surface, self.core)
         if not departure.model.lifetime.unbounded:

@@ -166,7 +166,7 @@ def _rank(remedy: Remedy) -> float:
 def _is_sound(found: Examination) -> bool:
     """Not a spike; nor a curve that must turn, beyond the stresses tested, to reach use."""
     model, use = found.model, Use.of(found.model)
-    if model.lifetime.degenerate(found.values[None], found.fits.tests.failures()).any():
+    if found.is_spike:
         return False
     beyond = [at for at in curves.squared(model) if curves.outside(model, use, at)]
     return all(curves.turn(model, found.values, use, at) is None for at in beyond)

@@ -8,7 +8,7 @@ import numpy as np
 
 from zoo.checks.departures import Departure, Departures, left_out
 from zoo.checks.fits import Fits
-from zoo.core.maximum import peak_of
+from zoo.core.maximum import peak_of, spikes
 from zoo.core.model import LifeModel
 from zoo.core.simulation import Design
 from zoo.core.surface import Surface
@@ -49,6 +49,9 @@ class Examination:
         test = Batch.of(data, model.components)
         surface, peak = peak_of(model, test, posterior=False)
         self.fits = Fits(test, surface, peak.x[None])
+        self.is_spike = model.lifetime.unbounded and bool(
+            spikes(surface, peak[None], self.fits.values, test)[0]
+        )
         # The peak is pulled a little toward zero, which only a run to infinity needs.
         summit = climb(surface, peak.x[None], 1e-8, iterations=8).x
         self.values = (
@@ -74,7 +77,8 @@ class Examination:
 
         if distinct <= size or data.failures < size + 2:
             points["lifetime"] = (
-                f"{distinct} distinct failure times are too few to show the form of the life distribution"
+                f"{distinct} distinct failure times are too few to show the form of the life "
+                "distribution"
             )
         else:
             points["lifetime"] = among(

@@ -79,7 +79,8 @@ class Reading:
     columns: Annotated[
         Texts,
         flag(
-            "Say what a column is, as in time=Hours, failed=Status, stress=Volts or factors=Design. "
+            "Say what a column is, as in time=Hours, failed=Status, stress=Volts or "
+            "factors=Design. "
             "ROLE= means that there is none. May be repeated.",
             COMMON,
             "--column",
@@ -126,7 +127,8 @@ class Reading:
     stack: Annotated[
         Text,
         flag(
-            "Put blocks of N columns one under another; or 'down' to join tables that are so already.",
+            "Put blocks of N columns one under another; or 'down' to join tables that are so "
+            "already.",
             _FILE,
             metavar="N",
         ),

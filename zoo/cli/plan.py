@@ -89,7 +89,8 @@ def run(
         )
     if to_tell:
         terminal.say(
-            f"To show a true ratio of lives of {plain(ratio or 1)} in 80% of tests, it takes {to_tell:,} units.",
+            f"To show a true ratio of lives of {plain(ratio or 1)} in 80% of tests, it takes "
+            f"{to_tell:,} units.",
             "bold",
         )
     return terminal.say(f"Drew the precision in {plot}") if plot else None

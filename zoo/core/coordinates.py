@@ -37,6 +37,8 @@ class Coordinate:
     """The root of its exponential that is nearest to normal: 0 for none, None to judge by eye."""
     others: tuple[float, ...] = ()
     """Moves from its start, toward other peaks."""
+    spike = np.inf
+    """Beyond this, a peak of the likelihood is only on its way to infinity."""
 
     def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
         """Over a likelihood, as against a ``posterior``, coefficients range over the whole line."""

@@ -28,7 +28,7 @@ def outside(model: LifeModel, use: Use, at: int) -> bool:
 
 
 def turn(model: LifeModel, values: Values, use: Use, at: int) -> float | None:
-    """The stress at which life turns on the way from the middle of the test to a use, if it does."""
+    """The stress at which life turns between the middle of the test and a use, if it does."""
     middle = np.median(np.unique(_tested(model)[:, at]))
     for end in (use.visited[:, at].min(), use.visited[:, at].max()):
         path = np.tile(use.condition, (401, 1))
@@ -45,7 +45,8 @@ def cautions(model: LifeModel, values: Values, use: Use) -> Iterator[str]:
         name, tested = model.clock.links.columns[at], _tested(model)[:, at]
         if (turning := turn(model, values, use, at)) is not None:
             yield (
-                f"The fitted curve turns at {name} = {turning:.3g}, and life is wanted beyond that, "
+                f"The fitted curve turns at {name} = {turning:.3g}, and life is wanted beyond "
+                "that, "
                 "where the curve runs the other way. That comes of the square, and seldom of the "
                 "product, so do not sign off on this life."
             )

@@ -22,7 +22,7 @@ _RANGE_SDS = 2 * special.ndtri(0.975)
 
 @dataclass(frozen=True)
 class Belief:
-    """A range, as the central 95% of a normal prior on the code or, for an ordered slope, its log."""
+    """A range: the central 95% of a normal prior on the code, or on an ordered slope's log."""
 
     parameter: Parameter
     index: int

@@ -115,7 +115,7 @@ class Life:
             return np.logaddexp.reduce(log_density + cumulative + log_speed - log_age, -2)
 
     def log_life(self, hazard: ArrayLike) -> np.ndarray:
-        """The log time at which the cumulative hazard reaches a value; infinite if it never does."""
+        """The log time at which the cumulative hazard reaches a value; infinite if never."""
         with np.errstate(all="ignore"):
             log_hazard = np.log(np.atleast_1d(np.asarray(hazard, float)) + self._spent())
             target = log_hazard[..., None, :] if log_hazard.ndim > 1 else log_hazard

@@ -69,9 +69,16 @@ def all_peaks(surface: Surface, test: Batch) -> newton.Peaks:
 
 
 def spikes(surface: Surface, peaks: newton.Peaks, values: Values, tests: Batch) -> np.ndarray:
-    """Which peaks of an unbounded likelihood are on their way to infinity, or sit on one failure."""
+    """Which peaks of an unbounded likelihood run to infinity, or sit on one failure."""
     level = np.linalg.eigvalsh(np.nan_to_num(peaks.curvature).clip(-1e30, 1e30))[:, 0] < PULL
-    return level | surface.model.lifetime.degenerate(values, tests.failures())
+    return level | _degenerate(surface, peaks.x, values, tests.failures())
+
+
+def _degenerate(
+    surface: Surface, core: np.ndarray, values: Values, failures: np.ndarray
+) -> np.ndarray:
+    far = (core > surface.geometry.vector(lambda step: step.spike)).any(-1)
+    return far | surface.model.lifetime.degenerate(values, failures)
 
 
 def highest_peak(surface: Surface, test: Batch) -> newton.Peaks:
@@ -134,7 +141,7 @@ def _labelled_codes(model: LifeModel, values: Values) -> dict[str, np.ndarray]:
 
 def _require_inside(found: Maximum, data: LifeData) -> None:
     model, values = found.surface.model, found.values()
-    if model.lifetime.degenerate(values[None], np.array(data.failures)).any():
+    if _degenerate(found.surface, found.core, values[None], np.array(data.failures)).any():
         raise _none("the likelihood's only peaks are spikes on a failure or two")
     codes = _labelled_codes(model, values)
     for label in model.parameters.ordered_labels:

@@ -84,7 +84,7 @@ class LifeModel(Requirements, ClosedForms, ABC):
         return self.of(self.setting, {"prior": self.prior} | self.options | changes)
 
     def general_keywords(self) -> Keywords:
-        """For a paper's model: ``model`` and the keywords that give the same lives in a general one."""
+        """For a paper's model: the general ``model`` and keywords that give the same lives."""
         return {}
 
     def guide(self) -> Self:

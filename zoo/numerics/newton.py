@@ -24,7 +24,7 @@ class Peaks:
     curvature: np.ndarray
     """Minus the Hessian, good to a few digits."""
 
-    def __getitem__(self, problems: np.ndarray | int) -> "Peaks":
+    def __getitem__(self, problems: np.ndarray | int | None) -> "Peaks":
         return Peaks(self.x[problems], self.value[problems], self.curvature[problems])
 
 

@@ -90,6 +90,7 @@ class Form:
     data: LifeData
     usual: Keywords
     """A bundled set's own keywords."""
+    is_bundled: bool = False
 
     @property
     def setting(self) -> Setting:

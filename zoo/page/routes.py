@@ -117,7 +117,7 @@ def _form(tab: Tab) -> Form:
     if tab.data is None:
         raise DataError("The table has not been read yet. Answer the question above first.")
     usual = datasets.index()[tab.source].get("options", {}) if isinstance(tab.source, str) else {}
-    return Form(tab.data, usual)
+    return Form(tab.data, usual, isinstance(tab.source, str))
 
 
 def _shown(tab: Tab) -> dict[str, Any]:

@@ -74,7 +74,10 @@ class Job:
             self.error = str(error)
         except Exception as error:
             logging.getLogger(__name__).exception("A fit failed.")
-            self.error = f"The fit failed by a fault of the program ({type(error).__name__}). Its window has the details."
+            self.error = (
+                f"The fit failed by a fault of the program ({type(error).__name__}). Its window "
+                "has the details."
+            )
 
     def report(self) -> str:
         from zoo.reporting.report import page
@@ -122,7 +125,7 @@ class Tab:
 
 
 class Tabs:
-    """By a secret that only the tab knows. The one left alone for longest makes way for a new one."""
+    """By a secret that only the tab knows. The one idle for longest makes way for a new one."""
 
     def __init__(self) -> None:
         self._tabs: OrderedDict[str, Tab] = OrderedDict()

@@ -265,8 +265,8 @@ def _on_lots(scenario: Scenario, sd: float, fraction: float) -> list[str]:
     same = precision.of_plan(scenario.under(larger), fraction).sd
     return [
         f"Twice the units from the same {plan.lots} lots would bring the sd from {sd:.3g} to "
-        f"{same:.3g}; from {2 * plan.lots} lots, to {sd / np.sqrt(2):.3g}. `units_for` takes the "
-        "lots to grow in number with the units."
+        f"{same:.3g}; from {2 * plan.lots} lots, to {sd / np.sqrt(2):.3g}. A count of the "
+        "units needed takes the lots to grow in number with them."
     ]
 
 

@@ -313,7 +313,7 @@ def best_plan(
     ):
         raise DataError(
             "Plans are chosen for one linked stress, with no factors, lots or threshold. "
-            "`zoo.assess` judges a plan of your own for any model."
+            "A plan of your own can be assessed for any model: give its `stresses` and `units`."
         )
     speeds = clock.speed.at(NUMPY, scenario.draws, clock.speed.design(np.array(ends)[:, None]))
     harsh = -1 if np.median(np.diff(speeds)) >= 0 else 0

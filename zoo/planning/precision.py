@@ -1,6 +1,6 @@
 """The large-sample variance of a log B-life, and the failures to expect, under a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from zoo.core.surface import Surface
 from zoo.core.use import Stress, Use
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
+from zoo.lifedata.censoring import TypeI
+from zoo.lifedata.plan import Plan
 from zoo.studies.simulate import Scenario
 
 _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8
@@ -44,6 +46,14 @@ class Yield:
             np.bincount(step[group == at], chance[group == at]) for at in range(group.max() + 1)
         ]
         return cls(matrices.swapaxes(0, 1), failing, gradient)
+
+    def failures(self, plan: Plan) -> np.ndarray:
+        """Those expected in each step or group."""
+        if plan.change_times:
+            chances = np.pad(self.failing[0], (0, plan.steps - len(self.failing[0])))
+        else:
+            chances = np.array([by_step.sum() for by_step in self.failing])
+        return plans.group_units(plan) * chances
 
 
 def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
@@ -80,13 +90,14 @@ def of_plan(scenario: Scenario, fraction: float) -> Precision:
     if information.obstacle(model) or model.parameters.named("threshold"):
         draws = slice(None, None, max(1, len(scenario.draws) // _MOST_DRAWS))
         matrices, failures = _by_simulation(scenario, scenario.draws[draws])
+        if end := plan.inspections and plans.last_time(plan):
+            # Inspections change what is learned of the failures, and not when they happen.
+            watched = scenario.under(replace(plan, inspections=(), censoring=TypeI(end)))
+            if not information.obstacle(watched.model):
+                failures = Yield.of(watched, fraction).failures(plan)
     else:
         found = Yield.of(scenario, fraction)
-        matrices = (found.matrices * units[:, None, None]).sum(1)
-        if plan.change_times:
-            failures = units * np.pad(found.failing[0], (0, plan.steps - len(found.failing[0])))
-        else:
-            failures = units * np.array([by_step.sum() for by_step in found.failing])
+        matrices, failures = (found.matrices * units[:, None, None]).sum(1), found.failures(plan)
     if model.parameters.is_free("threshold"):
         # The first failure bounds a threshold, and large-sample theory does not hold at a bound.
         return Precision(np.nan, failures, {})

@@ -18,7 +18,8 @@ _OF_OTHER_UNITS = (
 )
 # Dates, times of day, numbers that name a document, a place or a version, and stresses.
 _NO_TOTALS = (
-    r"(?i:\d+[-/.:]\d+[-/.:]\d+|\d\d?:\d\d|\d\d? [a-z]{3,9},? (?:19|20)\d\d|[a-z]{3,9} \d\d?,? (?:19|20)\d\d|"
+    r"(?i:\d+[-/.:]\d+[-/.:]\d+|\d\d?:\d\d|\d\d? [a-z]{3,9},? (?:19|20)\d\d|"
+    r"[a-z]{3,9} \d\d?,? (?:19|20)\d\d|"
     r"(?:\b(?:report|no|nr|id|lot|batch|rev|test|rig|lab|table|figure|fig|page|order|project|model|"
     r"type|part|p/n|iso|iec|astm|din|std|version|series|job|ref|method|sheet|week|photo)|#)\W{0,3}\d[\w./-]*|"
     r"\b(?:19|20)\d\d\b(?! ?(?:h|cyc|unit))|\b[a-z]+-?\d[\w-]*|"
@@ -109,7 +110,8 @@ def _of_formatting(table: Table, left: Leftovers) -> Iterator[Doubt]:
     meanings |= {"skip": "those are to be left out", "nothing": "the format means nothing"}
     yield Doubt(
         f"In column {column.title}, {marked.sum()} cell(s) have a format of their own "
-        f"({quoted(column.looks[marked][0] or 'plain')}), first on row {column.text.index[marked.argmax()]}.",
+        f"({quoted(column.looks[marked][0] or 'plain')}), first on row "
+        f"{column.text.index[marked.argmax()]}.",
         {clause: {"marked": meaning} for meaning, clause in meanings.items()},
     )
 
@@ -123,7 +125,8 @@ def _of_times(left: Leftovers) -> Iterator[Doubt]:
     )
     if "time" not in options.chosen and "origin" not in roles and cells.may_be_years(column):
         yield Doubt(
-            f"Column {column.title} is read as lives. If it holds calendar years, add a column of ages.",
+            f"Column {column.title} is read as lives. If it holds calendar years, add a column of "
+            "ages.",
             lives,
         )
     longest, text = time.max(initial=0), f"{time.max(initial=0):.15g}"
@@ -246,7 +249,8 @@ def _of_counts(left: Leftovers) -> Iterator[Doubt]:
             )
         if names_units and column.filled.all() and len(column.distinct[1]) == len(column.text) > 2:
             yield Doubt(
-                f"Column {count.title} is read as the units on each row, but {column.title} gives each row a name of its own, as if it were one unit.",
+                f"Column {count.title} is read as the units on each row, but {column.title} gives "
+                "each row a name of its own, as if it were one unit.",
                 {
                     f"each row is one unit, and {count.title} is a stress": giving(
                         **{role: None}, stress=count
@@ -269,7 +273,8 @@ def _of_stresses(left: Leftovers) -> Iterator[Doubt]:
         ):
             others = [other for other in stresses if other is not column]
             yield Doubt(
-                f"Column {column.title} is read as a stress, but its values may just number the groups. If so, a link needs the real stresses in their place.",
+                f"Column {column.title} is read as a stress, but its values may just number the "
+                "groups. If so, a link needs the real stresses in their place.",
                 {
                     "they number groups": giving(stress=others or None, factors=column),
                     "they are the stresses": giving(stress=stresses if others else column),
@@ -295,6 +300,7 @@ def _survivors_among(causes: Column, left: Leftovers) -> Iterator[Doubt]:
         doubtful = cell.casefold() in ("", *numerals.BLANKS) or words.hints_at_survival(cell)
         if (doubtful or at_the_end) and (words.key(cell) or cell) not in left.options.given:
             yield Doubt(
-                f"Column {causes.title} {f'has {quoted(cell)}' if cell else 'is empty'} on {own.sum()} row(s), which are read as failures.",
+                f"Column {causes.title} {f'has {quoted(cell)}' if cell else 'is empty'} on "
+                f"{own.sum()} row(s), which are read as failures.",
                 words.settling([cell]),
             )

@@ -48,7 +48,10 @@ class Choice:
 
 def counted(data: LifeData) -> str:
     units, failures = data.units, data.failures
-    return f"{units:,} unit{'' if units == 1 else 's'}, {failures:,} failure{'' if failures == 1 else 's'}"
+    return (
+        f"{units:,} unit{'' if units == 1 else 's'}, {failures:,} "
+        f"failure{'' if failures == 1 else 's'}"
+    )
 
 
 def merged(given: Keywords, changes: Keywords) -> Keywords:
@@ -125,7 +128,8 @@ class Trials:
 
     def offered(self, doubts: Sequence[Doubt]) -> tuple[str, dict[str, Keywords]]:
         """The doubts with their advice, and from each choice's phrase to all of its keywords."""
-        sentences, keywords = [], {}
+        sentences = []
+        keywords: dict[str, Keywords] = {}
         for doubt in doubts:
             choices = self.choices(doubt)
             keywords |= {choice.phrase: merged(self.given, choice.changes) for choice in choices}

@@ -189,7 +189,8 @@ def _times(pool: Pool, options: Options) -> dict[str, marks.Times]:
             sizes, unit = converted
         else:
             raise DataError(
-                f"By column {column.title} the times are in {' and '.join(labels)}, which cannot be converted. Put them in one unit."
+                f"By column {column.title} the times are in {' and '.join(labels)}, which cannot "
+                "be converted. Put them in one unit."
             )
         pool.take("unit", [column])
         note = (f"The times are converted to {unit}.",) if np.ptp(sizes) else ()

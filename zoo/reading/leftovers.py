@@ -122,7 +122,7 @@ class Leftovers:
         if settled and not (role == "time" and self._may_end_lives(column)):
             return None
         if self._says_survived(column):
-            return "is not used, but speaks of survivors on rows that are read as failures"
+            return "seems to speak of survivors, on rows that are read as failures"
         if len(column.distinct[1]) == 1:
             counts = (
                 self.all_fail
@@ -148,7 +148,11 @@ class Leftovers:
 
     def _may_end_lives(self, column: Column) -> bool:
         """Whether it is filled on some rows only, as an age at failure is beside a present age."""
-        return self.all_fail and np.isnan(cells.numbers(column)).any() and cells.have_digits(column)
+        return (
+            self.all_fail
+            and bool(np.isnan(cells.numbers(column)).any())
+            and cells.have_digits(column)
+        )
 
     def _says_survived(self, column: Column) -> bool:
         codes, distinct = column.distinct
@@ -181,7 +185,10 @@ class Leftovers:
             meaning = "times of day"
         else:
             return None
-        return f"holds the calendar, and {own.title} is read as lives. If those are {meaning}, add a column of ages"
+        return (
+            f"holds the calendar, and {own.title} is read as lives. If those are {meaning}, add a "
+            "column of ages"
+        )
 
     def _of_text(self, column: Column) -> str | None:
         sample, (codes, distinct) = cells.sample(column), column.distinct
@@ -193,7 +200,8 @@ class Leftovers:
             return "seems to name levels of stress, which must be numbers for a link to use them"
         if cells.are_ratios(column):
             return (
-                "is not used. If it counts units that failed or passed out of those tested, put the two numbers in columns named so"
+                "is not used. If it counts units that failed or passed out of those tested, put "
+                "the two numbers in columns named so"
                 if self.all_fail
                 else None
             )
@@ -241,7 +249,10 @@ class Leftovers:
             and _chance_of_trend(values, time) < 1e-3
             and not cells.are_whole(column)
         ):
-            return "drifts with time, as the readings of a degradation test do. We fit lives, and not degradation: give each unit's time to reach its limit"
+            return (
+                "drifts with time, as the readings of a degradation test do. We fit lives, and "
+                "not degradation: give each unit's time to reach its limit"
+            )
         levels = len(cells.distinct(column))
         if cells.kind(column) == "stress" or (
             2 * levels <= column.filled[: len(values)].sum() + 1 and not cells.are_flags(column)
@@ -382,7 +393,10 @@ def _are_codes(column: Column) -> bool:
 
 def _name_levels(column: Column) -> bool:
     """Such as Hot and Cold, or HTOL-125 and HTOL-150."""
-    level = r"(?:very )?(?:low|med|medium|mid|high|hot|warm|cold|nominal|room|ambient)|\D{3,}(?:[1-9]\d|[4-9])[05]"
+    level = (
+        r"(?:very )?(?:low|med|medium|mid|high|hot|warm|cold|nominal|room|ambient)|"
+        r"\D{3,}(?:[1-9]\d|[4-9])[05]"
+    )
     labels = cells.distinct(column)
     alike = all(re.fullmatch(level, words.key(label)) for label in labels)
     return (

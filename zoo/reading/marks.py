@@ -123,7 +123,10 @@ def times(column: Column, options: Options) -> Times:
             notes.append(f"A time such as {example} is read as {what}.")
             sign = {_STAR: "*", _BRACKETED: "()"}.get(pattern)
             if sign and sign not in options.given:
-                doubt = f"In column {column.title}, {example} is read as a survivor, but the mark may point to a footnote on a failure."
+                doubt = (
+                    f"In column {column.title}, {example} is read as a survivor, but the mark may "
+                    "point to a footnote on a failure."
+                )
                 doubts.append(Doubt(doubt, words.settling([sign])))
             text, fate = bare, np.where(marked, meaning, fate)
     text = _as_clock(text)
@@ -177,7 +180,10 @@ def _clock(found: Times, options: Options) -> Times:
     )
     doubts = found.doubts
     if two and not said:
-        text = f"Times in column {column.title} such as {quoted(column.text[timed].iloc[0])} are read as hours and minutes."
+        text = (
+            f"Times in column {column.title} such as {quoted(column.text[timed].iloc[0])} are "
+            "read as hours and minutes."
+        )
         doubts += (
             Doubt(
                 text,

@@ -263,7 +263,7 @@ def is_identifier(name: str) -> bool:
 
 
 def is_batch(name: str) -> bool:
-    """Whether a header names groups of units: "Test site" does, and "Boards in chamber" does not."""
+    """Whether a header names groups of units: "Test site" does, but not "Boards in oven"."""
     words = split_unit(name)[0]
     named = re.search(
         rf"\b(?:{_BATCHES})(?: (?:id|no|nr|num|number|name|code|type|label))?$", words
@@ -303,7 +303,10 @@ def is_outcome(name: str) -> bool:
 
 def is_asset(name: str) -> bool:
     """Whether a header names things that are repaired and run on."""
-    things = "vehicle|truck|bus|car|aircraft|tail|engine|machine|pump|compressor|turbine|equipment|asset|system"
+    things = (
+        "vehicle|truck|bus|car|aircraft|tail|engine|machine|pump|compressor|turbine|equipment|"
+        "asset|system"
+    )
     return _says(things, name) and not _says("type|class|model|make", name)
 
 

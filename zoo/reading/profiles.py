@@ -16,7 +16,7 @@ from zoo.reading.table import Column
 def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan:
     """Read histories of stress from a table of points: ``profile``, ``time`` and each stress.
 
-    A table with a ``start`` and an ``end`` in place of the time holds each row's stress between them.
+    With a ``start`` and an ``end`` in place of the time, each row's stress holds between them.
 
     Parameters
     ----------

@@ -34,7 +34,7 @@ class Reading:
 
     @classmethod
     def of(cls, source: Source, keywords: Keywords, roles: Mapping[str, list[str]]) -> "Reading":
-        """``roles`` are those that a formula gives. They apply to the columns that the table has."""
+        """``roles`` are a formula's. They apply to the columns that the table has."""
 
         def prepared(keywords: Keywords) -> tuple[Table, Options]:
             options = Options.of(keywords)
@@ -50,7 +50,10 @@ class Reading:
             reading.data, doubts, reading.roles = interpret.life_data(
                 reading.table, options, source.name
             )
-            lead = f"The table is read as {len(reading.table.columns[0].text):,} rows, {counted(reading.data)}. "
+            lead = (
+                f"The table is read as {len(reading.table.columns[0].text):,} rows, "
+                f"{counted(reading.data)}. "
+            )
         except DataError as error:
             doubts = [Doubt(str(error), error.ways if isinstance(error, Unsure) else {})]
         if doubts:
@@ -131,9 +134,9 @@ def read(
     columns : dict, optional
         From a role to a column's name, or to None for no such column. The roles are ``time``,
         ``failed``, ``censored``, ``count``, ``removed``, ``causes``, ``start``, ``after``,
-        ``entry``, ``origin``, ``present``, ``profile``, ``failures``, ``suspensions``; for readouts ``found``,
-        ``cumulative``, ``tested`` and ``passed``; and ``stress``, ``factors`` and ``ignore``,
-        which also take lists.
+        ``entry``, ``origin``, ``present``, ``profile``, ``failures``, ``suspensions``; for
+        readouts ``found``, ``cumulative``, ``tested`` and ``passed``; and ``stress``, ``factors``
+        and ``ignore``, which also take lists.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 0.
     decimal : {".", ","}, optional

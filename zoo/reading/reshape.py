@@ -16,7 +16,10 @@ from zoo.reading.table import Column, HeaderFinder, Table, quoted
 _CONTINUED = r"(?i)\W*\b(?:cont(?:inued|'?d)?|forts\w*)\b.*|\.\d+$"
 _NUMBER = r"\d[\d.,]*"
 _CLASS = rf"^[(\[]?({_NUMBER}) ?(?:[-–—~]|to|bis|\.\.) ?<? ?({_NUMBER})[)\]]?(?: ?[^\W\d]+)?$"
-_ABOVE = rf"(?i)^(?:(?:>=?|≥|over|above) ?({_NUMBER})|({_NUMBER}) ?(?:\+|[-–] ?(?:inf|∞)?|or more|and over))$"
+_ABOVE = (
+    rf"(?i)^(?:(?:>=?|≥|over|above) ?({_NUMBER})|({_NUMBER}) ?(?:\+|[-–] ?(?:inf|∞)?|or more|"
+    r"and over))$"
+)
 _BELOW = rf"(?i)^(?:<=?|≤|under|below|up to) ?({_NUMBER})$"
 _WIDEST_BLOCK = 6
 
@@ -117,7 +120,8 @@ def stacked(table: Table, width: int) -> Table:
     """Where the blocks' titles differ, they become a stress or a factor."""
     if (found := _blocks(table, width)) is None:
         raise DataError(
-            f"`stack` finds no like blocks of {width} column(s) among {tables.listed(table.columns)}."
+            f"`stack` finds no like blocks of {width} column(s) among "
+            f"{tables.listed(table.columns)}."
         )
     shared, blocks = found
     kept = [np.any([c.filled for c in block if _sort(c) != "index"], 0) for block in blocks]

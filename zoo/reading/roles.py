@@ -150,7 +150,10 @@ def _tallies(pool: Pool, options: Options) -> None:
         column = pool.roles.get("removed")
         unsure = column and column in remaining and pool.open("tested", "cumulative", "passed")
         if column and (column in passing or (unsure and _chain(pool, column) >= 0)):
-            text = f"Column {column.title} is read as survivors that left at that time, and the failures as exact."
+            text = (
+                f"Column {column.title} is read as survivors that left at that time, and the "
+                "failures as exact."
+            )
             ways = {
                 "each row is an inspection": giving(passed=column),
                 "that is so": giving(removed=column),
@@ -275,7 +278,10 @@ def _count(pool: Pool) -> None:
         if serial or weights or (cells.is_index(each) and not sure):
             raise Unsure(f"{each.title} may or may not be the number of units on each row.", ways)
         if cells.is_index(each) and len(each.text) > 3:
-            text = f"Column {each.title} is read as the units on each row, but it runs 1, 2, 3 as if it numbered them."
+            text = (
+                f"Column {each.title} is read as the units on each row, but it runs 1, 2, 3 as if "
+                "it numbered them."
+            )
             pool.doubts.append(Doubt(text, ways))
     pool.take("count", found)
 

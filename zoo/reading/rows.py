@@ -52,7 +52,8 @@ def build(roles: Roles, numbers: Numbers, marks: dict[str, Times], options: Opti
     if "sudden_death" in numbers:
         if "removed" in arguments:
             raise DataError(
-                "`sudden_death` gives the units withdrawn, and so does a column. Give one of the two."
+                "`sudden_death` gives the units withdrawn, and so does a column. Give one of the "
+                "two."
             )
         sizes = numbers["sudden_death"][rows.source]
         arguments["removed"] = (sizes - 1) * arguments.get("count", 1)
@@ -143,7 +144,8 @@ def _listed(roles: Roles, numbers: Numbers) -> Rows:
         without = {f"{roles[role].title} plays no part": giving(ignore=roles[role])}
         if role.split()[0] not in ("count", "stress", "causes", "profile"):
             raise Unsure(
-                f"Columns of failure times and survivors' times cannot be read together with {roles[role].title}.",
+                "Columns of failure times and survivors' times cannot be read together with "
+                f"{roles[role].title}.",
                 without,
             )
         roles[role].refuse(
@@ -224,7 +226,10 @@ def _unlike_inspections(
         return []
     if len(later := start[start > 0]) and np.isin(later, end).mean() > 0.5:
         return []
-    text = f"Each unit is read as having failed at some time between {column.title} and {roles['time'].title}."
+    text = (
+        f"Each unit is read as having failed at some time between {column.title} and "
+        f"{roles['time'].title}."
+    )
     return [Doubt(text, _other_starts(column) | {"that is so": giving(start=column)})]
 
 

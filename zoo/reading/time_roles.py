@@ -71,7 +71,8 @@ def assign(pool: Pool, columns: list[Column]) -> None:
             for column in _likely_times(pool)[:2]
         }
         raise Unsure(
-            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its start.",
+            f"{quoted(end.name)} looks like the end of an interval, but no column is named as its "
+            "start.",
             ways | {"there is none": giving(start=None)},
         )
 
@@ -98,7 +99,10 @@ def as_a_pair(first: Column, second: Column) -> Ways:
         if (begun > ended).any():
             continue
         if np.isnan(begun).any() and not np.isnan(ended).any():
-            clause = f"{early.title} is the age at failure, and a unit with none has survived to {late.title}"
+            clause = (
+                f"{early.title} is the age at failure, and a unit with none has survived to "
+                f"{late.title}"
+            )
             ways[clause] = giving(time=early, present=late)
         if (begun < ended).any():
             ways[f"each failure came between {early.title} and {late.title}"] = giving(

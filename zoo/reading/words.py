@@ -66,7 +66,8 @@ _SURVIVAL = re.compile(
 _PERHAPS_SURVIVAL = re.compile(
     r"\b(?:(?:no|not|without|kein|ohne|sans|sin) (?:crack|br|fract|damage|fault|defect|leak|"
     r"ausfall|rupture|panne|fall)|stopped|removed|pulled|taken off|abort|discontinu|terminated|"
-    r"preventi[av]\w*|pm$|scheduled|planned|overhaul|ongoing|in progress|running|completed|passed|good|ok\b|nff\b|abgebrochen|lauft)"
+    r"preventi[av]\w*|pm$|scheduled|planned|overhaul|ongoing|in progress|running|completed|passed|"
+    r"good|ok\b|nff\b|abgebrochen|lauft)"
 )
 
 type Given = Mapping[str, Fate]
@@ -159,7 +160,8 @@ def fates(
             if true_means is None and not coded:
                 raise column.fault(
                     codes == at,
-                    "in a column so named, some programs write 1 for a failure and some for a survivor.",
+                    "in a column so named, some programs write 1 for a failure and some for a "
+                    "survivor.",
                     as_status(column),
                 )
             fate = (
@@ -178,7 +180,10 @@ def fates(
     doubts = []
     # Once the user has named a code, the usual meaning of another is no longer safe.
     for at, fate in guessed.items():
-        problem = f"another code was named for {'failures' if fate else 'survivors'}, so this one may mean either."
+        problem = (
+            f"another code was named for {'failures' if fate else 'survivors'}, so this one may "
+            "mean either."
+        )
         if len(set(found)) == 1:
             raise column.fault(codes == at, problem, settling([cells[at]]))
         if fate == Fate.FAILED:
@@ -202,7 +207,10 @@ def _unknown(column: Column, unknown: list[int]) -> Unsure:
             for failed, other in ("21", "12")
         }
     if len(cells) > 2 and all(key(cell).lstrip("-").isdigit() for cell in cells):
-        problem += " For a failure before that time or between two, give `left_values` or `interval_values`."
+        problem += (
+            " For a failure before that time or between two, give `left_values` or "
+            "`interval_values`."
+        )
         ways["it counts the failures at each time"] = giving(found=column)
     if not ways:
         problem += " List the words in `failed_values` and `censored_values`."

@@ -72,7 +72,8 @@ class Answer:
         """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
         if self.idata is None:
             raise DataError(
-                'This answer has no draws for `save` to keep: it needs a failure, and `method="nuts"`. `report` keeps the bounds.'
+                "This answer has no draws for `save` to keep: it needs a failure, and "
+                '`method="nuts"`. `report` keeps the bounds.'
             )
         from zoo.inference.record import save
 

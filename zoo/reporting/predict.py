@@ -137,7 +137,10 @@ def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
         how = "through the rest of the planned stresses, and then at the last of them"
     else:
         how = "each at its own stress" if clock.links else "as before"
-    sentence = f"The {data.count[~data.failed & ~left].sum():,} survivors still on test are taken to run on, {how}."
+    sentence = (
+        f"The {data.count[~data.failed & ~left].sum():,} survivors still on test are taken to run "
+        f"on, {how}."
+    )
     if left.any():
         sentence += f" The {data.count[left].sum():,} that were withdrawn earlier are left out."
     return sentence

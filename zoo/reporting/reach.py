@@ -97,7 +97,10 @@ def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterato
     inside = ((tested.min(0) <= use.visited) & (use.visited <= tested.max(0))).all()
     if use.following:
         if not inside:
-            yield "The profile of use goes outside the stresses tested, where no test can check the link."
+            yield (
+                "The profile of use goes outside the stresses tested, where no test can check the "
+                "link."
+            )
         return
     if (tested == links.use).all(1).any():
         yield "The use stress was itself tested."
@@ -120,7 +123,8 @@ def in_share(basis: Basis, fraction: float) -> Iterator[str]:
     if -np.log1p(-fraction) > _FAR_BEYOND * hazard:
         seen = -np.expm1(-hazard)
         yield (
-            f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the test saw only "
+            f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the test saw "
+            "only "
             f"about {100 * seen:.2g}% "
             "fail. The answer rests on the form of the distribution far beyond the data; "
             f"`fractions={seen:.1g}` stays near them."

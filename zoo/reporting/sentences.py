@@ -104,7 +104,10 @@ def _existence(findings: Findings) -> str:
     basis, fraction = findings.basis, findings.question.fractions[0]
     if "susceptible" not in findings.bounds or findings.use.age:
         return ""
-    never = f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no {b_name(fraction)} life"
+    never = (
+        f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no "
+        f"{b_name(fraction)} life"
+    )
     if not basis.is_posterior:
         sure = findings.bounds["susceptible"].lower > fraction
         return "" if sure else f" Within its bounds on susceptible, it may be that {never}."
@@ -128,11 +131,13 @@ def calibration(findings: Findings) -> str:
     if plausible := [rival.title for rival in signing.rivals if rival.plausible]:
         among = _listed([signing.named.title, *plausible])
         sentences.append(
-            f"It is the lowest among the {among} lives, and the {signing.setter(lead).title} sets it."
+            f"It is the lowest among the {among} lives, and the {signing.setter(lead).title} sets "
+            "it."
         )
     elif ruled_out := [rival.title for rival in signing.rivals if rival.model]:
         sentences.append(
-            f"The {signing.named.title} life sets it: the data make the {_listed(ruled_out)} implausible."
+            f"The {signing.named.title} life sets it: the data make the {_listed(ruled_out)} "
+            "implausible."
         )
     if not signing.named.plausible:
         best = min(
@@ -153,10 +158,10 @@ def statements(findings: Findings) -> Iterator[str]:
     """What else the numbers say, after the headline."""
     question, unit = findings.question, findings.basis.data.time_unit
     if fit := findings.failure_rate_in_fit:
-        estimate = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
+        likely = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
         error = findings.signing[question.lead].mc_error / findings.at_least[question.lead]
         yield (
-            f"The failure rate is {estimate}with {question.percent} confidence at most "
+            f"The failure rate is {likely}with {question.percent} confidence at most "
             f"{up(fit['at_most'], error * fit['at_most'])} FIT (failures in a billion hours)."
         )
     for label, title in findings.life_titles.items():
@@ -177,7 +182,8 @@ def statements(findings: Findings) -> Iterator[str]:
             )
             yield (
                 f"With {name} {level}, {b_name(question.fractions[0])} life is {figure(estimate)} "
-                f"times that with {reference} ({question.percent} interval {down(lower)} to {up(upper)}){chance}."
+                f"times that with {reference} ({question.percent} interval {down(lower)} to "
+                f"{up(upper)}){chance}."
             )
     if (shares := findings.share_between_lots) and (lots := findings.basis.model.clock.lots):
         share, least, most = map(percent, shares)
@@ -201,7 +207,10 @@ def _known(findings: Findings) -> list[str]:
 def verdicts(findings: Findings) -> list[Verdict]:
     data, fit = findings.basis.data, findings.basis.fit
     if doubts := len(data.doubts):
-        reading = f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how the file was read."
+        reading = (
+            f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how "
+            "the file was read."
+        )
     elif any(note.startswith("Column ") for note in data.notes):
         reading = "no doubt was found; check the notes on how the file was read."
     else:

@@ -50,7 +50,10 @@ def leading(findings: Findings) -> Iterator[Table]:
     if findings.prediction:
         rows = dict(findings.prediction.rows)
         expected, *ends = rows.pop("failures")
-        further = f"Survivors that fail within a further {timed(plain(findings.question.horizon or 0), unit)}"
+        further = (
+            "Survivors that fail within a further "
+            f"{timed(plain(findings.question.horizon or 0), unit)}"
+        )
         lives = [
             [label.replace("new_life", "Life of one new unit ").strip(), *interval(findings, row)]
             for label, row in rows.items()

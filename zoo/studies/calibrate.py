@@ -115,7 +115,10 @@ class Calibration:
         if quantity.use.lot is not None:
             raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
         if data.failures >= many_failures(model):
-            return f"With {data.failures:,} failures calibration would change nothing, so none was done."
+            return (
+                f"With {data.failures:,} failures calibration would change nothing, so none was "
+                "done."
+            )
         if data.units > _MOST_UNITS:
             raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
         design = Design.like(model, data)
@@ -156,7 +159,10 @@ class Calibration:
             return Calibrated(np.nan, own, 0, f"The bound cannot be calibrated: {reason}.", error)
         message = f"Calibrated on {found.tests:,} simulated runs of this test."
         if assumed := design.schedule.assumed:
-            message += f" The plan does not say how the test ran, so it was taken as: {'; '.join(assumed[:4])}."
+            message += (
+                " The plan does not say how the test ran, so it was taken as: "
+                f"{'; '.join(assumed[:4])}."
+            )
         bound = float(quantity.shown(found.log))
         return Calibrated(
             bound, own, found.tests, message, quantity.shown_error(found.log, found.error)

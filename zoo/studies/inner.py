@@ -66,7 +66,7 @@ def plain(
 
 @dataclass(frozen=True)
 class Tilted:
-    """Simulated tests that stand for those under each of some claims. Arrays are claims by tests."""
+    """Simulated tests that stand for those under each of some claims; claims by tests."""
 
     chances: np.ndarray
     weights: np.ndarray

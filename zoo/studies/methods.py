@@ -119,17 +119,38 @@ def _posteriors(
     return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.values, points)
 
 
+def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
+    """Labels by tests: the posterior chance of a value below the truth.
+
+    For a B-life that is a question about the share failed, which spares solving for each draw's.
+    """
+    model, truth = study.scenario.model, study.truth
+    chances = {
+        label: quantity.claim(np.log(truth[label])).chance(model, draws)
+        for label, quantity in study.quantities.items()
+        if np.isfinite(truth[label])
+    }
+    others = any("b_life" in label for label in truth.keys() - chances.keys())
+    by_label = life.by_label(model, draws.values, study.fractions if others else ())
+    return np.array(
+        [
+            chances[k] if k in chances else (draws.weights * (by_label[k] < x)).sum(0)
+            for k, x in truth.items()
+        ]
+    )
+
+
 def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
-    truth = np.array(list(study.truth.values()))
+    model, truth = study.scenario.model, np.array(list(study.truth.values()))
     for _, draws, trusted in _posteriors(study, tests, numbers):
         with np.errstate(all="ignore"):
-            by_label = life.by_label(study.scenario.model, draws.values, study.fractions)
-            values = np.array([by_label[label] for label in study.truth])
             if study.estimator is None:
-                below = (draws.weights * (values < truth[:, None, None])).sum(1)
+                below = _chances_below(study, draws)
                 covered = below[..., None] < np.array(study.levels)
                 yield Fits(covered, np.zeros(covered.shape), below, not trusted)
                 continue
+            by_label = life.by_label(model, draws.values, study.fractions)
+            values = np.array([by_label[label] for label in study.truth])
             found = np.array([draws.quantiles(each, [*study.levels, 0.5]).T for each in values])
             means = np.where(draws.weights > 0, draws.weights * values, 0).sum(1)
         estimate = means if study.estimator == "mean" else found[..., -1]

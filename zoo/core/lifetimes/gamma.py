@@ -34,6 +34,6 @@ class Gamma(Family):
         return values.log_scale + values.log_shape
 
     def log_steepness(self, xp: Backend, values: Values) -> Array:
-        """1.28 over the sd of log life, whose square, the trigamma function, is within 1% of this."""
+        """1.28 over the sd of log life, with the trigamma function taken to within 1%."""
         shape = xp.exp(values.log_shape)
         return np.log(np.pi**2 / 6) / 2 - xp.log(1 / shape**2 + 1 / (shape + 0.55)) / 2

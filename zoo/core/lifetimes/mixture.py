@@ -116,7 +116,7 @@ class _Apart(coordinates.Coordinate):
     whole = True
 
     def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
-        """The log scale that suits the failures, the log of their spread, and the share of weak units."""
+        """The log scale that suits the failures, their log spread, and the share that are weak."""
         centre, log_spread = coordinates.log_ages_at_failure(xp, self.model, values, tables)
         family, scale = self.model.family, self.parameter
         unit = values | {scale.key: xp.asarray(np.zeros(1))}

@@ -54,6 +54,7 @@ class _BeforeFirstFailure(Coordinate):
     reads_ages = True
     bend = 0
     others = (2.0, -1.5)
+    spike = 15.0
 
     def _log_first(self, xp: Backend, values: Values, tables: Tables) -> Array:
         log_age = self.model.clock.read(xp, values, tables["end"])[0]

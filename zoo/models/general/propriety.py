@@ -301,7 +301,7 @@ def directions(model: LifeModel, test: Batch) -> int:
 
 
 def _confounded(names: list[str], x: np.ndarray) -> str:
-    """Names the columns of one test that make up a direction in which its conditions never moved."""
+    """Names the columns that make up a direction in which a test's conditions never moved."""
     centred = (x - x.mean(0)) / np.ptp(x, axis=0).clip(1e-300)
     level = np.linalg.eigh(centred.T @ centred)[1][:, 0]
     involved = " and ".join(

@@ -73,7 +73,8 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     life = replace(Column.of("Age (days)", text, start.text.index.to_numpy()), numbers=days)
     notes = [f"Life is the days from {quoted(start.name)} to {quoted(end.name)}."]
     notes += [
-        f"The {still.sum()} unit(s) with no end are survivors at {present[0].title if present else options.as_of}."
+        f"The {still.sum()} unit(s) with no end are survivors at "
+        f"{present[0].title if present else options.as_of}."
     ] * bool(still.any())
     columns = [life, *(each for each in table.columns if each not in (start, end, *present))]
     chosen = {
@@ -114,7 +115,8 @@ def _ends(
         ]
         pairs.sort(key=lambda pair: not re.search(_FAILS, pair[1].name, re.I))
         raise Unsure(
-            f"There are dates in {', '.join(each.title for each in dated)}. Say in `columns` where life begins (origin) and ends (time).",
+            f"There are dates in {', '.join(each.title for each in dated)}. Say in `columns` "
+            "where life begins (origin) and ends (time).",
             {
                 f"life runs from {a.title} to {b.title}": giving(origin=a, time=b)
                 for a, b in pairs[:6]

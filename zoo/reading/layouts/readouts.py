@@ -199,6 +199,9 @@ def _lot(
         return found, tested - found, True, separate if alike and not options.readouts else None
     doubt = None
     if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
-        text = f"The rows are read as checks of one lot, of {tested[0]:g} units by {roles[size].title}."
+        text = (
+            f"The rows are read as checks of one lot, of {tested[0]:g} units by "
+            f"{roles[size].title}."
+        )
         doubt = Doubt(text, _SEPARATE | running | _ONE_LOT)
     return found, left, False, doubt

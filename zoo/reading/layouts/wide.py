@@ -34,7 +34,8 @@ def _by_column(table: Table, columns: list[Column]) -> Table | None:
         if cells.kind(each) in names.TIMES and cells.could_be_times(each):
             raise Unsure(
                 f"The columns {', '.join(c.title for c in lives)} may hold lives at each stress, "
-                f"or counts or readings at each of {each.title}. Put the stress in a column of its own.",
+                f"or counts or readings at each of {each.title}. Put the stress in a column of "
+                "its own.",
                 {f"just {each.title} holds lives": giving(time=each)},
             )
     states = {labelled[each]: each for each in labelled if each not in lives}

@@ -58,7 +58,8 @@ def grid(
             cells, columns=[column[~unseen] for column in cells.columns], notes=[*cells.notes, note]
         )
     doubt = Doubt(
-        f"{unseen.sum()} row(s) of the sheet are hidden or filtered out, and are read with the rest.",
+        f"{unseen.sum()} row(s) of the sheet are hidden or filtered out, and are read with the "
+        "rest.",
         {
             "just what the sheet shows is wanted": {"hidden": "skip"},
             "all are wanted": {"hidden": "keep"},
@@ -134,7 +135,8 @@ def _cells(sheet: Sheet, most_rows: int, details: Details) -> Table:
             rows[number], width = within, max(width, max(within) + 1)
         if len(strays) > _MOST_STRAYS or width * len(rows) > _MAX_CELLS:
             raise DataError(
-                f"The sheet reaches column {table.letters(max(cells[-1][0], width - 1))}, too wide to read."
+                f"The sheet reaches column {table.letters(max(cells[-1][0], width - 1))}, too "
+                "wide to read."
             )
     for at, number in details.uncalculated:
         if at < table.MAX_COLUMNS:
