@@ -31,7 +31,9 @@ def validation(name):
 
 def reference_cases():
     folder = os.environ.get("ZOO_VALIDATION_DIR")
-    return json.loads((Path(folder) / "reference.json").read_text()) if folder else []
+    return (
+        json.loads((Path(folder) / "reference.json").read_text(encoding="utf-8")) if folder else []
+    )
 
 
 def reference_model(case):

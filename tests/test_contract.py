@@ -106,7 +106,7 @@ def test_every_verb_works_after_saving(name, tmp_path):
     assert zoo.life(opened, times=[1]).identical(zoo.life(idata, times=[1]))
     assert zoo.life(idata).attrs["condition"] in zoo.report(
         opened, tmp_path / "r.html", check=False, calibrate=False
-    ).read_text().replace("&#39;", "'")
+    ).read_text(encoding="utf-8").replace("&#39;", "'")
     assert list(az.compare({"a": idata, "b": opened}).index.sort_values()) == ["a", "b"]
     az.plot_trace_dist(idata)
     az.plot_rank(idata)

@@ -25,7 +25,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {}
+    text, names = page.read_text(encoding="utf-8"), {}
     for name, table in re.findall(r"Save this as `(.*?)`:\s+```text\n(.*?)```", text, re.S):
         Path(name).write_text(table, encoding="utf-8")
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
@@ -48,7 +48,7 @@ def test_the_site_builds_with_no_warning(tmp_path):
 
 
 def test_each_table_in_the_manual_is_read_quietly():
-    page = (ROOT / "docs/files.md").read_text()
+    page = (ROOT / "docs/files.md").read_text(encoding="utf-8")
     blocks = [block.splitlines() for block in re.findall(r"```text\n(.*?)```", page, re.S)]
     assert len(blocks) > 5
     for lines in blocks[:-1]:
@@ -60,9 +60,12 @@ def test_each_table_in_the_manual_is_read_quietly():
 
 def test_the_manual_names_everything_public():
     reference, models = (
-        (ROOT / "docs" / name).read_text() for name in ("reference.md", "models/README.md")
+        (ROOT / "docs" / name).read_text(encoding="utf-8")
+        for name in ("reference.md", "models/README.md")
     )
     assert [name for name in zoo.__all__ if f"`{name}" not in reference] == []
+    api = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in zoo.__all__ if f".{name}\n" not in api] == []
     assert [name for name in catalogue.FACTORY_MODULES if f"`{name}`" not in models] == []
 
 

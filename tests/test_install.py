@@ -4,12 +4,14 @@ import json
 import shutil
 import subprocess
 import sys
+import urllib.request
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, linux_only
 
 
+@linux_only
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_fits_and_reports(source, tmp_path):
@@ -29,5 +31,14 @@ def test_an_installed_copy_fits_and_reports(source, tmp_path):
     )
     # Xu, Tang and Sun's Table 6.
     assert found["parameters"]["system_rate"]["estimate"] == pytest.approx(1.31e-3, rel=0.025)
-    assert "B10 life" in (tmp_path / "r.html").read_text()
+    assert "B10 life" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert list(tmp_path.glob("env/lib/*/site-packages/zoo/py.typed"))
+    serve = ["env/bin/zoo", "serve", "--port", "0", "--no-browser"]
+    with subprocess.Popen(serve, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stdout.readline().split()[-1]
+            fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+            assert b"Drop a file" in fetch(address).read()
+            assert fetch(address + "static/page.js").status == 200
+        finally:
+            server.terminate()

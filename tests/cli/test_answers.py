@@ -33,7 +33,7 @@ def test_no_failure_gives_minitabs_bound_and_a_report(run, write, tmp_path):
     found = b10(run("fit none.csv --shape 1.3 --times 100 --json --report page.html"))
     assert found["at_least"] == pytest.approx(177.098, rel=1e-5)
     assert found["estimate"] is found["upper"] is found["calibrated_at_least"] is None
-    assert "No unit failed" in (tmp_path / "page.html").read_text()
+    assert "No unit failed" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_one_failure_has_a_maximum_though_no_posterior(run, write):
@@ -96,7 +96,7 @@ def test_a_doubt_about_the_file_stands_by_the_answer(run, write, tmp_path):
     write("doubt.csv", "Hours,Zorb\n10,1\n25,3\n31,1\n60,12\n")
     out = run("fit doubt.csv --method mle --report page.html")
     assert out.index("B10 life at") < out.index("--column count=Zorb") < out.index("IN DOUBT")
-    page = (tmp_path / "page.html").read_text()
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert page.index("count=Zorb") < page.index("<img")
     assert "Zorb" in json.loads(run(f"fit doubt.csv {QUICK}"))["warnings"][0]
     assert not json.loads(run(f"fit doubt.csv --column count=Zorb {QUICK}"))["warnings"]
@@ -138,4 +138,4 @@ def test_the_report_is_written_though_standard_output_is_lost(tmp_path, output):
     line = f"{sys.executable} -m zoo fit proschan --method mle --no-check --report a.html {output}"
     done = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "could not be written" in done.stderr, done.stderr
-    assert (tmp_path / "a.html").read_text().rstrip().endswith("</html>")
+    assert (tmp_path / "a.html").read_text(encoding="utf-8").rstrip().endswith("</html>")

@@ -70,7 +70,9 @@ def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
     ):
         assert text in out
     run("report f.nc --no-check")
-    assert (tmp_path / "f.html").read_text() == (tmp_path / "a.html").read_text()
+    assert (tmp_path / "f.html").read_text(encoding="utf-8") == (tmp_path / "a.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_compare_puts_the_true_lifetime_first(run):
@@ -156,7 +158,7 @@ def test_every_option_in_a_message_is_a_flag():
     }
     found = set()
     for path in (ROOT / "zoo").rglob("*.py"):
-        code = re.sub(r'""".*?"""|#[^\n]*', "", path.read_text(), flags=re.S)
+        code = re.sub(r'""".*?"""|#[^\n]*', "", path.read_text(encoding="utf-8"), flags=re.S)
         found |= {
             wording.plain(each).split()[0] for each in re.findall(r"`[a-z_.]+(?:=[^`\n]*)?`", code)
         }

@@ -14,7 +14,7 @@ def test_meeker_and_escobars_best_plan_from_the_shares_failing(run, tmp_path):
     assert found["plan"]["units"] == [212, 88]
     assert found["plan"]["stresses"] == pytest.approx([95, 120], abs=0.5)
     assert found["sd"] == pytest.approx(0.3794, rel=1e-3)
-    assert "Low stress (°C)" in (tmp_path / "flat.svg").read_text()
+    assert "Low stress (°C)" in (tmp_path / "flat.svg").read_text(encoding="utf-8")
 
 
 def test_a_step_plan_is_shown_beside_the_constant_one(run):

@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 import pytest
 
 import zoo
-from tests.support import example, sample
+from tests.support import example, linux_only, sample
 from zoo import LifeData
 from zoo.core.lifetimes import FAMILIES
 from zoo.inference.density import cache, compiled, player, tape
@@ -181,6 +181,7 @@ def test_processes_share_the_cache_and_survive_its_faults(tmp_path):
     assert finish(start(tmp_path)) == [first]
 
 
+@linux_only
 def test_the_cache_is_bounded_and_private(tmp_path, monkeypatch):
     monkeypatch.setenv("ZOO_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(cache, "MAX_BYTES", 2500)

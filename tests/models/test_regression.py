@@ -15,7 +15,7 @@ from zoo import LifeData, Plan
 
 ONE = zoo.accelerated_life
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
-CASES = json.loads((Path(FOLDER) / "regression.json").read_text()) if FOLDER else []
+CASES = json.loads((Path(FOLDER) / "regression.json").read_text(encoding="utf-8")) if FOLDER else []
 each_case = pytest.mark.parametrize(
     "case", CASES, ids=lambda case: f"{case['file']} {case['options']}"
 )

@@ -18,7 +18,7 @@ from tests.support import MOST_ERRORS, ROOT, draws_by_label, sample, standard_er
 from zoo import LifeData, Plan, Profile, TypeI
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
-CASES = json.loads((Path(FOLDER) / "wider.json").read_text()) if FOLDER else []
+CASES = json.loads((Path(FOLDER) / "wider.json").read_text(encoding="utf-8")) if FOLDER else []
 ONE = zoo.accelerated_life
 HEAT = {"link": "arrhenius_celsius", "use_stress": 40}
 TRUTH = {"shape": 1.5, "scale": 9000, "slope": 0.6}
@@ -349,10 +349,9 @@ def test_all_at_once_through_every_verb(tmp_path):
     assert opened.attrs["zoo_format"] == 2 and "slope[2, volts]" in zoo.summary(opened).index
     np.testing.assert_allclose(zoo.causes(opened).sum(axis=1), 1)
     assert zoo.predict(opened, 50).loc["failures", "upper"] <= data.units - data.failures
-    assert (
-        "40 °C and volts 5"
-        in zoo.report(opened, tmp_path / "r.html", calibrate=False, check=False).read_text()
-    )
+    assert "40 °C and volts 5" in zoo.report(
+        opened, tmp_path / "r.html", calibrate=False, check=False
+    ).read_text(encoding="utf-8")
 
 
 def test_a_fit_saved_in_format_2_opens_whole():

@@ -16,7 +16,7 @@ from zoo.core.tables import tabulate
 from zoo.studies.simulate import Scenario
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
-CASES = json.loads((Path(FOLDER) / "plans.json").read_text()) if FOLDER else []
+CASES = json.loads((Path(FOLDER) / "plans.json").read_text(encoding="utf-8")) if FOLDER else []
 ONE, POWER = zoo.accelerated_life, {"link": "power", "use_stress": 10}
 TRUTH = {"shape": 2, "scale": 10000, "slope": 2}
 

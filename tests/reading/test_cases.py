@@ -13,7 +13,9 @@ from tests.reading.files import attempt, follow_every_suggestion
 from tests.support import validation
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
-CASES = json.loads((Path(FOLDER) / "files/cases.json").read_text()) if FOLDER else []
+CASES = (
+    json.loads((Path(FOLDER) / "files/cases.json").read_text(encoding="utf-8")) if FOLDER else []
+)
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 
 

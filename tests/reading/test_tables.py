@@ -13,7 +13,9 @@ from tests.reading.test_cases import is_right
 from tests.support import validation
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
-CASES = json.loads((Path(FOLDER) / "tables/cases.json").read_text()) if FOLDER else []
+CASES = (
+    json.loads((Path(FOLDER) / "tables/cases.json").read_text(encoding="utf-8")) if FOLDER else []
+)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])

@@ -53,7 +53,7 @@ def test_users_text_stays_text_in_the_page_the_plots_and_the_saved_fit(hostile_f
     zoo.save(hostile_fit, tmp_path / "fit.nc")
     opened = az.from_netcdf(tmp_path / "fit.nc")
     assert all(f"rate[{label}]" in zoo.summary(opened).index for label in HOSTILE)
-    page = zoo.report(opened, tmp_path / "report.html").read_text()
+    page = zoo.report(opened, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<img src=x" not in page
     assert all(text in html.unescape(page) for text in [*HOSTILE, "<img src=x> {{ 7 }}"])
     for svg in re.findall(r"base64,([^\"]+)", page):
@@ -66,10 +66,14 @@ def test_the_report_in_a_browser(hostile_fit, tmp_path):
     page = zoo.report(hostile_fit, tmp_path / "report.html", times=[2])
     # Without its policy the page could fetch whatever it referred to, and the probe can run.
     probed = tmp_path / "probed.html"
-    probed.write_text(re.sub(r"<meta http-equiv[^>]*>", "", page.read_text()) + PROBE)
+    probed.write_text(
+        re.sub(r"<meta http-equiv[^>]*>", "", page.read_text(encoding="utf-8")) + PROBE, "utf-8"
+    )
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]
-    flags += [f"--user-data-dir={tmp_path / 'profile'}"] + ["--no-sandbox"] * (os.geteuid() == 0)
+    flags += [f"--user-data-dir={tmp_path / 'profile'}"]
+    if os.name == "posix" and os.geteuid() == 0:
+        flags += ["--no-sandbox"]
     dom = subprocess.run(
         [browser, *flags, probed.as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
@@ -85,7 +89,10 @@ def test_an_untrusted_fit_says_so_at_the_top(tmp_path):
     with pytest.warns(zoo.ConvergenceWarning):
         idata = sample(zoo.step_weibull(zoo.load("proschan")), 20)
     assert (
-        "Do not rely" in zoo.report(idata, tmp_path / "r.html").read_text().partition("<figure>")[0]
+        "Do not rely"
+        in zoo.report(idata, tmp_path / "r.html")
+        .read_text(encoding="utf-8")
+        .partition("<figure>")[0]
     )
 
 
@@ -110,7 +117,7 @@ def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
         p["slope"].sel(cause="seal")
     )
     page = zoo.report(opened, tmp_path / "r.html", check=False, calibrate=False)
-    assert "at the use stress, 1" in page.read_text()
+    assert "at the use stress, 1" in page.read_text(encoding="utf-8")
 
 
 def test_a_newer_format_is_refused_by_name():
@@ -126,7 +133,7 @@ def test_a_failed_write_leaves_the_old_file(hostile_fit, tmp_path):
     broken["sample_stats"].attrs["unsavable"] = {"a": None}
     with pytest.raises(TypeError):
         zoo.save(broken, path)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+    assert [each.read_text(encoding="utf-8") for each in tmp_path.iterdir()] == ["old"]
 
 
 def test_a_systems_life_against_scipy():
@@ -235,4 +242,4 @@ def test_figures_are_never_rounded_into_a_promise():
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_tail_beyond_any_float_still_reports(tmp_path):
     idata = sample(zoo.step_weibull(LifeData([1, 3], [1, 0], count=[1, 50]), prior="jeffreys"))
-    assert "six powers of ten" in zoo.report(idata, tmp_path / "r.html").read_text()
+    assert "six powers of ten" in zoo.report(idata, tmp_path / "r.html").read_text(encoding="utf-8")

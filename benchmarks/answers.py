@@ -1,0 +1,46 @@
+"""What the whole answer costs: in Python, by the command, and on the page."""
+
+import json
+import time
+
+import zoo
+from benchmarks.fitting import sample
+from benchmarks.measure import process, row, seconds
+from zoo.page.routes import application
+
+OVEN = """Hours at 125 °C,Hours at 140 °C,Hours at 155 °C
+1450,520,160
+1890,770,290
+2000+,1080,350
+2000+,1310,480
+2000+,2000+,720
+"""
+LINK = {"link": "arrhenius", "use_stress": 85}
+
+
+def whole_answer(folder):
+    (path := folder / "oven.csv").write_text(OVEN, encoding="utf-8")
+    model = zoo.accelerated_life(zoo.read(path), **LINK)
+    whole = seconds(lambda _: zoo.fit(path, progressbar=False, **LINK), 3)[0]
+    sampled = seconds(lambda _: sample(model))[0]
+    row("`zoo.fit` on the README's `oven.csv`; `zoo.sample`", whole, sampled, within=60)
+
+    flags = ("--link", "arrhenius", "--use-stress", 85, "--json")
+    command, output, _ = sorted(process("zoo", "fit", path, *flags) for _ in range(3))[1]
+    page, shown = seconds(lambda _: _on_the_page(), 3)
+    if json.loads(output)["headline"] not in shown:
+        raise SystemExit("The page and the command disagree.")
+    row("A second answer to it on the page, with plots; the command", page, command, within=0.5)
+
+
+def _on_the_page():
+    """In a new tab, from the upload to the answer's HTML."""
+    client, home = application(8000).test_client(), "http://127.0.0.1:8000"
+    tab = f"{home}/tabs/{client.post(f'{home}/tabs').json['key']}"
+    client.post(f"{tab}/file", data=OVEN.encode())
+    client.post(f"{tab}/fit", json={"use-0": "85", "link-0": "arrhenius"})
+    while "answer" not in (reply := client.get(f"{tab}/fit").json):
+        if reply.get("error"):
+            raise SystemExit(reply["error"])
+        time.sleep(0.1)
+    return reply["answer"]
