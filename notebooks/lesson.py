@@ -21,7 +21,7 @@ QUIET = {"random_seed": 1, "progressbar": False}
 
 def checked(model_or_fit):
     """What `zoo.check` says, without the points that the model does not assume."""
-    for message in zoo.check(model_or_fit, random_seed=1).message:
+    for message in zoo.check(model_or_fit, **QUIET).message:
         if not message.startswith("There is nothing"):
             print(message)
 

@@ -92,3 +92,18 @@ def test_a_notebook_runs(path):
         for cell in notebook.cells
         for output in cell.get("outputs", ())
     )
+
+
+@pytest.mark.slow
+def test_a_notebook_shows_progress_with_no_warning():
+    shown = []
+
+    class Watching(NotebookClient):
+        def process_message(self, message, *place):
+            shown.append(str(message["content"]))
+            return super().process_message(message, *place)
+
+    cell = nbformat.v4.new_code_cell("import zoo; answer = zoo.fit('oven', calibrate=False)")
+    Watching(nbformat.v4.new_notebook(cells=[cell]), timeout=600).execute()
+    assert any("Checking the model: 39 of" in message for message in shown)
+    assert not any("Warning" in message for message in shown)

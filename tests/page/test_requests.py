@@ -24,8 +24,9 @@ def tab(client):
 
 
 def test_it_answers_only_to_its_own_host_and_origin(client):
-    assert client.get(HERE).status_code == client.get("http://localhost:8000").status_code == 200
-    assert client.get(HERE, headers={"Host": "other.example:8000"}).status_code == 403
+    assert client.get(f"{HERE}/").status_code == 200
+    assert client.get("http://localhost:8000/").status_code == 200
+    assert client.get(f"{HERE}/", headers={"Host": "other.example:8000"}).status_code == 403
     for origin in ("http://other.example", "http://127.0.0.1:9000", "null"):
         assert client.post(f"{HERE}/tabs", headers={"Origin": origin}).status_code == 403
 

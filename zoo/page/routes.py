@@ -128,7 +128,9 @@ def _shown(tab: Tab) -> dict[str, Any]:
         for column in (reading.table.columns if reading.table else ())
         if column.filled.any()
     ]
+    rows = len(reading.table.columns[0].text) if reading.table and columns else 0
     if isinstance(tab.source, str) and data:
+        rows = len(data)
         columns = [
             (name, cells.fillna("").tolist())
             for name, cells in data.to_frame().head(_ROWS_SHOWN).items()
@@ -139,6 +141,7 @@ def _shown(tab: Tab) -> dict[str, Any]:
             "table.html",
             tab=tab,
             columns=columns[:_COLUMNS_SHOWN],
+            rows=rows,
             described=described,
             roles=ROLES,
         ),

@@ -108,7 +108,11 @@ class Trials:
         for clause, further in ways.items():
             if (changes := merged(earlier, further)) == earlier or self.left <= 0:
                 continue
-            if earlier.get("columns", {}).keys() - changes.get("columns", {}).keys():
+            roles = changes.get("columns", {})
+            if any(
+                role not in roles or (names and not roles[role])
+                for role, names in earlier.get("columns", {}).items()
+            ):
                 # It would take back what the clause before it says.
                 continue
             self.left -= 1

@@ -167,8 +167,10 @@ def split_unit(name: str) -> tuple[str, str | None]:
 @lru_cache(4096)
 def kind(name: str) -> str | None:
     words, unit = split_unit(name)
-    if name.strip("()[] ") not in ("C", "F", "N", "A", "K", "W", "g") and re.fullmatch(
-        STRESS_UNITS, name.strip("()[] ")
+    bare = name.strip("()[] ")
+    # Headers are often put in one case, and only the shortest units need theirs to be known.
+    if bare not in ("C", "F", "N", "A", "K", "W", "g") and re.fullmatch(
+        STRESS_UNITS, bare, re.IGNORECASE if len(bare) > 2 else 0
     ):
         return "stress"
     if not words:

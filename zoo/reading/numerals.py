@@ -12,6 +12,7 @@ from zoo.reading.table import Column, as_floats, unquoted
 
 BLANKS = ("*", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none")
 _SPACES = " '’\u00a0\u202f\u2009"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _DOUBTFUL = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -26,6 +27,8 @@ def _written(column: Column) -> pd.Series:
     text = (
         column.text if column.numbers is None else column.text.where(np.isnan(column.numbers), "")
     )
+    if text.str.contains("[０-９]").any():
+        text = text.str.translate(_FULL_WIDTH)
     return text.where(~text.str.lower().isin(BLANKS), "").str.replace("−", "-")
 
 

@@ -10,6 +10,7 @@ from zoo.errors import DataError
 from zoo.reading import cells, names, words
 from zoo.reading import table as tables
 from zoo.reading.doubts import Ways
+from zoo.reading.layouts import dates
 from zoo.reading.options import Options
 from zoo.reading.table import Column, HeaderFinder, Table, quoted
 
@@ -103,8 +104,12 @@ def _blocks(table: Table, width: int) -> tuple[list[Column], list[list[Column]]]
 def ways_to_stack(table: Table, options: Options) -> Ways:
     ways: Ways = {}
     for width in range(1, _WIDEST_BLOCK + 1) if options.stack is None else ():
-        if blocks := _blocks(table, width):
-            heads = ", ".join(_lives(block).title for block in blocks[1][:6])
+        if not (blocks := _blocks(table, width)):
+            continue
+        lives = list(map(_lives, blocks[1]))
+        # One beginning beside an end is a single life, and not two lists.
+        if sum(map(dates.names_a_beginning, lives)) != 1:
+            heads = ", ".join(column.title for column in lives[:6])
             ways[f"each of {heads} is a list of lives, in blocks of {width} column(s)"] = {
                 "stack": width
             }

@@ -4,7 +4,7 @@ import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from rich.console import Console
@@ -55,9 +55,12 @@ def progress(title: str, total: int, shown: Watcher) -> Iterator[Advance]:
     """Yields the function that advances the bar, and that may give it a new total."""
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     console = Console(stderr=True)
-    live = shown is True and (console.is_terminal or console.is_jupyter)
-    with Progress(*columns, console=console, transient=True, disable=not live) as bars:
-        bar = bars.add_task(title, total=total)
+    live = shown is True and console.is_terminal and not console.is_jupyter
+    with ExitStack() as stack:
+        if shown is True and console.is_jupyter:
+            shown = stack.enter_context(_line_in_notebook())
+        bars = Progress(*columns, console=console, transient=True, disable=not live)
+        bar = stack.enter_context(bars).add_task(title, total=total)
 
         def advance(done: int, total: int | None = None) -> None:
             bars.update(bar, advance=done, total=total)
@@ -66,6 +69,22 @@ def progress(title: str, total: int, shown: Watcher) -> Iterator[Advance]:
 
         advance(0)
         yield advance
+
+
+@contextmanager
+def _line_in_notebook() -> Iterator[Callable[[str, int, int], None]]:
+    """Rich's bars need ipywidgets there, and a line of text that is updated does not."""
+    from IPython.display import display
+
+    line = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def show(title: str, done: int, total: int) -> None:
+        line.update({"text/plain": f"{title}: {done:,} of {total:,}"}, raw=True)
+
+    try:
+        yield show
+    finally:
+        line.update({"text/plain": ""}, raw=True)
 
 
 def tracked[T](title: str, items: Sequence[T], shown: Watcher) -> Iterator[T]:

@@ -10,7 +10,7 @@ from zoo.errors import DataError
 from zoo.reading import cells, marks, names, numerals
 from zoo.reading.doubts import Unsure
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, giving, named, quoted
+from zoo.reading.table import Column, Table, giving, listed, named, quoted
 
 _AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
 _BEGINS = (
@@ -20,7 +20,32 @@ _BEGINS = (
 _FAILS = r"fail|return|death|died|broke|claim"
 
 
+def names_a_beginning(column: Column) -> bool:
+    return bool(re.search(_BEGINS, column.name, re.I))
+
+
+def _from_day_numbers(table: Table) -> Table:
+    """A date that has lost its format is a count of days. A header must show that it is one."""
+    counted = [column for column in table.columns if cells.may_be_day_numbers(column)]
+    if len(counted) != 2 or not any(re.search(r"(?i)(?<![a-z])date", c.name) for c in counted):
+        return table
+    if not all(re.search(f"(?<![a-z])date|{_BEGINS}|{_FAILS}", c.name, re.I) for c in counted):
+        return table
+
+    def as_dates(column: Column) -> Column:
+        days = pd.to_datetime(cells.numbers(column), unit="D", origin="1899-12-30")
+        text = column.text.where(days.isna(), days.strftime("%Y-%m-%d"))
+        return Column.of(column.name, text.tolist(), column.text.index.to_numpy())
+
+    return replace(
+        table,
+        columns=[as_dates(column) if column in counted else column for column in table.columns],
+        notes=[*table.notes, f"{listed(counted)} hold dates, saved as a spreadsheet's numbers."],
+    )
+
+
 def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
+    table = _from_day_numbers(table)
     dated = [
         each
         for each in table.columns
@@ -99,7 +124,7 @@ def _ends(
             "ages, or give each unit a "
             "full date for its start as well as its end."
         )
-    begins = [each for each in dated if each is not end and re.search(_BEGINS, each.name, re.I)]
+    begins = [each for each in dated if each is not end and names_a_beginning(each)]
     start = start or (
         begins[0] if len(begins) == 1 else dated[0] if len(dated) == 2 and not end else None
     )
