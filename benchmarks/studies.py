@@ -8,9 +8,12 @@ The sets are those of benchmarks/designs.py, and their designs are numbered from
 import argparse
 import contextlib
 import inspect
+import json
+import os
 import warnings
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -27,6 +30,7 @@ from zoo.reporting.signing import PLAUSIBLE, RIVALS
 from zoo.studies.claims import Quantity
 from zoo.studies.methods import p_value
 from zoo.studies.simulate import Scenario
+from zoo.subject import Subject
 
 QUIET = {"random_seed": 1, "progressbar": False}
 
@@ -263,6 +267,23 @@ def endings(count=2000):
             truth={"shape": 2, "scale": 1170},
         )
         row(ending, *bounds(design, count))
+
+
+def textbook():
+    """Each textbook set under ZOO_VALIDATION_DIR, with its remedies followed up to three times."""
+    folder = Path(os.environ["ZOO_VALIDATION_DIR"]) / "data/textbook"
+    for entry in json.loads((folder / "index.json").read_text(encoding="utf-8")):
+        path, keywords, followed = folder / entry["file"], dict(entry["options"]), {}
+        if "cause" in path.read_text(encoding="utf-8").partition("\n")[0]:
+            keywords |= {"model": "series_system", "lifetime": "weibull"}
+        for turn in range(4):
+            subject = Subject.of(path, keywords | followed)
+            model = getattr(zoo, subject.model)(subject.data, **subject.keywords)
+            checks = zoo.check(model, **QUIET)
+            if turn == 3 or not len(remedies := checks.remedy.dropna()):
+                break
+            followed |= remedies.iloc[0]
+        row(path.stem, followed or "", ", ".join(checks.index[checks.contradicted]))
 
 
 def row(*cells):

@@ -178,3 +178,18 @@ def test_the_new_life_interval_covers_at_its_rate():
         ends = predict.new_life(Life.of(basis.model, basis.draws), [0.05, 0.95])
         chances.append(np.ptp(life.cdf(ends)))
     assert abs(np.mean(chances) - 0.9) < MOST_ERRORS * stats.sem(chances)
+
+
+def test_with_two_failures_the_posteriors_bound_is_not_raised():
+    data = zoo.LifeData([150, 420], plan=zoo.Plan(units=30, censoring=zoo.TypeI(500)))
+    row = zoo.calibrate(sample(zoo.accelerated_life(data)), random_seed=1).iloc[0]
+    assert row.at_least == row.posterior_at_least and "not raised" in row.message
+
+
+@pytest.mark.slow
+def test_a_test_on_the_edge_of_refusal_holds_its_rate():
+    """Five failures are expected, and one test in ten has two or fewer."""
+    plan, truth = zoo.Plan(units=30, censoring=zoo.TypeI(500)), {"shape": 2, "scale": 1170}
+    study = {"levels": [0.05], "replicates": 1600, "random_seed": 2, "progressbar": False}
+    table = zoo.coverage(zoo.accelerated_life, plan, truth, method="calibrated", **study)
+    assert table.set_index("parameter").coverage["b_life[0.1]"] == pytest.approx(0.05, abs=0.017)

@@ -41,6 +41,15 @@ def many_failures(model: LifeModel) -> float:
     return np.inf if model.clock.lots else _MANY_FAILURES * len(model.parameters.labels)
 
 
+def few_failures(model: LifeModel) -> int:
+    """With fewer, calibration may lower the posterior's bound, but not raise it.
+
+    The test is then on the edge of refusal. Its simulated copies with still fewer failures, which
+    would look the most hopeful, are refused, and the real one seems unduly good among the rest.
+    """
+    return sum(p.size for p in model.parameters.free if p.name != "lot_effect") + 2
+
+
 @dataclass(frozen=True)
 class Calibrated:
     at_least: float
@@ -163,7 +172,10 @@ class Calibration:
                 " The plan does not say how the test ran, so it was taken as: "
                 f"{'; '.join(assumed[:4])}."
             )
-        bound = float(quantity.shown(found.log))
+        bound, data = float(quantity.shown(found.log)), self.problem.data
+        if bound > own and data.failures < few_failures(self.problem.model):
+            message += " With so few failures it is not raised above the posterior's bound."
+            return Calibrated(own, own, found.tests, message, error)
         return Calibrated(
             bound, own, found.tests, message, quantity.shown_error(found.log, found.error)
         )

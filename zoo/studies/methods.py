@@ -20,7 +20,7 @@ from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
 from zoo.studies import inner
-from zoo.studies.calibrate import many_failures
+from zoo.studies.calibrate import few_failures, many_failures
 from zoo.studies.claims import CannotCalibrate, Claim
 from zoo.studies.study import Study, Totals
 
@@ -164,13 +164,13 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
         quantity.claim(np.log(study.truth[label])) for label, quantity in study.quantities.items()
     ]
     exact = model.bound_is_exact(study.scenario.design.schedule)
-    many = tests.failures() >= many_failures(model)
+    many, few = tests.failures() >= many_failures(model), tests.failures() < few_failures(model)
     for which, draws, trusted in _posteriors(study, tests, numbers):
         share = np.array([claim.chance(model, draws) for claim in claims])
         for (row, claim), (at, test) in product(enumerate(claims), enumerate(which)):
             if not exact and not many[test]:
                 key, chance = (2, int(numbers[test]), row), float(share[row, at])
-                share[row, at] = p_value(
+                corrected = p_value(
                     study.scenario.design,
                     draws[at : at + 1],
                     claim,
@@ -178,6 +178,7 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
                     levels,
                     [study.seed, *key],
                 )
+                share[row, at] = np.maximum(corrected, chance) if few[test] else corrected
         yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
 
 
