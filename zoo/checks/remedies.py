@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -50,8 +51,8 @@ class Remedies:
 
     def best(self, point: str) -> Remedy | None:
         reached = self.start
-        if point == "link" and (cut := self._for_a_new_mode()):
-            return cut
+        if "link" in self.contradicted and self._for_a_new_mode:
+            return self._for_a_new_mode
         for depth in range(_MOST_CHANGES):
             wrong = [
                 p for p in reached.examination.testable if reached.examination.nominal(p) < 0.02
@@ -74,11 +75,13 @@ class Remedies:
             reached = max(whole, key=lambda remedy: remedy.log_likelihood - remedy.size)
         return None
 
+    @cached_property
     def _for_a_new_mode(self) -> Remedy | None:
         """If just the harshest level departs, by failing early, and use lies far from the test.
 
         Another link might then fit too. But that level alone would have chosen it, and no test
-        can check it on the way to use, so the link that was given is the sounder.
+        can check it on the way to use, so the link that was given is the sounder. No point is
+        contradicted without that level, so this is the remedy for them all.
         """
         found = self.start.examination
         clock, use = found.model.clock, Use.of(found.model)
