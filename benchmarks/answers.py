@@ -6,6 +6,7 @@ import time
 import zoo
 from benchmarks.fitting import sample
 from benchmarks.measure import process, row, seconds
+from zoo.page.form import Form
 from zoo.page.routes import application
 
 OVEN = """Hours at 125 °C,Hours at 140 °C,Hours at 155 °C
@@ -27,20 +28,24 @@ def whole_answer(folder):
 
     flags = ("--link", "arrhenius", "--use-stress", 85, "--json")
     command, output, _ = sorted(process("zoo", "fit", path, *flags) for _ in range(3))[1]
-    page, shown = seconds(lambda _: _on_the_page(), 3)
+    fields = Form(zoo.read(path), {}, False).defaults() | {"use-0": "85"}
+    page, shown = seconds(lambda _: _on_the_page(fields), 3)
     if json.loads(output)["headline"] not in shown:
         raise SystemExit("The page and the command disagree.")
-    row("A second answer to it on the page, with plots; the command", page, command, within=0.5)
+    row("A second answer to it on the page; the command", page, command, within=0.5)
+    with_plots = seconds(lambda _: _on_the_page(fields, plots=True), 3)[0]
+    row("The same, until its four plots have followed; the command, with none", with_plots, command)
 
 
-def _on_the_page():
+def _on_the_page(fields, plots=False):
     """In a new tab, from the upload to the answer's HTML."""
     client, home = application(8000).test_client(), "http://127.0.0.1:8000"
     tab = f"{home}/tabs/{client.post(f'{home}/tabs').json['key']}"
     client.post(f"{tab}/file", data=OVEN.encode())
-    client.post(f"{tab}/fit", json={"use-0": "85", "link-0": "arrhenius"})
-    while "answer" not in (reply := client.get(f"{tab}/fit").json):
-        if reply.get("error"):
+    reply = client.post(f"{tab}/fit", json=fields).json
+    while "answer" not in reply:
+        if "error" in reply:
             raise SystemExit(reply["error"])
         time.sleep(0.1)
-    return reply["answer"]
+        reply = client.get(f"{tab}/fit").json
+    return client.get(f"{tab}/plots").json["plots"] if plots else reply["answer"]

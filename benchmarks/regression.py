@@ -1,8 +1,10 @@
 """What the wider lifetimes, formulas and lots cost."""
 
 import os
+from functools import partial
 from pathlib import Path
 
+import arviz as az
 import bambi
 import numpy as np
 import pymc as pm
@@ -63,16 +65,20 @@ def formulas(_):
     frame = data.to_frame()
     frame = frame.loc[frame.index.repeat(data.count)].reset_index(drop=True)
     frame["status"] = np.where(frame.failed, "none", "right")
+    # In the file's own units, Bambi's chains start where the likelihood is zero.
+    frame = frame.assign(time=frame.time / 1000, fahrenheit=frame.fahrenheit / 1000)
 
-    def in_bambi(_):
+    def in_bambi(_, **sampler):
         formula = "censored(time, status) ~ log(stroke) + fahrenheit + method"
         model = bambi.Model(formula, frame, family="weibull", link="log")
-        return model.fit(1000, chains=4, **QUIET)
+        return model.fit(1000, chains=4, **sampler, **QUIET)
 
     theirs, other = seconds(in_bambi, 2)
     slope = one.posterior["slope"].median(["chain", "draw"])[0]
     same("the slope", float(slope), -float(other.posterior["log(stroke)"].median()), 0.05)
     row(f"{name}, two stresses and a factor; the same in Bambi", ours, theirs, faster=10)
+    with_nutpie = seconds(partial(in_bambi, inference_method="nutpie"), 2)[0]
+    row("The same, with Bambi told to use nutpie", ours, with_nutpie)
 
 
 def _lots_by_hand(data):
@@ -105,6 +111,9 @@ def lots(_):
     theirs, other = seconds(lambda _: _lots_by_hand(data), 2)
     same("the shape", shape_of(one), shape_of(other), 0.05)
     row("NUTS on `eight_lots`; the same model by hand in PyMC", ours, theirs, faster=5)
+    effective = [float(az.ess(fit, var_names="lot_sd")["lot_sd"]) for fit in (one, other)]
+    each = 1000 * ours / effective[0], 1000 * theirs / effective[1]
+    row("One effective draw of `lot_sd`, in those fits", *each, unit="ms")
     whole = seconds(lambda _: zoo.fit(data, progressbar=False, **IN_LOTS), 1)[0]
     row("`zoo.fit` on `eight_lots`; that NUTS fit", whole, ours, within=300)
 

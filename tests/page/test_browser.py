@@ -33,6 +33,7 @@ def test_from_a_file_to_the_commands_headline_and_its_downloads(new_tab, run):
     expect(page.locator(".count")).to_contain_text("15 units, 11 failures")
     page.get_by_label("Use condition").fill("85")
     headline = fitted(page)
+    expect(page.locator("figure img")).to_have_count(4)
     Path("oven.csv").write_text(OVEN, encoding="utf-8")
     command = page.locator("#command").inner_text()
     assert shlex.split(command) == shlex.split("zoo fit oven.csv --link arrhenius --use-stress 85")

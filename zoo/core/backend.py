@@ -148,6 +148,13 @@ def symbolic() -> Backend:
         low, high = pt.minimum(z, 0) / np.sqrt(2), pt.maximum(z, -1) / np.sqrt(2)
         return pt.where(z < -0.5, pt.log(pt.erfcx(-low) / 2) - low**2, pt.log1p(-pt.erfc(high) / 2))
 
+    def gamma_tails(shape: Array, x: Array) -> tuple[Array, Array]:
+        # Only the smaller tail is needed. The other is asked at a point where it costs little.
+        below, cheap = x < shape, 1e-20
+        lower = pt.gammainc(shape, pt.where(below, x, cheap))
+        upper = pt.gammaincc(shape, pt.where(below, cheap, x))
+        return pt.where(below, lower, 1 - upper), pt.where(below, 1 - lower, upper)
+
     return Backend(
         pt,
         softplus=pt.softplus,
@@ -155,7 +162,7 @@ def symbolic() -> Backend:
         log_ndtr=log_ndtr,
         ndtri_exp=pt.ndtri_exp,
         gammaln=pt.gammaln,
-        gamma_tails=lambda shape, x: (pt.gammainc(shape, x), pt.gammaincc(shape, x)),
+        gamma_tails=gamma_tails,
         # For matrices this small a fused loop beats a call to BLAS.
         combine=lambda values, matrix: (values[..., None, :] * matrix).sum(-1),
         constant=disconnected_grad,

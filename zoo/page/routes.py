@@ -259,6 +259,11 @@ def _finished() -> Job:
     return job
 
 
+@of_tab.get("/plots")
+def plots_of_fit() -> dict[str, str]:
+    return {"plots": _finished().plots()}
+
+
 @of_tab.get("/report.html")
 def download_report() -> Response:
     page = _finished().report().encode(errors="replace")

@@ -63,11 +63,8 @@ class Job:
                 # The report adds the question's own flags to the command that it prints.
                 command = ["zoo", "fit", self.name, *wording.flags(request.of_subject)]
                 answer = fitting.answer(subject, request, self._watch, command=command)
-                self._watch("Drawing the plots")
-                self.summary, self.answer = (
-                    summary(answer._findings, as_flags=True, pictures=4),
-                    answer,
-                )
+                self.summary = summary(answer._findings, as_flags=True, pictures=0)
+                self.answer = answer
         except Cancelled:
             pass
         except (DataError, ImproperPosteriorError) as error:
@@ -78,6 +75,14 @@ class Job:
                 f"The fit failed by a fault of the program ({type(error).__name__}). Its window "
                 "has the details."
             )
+
+    def plots(self) -> str:
+        """These take a second or more, so the answer is shown without waiting for them."""
+        from zoo.reporting.report import figures_of
+
+        assert self.answer is not None
+        with _FITTING:
+            return figures_of(self.answer._findings, pictures=4)
 
     def report(self) -> str:
         from zoo.reporting.report import page

@@ -109,8 +109,16 @@ def _render(template: str, findings: Findings, as_flags: bool, **more: Any) -> s
 
 def summary(findings: Findings, as_flags: bool = False, pictures: int = 2) -> str:
     """The headline, the verdicts, the tables and some plots, as a part of a page."""
-    drawn = [Picture.of(*plot) for plot in islice(plots(findings), pictures)]
-    return _render("summary.html.jinja", findings, as_flags, pictures=drawn)
+    return _render("summary.html.jinja", findings, as_flags, pictures=_drawn(findings, pictures))
+
+
+def figures_of(findings: Findings, pictures: int) -> str:
+    """Just the plots of `summary`."""
+    return _render("plots.html.jinja", findings, False, pictures=_drawn(findings, pictures))
+
+
+def _drawn(findings: Findings, count: int) -> list[Picture]:
+    return [Picture.of(*plot) for plot in islice(plots(findings), count)]
 
 
 def page(findings: Findings, command: list[str]) -> str:

@@ -100,6 +100,18 @@ function working(status) {
   if (byId("status").textContent !== status) byId("status").textContent = status;
 }
 
+// The place for them is gone if the answer has been withdrawn in the meantime.
+async function showPlots() {
+  const place = byId("answer-part").querySelector(".pair");
+  place.textContent = "Drawing the plots…";
+  try {
+    const { plots } = await ask("plots");
+    if (place.isConnected) place.outerHTML = plots;
+  } catch {
+    place.textContent = "The plots could not be drawn. The window of zoo serve has the details.";
+  }
+}
+
 async function fit() {
   const mine = (latestFit += 1);
   show("answer", "");
@@ -112,6 +124,7 @@ async function fit() {
       if (state.answer) {
         show("answer", state.answer);
         byId("answer-title").focus();
+        showPlots();
         break;
       }
       working(state.title);
