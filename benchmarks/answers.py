@@ -3,6 +3,8 @@
 import json
 import time
 
+import numpy as np
+
 import zoo
 from benchmarks.fitting import sample
 from benchmarks.measure import process, row, seconds
@@ -27,20 +29,26 @@ def whole_answer(folder):
     row("`zoo.fit` on the README's `oven.csv`; `zoo.sample`", whole, sampled, within=60)
 
     flags = ("--link", "arrhenius", "--use-stress", 85, "--json")
-    command, output, _ = sorted(process("zoo", "fit", path, *flags) for _ in range(3))[1]
     fields = Form(zoo.read(path), {}, False).defaults() | {"use-0": "85"}
-    page, shown = seconds(lambda _: _on_the_page(fields), 3)
-    if json.loads(output)["headline"] not in shown:
-        raise SystemExit("The page and the command disagree.")
+    _on_the_page(fields)
+    turns = []
+    # In turns, so that a slow spell of the machine falls on both sides.
+    for _ in range(5):
+        command, output, _ = process("zoo", "fit", path, *flags)
+        shown, *times = _on_the_page(fields)
+        if json.loads(output)["headline"] not in shown:
+            raise SystemExit("The page and the command disagree.")
+        turns.append((command, *times))
+    command, page, with_plots = np.median(turns, axis=0)
     row("A second answer to it on the page; the command", page, command, within=0.5)
-    with_plots = seconds(lambda _: _on_the_page(fields, plots=True), 3)[0]
     row("The same, until its four plots have followed; the command, with none", with_plots, command)
 
 
-def _on_the_page(fields, plots=False):
-    """In a new tab, from the upload to the answer's HTML."""
+def _on_the_page(fields):
+    """In a new tab: the answer's HTML, and the times from the upload to it and to its plots."""
     client, home = application(8000).test_client(), "http://127.0.0.1:8000"
     tab = f"{home}/tabs/{client.post(f'{home}/tabs').json['key']}"
+    start = time.perf_counter()
     client.post(f"{tab}/file", data=OVEN.encode())
     reply = client.post(f"{tab}/fit", json=fields).json
     while "answer" not in reply:
@@ -48,4 +56,6 @@ def _on_the_page(fields, plots=False):
             raise SystemExit(reply["error"])
         time.sleep(0.1)
         reply = client.get(f"{tab}/fit").json
-    return client.get(f"{tab}/plots").json["plots"] if plots else reply["answer"]
+    answered = time.perf_counter()
+    client.get(f"{tab}/plots")
+    return reply["answer"], answered - start, time.perf_counter() - start

@@ -1,5 +1,6 @@
 """What the wider lifetimes, formulas and lots cost."""
 
+import logging
 import os
 from functools import partial
 from pathlib import Path
@@ -58,6 +59,7 @@ def _springs():
 
 
 def formulas(_):
+    logging.getLogger("pymc").setLevel(logging.ERROR)
     name, data = _springs()
     ours, one = seconds(
         lambda _: sample(zoo.accelerated_life(data, prior="scale_invariant", **SPRINGS))
