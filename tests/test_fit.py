@@ -72,6 +72,21 @@ def test_an_implausible_lifetime_is_no_rival_and_is_named_if_it_was_chosen():
         zoo.fit(data, shape=2, rivals=["lognormal"])
 
 
+def test_a_rival_is_plausible_within_a_factor_of_ten_of_the_best():
+    lives = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "loglogistic": stats.fisk}
+    times, gaps = np.random.default_rng(1).weibull(2, 60), []
+    for units in range(10, 61, 10):
+        time = times[:units]
+        heights = {
+            name: life.logpdf(time, *life.fit(time, floc=0)).sum() for name, life in lives.items()
+        }
+        rivals = zoo.fit(LifeData(time), method="mle", check=False).to_dict()["rivals"]
+        for name in ("lognormal", "loglogistic"):
+            gaps.append(np.exp(max(heights.values()) - heights[name]))
+            assert rivals[name]["plausible"] == (gaps[-1] < 10)
+    assert any(3 < gap < 10 for gap in gaps) and any(10 < gap < 30 for gap in gaps)
+
+
 def test_a_level_that_cannot_be_resolved_is_refused(oven):
     with pytest.raises(zoo.DataError, match=r"cannot be resolved.*level=0\.995"):
         zoo.calibrate(oven, level=0.999)

@@ -199,3 +199,43 @@ def test_the_default_prior_is_the_flat_one_times_the_documented_power_of_the_sha
 
     lives = max(1, len(data.components))
     assert log_ratio(np.e) - log_ratio(1.0) == pytest.approx(power * lives, abs=1e-9)
+
+
+def two_populations(shape, scale, weak):
+    steepness = stats.gmean(shape)
+    gap = stats.halfcauchy(scale=5).pdf(np.log(scale[1] / scale[0]) * steepness) * steepness
+    return gap * stats.norm.pdf(np.log(shape[1] / shape[0])) / np.prod(shape * scale)
+
+
+def five_lots(shape, scale, lot_sd, lot_effect):
+    effects = stats.norm(0, lot_sd).pdf(lot_effect).prod()
+    return effects * shape / np.sqrt(5 / 20 + (lot_sd * shape) ** 2) / (shape * scale)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "density"),
+    [
+        (
+            {"lifetime": "generalized_gamma"},
+            lambda shape, scale, q: stats.norm(0.5, 1).pdf(q) / (shape * scale),
+        ),
+        ({"threshold": True}, lambda shape, scale, threshold: (threshold + scale) ** -2 / shape),
+        ({"mixture": 2}, two_populations),
+        ({"formula": "(1 | lot)"}, five_lots),
+    ],
+)
+def test_the_wider_models_have_their_documented_priors(keywords, density):
+    data = LifeData(np.arange(1, 21), factors={"lot": list("abcde") * 4})
+    model = zoo.accelerated_life(data, prior="scale_invariant", **keywords)
+    rng, gaps = np.random.default_rng(0), []
+    for _ in range(4):
+        # Sorted, since a mixture's weak units come first.
+        at = {
+            rv: np.sort(rng.uniform(0.1, 0.9, rv.owner.op.start.size)).reshape(
+                rv.owner.op.start.shape
+            )
+            for rv in model.free_RVs
+        }
+        found = model["log_prior"].eval(at, mode="FAST_COMPILE", on_unused_input="ignore")
+        gaps.append(found - np.log(density(**{rv.name: value for rv, value in at.items()})))
+    assert np.ptp(gaps) < 1e-9
