@@ -32,6 +32,7 @@ def test_mylars_top_level_departs_and_the_advice_works():
     assert not flags(ONE(data.without_stress(361.4), **MYLAR))
 
 
+@pytest.mark.slow
 def test_a_new_mode_at_the_top_level_is_the_remedy_for_every_point_that_it_upsets():
     model = ONE(zoo.load("mylar"), **MYLAR | {"lifetime": "weibull"})
     remedies = zoo.check(model, progressbar=False).remedy

@@ -85,6 +85,7 @@ def test_the_headline_is_calibrated_unless_that_is_declined(run):
     assert 0 <= failures["lower"] < failures["estimate"] < failures["upper"] <= 32
 
 
+@pytest.mark.slow
 def test_strict_turns_any_warning_into_3(run):
     assert "CONTRADICTED" in run("fit mice_nrvd --method exact")
     assert "contradict the lifetime" in run("fit mice_nrvd --method exact --strict", 3)

@@ -166,7 +166,7 @@ def test_every_option_in_a_message_is_a_flag():
 
 
 @pytest.mark.parametrize(
-    "line", ["--help", "list", "fit mice_nrvd --method exact", "fit proschan --method mle"]
+    "line", ["--help", "list", "fit insulating_fluid --method exact", "fit proschan --method mle"]
 )
 def test_these_do_not_import_pymc(line):
     done = subprocess.run(

@@ -31,6 +31,7 @@ def build(name):
     return getattr(zoo, name)(data, **keywords)
 
 
+@pytest.mark.slow
 @each_model
 def test_pymcs_own_verbs_work(name, interpreted):
     model = build(name)
