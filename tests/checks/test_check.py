@@ -39,6 +39,7 @@ def test_a_new_mode_at_the_top_level_is_the_remedy_for_every_point_that_it_upset
     assert remedies[["lifetime", "link"]].tolist() == [{"without_stress": 361.4}] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "step", "keywords"),
     [("meeker_integrated_circuits", "limited=True", {"limited": True}), ("alloy_t7987", "", None)],
@@ -55,6 +56,7 @@ def test_two_modes_taken_for_one():
     assert "`mixture=2`" in flags(ONE(LifeData(life)))["lifetime"]
 
 
+@pytest.mark.slow
 def test_a_step_that_departs_from_the_link():
     plan = Plan(units=150, change_times=[40, 60, 70], stresses=[1, 2, 3, 4])
     truth = {"rate": 0.005, "acceleration": [2, 1.5, 30]}
@@ -62,6 +64,7 @@ def test_a_step_that_departs_from_the_link():
     assert "link" in flags(ONE(data, lifetime="exponential", link="power", use_stress=1))
 
 
+@pytest.mark.slow
 def test_shapes_that_differ():
     shape, stress = np.repeat([1, 1, 5], 25), np.repeat([20, 30, 40], 25)
     data = LifeData(np.random.default_rng(1).weibull(shape) / stress**3.0, stress=stress)
@@ -110,6 +113,7 @@ def test_many_levels_are_tested_as_lots():
     assert table.remedy["pooling"]["formula"] == "power(volts) + (1 | lot)"
 
 
+@pytest.mark.slow
 def test_compare_puts_the_truth_first():
     data = zoo.simulate(ONE, Plan(units=150), {"shape": 4, "scale": 9}, random_seed=1)
     assert list(zoo.compare(data, ["exponential", "weibull"], random_seed=1).index) == [

@@ -133,6 +133,7 @@ def test_a_workbook_is_never_replaced(run, tmp_path, option):
     assert path.read_bytes() == book
 
 
+@pytest.mark.slow
 @linux_only
 @pytest.mark.parametrize("output", [">&-", ">/dev/full", "--json >/dev/full"])
 def test_the_report_is_written_though_standard_output_is_lost(tmp_path, output):

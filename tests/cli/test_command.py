@@ -15,6 +15,7 @@ from zoo.lifedata import datasets
 QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

@@ -110,6 +110,7 @@ def test_what_the_tape_lacks_is_declined():
             tape.record([term], position)
 
 
+@pytest.mark.slow
 def test_compiled_code_serves_new_data_and_never_a_new_graph():
     position, functions = pt.tensor(shape=(2,)), []
     for values, factor in (([1.0, 2], 2), ([4.0, 5, 6], 2), ([4.0, 5, 6], 3)):

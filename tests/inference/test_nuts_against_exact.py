@@ -121,6 +121,7 @@ def _reference_for_two_steps(p):
     return pm.math.log(reached) / 2 - pm.math.log(rate * factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "general", "paper", "labels"),
     [

@@ -38,6 +38,7 @@ def estimates(data, factory=ONE, **keywords):
     return [*found.table.estimate, found.log_likelihood]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::zoo.ReadingWarning", "error::zoo.ConvergenceWarning")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_outside_maxima_and_posteriors(case):
@@ -143,6 +144,7 @@ def test_a_narrow_inspection_tends_to_the_exact_time():
     )
 
 
+@pytest.mark.slow
 def test_a_cause_at_an_inspection_is_scipys_integral():
     plan = Plan(change_times=[5])
     data = LifeData(

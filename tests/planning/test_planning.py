@@ -129,6 +129,7 @@ def test_the_information_is_the_covariance_of_the_score(factory, plan, truth, ke
     assert (abs(products.mean(-1) - expected) < MOST_ERRORS * stats.sem(products, -1)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "paper", "keywords", "labels"),
     [

@@ -145,6 +145,7 @@ def test_the_weibull_reference_prior_is_exact(scheme, acceleration):
     assert (abs(table.coverage - table.level) < 4 * np.sqrt(0.05 * 0.95 / 10_000)).all()
 
 
+@pytest.mark.slow
 def test_nuts_and_exact_score_the_same_tests_alike():
     exact, nuts = (
         coverage(*WEIBULL, method=m, replicates=40, levels=[0.3, 0.7]) for m in ("exact", "nuts")
@@ -181,6 +182,7 @@ def test_accuracy_of_a_gamma_posterior_mean():
     )
 
 
+@pytest.mark.slow
 def test_threads_give_the_serial_table():
     with ThreadPoolExecutor(3) as pool:
         for method, replicates in (("exact", 2500), ("mle", 60), ("lindley", 30)):
@@ -188,6 +190,7 @@ def test_threads_give_the_serial_table():
             assert run(executor=pool).equals(run())
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_table_even_if_a_worker_stops(capsys):
     run = partial(coverage, *WEIBULL, replicates=12_000)
     options = {

@@ -50,8 +50,9 @@ class Reading:
             reading.data, doubts, reading.roles = interpret.life_data(
                 reading.table, options, source.name
             )
+            rows = len(reading.table.columns[0].text)
             lead = (
-                f"The table is read as {len(reading.table.columns[0].text):,} rows, "
+                f"The table is read as {rows:,} row{'' if rows == 1 else 's'}, "
                 f"{counted(reading.data)}. "
             )
         except DataError as error:
