@@ -167,7 +167,15 @@ def test_every_option_in_a_message_is_a_flag():
 
 
 @pytest.mark.parametrize(
-    "line", ["--help", "list", "fit insulating_fluid --method exact", "fit proschan --method mle"]
+    "line",
+    [
+        "--help",
+        "list",
+        "fit insulating_fluid --method exact",
+        "fit proschan --method mle",
+        # These data contradict the model, so remedies are searched for too.
+        pytest.param("fit mice_nrvd --method exact", marks=pytest.mark.slow),
+    ],
 )
 def test_these_do_not_import_pymc(line):
     done = subprocess.run(

@@ -56,7 +56,7 @@ class Code(IntEnum):
 _TWO_OVER_ROOT_PI = 2 / math.sqrt(math.pi)
 
 
-@numba.njit(error_model="numpy", inline="always")  # As a call, it takes twice as long.
+@numba.njit(error_model="numpy", inline="always")  # As a call, it is much slower.
 def _step(code: int, a: float, b: float) -> tuple[float, float, float]:
     """The result, and its derivatives by each operand."""
     if code == Code.Add:
