@@ -128,7 +128,7 @@ def _shown(tab: Tab) -> dict[str, Any]:
         for column in (reading.table.columns if reading.table else ())
         if column.filled.any()
     ]
-    rows = len(reading.table.columns[0].text) if reading.table and columns else 0
+    rows = reading.table.row_count if reading.table else 0
     if isinstance(tab.source, str) and data:
         rows = len(data)
         columns = [

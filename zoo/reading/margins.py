@@ -25,7 +25,7 @@ _MOST_SEARCHED = 50_000
 
 
 def without_margins(table: Table) -> Table:
-    rows = len(table.columns[0].text)
+    rows = table.row_count
     dropped = np.zeros(rows, bool)
     for column in table.columns if rows <= _MOST_SEARCHED else ():
         codes, distinct = column.distinct
@@ -79,7 +79,7 @@ def _unexplained(table: Table, at: int, body: list[Column]) -> str:
     if _is_summary(table, at) and not re.search(rf"(?i)\b(?:{_SUMS}|n|count|all)\b", " ".join(row)):
         return ""
     sums = [np.nansum(cells.numbers(column)) for column in body]
-    subtotal = at < len(table.columns[0].text) - 1 and _is_summary(table, at)
+    subtotal = at < table.row_count - 1 and _is_summary(table, at)
     return (
         ""
         if subtotal
@@ -157,7 +157,7 @@ def _is_summary(table: Table, at: int) -> bool:
 
 def _among_summaries(table: Table, at: int) -> bool:
     """Max may be a name and N a letter, but hardly beside another such word."""
-    near = {*range(max(1, at - 1), min(at + 2, len(table.columns[0].text)))} - {at}
+    near = {*range(max(1, at - 1), min(at + 2, table.row_count))} - {at}
     labels = {words.key(_filled(table, each)[0]) for each in near}
     labels -= {words.key(_filled(table, at)[0])}
     return any(re.fullmatch(f"{_SUMS}|{_SUMMARIES}", each) for each in labels)
@@ -214,7 +214,7 @@ def _adds_up(table: Table, at: int, dropped: np.ndarray) -> bool:
 
 def _settings_block(table: Table) -> int:
     """Where pairs of a name and a value begin, below an empty row; else the table's end."""
-    numbers, rows = table.columns[0].text.index, len(table.columns[0].text)
+    numbers, rows = table.columns[0].text.index, table.row_count
     first = max(1, rows - _LONGEST_TAIL)
     for at in first + np.flatnonzero(np.diff(numbers[first - 1 :]) > 1):
         block = [_filled(table, each) for each in range(at, rows)]

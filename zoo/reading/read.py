@@ -50,7 +50,7 @@ class Reading:
             reading.data, doubts, reading.roles = interpret.life_data(
                 reading.table, options, source.name
             )
-            rows = len(reading.table.columns[0].text)
+            rows = reading.table.row_count
             lead = (
                 f"The table is read as {rows:,} row{'' if rows == 1 else 's'}, "
                 f"{counted(reading.data)}. "

@@ -27,14 +27,14 @@ _WIDEST_BLOCK = 6
 
 def with_header_row(table: Table) -> Table:
     """A DataFrame's table as a grid, with the names as its first row."""
-    rows = np.arange(len(table.columns[0].text) + 1)
+    rows = np.arange(table.row_count + 1)
     columns = (Column.of("", [column.name, *column.text], rows) for column in table.columns)
     return replace(table, columns=[Column.lettered(*pair) for pair in enumerate(columns)])
 
 
 def runs_across(grid: Table, find_header: HeaderFinder) -> bool:
     """Whether a row is led by the name of a time and then holds times, with no header above."""
-    if len(grid.columns) < 4 or len(grid.columns[0].text) > tables.HEAD_ROWS:
+    if len(grid.columns) < 4 or grid.row_count > tables.HEAD_ROWS:
         return False
     rows = tables.head(grid.columns)[1]
     filled = [[cell for cell in row if cell] for row in rows]
@@ -51,11 +51,11 @@ def runs_across(grid: Table, find_header: HeaderFinder) -> bool:
 
 
 def transposed(grid: Table) -> Table:
-    if len(grid.columns[0].text) > tables.MAX_COLUMNS:
+    if grid.row_count > tables.MAX_COLUMNS:
         raise DataError(
             f"With over {tables.MAX_COLUMNS:,} rows, the table is too long to `transpose`."
         )
-    every, size = Column.joined("", grid.columns), len(grid.columns[0].text)
+    every, size = Column.joined("", grid.columns), grid.row_count
     rows = [every[at::size] for at in range(size)]
     numbers = np.arange(1, len(grid.columns) + 1)
     # A row with a cell or two is a title or a footnote, and no property of the units.

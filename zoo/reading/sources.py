@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import DataError
-from zoo.reading import delimited, margins, names, reshape
+from zoo.reading import delimited, header, margins, reshape
 from zoo.reading import table as tables
 from zoo.reading.options import Options
 from zoo.reading.table import HeaderFinder, Table
@@ -34,7 +34,7 @@ class Source:
     def rows(self) -> int:
         """In the longest table that has been seen."""
         grids = [self._frame] if self._frame else self._grids.values()
-        return max((len(grid.columns[0].text) for grid in grids if grid.columns), default=0)
+        return max((grid.row_count for grid in grids), default=0)
 
     def grid(self, options: Options, find_header: HeaderFinder) -> Table:
         """All the cells, with columns that go by their letters."""
@@ -52,7 +52,7 @@ class Source:
         return self._grids[key]
 
     def table(self, options: Options) -> Table:
-        find_header = partial(names.find_header, given=options.names())
+        find_header = partial(header.find_header, given=options.names())
         if self._frame and not options.transpose:
             table = self._frame
         else:
@@ -70,7 +70,7 @@ class Source:
             ):
                 grid = reshape.transposed(grid)
             table = tables.under_header(grid, find_header, options.header_row)
-            table = margins.without_side_blocks(names.with_row_of_units(table))
+            table = margins.without_side_blocks(header.with_row_of_units(table))
             table = margins.one_table(table, options)
         if isinstance(options.stack, int):
             return reshape.stacked(margins.without_margins(table), options.stack)

@@ -199,6 +199,10 @@ class Table:
     outside: list[str] = field(default_factory=list)
     """Text above, below and beside the table, a row at a time."""
 
+    @property
+    def row_count(self) -> int:
+        return len(self.columns[0].text) if self.columns else 0
+
 
 def folded(text: str) -> str:
     """Lower case, without accents, and with single spaces."""
