@@ -1,18 +1,18 @@
 """The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from zoo import arguments
-from zoo.core.model import Keywords, LifeModel
+from zoo.core.model import Keywords
 from zoo.errors import DataError
 from zoo.inference.mle import BOUNDS
 from zoo.inference.settings import POINTWISE_LIMIT, Settings
-from zoo.lifedata.profile import Profile
 from zoo.models import catalogue
 from zoo.models.problem import Problem
+from zoo.profile_files import ProfileOfUse
 from zoo.reporting import signing
 from zoo.reporting.answer import Answer
 from zoo.reporting.basis import Basis
@@ -37,16 +37,14 @@ class Request:
     extend: bool
     """Whether chains that lack effective draws may run for longer."""
     of_subject: Keywords
-    profile_units: Any
-    """Those that the file of a profile of use gives its stresses."""
+    use_profile: ProfileOfUse
+    """It joins the question once the test's units are known."""
 
     @classmethod
     def of(cls, keywords: Keywords) -> "Request":
         rest = dict(keywords)
         asked = {name: rest.pop(name, None) for name in _QUESTION}
-        asked["use_profile"], units = profile_of_use(
-            asked["use_profile"], rest.pop("duty_cycle", None)
-        )
+        profile = ProfileOfUse.of(asked.pop("use_profile"), rest.pop("duty_cycle", None))
         question, method = (
             Question.of(asked),
             _method(rest.pop("method", None), rest.pop("bounds", None)),
@@ -55,7 +53,7 @@ class Request:
         settings = Settings.of(
             draws, chains, arguments.FIXED_SEED if seed is None else seed, tune, accept
         )
-        request = cls(question, method, settings, draws is None, rest, units)
+        request = cls(question, method, settings, draws is None, rest, profile)
         if question.horizon:
             request.require("horizon", "nuts", "exact")
         if question.times:
@@ -66,37 +64,6 @@ class Request:
         """Refuse something that was asked for, unless the method is one of these."""
         if self.method not in (None, *methods):
             raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
-
-
-def profile_of_use(given: Any, duty_cycle: bool | None) -> tuple[Profile | None, Any]:
-    """From a Profile, or from a table of its points, which may give the stresses' units too."""
-    units = None
-    if given is None:
-        if duty_cycle:
-            raise DataError("`duty_cycle` repeats a profile of use, so it needs `use_profile`.")
-        return None, None
-    if not isinstance(given, Profile):
-        from zoo.reading.profiles import read_profiles
-
-        plan = read_profiles(given)
-        units = plan.stress_unit
-        given, *others = (plan.profiles or {}).values()
-        if others:
-            raise DataError(f"`use_profile` must hold one profile, and holds {len(others) + 1}.")
-    return replace(given, repeat=True) if duty_cycle else given, units
-
-
-def require_same_units(model: LifeModel, units: Any) -> None:
-    """Of a profile of use, and of the test."""
-    if not (links := model.clock.links) or not units:
-        return
-    for name, own in zip(links.columns, links.units, strict=True):
-        theirs = units.get(name) if isinstance(units, Mapping) else units
-        if own and theirs and own != theirs:
-            raise DataError(
-                f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put the "
-                f"profile in {own}."
-            )
 
 
 def _method(method: str | None, bounds: str | None) -> str | None:
@@ -117,14 +84,17 @@ def answer(
     command: list[str] | None = None,
 ) -> Answer:
     """``pointwise`` fills the groups that LOO needs, and ``command`` is the one that asked."""
-    data, method, question = subject.data, request.method, request.question
+    data, method = subject.data, request.method
     model = catalogue.kind(subject.model).for_data(data, **subject.keywords)
-    problem = (Problem.for_maximum if method in ("mle", "profile") else Problem.of)(model, data)
+    if method in ("mle", "profile"):
+        problem = Problem.for_maximum(model, data)
+    else:
+        problem = Problem.of(model, data) if method else Problem.for_bounds(model, data)
+    question = replace(request.question, use_profile=request.use_profile.for_test(model, data))
     question.use(model).by_level()
-    require_same_units(model, request.profile_units)
     signing.require_open_form(model, question.rivals)
     problem.announced()
-    basis = Basis(problem, method or ("exact" if model.bounds_only(data) else "nuts"))
+    basis = Basis(problem, method or Basis.method_for(problem))
     if basis.method == "nuts":
         problem.require_posterior()
         from zoo.inference import sample
@@ -164,6 +134,8 @@ def fit(
     """Read a life test, fit a model, check it, and find the lower bound to sign.
 
     That bound is the lowest calibrated one among the lifetime named and its plausible rivals.
+    Where only the scale is unknown it is the standard chi-square bound. With too few failures for
+    the model it is the binomial bound, which needs no lifetime and gives no estimate.
     This is the command ``zoo fit``, and its keywords are that command's flags.
 
     Parameters

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
+from zoo.profile_files import in_time_of
 from zoo.reading.keywords import READING, TESTING, plan_of
 
 _GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
-_GENERAL_ONLY |= {"formula", "shape_formula", "known"}
+_GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Subject:
         others = {*READING, *TESTING, "model", "without_stress"}
         said = {name: value for name, value in keywords.items() if name not in others}
         given = {name: value for name, value in keywords.items() if value is not None}
-        data, entry = _data(source, given)
+        data, entry = _with_profiles(source, given)
         if "without_stress" in given:
             data = data.without_stress(given["without_stress"])
         usual = given.get("model") or entry.get("model", "")
@@ -62,6 +63,21 @@ def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
         "stress": [] if plan.profiles or plan.change_times else list(dict.fromkeys(stress)),
         "factors": [name for name in dict.fromkeys(factors) if name not in stress],
     }
+
+
+def _with_profiles(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
+    """`_data`, with the times in a file of profiles put into the data's unit."""
+    if isinstance(given.get("profiles", {}), Mapping):
+        return _data(source, given)
+    from zoo.reading.profiles import with_time_unit
+
+    plan, unit = with_time_unit(given["profiles"])
+    data, entry = _data(source, given | {"profiles": plan})
+    profiles = {
+        name: in_time_of(data, profile, unit, "profiles")
+        for name, profile in (data.plan.profiles or {}).items()
+    }
+    return data.replace(plan=replace(data.plan, profiles=profiles)), entry
 
 
 def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:

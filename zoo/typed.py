@@ -114,6 +114,7 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
             "interval_values",
             "components",
             "rivals",
+            "unordered",
         ),
         _listed,
     ),

@@ -1,21 +1,23 @@
 """For a point that the data contradict: what was seen, and what to do next, in words."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from zoo.checks.departures import Departure
 from zoo.checks.remedies import Remedy
+from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
 from zoo.core import life
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.model import Keywords
 from zoo.models import routes
-from zoo.numerics.figures import timed
+from zoo.numerics.figures import b_name, figure, in_percent, timed
 
 _SEEN = {
     "limited": "failures die out while units remain, as if most of those can never fail",
     "threshold": "early failures are too few, as if none can come before some age",
     "mixture": "the failures fall into two populations, as when two modes are taken for one",
-    "slope": "life changes with stress otherwise than the slope that was given",
     "curve": "life against {} curves away from the link",
     "interaction": "the effects of {} do not simply multiply",
     "step": "ageing in the step at {} departs from the link",
@@ -27,6 +29,11 @@ _SEEN = {
 
 def seen(found: Examination, worst: Departure) -> str:
     family, values = found.model.family, found.fits.of(worst).values[0]
+    if worst.frees:
+        estimates = (f"{x.label} near {figure(x.value_in(values))}" for x in worst.frees)
+        if worst.frees[0].kind == "order":
+            return "life is longer where the stress is higher"
+        return f"by themselves they put {' and '.join(estimates)}"
     if worst.kind in _SEEN:
         return _SEEN[worst.kind].format(worst.about)
     if worst.kind == "level":
@@ -38,33 +45,34 @@ def seen(found: Examination, worst: Departure) -> str:
             f"lives at {worst.about} scatter {side} than the rest, so that level may fail in "
             "another way"
         )
-    if worst.about == family.name:
-        return "the failures do not have the parameters that were given"
     title = FAMILIES[worst.about].title
     if family.memoryless:
         return f"the failure rate is not constant, and a {title} life fits better"
     return f"the failures have the tails of a {title} life, not of a {family.title} one"
 
 
-def _b10(found: Examination) -> float:
-    return float(life.by_label(found.model, found.values, (0.1,))["b_life[0.1]"])
+def _b_life(found: Examination, purpose: Purpose) -> float:
+    model, fraction = found.model, purpose.fractions[0]
+    use = replace(purpose.use(model), lot=None)
+    return float(life.by_label(model, found.values, (fraction,), use)[f"b_life[{fraction}]"])
 
 
-def _change(found: Examination, other: Examination) -> str:
-    unit, theirs = found.data.time_unit, _b10(other)
-    ours = timed(_b10(found), unit)
+def _change(found: Examination, other: Examination, purpose: Purpose) -> str:
+    unit, theirs = found.data.time_unit, _b_life(other, purpose)
+    ours, share = timed(_b_life(found, purpose), unit), in_percent(purpose.fractions[0])
+    name = f"{'remaining ' if purpose.age else ''}{b_name(purpose.fractions[0])}"
     if np.isinf(theirs):
-        return f"finds that fewer than 10% ever fail, where this model puts B10 at {ours}"
+        return f"finds that fewer than {share} ever fail, where this model puts {name} at {ours}"
     worst = (
         " for the worst level"
         if len(other.model.clock.factors) > len(found.model.clock.factors)
         else ""
     )
-    return f"moves the likeliest B10 from {ours} to {timed(theirs, unit)}{worst}"
+    return f"moves the likeliest {name} from {ours} to {timed(theirs, unit)}{worst}"
 
 
 def next_step(
-    found: Examination, worst: Departure, remedy: Remedy | None, changes: Keywords
+    found: Examination, worst: Departure, remedy: Remedy | None, changes: Keywords, purpose: Purpose
 ) -> str:
     """``changes`` are the remedy's, from the keywords that the user gave."""
     if remedy is None and worst.kind == "factor":
@@ -74,10 +82,10 @@ def next_step(
         )
     if remedy is None:
         return (
-            "The bounds rest on that point, and may be far off either way. No model of ours suits "
+            "The bounds rest on that point, and may be far off either way. No simple model fits "
             "these data as they stand, so do not sign off on these bounds."
         )
-    change, links = _change(found, remedy.examination), found.model.clock.links
+    change, links = _change(found, remedy.examination, purpose), found.model.clock.links
     if links and (stress := changes.get("without_stress")) is not None:
         level = links.in_words(list(stress.values()) if isinstance(stress, dict) else [stress])
         return (
@@ -87,6 +95,8 @@ def next_step(
     given = {
         name: value
         for name, value in changes.items()
-        if value is not None or found.model.options.get(name)
+        if value is not None or found.stated.options.get(name) or name in ("prior", "method")
     }
+    if worst.frees and remedy.changes == worst.changes:
+        return f"Let the data decide, with {routes.in_words(given)}. That {change}."
     return f"Use {routes.in_words(given)}, which {change}."

@@ -8,9 +8,12 @@ import numpy as np
 from zoo import arguments
 from zoo.checks import advice
 from zoo.checks.departures import left_out
-from zoo.checks.remedies import Remedies
-from zoo.checks.testing import BORDERLINE, Examination
+from zoo.checks.remedies import Remedies, Remedy
+from zoo.checks.soundness import Purpose
+from zoo.checks.testing import BORDERLINE, Examination, Finding
+from zoo.core.maximum import maximise
 from zoo.core.model import Keywords, LifeModel
+from zoo.errors import DataError
 from zoo.models import routes
 from zoo.models.origin import origin_of
 from zoo.models.problem import Problem
@@ -34,6 +37,11 @@ class Check:
     message: str
     remedy: Keywords | None = None
     """Keywords of `zoo.fit`, to lay over those that were given."""
+    subject: str = ""
+    """What was tested, in words. It is empty if the model does not assume this point at all."""
+
+    def as_row(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "subject"}
 
     @property
     def state(self) -> str:
@@ -44,7 +52,7 @@ class Check:
         return "borderline" if self.p_value < BORDERLINE else "not contradicted"
 
 
-def applies(point: str, model: LifeModel) -> bool:
+def _applies(point: str, model: LifeModel) -> bool:
     """Whether the model assumes this at all."""
     clock = model.clock
     return {
@@ -64,40 +72,64 @@ def _from_given(model: LifeModel, changes: Keywords) -> Keywords:
     return general | own | ({} if model.prior == model.priors[0] else {"prior": None}) | changes
 
 
-def run(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> dict[str, Check]:
-    found = Examination(
-        routes.general(problem.model, problem.data), problem.data, seed, progressbar
-    )
+def _to_run(problem: Problem, remedy: Remedy, purpose: Purpose) -> Keywords:
+    """The remedy, without any `prior` or `method` of the user's that its model cannot take."""
+    changes, data = _from_given(problem.model, remedy.changes), remedy.examination.data
+    model = routes.variant(problem.model, data, routes.of_model(changes))
+    if model is None:
+        model, changes = remedy.examination.stated, changes | {"prior": None}
+    if purpose.method == "exact" and not model.has_closed_form:
+        changes = changes | {"method": None}
+    if purpose.method == "mle":
+        try:
+            maximise(model, data)
+        except DataError:
+            changes = changes | {"method": None}
+    return changes
+
+
+def _subject(point: str, finding: Finding, model: LifeModel) -> str:
+    worst, applies = finding.worst, _applies(point, model)
+    if worst and worst.frees and (finding.p_value < BORDERLINE or not applies):
+        return " and ".join(map(str, worst.frees))
+    return POINTS[point] if applies else ""
+
+
+def run(
+    problem: Problem, seed: int, progressbar: tasks.Watcher = False, purpose: Purpose | None = None
+) -> dict[str, Check]:
+    if problem.shortage:
+        untested = "Too few units failed to fit the model, so there is nothing to test."
+        return {point: Check(np.nan, False, untested) for point in POINTS}
+    general, purpose = routes.general(problem.model, problem.data), purpose or Purpose()
+    found = Examination(general, problem.data, seed, progressbar)
     findings, checks = found.findings(), {}
-    remedies = Remedies(
-        found, [point for point, finding in findings.items() if finding.contradicted]
-    )
+    contradicted = [point for point, finding in findings.items() if finding.contradicted]
+    remedies = Remedies(found, contradicted, purpose)
     for point, each in findings.items():
-        changes = None
+        changes, subject = None, _subject(point, each, problem.model)
         p = f"p = {each.p_value:.2g}" if each.p_value > 1e-9 else "p < 1e-9"
         p = p.replace("=", "<=") if each.unmatched else p
-        if not applies(point, problem.model):
+        if not subject:
             message = f"There is nothing to test: {each.reason}."
         elif each.worst is None:
-            message = (
-                f"The data cannot test {POINTS[point]}, because {each.reason}. That is not a pass."
-            )
+            message = f"The data cannot test {subject}, because {each.reason}. That is not a pass."
         elif each.contradicted:
             remedy = remedies.best(point)
-            changes = remedy and _from_given(problem.model, remedy.changes)
+            changes = remedy and _to_run(problem, remedy, purpose)
             message = (
-                f"The data contradict {POINTS[point]} ({p}): {advice.seen(found, each.worst)}. "
-                f"{advice.next_step(found, each.worst, remedy, changes or {})}"
+                f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. "
+                f"{advice.next_step(found, each.worst, remedy, changes or {}, purpose)}"
             )
         elif each.p_value < BORDERLINE:
             message = (
-                f"The data are borderline on {POINTS[point]} ({p}), short of contradicting it. If "
+                f"The data are borderline on {subject} ({p}), short of contradicting it. If "
                 f"that is more than chance, {advice.seen(found, each.worst)}."
             )
         else:
-            message = f"The data do not contradict {POINTS[point]} ({p})."
+            message = f"The data do not contradict {subject} ({p})."
         checks[point] = Check(
-            float(each.p_value), bool(each.contradicted), message, changes or None
+            float(each.p_value), bool(each.contradicted), message, changes or None, subject
         )
     return checks
 
@@ -105,7 +137,7 @@ def run(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> dict
 def as_frame(checks: dict[str, Check]) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(list(map(vars, checks.values())), list(checks))
+    return pd.DataFrame([check.as_row() for check in checks.values()], list(checks))
 
 
 def check(
@@ -114,10 +146,11 @@ def check(
     random_seed: int | np.random.Generator | None = None,
     progressbar: bool = True,
 ) -> "pd.DataFrame":
-    """Test whether the data contradict the model. It needs no draws, and ignores the prior.
+    """Test whether the data contradict the model. It needs no draws.
 
-    Together the four points raise a false alarm in at most about 5% of tests. A small test has
-    little power, so "not contradicted" is weaker than "right".
+    A value or range in ``known``, and the rule that more stress shortens life, are each tested by
+    freeing them. Together the four points raise a false alarm in at most about 5% of tests. A
+    small test has little power, so "not contradicted" is weaker than "right".
 
     Parameters
     ----------
@@ -140,13 +173,17 @@ def check(
     >>> table.contradicted.tolist()
     [True, False, False, False]
     """
+    purpose = Purpose()
     if hasattr(model_or_fit, "children"):
-        from zoo.inference.record import Fit
+        from zoo.inference.record import Record
+        from zoo.reporting.question import Question
 
-        problem = Fit(model_or_fit).problem
+        record = Record.of(model_or_fit)
+        problem, asked = record.problem, Question.from_saved(record.question, {})
+        purpose = Purpose(asked.fractions, asked.use_profile, asked.age)
     else:
         problem = origin_of(model_or_fit).problem
     seed = arguments.seed(random_seed)
-    table = as_frame(run(problem, seed, progressbar))
+    table = as_frame(run(problem, seed, progressbar, purpose))
     table.attrs = {"random_seed": seed}
     return table

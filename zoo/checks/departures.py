@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
+from zoo.checks import assumptions
+from zoo.checks.assumptions import Assumption, Held
 from zoo.core.factors import PROFILE
 from zoo.core.formula import Formula, Piece
 from zoo.core.model import Keywords, LifeModel
@@ -37,6 +40,8 @@ class Departure:
     """What it is compared with, if not the model itself."""
     discount: float = 1.0
     """On the likelihood ratio, where few failures give it a longer tail than chi-square's."""
+    frees: tuple[Assumption, ...] = ()
+    """The assumptions that it lifts, if it does no more than that."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,11 @@ def left_out(model: LifeModel) -> list[str]:
 class Departures:
     """Those of one general model that one test could show."""
 
-    def __init__(self, model: LifeModel, data: LifeData) -> None:
-        self.model, self.data, self.clock = model, data, model.clock
+    def __init__(self, stated: LifeModel, data: LifeData, held: Held) -> None:
+        """Changes are from the stated model. Fits are of models with the values held."""
+        self.stated, self.held = stated, held
+        self.model = model = assumptions.holding(stated, held)
+        self.data, self.clock = data, model.clock
         self.test = Batch.of(data, model.components)
         self.lives = max(1, len(model.components))
         self.directions = propriety.directions(model, self.test)
@@ -71,7 +79,7 @@ class Departures:
         self, kind: str, about: str, changes: Keywords, freedom: int = 1
     ) -> Departure | None:
         try:
-            other = routes.changed(self.model, self.data, changes)
+            other = assumptions.holding(routes.changed(self.stated, self.data, changes), self.held)
         except DataError:
             return None
         if other.lifetime.unbounded and any(bad[0] for bad, _ in other.rules(self.test)):
@@ -80,9 +88,16 @@ class Departures:
 
     def _with_term(self, kind: str, about: str, *pieces: Piece) -> Departure | None:
         """None if the tested conditions cannot tell the term from the others."""
-        return self._further(
-            kind, about, routes.with_formula(self.model, self.clock.formula.plus(*pieces))
-        )
+        stated = self.stated
+        if kind in ("curve", "interaction"):
+            # Beside a square or a product, a slope no longer means what the user knew of it.
+            bent = {piece.name for piece in pieces}
+            given = [x for x in self._given if x.name == "slope" and x.column in bent]
+            stated = stated.but(**assumptions.freeing(stated, given)) if given else stated
+        changes = routes.with_formula(stated, self.clock.formula.plus(*pieces))
+        if stated is not self.stated:
+            changes = {"known": stated.options.get("known")} | changes
+        return self._further(kind, about, changes)
 
     def _further(self, kind: str, about: str, changes: Keywords) -> Departure | None:
         if (wider := self._wider(kind, about, changes)) is None:
@@ -90,20 +105,44 @@ class Departures:
         gained = propriety.directions(wider.model, self.test) - self.directions
         return replace(wider, freedom=gained * self.lives) if gained > 0 else None
 
+    @cached_property
+    def _given(self) -> list[Assumption]:
+        """The known values and ranges."""
+        return [each for each in assumptions.made_by(self.stated) if each.kind != "order"]
+
+    def of_assumptions(self, point: str) -> list[Departure]:
+        """Each assumption in doubt is freed alone; and if there are several, all together."""
+        doubted = [
+            each
+            for each in assumptions.made_by(self.stated)
+            if each.point == point and (each.kind == "value" or each in self.held)
+        ]
+        found: list[Departure] = []
+        for lifted in [*((each,) for each in doubted), tuple(doubted)] if doubted else ():
+            changes = assumptions.freeing(self.stated, lifted)
+            if changes in (way.changes for way in found):
+                continue
+            if assumptions.can_be_freed(self.stated, self.data, lifted) and (
+                wider := self._wider("assumption", "", changes)
+            ):
+                gained = len(wider.model.parameters.labels) - len(self.model.parameters.labels)
+                found.append(replace(wider, freedom=gained, frees=lifted))
+        return found
+
     def _known_but(self, *names: str) -> Keywords:
-        known = self.model.options.get("known", {})
+        known = self.stated.options.get("known", {})
         kept = {
             label: value for label, value in known.items() if label.partition("[")[0] not in names
         }
         return {} if kept == known else {"known": kept or None}
 
     def of_lifetime(self) -> Iterator[Departure | None]:
-        model, options = self.model, self.model.options
+        model, options = self.model, self.stated.options
         freed = self._known_but("shape", "scale", "rate", "q") | (
             {"shape": None} if "shape" in options else {}
         )
         for name in ("weibull", "lognormal"):
-            if name != model.family.name or freed:
+            if name != model.family.name:
                 yield self._wider("lifetime", name, freed | {"lifetime": name})
         if model.family.name != "generalized_gamma" and self.lives <= _MOST_WIDENED_CAUSES:
             yield self._wider(
@@ -164,8 +203,6 @@ class Departures:
     def of_link(self) -> Iterator[Departure | None]:
         clock, links = self.clock, self.clock.links
         assert links is not None
-        if freed := self._known_but("slope"):
-            yield self._further("slope", "", freed)
         for piece in self._linked:
             square = replace(piece, squared=True)
             bent = (square,) in clock.formula.terms
@@ -234,7 +271,7 @@ class Departures:
         forms = [formula.plus(Piece(factor))] if levels <= _MOST_FIXED_LEVELS else []
         forms += [] if formula.lot else [Formula(formula.terms, factor)]
         return [
-            routes.with_formula(self.model, form)
+            routes.with_formula(self.stated, form)
             for form in forms[:: -1 if levels >= MANY_LEVELS else 1]
         ]
 

@@ -1,14 +1,15 @@
 """The search for the smallest change to a model that the data do not contradict."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from zoo.checks import soundness
+from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
-from zoo.core import curves
 from zoo.core.backend import NUMPY
 from zoo.core.formula import Formula
 from zoo.core.model import Keywords
@@ -45,12 +46,15 @@ class Remedy:
 class Remedies:
     """For one examination. Each model is fitted once, whichever point asks for it."""
 
-    def __init__(self, found: Examination, contradicted: Collection[str]) -> None:
+    def __init__(self, found: Examination, contradicted: Collection[str], purpose: Purpose) -> None:
+        self.purpose = purpose
         self.start, self.contradicted = Remedy({}, found), list(contradicted)
         self._tried: dict[str, Remedy | None] = {}
 
     def best(self, point: str) -> Remedy | None:
         reached = self.start
+        if remedy := self._first_that_fits(self._freeing, point):
+            return remedy
         if "link" in self.contradicted and self._for_a_new_mode:
             return self._for_a_new_mode
         for depth in range(_MOST_CHANGES):
@@ -74,6 +78,13 @@ class Remedies:
                 return None
             reached = max(whole, key=lambda remedy: remedy.log_likelihood - remedy.size)
         return None
+
+    @cached_property
+    def _freeing(self) -> list[Remedy]:
+        """Those that only lift an assumption of a contradicted point. They come first."""
+        ways = self.start.examination.testable
+        steps = (way.changes for point in self.contradicted for way in ways[point] if way.frees)
+        return self._better(self.start, steps)
 
     @cached_property
     def _for_a_new_mode(self) -> Remedy | None:
@@ -127,8 +138,11 @@ class Remedies:
         return None
 
     def _further(self, reached: Remedy, points: Collection[str]) -> list[Remedy]:
-        """Those one change on that fit better and are sound, the smallest first."""
         steps = (step for point in points for step in _steps(reached.examination, point))
+        return self._better(reached, steps)
+
+    def _better(self, reached: Remedy, steps: Iterable[Keywords]) -> list[Remedy]:
+        """Those one step on that fit better and are sound, the smallest first."""
         tried = [self._try(reached.changes | step, self.start.examination.data) for step in steps]
         better = {
             id(r): r for r in tried if r and r.log_likelihood > reached.log_likelihood + _GAIN
@@ -138,10 +152,12 @@ class Remedies:
     def _try(self, changes: Keywords, data: LifeData) -> Remedy | None:
         found, key = self.start.examination, repr(sorted(changes.items()))
         if key not in self._tried:
-            of_model = {name: value for name, value in changes.items() if name != "without_stress"}
-            model = routes.variant(found.model, data, of_model)
-            other = model and Examination(model, data, found.seed, found.progressbar)
-            self._tried[key] = Remedy(changes, other) if other and _is_sound(other) else None
+            self._tried[key] = None
+            model = routes.variant(found.stated, data, routes.of_model(changes))
+            if model and soundness.is_simple(model, found.stated):
+                other = Examination(model, data, found.seed, found.progressbar)
+                if soundness.is_sound(other, found, self.purpose):
+                    self._tried[key] = Remedy(changes, other)
         return self._tried[key]
 
     def _without_harshest(self) -> Remedy | None:
@@ -166,31 +182,25 @@ def _rank(remedy: Remedy) -> float:
     return np.inf if "without_stress" in remedy.changes else remedy.size
 
 
-def _is_sound(found: Examination) -> bool:
-    """Not a spike; nor a curve that must turn, beyond the stresses tested, to reach use."""
-    model, use = found.model, Use.of(found.model)
-    if found.is_spike:
-        return False
-    beyond = [at for at in curves.squared(model) if curves.outside(model, use, at)]
-    return all(curves.turn(model, found.values, use, at) is None for at in beyond)
-
-
 def _steps(found: Examination, point: str) -> Iterator[Keywords]:
     """Single changes that bear on a point. A term for one level would say nothing of use."""
-    ways = found.testable.get(point, [])
+    every = found.testable.get(point, [])
+    yield from (way.changes for way in every if way.frees)
+    if not (ways := [way for way in every if not way.frees]) and (point == "pooling" or every):
+        return
     if point == "pooling":
         worst = ways[int(found.fits.surprise(ways).argmin())]
         proper = (
             form
             for form in found.departures.forms(worst.about)
-            if routes.variant(found.model, found.data, form)
+            if routes.variant(found.stated, found.data, form)
         )
         yield from islice(proper, 1)
     elif point == "common_shape":
         yield from (changes for changes, _ in found.departures.shape_terms())
     elif point == "link":
         yield from _other_links(found)
-        yield from (way.changes for way in ways if way.kind in ("slope", "curve", "interaction"))
+        yield from (way.changes for way in ways if way.kind in ("curve", "interaction"))
     else:
         freed = next((way.changes for way in ways if way.kind == "lifetime"), {})
         yield from (freed | {"lifetime": name} for name in _LIFETIMES)
@@ -198,8 +208,9 @@ def _steps(found: Examination, point: str) -> Iterator[Keywords]:
 
 
 def _other_links(found: Examination) -> Iterator[Keywords]:
-    model, formula = found.model, found.model.clock.formula
-    assert model.clock.links is not None
+    model, formula = found.stated, found.model.clock.formula
+    if model.clock.links is None:
+        return
     given = model.options["link"]
     for (stress, own), link in zip(formula.links.items(), model.clock.links.each, strict=False):
         # Arrhenius's law has a basis in physics, which a better fit alone does not outweigh.

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.checks import assumptions
 from zoo.checks.departures import Departure, Departures, left_out
 from zoo.checks.fits import Fits
 from zoo.core.maximum import peak_of, spikes
@@ -40,13 +41,23 @@ class Finding:
 
 
 class Examination:
-    """A general model's best fit of the data, and the departures from it that they could show."""
+    """A general model's best fit of the data, and the departures from it that they could show.
+
+    ``model`` is the ``stated`` one, with any range or order in doubt held at a value.
+    """
 
     def __init__(
         self, model: LifeModel, data: LifeData, seed: int, progressbar: tasks.Watcher = False
     ) -> None:
-        self.model, self.data, self.seed, self.progressbar = model, data, seed, progressbar
-        test = Batch.of(data, model.components)
+        self.stated, self.data, self.seed, self.progressbar = model, data, seed, progressbar
+        self._fit(model)
+        held = assumptions.in_doubt(model, data, self.values)
+        self.departures = Departures(model, data, held)
+        if held:
+            self._fit(self.departures.model)
+
+    def _fit(self, model: LifeModel) -> None:
+        self.model, test = model, Batch.of(self.data, model.components)
         surface, peak = peak_of(model, test, posterior=False)
         self.fits = Fits(test, surface, peak.x[None])
         self.is_spike = model.lifetime.unbounded and bool(
@@ -56,10 +67,9 @@ class Examination:
         summit = climb(surface, peak.x[None], 1e-8, iterations=8).x
         self.values = (
             surface.values(summit[None])[0, 0]
-            if abs(summit - peak.x).max() < 1
+            if abs(summit - peak.x).max(initial=0) < 1
             else self.fits.values[0]
         )
-        self.departures = Departures(model, data)
 
     @cached_property
     def points(self) -> dict[str, list[Departure] | str]:
@@ -111,6 +121,9 @@ class Examination:
             )
         else:
             points["pooling"] = "the data have no factor that the model leaves out"
+        for point, others in points.items():
+            if freed := ways.of_assumptions(point):
+                points[point] = freed if isinstance(others, str) else freed + others
         return points
 
     @cached_property
@@ -148,7 +161,9 @@ class Examination:
                 continue
             beyond, done = counts.get(point, (0, 0))
             p_value = (beyond + 1) / (done + 1) if done else self.nominal(point)
-            worst = ways[int(seen[point].argmin())]
+            # A false assumption bends all else, so it is named first if it fails by itself.
+            first = [bool(way.frees) for way in ways] & (seen[point] * len(ways) <= self.limit)
+            worst = ways[int(np.lexsort((seen[point], ~first))[0])]
             findings[point] = Finding(
                 p_value, p_value <= self.limit, worst, unmatched=done > 0 == beyond
             )

@@ -8,6 +8,7 @@ from zoo.cli import flags, requests, terminal
 from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import HTML, NETCDF, Kind, check_destination
 from zoo.inference.settings import POINTWISE_LIMIT
+from zoo.profile_files import ProfileOfUse
 from zoo.reporting import sentences, tables
 from zoo.reporting.answer import Answer
 from zoo.reporting.basis import Basis
@@ -54,7 +55,7 @@ def fit(
         if reading.source == "-":
             subject = replace(subject, data=subject.data.replace(name="standard input"))
         terminal.describe(subject, outputs.json)
-        if outputs.save and subject.data.units > POINTWISE_LIMIT:
+        if outputs.save and subject.data.failures and subject.data.units > POINTWISE_LIMIT:
             terminal.say(
                 f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise "
                 "groups that LOO and the predictive plots need.",
@@ -74,22 +75,23 @@ def report(saved: str, page: str | None, asking: flags.Asking) -> None:
     from zoo.inference.record import load_fit
 
     given = requests.keywords(asking)
-    given["use_profile"], units = fitting.profile_of_use(
-        asking.use_profile, given.pop("duty_cycle", None)
-    )
+    profile = ProfileOfUse.of(asking.use_profile, given.pop("duty_cycle", None))
     basis = Basis.of(load_fit(saved))
-    assert basis.fit is not None
-    fitting.require_same_units(basis.model, units)
-    question = Question.from_saved(basis.fit.question, given)
+    assert basis.record is not None
+    given["use_profile"] = profile.for_test(basis.model, basis.data)
+    question = Question.from_saved(basis.record.question, given)
     outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
     outputs.check(saved)
     with terminal.collected_warnings() as cautions:
         for doubt in basis.data.doubts:
             warn(doubt, ReadingWarning)
-        for caution in (*basis.problem.cautions, *basis.fit.diagnosis.problems):
+        for caution in (
+            *basis.problem.cautions,
+            *(basis.fit.diagnosis.problems if basis.fit else ()),
+        ):
             warn(caution)
-        findings = Findings.of(basis, question, basis.fit.sampler["seed"], terminal.is_watched())
-        _deliver(Answer(findings, basis.fit.command), outputs, cautions, asking)
+        findings = Findings.of(basis, question, basis.record.sampler["seed"], terminal.is_watched())
+        _deliver(Answer(findings, basis.record.command), outputs, cautions, asking)
 
 
 def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flags.Asking) -> None:
@@ -125,7 +127,7 @@ def _show_tables(findings: Findings, details: bool) -> None:
     if details:
         for check in (findings.checks or {}).values():
             terminal.say(wording.plain(check.message))
-    if details and basis.method not in ("nuts", "exact"):
+    if details and basis.has_maximum:
         terminal.say(f"The log-likelihood at its maximum is {basis.maximum.log_likelihood:.5f}.")
 
 
@@ -135,9 +137,7 @@ def _show_verdict(findings: Findings, cautions: list[str]) -> None:
     for doubt in map(wording.plain, findings.basis.data.doubts):
         terminal.say(f"Warning: {doubt}", "yellow")
         cautions[:] = [text for text in cautions if text != doubt or not terminal.is_watched()]
-    for line in (sentences.calibration(findings), *sentences.statements(findings)):
-        terminal.say(line)
-    for line in findings.reach:
+    for line in (sentences.calibration(findings), *sentences.statements(findings), *findings.reach):
         terminal.say(wording.plain(line))
     terminal.flush_warnings(cautions)
     for verdict in sentences.verdicts(findings):

@@ -264,6 +264,9 @@ class Modelling:
         bool | None,
         flag("Whether more stress must shorten life.", _MODEL, "--ordered/--no-ordered"),
     ] = None
+    unordered: Annotated[
+        Text, flag("The stresses that may act either way.", _MODEL, metavar="A,B,...")
+    ] = None
     symmetric: Annotated[
         bool | None,
         flag("Whether all causes are masked alike.", _MODEL, "--symmetric/--no-symmetric"),

@@ -63,6 +63,12 @@ class Clock:
         return (*stresses, *(float(factor.use or 0) for factor in self.factors))
 
     @property
+    def implied(self) -> list[str]:
+        """The terms that the formulas were given beyond those written."""
+        terms = dict.fromkeys(self.formula.implied + self.shape_formula.implied)
+        return [str(Formula((term,))) for term in terms]
+
+    @property
     def factor_names(self) -> list[str]:
         return [factor.name for factor in self.factors]
 

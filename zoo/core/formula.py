@@ -1,9 +1,11 @@
 """The text of a formula, parsed by a grammar of our own and never run as Python."""
 
+import math
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from typing import TYPE_CHECKING, Any
 
 from zoo.errors import DataError
@@ -27,11 +29,15 @@ NAME: /[^\W\d][\w.]*|`[^`]+`/
 VALUE: /[\w.+-]+|`[^`]+`/
 %ignore /\s+/
 """
-_LONGEST, _MOST_CROSSED = 2000, 4
+_LONGEST, _MOST_CROSSED, _MOST_IMPLIED = 2000, 4, 100
 FORMS = (
     "A formula is a sum of terms such as power(volts), power(volts)^2, design, "
     "power(volts):design and (1 | lot)."
 )
+
+
+class AsWritten(str):
+    """A formula that gets no implied terms. Fits in formats 1 to 3 were made from such."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +62,19 @@ class Formula:
 
     terms: tuple[tuple[Piece, ...], ...] = ()
     lot: str | None = None
+    implied: tuple[tuple[Piece, ...], ...] = field(default=(), compare=False)
+    """Those of the terms that were not written, but that a product or a square needs."""
+    literal: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
         lots = [f"(1 | {quoted(self.lot)})"] if self.lot else []
         return " + ".join([*(":".join(map(str, term)) for term in self.terms), *lots]) or "1"
+
+    @property
+    def as_given(self) -> str:
+        """Text that parses to this again."""
+        written = Formula(tuple(term for term in self.terms if term not in self.implied), self.lot)
+        return (AsWritten if self.literal else str)(written)
 
     def plus(self, *pieces: Piece) -> "Formula":
         """With one more term, the product of these."""
@@ -137,7 +152,50 @@ def parse(argument: str, text: Any, names: str = "") -> Formula:
                     formula = formula.plus(*(piece for pieces in chosen for piece in pieces))
     if len(set(lots)) > 1:
         raise DataError(f"`{argument}` can have one term for lots, and has {' and '.join(lots)}.")
-    return Formula(formula.terms, next(iter(lots), None))
+    formula = Formula(formula.terms, next(iter(lots), None), literal=isinstance(text, AsWritten))
+    return formula if formula.literal else _with_implied(argument, formula)
+
+
+def degrees(term: tuple[Piece, ...]) -> Counter[Piece]:
+    """The power to which a term takes each link, factor or level."""
+    found: Counter[Piece] = Counter()
+    for piece in term:
+        found[replace(piece, squared=False)] += 1 + piece.squared
+    return found
+
+
+def _lower_terms(argument: str, term: tuple[Piece, ...]) -> list[tuple[Piece, ...]]:
+    powers = degrees(term)
+    if math.prod(power + 1 for power in powers.values()) > _MOST_IMPLIED:
+        raise DataError(f"`{argument}` has a product of too many terms.")
+    lower = sorted(product(*(range(power + 1) for power in powers.values())), key=sum)[1:-1]
+    return [
+        tuple(
+            each
+            for piece, power in zip(powers, chosen, strict=True)
+            for each in [replace(piece, squared=True)] * (power // 2) + [piece] * (power % 2)
+        )
+        for chosen in lower
+    ]
+
+
+def _with_implied(argument: str, formula: Formula) -> Formula:
+    """With the lower terms of each product and square (Nelder's rule of marginality).
+
+    Without them, the model would change with the unit of a stress, or with the reference level.
+    """
+    present = [degrees(term) for term in formula.terms]
+    terms, implied = [], []
+    for term in formula.terms:
+        for lower in _lower_terms(argument, term):
+            # A factor's term holds that of each of its levels.
+            whole = tuple(Piece(p.name) if len(p.level) == 1 else p for p in lower)
+            if degrees(lower) not in present and degrees(whole) not in present:
+                present.append(degrees(lower))
+                implied.append(lower)
+                terms.append(lower)
+        terms.append(term)
+    return replace(formula, terms=tuple(terms), implied=tuple(implied))
 
 
 def _children(tree: "Tree") -> "list[Tree]":

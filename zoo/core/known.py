@@ -11,6 +11,7 @@ from scipy import special
 from zoo import arguments
 from zoo.core.backend import Array, Backend
 from zoo.core.parameters import Parameter, Values
+from zoo.core.terms import Predictor
 from zoo.errors import DataError
 
 type Known = dict[str, float | list[float]]
@@ -18,6 +19,10 @@ type Known = dict[str, float | list[float]]
 
 CHECKS = {"log": arguments.positive, "logit": arguments.probability, "identity": arguments.number}
 _RANGE_SDS = 2 * special.ndtri(0.975)
+
+
+class Hypothesis(dict[str, Any]):
+    """Values that a check holds fixed. Unlike the user's, they may leave nothing to estimate."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,11 @@ class Belief:
     def score(self, xp: Backend, values: Values) -> Array:
         """How many of the prior's sds a value lies above the middle of the range."""
         return (self._normal(xp, values) - self._ends().mean()) * _RANGE_SDS / np.ptp(self._ends())
+
+    def code_at(self, quantile: np.ndarray) -> np.ndarray:
+        """The parameter's code at quantiles of the prior."""
+        normal = self._ends().mean() + special.ndtri(quantile) * np.ptp(self._ends()) / _RANGE_SDS
+        return np.exp(normal) if self._logged else normal
 
     def log_density(self, xp: Backend, values: Values) -> Array:
         density = -(self.score(xp, values) ** 2) / 2
@@ -136,3 +146,34 @@ def at_middles(xp: Backend, beliefs: Sequence[Belief], values: Values) -> Values
         middle = parameter.encode(np, belief.middle)
         values = values | {parameter.key: xp.where(ranged, middle, values.of(parameter))}
     return values
+
+
+def at_quantiles(beliefs: Sequence[Belief], values: Values, quantiles: np.ndarray) -> Values:
+    """With each ranged element at quantiles of its prior, which are draws by beliefs."""
+    for belief, own in zip(beliefs, quantiles.T, strict=True):
+        code = np.array(values.of(belief.parameter)).reshape(len(own), -1)
+        code[:, belief.index] = belief.code_at(own)
+        values = values | {belief.parameter.key: code.reshape(-1, *belief.parameter.shape)}
+    return values
+
+
+def evenly(draws: int, dimensions: int) -> np.ndarray:
+    """Quantiles that fill their space evenly, and are the same on every run."""
+    from scipy.stats import qmc
+
+    return qmc.Sobol(dimensions, scramble=False).random(draws) + 0.5 / draws
+
+
+def unknown(beliefs: Sequence[Belief], parameter: Parameter) -> np.ndarray:
+    """Which of a parameter's elements have neither a value nor a range from the user."""
+    free = parameter.is_free.copy()
+    free.flat[[b.index for b in beliefs if b.parameter.name == parameter.name]] = False
+    return free
+
+
+def unknown_columns(beliefs: Sequence[Belief], predictor: Predictor) -> np.ndarray:
+    """Likewise, by column of a predictor."""
+    columns = np.zeros(len(predictor.by_column), bool)
+    for parameter in predictor.parameters:
+        columns[predictor.where(parameter)] = unknown(beliefs, parameter).any(0)
+    return columns

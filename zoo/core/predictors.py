@@ -1,7 +1,7 @@
 """From the keywords ``link``, ``formula``, ``shape_formula`` and ``use_stress`` to a clock."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -35,6 +35,7 @@ def clock(
     shape_formula: Any,
     use_stress: Any,
     ordered: bool,
+    unordered: Collection[str] = (),
 ) -> Clock:
     if link is not None and formula is not None:
         raise DataError(
@@ -72,11 +73,17 @@ def clock(
         speed = Formula(tuple((Piece(name, how),) for name, how in pairs))
 
     blank = Clock(plan, links, tuple(factors), lots=lots, formula=speed, shape_formula=shape)
-    of_speed = _terms("formula", speed, blank, setting, ordered)
+    if strange := [name for name in unordered if name not in speed.links]:
+        raise DataError(
+            f"`unordered` names {strange[0]}, but it takes the stresses that have a link: "
+            f"{', '.join(speed.links) or 'this model has none'}."
+        )
+    rising = [name for name in speed.links if ordered and name not in unordered]
+    of_speed = _terms("formula", speed, blank, setting, rising)
     of_speed += [terms.Kelvin(t) for t in of_speed if isinstance(t, terms.Linked) and t.link.eyring]
     if plan.change_times and not links:
         of_speed.append(terms.Steps(len(plan.change_times), ordered))
-    of_shape = _terms("shape_formula", shape, blank, setting, False)
+    of_shape = _terms("shape_formula", shape, blank, setting, ())
     found = replace(
         blank,
         speed=Predictor.of(of_speed, blank.use, lives, lone=bool(links and not links.names)),
@@ -182,7 +189,7 @@ def _check_unlinked(setting: Setting, factors: list[str], use_stress: Any) -> No
 
 
 def _terms(
-    argument: str, formula: Formula, clock: Clock, setting: Setting, ordered: bool
+    argument: str, formula: Formula, clock: Clock, setting: Setting, ordered: Collection[str]
 ) -> list[Term]:
     links, factors = clock.links, {factor.name: factor for factor in clock.factors}
     # A stress that is squared, or in a product, is free to act either way.
@@ -219,7 +226,7 @@ def _terms(
         at = stress_index(piece.name)
         assert links is not None
         link = link_for(piece.link, links.units[at], f"the stress {piece.name}")
-        linked = terms.Linked(piece.name, at, link, ordered and piece.name not in bent)
+        linked = terms.Linked(piece.name, at, link, piece.name in set(ordered) - bent)
         return terms.Square(linked, links.use[at]) if piece.squared else linked
 
     found = [reduce(terms.Product, map(term_of, term)) for term in formula.terms]

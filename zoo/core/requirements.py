@@ -15,6 +15,15 @@ type Rule = tuple[np.ndarray, str]
 """Which tests of a batch break a rule, and the reason to give."""
 
 
+class Flaw(str):
+    """A reason that lies in the plan or the model, and that more failures would not mend."""
+
+
+def mostly_survived(tests: Batch) -> np.ndarray:
+    """Which tests are like a qualification, and so get a bound whatever their flaws."""
+    return 2 * tests.failures() < tests.count.sum(1)
+
+
 class Requirements:
     lifetime: Lifetime
     clock: Clock
@@ -35,6 +44,16 @@ class Requirements:
     def fittable(self, tests: Batch) -> np.ndarray:
         """Which tests break none of the rules."""
         return ~np.any([np.zeros(len(tests), bool), *(bad for bad, _ in self.rules(tests))], axis=0)
+
+    def short_of_failures(self, tests: Batch) -> np.ndarray:
+        """Which tests have no posterior, yet get a bound from `zoo.fit`. The first rule broken
+        decides, as it does in `improper`.
+        """
+        short, broken = np.zeros((2, len(tests)), bool)
+        for bad, reason in self.rules(tests):
+            short |= bad & ~broken & (mostly_survived(tests) | (not isinstance(reason, Flaw)))
+            broken |= bad
+        return short
 
     def improper(self, data: LifeData) -> str | None:
         broken = (why for bad, why in self.rules(Batch.of(data, self.components)) if bad[0])

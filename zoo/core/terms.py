@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from zoo.core.backend import Array, Backend
-from zoo.core.links import POWER, Link
+from zoo.core.links import KELVIN_PER_EV, POWER, Link
 from zoo.core.parameters import Axis, Parameter, Values
 
 # Under the power link a profile may start from zero. A square is held level below this share of
@@ -34,6 +34,10 @@ class Term(ABC):
     def columns(self, conditions: np.ndarray) -> np.ndarray:
         """Along a last axis, one for each of ``labels``."""
 
+    def written(self) -> list[str]:
+        """Each column as a reader could work it out."""
+        return [f"[1 if {label}, else 0]" for label in self.labels]
+
 
 class Linked(Term):
     """A stress on its link's scale."""
@@ -45,6 +49,12 @@ class Linked(Term):
     def columns(self, conditions: np.ndarray) -> np.ndarray:
         return self.link(conditions[..., self.reads])
 
+    def written(self) -> list[str]:
+        (name,) = self.labels
+        if self.link.unit:
+            return [f"(−{KELVIN_PER_EV:,.3f} / [{name}, in kelvin])"]
+        return [{"power": f"ln({name})", "reciprocal": f"(−1 / {name})"}.get(self.link.name, name)]
+
 
 class Square(Term):
     title = "Curvature"
@@ -55,6 +65,9 @@ class Square(Term):
 
     def columns(self, conditions: np.ndarray) -> np.ndarray:
         return self.linked.columns(np.maximum(conditions, self._least)) ** 2
+
+    def written(self) -> list[str]:
+        return [f"{text}^2" for text in self.linked.written()]
 
 
 class Levels(Term):
@@ -97,6 +110,9 @@ class Product(Term):
     def columns(self, conditions: np.ndarray) -> np.ndarray:
         first, second = (term.columns(conditions) for term in self._pair)
         return (first[..., None] * second[..., None, :]).reshape(*first.shape[:-1], -1)
+
+    def written(self) -> list[str]:
+        return [" × ".join(pair) for pair in product(*(term.written() for term in self._pair))]
 
 
 class Steps(Term):

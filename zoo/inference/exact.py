@@ -134,6 +134,7 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
     """
 
     def __init__(self, problem: Problem, fractions: tuple[float, ...]) -> None:
+        problem.require_proper()
         model = problem.model
         test = Batch.of(problem.data, model.components)
         if not model.closed_form_suits(test):

@@ -6,7 +6,8 @@ docs/saved-fits.md describes it. A change here needs a new FORMAT and a reader f
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 from zoo.core.backend import NUMPY
+from zoo.core.formula import AsWritten
 from zoo.core.model import USER_PRIOR, LifeModel
 from zoo.core.parameters import Values, flatten
 from zoo.errors import DataError
@@ -31,7 +33,8 @@ from zoo.models import catalogue
 from zoo.models.problem import Problem
 from zoo.version import __version__
 
-FORMAT = 3
+FORMAT = 4
+_FORMULAS = ("formula", "shape_formula")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
@@ -83,6 +86,9 @@ def _format(problem: Problem) -> int:
         isinstance(link, Mapping) or link in ("reciprocal", "arrhenius"),
         model.components and not np.isnan(data.after).all(),
     )
+    without_posterior = problem.shortage or model.bounds_only(data)
+    if "unordered" in model.options or model.clock.implied or without_posterior:
+        return 4
     return 3 if any(newest) else 2 if any(newer) else 1
 
 
@@ -114,10 +120,26 @@ def _unsaved_prior(_: dict[str, Any]) -> Any:
     raise DataError("A prior of your own is code, and is not kept with a fit.")
 
 
-class Fit:
-    """A result of `zoo.sample`, read back."""
+def without_draws(problem: Problem, seed: int, **as_json: Any) -> xr.DataTree:
+    """The saved form of an answer that has bounds alone. They are found again from the data."""
+    head = root(problem, {"seed": seed}, [])
+    as_json["bounds_only"] = True
+    head.attrs |= {f"zoo_{name}": json.dumps(value) for name, value in as_json.items()}
+    return xr.DataTree.from_dict({"/": head, "life_data": life_data(problem.data)})
 
-    def __init__(self, idata: Any, diagnosis: Diagnosis | None = None) -> None:
+
+@contextmanager
+def _whole() -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
+        raise DataError(f"Part of this fit is missing or damaged: {error}") from None
+
+
+class Record:
+    """The model, the data and the question of a fit or a saved answer, read back."""
+
+    def __init__(self, idata: Any) -> None:
         found = getattr(idata, "attrs", {}).get("zoo_format")
         if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
             raise DataError(
@@ -129,18 +151,15 @@ class Fit:
                 f"This fit is in format {found}, and reliability-zoo {__version__} reads up to "
                 f"format {FORMAT}. Upgrade reliability-zoo to open it."
             )
-        self.idata, self._diagnosis = idata, diagnosis
-        try:
+        self.idata = idata
+        with _whole():
             self.data = self._data()
-            prior = idata.attrs["zoo_prior"]
+            prior, options = idata.attrs["zoo_prior"], self._json("options")
+            if found < 4:
+                options |= {k: AsWritten(options[k]) for k in options.keys() & set(_FORMULAS)}
             self.model: LifeModel = catalogue.kind(idata.attrs["zoo_model"]).for_data(
-                self.data,
-                prior=_unsaved_prior if prior == USER_PRIOR else prior,
-                **self._json("options"),
+                self.data, prior=_unsaved_prior if prior == USER_PRIOR else prior, **options
             )
-            self.posterior = idata["posterior"].to_dataset()
-            self.diverging = idata["sample_stats"]["diverging"].to_numpy()
-            self._free = {p.name: self._draws(p.name, p.dims) for p in self.model.parameters.free}
             self.cautions: list[str] = self._json("cautions")
             self.additions: list[str] = self._json("additions")
             self.sampler: dict[str, Any] = self._json("sampler")
@@ -148,8 +167,15 @@ class Fit:
             self.question: dict[str, Any] = self._json("question", {})
             """From `zoo.fit`: the keywords that said what to answer."""
             self.versions: dict[str, str] = self._json("versions")
-        except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
-            raise DataError(f"Part of this fit is missing or damaged: {error}") from None
+
+    @staticmethod
+    def of(idata: Any) -> "Record":
+        """A Fit, unless it is the record of an answer with no draws."""
+        return Record(idata) if _has_bounds_alone(idata) else Fit(idata)
+
+    @property
+    def problem(self) -> Problem:
+        return Problem.for_bounds(self.model, self.data)
 
     def _json(self, name: str, default: Any = None) -> Any:
         if default is not None and f"zoo_{name}" not in self.idata.attrs:
@@ -179,6 +205,27 @@ class Fit:
         }
         about = self._json("data") | self._json("stress", {})
         return LifeData(**columns, plan=plan, doubts=self._json("doubts", []), **about)
+
+
+def _has_bounds_alone(idata: Any) -> bool:
+    return isinstance(idata, xr.DataTree) and "zoo_bounds_only" in idata.attrs
+
+
+class Fit(Record):
+    """A result of `zoo.sample`, read back."""
+
+    def __init__(self, idata: Any, diagnosis: Diagnosis | None = None) -> None:
+        super().__init__(idata)
+        if _has_bounds_alone(idata):
+            raise DataError(
+                "This answer has bounds but no draws, since too few units failed for its model. "
+                "`zoo.report` gives the bounds, for any `fractions` and `times`."
+            )
+        self._diagnosis = diagnosis
+        with _whole():
+            self.posterior = idata["posterior"].to_dataset()
+            self.diverging = idata["sample_stats"]["diverging"].to_numpy()
+            self._free = {p.name: self._draws(p.name, p.dims) for p in self.model.parameters.free}
 
     def _draws(self, name: str, dims: tuple[str, ...]) -> np.ndarray:
         draws = self.posterior[name]
@@ -227,7 +274,7 @@ def save(idata: xr.DataTree, path: PathLike) -> None:
         From `zoo.sample`.
     path : path-like
     """
-    Fit(idata)
+    Record.of(idata)
     with replacing(path, NETCDF) as partial:
         idata.to_netcdf(partial, engine="h5netcdf")
 

@@ -49,6 +49,10 @@ class Tail:
         below = self.draws.weights[order, 0].cumsum()
         return float(self.logs[order[min(below.searchsorted(share * below[-1]), len(order) - 1)]])
 
+    def below(self, log: float) -> float:
+        """The posterior chance that the quantity is at most this."""
+        return float(self.draws.weights[self.logs <= log, 0].sum())
+
     def error(self, share: float) -> float:
         """The Monte Carlo standard error of `quantile`."""
         by_block = [self.quantile(share, block) for block in np.unique(self.block)]

@@ -123,6 +123,20 @@ class Batch:
         """Failures in each test, on the rows marked."""
         return (self.count * (self.failed & among)).sum(1)
 
+    def summarised(self) -> np.ndarray:
+        """The failures of groups whose every row has one time, as in "77 units, 1 failed, 1,000 h".
+
+        They came at some time before it, unless the plan says that a failure ended the test.
+        """
+        if self.plan.ends_at_a_failure:
+            return np.zeros_like(self.failed)
+        group = self.exposure.groups(self.time.shape[1], list(self.exposure.levels))
+        earliest, last_survivor = np.full((2, group.max() + 1, len(self)), [[[np.inf]], [[0.0]]])
+        np.minimum.at(earliest, group, self.time.T)
+        np.maximum.at(last_survivor, group, np.where(self.failed, 0, self.time).T)
+        one_time = (earliest == last_survivor)[group].T & (self.time == earliest[group].T)
+        return one_time & self.failed & (self.alive == self.time)
+
     def step_failures(self) -> np.ndarray:
         """Tests by steps."""
         step = step_of(self.plan, self.time)

@@ -116,6 +116,10 @@ class Plan:
         return None if self.units is None else int(np.sum(self.units))
 
     @property
+    def ends_at_a_failure(self) -> bool:
+        return self.censoring is not None and self.end_time is None
+
+    @property
     def end_time(self) -> float | None:
         """When a Type-I test stops; None under any other scheme."""
         return self.censoring.end_time if isinstance(self.censoring, TypeI) else None

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from zoo.core.model import LifeModel
+from zoo.core.requirements import Flaw, mostly_survived
 from zoo.errors import ImproperPosteriorError, warn
+from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.models import routes
 
@@ -15,6 +17,8 @@ class Problem:
     model: LifeModel
     data: LifeData
     cautions: tuple[str, ...]
+    shortage: str | None = None
+    """Why there is no posterior, for data that are to get classical bounds in its place."""
 
     @classmethod
     def of(cls, model: LifeModel, data: LifeData) -> "Problem":
@@ -24,14 +28,22 @@ class Problem:
             return cls(model, data, ())
         reason = model.guide().improper(data) if model.prior_is_own else model.improper(data)
         if reason and not model.prior_is_own:
-            raise ImproperPosteriorError(
-                f"The posterior is improper. {reason} {routes.to_an_answer(model, data)}"
-            )
+            raise _improper(model, data, reason)
         cautions = list(model.cautions(data))
         if reason:
             lead = "The posterior exists only if your prior is proper, and will depend on it."
             cautions.insert(0, f"{lead} Under the default prior it would not: {reason}")
         return cls(model, data, tuple(cautions))
+
+    @classmethod
+    def for_bounds(cls, model: LifeModel, data: LifeData) -> "Problem":
+        """The same, but data with too few failures for the model are accepted."""
+        model.check_rows(data)
+        if model.prior_is_own or model.bounds_only(data) or not (reason := model.improper(data)):
+            return cls.of(model, data)
+        if isinstance(reason, Flaw) and not mostly_survived(Batch.of(data))[0]:
+            return cls.of(model, data)
+        return cls(model, data, (), reason)
 
     @classmethod
     def for_maximum(cls, model: LifeModel, data: LifeData) -> "Problem":
@@ -48,9 +60,20 @@ class Problem:
             warn(caution)
         return self
 
+    def require_proper(self) -> None:
+        if self.shortage:
+            raise _improper(self.model, self.data, self.shortage)
+
     def require_posterior(self) -> None:
+        self.require_proper()
         if self.model.bounds_only(self.data):
             raise ImproperPosteriorError(
                 "No unit failed, so there is no posterior and no estimate. `zoo.exact` gives the "
                 "lower bounds on life."
             )
+
+
+def _improper(model: LifeModel, data: LifeData, reason: str) -> ImproperPosteriorError:
+    return ImproperPosteriorError(
+        f"The posterior is improper. {reason} {routes.to_an_answer(model, data)}"
+    )

@@ -27,6 +27,11 @@ def changed(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel:
     return other
 
 
+def of_model(changes: Keywords) -> Keywords:
+    """Those among some keywords of `zoo.fit` that make the model."""
+    return {k: x for k, x in changes.items() if k not in ("without_stress", "rivals", "method")}
+
+
 def variant(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel | None:
     """The same, if that model answers on these data."""
     try:
@@ -45,9 +50,16 @@ def with_formula(model: LifeModel, formula: Formula) -> Keywords:
     """The changes that give a general model this formula, whichever way it had its links."""
     changes: Keywords = {"formula": str(formula), "link": None}
     known, links = model.options.get("known", {}), model.clock.links
-    if links and "slope" in known:
-        name = f"slope[{links.columns[0]}]"
-        changes["known"] = {name if k == "slope" else k: value for k, value in known.items()}
+    slope = model.parameters.named("slope")
+    if links and slope and slope.axes[-1].dim is None:
+        # A lone slope has no name of its own, and needs one beside a further term.
+        stress = links.columns[0]
+        named = {
+            label: f"{label[:-1]}, {stress}]" if "[" in label else f"slope[{stress}]"
+            for label in slope.all_labels
+        }
+        if named.keys() & known.keys():
+            changes["known"] = {named.get(label, label): value for label, value in known.items()}
     return changes
 
 
@@ -135,7 +147,7 @@ def to_an_answer(model: LifeModel, data: LifeData) -> str:
     except DataError:
         pass
     if not found:
-        return "It takes more data, or a proper `prior` of your own."
+        return "To fit this model takes more data, or a proper `prior` of your own."
     return f"These data do give an answer with {'; or '.join(found)}."
 
 

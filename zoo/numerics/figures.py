@@ -74,3 +74,7 @@ def b_name(fraction: float) -> str:
 def timed(value: float | str, unit: str | None) -> str:
     """From a number, or from its text."""
     return f"{value if isinstance(value, str) else figure(value)} {unit or ''}".rstrip()
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}" if number == 1 else f"{number:,} {thing}s"

@@ -37,12 +37,13 @@ _AS_TYPED = (
     "known",
     "formula",
     "shape_formula",
+    "unordered",
     "without_stress",
     "model",
     "prior",
 )
 _NUMBERS = ("end_time", "age", "horizon")
-_TICKED = {"limited": True, "threshold": True, "mixture": 2}
+_TICKED = {"limited": True, "threshold": True, "mixture": 2, "ordered": False}
 
 
 class FieldError(DataError):
@@ -118,7 +119,7 @@ class Form:
         fields = {}
         for name, value in keywords.items():
             if name in _TICKED:
-                fields[name] = "on" if value else ""
+                fields[name] = "on" if value == _TICKED[name] else ""
             elif name in _AS_TYPED:
                 fields[name] = wording.as_typed(name, value)
             elif name in ("link", "use_stress") and value is not None:
@@ -149,7 +150,7 @@ class Form:
             if len(lots) > 1:
                 raise FieldError(f"factor-{at}", "Only one of these can be taken as lots.")
         if "formula" not in keywords and (lots or formula.factors or "formula" in self.usual):
-            keywords["formula"] = str(Formula(formula.terms, *lots))
+            keywords["formula"] = str(Formula(formula.terms, next(iter(lots), None)))
         elif "formula" not in keywords and links:
             keywords["link"] = links if self.setting.names else links[self.stresses[0]]
         if use := self._use(fields, links):

@@ -57,7 +57,8 @@ def plan_of(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
     elif profiles is not None:
         from zoo.reading.profiles import read_profiles
 
-        fields |= {name: value for name, value in vars(read_profiles(profiles)).items() if value}
+        read = profiles if isinstance(profiles, Plan) else read_profiles(profiles)
+        fields |= {name: value for name, value in vars(read).items() if value}
     fields |= {name: given[name] for name in (*_FIELDS, "factors", "lots") if name in given}
     endings = [name for name in _ENDINGS if name in given]
     if len(endings) > 1:

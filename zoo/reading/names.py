@@ -3,25 +3,10 @@
 import re
 from functools import lru_cache
 
+from zoo.lifedata import time_units
 from zoo.reading.table import folded
 
-_SPELLINGS = (
-    "h|hr|hrs|hours?|stunden",
-    "min|mins|minutes?",
-    "s|sec|secs|seconds?",
-    "ms",
-    "d|days?",
-    "weeks?",
-    "months?",
-    "y|yrs?|years?",
-    "cycles",
-    "kcycles|kilocycles",
-    "miles",
-    "km|kilomet(?:er|re)s",
-    "rev|revs|revolutions",
-    "operations",
-    "actuations",
-)
+_SPELLINGS = tuple(time_units.UNITS)
 TIME_UNITS = "|".join(_SPELLINGS)
 _TIME = (
     "times?|life|lives|lifetimes?|lifespan|age|duration|ttf|tte|runtime|uptime|mileage|odometer|"

@@ -36,6 +36,11 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
     >>> zoo.read_profiles(points).profiles["ramp"].stresses
     (60.0, 130.0)
     """
+    return with_time_unit(path_or_dataframe, decimal)[0]
+
+
+def with_time_unit(path_or_dataframe: Any, decimal: str | None = None) -> tuple[Plan, str | None]:
+    """The same plan, and the unit that the header of its times gives."""
     table = sources.Source(path_or_dataframe).table(Options.of({}))
     columns = [each for each in table.columns if each.filled.any()]
     labels = next((each for each in columns if cells.kind(each) == "profile"), None)
@@ -79,4 +84,5 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
             profiles[name] = Profile(time[owner == name], own if len(own) > 1 else own[keys[0]])
         except DataError as error:
             raise DataError(f"In the profile {name!r}: {error}") from None
-    return Plan(profiles=profiles, **stress.about(keys, units, len(keys) > 1))
+    plan = Plan(profiles=profiles, **stress.about(keys, units, len(keys) > 1))
+    return plan, names.time_unit(times[0].name)

@@ -37,7 +37,8 @@ class Answer:
     data : LifeData
         As they were read.
     idata : xarray.DataTree or None
-        The draws of the model named, for ArviZ; None if the method makes none.
+        The draws of the model named, for ArviZ; None if the method makes none, or too few
+        units failed.
     """
 
     def __init__(self, findings: Findings, command: list[str] | None = None) -> None:
@@ -70,14 +71,18 @@ class Answer:
 
     def save(self, path: PathLike) -> None:
         """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
-        if self.idata is None:
-            raise DataError(
-                "This answer has no draws for `save` to keep: it needs a failure, and "
-                '`method="nuts"`. `report` keeps the bounds.'
-            )
-        from zoo.inference.record import save
+        from zoo.inference import record
 
-        save(self.idata, path)
+        findings, idata = self._findings, self.idata
+        if findings.basis.bounds_only:
+            asked = {"question": findings.question.to_saved(), "command": self._command}
+            idata = record.without_draws(findings.basis.problem, findings.seed, **asked)
+        if idata is None:
+            raise DataError(
+                'This answer has no draws for `save` to keep: it needs `method="nuts"`. `report` '
+                "keeps the bounds."
+            )
+        record.save(idata, path)
 
     def to_dict(self) -> dict[str, Any]:
         """All of the answer, as ``zoo fit --json`` prints it."""
@@ -117,7 +122,9 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         findings.signing,
     )
 
-    def calibrated(label: str) -> dict[str, float]:
+    def further(label: str) -> dict[str, float]:
+        if label in findings.failure_rates_at_most:
+            return {"at_most": findings.failure_rates_at_most[label]}
         if not label.removeprefix("component_").startswith(("b_life", "reliability")):
             return {}
         own = signing.named.bounds.get(label)
@@ -134,7 +141,8 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "at_least": findings.at_least,
         "signed": {
             label: {
-                "lifetime": signing.setter(label).name,
+                "lifetime": None if basis.needs_no_lifetime else signing.setter(label).name,
+                "method": signing[label].method,
                 "calibrated": not math.isnan(signing[label].at_least),
                 "mc_error": signing[label].mc_error,
             }
@@ -145,12 +153,13 @@ def _as_object(findings: Findings) -> dict[str, Any]:
                 "has_answer": rival.model is not None,
                 "plausible": rival.plausible,
                 "behind": rival.behind,
+                "weight": rival.weight,
                 "at_least": {label: bound.bound for label, bound in rival.bounds.items()},
             }
             for rival in signing.rivals
         },
         "parameters": {
-            label: asdict(bounds) | calibrated(label) for label, bounds in findings.bounds.items()
+            label: asdict(bounds) | further(label) for label, bounds in findings.bounds.items()
         },
         "acceleration": {
             name: dict(zip(_ENDS, x.tolist(), strict=False))
@@ -159,12 +168,12 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "reading": list(map(wording.plain, data.notes)),
         "checks": findings.checks
         and {
-            point: asdict(check) | {"message": wording.plain(check.message)}
+            point: check.as_row() | {"message": wording.plain(check.message)}
             for point, check in findings.checks.items()
         },
         "headline": sentences.headline(findings),
         "calibration": sentences.calibration(findings),
-        "statements": list(sentences.statements(findings)),
+        "statements": list(map(wording.plain, sentences.statements(findings))),
         "reach": list(map(wording.plain, findings.reach)),
     }
     if findings.contrasts:
@@ -193,6 +202,6 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             "seed": basis.fit.sampler["seed"],
             "diagnostics": facts | {"verdict": str(diagnosis)},
         }
-    elif basis.method != "exact":
+    elif basis.has_maximum:
         answer["log_likelihood"] = basis.maximum.log_likelihood
     return answer | {"warnings": list(map(wording.plain, findings.warnings))}

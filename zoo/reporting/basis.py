@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from zoo import arguments
+from zoo.classical import chi_square
+from zoo.classical.chi_square import ChiSquare
 from zoo.core import likelihood
 from zoo.core.backend import NUMPY
 from zoo.core.life import Life, quantiles
@@ -19,12 +22,12 @@ from zoo.errors import DataError
 from zoo.inference import batch, mle
 from zoo.inference.estimates import Estimates
 from zoo.inference.exact import ExactPosterior
-from zoo.lifedata.batch import Exposure
+from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
-    from zoo.inference.record import Fit
+    from zoo.inference.record import Fit, Record
 
 _DRAWS = 4000
 _MOST_LEVELS = 10
@@ -34,8 +37,17 @@ _MOST_LEVELS = 10
 class Basis:
     problem: Problem
     method: str
-    """nuts, exact, mle, profile or lindley."""
+    """nuts, exact, mle, profile or lindley; or classical, for data that have no posterior."""
     fit: "Fit | None" = None
+    record: "Record | None" = None
+    """What a fit, or a saved answer with no draws, says of how it was made."""
+
+    @staticmethod
+    def method_for(problem: Problem) -> str:
+        """The one that suits the data."""
+        if problem.shortage:
+            return "classical"
+        return "exact" if problem.model.bounds_only(problem.data) else "nuts"
 
     @classmethod
     def of(cls, source: Any) -> "Basis":
@@ -45,10 +57,15 @@ class Basis:
             return cls(source._problem, "exact")
         if isinstance(source, Estimates) and source._source:
             return cls(source._source[0], "profile" if source._source[1] == "profile" else "mle")
-        from zoo.inference.record import Fit
+        from zoo.inference.record import Fit, Record
 
-        fit = source if isinstance(source, Fit) else Fit(source)
-        return cls(fit.problem, "nuts", fit)
+        record = source if isinstance(source, Record) else Record.of(source)
+        if isinstance(record, Fit):
+            return cls(record.problem, "nuts", record, record)
+        problem = record.problem
+        if (method := cls.method_for(problem)) == "nuts":
+            raise DataError("Part of this fit is missing or damaged: it should have draws.")
+        return cls(problem, method, None, record)
 
     @property
     def model(self) -> LifeModel:
@@ -64,7 +81,28 @@ class Basis:
 
     @cached_property
     def bounds_only(self) -> bool:
-        return self.method == "exact" and self.model.bounds_only(self.data)
+        """Whether there are lower bounds on life, but no estimate."""
+        exact = self.method == "exact" and self.model.bounds_only(self.data)
+        return exact or self.method == "classical"
+
+    @cached_property
+    def test(self) -> Batch:
+        return Batch.of(self.data, self.model.components)
+
+    @cached_property
+    def chi_square(self) -> ChiSquare | None:
+        """For data with no posterior, where only the scale is unknown."""
+        suits = self.bounds_only and chi_square.suits(self.model, self.test)[0]
+        return ChiSquare(self.model, self.test) if suits else None
+
+    @property
+    def needs_no_lifetime(self) -> bool:
+        """Whether the bounds are binomial, so that there are no values of the parameters at all."""
+        return self.bounds_only and self.chi_square is None
+
+    @property
+    def has_maximum(self) -> bool:
+        return self.method in ("mle", "profile", "lindley")
 
     @cached_property
     def maximum(self) -> Maximum:
@@ -103,6 +141,13 @@ class Basis:
 
     def _at_confidence(self, quantile: float) -> Values:
         """The values at which every life stands at this quantile."""
+        if self.needs_no_lifetime:
+            raise DataError(
+                "Too few units failed for a model to be fitted, so there is none to show. "
+                "`zoo.plots.reliability` draws the bound that the survivors give."
+            )
+        if self.chi_square:
+            return self.chi_square.at(quantile)[0]
         model, scale = self.model, self.model.family.scale
         b10 = ExactPosterior(self.problem, (0.1,))["b_life[0.1]"].ppf(quantile)
         unit = model.parameters.fixed(NUMPY) | {scale.key: np.zeros(len(model.components) or 1)}
@@ -112,14 +157,21 @@ class Basis:
         """Levels by values, of a function that rises with life and is on a scale such as a log."""
         with np.errstate(all="ignore"):
             if self.by_confidence:
-                band = np.array([function(self._at_confidence(q)[None])[0] for q in levels])
-                band[(np.array(levels) >= 0.5) & self.bounds_only] = np.nan
-                return band
+                if self.chi_square:
+                    return self.chi_square.band(function, levels)
+                return np.array([function(self._at_confidence(q)[None])[0] for q in levels])
             if self.is_posterior:
                 return quantiles(function(self.draws), levels, axis=0)
             value, slopes = mle.delta(self.maximum, function)
             shift = special.ndtri(levels)[:, None] * np.hypot.reduce(abs(slopes))
             return value + np.where(np.array(levels)[:, None] == 0.5, 0, shift)
+
+    def drawn(self, function: Callable[[Values], np.ndarray], level: float) -> np.ndarray:
+        """The middle and the two ends of a band; or with bounds only, NaN but for the lower."""
+        if not self.bounds_only:
+            return self.band(function, [0.5, *arguments.tails("level", level)])
+        (lower,) = self.band(function, [1 - level])
+        return np.array([np.nan * lower, lower, np.nan * lower])
 
     def hazard(
         self, time: np.ndarray, exposure: Exposure, values: Values | None = None

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo import arguments
+from zoo.classical.binomial import Binomial
 from zoo.core.life import Life
 from zoo.core.parameters import Values
 from zoo.core.use import Stress, Use
@@ -52,18 +53,19 @@ def reliability(
     """
     basis, ax = Basis.of(idata), axes.axes(ax)
     model, use = basis.model, Use.of(basis.model, stress, age)
+    if basis.needs_no_lifetime:
+        return _survival_shown(basis, use, level, until, ax)
     shown = basis.levels(use)
     if until is None:
         until = max(_most_have_failed(Life.of(model, basis.centre, one.use)) for one in shown)
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
-    levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
     line_name, band_name = axes.band_labels(basis, level)
     for at, one in enumerate(shown):
 
         def safety(values: Values, use: Use = one.use) -> np.ndarray:
             return -np.log(Life.of(model, values, use).cumulative_hazard(np.log(time)))
 
-        middle, low, high = np.exp(-axes.exp(-basis.band(safety, levels)))
+        middle, low, high = np.exp(-axes.exp(-basis.drawn(safety, level)))
         colour = axes.colour(at, len(shown))
         if basis.bounds_only:
             ax.plot(time, low, "--", color=colour, label=f"{in_percent(level)} lower bound")
@@ -74,6 +76,28 @@ def reliability(
             ax.plot(time, middle, color=colour, label=axes.named(one.name) or line_name)
     ax.set(xlim=(0, until), ylim=None if model.lifetime.immune else (0, 1.02))
     return axes.finish(ax, axes.timed(f"Time {use}", basis.data), "Reliability")
+
+
+def _survival_shown(basis: Basis, use: Use, level: float, until: float | None, ax: Axes) -> Axes:
+    """The binomial bound, which falls in steps and ends with the test."""
+    shown, level = basis.levels(use), arguments.probability("level", level)
+    ends, least = [], 1.0
+    for at, one in enumerate(shown):
+        counts = Binomial.of(basis.model, basis.test, one.use)
+        ends.append(end := counts.longest(level))
+        times = np.linspace(0, end, 201)[1:] * (1 - 1e-12)
+        lower = np.array([1 - counts.share_failed(time, level)[0] for time in times])
+        name = axes.named(one.name) or f"{in_percent(level)} lower bound"
+        colour, least = axes.colour(at, len(shown)), min(least, lower.min())
+        ax.step([0, *times], [lower[0], *lower], "--", where="pre", color=colour, label=name)
+        ax.plot(end, lower[-1], "o", color=colour, ms=4)
+    until = arguments.positive("until", until or 1.3 * max(ends) or basis.data.time.max())
+    if until > max(ends):
+        ax.axvspan(max(ends), until, color=GREY, alpha=0.12, lw=0, label="Nothing is shown here")
+    ax.set(xlim=(0, until), ylim=(max(0, 2 * least - 1), 1 + 0.04 * (1 - least)))
+    return axes.finish(
+        ax, axes.timed(f"Time {use}", basis.data), "Reliability", **axes.above(len(shown) + 1, 20)
+    )
 
 
 def _most_have_failed(life: Life) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from zoo.core.backend import NUMPY
 from zoo.core.links import KELVIN_PER_EV
-from zoo.core.terms import Kelvin, Linked, Predictor, Steps
+from zoo.core.terms import Kelvin, Linked, Predictor, Product, Square, Steps
 from zoo.core.use import Use
 from zoo.numerics.figures import figure, plain
 from zoo.reporting.basis import Basis
@@ -40,21 +40,28 @@ def lines(basis: Basis) -> list[str]:
 def _factors(basis: Basis, predictor: Predictor, life: int) -> list[str]:
     if not predictor:
         return []
-    factors, coefficients = [], predictor.coefficients(NUMPY, basis.centre)[life]
-    for (term, label), value in zip(predictor.by_column, coefficients, strict=True):
-        if isinstance(term, Linked):
-            factors.append(_linked(term, predictor.use[term.reads[0]], value))
-        elif isinstance(term, Kelvin):
-            factors.append("(the temperature in kelvin, over that of use)")
-        elif not isinstance(term, Steps):
-            factors.append(f"exp({figure(value)} × [{label}, less its value there])")
+    # The factors of a square or a product nearly cancel, so they need more digits.
+    bent = any(isinstance(term, Square | Product) for term in predictor.terms)
+    number = "{:.9g}".format if bent else figure
+    coefficients = iter(map(number, predictor.coefficients(NUMPY, basis.centre)[life]))
+    factors = []
+    for term in predictor.terms:
+        at_use = term.columns(np.array(predictor.use))
+        for text, origin, value in zip(term.written(), at_use, coefficients, strict=False):
+            if isinstance(term, Linked) and not bent:
+                factors.append(_linked(term, predictor.use[term.reads[0]], value))
+            elif isinstance(term, Kelvin):
+                factors.append("(the temperature in kelvin, over that of use)")
+            elif not isinstance(term, Steps):
+                shift = f"{'−' if origin > 0 else '+'} {abs(origin):.9g}"
+                factors.append(f"exp({value} × {f'({text} {shift})' if origin else text})")
     return factors
 
 
-def _linked(term: Linked, use: float, slope: float) -> str:
+def _linked(term: Linked, use: float, slope: str) -> str:
     link, name = term.link, term.labels[0]
     if link.unit:
         kelvin = -KELVIN_PER_EV / link(use)
-        return f"exp({figure(slope)} × 11,604.5 × (1 / {kelvin:.2f} − 1 / [{name}, in kelvin]))"
+        return f"exp({slope} × 11,604.5 × (1 / {kelvin:.2f} − 1 / [{name}, in kelvin]))"
     forms = {"power": "({0} / {1})^{2}", "reciprocal": "exp({2} × (1 / {1} − 1 / {0}))"}
-    return forms.get(link.name, "exp({2} × ({0} − {1}))").format(name, plain(use), figure(slope))
+    return forms.get(link.name, "exp({2} × ({0} − {1}))").format(name, plain(use), slope)

@@ -1,25 +1,47 @@
 """All that is found in answer to a question: numbers, checks and cautions."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from zoo.checks import check as checking
 from zoo.checks.check import Check
+from zoo.checks.soundness import Purpose
 from zoo.core import curves
 from zoo.core.life import Life
 from zoo.core.parameters import Values
 from zoo.core.pieces import gauss
 from zoo.core.use import Use
 from zoo.errors import MisfitWarning, warn
+from zoo.lifedata import time_units
 from zoo.numerics.figures import in_percent
-from zoo.reporting import contrast, predict, reach, results, signing
+from zoo.reporting import contrast, predict, qualification, reach, results, signing
 from zoo.reporting.basis import Basis, spread_out
 from zoo.reporting.predict import Prediction
 from zoo.reporting.question import Question, band
 from zoo.reporting.results import Bounds
 from zoo.reporting.signing import Signing
 from zoo.studies import tasks
+from zoo.studies.claims import Quantity
+
+
+def _cautions(basis: Basis, question: Question, use: Use) -> Iterator[str]:
+    if basis.needs_no_lifetime:
+        yield qualification.caution(basis)
+    else:
+        yield from reach.in_share(basis, use, question.fractions[0], question.times)
+        if use.following:
+            yield from curves.cautions(basis.model, basis.centre, use)
+    if question.horizon is not None and basis.bounds_only:
+        yield "Too few units failed for an estimate, so nothing is predicted for the `horizon`."
+    if question.level < 0.5:
+        yield (
+            f"A `level` of {question.level:g} gives bounds that fail more often than they hold. "
+            f"For {in_percent(1 - question.level)} confidence give "
+            f"`level={1 - question.level:.14g}`."
+        )
 
 
 @dataclass(frozen=True)
@@ -35,8 +57,9 @@ class Findings:
     checks: dict[str, Check] | None
     prediction: Prediction | None
     reach: list[str]
-    contrasts: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    contrasts: dict[str, dict[str, list[float]]]
     """By factor and level, as `zoo.contrast` gives them."""
+    seed: int
 
     @classmethod
     def of(
@@ -44,21 +67,17 @@ class Findings:
     ) -> "Findings":
         """Warns of what is found here; the data's and the chains' own warnings came earlier."""
         model, use, fraction = basis.model, question.use(basis.model), question.fractions[0]
-        bounds, cautions = results.bounds(basis, question), list(reach.in_share(basis, fraction))
-        if use.following:
-            cautions += curves.cautions(model, basis.centre, use)
-        if question.level < 0.5:
-            cautions.append(
-                f"A `level` of {question.level:g} gives bounds that fail more often than they "
-                f"hold. For {in_percent(1 - question.level)} confidence give "
-                f"`level={1 - question.level:.14g}`."
-            )
+        bounds, cautions = results.bounds(basis, question), list(_cautions(basis, question, use))
         prediction = None
-        if question.horizon is not None:
+        if question.horizon is not None and not basis.bounds_only:
             prediction = predict.prediction(basis, use, question.horizon, question.level)
         signed = signing.sign(basis, question, bounds, seed, progressbar)
-        checks = checking.run(basis.problem, seed, progressbar) if question.check else None
-        acceleration = reach.factors(basis, question.levels)
+        checks = None
+        if question.check:
+            purpose = Purpose(question.fractions, question.use_profile, question.age, basis.method)
+            checks = checking.run(basis.problem, seed, progressbar, purpose)
+        fitted = not basis.needs_no_lifetime
+        acceleration = reach.factors(basis, question.levels) if fitted else {}
         findings = cls(
             basis,
             question,
@@ -69,11 +88,12 @@ class Findings:
             list(dict.fromkeys([*basis.problem.cautions, *cautions])),
             checks,
             prediction,
-            list(reach.in_stress(basis, use, acceleration)),
+            list(reach.in_stress(basis, use, acceleration)) if fitted else [],
             {
                 name: contrast.ratios(basis, use, name, None, fraction, question.level)
-                for name in model.clock.factor_names
+                for name in (() if basis.bounds_only else model.clock.factor_names)
             },
+            seed,
         )
         for caution in cautions:
             warn(caution)
@@ -108,20 +128,41 @@ class Findings:
         return {label: bounds for label, bounds in self.bounds.items() if label not in lives}
 
     @property
+    def _has_steady_rate(self) -> bool:
+        model = self.basis.model
+        changes = model.clock.lots or self.use.following or self.basis.needs_no_lifetime
+        return model.lifetime.memoryless and not changes
+
+    @property
     def failure_rate_in_fit(self) -> dict[str, float] | None:
-        """For a constant failure rate in hours: its estimate and bound, in failures per 1e9 h."""
-        model, lead = self.basis.model, self.question.lead
-        steady = model.lifetime.memoryless and not (model.clock.lots or self.use.following)
-        if not steady or (self.basis.data.time_unit or "").casefold() not in (
-            "h",
-            "hr",
-            "hour",
-            "hours",
-        ):
+        """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
+        hours, lead = time_units.ratio(self.basis.data.time_unit or "", "h"), self.question.lead
+        if not (self._has_steady_rate and hours):
             return None
         lives = {"estimate": self.bounds[lead].estimate, "at_most": self.at_least[lead]}
         hazard = -np.log1p(-self.question.fractions[0])
-        return {name: float(1e9 * hazard / life) for name, life in lives.items()}
+        with np.errstate(divide="ignore"):
+            return {name: float(1e9 * hazard / (life * hours)) for name, life in lives.items()}
+
+    @cached_property
+    def failure_rates_at_most(self) -> dict[str, float]:
+        """By label. A constant rate follows from the reliability that is signed."""
+        if not any("failure_rate" in label for label in self.life_titles):
+            return {}
+        rates = results.failure_rates_at_most(self.basis, self.question)
+        for label, quantity in Quantity.each(self.use, (), self.question.times).items():
+            if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
+                rate = -np.log(self.at_least[label]) / quantity.time
+                rates[label.replace("reliability", "failure_rate", 1)] = float(rate)
+        return {label: rate for label, rate in rates.items() if label in self.bounds}
+
+    @cached_property
+    def without_lifetime(self) -> list[str]:
+        """For the binomial bound: what it shows, and what more could be claimed."""
+        if not self.basis.needs_no_lifetime:
+            return []
+        both = (qualification.shown, qualification.gains)
+        return [line for lines in both for line in lines(self.basis, self.question)]
 
     @property
     def share_between_lots(self) -> list[float] | None:

@@ -14,7 +14,6 @@ from zoo.numerics.figures import b_name
 from zoo.reporting import axes, reach
 from zoo.reporting.axes import GREY, MOST_MARKS, RED
 from zoo.reporting.basis import Basis, spread_out
-from zoo.reporting.question import band
 
 _CHARACTERS_ACROSS = 45
 
@@ -72,9 +71,8 @@ def life_stress(
 
     for number, one in enumerate(shown):
         colour, condition, alone = axes.colour(number, len(shown)), one.use.condition, not one.name
-        levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
         middle, low, high = axes.exp(
-            basis.band(partial(log_life, condition=condition, fraction=fraction), levels)
+            basis.drawn(partial(log_life, condition=condition, fraction=fraction), level)
         )
         if basis.bounds_only:
             ax.plot(x, low, "--", color=colour, label=f"Lower bound on {b_name(fraction)} life")

@@ -45,6 +45,17 @@ def plots(findings: Findings) -> Iterator[Plot]:
     """The most telling first."""
     basis, question = findings.basis, findings.question
     model, links, level = basis.model, basis.model.clock.links, question.level
+    reliability = partial(
+        drawing.reliability, basis, level=level, stress=question.use_profile, age=question.age
+    )
+    the_test = (
+        "The test. Numbers count the units that share a mark.",
+        partial(drawing.stress_profile, basis.data),
+    )
+    if basis.needs_no_lifetime:
+        yield "At least this share of units survive to each time.", reliability
+        yield the_test
+        return
     if links or model.plan.change_times:
         caption = "Each stress level's points should follow the solid line of their own colour."
         if reach.without_harshest(basis):
@@ -66,18 +77,9 @@ def plots(findings: Findings) -> Iterator[Plot]:
     yield caption, partial(probability, basis, level=level)
     if model.clock.lots and basis.fit:
         yield "Each lot's effect on life.", partial(drawing.lots, basis, level=level)
-    caption = "The share of units that survive to each time."
-    yield (
-        caption,
-        partial(
-            drawing.reliability, basis, level=level, stress=question.use_profile, age=question.age
-        ),
-    )
-    if basis.data.failures:
+    yield "The share of units that survive to each time.", reliability
+    if not basis.bounds_only:
         yield "Residuals, which should show no trend.", partial(evidence.residuals, basis)
         caption = "The observed curve should lie among those of simulated tests."
         yield caption, partial(evidence.replicates, basis)
-    yield (
-        "The test. Numbers count the units that share a mark.",
-        partial(drawing.stress_profile, basis.data),
-    )
+    yield the_test

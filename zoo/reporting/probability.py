@@ -17,7 +17,6 @@ from zoo.numerics.figures import in_percent
 from zoo.reporting import axes, nonparametric, reach
 from zoo.reporting.axes import COLOURS, GREY, MARKERS, MOST_MARKS, RED
 from zoo.reporting.basis import Basis, spread_out
-from zoo.reporting.question import band
 
 type Line = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 """From the cumulative hazards that the plot spans to times on a line, and their hazards."""
@@ -54,8 +53,7 @@ def _use_line(
 ) -> tuple[float, float]:
     """The line at use conditions and its band; returns the ages that they span."""
     family, names = basis.model.family, axes.band_labels(basis, level)
-    levels = [0.5, 1 - level, 1] if basis.bounds_only else band(level)
-    logs = basis.band(lambda values: Life.of(basis.model, values, use).log_life(hazards), levels)
+    logs = basis.drawn(lambda values: Life.of(basis.model, values, use).log_life(hazards), level)
     (middle, low, high), y = axes.exp(logs), family.paper(np.log(hazards))
     if basis.bounds_only:
         ax.plot(low, y, "--", color=colour, label=f"{in_percent(level)} lower bound on life")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from zoo.core.backend import NUMPY
+from zoo.core.life import Life
 from zoo.core.maximum import maximise
 from zoo.core.parameters import Values
 from zoo.core.use import Use
@@ -13,7 +15,7 @@ from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
 from zoo.models import routes
-from zoo.numerics.figures import b_name, down, figure, in_percent, up
+from zoo.numerics.figures import b_name, down, figure, in_percent, plain, timed, up
 from zoo.reporting.basis import Basis, spread_out
 
 _MOST_CONDITIONS = 24
@@ -82,12 +84,8 @@ def factors(basis: Basis, levels: Sequence[float]) -> dict[str, np.ndarray]:
     def log_factors(values: Values) -> np.ndarray:
         return clock.speed.at(NUMPY, values, design).reshape(-1, len(labels))
 
-    if basis.by_confidence:
-        logs = log_factors(basis.centre[None]).repeat(len(levels), 0)
-    else:
-        logs = basis.band(log_factors, levels)
     with np.errstate(over="ignore"):
-        return dict(zip(labels, np.exp(logs).T, strict=True))
+        return dict(zip(labels, np.exp(basis.band(log_factors, levels)).T, strict=True))
 
 
 def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterator[str]:
@@ -114,18 +112,33 @@ def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterato
     yield sentence if inside else f"{sentence} No test can check the link over that gap."
 
 
-def in_share(basis: Basis, fraction: float) -> Iterator[str]:
-    """A caution."""
-    data = basis.data
-    if basis.model.lifetime.immune or not data.failures:
+def in_share(basis: Basis, use: Use, fraction: float, times: Sequence[float]) -> Iterator[str]:
+    """Cautions, for questions about a share failed that is far beyond any that the test saw."""
+    data, model, unit = basis.data, basis.model, basis.data.time_unit
+    if model.lifetime.immune:
         return
     hazard = basis.hazard(data.time, Exposure.of(data)).max()
-    if -np.log1p(-fraction) > _FAR_BEYOND * hazard:
-        seen = -np.expm1(-hazard)
+    seen, far = -np.expm1(-hazard), _FAR_BEYOND * hazard
+    beyond = "The answer rests on the form of the distribution far beyond the data"
+    lives = [Life.of(model, basis.centre, replace(one, age=0.0)) for one in use.by_level().values()]
+
+    def reached(time: float) -> float:
+        return max(life.cumulative_hazard(np.log(time)).item() for life in lives)
+
+    def too_old(what: str, time: float) -> str:
+        furthest = min(np.exp(life.log_life(hazard)).item() for life in lives)
+        return (
+            f"{what} of {timed(plain(time), unit)} lies far beyond the test, whose units reached "
+            f"the equal of about {timed(furthest, unit)} in use. {beyond}."
+        )
+
+    if use.age and reached(use.age) > far:
+        yield too_old("An age", use.age)
+        return
+    if data.failures and -np.log1p(-fraction) > far:
         yield (
             f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the test saw "
-            "only "
-            f"about {100 * seen:.2g}% "
-            "fail. The answer rests on the form of the distribution far beyond the data; "
-            f"`fractions={seen:.1g}` stays near them."
+            f"only about {100 * seen:.2g}% fail. {beyond}; `fractions={seen:.1g}` stays near them."
         )
+    if late := [time for time in times if reached(use.age + time) > far]:
+        yield too_old("A mission time", min(late))

@@ -67,6 +67,7 @@ def report(
         If the data contradict the model.
     """
     basis = Basis.of(idata)
+    record = basis.record
     given: dict[str, Any] = {
         "fractions": fractions,
         "times": times,
@@ -75,11 +76,11 @@ def report(
         "age": age,
     }
     given |= {"use_profile": use_profile, "rivals": rivals, "check": check, "calibrate": calibrate}
-    question = Question.from_saved(basis.fit.question if basis.fit else {}, given)
+    question = Question.from_saved(record.question if record else {}, given)
     check_destination(path, HTML)
-    seed = basis.fit.sampler["seed"] if basis.fit else arguments.FIXED_SEED
+    seed = record.sampler["seed"] if record else arguments.FIXED_SEED
     findings = Findings.of(basis, question, seed, progressbar)
-    return write(findings, path, basis.fit.command if basis.fit else [])
+    return write(findings, path, record.command if record else [])
 
 
 def _render(template: str, findings: Findings, as_flags: bool, **more: Any) -> str:
@@ -152,7 +153,7 @@ def page(findings: Findings, command: list[str]) -> str:
         matters=_MATTERS,
         causes=causes,
         rows=basis.data.to_frame().head(MOST_ROWS),
-        versions=basis.fit.versions if basis.fit else {"reliability-zoo": __version__},
+        versions=basis.record.versions if basis.record else {"reliability-zoo": __version__},
         command=_command(command, question) if command else _code(basis, question),
     )
 
@@ -179,6 +180,9 @@ def _code(basis: Basis, question: Question) -> str:
         f"{name}={'your_prior' if model.prior_is_own and name == 'prior' else repr(value)}"
         for name, value in given.items()
     )
+    asked = "".join(f", {name}={wording.python(value)}" for name, value in question.asked.items())
+    if basis.method == "classical":
+        return f"zoo.fit(data, model={model.name!r}, {keywords}{asked}).report('report.html')"
     lines = [f"model = zoo.{model.name}(data, {keywords})"]
     if fit:
         lines += [f"# Then add your own terms: {', '.join(fit.additions)}"] * bool(fit.additions)
@@ -196,7 +200,6 @@ def _code(basis: Basis, question: Question) -> str:
             + ", bounds='profile'" * (basis.method == "profile")
             + ")"
         ]
-    asked = "".join(f", {name}={wording.python(value)}" for name, value in question.asked.items())
     return "\n".join([*lines, f"zoo.report(fit, 'report.html'{asked})"])
 
 

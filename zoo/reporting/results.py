@@ -1,10 +1,12 @@
 """One model's estimates and bounds, by any method."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from zoo.classical import bounds as classical
 from zoo.core import life
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Values, flatten
@@ -19,6 +21,7 @@ from zoo.reporting.question import Question
 from zoo.studies.calibrate import require_draws
 from zoo.studies.claims import Quantity
 
+_BLUR = 1e-9
 type Quantiles = dict[str, np.ndarray]
 """From a label to its values at `Question.levels`."""
 
@@ -56,6 +59,7 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
 def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
     """Over open levels, a bare label holds those of the level with the lowest bound."""
     by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
+    by_method["classical"] = _of_counts if basis.needs_no_lifetime else _of_chi_square
     use = question.use(basis.model)
     quantiles = by_method.get(basis.method, _of_maximum)(basis, question, use)
     by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
@@ -88,19 +92,68 @@ def _of_draws(basis: Basis, question: Question, use: Use) -> Quantiles:
     return {label: life.quantiles(x, question.levels) for label, x in draws.items()}
 
 
-def _by_band(basis: Basis, question: Question, use: Use) -> Quantiles:
+def _is_rate(label: str) -> bool:
+    return "failure_rate" in label.partition("[")[0]
+
+
+def _band(basis: Basis, question: Question, use: Use, levels: list[float]) -> Quantiles:
+    """Of the logs of the quantities of life."""
     labels = list(_logs(basis.model, basis.centre[None], question, use))
 
     def logs(values: Values) -> np.ndarray:
         return np.stack(list(_logs(basis.model, values, question, use).values()), -1)
 
-    band = basis.band(logs, question.levels)
-    if basis.by_confidence:
+    band = basis.band(logs, levels)
+    if basis.by_confidence and (rates := list(map(_is_rate, labels))).count(True):
         # A failure rate falls as life rises, so its quantiles come from the other side.
-        rates = [at for at, label in enumerate(labels) if "failure_rate" in label.partition("[")[0]]
-        other = basis.band(logs, [0.5, *question.levels[2:0:-1], question.level])
-        band[:, rates] = other[:, rates]
-    return {label: life.shown(label, x) for label, x in zip(labels, band.T, strict=True)}
+        other = basis.band(lambda values: -logs(values), [1 - level for level in levels])
+        band[:, rates] = -other[:, rates]
+    return dict(zip(labels, band.T, strict=True))
+
+
+def _by_band(basis: Basis, question: Question, use: Use) -> Quantiles:
+    logs = _band(basis, question, use, question.levels)
+    if basis.bounds_only:
+        for label, values in logs.items():
+            values[[0, 1, 3] if _is_rate(label) else [0, 2]] = np.nan
+    return {label: life.shown(label, x) for label, x in logs.items()}
+
+
+def failure_rates_at_most(basis: Basis, question: Question) -> dict[str, float]:
+    """By label: the one-sided upper bound, which is the safe side of a failure rate."""
+    model, use = basis.model, question.use(basis.model)
+    if not question.times or basis.needs_no_lifetime:
+        return {}
+    logs = {
+        k: x[0] for k, x in _band(basis, question, use, [question.level]).items() if _is_rate(k)
+    }
+    for label in logs if basis.method == "profile" else ():
+        logs[label] = profile.bound(
+            basis.maximum, partial(_log_of, label, model, question, use), question.level
+        )
+    return {label: float(np.exp(log)) for label, log in logs.items()}
+
+
+def _log_of(
+    label: str, model: LifeModel, question: Question, use: Use, values: Values
+) -> np.ndarray:
+    return _logs(model, values, question, use)[label]
+
+
+def _of_chi_square(basis: Basis, question: Question, use: Use) -> Quantiles:
+    """A system's bound says nothing of how it is shared among the causes."""
+    return {k: x for k, x in _by_band(basis, question, use).items() if "component_" not in k}
+
+
+def _of_counts(basis: Basis, question: Question, use: Use) -> Quantiles:
+    def bound(quantity: Quantity, level: float) -> float:
+        return classical.binomial(basis.model, basis.test, quantity, level)[0]
+
+    two_sided = question.levels[2]
+    return {
+        label: np.array([np.nan, bound(one, two_sided), np.nan, bound(one, question.level)])
+        for label, one in Quantity.each(use, question.fractions, question.times).items()
+    }
 
 
 def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
@@ -115,10 +168,7 @@ def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
         if isinstance(marginal, ConfidenceBounds):
             quantiles[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
     if basis.by_confidence:
-        # With no failure, a system's bound says nothing of how it is shared among the causes.
-        of_system = {
-            k: x for k, x in _by_band(basis, question, use).items() if "component_" not in k
-        }
+        of_system = _of_chi_square(basis, question, use)
         quantiles = quantiles | {k: x for k, x in of_system.items() if k not in quantiles}
     causes = [None, *basis.model.components] if usual else []
     for cause, time in ((cause, time) for cause in causes for time in question.times):
@@ -153,19 +203,28 @@ def _of_normal(normal: Approximation, question: Question) -> Quantiles:
 
 def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
     peak, tails = basis.maximum, question.levels[1:]
-    parameters, lives = _of_normal(mle.wald(peak, ()), question), _by_band(basis, question, use)
+
+    def logs_under(use: Use) -> Quantiles:
+        logs = _band(basis, question, use, question.levels)
+        for label in logs if basis.method == "profile" else ():
+            quantity = partial(_log_of, label, basis.model, question, use)
+            logs[label][1:] = [profile.bound(peak, quantity, q) for q in tails]
+        return logs
+
+    parameters, logs = _of_normal(mle.wald(peak, ()), question), logs_under(use)
     if basis.method == "profile":
         for values, ends in zip(
             parameters.values(), profile.by_label(peak, (), tails).T, strict=True
         ):
             values[1:] = ends
-        for label in lives:
-
-            def logs(values: Values, label: str = label) -> np.ndarray:
-                return _logs(basis.model, values, question, use)[label]
-
-            lives[label][1:] = life.shown(label, [profile.bound(peak, logs, q) for q in tails])
-    return parameters | lives
+    if (cycle := question.use_profile) and cycle.repeat:
+        # Life climbs a staircase, and its slope at the estimate depends on where in the cycle that
+        # falls. Over many cycles the slope that matters is that of a cycle too short to show.
+        blurred = replace(cycle, times=[time * _BLUR for time in cycle.times])
+        for label, smooth in logs_under(Use.of(basis.model, blurred, question.age)).items():
+            if "b_life" in label and logs[label][0] > np.log(cycle.times[-1]):
+                logs[label] = logs[label][0] + smooth - smooth[0]
+    return parameters | {label: life.shown(label, x) for label, x in logs.items()}
 
 
 def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.checks import check as checking
-from zoo.checks.check import POINTS
 from zoo.inference import ridge
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
-from zoo.numerics.figures import b_name, down, figure, in_percent, percent, plain, timed, up
+from zoo.numerics.figures import (
+    b_name,
+    counted,
+    down,
+    figure,
+    in_percent,
+    percent,
+    plain,
+    timed,
+    up,
+)
 from zoo.reporting.findings import Findings
 from zoo.studies.claims import Quantity
 
@@ -40,7 +48,7 @@ def of_data(data: LifeData) -> list[str]:
     source = [f"Source: {data.credit}."] if data.credit else []
     planned = [f"Plan: {'; '.join(phrases)}."] if (phrases := plans.describe(data.plan)) else []
     return [
-        f"{name}{data.units:,} units, {data.failures:,} failures{unit}",
+        f"{name}{counted(data.units, 'unit')}, {counted(data.failures, 'failure')}{unit}",
         *source,
         *data.notes,
         *planned,
@@ -49,7 +57,11 @@ def of_data(data: LifeData) -> list[str]:
 
 def method(findings: Findings) -> str:
     basis = findings.basis
-    return "classical lower bounds, with no failure" if basis.bounds_only else METHODS[basis.method]
+    if basis.needs_no_lifetime:
+        return "not fitted; binomial bounds, which need no lifetime"
+    if basis.bounds_only:
+        return "classical lower bounds" + ("" if basis.data.failures else ", with no failure")
+    return METHODS[basis.method]
 
 
 def of_model(findings: Findings) -> str:
@@ -89,7 +101,14 @@ def headline(findings: Findings) -> str:
         f"with {question.percent} confidence at least {timed(signed(findings, label), unit)}"
     )
     if basis.bounds_only:
-        text = f"{subject} is {confident}. No unit failed, so there is no estimate."
+        few = (
+            "Too few units failed for an"
+            if basis.data.failures
+            else "No unit failed, so there is no"
+        )
+        text = f"{subject} is {confident}. {few} estimate."
+        if not findings.at_least[label]:
+            text = f"This test shows nothing of {subject} with {question.percent} confidence."
     elif basis.model.lifetime.immune and np.isinf(estimate):
         bounded = np.isfinite(findings.at_least[label])
         text = f"{subject} probably does not exist{f'; it is {confident}' if bounded else ''}."
@@ -122,17 +141,18 @@ def _listed(words: list[str]) -> str:
 def calibration(findings: Findings) -> str:
     """Where the headline's bound comes from."""
     signing, lead = findings.signing, findings.question.lead
-    if findings.basis.fit is None:
-        sentences = ["The bound is the method's own one-sided bound, and was not calibrated."]
-    else:
-        sentences = [
-            signing[lead].message or "The bound is the posterior's, and was not calibrated."
-        ]
-    if plausible := [rival.title for rival in signing.rivals if rival.plausible]:
+    whose = "the posterior's" if findings.basis.fit else "the method's own one-sided bound"
+    sentences = [signing[lead].message or f"The bound is {whose}, and was not calibrated."]
+    setter = signing.setter(lead)
+    if setter is not signing.named and not setter.plausible:
+        sentences.append(
+            f"The {setter.title} life lowers it, but only part of the way to its own bound: the "
+            "data make that life unlikely without ruling it out."
+        )
+    elif plausible := [rival.title for rival in signing.rivals if rival.plausible]:
         among = _listed([signing.named.title, *plausible])
         sentences.append(
-            f"It is the lowest among the {among} lives, and the {signing.setter(lead).title} sets "
-            "it."
+            f"It is the lowest among the {among} lives, and the {setter.title} sets it."
         )
     elif ruled_out := [rival.title for rival in signing.rivals if rival.model]:
         sentences.append(
@@ -147,6 +167,8 @@ def calibration(findings: Findings) -> str:
             f"The {signing.named.title} life that was named is itself implausible: the data are "
             f"over ten times as likely under the {best.title}."
         )
+    if findings.question.rivals and findings.basis.model.options.get("mixture"):
+        sentences.append("A mixture has no rivals, so those that were named are set aside.")
     if left_out := [rival.title for rival in signing.rivals if rival.model is None]:
         sentences.append(
             f"Left out, since these data give no answer under it: the {_listed(left_out)} life."
@@ -164,13 +186,15 @@ def statements(findings: Findings) -> Iterator[str]:
             f"The failure rate is {likely}with {question.percent} confidence at most "
             f"{up(fit['at_most'], error * fit['at_most'])} FIT (failures in a billion hours)."
         )
-    for label, title in findings.life_titles.items():
-        if (
-            label.startswith("failure_rate")
-            and not fit
-            and np.isfinite(rate := findings.bounds[label].estimate)
-        ):
-            yield f"{title}: about {figure(rate)}, with time in {unit or 'the same unit'}."
+    yield from findings.without_lifetime
+    for label, most in findings.failure_rates_at_most.items():
+        if label.startswith("failure_rate") and not fit:
+            rate = findings.bounds[label].estimate
+            likely = f"about {figure(rate)}, and " if np.isfinite(rate) else ""
+            yield (
+                f"{findings.life_titles[label]}: {likely}with {question.percent} confidence at "
+                f"most {up(most)}, with time in {unit or 'the same unit'}."
+            )
     for name, ratios in findings.contrasts.items():
         reference, *others = ratios
         for level in others[:_MOST_CONTRASTS]:
@@ -186,10 +210,16 @@ def statements(findings: Findings) -> Iterator[str]:
                 f"{up(upper)}){chance}."
             )
     if (shares := findings.share_between_lots) and (lots := findings.basis.model.clock.lots):
-        share, least, most = map(percent, shares)
+        between, low, high = map(percent, shares)
         yield (
-            f"Of the scatter in log life, {share} lies between one {lots.name} and another "
-            f"({question.percent} interval {least} to {most})."
+            f"Of the scatter in log life, {between} lies between one {lots.name} and another "
+            f"({question.percent} interval {low} to {high})."
+        )
+    if implied := findings.basis.model.clock.implied:
+        yield (
+            f"The formula was given {_listed(list(implied))} too. Without the terms that make up a "
+            "product or a square, the answer would depend on the unit of stress or the order "
+            "of rows."
         )
     if known := _known(findings):
         yield f"These were given by you as known, and the answer rests on them: {', '.join(known)}."
@@ -229,10 +259,10 @@ def verdicts(findings: Findings) -> list[Verdict]:
 def _of_checks(findings: Findings) -> str:
     if findings.checks is None:
         return "NOT CHECKED."
+    if findings.basis.needs_no_lifetime:
+        return "none was fitted, so there is none to check."
     by_state: dict[str, list[str]] = {}
-    for point, check in sorted(
-        findings.checks.items(), key=lambda pair: np.nan_to_num(pair[1].p_value, nan=2)
-    ):
-        if checking.applies(point, findings.basis.model):
-            by_state.setdefault(check.state, []).append(POINTS[point])
+    for check in sorted(findings.checks.values(), key=lambda x: np.nan_to_num(x.p_value, nan=2)):
+        if check.subject:
+            by_state.setdefault(check.state, []).append(check.subject)
     return "; ".join(f"{state}: {', '.join(points)}" for state, points in by_state.items()) + "."

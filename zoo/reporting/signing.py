@@ -5,6 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from zoo.classical import chi_square
+from zoo.classical.bounds import by_chi_square
+from zoo.classical.chi_square import ChiSquare
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.maximum import maximise, peak_of
 from zoo.core.model import LifeModel
@@ -27,6 +30,7 @@ PLAUSIBLE = np.log(10)
 """How far a lifetime's maximum log-likelihood may lie below the best."""
 # Known values of these would mean something else under another lifetime.
 _OF_THE_FORM = ("shape", "shape_slope", "shape_effect", "scale", "rate", "q")
+_BINOMIAL = "This is the binomial bound, which holds whatever the distribution of life."
 
 
 @dataclass
@@ -45,19 +49,48 @@ class Contender:
     def plausible(self) -> bool:
         return self.model is not None and not self.behind > PLAUSIBLE
 
+    @property
+    def weight(self) -> float:
+        """1 if it is plausible, fading to 0 at a factor of 100, so that the bound never jumps."""
+        if self.model is None or self.plausible:
+            return float(self.plausible)
+        return max(2 - self.behind / PLAUSIBLE, 0.0)
+
 
 @dataclass(frozen=True)
 class Signing:
     named: Contender
     rivals: list[Contender]
 
-    def setter(self, label: str) -> Contender:
-        """The contender whose bound is the one to sign."""
-        bounded = [self.named, *(rival for rival in self.rivals if label in rival.bounds)]
+    def _lowest_plausible(self, label: str) -> Contender:
+        bounded = [self.named, *(r for r in self.rivals if r.plausible and label in r.bounds)]
         return min(bounded, key=lambda one: np.nan_to_num(one.bounds[label].bound, nan=np.inf))
 
+    def unfaded(self, label: str) -> float:
+        """The lowest bound among the model named and the plausible rivals."""
+        return self._lowest_plausible(label).bounds[label].bound
+
+    def _counted(self, label: str) -> tuple[Contender, Calibrated]:
+        setter = self._lowest_plausible(label)
+        signed = base = setter.bounds[label]
+        for rival in self.rivals:
+            if rival.plausible or (theirs := rival.bounds.get(label)) is None:
+                continue
+            share = rival.weight
+            faded = base.bound ** (1 - share) * theirs.bound**share
+            if theirs.bound < base.bound and faded < signed.bound:
+                error = (1 - share) * base.mc_error + share * theirs.mc_error
+                at_least = theirs.at_least if np.isnan(theirs.at_least) else faded
+                setter = rival
+                signed = replace(base, at_least=at_least, posterior_at_least=faded, mc_error=error)
+        return setter, signed
+
+    def setter(self, label: str) -> Contender:
+        """The contender that sets the bound to sign."""
+        return self._counted(label)[0]
+
     def __getitem__(self, label: str) -> Calibrated:
-        return self.setter(label).bounds[label]
+        return self._counted(label)[1]
 
 
 def asserted_form(model: LifeModel, additions: bool = False) -> str | None:
@@ -76,7 +109,9 @@ def asserted_form(model: LifeModel, additions: bool = False) -> str | None:
 def require_open_form(
     model: LifeModel, rivals: tuple[str, ...] | None, additions: bool = False
 ) -> None:
-    if rivals and (reason := asserted_form(model, additions)):
+    """A mixture, which may be the remedy for a fit that had rivals, just sets them aside."""
+    reason = asserted_form(model, additions)
+    if rivals and reason and not model.options.get("mixture"):
         raise DataError(f"With {reason} the form of life is asserted, so it takes no `rivals`.")
 
 
@@ -115,7 +150,7 @@ def contenders(basis: Basis, wanted: tuple[str, ...] | None) -> Signing:
     named = Contender(model.family.name, model.lifetime.title, model)
     additions = bool(basis.fit and basis.fit.additions)
     require_open_form(model, wanted, additions)
-    if asserted_form(model, additions):
+    if asserted_form(model, additions) or basis.bounds_only:
         return Signing(named, [])
     rivals = [
         Contender(
@@ -137,62 +172,77 @@ def _uncalibrated(bound: float, error: float = 0.0) -> Calibrated:
     return Calibrated(np.nan, bound, 0, "", error)
 
 
+def _quantities(model: LifeModel, question: Question) -> dict[str, Quantity]:
+    return Quantity.each(question.use(model), question.fractions, question.times)
+
+
+def _without_draws(
+    signing: Signing, basis: Basis, question: Question, own: dict[str, Bounds]
+) -> None:
+    model, named = basis.model, signing.named
+    standard = basis.chi_square
+    if basis.is_posterior and chi_square.is_standard(model, basis.test):
+        standard = ChiSquare(model, basis.test)
+    for label, quantity in _quantities(model, question).items():
+        named.bounds[label] = _uncalibrated(own[label].at_least)
+        if standard:
+            bound = by_chi_square(standard, quantity, question.level)
+            named.bounds[label] = Calibrated(np.nan, bound, 0, standard.in_words(), 0, "chi_square")
+        elif basis.needs_no_lifetime:
+            named.bounds[label] = replace(named.bounds[label], message=_BINOMIAL, method="binomial")
+    for rival in signing.rivals:
+        if rival.model and rival.weight:
+            try:
+                problem = Problem(rival.model, basis.data, ())
+                theirs = results.bounds(Basis(problem, basis.method), question)
+                rival.bounds = {k: _uncalibrated(theirs[k].at_least) for k in named.bounds}
+            except DataError:
+                rival.model = None
+
+
+def _from_draws(
+    signing: Signing, calibration: Calibration, question: Question, own: dict[str, Bounds]
+) -> None:
+    fit, named, miss = calibration.fit, signing.named, 1 - question.level
+    assert fit is not None
+    for label, quantity in _quantities(fit.model, question).items():
+        if question.calibrate or calibration.has_chi_square:
+            named.bounds[label] = calibration.bound(quantity)
+        else:
+            draws = Tail.of_chains(fit.pooled, partial(quantity.logs, fit.model))
+            error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
+            named.bounds[label] = _uncalibrated(own[label].at_least, error)
+    others = [
+        (
+            rival,
+            replace(calibration, problem=Problem(rival.model, fit.data, ()), fit=None),
+            _quantities(rival.model, question),
+        )
+        for rival in signing.rivals
+        if rival.model and rival.weight
+    ]
+    for label in list(named.bounds):
+        # The lowest comes first, so that the rest need only be shown to lie above it.
+        others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
+        for rival, other, wanted in others:
+            rival.bounds[label] = (
+                other.bound(wanted[label], signing.unfaded(label))
+                if question.calibrate
+                else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
+            )
+
+
 def sign(
     basis: Basis, question: Question, own: dict[str, Bounds], seed: int, progressbar: tasks.Watcher
 ) -> Signing:
     """``own`` holds the named model's bounds by its method."""
-    signing, data = contenders(basis, question.rivals), basis.data
-    named, rivals = signing.named, [rival for rival in signing.rivals if rival.plausible]
-
-    def quantities(model: LifeModel | None) -> dict[str, Quantity]:
-        assert model is not None
-        return Quantity.each(question.use(model), question.fractions, question.times)
-
+    signing = contenders(basis, question.rivals)
     if basis.fit is None:
-        named.bounds = {
-            label: _uncalibrated(own[label].at_least) for label in quantities(basis.model)
-        }
-        for rival in rivals:
-            assert rival.model is not None
-            try:
-                theirs = results.bounds(
-                    Basis(Problem(rival.model, data, ()), basis.method), question
-                )
-                rival.bounds = {
-                    label: _uncalibrated(theirs[label].at_least) for label in named.bounds
-                }
-            except DataError:
-                rival.model = None
+        _without_draws(signing, basis, question, own)
     else:
         calibration = Calibration(basis.problem, question.level, seed, basis.fit, None, progressbar)
-        for label, quantity in quantities(basis.model).items():
-            if question.calibrate:
-                named.bounds[label] = calibration.bound(quantity)
-            else:
-                draws = Tail.of_chains(basis.fit.pooled, partial(quantity.logs, basis.model))
-                error = quantity.shown_error(
-                    draws.quantile(1 - question.level), draws.error(1 - question.level)
-                )
-                named.bounds[label] = _uncalibrated(own[label].at_least, error)
-        others = [
-            (
-                rival,
-                replace(calibration, problem=Problem(rival.model, data, ()), fit=None),
-                quantities(rival.model),
-            )
-            for rival in rivals
-            if rival.model
-        ]
-        for label in list(named.bounds):
-            # The lowest comes first, so that the rest need only be shown to lie above it.
-            others.sort(key=lambda other: other[1].posterior_bound(other[2][label]))
-            for rival, other, wanted in others:
-                rival.bounds[label] = (
-                    other.bound(wanted[label], signing[label].bound)
-                    if question.calibrate
-                    else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
-                )
-    for contender in (named, *rivals):
+        _from_draws(signing, calibration, question, own)
+    for contender in (signing.named, *signing.rivals):
         if contender.bounds:
-            contender.bounds = with_lowest(quantities(basis.model), contender.bounds)
+            contender.bounds = with_lowest(_quantities(basis.model, question), contender.bounds)
     return signing

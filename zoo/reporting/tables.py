@@ -7,6 +7,7 @@ import numpy as np
 from zoo.numerics.figures import down, figure, percent, plain, timed, up
 from zoo.reporting import results, sentences
 from zoo.reporting.findings import Findings
+from zoo.reporting.signing import Contender
 from zoo.reporting.text import Table
 
 
@@ -35,13 +36,18 @@ def _life(findings: Findings) -> str:
 def leading(findings: Findings) -> Iterator[Table]:
     """An estimate and one lower number for each quantity, and any prediction."""
     titles, unit = findings.life_titles, findings.basis.data.time_unit
+
+    def signed(label: str) -> str:
+        nothing = findings.basis.needs_no_lifetime and not findings.at_least[label]
+        return "not shown" if nothing else sentences.signed(findings, label)
+
     yield Table(
         [_life(findings), "Estimate", f"At least ({findings.question.percent})"],
         [
             [
                 title,
                 *interval(findings, [findings.bounds[label].estimate]),
-                sentences.signed(findings, label),
+                signed(label),
             ]
             for label, title in titles.items()
             if label in findings.at_least
@@ -64,10 +70,23 @@ def leading(findings: Findings) -> Iterator[Table]:
         )
 
 
+def _plausibility(contender: Contender) -> str:
+    if contender.model is None:
+        return "no answer"
+    return "yes" if contender.plausible else "in part" if contender.weight else "no"
+
+
 def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
     """The rest, which is of the model named, but for the table of rivals."""
     model, question, signing = findings.basis.model, findings.question, findings.signing
+    if findings.basis.needs_no_lifetime:
+        return
     calibrated = question.calibrate and findings.basis.fit is not None
+
+    def ends(label: str) -> list[str]:
+        cells = interval(findings, vars(findings.bounds[label]).values())
+        most = findings.failure_rates_at_most.get(label)
+        return cells if most is None else [*cells[:3], f"at most {up(most)}"]
 
     def own_calibrated(label: str) -> list[str]:
         bound = signing.named.bounds.get(label)
@@ -86,7 +105,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
         [
             [
                 title,
-                *interval(findings, vars(findings.bounds[label]).values()),
+                *ends(label),
                 *own_calibrated(label),
             ]
             for label, title in findings.life_titles.items()
@@ -109,7 +128,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
                 [
                     one.title,
                     "" if np.isnan(one.behind) else f"{one.behind:.2f}",
-                    "yes" if one.plausible else "no" if one.model else "no answer",
+                    _plausibility(one),
                     *(
                         down(b.bound, b.mc_error) if (b := one.bounds.get(label)) else ""
                         for label in leads
@@ -125,13 +144,14 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
             f"{titles.get(label) or titles[label.partition('[')[0]]} ({label})" if titled else label
         )
 
-    yield Table(
-        _heads(findings, "Parameter"),
-        [
-            [name(label), *interval(findings, vars(bounds).values())[:3]]
-            for label, bounds in findings.parameters.items()
-        ],
-    )
+    if findings.parameters:
+        yield Table(
+            _heads(findings, "Parameter"),
+            [
+                [name(label), *interval(findings, vars(bounds).values())[:3]]
+                for label, bounds in findings.parameters.items()
+            ],
+        )
     if findings.acceleration:
         yield Table(
             _heads(findings, "Acceleration factor at"),

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zoo import arguments
+from zoo.classical import bounds as classical
+from zoo.classical import chi_square
+from zoo.classical.chi_square import ChiSquare
 from zoo.core import curves
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Values
@@ -16,11 +19,13 @@ from zoo.core.simulation import Design
 from zoo.core.use import Stress, Use
 from zoo.errors import DataError, warn
 from zoo.inference import batch, tail
+from zoo.inference.batch import Weighted
 from zoo.inference.tail import Tail
 from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 from zoo.studies import tasks
 from zoo.studies.claims import CannotCalibrate, Quantity
+from zoo.studies.inner import Repeats, TooFewFailures
 from zoo.studies.search import Search
 
 if TYPE_CHECKING:
@@ -34,6 +39,7 @@ _MOST_UNITS = 100_000
 HIGHEST_LEVEL = 0.995
 """That simulation can resolve."""
 _FEWEST_BEYOND = 10
+_COLUMNS = ["at_least", "posterior_at_least", "simulated", "message", "mc_error"]
 
 
 def many_failures(model: LifeModel) -> float:
@@ -44,8 +50,9 @@ def many_failures(model: LifeModel) -> float:
 def few_failures(model: LifeModel) -> int:
     """With fewer, calibration may lower the posterior's bound, but not raise it.
 
-    The test is then on the edge of refusal. Its simulated copies with still fewer failures, which
-    would look the most hopeful, are refused, and the real one seems unduly good among the rest.
+    Simulated tests with still fewer failures would look the most hopeful, yet beyond the length of
+    the test they claim nothing, and are left out. Among the rest the real one can seem good at any
+    trial bound, however high.
     """
     return sum(p.size for p in model.parameters.free if p.name != "lot_effect") + 2
 
@@ -57,6 +64,8 @@ class Calibrated:
     simulated: int
     message: str
     mc_error: float
+    method: str = "uncalibrated"
+    """Or how it is known to hold at its rate: simulation, exact, chi_square or binomial."""
 
     @property
     def bound(self) -> float:
@@ -74,15 +83,19 @@ class Calibration:
     fit: "Fit | None" = None
     executor: Executor | None = None
     progressbar: tasks.Watcher = False
+    draws: Weighted | None = None
+    """The posterior, where a study has found it already."""
     _tails: dict[Quantity, Tail] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def _test(self) -> Batch:
+        return Batch.of(self.problem.data, self.problem.model.components)
 
     @cached_property
     def _chains(self) -> Values:
         if self.fit:
             return self.fit.pooled
-        model = self.problem.model
-        test = Batch.of(self.problem.data, model.components)
-        return batch.by_nuts(model, test, 0, self.seed, chains=4)[0].values[:, 0]
+        return batch.by_nuts(self.problem.model, self._test, 0, self.seed, chains=4)[0].values[:, 0]
 
     @property
     def _is_users(self) -> bool:
@@ -91,7 +104,9 @@ class Calibration:
     def tail(self, quantity: Quantity) -> Tail:
         if quantity not in self._tails:
             logs, miss, found = partial(quantity.logs, self.problem.model), 1 - self.level, None
-            if not self._is_users and quantity.use.lot is None:
+            if self.draws is not None:
+                found = Tail(self.draws, logs(self.draws.values[:, 0]), np.zeros(1, int))
+            elif not self._is_users and quantity.use.lot is None:
                 found = tail.resolve(self.problem, logs, miss, self.seed)
             if found is None or (self.fit and not found.agrees_with(logs(self._chains), miss)):
                 require_draws(len(self._chains), self.level)
@@ -109,6 +124,20 @@ class Calibration:
         draws, miss = self.tail(quantity), 1 - self.level
         error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
         return self.posterior_bound(quantity), error
+
+    @cached_property
+    def has_chi_square(self) -> bool:
+        return not self._is_users and chi_square.is_standard(self.problem.model, self._test)
+
+    def chi_square(self, quantity: Quantity) -> ChiSquare:
+        model = self.problem.model
+        return ChiSquare(model, self._test, self.tail(quantity).draws if model.beliefs else None)
+
+    def by_chi_square(self, quantity: Quantity) -> Calibrated:
+        standard, (own, error) = self.chi_square(quantity), self.posterior_bound_and_error(quantity)
+        bound = classical.by_chi_square(standard, quantity, self.level)
+        error = error if standard.model.beliefs else 0.0
+        return Calibrated(bound, own, 0, standard.in_words(), error, "chi_square")
 
     def _design(self, quantity: Quantity) -> Design | str:
         """How to run the test again, or why there is no need to."""
@@ -141,29 +170,38 @@ class Calibration:
             )
         return design
 
+    def _search(self, design: Design, quantity: Quantity) -> Search:
+        if not 1 - HIGHEST_LEVEL - 1e-12 <= self.level <= HIGHEST_LEVEL:
+            raise DataError(
+                f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
+                f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
+            )
+        draws, few = self.tail(quantity), self.problem.data.failures < few_failures(design.model)
+        cap = draws.quantile(1 - self.level) if few else np.inf
+        repeats = Repeats(design, self._test, quantity, self.level)
+        return Search(repeats, draws, cap, self.seed, self.executor)
+
+    def _by_binomial(self, quantity: Quantity) -> float:
+        return float(classical.binomial(self.problem.model, self._test, quantity, self.level)[0])
+
     def bound(self, quantity: Quantity, ceiling: float = np.inf) -> Calibrated:
         """One that is clearly above ``ceiling`` is left rough."""
-        miss, draws = 1 - self.level, self.tail(quantity)
+        if self.has_chi_square:
+            return self.by_chi_square(quantity)
         own, error = self.posterior_bound_and_error(quantity)
         try:
             if isinstance(design := self._design(quantity), str):
-                return Calibrated(own, own, 0, design, error)
-            if not 1 - HIGHEST_LEVEL - 1e-12 <= self.level <= HIGHEST_LEVEL:
-                raise DataError(
-                    f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
-                    f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
-                )
+                return Calibrated(own, own, 0, design, error, "exact")
             title = f"Calibrating {quantity.label}, {self.problem.model.family.title}"
             with (
                 tasks.progress(title, 1280, self.progressbar) as advance,
                 np.errstate(divide="ignore"),
             ):
-                top = (
-                    np.log(ceiling) if quantity.time is None else -np.log(-np.log(min(ceiling, 1)))
-                )
-                found = Search(
-                    design, draws, quantity, miss, self.seed, self.executor, advance
-                ).run(top)
+                search = replace(self._search(design, quantity), advance=advance)
+                found = search.run(float(quantity.log_of(ceiling)))
+        except TooFewFailures as reason:
+            message = f"This is the binomial bound, which needs no lifetime, since {reason}."
+            return Calibrated(self._by_binomial(quantity), own, 0, message, 0.0, "binomial")
         except CannotCalibrate as reason:
             return Calibrated(np.nan, own, 0, f"The bound cannot be calibrated: {reason}.", error)
         message = f"Calibrated on {found.tests:,} simulated runs of this test."
@@ -172,13 +210,26 @@ class Calibration:
                 " The plan does not say how the test ran, so it was taken as: "
                 f"{'; '.join(assumed[:4])}."
             )
-        bound, data = float(quantity.shown(found.log)), self.problem.data
-        if bound > own and data.failures < few_failures(self.problem.model):
+        if found.log >= search.cap:
             message += " With so few failures it is not raised above the posterior's bound."
-            return Calibrated(own, own, found.tests, message, error)
-        return Calibrated(
-            bound, own, found.tests, message, quantity.shown_error(found.log, found.error)
-        )
+        else:
+            error = quantity.shown_error(found.log, found.error)
+        bound = float(quantity.shown(found.log))
+        return Calibrated(bound, own, found.tests, message, error, "simulation")
+
+    def exceeds(self, quantity: Quantity, truth: float) -> bool:
+        """Whether `bound` is above a value. It takes the same turns, with a shortcut at the end."""
+        if self.has_chi_square:
+            return self.by_chi_square(quantity).bound > truth
+        try:
+            if not isinstance(design := self._design(quantity), str):
+                with np.errstate(divide="ignore"):
+                    return self._search(design, quantity).exceeds(float(quantity.log_of(truth)))
+        except TooFewFailures:
+            return self._by_binomial(quantity) > truth
+        except CannotCalibrate:
+            pass
+        return self.posterior_bound(quantity) > truth
 
 
 def require_draws(draws: int, level: float) -> None:
@@ -218,7 +269,8 @@ def calibrate(
     """One-sided lower bounds that hold at their stated rate on this test's own design.
 
     The test is simulated with the quantity set to a trial bound, and the bound is moved until
-    simulated tests look as good as the real one in just ``1 - level`` of runs.
+    simulated tests look as good as the real one in just ``1 - level`` of runs. Where only the
+    scale is unknown, nothing is simulated, and the bound is the standard chi-square one.
 
     Parameters
     ----------
@@ -274,8 +326,6 @@ def calibrate(
     found = with_lowest(
         quantities, {label: calibration.bound(one) for label, one in quantities.items()}
     )
-    table = pd.DataFrame(
-        list(map(vars, found.values())), list(found), list(Calibrated.__annotations__)
-    )
+    table = pd.DataFrame(list(map(vars, found.values())), list(found), _COLUMNS)
     table.attrs = {"random_seed": seed, "condition": str(use)}
     return table

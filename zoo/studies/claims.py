@@ -129,6 +129,11 @@ class Quantity:
     def shown(self, logs: np.ndarray | float) -> np.ndarray:
         return shown(self.label, logs)
 
+    def log_of(self, shown: np.ndarray | float) -> np.ndarray:
+        """The reverse of `shown`."""
+        with np.errstate(divide="ignore"):
+            return np.log(shown) if self.time is None else -np.log(-np.log(np.minimum(shown, 1)))
+
     def shown_error(self, log: float, error: float) -> float:
         """A standard error, from the scale of the logs to that of the quantity."""
         with np.errstate(invalid="ignore"):

@@ -46,7 +46,8 @@ def coverage(
     method : str, optional
         The posterior's quantiles, by ``exact`` (the default where there is a closed form),
         ``nuts`` (the default elsewhere) or ``batch``, which is far quicker than NUTS; the bounds
-        on B-lives that `zoo.calibrate` gives, by ``calibrated``; Wald's bounds by ``mle``, and
+        on B-lives that `zoo.fit` signs with no rivals, by ``calibrated``, which counts the tests
+        with too few failures for a posterior too; Wald's bounds by ``mle``, and
         the likelihood ratio's by ``profile``; ``lindley``; or ``sum``, the masked paper's finite
         sum, which needs no simulation.
     levels : sequence of float

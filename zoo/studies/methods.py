@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from zoo.classical.bounds import without_posterior
 from zoo.core import life
 from zoo.core.maximum import maximise
-from zoo.core.simulation import Design
 from zoo.errors import DataError
 from zoo.inference import batch, profile
 from zoo.inference.batch import Weighted
@@ -19,15 +17,8 @@ from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
-from zoo.studies import inner
-from zoo.studies.calibrate import few_failures, many_failures
-from zoo.studies.claims import CannotCalibrate, Claim
+from zoo.studies.calibrate import Calibration
 from zoo.studies.study import Study, Totals
-
-# A calibrated bound is scored on enough inner tests to expect this many beyond it.
-_MISSES = 10
-# In normal scores.
-_FARTHEST_CORRECTION = 0.9
 
 
 @dataclass(frozen=True)
@@ -50,6 +41,8 @@ def score(study: Study, task: range) -> Totals:
         if model.prior_is_own and not model.general_keywords()
         else model.fittable(tests)
     )
+    if study.method == "calibrated":
+        usable |= model.short_of_failures(tests)
     if study.min_step_failures:
         usable &= tests.step_failures().min(1) >= study.min_step_failures
     found = (
@@ -109,12 +102,14 @@ def _closed_form(study: Study, tests: Batch) -> Fits:
     return fits
 
 
+def _seed(study: Study, replicate: int) -> int:
+    return int(np.random.SeedSequence([study.seed, replicate]).generate_state(1)[0])
+
+
 def _posteriors(
     study: Study, tests: Batch, numbers: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
-    seeds = [
-        int(np.random.SeedSequence([study.seed, each]).generate_state(1)[0]) for each in numbers
-    ]
+    seeds = [_seed(study, number) for number in numbers]
     points = 0 if study.method == "nuts" else batch.POINTS
     return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.values, points)
 
@@ -158,59 +153,29 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
 
 
 def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
-    """The bound is above the truth just when tests simulated there rarely look as good."""
-    model, levels = study.scenario.model, np.array(study.levels)
-    claims = [
-        quantity.claim(np.log(study.truth[label])) for label, quantity in study.quantities.items()
-    ]
-    exact = model.bound_is_exact(study.scenario.design.schedule)
-    many, few = tests.failures() >= many_failures(model), tests.failures() < few_failures(model)
-    for which, draws, trusted in _posteriors(study, tests, numbers):
-        share = np.array([claim.chance(model, draws) for claim in claims])
-        for (row, claim), (at, test) in product(enumerate(claims), enumerate(which)):
-            if not exact and not many[test]:
-                key, chance = (2, int(numbers[test]), row), float(share[row, at])
-                corrected = p_value(
-                    study.scenario.design,
-                    draws[at : at + 1],
-                    claim,
-                    chance,
-                    levels,
-                    [study.seed, *key],
-                )
-                share[row, at] = np.maximum(corrected, chance) if few[test] else corrected
-        yield Fits(share[..., None] <= levels, share[..., None] + 0 * levels, share, not trusted)
+    """The bounds of `zoo.fit` with no rivals, by the code that gives them to users."""
+    model, confidences = study.scenario.model, 1 - np.array(study.levels)
+    wanted = [(quantity, study.truth[label]) for label, quantity in study.quantities.items()]
 
+    def scored(too_high: list[list[Any]], trusted: bool = True) -> Fits:
+        """From labels by levels by tests."""
+        covered = np.array(too_high).swapaxes(1, 2)
+        return Fits(covered, np.zeros(covered.shape), np.zeros(covered.shape[:2]), not trusted)
 
-def p_value(
-    design: Design,
-    draws: Weighted,
-    claim: Claim,
-    chance: float,
-    levels: np.ndarray,
-    seed: list[int],
-) -> float:
-    """How often U is at most ``chance``, only as well as it takes to compare with the levels."""
-    gaps = special.ndtri(np.clip(chance, 1e-9, 1 - 1e-9)) - special.ndtri(levels)
-    # Far on the inner side of a level, no calibration could change the verdict.
-    close = levels[np.where(levels < 0.5, gaps, -gaps) < _FARTHEST_CORRECTION]
-    if not len(close):
-        return chance
-    total = round(_MISSES / np.minimum(close, 1 - close).min()) - 1
-    below, done = 0, 0
-    try:
-        values = claim.nearest_truth(design.model, draws)
-        while done < total:
-            size = min(total // 3 + 1, total - done, design.block)
-            rng = np.random.default_rng([*seed, done])
-            below += int((inner.plain(design, values, claim, size, rng, chance) <= chance).sum())
-            done += size
-            least, most = (below + 1) / (total + 1), (below + 1 + total - done) / (total + 1)
-            if ((least <= close) == (most <= close)).all():
-                break
-    except CannotCalibrate:
-        return np.nan
-    return (below + 1) / (total + 1) if done == total else float(np.clip(below / done, least, most))
+    if (short := model.short_of_failures(tests)).any():
+        yield scored(
+            [
+                [without_posterior(model, tests[short], quantity, x) > truth for x in confidences]
+                for quantity, truth in wanted
+            ]
+        )
+    tests, numbers = tests[~short], numbers[~short]
+    for which, draws, trusted in _posteriors(study, tests, numbers) if len(tests) else ():
+        for at, test in enumerate(which):
+            problem = Problem(model, tests.life_data(test, model.components), ())
+            seed, own = _seed(study, numbers[test]), draws[at : at + 1]
+            by_level = [Calibration(problem, level, seed, draws=own) for level in confidences]
+            yield scored([[[one.exceeds(*pair)] for one in by_level] for pair in wanted], trusted)
 
 
 def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:

@@ -28,6 +28,7 @@ def accelerated_life(
     formula: str | None = None,
     shape_formula: str | None = None,
     known: Mapping[str, float | Sequence[float]] | None = None,
+    unordered: Sequence[str] | None = None,
 ) -> "pm.Model":
     """Any lifetime, under stresses that are constant, stepped, ramped or absent.
 
@@ -75,6 +76,8 @@ def accelerated_life(
     known : mapping, optional
         By label: a number fixes a parameter, and a pair is the range that holds it with 95%
         belief.
+    unordered : sequence of str, optional
+        The stresses that may act either way, while the others stay ``ordered``.
 
     Examples
     --------
@@ -93,6 +96,7 @@ def accelerated_life(
         link=link,
         use_stress=use_stress,
         ordered=ordered,
+        unordered=unordered,
         shape=shape,
         limited=limited,
         threshold=threshold,
@@ -117,6 +121,7 @@ def series_system(
     formula: str | None = None,
     shape_formula: str | None = None,
     known: Mapping[str, float | Sequence[float]] | None = None,
+    unordered: Sequence[str] | None = None,
 ) -> "pm.Model":
     """Independent components in series, with any pattern of masked causes.
 
@@ -131,7 +136,7 @@ def series_system(
     ----------
     data : LifeData
         With ``causes``.
-    prior, lifetime, link, use_stress, ordered, formula, shape_formula, known
+    prior, lifetime, link, use_stress, ordered, unordered, formula, shape_formula, known
         As in `accelerated_life`, without Jeffreys' prior or lots. Each component has its own
         parameters.
     shape : float, sequence or mapping of float, optional
@@ -154,6 +159,7 @@ def series_system(
         link=link,
         use_stress=use_stress,
         ordered=ordered,
+        unordered=unordered,
         shape=shape,
         components=components,
         formula=formula,

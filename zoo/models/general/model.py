@@ -20,7 +20,7 @@ from zoo.core.lifetimes.series import Series
 from zoo.core.lifetimes.threshold import Threshold
 from zoo.core.model import Keywords, LifeModel, Prior, component_labels
 from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values
-from zoo.core.requirements import Rule
+from zoo.core.requirements import Flaw, Rule
 from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
@@ -49,10 +49,12 @@ class GeneralModel(LifeModel):
         formula: Any,
         shape_formula: Any,
         ordered: bool,
+        unordered: Any,
         shape: Any,
         known: Any,
     ) -> None:
         super().__init__(setting, priors.DEFAULT if prior == priors.DEFAULT_TITLE else prior)
+        either_way = () if unordered is None else arguments.several("unordered", unordered, _name)
         self.clock = clock = predictors.clock(
             setting,
             Axis(CAUSE, self.components) if self.components else Axis(),
@@ -61,6 +63,7 @@ class GeneralModel(LifeModel):
             shape_formula=shape_formula,
             use_stress=use_stress,
             ordered=arguments.flag("ordered", ordered),
+            unordered=either_way,
         )
         if clock.shape and not self.family.has_shape:
             raise DataError(
@@ -75,10 +78,11 @@ class GeneralModel(LifeModel):
         }
         # Keywords at their defaults are left out, so that a fit is saved in the oldest format.
         options = options | {
-            "formula": formula and str(clock.formula),
-            "shape_formula": clock.shape and str(clock.shape_formula),
+            "formula": formula and clock.formula.as_given,
+            "shape_formula": clock.shape and clock.shape_formula.as_given,
             "shape": shapes if self.components else next(iter(shapes), None),
             "known": known,
+            "unordered": list(either_way),
         }
         self.options |= {name: value for name, value in options.items() if value}
         self.options |= {} if ordered else {"ordered": False}
@@ -97,6 +101,7 @@ class GeneralModel(LifeModel):
         plain = [p for p in own if p.name in {inner.name for inner in self.family.parameters}]
         every = [*plain, *clock.speed.parameters, *clock.shape.parameters, *own[len(plain) :]]
         every += [LOT_SD] if clock.lots else []
+        may_fix_all = isinstance(known, knowledge.Hypothesis)
         known = knowledge.by_label(known, every, clock.links.columns if clock.links else ())
         by_shape = dict(zip(plain[0].all_labels, cycle(shapes)))
         if twice := by_shape.keys() & known.keys():
@@ -115,7 +120,7 @@ class GeneralModel(LifeModel):
             (*fixed.values(), *([lots.effects(clock.lots)] if clock.lots else []))
         )
         self.beliefs = knowledge.beliefs(known, self.parameters)
-        if not any(parameter.size for parameter in fixed.values()):
+        if not (may_fix_all or any(parameter.size for parameter in fixed.values())):
             raise DataError("`known` gives every parameter, which leaves nothing to estimate.")
         return known
 
@@ -231,7 +236,7 @@ class GeneralModel(LifeModel):
             and data.entry.all()
             and cautions.pareto_depth(self, test) < cautions.FAR_BELOW
         ):
-            return (
+            return Flaw(
                 f"Every unit entered late, and a {self.family.title} life fits them nearly as well "
                 "with a scale of zero, so nothing bounds life from below."
             )
@@ -241,7 +246,7 @@ class GeneralModel(LifeModel):
             and self.clock.effects
             and cautions.plateau_depth(self, test) < least
         ):
-            return (
+            return Flaw(
                 "On these ramps a steep slope and a steep life look alike, so the data do not "
                 "tell the two apart. Ramps at different rates would."
             )
@@ -251,6 +256,12 @@ class GeneralModel(LifeModel):
         yield from super().cautions(data)
         if data.failures:
             yield from cautions.cautions(self, Batch.of(data, self.components))
+
+
+def _name(argument: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise DataError(f"`{argument}` takes the names of stresses, not {value!r}.")
+    return value
 
 
 def _one_life(lifetime: str, wrappers: Keywords) -> Lifetime:
@@ -291,6 +302,7 @@ class AcceleratedLife(GeneralModel):
         formula: str | None = None,
         shape_formula: str | None = None,
         known: Any = None,
+        unordered: Any = None,
     ) -> None:
         populations = 1 if mixture is None else arguments.whole("mixture", mixture, 1, 2)
         wrappers = {
@@ -308,6 +320,7 @@ class AcceleratedLife(GeneralModel):
             formula=formula,
             shape_formula=shape_formula,
             ordered=ordered,
+            unordered=unordered,
             shape=shape,
             known=known,
         )
@@ -407,6 +420,7 @@ class SeriesSystem(GeneralModel):
         formula: str | None = None,
         shape_formula: str | None = None,
         known: Any = None,
+        unordered: Any = None,
     ) -> None:
         self.components = component_labels(components)
         if len(self.components) < 2:
@@ -425,6 +439,7 @@ class SeriesSystem(GeneralModel):
             formula=formula,
             shape_formula=shape_formula,
             ordered=ordered,
+            unordered=unordered,
             shape=shape,
             known=known,
         )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zoo.core import known
 from zoo.core.backend import NUMPY
 from zoo.core.model import LifeModel
 from zoo.core.parameters import Parameter, Values
-from zoo.core.requirements import Rule
+from zoo.core.requirements import Flaw, Rule
 from zoo.core.terms import Levels, Linked, Predictor, Steps
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
@@ -39,11 +40,7 @@ class Evidence:
 
 def unbounded(model: LifeModel, parameter: Parameter | None) -> np.ndarray:
     """Which of a parameter's elements have neither a value nor a range from the user."""
-    if parameter is None:
-        return np.zeros(1, bool)
-    free = parameter.is_free.copy()
-    free.flat[[b.index for b in model.beliefs if b.parameter.name == parameter.name]] = False
-    return free
+    return np.zeros(1, bool) if parameter is None else known.unknown(model.beliefs, parameter)
 
 
 def open_shape(model: LifeModel) -> bool:
@@ -53,9 +50,7 @@ def open_shape(model: LifeModel) -> bool:
 
 def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False) -> np.ndarray:
     """The indices of the columns whose coefficients only the data can bound."""
-    found = np.zeros(len(predictor.by_column), bool)
-    for parameter in predictor.parameters:
-        found[predictor.where(parameter)] = unbounded(model, parameter).any(0)
+    found = known.unknown_columns(model.beliefs, predictor)
     return np.flatnonzero(
         found & np.array([steps or not isinstance(t, Steps) for t, _ in predictor.by_column], bool)
     )
@@ -85,13 +80,7 @@ def _most(values: np.ndarray, among: np.ndarray) -> np.ndarray:
 
 def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
     """Why the posterior is improper, the plainest reason first."""
-    reason = "No unit failed, so nothing bounds life from above."
-    if model.beliefs:
-        reason += (
-            f" A range cannot serve then. In `known`, give {model.beliefs[0].label} one value: the "
-            "end of its range that gives the shorter life."
-        )
-    yield tests.failures() == 0, reason
+    yield tests.failures() == 0, "No unit failed, so nothing bounds life from above."
     if tests.candidates is not None:
         yield from _unidentified_components(model, tests.candidates & tests.failed[..., None])
     entry = 0 if tests.exposure.entry is None else tests.exposure.entry
@@ -145,13 +134,17 @@ def _too_few_lots(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Ru
     with_failures = failing.sum(0)
     yield (
         with_failures < between + 3,
-        f"Failures come from too few lots of {lots.name} to tell how much lots differ: this "
-        f"formula needs {between + 3} with failures.",
+        Flaw(
+            f"Failures come from too few lots of {lots.name} to tell how much lots differ: this "
+            f"formula needs {between + 3} with failures."
+        ),
     )
     yield (
         open_shape(model) & (tests.failures() <= with_failures + coefficients(model) - between),
-        f"There is hardly more than one failure for each {lots.name}, so the scatter between lots "
-        "cannot be told from that within them.",
+        Flaw(
+            f"There is hardly more than one failure for each {lots.name}, so the scatter between "
+            "lots cannot be told from that within them."
+        ),
     )
 
 
@@ -198,14 +191,18 @@ def _unidentified_components(model: LifeModel, named: np.ndarray) -> Iterator[Ru
     for at, name in enumerate(model.components):
         yield (
             ~named[..., at].any(1),
-            f"Component {name} is never a candidate, so its life may be endless. Leave it out "
-            "of `components`.",
+            Flaw(
+                f"Component {name} is never a candidate, so its life may be endless. Leave it out "
+                "of `components`."
+            ),
         )
         for before, twin in enumerate(model.components[:at]):
             yield (
                 (named[..., at] == named[..., before]).all(1),
-                f"Components {twin} and {name} are only ever masked together, so the data cannot "
-                "tell them apart. Give the two one label.",
+                Flaw(
+                    f"Components {twin} and {name} are only ever masked together, so the data "
+                    "cannot tell them apart. Give the two one label."
+                ),
             )
 
 
@@ -249,12 +246,14 @@ def _unbounded_slopes(model: LifeModel, tests: Batch, life: Evidence) -> Iterato
             which = f" of {label}" if len(opened) > 1 else ""
             yield (
                 _most(x[..., at], met) == _least(x[..., at], met),
-                f"Units were tested at one stress level{which} only, so the data say nothing of "
-                "the slope.",
+                Flaw(
+                    f"Units were tested at one stress level{which} only, so the data say nothing "
+                    "of the slope."
+                ),
             )
     if len(opened) > 1 or not isinstance(term, Linked):
         names = [speed.by_column[column][1] for column in opened]
-        yield _rank(x, met) < len(names), _confounded(names, x[0][met[0]])
+        yield _rank(x, met) < len(names), Flaw(_confounded(names, x[0][met[0]]))
         yield (
             _separable(
                 speed.ordered[opened],
@@ -346,8 +345,10 @@ def _unbounded_factors(model: LifeModel, tests: Batch, life: Evidence) -> Iterat
     )
     yield (
         life.alive.max(1) <= last,
-        f"No unit is known to have run after the change at {last:g}, so nothing bounds its "
-        "acceleration. Leave that change out of `change_times`.",
+        Flaw(
+            f"No unit is known to have run after the change at {last:g}, so nothing bounds its "
+            "acceleration. Leave that change out of `change_times`."
+        ),
     )
     # Jeffreys' prior falls away with the chance of a failure in a step.
     if model.prior == "jeffreys" and model.family.memoryless:
@@ -406,8 +407,10 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
     if model.prior != "calibrated" and not model.clock.has_ramps:
         yield (
             timed_failures(model, tests, life) < needed,
-            f"Too few failures{life.subject} are timed from new, so the likelihood levels off as "
-            "lives spread wider, and this prior does not fall away there.",
+            Flaw(
+                f"Too few failures{life.subject} are timed from new, so the likelihood levels off "
+                "as lives spread wider, and this prior does not fall away there."
+            ),
         )
 
 
@@ -442,10 +445,10 @@ def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.nda
             limits = np.concatenate(
                 [np.log(earliest[:, test]) + log_speed, -np.log(latest[:, test]) - log_speed]
             )
-        known = np.isfinite(limits)
+        finite = np.isfinite(limits)
         bounds = [(None, None)] + [
             (0 if speed.ordered[at] else None, None) for at in open_columns(model, speed)
         ]
-        sides = np.vstack([plane, -plane])[known]
-        fits[test] = linprog(np.zeros(len(bounds)), sides, limits[known], bounds=bounds).success
+        sides = np.vstack([plane, -plane])[finite]
+        fits[test] = linprog(np.zeros(len(bounds)), sides, limits[finite], bounds=bounds).success
     return fits

@@ -12,7 +12,7 @@ from zoo.core.lifetimes import FAMILIES
 from zoo.core.lifetimes.series import Series
 from zoo.core.model import Prior, component_labels
 from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables
-from zoo.core.requirements import Rule
+from zoo.core.requirements import Flaw, Rule
 from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
@@ -96,7 +96,7 @@ class MaskedExponential(PaperModel):
     def rules(self, tests: Batch) -> Iterator[Rule]:
         if self.prior == "kuo_yang":
             return
-        yield np.full(len(tests), not self.symmetric), f"{_NOT_IDENTIFIABLE}."
+        yield np.full(len(tests), not self.symmetric), Flaw(f"{_NOT_IDENTIFIABLE}.")
         yield tests.failures() == 0, "No unit failed, so nothing bounds life from above."
         if self.prior == "scale_invariant":
             yield (

@@ -12,7 +12,7 @@ from zoo.core.clock import Clock
 from zoo.core.lifetimes import FAMILIES
 from zoo.core.model import Keywords, Prior
 from zoo.core.parameters import Axis, Parameter, ParameterSet, Values, Variables, labels
-from zoo.core.requirements import Rule
+from zoo.core.requirements import Flaw, Rule
 from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
@@ -110,8 +110,10 @@ class MultiStepExponential(PaperModel):
         last = self.plan.change_times[-1]
         yield (
             tests.time.max(1) <= last,
-            f"No unit was on test after the change at {last:g}, so nothing bounds the last "
-            "step's rate. Leave that change out of `change_times`.",
+            Flaw(
+                f"No unit was on test after the change at {last:g}, so nothing bounds the last "
+                "step's rate. Leave that change out of `change_times`."
+            ),
         )
         # As a rate falls to zero, the density of its log falls with this slope.
         slopes = closed_form.Factors.of(tests, self.prior_name).slopes

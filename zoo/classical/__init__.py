@@ -1,0 +1,1 @@
+"""Bounds that need neither a posterior nor simulation: the chi-square and the binomial."""

@@ -1,0 +1,39 @@
+"""The bound that is signed for a test with too few failures for its model."""
+
+import numpy as np
+
+from zoo.classical import chi_square
+from zoo.classical.binomial import Binomial
+from zoo.classical.chi_square import ChiSquare
+from zoo.core.model import LifeModel
+from zoo.lifedata.batch import Batch
+from zoo.studies.claims import Quantity
+
+
+def binomial(model: LifeModel, tests: Batch, quantity: Quantity, level: float) -> np.ndarray:
+    """By test: the lower bound that needs no lifetime."""
+    counts = Binomial.of(model, tests, quantity.use)
+    if quantity.time is None:
+        return counts.b_life(quantity.fraction or 0, level)
+    return 1 - counts.share_failed(quantity.time, level)
+
+
+def without_posterior(
+    model: LifeModel, tests: Batch, quantity: Quantity, level: float
+) -> np.ndarray:
+    """By test: the chi-square bound where that suits, and else the binomial."""
+    bounds, suited = np.zeros(len(tests)), chi_square.suits(model, tests)
+    if not suited.all():
+        bounds[~suited] = binomial(model, tests[~suited], quantity, level)
+    if suited.any() and not model.beliefs:
+        values = ChiSquare(model, tests[suited]).at(1 - level)
+        bounds[suited] = quantity.shown(quantity.logs(model, values))
+    for test in np.flatnonzero(suited) if model.beliefs else ():
+        bounds[test] = by_chi_square(ChiSquare(model, tests[[test]]), quantity, level)
+    return bounds
+
+
+def by_chi_square(bound: ChiSquare, quantity: Quantity, level: float) -> float:
+    """Of one test."""
+    (log,) = bound.band(lambda values: quantity.logs(bound.model, values), [1 - level])
+    return float(quantity.shown(log))
