@@ -316,7 +316,52 @@ RIVALS = [
         POWER,
     ),
 ]
+END = TypeI(1000)
+HEATED = {"link": "arrhenius_celsius", "use_stress": 55}
+# The study of these sets the scale, so that from 0.5 to 5 failures are expected.
+FEW = [
+    Design("Exponential, 77 units", Plan(units=77, censoring=END), {}, {"lifetime": "exponential"}),
+    Design("Weibull of known shape, 30 units", Plan(units=30, censoring=END), {}, {"shape": 2}),
+    Design(
+        "Weibull of known shape and slope, 2 temperatures, 40 units",
+        Plan(units=[20, 20], stresses=[105, 125], censoring=END),
+        {},
+        HEATED | {"shape": 1.5, "known": {"slope": 0.7}},
+    ),
+    Design(
+        "Exponential, 3 inspections, 20 units",
+        Plan(units=20, censoring=END, inspections=[168, 500, 1000]),
+        {},
+        {"lifetime": "exponential"},
+    ),
+    Design(
+        "Lognormal of known shape, 30 units",
+        Plan(units=30, censoring=END),
+        {},
+        {"lifetime": "lognormal", "shape": 0.8},
+    ),
+    Design("Weibull, 30 units", Plan(units=30, censoring=END), {"shape": 2}),
+    Design("Weibull, 77 units", Plan(units=77, censoring=END), {"shape": 1.2}),
+    Design(
+        "Weibull, 4 inspections, 30 units",
+        Plan(units=30, censoring=END, inspections=[250, 500, 750, 1000]),
+        {"shape": 2},
+    ),
+    Design(
+        "Exponential, 2 temperatures, 40 units",
+        Plan(units=[20, 20], stresses=[105, 125], censoring=END),
+        {"slope": 0.5},
+        HEATED | {"lifetime": "exponential"},
+    ),
+    Design(
+        "Weibull, 3 voltages, 30 units",
+        Plan(units=[10, 10, 10], stresses=[15, 20, 25], censoring=END),
+        {"shape": 2, "slope": 1.5},
+        POWER,
+    ),
+]
 SETS = {
+    "few": FEW,
     "designs": DESIGNS,
     "lifetimes": LIFETIMES,
     "formulas": FORMULAS,

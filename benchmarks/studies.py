@@ -19,6 +19,7 @@ import numpy as np
 
 import zoo
 from benchmarks.designs import SETS
+from benchmarks.few_failures import few, price
 from zoo import LifeData, Plan, TypeI
 from zoo.checks.testing import Examination
 from zoo.core.maximum import maximise
@@ -26,11 +27,11 @@ from zoo.core.surface import Surface
 from zoo.core.use import Use
 from zoo.inference import batch, mle, profile
 from zoo.lifedata import datasets
+from zoo.models.problem import Problem
 from zoo.reporting.signing import PLAUSIBLE, RIVALS
+from zoo.studies.calibrate import Calibration
 from zoo.studies.claims import Quantity
-from zoo.studies.methods import p_value
 from zoo.studies.simulate import Scenario
-from zoo.subject import Subject
 
 QUIET = {"random_seed": 1, "progressbar": False}
 
@@ -82,6 +83,11 @@ def levels(design):
         misses(design, "calibrated", 1600, (0.01, 0.1))[0]
         + misses(design, "calibrated", 1600, fractions=(0.01, 0.5))[0]
     )
+
+
+def low_levels(design, count=800):
+    """Calibrated bounds on B10 at 60% and at 90%."""
+    return misses(design, "calibrated", count, (0.4, 0.1))[0]
 
 
 def direct(design, count=300):
@@ -194,6 +200,7 @@ def signed(design, count=400):
 
     The cells are for B1, B10 and B50, each the worst of the three lifetimes that could be named.
     The last is the median ratio, on B10, of the lowest plausible posterior bound to the right one.
+    Rivals that are fading can only lower the bound, and are left out.
     """
     shapes, cells = {"weibull": 2, "lognormal": 0.65, "loglogistic": 2.7}, []
     for truth in RIVALS:
@@ -203,7 +210,7 @@ def signed(design, count=400):
         )
         tests = scenario.design.fittable_runs(scenario.values, count, np.random.default_rng(1))
         lives = [Quantity(Use.of(scenario.model), fraction) for fraction in (0.01, 0.1, 0.5)]
-        claims = [life.claim(life.logs(scenario.model, scenario.values)) for life in lives]
+        truths = [np.exp(life.logs(scenario.model, scenario.values)) for life in lives]
         too_high, heights = np.zeros((3, 3, count), bool), np.zeros((3, count))
         bounds, pending = np.zeros((3, count)), {}
         for at, name in enumerate(RIVALS):
@@ -214,23 +221,26 @@ def signed(design, count=400):
                 bounds[at, which] = draws.quantiles(lives[1].logs(model, draws.values), [0.05])[0]
                 pending |= {(at, test): (model, draws[k : k + 1]) for k, test in enumerate(which)}
         plausible = heights >= heights.max(0) - PLAUSIBLE
-        for test, (row_, claim) in (
-            (test, pair) for test in range(count) for pair in enumerate(claims)
-        ):
-            chances = [float(claim.chance(*pending[at, test])[0]) for at in range(3)]
-            # Whichever is named, the signed bound holds if that of a plausible lifetime does.
-            for at in sorted(range(3), key=lambda at: (not plausible[at, test], -chances[at])):
-                model, draws = pending[at, test]
-                rerun = replace(scenario.design, model=model)
-                p = p_value(rerun, draws, claim, chances[at], np.array([0.05]), [1, test, at, row_])
-                too_high[at, row_, test] = (chances[at] if np.isnan(p) else p) <= 0.05
-                if plausible[at, test] and not too_high[at, row_, test]:
-                    break
+        for test in range(count):
+            data = tests.life_data(test, ())
+            each = [
+                Calibration(Problem(model, data, ()), 0.95, test, draws=draws)
+                for model, draws in (pending[at, test] for at in range(3))
+            ]
+            for which, (life, value) in enumerate(zip(lives, truths, strict=True)):
+                # Whichever is named, the signed bound holds if that of a plausible lifetime does.
+                for at in sorted(
+                    range(3),
+                    key=lambda at: (not plausible[at, test], each[at].posterior_bound(life)),
+                ):
+                    too_high[at, which, test] = each[at].exceeds(life, value)
+                    if plausible[at, test] and not too_high[at, which, test]:
+                        break
         missed = (too_high | ~plausible[:, None]).all(0) & too_high
-        price = np.where(plausible, bounds, np.inf).min(0) - bounds[RIVALS.index(truth)]
+        cost = np.where(plausible, bounds, np.inf).min(0) - bounds[RIVALS.index(truth)]
         cells.append(
             " ".join(f"{x:.3f}" for x in missed.mean(-1).max(0))
-            + f"; {np.exp(np.median(price)):.2f}"
+            + f"; {np.exp(np.median(cost)):.2f}"
         )
     return count, *cells
 
@@ -270,16 +280,14 @@ def endings(count=2000):
 
 
 def textbook():
-    """Each textbook set under ZOO_VALIDATION_DIR, with its remedies followed up to three times."""
+    """Each textbook set under ZOO_VALIDATION_DIR through `zoo.fit`, and so its remedies in turn."""
     folder = Path(os.environ["ZOO_VALIDATION_DIR"]) / "data/textbook"
     for entry in json.loads((folder / "index.json").read_text(encoding="utf-8")):
         path, keywords, followed = folder / entry["file"], dict(entry["options"]), {}
         if "cause" in path.read_text(encoding="utf-8").partition("\n")[0]:
             keywords |= {"model": "series_system", "lifetime": "weibull"}
         for turn in range(4):
-            subject = Subject.of(path, keywords | followed)
-            model = getattr(zoo, subject.model)(subject.data, **subject.keywords)
-            checks = zoo.check(model, **QUIET)
+            checks = zoo.fit(path, fractions=[0.1], **QUIET, **keywords | followed).checks
             if turn == 3 or not len(remedies := checks.remedy.dropna()):
                 break
             followed |= remedies.iloc[0]
@@ -298,7 +306,7 @@ if __name__ == "__main__":
     parser.add_argument("--set", default="designs", choices=SETS)
     parser.add_argument("--count", type=int)
     asked = parser.parse_intermixed_args()
-    study, designs = globals()[asked.study], SETS[asked.set]
+    study, designs = (globals() | {"few": few, "price": price})[asked.study], SETS[asked.set]
     study = partial(study, count=asked.count) if asked.count else study
     if "design" not in inspect.signature(study).parameters:
         study()

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from zoo.checks import assumptions
 from zoo.checks.departures import Departure
-from zoo.checks.remedies import Remedy
+from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
 from zoo.core import life
@@ -72,9 +73,10 @@ def _change(found: Examination, other: Examination, purpose: Purpose) -> str:
 
 
 def next_step(
-    found: Examination, worst: Departure, remedy: Remedy | None, changes: Keywords, purpose: Purpose
+    remedies: Remedies, worst: Departure, remedy: Remedy | None, changes: Keywords
 ) -> str:
     """``changes`` are the remedy's, from the keywords that the user gave."""
+    found, purpose = remedies.start.examination, remedies.purpose
     if remedy is None and worst.kind == "factor":
         return (
             f"No model with {worst.about} in it could be fitted, as when a level has no failure. "
@@ -97,6 +99,7 @@ def next_step(
         for name, value in changes.items()
         if value is not None or found.stated.options.get(name) or name in ("prior", "method")
     }
-    if worst.frees and remedy.changes == worst.changes:
-        return f"Let the data decide, with {routes.in_words(given)}. That {change}."
+    if lifted := remedies.lifted_by(remedy):
+        cause = "" if lifted == worst.frees else f"That may come of {assumptions.listed(lifted)}. "
+        return f"{cause}Let the data decide, with {routes.in_words(given)}. That {change}."
     return f"Use {routes.in_words(given)}, which {change}."

@@ -57,6 +57,10 @@ class Assumption:
         return f"the rule that more {self.column} shortens life"
 
 
+def listed(assumptions: Sequence[Assumption]) -> str:
+    return " and ".join(dict.fromkeys(map(str, assumptions)))
+
+
 def made_by(model: LifeModel) -> Iterator[Assumption]:
     """Those of a general model."""
     clock, known = model.clock, model.options.get("known", {})

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo import arguments
-from zoo.checks import advice
+from zoo.checks import advice, assumptions
 from zoo.checks.departures import left_out
 from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
@@ -91,7 +91,7 @@ def _to_run(problem: Problem, remedy: Remedy, purpose: Purpose) -> Keywords:
 def _subject(point: str, finding: Finding, model: LifeModel) -> str:
     worst, applies = finding.worst, _applies(point, model)
     if worst and worst.frees and (finding.p_value < BORDERLINE or not applies):
-        return " and ".join(map(str, worst.frees))
+        return assumptions.listed(worst.frees)
     return POINTS[point] if applies else ""
 
 
@@ -119,7 +119,7 @@ def run(
             changes = remedy and _to_run(problem, remedy, purpose)
             message = (
                 f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. "
-                f"{advice.next_step(found, each.worst, remedy, changes or {}, purpose)}"
+                f"{advice.next_step(remedies, each.worst, remedy, changes or {})}"
             )
         elif each.p_value < BORDERLINE:
             message = (

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from zoo.checks import soundness
+from zoo.checks.assumptions import Assumption
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
 from zoo.core.backend import NUMPY
@@ -85,6 +86,11 @@ class Remedies:
         ways = self.start.examination.testable
         steps = (way.changes for point in self.contradicted for way in ways[point] if way.frees)
         return self._better(self.start, steps)
+
+    def lifted_by(self, remedy: Remedy) -> tuple[Assumption, ...]:
+        """The assumptions that it frees, if it does no more than that."""
+        every = (way for ways in self.start.examination.testable.values() for way in ways)
+        return next((way.frees for way in every if way.frees and way.changes == remedy.changes), ())
 
     @cached_property
     def _for_a_new_mode(self) -> Remedy | None:

@@ -1,5 +1,7 @@
 """A factor as a model uses it."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +14,20 @@ from zoo.lifedata.causes import label
 PROFILE = "profile"
 """The labels of a plan's profiles serve as a factor of this name."""
 _MOST_NAMED = 12
-_TAKEN = {"chain", "draw", "cause", "change", "step", "stress", "level", "fraction", "time", "unit"}
+# The names of other dimensions, and of variables, in a fit or in `zoo.life`.
+_TAKEN = re.compile(
+    "chain|draw|cause|change|step|fraction|time|unit|population|(shape_)?(stress|level|slope|effect)"
+    "|shape|scale|rate|q|acceleration|threshold|susceptible|weak|masking|lot_sd|lot_effect"
+    "|log_prior|likelihood|(component_)?(b_life|mean_life|reliability|failure_rate)|free_.*"
+)
 
 
 @dataclass(frozen=True)
 class Factor:
     name: str
     levels: tuple[str, ...]
+    dim: str
+    """Its dimension in a fit."""
     use: int | None = None
     """The level at which life is wanted. With none, it is given for each, or for a new lot."""
 
@@ -46,8 +55,11 @@ class Factor:
             return codes
         return np.array([self.levels.index(text) for text in labels])[codes]
 
-    @property
-    def dim(self) -> str:
-        """Its dimension in a fit: its own name, wherever netCDF and ArviZ can take that."""
-        plain = "".join(letter if letter.isalnum() else "_" for letter in self.name)
-        return f"{plain}_level" if plain in _TAKEN or plain in ("shape", "scale", "rate") else plain
+
+def dimension(name: str, others: Collection[str]) -> str:
+    """A factor's own name, wherever netCDF and ArviZ can take that and no other has it."""
+    plain = "".join(letter if letter.isalnum() else "_" for letter in name)
+    dim = f"{plain}_level" if _TAKEN.fullmatch(plain) else plain
+    while dim in others:
+        dim += "_"
+    return dim

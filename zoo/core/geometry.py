@@ -112,7 +112,7 @@ class Geometry:
             parts[parameter.name] = own[..., parameter.is_free]
         leading = np.broadcast_shapes(*(own.shape[:-1] for own in parts.values()))
         every = (np.broadcast_to(parts[k], (*leading, parts[k].shape[-1])) for k in self.layout)
-        return np.concatenate(list(every), -1)
+        return np.concatenate([np.zeros((*leading, 0)), *every], -1)
 
     def fold(self, values: Values, tables: Tables) -> np.ndarray:
         return self.vector(lambda step: step.forward(NUMPY, values, tables))

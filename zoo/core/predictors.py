@@ -11,7 +11,7 @@ import numpy as np
 from zoo.core import formula as formulas
 from zoo.core import terms
 from zoo.core.clock import Clock
-from zoo.core.factors import PROFILE, Factor
+from zoo.core.factors import PROFILE, Factor, dimension
 from zoo.core.formula import Formula, Piece
 from zoo.core.links import LINKS, Links, link_for
 from zoo.core.parameters import Axis
@@ -152,9 +152,9 @@ def _factors(
 ) -> tuple[list[Factor], Any]:
     """The factors, with any lots last; and what is left of ``use_stress`` for the stresses."""
     given = dict(use_stress) if isinstance(use_stress, Mapping) else {}
-    factors = []
+    factors: list[Factor] = []
     for name in [*names, *filter(None, [lot])]:
-        factor = Factor(name, _levels(name, setting))
+        factor = Factor(name, _levels(name, setting), dimension(name, [f.dim for f in factors]))
         if len(factor.levels) < 2:
             raise DataError(
                 f"Every unit has the same {name}, {factor.levels[0]}, so there is nothing to "

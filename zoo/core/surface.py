@@ -63,7 +63,7 @@ class Surface:
     ) -> Iterator[tuple[_Block, Tables]]:
         """Indices that cover the points, each with the tables of its tests."""
         points, tests = core.shape[:2]
-        width = max(1, self._block // points)
+        width = max(1, self._block // max(points, 1))
         for first in range(0, tests, width):
             part = slice(first, first + width)
             tables = self.tables

@@ -17,6 +17,10 @@ _DEPTH = 100.0
 # Nodes are evenly dense within this distance, in log time, of the end, and thin out below.
 _NEAR = 0.1
 
+# So many times would seldom lie within this share of a step of a grid by chance.
+_FEWEST_ON_A_GRID, _OFF_GRID = 5, 0.02
+_MOST_STEPS_TRIED = 20
+
 
 def tabulate(
     tests: Batch,
@@ -113,9 +117,32 @@ def _by_lot(lot: np.ndarray, lots: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def recorded_step(times: np.ndarray) -> float:
-    """The largest step of which every time is a whole multiple."""
-    finest = 10.0 ** (np.floor(np.log10(times.max())) - 8)
-    return float(np.gcd.reduce(np.round(times / finest).astype(np.int64)) * finest)
+    """The step to which times were rounded: the largest of which nearly all are whole multiples.
+
+    The step need not be a round number, as when hours were turned into days. Times may then have
+    been rounded again, and one in ten may lie off the grid.
+    """
+    distinct = np.unique(times)
+    finest = 10.0 ** (np.floor(np.log10(distinct[-1])) - 8)
+    exact = float(np.gcd.reduce(np.round(distinct / finest).astype(np.int64)) * finest)
+    if len(distinct) < _FEWEST_ON_A_GRID:
+        return exact
+    gaps = np.sort(np.diff(distinct))
+    for gap in np.unique(gaps[: len(gaps) // 2 + 1])[::-1][:_MOST_STEPS_TRIED]:
+        near = gaps[abs(gaps / gap - 1) < 0.1]
+        step = near.mean()
+        # Each further time sharpens the step, so that its error does not grow along the grid.
+        for time in distinct:
+            if (count := round(time / step)) and abs(time / step - count) < _OFF_GRID:
+                step = time / count if count > len(near) else step
+        on_grid = abs(times / step - np.round(times / step)) < _OFF_GRID
+        if (
+            step > 1.5 * exact
+            and on_grid.mean() >= 0.9
+            and len(set(times[on_grid])) >= _FEWEST_ON_A_GRID
+        ):
+            return float(step)
+    return exact
 
 
 def _without_ties(tests: Batch) -> tuple[Batch, np.ndarray]:

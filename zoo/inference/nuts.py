@@ -60,11 +60,15 @@ def run(model: Any, settings: Settings, progressbar: Any) -> Chains:
                 progress_bar=False,
                 progress_callback=bar.update if bar else None,
             )
-    except RuntimeError as error:
+    except BaseException as error:
+        # A panic in Rust arrives as a BaseException, whose class cannot be imported.
+        if not isinstance(error, RuntimeError) and type(error).__name__ != "PanicException":
+            raise
         said = str(error).partition("\n")[0]
         raise DataError(
-            "The sampler could not run. If you gave a `prior` or added a term, check that it is "
-            f"finite, and smooth, where the data put the parameters. nutpie said: {said}"
+            "The sampler could not run: the data may not bound this model's parameters. If you "
+            "gave a `prior` or added a term, check that it is finite, and smooth, where the data "
+            f"put the parameters. nutpie said: {said}"
         ) from error
     if any(chain.num_rows < draws for chain in positions):
         # nutpie hands back what it has when interrupted.

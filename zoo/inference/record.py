@@ -229,6 +229,9 @@ class Fit(Record):
 
     def _draws(self, name: str, dims: tuple[str, ...]) -> np.ndarray:
         draws = self.posterior[name]
+        if name == "lot_effect" and len(saved := set(draws.dims) - {"chain", "draw"}) == 1:
+            # Formats 1 to 3 kept some names of lots that would now be changed.
+            dims = (str(saved.pop()),)
         if set(draws.dims) != {"chain", "draw", *dims}:
             raise DataError(f"The posterior's {name} must keep its dimensions, chain and draw too.")
         return (

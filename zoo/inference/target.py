@@ -21,6 +21,7 @@ from zoo.models.graph import refuse_strangers
 from zoo.models.origin import Origin, origin_of
 
 _BLOCK_ELEMENTS = 200_000
+_TILT = 1e-100
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,8 @@ class Target:
         added = self.added
         own = {each.name: each for each in model.potentials} | added.potentials
         densities = [*own.values(), *added.priors.values(), *added.observed.values()]
+        # nutpie panics where a gradient is exactly zero. This tilt is lost in any other sum.
+        terms.append(_TILT * self.position.sum())
         self.terms = [*terms, *graph_replace(densities, self.values, strict=False)]
 
     def _placed(self, graph: Variable) -> Variable:

@@ -11,7 +11,7 @@ def moves(steps: np.ndarray, *, mixed: bool = False) -> np.ndarray:
     """No move, each row of ``steps``, and with ``mixed`` each pair's sum; then those reversed."""
     first, second = np.triu_indices(len(steps) if mixed else 0, 1)
     ahead = np.concatenate([steps, steps[first] + steps[second]])
-    return np.concatenate([np.zeros_like(steps[:1]), ahead, -ahead])
+    return np.concatenate([np.zeros((1, *steps.shape[1:])), ahead, -ahead])
 
 
 def changes(values: np.ndarray) -> np.ndarray:

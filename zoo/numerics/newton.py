@@ -48,7 +48,7 @@ def climb(
         with np.errstate(all="ignore"):
             found = function(trial[live] + stencil[:, None], live).T
         better = np.isfinite(found).all(1) & (found[:, 0] >= value[live])
-        moved = abs(trial[live] - x[live]).max(1)
+        moved = abs(trial[live] - x[live]).max(1, initial=0)
         radius[live] = np.where(better, np.minimum(2 * radius[live], _LONGEST), moved / 4)
         kept, found = live[better], found[better]
         x[kept], value[kept] = trial[kept], found[:, 0]

@@ -105,7 +105,9 @@ class Calibration:
         if quantity not in self._tails:
             logs, miss, found = partial(quantity.logs, self.problem.model), 1 - self.level, None
             if self.draws is not None:
-                found = Tail(self.draws, logs(self.draws.values[:, 0]), np.zeros(1, int))
+                found = Tail(
+                    self.draws, logs(self.draws.values[:, 0]), np.arange(len(self.draws.values)) % 2
+                )
             elif not self._is_users and quantity.use.lot is None:
                 found = tail.resolve(self.problem, logs, miss, self.seed)
             if found is None or (self.fit and not found.agrees_with(logs(self._chains), miss)):

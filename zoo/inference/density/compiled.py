@@ -3,7 +3,9 @@
 The data are arguments of the code, so it serves any data set of any length.
 """
 
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -12,7 +14,7 @@ from pymc.pytensorf import compile as pymc_compile
 from pytensor.graph.basic import Variable
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from zoo.errors import warn
+from zoo.errors import DataError, warn
 from zoo.inference.density import native, private
 from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 
@@ -40,12 +42,27 @@ def density(terms: Sequence[Variable], position: Variable) -> native.Density:
     return native.Density(native.cached(name, lambda: _compile(terms, position)), data)
 
 
+def _require_folder() -> None:
+    """PyTensor cannot compile without a folder to write in, and it cannot be moved once chosen."""
+    folder = Path(pytensor.config.base_compiledir)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise DataError(
+            f"This fit needs the compiler, which cannot write in {folder} ({error.strerror}). Set "
+            "the environment variable PYTENSOR_FLAGS to base_compiledir=FOLDER, with a folder that "
+            "you can write in, and run it again."
+        ) from error
+
+
 def _compile(terms: Sequence[Variable], position: Variable) -> native.Source:
     warn(
         "This fit is too large for the tape, or uses an operation that it lacks, so it must wait "
         "for the compiler: up to a minute, the first time.",
         UserWarning,
     )
+    _require_folder()
     inputs, outputs = as_function(terms, position)
     logp = rewrite_graph(sum(each.sum() for each in outputs), include=("canonicalize", "stabilize"))
     outputs = [logp, pytensor.grad(logp, inputs[0])]

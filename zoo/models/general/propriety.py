@@ -163,6 +163,18 @@ def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Itera
         distinct_failures(tests, life.own) < needed,
         f"There are too few distinct failures for {kind}: it needs {needed}.",
     )
+    if model.parameters.named("weak") and open_shape(model):
+        # One population could fail all at the first failure, and the other after all were seen.
+        first = np.where(life.own, tests.time, np.inf).min(1, keepdims=True)
+        last = np.where(tests.count > 0, life.alive, 0).max(1, keepdims=True)
+        between = life.own & (life.alive >= first) & (tests.time > first) & (tests.time < last)
+        yield (
+            ~between.any(1),
+            Flaw(
+                "The failures are timed too loosely for a mixture: two fixed lives would explain "
+                "them all, so nothing bounds the shapes."
+            ),
+        )
 
 
 def _unbounded_shape_terms(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
