@@ -29,7 +29,7 @@ def b10(out):
 
 def test_no_failure_gives_minitabs_bound_and_a_report(run, write, tmp_path):
     write("none.csv", "Hours,Status,Qty\n998.906,S,3\n")
-    assert "--shape" in run("fit none.csv", 2)
+    assert "--shape" in run("fit none.csv")
     found = b10(run("fit none.csv --shape 1.3 --times 100 --json --report page.html"))
     assert found["at_least"] == pytest.approx(177.098, rel=1e-5)
     assert found["estimate"] is found["upper"] is found["calibrated_at_least"] is None
@@ -38,7 +38,7 @@ def test_no_failure_gives_minitabs_bound_and_a_report(run, write, tmp_path):
 
 def test_one_failure_has_a_maximum_though_no_posterior(run, write):
     write("one.csv", "Hours,Status,Qty\n900,F,1\n1500,S,11\n")
-    assert "--method mle" in run("fit one.csv", 2)
+    assert "binomial bound" in run("fit one.csv")
     shape = json.loads(run(f"fit one.csv {QUICK}"))["parameters"]["shape"]
     assert shape["estimate"] == pytest.approx(2.021, abs=5e-4)
 

@@ -156,6 +156,8 @@ def test_every_option_in_a_message_is_a_flag():
         "--reference",
         "--path",
         "--return-inferencedata",
+        "zoo.plots.reliability",
+        "zoo.report",
     }
     found = set()
     for path in (ROOT / "zoo").rglob("*.py"):

@@ -122,8 +122,8 @@ def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
 
 def test_a_newer_format_is_refused_by_name():
     opened = az.from_netcdf(FIXTURE)
-    opened.attrs["zoo_format"] = 4
-    with pytest.raises(zoo.DataError, match=r"format 4.*Upgrade"):
+    opened.attrs["zoo_format"] = 99
+    with pytest.raises(zoo.DataError, match=r"format 99.*Upgrade"):
         zoo.life(opened)
 
 

@@ -11,9 +11,9 @@ from zoo.reporting.basis import Basis
 
 
 def lines(basis: Basis) -> list[str]:
-    model, centre, clock = basis.model, basis.centre, basis.model.clock
     if basis.bounds_only:
         return []
+    model, centre, clock = basis.model, basis.centre, basis.model.clock
     shown = {
         p.name: [figure(x) for x in p.decode(np, centre.of(p)).ravel()]
         for p in model.lifetime.parameters

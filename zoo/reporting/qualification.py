@@ -26,7 +26,7 @@ _WEAR_OUT_SHAPE, _ACTIVATION_ENERGY, _ACCELERATION = 2, 0.7, 10
 def caution(basis: Basis) -> str:
     """The warning that goes with the bound which needs no lifetime."""
     text = (
-        f"{basis.problem.shortage} So the {basis.model.family.title} model was not fitted, and the "
+        f"{basis.problem.shortage} So the model was not fitted, and the "
         "bound rests on counting the survivors alone. It can never reach beyond the test."
     )
     if (lots := basis.model.clock.lots) is not None:
@@ -121,6 +121,11 @@ def _signed(model: LifeModel, basis: Basis, question: Question) -> float | None:
     return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)
 
 
+def _plain(model: LifeModel) -> Keywords:
+    plain = {"mixture": None, "threshold": False, "limited": False, "shape_formula": None}
+    return {name: value for name, value in plain.items() if model.options.get(name)}
+
+
 def gains(basis: Basis, question: Question) -> Iterator[str]:
     """Assumptions that were tried on the data, and give a longer life."""
     data, now, lines = basis.data, _signed(basis.model, basis, question) or 0.0, []
@@ -135,7 +140,8 @@ def gains(basis: Basis, question: Question) -> Iterator[str]:
             lines.append(f"{lead} the model can be fitted, and gives an estimate too.")
         elif bound > now * (1 + 1e-9):
             lines.append(f"{lead} {life} is at least {timed(down(bound), data.time_unit)}.")
-    if not lines:
+    # If the data are too few only for a wider life, a plainer one is the first thing to try.
+    if not lines or routes.variant(basis.model, data, _plain(basis.model)):
         yield routes.to_an_answer(basis.model, data)
         return
     yield (
