@@ -45,6 +45,7 @@ nav:
       - models/masked-exponential.md
   - checks.md
   - calibration.md
+  - few-failures.md
   - planning.md
   - Look up:
       - reference.md
