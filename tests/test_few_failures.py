@@ -189,3 +189,15 @@ def test_a_rival_fades_and_the_bound_does_not_jump():
     own = answers[last].to_dict()["parameters"][B10]["at_least"]
     jump = np.log(own / weibulls[last]["at_least"][B10])
     assert abs(np.diff(np.log([answer.at_least[B10] for answer in answers]))).max() < jump / 3
+
+
+def test_lots_with_no_failure_are_said_to_be_taken_as_independent(tmp_path):
+    data = LifeData([1000] * 3, [False] * 3, count=[20] * 3, factors={"lot": list("abc")})
+    answer = fit(data, formula="(1 | lot)")
+    assert answer.at_least[B10] == 1000 and "share_between_lots" not in answer.to_dict()
+    assert "as independent" in answer.report(tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_papers_prior_takes_no_credit_for_a_step_in_which_nothing_failed():
+    data = LifeData([500], [False], count=[30], plan=Plan(change_times=[200]))
+    assert fit(data, model="simple_step_exponential").at_least[B10] == 500

@@ -180,10 +180,12 @@ def test_the_new_life_interval_covers_at_its_rate():
     assert abs(np.mean(chances) - 0.9) < MOST_ERRORS * stats.sem(chances)
 
 
-def test_with_two_failures_the_posteriors_bound_is_not_raised():
-    data = zoo.LifeData([150, 420], plan=zoo.Plan(units=30, censoring=zoo.TypeI(500)))
-    row = zoo.calibrate(sample(zoo.accelerated_life(data)), random_seed=1).iloc[0]
-    assert row.at_least <= row.posterior_at_least
+def test_a_further_failure_lowers_the_bound():
+    def bound(times):
+        data = zoo.LifeData(times, plan=zoo.Plan(units=30, censoring=zoo.TypeI(500)))
+        return zoo.fit(data, fractions=[0.1], level=0.6, check=False).at_least["b_life[0.1]"]
+
+    assert bound([150, 420]) > bound([150, 300, 420]) > bound([150, 300, 350, 420])
 
 
 @pytest.mark.slow

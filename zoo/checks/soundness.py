@@ -45,7 +45,7 @@ def _elaborations(model: LifeModel) -> float:
 
 def is_simple(model: LifeModel, given: LifeModel) -> bool:
     """If the user's own model is elaborate, a remedy may be as much so."""
-    return _elaborations(model) <= max(_MOST_ELABORATIONS, _elaborations(given) + 1)
+    return _elaborations(model) <= max(_MOST_ELABORATIONS, _elaborations(given))
 
 
 def _trends(found: Examination, purpose: Purpose) -> Iterator[tuple[str, bool, bool]]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # Nodes of the quadrature, and Newton's steps toward each lot's mode: for one test, and in bulk.
 FINE, ROUGH = (21, 3), (5, 1)
+_LOG_2 = np.log(2)
 
 
 def effects(lots: Factor) -> Parameter:
@@ -69,17 +70,13 @@ def _log_hazards(
     return xp.log(tables["lots"]["failures"] + 0.5) + steepness * (own - log_scale), steepness
 
 
-def modes(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> tuple[Array, Array]:
+def _modes(
+    xp: Backend, log_hazard: Array, steepness: Array, values: Values, tables: Tables
+) -> tuple[Array, Array]:
     """Each effect's mode given the other parameters, and the log of its sd there.
 
     They are those of a Weibull life, for which the mode is a value of Lambert's function W.
     """
-    return _modes(xp, *_log_hazards(xp, model, values, tables), values, tables)
-
-
-def _modes(
-    xp: Backend, log_hazard: Array, steepness: Array, values: Values, tables: Tables
-) -> tuple[Array, Array]:
     log_sd = values.log_lot_sd[..., None]
     log_variance = 2 * (log_sd + xp.log(steepness))
     x = log_variance + log_hazard + xp.exp(log_variance) * tables["lots"]["failures"]
@@ -199,16 +196,31 @@ class Scale(Coordinate):
 
 
 class Effects(Coordinate):
-    """Each effect less its mode, in sds: centred where lots differ widely, and else not."""
+    """Each effect less its mode, in sds: centred where lots differ widely, and else not.
+
+    Below the mode a lot's hazard grows exponentially, and with few failures that is a wall which
+    the sampler cannot follow. So on that side the effect moves only as the log of the coordinate.
+    """
 
     reads_ages = True
+
+    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
+        """The mode, the log of the sd, and the width of the wall."""
+        log_hazard, steepness = _log_hazards(xp, self.model, values, tables)
+        return *_modes(xp, log_hazard, steepness, values, tables), 2 / steepness
 
     def backward(
         self, xp: Backend, raw: Array, values: Values, tables: Tables
     ) -> tuple[Array, Array]:
-        mode, log_sd = modes(xp, self.model, values, tables)
-        return mode + raw * xp.exp(log_sd), log_sd
+        mode, log_sd, width = self._frame(xp, values, tables)
+        x = raw * xp.exp(log_sd) / (width * 2 * _LOG_2)
+        root = xp.sqrt(1 + x**2)
+        positive = _LOG_2 * (x + root)
+        log_share = xp.log1mexp(-positive)
+        log_slope = log_sd + xp.log(positive / (2 * _LOG_2 * root)) - log_share
+        return mode + width * (positive + log_share), log_slope
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        mode, log_sd = modes(xp, self.model, values, tables)
-        return (values.lot_effect - mode) / xp.exp(log_sd)
+        mode, log_sd, width = self._frame(xp, values, tables)
+        ratio = xp.softplus((values.lot_effect - mode) / width) / _LOG_2
+        return (ratio - 1 / ratio) * width * _LOG_2 / xp.exp(log_sd)

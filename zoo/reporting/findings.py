@@ -168,7 +168,7 @@ class Findings:
     def share_between_lots(self) -> list[float] | None:
         """Of the variance of log life: the estimate, and the ends of its interval."""
         model = self.basis.model
-        if not model.clock.lots:
+        if not model.clock.lots or self.basis.bounds_only:
             return None
         shares, weights = gauss(32)
 

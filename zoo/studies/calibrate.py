@@ -47,16 +47,6 @@ def many_failures(model: LifeModel) -> float:
     return np.inf if model.clock.lots else _MANY_FAILURES * len(model.parameters.labels)
 
 
-def few_failures(model: LifeModel) -> int:
-    """With fewer, calibration may lower the posterior's bound, but not raise it.
-
-    Simulated tests with still fewer failures would look the most hopeful, yet beyond the length of
-    the test they claim nothing, and are left out. Among the rest the real one can seem good at any
-    trial bound, however high.
-    """
-    return sum(p.size for p in model.parameters.free if p.name != "lot_effect") + 2
-
-
 @dataclass(frozen=True)
 class Calibrated:
     at_least: float
@@ -152,6 +142,8 @@ class Calibration:
             raise CannotCalibrate(
                 "it is the posterior's, since it rests on the range that you gave"
             )
+        if not data.failures:
+            raise TooFewFailures("no unit failed")
         if quantity.use.lot is not None:
             raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
         if data.failures >= many_failures(model):
@@ -178,10 +170,8 @@ class Calibration:
                 f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
                 f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
             )
-        draws, few = self.tail(quantity), self.problem.data.failures < few_failures(design.model)
-        cap = draws.quantile(1 - self.level) if few else np.inf
         repeats = Repeats(design, self._test, quantity, self.level)
-        return Search(repeats, draws, cap, self.seed, self.executor)
+        return Search(repeats, self.tail(quantity), self.seed, self.executor)
 
     def _by_binomial(self, quantity: Quantity) -> float:
         return float(classical.binomial(self.problem.model, self._test, quantity, self.level)[0])
@@ -212,10 +202,7 @@ class Calibration:
                 " The plan does not say how the test ran, so it was taken as: "
                 f"{'; '.join(assumed[:4])}."
             )
-        if found.log >= search.cap:
-            message += " With so few failures it is not raised above the posterior's bound."
-        else:
-            error = quantity.shown_error(found.log, found.error)
+        error = quantity.shown_error(found.log, found.error)
         bound = float(quantity.shown(found.log))
         return Calibrated(bound, own, found.tests, message, error, "simulation")
 

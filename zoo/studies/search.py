@@ -49,8 +49,6 @@ class Solution:
 class Search:
     repeats: Repeats
     tail: Tail
-    cap: float
-    """The log beyond which the bound may not be raised."""
     seed: int
     executor: Executor | None = None
     advance: Callable[..., None] = lambda *_: None
@@ -63,9 +61,9 @@ class Search:
     def run(self, ceiling: float = np.inf) -> Solution:
         """A bound whose log is clearly above ``ceiling`` is left rough."""
         floor = -np.inf
-        for top in (*self._edges, self.cap):
+        for top in (*self._edges, np.inf):
             found = self._between(floor, top, min(top, ceiling))
-            if found.log - 2 * found.error <= top or top >= min(self.cap, ceiling):
+            if found.log - 2 * found.error <= top or top >= ceiling:
                 break
             floor = top
         log = float(np.clip(found.log, floor, top))
@@ -82,8 +80,6 @@ class Search:
         quicker to find than the bound.
         """
         inward = (self._score(log) - special.ndtri(self.miss)) * np.sign(0.5 - self.miss)
-        if log >= self.cap:
-            return False
         if inward > _FARTHEST_CORRECTION or abs(self._score(log)) >= _FARTHEST:
             return self.tail.below(log) < self.miss
         return self._too_few_miss(log) and all(
@@ -135,8 +131,7 @@ class Search:
         return [
             edge
             for edge in np.sort(logs[commonest]) - _BELOW_EDGE
-            if edge < self.cap
-            and abs(self._score(edge)) < _FARTHEST - 2 * _APART
+            if abs(self._score(edge)) < _FARTHEST - 2 * _APART
             and (claimed(self._truth(edge)) > edge).any()
         ]
 
