@@ -8,10 +8,10 @@ from scipy import optimize
 
 import zoo
 from zoo.classical.bounds import without_posterior
-from zoo.core.use import Use
+from zoo.lives.quantities import Quantity
+from zoo.lives.use import Use
 from zoo.models.problem import Problem
 from zoo.studies.calibrate import Calibration
-from zoo.studies.claims import Quantity
 from zoo.studies.simulate import Scenario
 
 LEVELS = (0.6, 0.9, 0.95)

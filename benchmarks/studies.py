@@ -21,16 +21,17 @@ import zoo
 from benchmarks.designs import SETS
 from benchmarks.few_failures import few, price
 from zoo import LifeData, Plan, TypeI
+from zoo.answers.signing import PLAUSIBLE, RIVALS
 from zoo.checks.testing import Examination
-from zoo.core.maximum import maximise
-from zoo.core.surface import Surface
-from zoo.core.use import Use
-from zoo.inference import batch, mle, profile
+from zoo.engine import importance, profile
+from zoo.engine.maximum import maximise
+from zoo.engine.surface import Surface
+from zoo.inference import mle
 from zoo.lifedata import datasets
+from zoo.lives.quantities import Quantity
+from zoo.lives.use import Use
 from zoo.models.problem import Problem
-from zoo.reporting.signing import PLAUSIBLE, RIVALS
 from zoo.studies.calibrate import Calibration
-from zoo.studies.claims import Quantity
 from zoo.studies.simulate import Scenario
 
 QUIET = {"random_seed": 1, "progressbar": False}
@@ -124,9 +125,9 @@ def tails(design, count=15):
                 0.05
             )
         )
-        proposals = batch.Proposals(model, batch.Batch.of(data, model.components), rng)
+        proposals = importance.Proposals(model, importance.Batch.of(data, model.components), rng)
         proposals.pilot()
-        for _, draws in proposals.settled(np.arange(1), batch.POINTS):
+        for _, draws in proposals.settled(np.arange(1), importance.POINTS):
             errors.append(
                 Quantity(Use.of(model), 0.1).claim(np.log(point)).chance(model, draws)[0] - 0.05
             )
@@ -217,7 +218,7 @@ def signed(design, count=400):
             model = scenario.model.but(lifetime=name)
             surface = Surface.of(model, tests, posterior=False)
             heights[at] = surface(surface.peaks().x[None])[0]
-            for which, draws, _ in batch.posteriors(model, tests, range(count), None, 1024):
+            for which, draws, _ in importance.posteriors(model, tests, range(count), None, 1024):
                 bounds[at, which] = draws.quantiles(lives[1].logs(model, draws.values), [0.05])[0]
                 pending |= {(at, test): (model, draws[k : k + 1]) for k, test in enumerate(which)}
         plausible = heights >= heights.max(0) - PLAUSIBLE

@@ -10,7 +10,7 @@ import pytest
 from arviz_stats.base import array_stats
 
 import zoo
-from zoo.core.parameters import flatten
+from zoo.engine.parameters import flatten
 
 ROOT = Path(__file__).parents[1]
 # Over the suite's few thousand comparisons, chance alone passes this less than once in fifty.

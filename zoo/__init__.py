@@ -34,8 +34,8 @@ _EXPORTS = {
     "zoo.inference.lindley": ("lindley",),
     "zoo.inference.record": ("load_fit", "save"),
     "zoo.fitting": ("fit",),
-    "zoo.reporting.answer": ("Answer",),
-    "zoo.reporting.contrast": ("contrast",),
+    "zoo.presentation.answer": ("Answer",),
+    "zoo.answers.contrast": ("contrast",),
     "zoo.checks.check": ("check",),
     "zoo.checks.compare": ("compare",),
     "zoo.studies.simulate": ("simulate",),
@@ -45,9 +45,9 @@ _EXPORTS = {
     "zoo.planning.best": ("best_plan",),
     "zoo.planning.demonstration": ("chance_of_passing", "demonstration"),
     "zoo.planning.values": ("planning_values",),
-    "zoo.reporting.answers": ("acceleration", "causes", "life", "summary"),
-    "zoo.reporting.predict": ("predict",),
-    "zoo.reporting.report": ("report",),
+    "zoo.answers.from_draws": ("acceleration", "causes", "life", "summary"),
+    "zoo.answers.predict": ("predict",),
+    "zoo.presentation.report": ("report",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
 
@@ -55,6 +55,12 @@ __all__ = [*sorted(_HOMES), "plots"]
 
 if TYPE_CHECKING:
     from zoo import plots as plots
+    from zoo.answers.contrast import contrast as contrast
+    from zoo.answers.from_draws import acceleration as acceleration
+    from zoo.answers.from_draws import causes as causes
+    from zoo.answers.from_draws import life as life
+    from zoo.answers.from_draws import summary as summary
+    from zoo.answers.predict import predict as predict
     from zoo.checks.check import check as check
     from zoo.checks.compare import compare as compare
     from zoo.errors import ConvergenceWarning as ConvergenceWarning
@@ -85,16 +91,10 @@ if TYPE_CHECKING:
     from zoo.planning.demonstration import chance_of_passing as chance_of_passing
     from zoo.planning.demonstration import demonstration as demonstration
     from zoo.planning.values import planning_values as planning_values
+    from zoo.presentation.answer import Answer as Answer
+    from zoo.presentation.report import report as report
     from zoo.reading.profiles import read_profiles as read_profiles
     from zoo.reading.read import read as read
-    from zoo.reporting.answer import Answer as Answer
-    from zoo.reporting.answers import acceleration as acceleration
-    from zoo.reporting.answers import causes as causes
-    from zoo.reporting.answers import life as life
-    from zoo.reporting.answers import summary as summary
-    from zoo.reporting.contrast import contrast as contrast
-    from zoo.reporting.predict import predict as predict
-    from zoo.reporting.report import report as report
     from zoo.studies.calibrate import calibrate as calibrate
     from zoo.studies.coverage import accuracy as accuracy
     from zoo.studies.coverage import coverage as coverage

@@ -6,19 +6,19 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from zoo import arguments
-from zoo.core.model import Keywords
+from zoo.answers import signing
+from zoo.answers.basis import Basis
+from zoo.answers.findings import Findings
+from zoo.answers.question import Question
+from zoo.engine import tasks
+from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError
 from zoo.inference.mle import BOUNDS
-from zoo.inference.settings import POINTWISE_LIMIT, Settings
+from zoo.lives.model import Keywords
 from zoo.models import catalogue
 from zoo.models.problem import Problem
+from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
-from zoo.reporting import signing
-from zoo.reporting.answer import Answer
-from zoo.reporting.basis import Basis
-from zoo.reporting.findings import Findings
-from zoo.reporting.question import Question
-from zoo.studies import tasks
 from zoo.subject import Subject
 
 _METHODS = ("nuts", "exact", "mle", "lindley")
@@ -97,9 +97,9 @@ def answer(
     basis = Basis(problem, method or Basis.method_for(problem))
     if basis.method == "nuts":
         problem.require_posterior()
+        from zoo.engine.sampling.graph import build
         from zoo.inference import sample
         from zoo.inference.record import Fit
-        from zoo.models.graph import build
 
         pointwise &= data.units <= POINTWISE_LIMIT
         with tasks.progress("Drawing from the posterior", 1, progressbar):

@@ -1,9 +1,9 @@
 """Plots of a fit, on Matplotlib. Each takes ``ax=`` and returns the axes. ArviZ draws the rest."""
 
-from zoo.reporting.drawing import lots, precision, priors, reliability, stress_profile
-from zoo.reporting.evidence import replicates, residuals
-from zoo.reporting.life_stress import life_stress
-from zoo.reporting.probability import probability, probability_by_stress
+from zoo.presentation.plots.drawing import lots, precision, priors, reliability, stress_profile
+from zoo.presentation.plots.evidence import replicates, residuals
+from zoo.presentation.plots.life_stress import life_stress
+from zoo.presentation.plots.probability import probability, probability_by_stress
 
 __all__ = [
     "life_stress",

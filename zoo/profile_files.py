@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from zoo.core.model import LifeModel
 from zoo.errors import DataError
 from zoo.lifedata import time_units
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.profile import Profile
+from zoo.lives.model import LifeModel
 
 
 def in_time_of(data: LifeData, profile: Profile, unit: str | None, keyword: str) -> Profile:

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from zoo.core import formula as formulas
-from zoo.core.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
+from zoo.lives.model import Keywords
 from zoo.models import catalogue
 from zoo.profile_files import in_time_of
 from zoo.reading.keywords import READING, TESTING, plan_of
+from zoo.regression import formula as formulas
 
 _GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
 _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}

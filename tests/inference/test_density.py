@@ -15,10 +15,10 @@ import pytest
 import zoo
 from tests.support import example, linux_only, sample
 from zoo import LifeData
-from zoo.core.lifetimes import FAMILIES
-from zoo.inference.density import cache, compiled, player, tape
-from zoo.inference.density.fingerprint import fingerprint
-from zoo.inference.target import Target
+from zoo.engine.sampling.density import cache, compiled, player, tape
+from zoo.engine.sampling.density.fingerprint import fingerprint
+from zoo.engine.sampling.target import Target
+from zoo.lives.lifetimes import FAMILIES
 from zoo.models import catalogue
 
 

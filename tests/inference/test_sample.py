@@ -6,7 +6,7 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, standard_errors_off
 from zoo import LifeData
-from zoo.inference.diagnostics import diagnose
+from zoo.engine.sampling.diagnostics import diagnose
 
 
 def test_too_few_draws_warn_with_a_remedy():

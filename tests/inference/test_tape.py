@@ -13,7 +13,7 @@ from scipy import special as scipy_special
 
 import zoo
 from tests.support import MOST_ERRORS, sample, worst_disagreement
-from zoo.inference.density import native, player, private, special, tape
+from zoo.engine.sampling.density import native, player, private, special, tape
 
 X = pt.tensor(shape=(3,))
 A, B = pt.exp(X[0]), pt.exp(X[1])

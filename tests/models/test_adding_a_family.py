@@ -8,7 +8,7 @@ from scipy import stats
 
 import zoo
 from tests.support import ROOT, sample
-from zoo.core.lifetimes import FAMILIES
+from zoo.lives.lifetimes import FAMILIES
 
 
 def test_a_family_from_the_docs_works_with_every_verb(monkeypatch, tmp_path):

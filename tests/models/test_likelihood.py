@@ -7,10 +7,10 @@ from scipy import stats
 import zoo
 from tests.support import example, sample
 from zoo import LifeData, Plan
-from zoo.core import likelihood
-from zoo.core.backend import NUMPY
-from zoo.core.tables import tabulate
+from zoo.engine.backend import NUMPY
 from zoo.lifedata.batch import Batch
+from zoo.lives import likelihood
+from zoo.lives.tables import tabulate
 from zoo.models import catalogue
 
 DISTRIBUTIONS = {

@@ -158,7 +158,7 @@ def test_a_users_term_is_stabilised():
 
 
 def test_too_few_effective_draws_are_made_up_unless_draws_was_set(monkeypatch):
-    monkeypatch.setattr("zoo.inference.diagnostics.MIN_EFFECTIVE_DRAWS", 3400)
+    monkeypatch.setattr("zoo.engine.sampling.diagnostics.MIN_EFFECTIVE_DRAWS", 3400)
     model = zoo.accelerated_life(zoo.load("light_bulbs"), link="power", use_stress=2)
     idata = zoo.sample(model, random_seed=1, progressbar=False)
     assert (

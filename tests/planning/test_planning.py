@@ -9,10 +9,10 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, worst_disagreement
 from zoo import Plan, Profile, Progressive, TypeI, TypeII
-from zoo.core import likelihood
-from zoo.core.backend import NUMPY
-from zoo.core.information import STEP, Information
-from zoo.core.tables import tabulate
+from zoo.engine.backend import NUMPY
+from zoo.lives import likelihood
+from zoo.lives.information import STEP, Information
+from zoo.lives.tables import tabulate
 from zoo.studies.simulate import Scenario
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")

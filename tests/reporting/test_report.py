@@ -17,8 +17,8 @@ from scipy import integrate, stats
 import zoo
 from tests.support import ROOT, masked_system, sample
 from zoo import LifeData
+from zoo.answers import nonparametric
 from zoo.numerics.figures import down, figure, percent, up
-from zoo.reporting import nonparametric
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
 PROBE = """<script>

@@ -8,14 +8,14 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, validation
 from zoo import LifeData, Plan, TypeI, TypeII
-from zoo.core.life import Life
-from zoo.core.use import Use
-from zoo.inference import batch
+from zoo.answers import predict
+from zoo.answers.basis import Basis
+from zoo.engine import importance
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.life import Life
+from zoo.lives.quantities import Claim
+from zoo.lives.use import Use
 from zoo.numerics.quadrature import FINE
-from zoo.reporting import predict
-from zoo.reporting.basis import Basis
-from zoo.studies.claims import Claim
 from zoo.studies.simulate import Scenario
 
 ONE = zoo.accelerated_life
@@ -47,7 +47,7 @@ def test_batch_tails_are_the_closed_forms(arguments, prior):
     )
     exact = model.closed_form(tests, (0.1,), FINE)["b_life[0.1]"]
     points = zoo.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
-    for which, draws, _ in batch.posteriors(model, tests, range(100), None, batch.POINTS):
+    for which, draws, _ in importance.posteriors(model, tests, range(100), None, importance.POINTS):
         errors += [
             Claim(-np.log(0.9), points[test], Use.of(model)).chance(model, draws[at : at + 1])[0]
             - 0.05

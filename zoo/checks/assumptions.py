@@ -10,14 +10,14 @@ from typing import Literal
 
 import numpy as np
 
-from zoo.core.known import Hypothesis
-from zoo.core.maximum import peak_of, values_at
-from zoo.core.model import Keywords, LifeModel
-from zoo.core.parameters import Parameter, Values
+from zoo.engine.maximum import peak_of, values_at
+from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import Keywords, LifeModel
 from zoo.models import routes
 from zoo.numerics.figures import plain
+from zoo.regression.known import Hypothesis
 
 type Held = dict["Assumption", float]
 """The value at which each range or order in doubt is held."""

@@ -11,13 +11,13 @@ from zoo.checks.departures import left_out
 from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import BORDERLINE, Examination, Finding
-from zoo.core.maximum import maximise
-from zoo.core.model import Keywords, LifeModel
+from zoo.engine import tasks
+from zoo.engine.maximum import maximise
+from zoo.engine.sampling.origin import origin_of
 from zoo.errors import DataError
+from zoo.lives.model import Keywords, LifeModel
 from zoo.models import routes
-from zoo.models.origin import origin_of
 from zoo.models.problem import Problem
-from zoo.studies import tasks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -175,8 +175,8 @@ def check(
     """
     purpose = Purpose()
     if hasattr(model_or_fit, "children"):
+        from zoo.answers.question import Question
         from zoo.inference.record import Record
-        from zoo.reporting.question import Question
 
         record = Record.of(model_or_fit)
         problem, asked = record.problem, Question.from_saved(record.question, {})

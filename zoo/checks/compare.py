@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core import life
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.use import Use
+from zoo.engine import tasks
+from zoo.engine.sampling.settings import Settings
 from zoo.errors import DataError, ImproperPosteriorError, warn
-from zoo.inference.settings import Settings
 from zoo.lifedata.data import LifeData
+from zoo.lives import life
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.use import Use
 from zoo.models import catalogue
 from zoo.models.problem import Problem
-from zoo.studies import tasks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,8 +64,8 @@ def compare(
     import arviz_stats
     import pandas as pd
 
+    from zoo.engine.sampling.graph import build
     from zoo.inference import record, sample
-    from zoo.models.graph import build
 
     wanted = arguments.several(
         "lifetimes",

@@ -9,15 +9,15 @@ import numpy as np
 
 from zoo.checks import assumptions
 from zoo.checks.assumptions import Assumption, Held
-from zoo.core.factors import PROFILE
-from zoo.core.formula import Formula, Piece
-from zoo.core.model import Keywords, LifeModel
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import UNLISTED
+from zoo.lives.model import Keywords, LifeModel
 from zoo.models import routes
 from zoo.models.general import propriety
+from zoo.regression.factors import PROFILE
+from zoo.regression.formula import Formula, Piece
 
 _MOST_GROUPS = 10
 MANY_LEVELS = 5

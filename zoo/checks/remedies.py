@@ -11,13 +11,13 @@ from zoo.checks import soundness
 from zoo.checks.assumptions import Assumption
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
-from zoo.core.backend import NUMPY
-from zoo.core.formula import Formula
-from zoo.core.model import Keywords
-from zoo.core.use import Use
+from zoo.engine.backend import NUMPY
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData, was_cut
+from zoo.lives.model import Keywords
+from zoo.lives.use import Use
 from zoo.models import routes
+from zoo.regression.formula import Formula
 
 _LIFETIMES = ("weibull", "lognormal", "loglogistic", "generalized_gamma")
 _LINKS = ("power", "log_linear", "reciprocal")

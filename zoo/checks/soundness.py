@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.checks.testing import Examination
-from zoo.core.formula import degrees
-from zoo.core.life import Life
-from zoo.core.model import LifeModel
-from zoo.core.use import Use
 from zoo.errors import DataError
 from zoo.lifedata.profile import Profile
+from zoo.lives.life import Life
+from zoo.lives.model import LifeModel
+from zoo.lives.use import Use
+from zoo.regression.formula import degrees
 
 _MOST_ELABORATIONS = 2
 # In log life. A rise this small along a path of stress is rounding, or a level stretch.

@@ -8,15 +8,15 @@ import numpy as np
 
 from zoo.checks import assumptions
 from zoo.checks.departures import Departure, Departures, left_out
-from zoo.checks.fits import Fits
-from zoo.core.maximum import peak_of, spikes
-from zoo.core.model import LifeModel
-from zoo.core.simulation import Design
-from zoo.core.surface import Surface
+from zoo.engine import tasks
+from zoo.engine.checking import Fits
+from zoo.engine.maximum import peak_of, spikes
+from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import LifeModel
+from zoo.lives.simulation import Design
 from zoo.numerics.newton import climb
-from zoo.studies import tasks
 
 FALSE_ALARMS = 0.05
 """For all the points together. Each has an equal share of it, and at most a third."""

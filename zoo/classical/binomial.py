@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from zoo.core import known
-from zoo.core.backend import NUMPY
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values
-from zoo.core.terms import Predictor
-from zoo.core.use import Use
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
+from zoo.lives.model import LifeModel
+from zoo.lives.use import Use
+from zoo.regression import known
+from zoo.regression.terms import Predictor
 
 _RANGE_DRAWS, _MOST_ELEMENTS = 1024, 4_000_000
 _ROUNDING = 1e-12

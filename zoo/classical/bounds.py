@@ -5,9 +5,9 @@ import numpy as np
 from zoo.classical import chi_square
 from zoo.classical.binomial import Binomial
 from zoo.classical.chi_square import ChiSquare
-from zoo.core.model import LifeModel
 from zoo.lifedata.batch import Batch
-from zoo.studies.claims import Quantity
+from zoo.lives.model import LifeModel
+from zoo.lives.quantities import Quantity
 
 
 def binomial(model: LifeModel, tests: Batch, quantity: Quantity, level: float) -> np.ndarray:

@@ -13,15 +13,16 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from zoo.core import known, likelihood
-from zoo.core.backend import NUMPY, Tables
-from zoo.core.life import quantiles
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values
-from zoo.core.tables import cost
-from zoo.inference.batch import Weighted
+from zoo.engine.backend import NUMPY, Tables
+from zoo.engine.importance import Weighted
+from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
+from zoo.lives import likelihood
+from zoo.lives.life import quantiles
+from zoo.lives.model import LifeModel
+from zoo.lives.tables import cost
 from zoo.numerics import newton
+from zoo.regression import known
 
 MOST_INSPECTED = 0.1
 """If a larger share of the units failed between inspections, this bound wastes too much."""

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zoo import fitting, wording
+from zoo.answers.basis import Basis
+from zoo.answers.findings import Findings
+from zoo.answers.question import Question
 from zoo.cli import flags, requests, terminal
+from zoo.engine.sampling.settings import POINTWISE_LIMIT
 from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import HTML, NETCDF, Kind, check_destination
-from zoo.inference.settings import POINTWISE_LIMIT
+from zoo.presentation import sentences, tables
+from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
-from zoo.reporting import sentences, tables
-from zoo.reporting.answer import Answer
-from zoo.reporting.basis import Basis
-from zoo.reporting.findings import Findings
-from zoo.reporting.question import Question
 from zoo.subject import Subject
 
 STRICT = 3

@@ -184,7 +184,7 @@ def _show(found: Assessment, title: str, level: float) -> None:
 def _draw(found: Assessment, path: str) -> None:
     from matplotlib.figure import Figure
 
-    from zoo.reporting.drawing import precision
+    from zoo.presentation.plots.drawing import precision
 
     picture = Figure((6, 4), layout="constrained")
     precision(found, ax=picture.subplots())

@@ -18,7 +18,7 @@ from zoo.errors import (
     ReadingWarning,
     WeakDataWarning,
 )
-from zoo.reporting.text import Table, finite, laid_out, printable
+from zoo.presentation.text import Table, finite, laid_out, printable
 
 if TYPE_CHECKING:
     from zoo.subject import Subject
@@ -109,7 +109,7 @@ def flush_warnings(messages: list[str]) -> None:
 
 
 def describe(subject: "Subject", aside: bool) -> None:
-    from zoo.reporting.sentences import of_data
+    from zoo.presentation.sentences import of_data
 
     first, *rest = of_data(subject.data)
     say(first, "bold", aside=aside)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from zoo.core.use import Use
+from zoo.lives.use import Use
 from zoo.models.problem import Problem
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zoo import arguments
-from zoo.core.use import Use
+from zoo.engine.sampling.origin import unchanged_problem
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.models.origin import unchanged_problem
+from zoo.lives.use import Use
 from zoo.models.problem import Problem
 from zoo.numerics import quadrature
 from zoo.numerics.marginals import Marginal, log_quantile

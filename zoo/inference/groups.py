@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from zoo.core import likelihood, lots
-from zoo.core.backend import NUMPY, Tables
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Coords, Values, Variables
-from zoo.core.simulation import Design
-from zoo.core.surface import Surface
-from zoo.core.tables import cost
+from zoo.engine.backend import NUMPY, Tables
+from zoo.engine.parameters import Coords, Values, Variables
+from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lifedata.stresses import names
+from zoo.lives import likelihood, lots
+from zoo.lives.model import LifeModel
+from zoo.lives.simulation import Design
+from zoo.lives.tables import cost
 from zoo.models.problem import Problem
 
 SAMPLE_DIMS = ("chain", "draw")

@@ -10,16 +10,16 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import graph_replace
 
 from zoo import arguments
-from zoo.core import life
-from zoo.core.backend import NUMPY, Array, Table
-from zoo.core.maximum import STEP
-from zoo.core.model import LifeModel
-from zoo.core.parameters import flatten
+from zoo.engine.backend import NUMPY, Array, Table
+from zoo.engine.maximum import STEP
+from zoo.engine.parameters import flatten
+from zoo.engine.sampling.density.fingerprint import as_function, data_of, fingerprint
+from zoo.engine.sampling.origin import origin_of, unchanged_problem
 from zoo.errors import DataError, warn
-from zoo.inference.density.fingerprint import as_function, data_of, fingerprint
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.inference.mle import maximum
-from zoo.models.origin import origin_of, unchanged_problem
+from zoo.lives import life
+from zoo.lives.model import LifeModel
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core import life
-from zoo.core.maximum import STEP, Maximum, maximise
-from zoo.core.parameters import Values
+from zoo.engine import profile
+from zoo.engine.maximum import STEP, Maximum, maximise
+from zoo.engine.parameters import Values
+from zoo.engine.sampling.origin import unchanged_problem
 from zoo.errors import DataError, NoMaximumError
-from zoo.inference import profile
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.lifedata.data import LifeData
+from zoo.lives import life
 from zoo.models import routes
 from zoo.models.factory import kind_of
-from zoo.models.origin import unchanged_problem
 from zoo.models.problem import Problem
 from zoo.numerics import differences
 

@@ -16,21 +16,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from zoo.core.backend import NUMPY
-from zoo.core.formula import AsWritten
-from zoo.core.model import USER_PRIOR, LifeModel
-from zoo.core.parameters import Values, flatten
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values, flatten
+from zoo.engine.sampling.diagnostics import Diagnosis, diagnose
 from zoo.errors import DataError
 from zoo.files import NETCDF, PathLike, replacing
-from zoo.inference.diagnostics import Diagnosis, diagnose
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import coded
+from zoo.lives.model import USER_PRIOR, LifeModel
 from zoo.models import catalogue
 from zoo.models.problem import Problem
+from zoo.regression.formula import AsWritten
 from zoo.version import __version__
 
 FORMAT = 4

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from zoo.core.maximum import peak_of
-from zoo.core.parameters import Values
-from zoo.core.surface import covariance
+from zoo.engine.maximum import peak_of
+from zoo.engine.parameters import Values
+from zoo.engine.surface import covariance
 from zoo.lifedata.batch import Batch
 from zoo.models.problem import Problem
 from zoo.numerics import newton

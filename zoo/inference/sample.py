@@ -9,15 +9,16 @@ import pymc as pm
 import pytensor
 import xarray as xr
 
-from zoo.core.backend import NUMPY, Table
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values, flatten
+from zoo.engine.backend import NUMPY, Table
+from zoo.engine.parameters import Values, flatten
+from zoo.engine.sampling import additions, diagnostics, nuts
+from zoo.engine.sampling.density.private import Missing
+from zoo.engine.sampling.origin import origin_of
+from zoo.engine.sampling.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
+from zoo.engine.sampling.target import Added, Target
 from zoo.errors import ConvergenceWarning, DataError, warn
-from zoo.inference import additions, diagnostics, groups, nuts, record, ridge
-from zoo.inference.density.private import Missing
-from zoo.inference.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
-from zoo.inference.target import Added, Target
-from zoo.models.origin import origin_of
+from zoo.inference import groups, record, ridge
+from zoo.lives.model import LifeModel
 
 CAREFUL_TARGET_ACCEPT = 0.99
 # A run with a larger share of divergent draws is repeated with smaller steps.

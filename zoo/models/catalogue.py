@@ -5,8 +5,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zoo.core.model import LifeModel
     from zoo.lifedata.data import LifeData
+    from zoo.lives.model import LifeModel
 
 FACTORY_MODULES = {
     "simple_step_exponential": "zoo.models.step_exponential.model",

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from zoo.core.model import LifeModel
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import LifeModel
 from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
@@ -32,6 +32,6 @@ def kind_of(function: Any) -> type[LifeModel]:
 def make(kind: type[LifeModel], data: LifeData, **keywords: Any) -> "pm.Model":
     """The body of every factory."""
     problem = Problem.of(kind.for_data(data, **keywords), data).announced()
-    from zoo.models.graph import build
+    from zoo.engine.sampling.graph import build
 
     return build(problem)

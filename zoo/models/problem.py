@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from zoo.core.model import LifeModel
-from zoo.core.requirements import Flaw, mostly_survived
 from zoo.errors import ImproperPosteriorError, warn
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import LifeModel
+from zoo.lives.requirements import Flaw, mostly_survived
 from zoo.models import routes
 
 

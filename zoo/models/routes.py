@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterator
 from itertools import islice
 
-from zoo.core.formula import Formula, Piece
-from zoo.core.maximum import maximise
-from zoo.core.model import Keywords, LifeModel
+from zoo.engine.maximum import maximise
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import Keywords, LifeModel
 from zoo.models import catalogue
+from zoo.regression.formula import Formula, Piece
 
 _MOST_NAMED = 3
 # Whether a known shape or slope gives an answer does not depend on its value.

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from zoo.core.backend import Array, Backend, Tables
-from zoo.core.clock import Clock
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.model import Prior
-from zoo.core.parameters import Axis, Parameter, ParameterSet, Values
-from zoo.core.requirements import Rule
-from zoo.core.setting import Setting
+from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import Prior
+from zoo.lives.requirements import Rule
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
+from zoo.regression.clock import Clock
+from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -8,12 +8,12 @@ from decimal import Decimal
 import numpy as np
 
 from zoo import typed, wording
-from zoo.core.formula import Formula, Piece
-from zoo.core.model import Keywords
-from zoo.core.setting import Setting
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.stresses import temperature
+from zoo.lives.model import Keywords
+from zoo.regression.formula import Formula, Piece
+from zoo.regression.setting import Setting
 
 type Fields = Mapping[str, str]
 

@@ -22,19 +22,19 @@ from flask import (
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from zoo import wording
-from zoo.core.lifetimes import FAMILIES
 from zoo.errors import DataError
 from zoo.lifedata import datasets
+from zoo.lives.lifetimes import FAMILIES
 from zoo.models import catalogue
 from zoo.page import form as forms
 from zoo.page.form import FieldError, Form
 from zoo.page.tabs import Job, Tab, Tabs
+from zoo.presentation import sentences
+from zoo.presentation.report import coded
 from zoo.reading.choices import merged
 from zoo.reading.options import LISTED_ROLES, ROLES
 from zoo.reading.sources import Source
 from zoo.reading.table import MAX_BYTES
-from zoo.reporting import sentences
-from zoo.reporting.report import coded
 
 _POLICY = (
     "default-src 'self'; img-src data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; "

@@ -7,13 +7,13 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 from zoo import fitting, wording
-from zoo.core.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
+from zoo.lives.model import Keywords
+from zoo.presentation.answer import Answer
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
-from zoo.reporting.answer import Answer
 from zoo.subject import Subject
 
 _MOST_TABS = 24
@@ -53,7 +53,7 @@ class Job:
         self.title, self.share_done = title, done / max(total, 1)
 
     def run(self) -> None:
-        from zoo.reporting.report import summary
+        from zoo.presentation.report import summary
 
         try:
             with _FITTING:
@@ -78,14 +78,14 @@ class Job:
 
     def plots(self) -> str:
         """These take a second or more, so the answer is shown without waiting for them."""
-        from zoo.reporting.report import figures_of
+        from zoo.presentation.report import figures_of
 
         assert self.answer is not None
         with _FITTING:
             return figures_of(self.answer._findings, pictures=4)
 
     def report(self) -> str:
-        from zoo.reporting.report import page
+        from zoo.presentation.report import page
 
         assert self.answer is not None
         with _FITTING:

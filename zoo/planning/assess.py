@@ -10,18 +10,17 @@ import numpy as np
 from scipy import special
 
 from zoo import arguments
-from zoo.core import life
-from zoo.core.life import Life
-from zoo.core.simulation import Design
+from zoo.engine import importance, tasks
 from zoo.errors import DataError
-from zoo.inference import batch
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
+from zoo.lives import life
+from zoo.lives.life import Life
+from zoo.lives.simulation import Design
 from zoo.numerics.figures import b_name
 from zoo.planning import precision
 from zoo.planning import values as planning
-from zoo.studies import tasks
 from zoo.studies.simulate import Scenario
 
 if TYPE_CHECKING:
@@ -220,7 +219,9 @@ def _errors(
         0 if model.prior_is_own else _POINTS,
     )
     for which, draws, _ in (
-        batch.posteriors(model, tests[usable], seeds, truths[usable], points) if len(usable) else ()
+        importance.posteriors(model, tests[usable], seeds, truths[usable], points)
+        if len(usable)
+        else ()
     ):
         with np.errstate(all="ignore"):
             found[:, usable[which]] = draws.quantiles(

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import NUMPY
-from zoo.core.life import Life
+from zoo.engine.backend import NUMPY
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
+from zoo.lives.life import Life
 from zoo.models.factory import kind_of
 from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria

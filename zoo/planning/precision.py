@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zoo.core import information
-from zoo.core.backend import NUMPY
-from zoo.core.information import STEP, Information
-from zoo.core.life import Life
-from zoo.core.parameters import Values
-from zoo.core.surface import Surface
-from zoo.core.use import Stress, Use
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
+from zoo.engine.surface import Surface
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
+from zoo.lives import information
+from zoo.lives.information import STEP, Information
+from zoo.lives.life import Life
+from zoo.lives.use import Stress, Use
 from zoo.studies.simulate import Scenario
 
 _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8

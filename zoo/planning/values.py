@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import NUMPY
-from zoo.core.life import Life
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.links import Links
-from zoo.core.model import Keywords, LifeModel
-from zoo.core.parameters import Values
-from zoo.core.setting import Setting
-from zoo.core.simulation import Design
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.factors import LOT
 from zoo.lifedata.plan import Plan
+from zoo.lives.life import Life
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.simulation import Design
 from zoo.models.factory import kind_of
+from zoo.regression.links import Links
+from zoo.regression.setting import Setting
 from zoo.studies.simulate import Scenario, check_plan
 
 _DRAWS = 64

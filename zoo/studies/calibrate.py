@@ -12,21 +12,21 @@ from zoo import arguments
 from zoo.classical import bounds as classical
 from zoo.classical import chi_square
 from zoo.classical.chi_square import ChiSquare
-from zoo.core import curves
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values
-from zoo.core.simulation import Design
-from zoo.core.use import Stress, Use
+from zoo.engine import importance, tasks
+from zoo.engine.calibration import tail
+from zoo.engine.calibration.repeats import Repeats, TooFewFailures
+from zoo.engine.calibration.search import Search
+from zoo.engine.calibration.tail import Tail
+from zoo.engine.importance import Weighted
+from zoo.engine.parameters import Values
 from zoo.errors import DataError, warn
-from zoo.inference import batch, tail
-from zoo.inference.batch import Weighted
-from zoo.inference.tail import Tail
 from zoo.lifedata.batch import Batch
+from zoo.lives import curves
+from zoo.lives.model import LifeModel
+from zoo.lives.quantities import CannotCalibrate, Quantity
+from zoo.lives.simulation import Design
+from zoo.lives.use import Stress, Use
 from zoo.models.problem import Problem
-from zoo.studies import tasks
-from zoo.studies.claims import CannotCalibrate, Quantity
-from zoo.studies.inner import Repeats, TooFewFailures
-from zoo.studies.search import Search
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,9 @@ class Calibration:
     def _chains(self) -> Values:
         if self.fit:
             return self.fit.pooled
-        return batch.by_nuts(self.problem.model, self._test, 0, self.seed, chains=4)[0].values[:, 0]
+        return importance.by_nuts(self.problem.model, self._test, 0, self.seed, chains=4)[0].values[
+            :, 0
+        ]
 
     @property
     def _is_users(self) -> bool:

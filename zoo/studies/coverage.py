@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from zoo import arguments
-from zoo.core.use import Use
+from zoo.engine import tasks
 from zoo.errors import DataError, warn
 from zoo.inference.mle import SCALES
 from zoo.lifedata.plan import Plan
-from zoo.studies import tasks
+from zoo.lives.use import Use
 from zoo.studies.methods import METHODS, score
 from zoo.studies.simulate import Scenario
 from zoo.studies.study import Study, Totals, total

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from zoo.classical.bounds import without_posterior
-from zoo.core import life
-from zoo.core.maximum import maximise
+from zoo.engine import importance, profile
+from zoo.engine.importance import Weighted
+from zoo.engine.maximum import maximise
 from zoo.errors import DataError
-from zoo.inference import batch, profile
-from zoo.inference.batch import Weighted
 from zoo.inference.mle import wald
 from zoo.lifedata.batch import Batch
+from zoo.lives import life
 from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
@@ -110,8 +110,8 @@ def _posteriors(
     study: Study, tests: Batch, numbers: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
     seeds = [_seed(study, number) for number in numbers]
-    points = 0 if study.method == "nuts" else batch.POINTS
-    return batch.posteriors(study.scenario.model, tests, seeds, study.scenario.values, points)
+    points = 0 if study.method == "nuts" else importance.POINTS
+    return importance.posteriors(study.scenario.model, tests, seeds, study.scenario.values, points)
 
 
 def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
@@ -184,8 +184,8 @@ def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:
         problem = Problem(model, tests.life_data(test, model.components), ())
         try:
             if study.method == "lindley":
+                from zoo.engine.sampling.graph import build
                 from zoo.inference.lindley import approximate
-                from zoo.models.graph import build
 
                 found = approximate(build(problem), study.fractions)
             else:

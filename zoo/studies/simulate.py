@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import NUMPY
-from zoo.core.model import Keywords, LifeModel
-from zoo.core.parameters import Parameter, Values
-from zoo.core.simulation import Design
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Parameter, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.simulation import Design
 from zoo.models.factory import kind_of
 
 _MOST_UNITS, _NEARLY_NONE = 10**7, 1e-30

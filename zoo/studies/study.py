@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from zoo.core import life
-from zoo.core.use import Use
+from zoo.engine import tasks
 from zoo.lifedata.batch import Batch
-from zoo.studies import tasks
-from zoo.studies.claims import Quantity
+from zoo.lives import life
+from zoo.lives.quantities import Quantity
+from zoo.lives.use import Use
 from zoo.studies.simulate import Scenario
 
 # These fix which random numbers each replicate gets: a change alters every seeded table.

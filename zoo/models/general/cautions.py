@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zoo.core import curves
-from zoo.core.maximum import highest_peak, peak_of, values_at
-from zoo.core.model import LifeModel
-from zoo.core.surface import Surface
-from zoo.core.terms import Linked
-from zoo.core.use import Use
+from zoo.engine.maximum import highest_peak, peak_of, values_at
+from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
+from zoo.lives import curves
+from zoo.lives.model import LifeModel
+from zoo.lives.use import Use
 from zoo.models.general.propriety import (
     Evidence,
     coefficients,
@@ -21,6 +20,7 @@ from zoo.models.general.propriety import (
     power_needed,
 )
 from zoo.numerics import newton
+from zoo.regression.terms import Linked
 
 FAR_BELOW = 10.0
 """A plateau this far below the maximum, in log-likelihood, holds no weight that matters."""

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.core.backend import NUMPY
-from zoo.core.model import LifeModel
+from zoo.engine.backend import NUMPY
 from zoo.lifedata.batch import Batch
+from zoo.lives.model import LifeModel
 from zoo.numerics.marginals import Marginal, gamma, power_of
 
 

@@ -9,28 +9,29 @@ from typing import Any, Self
 import numpy as np
 
 from zoo import arguments
-from zoo.core import information, lots, predictors
-from zoo.core import known as knowledge
-from zoo.core.backend import NUMPY, Array, Backend, Table, Tables
-from zoo.core.lifetimes import FAMILIES, Lifetime
-from zoo.core.lifetimes.limited import Limited
-from zoo.core.lifetimes.mixture import Mixture
-from zoo.core.lifetimes.new_lot import LOT_SD
-from zoo.core.lifetimes.series import Series
-from zoo.core.lifetimes.threshold import Threshold
-from zoo.core.model import Keywords, LifeModel, Prior, component_labels
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values
-from zoo.core.requirements import Flaw, Rule
-from zoo.core.setting import Setting
+from zoo.engine.backend import NUMPY, Array, Backend, Table, Tables
+from zoo.engine.parameters import CAUSE, Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.lives import information, lots
+from zoo.lives.lifetimes import FAMILIES, Lifetime
+from zoo.lives.lifetimes.limited import Limited
+from zoo.lives.lifetimes.mixture import Mixture
+from zoo.lives.lifetimes.new_lot import LOT_SD
+from zoo.lives.lifetimes.series import Series
+from zoo.lives.lifetimes.threshold import Threshold
+from zoo.lives.model import Keywords, LifeModel, Prior, component_labels
+from zoo.lives.requirements import Flaw, Rule
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
+from zoo.regression import known as knowledge
+from zoo.regression import predictors
+from zoo.regression.setting import Setting
 
 
 class GeneralModel(LifeModel):

@@ -5,14 +5,14 @@ docs/calibration.md gives the reason for the default.
 
 import numpy as np
 
-from zoo.core import coordinates
-from zoo.core.backend import Array, Backend, Tables
-from zoo.core.information import Information, log_determinant
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Values
-from zoo.core.terms import Linked
+from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
+from zoo.lives import coordinates
+from zoo.lives.information import Information, log_determinant
+from zoo.lives.model import LifeModel
 from zoo.models.general import propriety
+from zoo.regression.terms import Linked
 
 DEFAULT, DEFAULT_TITLE = "calibrated", "design_adjusted"
 """Two names of one prior. The second keeps it apart from the calibration of a bound."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.core import known
-from zoo.core.backend import NUMPY
-from zoo.core.model import LifeModel
-from zoo.core.parameters import Parameter, Values
-from zoo.core.requirements import Flaw, Rule
-from zoo.core.terms import Levels, Linked, Predictor, Steps
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
+from zoo.lives.model import LifeModel
+from zoo.lives.requirements import Flaw, Rule
+from zoo.regression import known
+from zoo.regression.terms import Levels, Linked, Predictor, Steps
 
 
 @dataclass(frozen=True)

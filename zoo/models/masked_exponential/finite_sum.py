@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from zoo.core.model import LifeModel
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata.batch import Batch
+from zoo.lives.model import LifeModel
 from zoo.models.masked_exponential.closed_form import ADDED
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import FINE

@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import Array, Backend, Tables
-from zoo.core.clock import Clock
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.lifetimes.series import Series
-from zoo.core.model import Prior, component_labels
-from zoo.core.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables
-from zoo.core.requirements import Flaw, Rule
-from zoo.core.setting import Setting
+from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.lifetimes.series import Series
+from zoo.lives.model import Prior, component_labels
+from zoo.lives.requirements import Flaw, Rule
 from zoo.models.factory import factory, make
 from zoo.models.masked_exponential import closed_form, finite_sum, priors
 from zoo.models.paper import PaperModel
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
+from zoo.regression.clock import Clock
+from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -3,7 +3,7 @@
 Each takes the logs of p, of 1 - p and of the rates, all along a last axis.
 """
 
-from zoo.core.backend import Array, Backend
+from zoo.engine.backend import Array, Backend
 
 
 def reference(xp: Backend, log_p: Array, log_rest: Array, log_rates: Array) -> Array:

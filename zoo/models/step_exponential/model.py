@@ -7,22 +7,22 @@ import numpy as np
 from scipy import special
 
 from zoo import arguments
-from zoo.core.backend import Array, Backend, Tables
-from zoo.core.clock import Clock
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.model import Keywords, Prior
-from zoo.core.parameters import Axis, Parameter, ParameterSet, Values, Variables, labels
-from zoo.core.requirements import Flaw, Rule
-from zoo.core.setting import Setting
+from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import Keywords, Prior
+from zoo.lives.requirements import Flaw, Rule
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_exponential import closed_form, priors
 from zoo.models.step_exponential.priors import ExponentPrior
 from zoo.numerics.marginals import Marginal, reciprocal
 from zoo.numerics.quadrature import Accuracy
+from zoo.regression.clock import Clock
+from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
     import pymc as pm

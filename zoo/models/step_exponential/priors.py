@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import Array, Backend
+from zoo.engine.backend import Array, Backend
 from zoo.errors import DataError
 
 

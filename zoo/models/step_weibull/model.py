@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from zoo import arguments
-from zoo.core.backend import Array, Backend, Table, Tables
-from zoo.core.clock import Clock
-from zoo.core.lifetimes import FAMILIES
-from zoo.core.model import Keywords, Prior
-from zoo.core.parameters import Axis, Parameter, ParameterSet, Values
-from zoo.core.requirements import Rule
-from zoo.core.setting import Setting
+from zoo.engine.backend import Array, Backend, Table, Tables
+from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import Keywords, Prior
+from zoo.lives.requirements import Rule
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_weibull import closed_form, priors
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
+from zoo.regression.clock import Clock
+from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.core.backend import Array, Backend, Table
+from zoo.engine.backend import Array, Backend, Table
 
 _GAMMA_1 = -np.euler_gamma
 _GAMMA_2 = _GAMMA_1**2 + np.pi**2 / 6

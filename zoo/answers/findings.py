@@ -1,0 +1,182 @@
+"""All that is found in answer to a question: numbers, checks and cautions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from zoo.answers import contrast, intervals, predict, qualification, reach, signing
+from zoo.answers.basis import Basis, spread_out
+from zoo.answers.intervals import Bounds
+from zoo.answers.predict import Prediction
+from zoo.answers.question import Question, band
+from zoo.answers.signing import Signing
+from zoo.checks import check as checking
+from zoo.checks.check import Check
+from zoo.checks.soundness import Purpose
+from zoo.engine import tasks
+from zoo.engine.parameters import Values
+from zoo.errors import MisfitWarning, warn
+from zoo.lifedata import time_units
+from zoo.lives import curves
+from zoo.lives.life import Life
+from zoo.lives.quantities import Quantity
+from zoo.lives.use import Use
+from zoo.numerics.figures import in_percent
+from zoo.regression.pieces import gauss
+
+
+def _cautions(basis: Basis, question: Question, use: Use) -> Iterator[str]:
+    if basis.needs_no_lifetime:
+        yield qualification.caution(basis)
+    else:
+        yield from reach.in_share(basis, use, question.fractions[0], question.times)
+        if use.following:
+            yield from curves.cautions(basis.model, basis.centre, use)
+    if question.horizon is not None and basis.bounds_only:
+        yield "Too few units failed for an estimate, so nothing is predicted for the `horizon`."
+    if question.level < 0.5:
+        yield (
+            f"A `level` of {question.level:g} gives bounds that fail more often than they hold. "
+            f"For {in_percent(1 - question.level)} confidence give "
+            f"`level={1 - question.level:.14g}`."
+        )
+
+
+@dataclass(frozen=True)
+class Findings:
+    basis: Basis
+    question: Question
+    use: Use
+    bounds: dict[str, Bounds]
+    """Those of the model named, by its method."""
+    signing: Signing
+    acceleration: dict[str, np.ndarray]
+    cautions: list[str]
+    checks: dict[str, Check] | None
+    prediction: Prediction | None
+    reach: list[str]
+    contrasts: dict[str, dict[str, list[float]]]
+    """By factor and level, as `zoo.contrast` gives them."""
+    seed: int
+
+    @classmethod
+    def of(
+        cls, basis: Basis, question: Question, seed: int, progressbar: tasks.Watcher = False
+    ) -> "Findings":
+        """Warns of what is found here; the data's and the chains' own warnings came earlier."""
+        model, use, fraction = basis.model, question.use(basis.model), question.fractions[0]
+        bounds, cautions = intervals.bounds(basis, question), list(_cautions(basis, question, use))
+        prediction = None
+        if question.horizon is not None and not basis.bounds_only:
+            prediction = predict.prediction(basis, use, question.horizon, question.level)
+        signed = signing.sign(basis, question, bounds, seed, progressbar)
+        checks = None
+        if question.check:
+            purpose = Purpose(question.fractions, question.use_profile, question.age, basis.method)
+            checks = checking.run(basis.problem, seed, progressbar, purpose)
+        fitted = not basis.needs_no_lifetime
+        acceleration = reach.factors(basis, question.levels) if fitted else {}
+        findings = cls(
+            basis,
+            question,
+            use,
+            bounds,
+            signed,
+            acceleration,
+            list(dict.fromkeys([*basis.problem.cautions, *cautions])),
+            checks,
+            prediction,
+            list(reach.in_stress(basis, use, acceleration)) if fitted else [],
+            {
+                name: contrast.ratios(basis, use, name, None, fraction, question.level)
+                for name in (() if basis.bounds_only else model.clock.factor_names)
+            },
+            seed,
+        )
+        for caution in cautions:
+            warn(caution)
+        for misfit in findings.misfits:
+            warn(misfit.message, MisfitWarning)
+        return findings
+
+    @property
+    def misfits(self) -> list[Check]:
+        return [check for check in (self.checks or {}).values() if check.contradicted]
+
+    @property
+    def warnings(self) -> list[str]:
+        """All of them, in the order in which they came."""
+        fit = self.basis.fit
+        every = [*self.basis.data.doubts, *self.cautions, *(fit.diagnosis.problems if fit else ())]
+        return list(dict.fromkeys(every + [misfit.message for misfit in self.misfits]))
+
+    @property
+    def at_least(self) -> dict[str, float]:
+        return {label: self.signing[label].bound for label in self.signing.named.bounds}
+
+    @property
+    def life_titles(self) -> dict[str, str]:
+        """Of the quantities of life that the method gave."""
+        titles = intervals.life_titles(self.basis.model, self.question, self.basis.data.time_unit)
+        return {label: title for label, title in titles.items() if label in self.bounds}
+
+    @property
+    def parameters(self) -> dict[str, Bounds]:
+        lives = self.life_titles.keys() | self.signing.named.bounds.keys()
+        return {label: bounds for label, bounds in self.bounds.items() if label not in lives}
+
+    @property
+    def _has_steady_rate(self) -> bool:
+        model = self.basis.model
+        changes = model.clock.lots or self.use.following or self.basis.needs_no_lifetime
+        return model.lifetime.memoryless and not changes
+
+    @property
+    def failure_rate_in_fit(self) -> dict[str, float] | None:
+        """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
+        hours, lead = time_units.ratio(self.basis.data.time_unit or "", "h"), self.question.lead
+        if not (self._has_steady_rate and hours):
+            return None
+        lives = {"estimate": self.bounds[lead].estimate, "at_most": self.at_least[lead]}
+        hazard = -np.log1p(-self.question.fractions[0])
+        with np.errstate(divide="ignore"):
+            return {name: float(1e9 * hazard / (life * hours)) for name, life in lives.items()}
+
+    @cached_property
+    def failure_rates_at_most(self) -> dict[str, float]:
+        """By label. A constant rate follows from the reliability that is signed."""
+        if not any("failure_rate" in label for label in self.life_titles):
+            return {}
+        rates = intervals.failure_rates_at_most(self.basis, self.question)
+        for label, quantity in Quantity.each(self.use, (), self.question.times).items():
+            if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
+                rate = -np.log(self.at_least[label]) / quantity.time
+                rates[label.replace("reliability", "failure_rate", 1)] = float(rate)
+        return {label: rate for label, rate in rates.items() if label in self.bounds}
+
+    @cached_property
+    def without_lifetime(self) -> list[str]:
+        """For the binomial bound: what it shows, and what more could be claimed."""
+        if not self.basis.needs_no_lifetime:
+            return []
+        both = (qualification.shown, qualification.gains)
+        return [line for lines in both for line in lines(self.basis, self.question)]
+
+    @property
+    def share_between_lots(self) -> list[float] | None:
+        """Of the variance of log life: the estimate, and the ends of its interval."""
+        model = self.basis.model
+        if not model.clock.lots or self.basis.bounds_only:
+            return None
+        shares, weights = gauss(32)
+
+        def log_odds(values: Values) -> np.ndarray:
+            values = values[spread_out(len(values), 1000)]
+            logs = Life(model.family, values).log_life(-np.log1p(-shares))
+            within = (logs - (logs @ weights)[:, None]) ** 2 @ weights
+            return 2 * values.log_lot_sd - np.log(within)[:, None]
+
+        odds = np.exp(self.basis.band(log_odds, band(self.question.level))[:, 0])
+        return (1 - 1 / (1 + odds)).tolist()

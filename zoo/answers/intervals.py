@@ -1,0 +1,258 @@
+"""One model's estimates and bounds, by any method."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from zoo.answers.basis import Basis
+from zoo.answers.question import Question
+from zoo.classical import bounds as classical
+from zoo.engine import profile
+from zoo.engine.parameters import Values, flatten
+from zoo.errors import DataError, warn
+from zoo.inference import mle
+from zoo.inference.estimates import Approximation
+from zoo.inference.exact import ConfidenceBounds, ExactPosterior
+from zoo.lives import life
+from zoo.lives.model import LifeModel
+from zoo.lives.quantities import Quantity
+from zoo.lives.use import Use
+from zoo.numerics.figures import b_name, plain, timed
+from zoo.studies.calibrate import require_draws
+
+_BLUR = 1e-9
+type Quantiles = dict[str, np.ndarray]
+"""From a label to its values at `Question.levels`."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    estimate: float
+    lower: float
+    upper: float
+    at_least: float
+    """The one-sided lower bound."""
+
+
+def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[str, str]:
+    """From each label of a quantity of life to its name in words."""
+    use, titles = question.use(model), {}
+
+    def kinds() -> Iterator[tuple[str, tuple[float, ...], str]]:
+        yield from (("b_life", (f,), f"{b_name(f)} life") for f in question.fractions)
+        yield "mean_life", (), "Mean life"
+        for name, words in (("reliability", "Reliability"), ("failure_rate", "Failure rate")):
+            yield from ((name, (t,), f"{words} at {timed(plain(t), unit)}") for t in question.times)
+
+    for cause in (None, *model.components):
+        for name, at, title in kinds():
+            for levels in use.by_level():
+                inside = ", ".join(map(str, [*([cause] if cause else []), *at, *levels]))
+                label = ("component_" if cause else "") + name + (f"[{inside}]" if inside else "")
+                whose = [f"{f.name} {x}" for f, x in zip(use.open_factors, levels, strict=True)]
+                whose += [f"cause {cause}"] if cause else []
+                titles[label] = f"{title} ({', '.join(whose)})" if whose else title
+    return titles
+
+
+def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
+    """Over open levels, a bare label holds those of the level with the lowest bound."""
+    by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
+    by_method["classical"] = _of_counts if basis.needs_no_lifetime else _of_chi_square
+    use = question.use(basis.model)
+    quantiles = by_method.get(basis.method, _of_maximum)(basis, question, use)
+    by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
+    lowest: dict[str, Bounds] = {}
+    for label, quantity in Quantity.each(use, question.fractions, question.times).items():
+        own = by_label[label]
+        if quantity.label not in lowest or own.at_least < lowest[quantity.label].at_least:
+            lowest[quantity.label] = own
+    return by_label | lowest
+
+
+def _logs(
+    model: LifeModel, values: Values, question: Question, use: Use, mean: bool = False
+) -> Quantiles:
+    return flatten(
+        *life.log_quantities(model, values, question.fractions, question.times, use, mean=mean)
+    )
+
+
+def _of_draws(basis: Basis, question: Question, use: Use) -> Quantiles:
+    assert basis.fit is not None
+    model, values = basis.model, basis.fit.pooled
+    if not question.calibrate:
+        require_draws(len(values), question.level)
+    draws = life.by_label(model, values, ())
+    draws |= {
+        label: life.shown(label, x)
+        for label, x in _logs(model, values, question, use, True).items()
+    }
+    return {label: life.quantiles(x, question.levels) for label, x in draws.items()}
+
+
+def _is_rate(label: str) -> bool:
+    return "failure_rate" in label.partition("[")[0]
+
+
+def _band(basis: Basis, question: Question, use: Use, levels: list[float]) -> Quantiles:
+    """Of the logs of the quantities of life."""
+    labels = list(_logs(basis.model, basis.centre[None], question, use))
+
+    def logs(values: Values) -> np.ndarray:
+        return np.stack(list(_logs(basis.model, values, question, use).values()), -1)
+
+    band = basis.band(logs, levels)
+    if basis.by_confidence and (rates := list(map(_is_rate, labels))).count(True):
+        # A failure rate falls as life rises, so its quantiles come from the other side.
+        other = basis.band(lambda values: -logs(values), [1 - level for level in levels])
+        band[:, rates] = -other[:, rates]
+    return dict(zip(labels, band.T, strict=True))
+
+
+def _by_band(basis: Basis, question: Question, use: Use) -> Quantiles:
+    logs = _band(basis, question, use, question.levels)
+    if basis.bounds_only:
+        for label, values in logs.items():
+            values[[0, 1, 3] if _is_rate(label) else [0, 2]] = np.nan
+    return {label: life.shown(label, x) for label, x in logs.items()}
+
+
+def failure_rates_at_most(basis: Basis, question: Question) -> dict[str, float]:
+    """By label: the one-sided upper bound, which is the safe side of a failure rate."""
+    model, use = basis.model, question.use(basis.model)
+    if not question.times or basis.needs_no_lifetime:
+        return {}
+    logs = {
+        k: x[0] for k, x in _band(basis, question, use, [question.level]).items() if _is_rate(k)
+    }
+    for label in logs if basis.method == "profile" else ():
+        logs[label] = profile.bound(
+            basis.maximum, partial(_log_of, label, model, question, use), question.level
+        )
+    return {label: float(np.exp(log)) for label, log in logs.items()}
+
+
+def _log_of(
+    label: str, model: LifeModel, question: Question, use: Use, values: Values
+) -> np.ndarray:
+    return _logs(model, values, question, use)[label]
+
+
+def _of_chi_square(basis: Basis, question: Question, use: Use) -> Quantiles:
+    """A system's bound says nothing of how it is shared among the causes."""
+    return {k: x for k, x in _by_band(basis, question, use).items() if "component_" not in k}
+
+
+def _of_counts(basis: Basis, question: Question, use: Use) -> Quantiles:
+    def bound(quantity: Quantity, level: float) -> float:
+        return classical.binomial(basis.model, basis.test, quantity, level)[0]
+
+    two_sided = question.levels[2]
+    return {
+        label: np.array([np.nan, bound(one, two_sided), np.nan, bound(one, question.level)])
+        for label, one in Quantity.each(use, question.fractions, question.times).items()
+    }
+
+
+def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
+    levels, quantiles = np.array(question.levels), {}
+    usual = not (use.age or use.following)
+    if not usual and not basis.by_confidence:
+        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+    for label, marginal in ExactPosterior(
+        basis.problem, question.fractions if usual else ()
+    ).items():
+        quantiles[label] = marginal.ppf(levels)
+        if isinstance(marginal, ConfidenceBounds):
+            quantiles[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
+    if basis.by_confidence:
+        of_system = _of_chi_square(basis, question, use)
+        quantiles = quantiles | {k: x for k, x in of_system.items() if k not in quantiles}
+    causes = [None, *basis.model.components] if usual else []
+    for cause, time in ((cause, time) for cause in causes for time in question.times):
+        label = (
+            f"reliability[{time}]" if cause is None else f"component_reliability[{cause}, {time}]"
+        )
+        if label not in quantiles:
+            quantiles[label] = np.array([_exact_reliability(basis, cause, time, q) for q in levels])
+            quantiles[label][[0, 2] if basis.bounds_only else []] = np.nan
+    return quantiles
+
+
+def _exact_reliability(basis: Basis, cause: str | None, time: float, level: float) -> float:
+    """Reliability at a time is at most R just when 1 - R have failed by then."""
+    from scipy.optimize import brentq
+
+    def gap(log_hazard: float) -> float:
+        fraction = float(-np.expm1(-np.exp(log_hazard)))
+        label = f"b_life[{fraction}]" if cause is None else f"component_b_life[{cause}, {fraction}]"
+        return float(ExactPosterior(basis.problem, (fraction,))[label].cdf(time)) - level
+
+    low, high = -35.0, 3.5
+    if gap(high) > 0 or gap(low) < 0:
+        return 0.0 if gap(high) > 0 else 1 - 1e-15
+    return float(np.exp(-np.exp(brentq(gap, low, high, xtol=1e-8))))
+
+
+def _of_normal(normal: Approximation, question: Question) -> Quantiles:
+    columns = np.array([normal.estimate, *map(normal.quantile, question.levels[1:])])
+    return dict(zip(normal.labels, columns.T, strict=True))
+
+
+def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
+    peak, tails = basis.maximum, question.levels[1:]
+
+    def logs_under(use: Use) -> Quantiles:
+        logs = _band(basis, question, use, question.levels)
+        for label in logs if basis.method == "profile" else ():
+            quantity = partial(_log_of, label, basis.model, question, use)
+            logs[label][1:] = [profile.bound(peak, quantity, q) for q in tails]
+        return logs
+
+    parameters, logs = _of_normal(mle.wald(peak, ()), question), logs_under(use)
+    if basis.method == "profile":
+        for values, ends in zip(
+            parameters.values(), profile.by_label(peak, (), tails).T, strict=True
+        ):
+            values[1:] = ends
+    if (cycle := question.use_profile) and cycle.repeat:
+        # Life climbs a staircase, and its slope at the estimate depends on where in the cycle that
+        # falls. Over many cycles the slope that matters is that of a cycle too short to show.
+        blurred = replace(cycle, times=[time * _BLUR for time in cycle.times])
+        for label, smooth in logs_under(Use.of(basis.model, blurred, question.age)).items():
+            if "b_life" in label and logs[label][0] > np.log(cycle.times[-1]):
+                logs[label] = logs[label][0] + smooth - smooth[0]
+    return parameters | {label: life.shown(label, x) for label, x in logs.items()}
+
+
+def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:
+    from zoo.engine.sampling.graph import build
+    from zoo.inference import lindley
+
+    if use.age or use.following:
+        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+    normal = lindley.approximate(build(basis.problem), question.fractions)
+    for message in lindley.breakdowns(basis.model, normal):
+        warn(message)
+    return _of_normal(normal, question)
+
+
+def parameter_titles(model: LifeModel) -> dict[str, str]:
+    """What each parameter is, by its label, or by its name where all its elements are alike."""
+    titles = {
+        "step_rate": "Failure rate in a step",
+        "system_rate": "Failure rate of the system",
+        "share": "Share of failures",
+    } | {parameter.name: parameter.title for parameter in model.parameters}
+    for predictor in (model.clock.speed, model.clock.shape):
+        for parameter in (p for p in predictor.parameters if p.coding == "identity"):
+            terms = [term for term, _ in predictor.by_column[predictor.where(parameter)]]
+            for at, label in enumerate(parameter.all_labels):
+                of_speed = terms[at % len(terms)].title
+                titles[label] = (
+                    of_speed if predictor is model.clock.speed else "Effect on the log of the shape"
+                )
+    return titles

@@ -1,0 +1,221 @@
+"""The verb `predict`."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zoo import arguments
+from zoo.answers.basis import Basis
+from zoo.answers.question import band
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
+from zoo.errors import DataError
+from zoo.lifedata import plan as plans
+from zoo.lifedata.batch import Exposure
+from zoo.lifedata.data import LifeData
+from zoo.lives import likelihood
+from zoo.lives.life import Life
+from zoo.lives.model import LifeModel
+from zoo.lives.use import Stress, Use
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REPEATS = 10
+_BLOCK_ELEMENTS = 500_000
+
+
+@dataclass(frozen=True)
+class Prediction:
+    rows: dict[str, list[float]]
+    """From a label to its estimate and the ends of its interval."""
+    assumed: str = ""
+    """What the count of failures rests on."""
+
+
+def new_life(life: Life, levels: list[float]) -> np.ndarray:
+    """Quantiles of the posterior mean of the life distribution, by bisection on log life."""
+    low, high = np.full(len(levels), -700.0), np.full(len(levels), 700.0)
+    for _ in range(40):
+        middle = (low + high) / 2
+        early = np.nanmean(-np.expm1(-life.cumulative_hazard(middle)), 0) < levels
+        low, high = np.where(early, middle, low), np.where(early, high, middle)
+    return np.where(high < 700, np.exp(high), np.inf)
+
+
+def withdrawn(data: LifeData) -> np.ndarray:
+    """The survivors that left before their test ended.
+
+    In field data survivors differ in age and all run on, so it takes a sign of a common clock:
+    a plan, or survivors that leave only as others fail.
+    """
+    plan, survived = data.plan, ~data.failed
+    if plan.censoring or plan.inspections:
+        return survived & (data.time < (plans.last_time(plan) or data.time.max()))
+    group = Exposure.of(data).groups(len(data))
+    last = np.zeros(group.max() + 1)
+    np.maximum.at(last, group, data.time)
+    failures = np.unique(data.time[data.failed & np.isnan(data.after)])
+    at_failures = len(failures) == data.failures and np.isin(data.time[survived], failures).all()
+    return (
+        survived
+        & (data.time < last[group])
+        & bool(at_failures or plan.change_times or plan.profiles)
+    )
+
+
+def _chance_of_failing(
+    model: LifeModel,
+    values: Values,
+    time: np.ndarray,
+    exposure: Exposure,
+    horizon: float,
+    future: Use | None,
+) -> np.ndarray:
+    """Draws by survivors. With no ``future``, each goes on as planned."""
+    clock = model.clock
+    now = clock.settle(values, clock.points(time, exposure))
+    if future is None:
+        then = clock.points(time + horizon, exposure)
+    else:
+        further = np.full(len(time), horizon)
+        if ahead := future.following:
+            points = ahead.along(further, ahead.history(replace(exposure, profile=None)))
+        else:
+            conditions = clock.conditions_at(time, exposure).copy()
+            conditions[:, : len(future.stresses)] = future.stresses
+            points = clock.held(np.log(further), conditions)
+        gained = (ahead or clock).read(NUMPY, values, points)[0]
+        then = now | {"log_age": np.logaddexp(now["log_age"], gained)}
+    before, after = (likelihood.cumulative_hazard(NUMPY, model, values, at) for at in (now, then))
+    return np.nan_to_num(-np.expm1(before - after), nan=1.0).clip(0, 1)
+
+
+def failures(
+    basis: Basis, running: np.ndarray, horizon: float, future: Use | None, tails: list[float]
+) -> list[float]:
+    """The mean and two quantiles of the number of these rows' units that fail in a further time."""
+    model, data, draws = basis.model, basis.data, basis.draws
+    if not running.any():
+        return [0.0, 0.0, 0.0]
+    exposure = Exposure.of(data)[running]
+    group = exposure.groups(int(running.sum()), list(exposure.levels))
+    _, first, alike = np.unique(
+        group + 1j * data.time[running], return_index=True, return_inverse=True
+    )
+    time, count = (
+        data.time[running][first],
+        np.bincount(alike, data.count[running]).astype(np.int64),
+    )
+    rng, size, means, totals = (
+        np.random.default_rng(0),
+        max(1, _BLOCK_ELEMENTS // len(count)),
+        [],
+        [],
+    )
+    for at in range(0, len(draws), size):
+        with np.errstate(all="ignore"):
+            chance = _chance_of_failing(
+                model, draws[at : at + size], time, exposure[first], horizon, future
+            )
+        means.append(chance @ count)
+        totals += [
+            rng.binomial(count, chance).sum(1) for _ in range(_REPEATS if len(count) < 1000 else 1)
+        ]
+    ends = np.quantile(np.concatenate(totals), tails, method="inverted_cdf")
+    return [float(np.concatenate(means).mean()), *map(float, ends)]
+
+
+def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
+    data, clock = basis.data, basis.model.clock
+    if data.failed.all():
+        return "Every unit has failed, so none is left to fail."
+    if future:
+        how = f"from now on {future.place}"
+    elif clock.pieces:
+        how = "through the rest of the planned stresses, and then at the last of them"
+    else:
+        how = "each at its own stress" if clock.links else "as before"
+    sentence = (
+        f"The {data.count[~data.failed & ~left].sum():,} survivors still on test are taken to run "
+        f"on, {how}."
+    )
+    if left.any():
+        sentence += f" The {data.count[left].sum():,} that were withdrawn earlier are left out."
+    return sentence
+
+
+def prediction(
+    basis: Basis, use: Use, horizon: float | None, level: float, future: Use | None = None
+) -> Prediction:
+    if not basis.is_posterior:
+        raise DataError(
+            "A prediction needs a posterior, such as `zoo.sample` gives once a unit has failed."
+        )
+    model, draws = basis.model, basis.fit.pooled if basis.fit else basis.draws
+    rows = {
+        f"new_life[{', '.join(levels)}]" if levels else "new_life": new_life(
+            Life.of(model, draws, one), band(level)
+        ).tolist()
+        for levels, one in replace(use, age=0.0).by_level().items()
+    }
+    rows = {"new_life": min(rows.values(), key=lambda row: row[1])} | rows
+    if horizon is None:
+        return Prediction(rows)
+    if future and any(
+        at < model.clock.stress_count for term in model.clock.shape.terms for at in term.reads
+    ):
+        raise DataError(
+            "The shape depends on the stress, and each unit has one shape for its whole life, so "
+            "survivors cannot move to another `stress`. Leave that out."
+        )
+    left, horizon = withdrawn(basis.data), arguments.positive("horizon", horizon)
+    rows["failures"] = failures(basis, ~basis.data.failed & ~left, horizon, future, band(level)[1:])
+    return Prediction(rows, _assumed(basis, left, future))
+
+
+def predict(
+    idata: Any, horizon: float | None = None, level: float = 0.95, *, stress: Stress = None
+) -> "pd.DataFrame":
+    """Predict the life of one new unit, and how many of the survivors will fail.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From `zoo.sample`.
+    horizon : float, optional
+        A further time for which the survivors run on, each in its own lot and level. They follow
+        the rest of the plan's steps or profiles. Units that were withdrawn are left out.
+    level : float
+        Of the equal-tailed intervals.
+    stress : float, mapping or Profile, optional
+        Another future, for the survivors and the new unit alike. A profile's time 0 is now.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Rows ``new_life``, by default at use conditions, and with a horizon ``failures``. Columns
+        ``lower``, ``upper`` and ``estimate``, which is the median life and the mean number of
+        failures. ``attrs["assumed"]`` says in words which survivors were counted, and at what
+        stress.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> idata = zoo.sample(zoo.step_weibull(zoo.load("insulating_fluid")), progressbar=False)
+    >>> list(zoo.predict(idata, horizon=2).index)
+    ['new_life', 'failures']
+    """
+    import pandas as pd
+
+    basis = Basis.of(idata)
+    use, clock = Use.of(basis.model, stress), basis.model.clock
+    labels = {factor.name for factor in (*clock.factors, clock.lots) if factor}
+    moved = stress is not None and not (isinstance(stress, dict) and stress.keys() <= labels)
+    found = prediction(basis, use, horizon, level, use if moved else None)
+    table = pd.DataFrame(
+        list(found.rows.values()), list(found.rows), ["estimate", "lower", "upper"]
+    )
+    table.attrs = {"condition": str(use), "assumed": found.assumed}
+    return table

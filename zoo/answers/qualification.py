@@ -1,0 +1,151 @@
+"""What a test with too few failures for its model shows, and what knowing more would gain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zoo.answers import reach
+from zoo.answers.basis import Basis
+from zoo.answers.question import Question
+from zoo.classical import chi_square
+from zoo.classical.binomial import Binomial
+from zoo.classical.bounds import without_posterior
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.quantities import Quantity
+from zoo.models import routes
+from zoo.numerics.figures import b_name, down, in_percent, timed, up
+from zoo.regression import known
+from zoo.regression.terms import Linked
+
+# Examples, which show the size of a gain and are no advice on the value.
+_WEAR_OUT_SHAPE, _ACTIVATION_ENERGY, _ACCELERATION = 2, 0.7, 10
+
+
+def caution(basis: Basis) -> str:
+    """The warning that goes with the bound which needs no lifetime."""
+    text = (
+        f"{basis.problem.shortage} So the model was not fitted, and the "
+        "bound rests on counting the survivors alone. It can never reach beyond the test."
+    )
+    if (lots := basis.model.clock.lots) is not None:
+        text += f" It takes the units as independent, though those of one {lots.name} may be alike."
+    return text
+
+
+def shown(basis: Basis, question: Question) -> Iterator[str]:
+    """What the count of survivors shows, and what it cannot."""
+    model, unit, use = basis.model, basis.data.time_unit, question.use(basis.model)
+    for one in use.by_level().values():
+        counts = Binomial.of(model, basis.test, one)
+        whose = f"{str(one)[0].upper()}{str(one)[1:]}: " if use.open_factors else ""
+        if not (longest := counts.longest(question.level)):
+            yield f"{whose}{_why_nothing(basis, use.age)}"
+            continue
+        share = counts.share_failed(longest, question.level)[0]
+        least = counts.share_failed(longest * 1e-9, question.level)[0]
+        length = timed(down(longest), unit)
+        text = f"{whose}The test shows nothing of life beyond {length}"
+        if share < 1:
+            text = (
+                f"{whose}With {question.percent} confidence, at most {up(100 * share)}% of units "
+                f"fail by {length}. The test shows nothing of life beyond that"
+            )
+        if least < 1:
+            text += f", nor of the time by which fewer than {up(100 * least)}% fail"
+        yield f"{text}."
+    if model.clock.speed.ordered[known.unknown_columns(model.beliefs, model.clock.speed)].any():
+        yield (
+            "Since the effect of stress is unknown, no credit is taken for it: a stress that is "
+            "harsher than use is only assumed to be no kinder. Survivors of a milder stress do "
+            "not count."
+        )
+
+
+def _why_nothing(basis: Basis, age: float) -> str:
+    if age:
+        return "No unit is known to have outlived that age, so the test shows nothing beyond it."
+    if basis.data.failed.all():
+        return "No unit is known to have run for any time, so the test shows nothing."
+    return (
+        "No survivor was watched from new at a stress that is known to be as harsh as use, so the "
+        "test shows nothing."
+    )
+
+
+def _example_slopes(basis: Basis) -> dict[str, float]:
+    """A usual activation energy; and for other links, whatever makes the test ten times as fast."""
+    model, speed = basis.model, basis.model.clock.speed
+    if not model.clock.links or (slope := model.parameters.named("slope")) is None:
+        return {}
+    design = speed.design(reach.at_use_levels(basis, reach.conditions(basis)))
+    columns = np.arange(len(speed.by_column))[speed.where(slope)]
+    slopes = {}
+    for at in np.flatnonzero(known.unknown(model.beliefs, slope)):
+        column = columns[at % len(columns)]
+        term, span = speed.by_column[column][0], abs(design[:, column]).max()
+        if isinstance(term, Linked):
+            usual = float(f"{np.log(_ACCELERATION) / span:.1g}") if span else 1.0
+            slopes[slope.all_labels[at]] = _ACTIVATION_ENERGY if term.link.unit else usual
+    return slopes
+
+
+def _assumptions(basis: Basis, question: Question) -> Iterator[tuple[str, Keywords]]:
+    model = basis.model
+    general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
+    given = model.options.get("known", {})
+    slopes = _example_slopes(basis)
+    sloped = {"known": given | slopes} if slopes else {}
+    if sloped:
+        yield "a known slope", sloped
+    if not known.unknown(
+        model.beliefs, model.parameters.named("shape") or model.family.scale
+    ).any():
+        return
+    also = " and a known slope" if sloped else ""
+    asserted = general | sloped | ({"rivals": None} if question.rivals else {})
+    if model.family.has_shape:
+        yield f"a constant failure rate{also}", {"lifetime": "exponential"} | asserted
+        weibull = {} if model.family.name == "weibull" else {"lifetime": "weibull"}
+        yield f"a known Weibull shape{also}", weibull | {"shape": _WEAR_OUT_SHAPE} | asserted
+
+
+def _signed(model: LifeModel, basis: Basis, question: Question) -> float | None:
+    """The first B-life's bound; None if it takes a posterior to find."""
+    test = Batch.of(basis.data, model.components)
+    standard = chi_square.suits(model, test)[0] and not (model.beliefs and basis.data.failures)
+    if not (standard or model.improper(basis.data)):
+        return None
+    quantities = Quantity.each(question.use(model), question.fractions[:1], ()).values()
+    return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)
+
+
+def _plain(model: LifeModel) -> Keywords:
+    plain = {"mixture": None, "threshold": False, "limited": False, "shape_formula": None}
+    return {name: value for name, value in plain.items() if model.options.get(name)}
+
+
+def gains(basis: Basis, question: Question) -> Iterator[str]:
+    """Assumptions that were tried on the data, and give a longer life."""
+    data, now, lines = basis.data, _signed(basis.model, basis, question) or 0.0, []
+    life = f"{b_name(question.fractions[0])} life"
+    for assumption, changes in _assumptions(basis, question):
+        try:
+            model = routes.changed(basis.model, data, routes.of_model(changes))
+        except DataError:
+            continue
+        lead = f"With {assumption}, as in {routes.in_words(changes)},"
+        if (bound := _signed(model, basis, question)) is None:
+            lines.append(f"{lead} the model can be fitted, and gives an estimate too.")
+        elif bound > now * (1 + 1e-9):
+            lines.append(f"{lead} {life} is at least {timed(down(bound), data.time_unit)}.")
+    # If the data are too few only for a wider life, a plainer one is the first thing to try.
+    if not lines or routes.variant(basis.model, data, _plain(basis.model)):
+        yield routes.to_an_answer(basis.model, data)
+        return
+    yield (
+        "You can claim more if you know more, from a standard or from earlier tests. These bounds "
+        f"are at {in_percent(question.level)} too, and the values in them are only examples."
+    )
+    yield from lines

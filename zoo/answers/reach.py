@@ -1,0 +1,144 @@
+"""How far an answer reaches beyond the test, in stress and in share failed."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.answers.basis import Basis, spread_out
+from zoo.engine.backend import NUMPY
+from zoo.engine.maximum import maximise
+from zoo.engine.parameters import Values
+from zoo.errors import DataError
+from zoo.lifedata import plan as plans
+from zoo.lifedata.batch import Exposure
+from zoo.lives.life import Life
+from zoo.lives.use import Use
+from zoo.models import routes
+from zoo.numerics.figures import b_name, down, figure, in_percent, plain, timed, up
+
+_MOST_CONDITIONS = 24
+_FAR_BEYOND = 4.0
+
+
+def conditions(basis: Basis) -> np.ndarray:
+    """The linked stresses that were tested: each level, and each end of a ramp."""
+    clock, data = basis.model.clock, basis.data
+    assert clock.links is not None
+    exposure = Exposure.of(data)
+    stress = clock.conditions_at(data.time, exposure)
+    if pieces := clock.pieces:
+        history, reached = clock.history(exposure) + 0 * data.count, np.zeros(len(pieces.start))
+        np.maximum.at(reached, history, data.time)
+        held = (pieces.start < reached[:, None]) & ~pieces.is_ramp.reshape(pieces.start.shape)
+        ramped = stress[pieces.is_ramp[pieces.locate(data.time, history)[0]]]
+        ends = ramped[[*ramped.argmin(0), *ramped.argmax(0)]] if len(ramped) else ramped
+        stress = np.vstack([pieces.first[held], ends])
+    tested = np.unique(stress[(stress != 1e-300).all(1), : len(clock.links)], axis=0)
+    return tested[spread_out(len(tested), _MOST_CONDITIONS)]
+
+
+def at_use_levels(basis: Basis, stresses: np.ndarray) -> np.ndarray:
+    """Rows of stresses as conditions, with the factors as they are at use."""
+    levels = basis.model.clock.use[stresses.shape[1] :]
+    return np.hstack([stresses, np.tile(levels, (len(stresses), 1))])
+
+
+def without_harshest(basis: Basis) -> tuple[np.ndarray, Values] | None:
+    """The harshest group's stress, and the likeliest values by the other groups, if they suffice.
+
+    A level that departs from the link drags the fitted line toward itself, and so hides.
+    """
+    model, data, clock = basis.model, basis.data, basis.model.clock
+    if not clock.links or clock.pieces or clock.factors or data.stress is None or basis.bounds_only:
+        return None
+    tested = conditions(basis)
+    if not len(clock.links) + 1 < len(tested) < _MOST_CONDITIONS:
+        return None
+    speed = clock.speed.at(NUMPY, basis.centre, clock.speed.design(tested))
+    harshest = tested[speed.mean(0).argmax()]
+    with suppress(DataError):
+        rest = data.without_stress(clock.links.as_given(harshest))
+        if other := routes.variant(model, rest, {}):
+            return harshest, maximise(other, rest).values()
+    return None
+
+
+def factors(basis: Basis, levels: Sequence[float]) -> dict[str, np.ndarray]:
+    """From each tested condition to its acceleration factor at some quantiles."""
+    model, clock = basis.model, basis.model.clock
+    if clock.links:
+        tested = conditions(basis)
+        names = list(map(clock.links.in_words, tested.tolist()))
+    elif model.plan.change_times and clock.effects:
+        steps = model.plan.steps
+        stresses = [f" ({name})" for name in plans.level_names(model.plan)] or [""] * steps
+        names = [f"step {at + 1}{stresses[at]}" for at in range(1, steps)]
+        tested = np.arange(1.0, steps)[:, None]
+    else:
+        return {}
+    design = clock.speed.design(at_use_levels(basis, tested))
+    labels = [f"{name}, cause {cause}" for cause in model.components for name in names] or names
+
+    def log_factors(values: Values) -> np.ndarray:
+        return clock.speed.at(NUMPY, values, design).reshape(-1, len(labels))
+
+    with np.errstate(over="ignore"):
+        return dict(zip(labels, np.exp(basis.band(log_factors, levels)).T, strict=True))
+
+
+def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterator[str]:
+    if (links := basis.model.clock.links) is None:
+        return
+    tested = conditions(basis)
+    inside = ((tested.min(0) <= use.visited) & (use.visited <= tested.max(0))).all()
+    if use.following:
+        if not inside:
+            yield (
+                "The profile of use goes outside the stresses tested, where no test can check the "
+                "link."
+            )
+        return
+    if (tested == links.use).all(1).any():
+        yield "The use stress was itself tested."
+        return
+    name = min(factors, key=lambda name: abs(np.log(factors[name][0])))
+    estimate, lower, upper = factors[name][:3]
+    sentence = (
+        f"The nearest tested stress, {name}, has an acceleration factor of {figure(estimate)}"
+    )
+    sentence += f" ({down(lower)} to {up(upper)})." if lower < upper else "."
+    yield sentence if inside else f"{sentence} No test can check the link over that gap."
+
+
+def in_share(basis: Basis, use: Use, fraction: float, times: Sequence[float]) -> Iterator[str]:
+    """Cautions, for questions about a share failed that is far beyond any that the test saw."""
+    data, model, unit = basis.data, basis.model, basis.data.time_unit
+    if model.lifetime.immune:
+        return
+    hazard = basis.hazard(data.time, Exposure.of(data)).max()
+    seen, far = -np.expm1(-hazard), _FAR_BEYOND * hazard
+    beyond = "The answer rests on the form of the distribution far beyond the data"
+    lives = [Life.of(model, basis.centre, replace(one, age=0.0)) for one in use.by_level().values()]
+
+    def reached(time: float) -> float:
+        return max(life.cumulative_hazard(np.log(time)).item() for life in lives)
+
+    def too_old(what: str, time: float) -> str:
+        furthest = min(np.exp(life.log_life(hazard)).item() for life in lives)
+        return (
+            f"{what} of {timed(plain(time), unit)} lies far beyond the test, whose units reached "
+            f"the equal of about {timed(furthest, unit)} in use. {beyond}."
+        )
+
+    if use.age and reached(use.age) > far:
+        yield too_old("An age", use.age)
+        return
+    if data.failures and -np.log1p(-fraction) > far:
+        yield (
+            f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the test saw "
+            f"only about {100 * seen:.2g}% fail. {beyond}; `fractions={seen:.1g}` stays near them."
+        )
+    if late := [time for time in times if reached(use.age + time) > far]:
+        yield too_old("A mission time", min(late))

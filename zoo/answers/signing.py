@@ -1,0 +1,248 @@
+"""The number to sign: the lowest bound among the model named and its plausible rivals."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from zoo.answers import intervals
+from zoo.answers.basis import Basis
+from zoo.answers.intervals import Bounds
+from zoo.answers.question import Question
+from zoo.classical import chi_square
+from zoo.classical.bounds import by_chi_square
+from zoo.classical.chi_square import ChiSquare
+from zoo.engine import tasks
+from zoo.engine.calibration.tail import Tail
+from zoo.engine.maximum import maximise, peak_of
+from zoo.errors import DataError
+from zoo.lifedata.batch import Batch
+from zoo.lifedata.data import LifeData
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import LifeModel
+from zoo.lives.quantities import Quantity
+from zoo.models import routes
+from zoo.models.problem import Problem
+from zoo.studies.calibrate import Calibrated, Calibration, with_lowest
+
+RIVALS = ("weibull", "lognormal", "loglogistic")
+PLAUSIBLE = np.log(10)
+"""How far a lifetime's maximum log-likelihood may lie below the best."""
+# Known values of these would mean something else under another lifetime.
+_OF_THE_FORM = ("shape", "shape_slope", "shape_effect", "scale", "rate", "q")
+_BINOMIAL = "This is the binomial bound, which holds whatever the distribution of life."
+
+
+@dataclass
+class Contender:
+    """A lifetime, and its own lower bounds."""
+
+    name: str
+    title: str
+    model: LifeModel | None
+    """None if it gives no answer on these data."""
+    behind: float = np.nan
+    """The best maximum log-likelihood among the contenders, less its own."""
+    bounds: dict[str, Calibrated] = field(default_factory=dict)
+
+    @property
+    def plausible(self) -> bool:
+        return self.model is not None and not self.behind > PLAUSIBLE
+
+    @property
+    def weight(self) -> float:
+        """1 if it is plausible, fading to 0 at a factor of 100, so that the bound never jumps."""
+        if self.model is None or self.plausible:
+            return float(self.plausible)
+        return max(2 - self.behind / PLAUSIBLE, 0.0)
+
+
+@dataclass(frozen=True)
+class Signing:
+    named: Contender
+    rivals: list[Contender]
+
+    def _lowest_plausible(self, label: str) -> Contender:
+        bounded = [self.named, *(r for r in self.rivals if r.plausible and label in r.bounds)]
+        return min(bounded, key=lambda one: np.nan_to_num(one.bounds[label].bound, nan=np.inf))
+
+    def unfaded(self, label: str) -> float:
+        """The lowest bound among the model named and the plausible rivals."""
+        return self._lowest_plausible(label).bounds[label].bound
+
+    def _counted(self, label: str) -> tuple[Contender, Calibrated]:
+        setter = self._lowest_plausible(label)
+        signed = base = setter.bounds[label]
+        for rival in self.rivals:
+            if rival.plausible or (theirs := rival.bounds.get(label)) is None:
+                continue
+            share = rival.weight
+            faded = base.bound ** (1 - share) * theirs.bound**share
+            if theirs.bound < base.bound and faded < signed.bound:
+                error = (1 - share) * base.mc_error + share * theirs.mc_error
+                at_least = theirs.at_least if np.isnan(theirs.at_least) else faded
+                setter = rival
+                signed = replace(base, at_least=at_least, posterior_at_least=faded, mc_error=error)
+        return setter, signed
+
+    def setter(self, label: str) -> Contender:
+        """The contender that sets the bound to sign."""
+        return self._counted(label)[0]
+
+    def __getitem__(self, label: str) -> Calibrated:
+        return self._counted(label)[1]
+
+
+def asserted_form(model: LifeModel, additions: bool = False) -> str | None:
+    """Why a model has no rivals, if the user has asserted its form."""
+    known = {label.partition("[")[0] for label in model.options.get("known", {})}
+    reasons = {
+        "a paper's model": model.general_keywords(),
+        "an exponential life": not model.family.has_shape,
+        "a mixture": model.options.get("mixture"),
+        "a known shape or scale": "shape" in model.options or known.intersection(_OF_THE_FORM),
+        "a prior or terms of your own": model.prior_is_own or additions,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def require_open_form(
+    model: LifeModel, rivals: tuple[str, ...] | None, additions: bool = False
+) -> None:
+    """A mixture, which may be the remedy for a fit that had rivals, just sets them aside."""
+    reason = asserted_form(model, additions)
+    if rivals and reason and not model.options.get("mixture"):
+        raise DataError(f"With {reason} the form of life is asserted, so it takes no `rivals`.")
+
+
+def rival_model(
+    model: LifeModel, data: LifeData, lifetime: str, *, posterior: bool = True
+) -> LifeModel | None:
+    """The same formula and keywords with another lifetime, and no threshold."""
+    changes: dict = {"lifetime": lifetime}
+    if model.options.get("threshold"):
+        known = {k: x for k, x in model.options.get("known", {}).items() if k != "threshold"}
+        changes |= {"threshold": False, "known": known}
+    if posterior:
+        return routes.variant(model, data, changes)
+    try:
+        return routes.changed(model, data, changes)
+    except DataError:
+        return None
+
+
+def _height(model: LifeModel | None, data: LifeData) -> float:
+    """The maximum log-likelihood; NaN if there is only a spike."""
+    if model is None:
+        return np.nan
+    if not model.lifetime.unbounded:
+        surface, peak = peak_of(model, Batch.of(data, model.components), posterior=False)
+        return float(surface(peak.x[None, None]).item())
+    try:
+        return maximise(model, data).log_likelihood
+    except DataError:
+        return np.nan
+
+
+def contenders(basis: Basis, wanted: tuple[str, ...] | None) -> Signing:
+    """With their plausibility, and as yet no bounds."""
+    model, data = basis.model, basis.data
+    named = Contender(model.family.name, model.lifetime.title, model)
+    additions = bool(basis.fit and basis.fit.additions)
+    require_open_form(model, wanted, additions)
+    if asserted_form(model, additions) or basis.bounds_only:
+        return Signing(named, [])
+    rivals = [
+        Contender(
+            name,
+            FAMILIES[name].title,
+            rival_model(model, data, name, posterior=basis.method == "nuts"),
+        )
+        for name in (RIVALS if wanted is None else wanted)
+        if name != model.family.name or model.options.get("threshold")
+    ]
+    if rivals:
+        heights = np.array([_height(one.model, data) for one in (named, *rivals)])
+        for one, height in zip((named, *rivals), heights, strict=True):
+            one.behind = float(np.fmax.reduce(heights) - height)
+    return Signing(named, rivals)
+
+
+def _uncalibrated(bound: float, error: float = 0.0) -> Calibrated:
+    return Calibrated(np.nan, bound, 0, "", error)
+
+
+def _quantities(model: LifeModel, question: Question) -> dict[str, Quantity]:
+    return Quantity.each(question.use(model), question.fractions, question.times)
+
+
+def _without_draws(
+    signing: Signing, basis: Basis, question: Question, own: dict[str, Bounds]
+) -> None:
+    model, named = basis.model, signing.named
+    standard = basis.chi_square
+    if basis.is_posterior and chi_square.is_standard(model, basis.test):
+        standard = ChiSquare(model, basis.test)
+    for label, quantity in _quantities(model, question).items():
+        named.bounds[label] = _uncalibrated(own[label].at_least)
+        if standard:
+            bound = by_chi_square(standard, quantity, question.level)
+            named.bounds[label] = Calibrated(np.nan, bound, 0, standard.in_words(), 0, "chi_square")
+        elif basis.needs_no_lifetime:
+            named.bounds[label] = replace(named.bounds[label], message=_BINOMIAL, method="binomial")
+    for rival in signing.rivals:
+        if rival.model and rival.weight:
+            try:
+                problem = Problem(rival.model, basis.data, ())
+                theirs = intervals.bounds(Basis(problem, basis.method), question)
+                rival.bounds = {k: _uncalibrated(theirs[k].at_least) for k in named.bounds}
+            except DataError:
+                rival.model = None
+
+
+def _from_draws(
+    signing: Signing, calibration: Calibration, question: Question, own: dict[str, Bounds]
+) -> None:
+    fit, named, miss = calibration.fit, signing.named, 1 - question.level
+    assert fit is not None
+    for label, quantity in _quantities(fit.model, question).items():
+        if question.calibrate or calibration.has_chi_square:
+            named.bounds[label] = calibration.bound(quantity)
+        else:
+            draws = Tail.of_chains(fit.pooled, partial(quantity.logs, fit.model))
+            error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
+            named.bounds[label] = _uncalibrated(own[label].at_least, error)
+    others = [
+        (
+            rival,
+            replace(calibration, problem=Problem(rival.model, fit.data, ()), fit=None),
+            _quantities(rival.model, question),
+        )
+        for rival in signing.rivals
+        if rival.model and rival.weight
+    ]
+    for label in list(named.bounds):
+        # The lowest comes first, so that the rest need only be shown to lie above it.
+        others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
+        for rival, other, wanted in others:
+            rival.bounds[label] = (
+                other.bound(wanted[label], signing.unfaded(label))
+                if question.calibrate
+                else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
+            )
+
+
+def sign(
+    basis: Basis, question: Question, own: dict[str, Bounds], seed: int, progressbar: tasks.Watcher
+) -> Signing:
+    """``own`` holds the named model's bounds by its method."""
+    signing = contenders(basis, question.rivals)
+    if basis.fit is None:
+        _without_draws(signing, basis, question, own)
+    else:
+        calibration = Calibration(basis.problem, question.level, seed, basis.fit, None, progressbar)
+        _from_draws(signing, calibration, question, own)
+    for contender in (signing.named, *signing.rivals):
+        if contender.bounds:
+            contender.bounds = with_lowest(_quantities(basis.model, question), contender.bounds)
+    return signing

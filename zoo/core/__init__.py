@@ -1,1 +1,0 @@
-"""Families, links, the clock, the likelihood, life and simulation: each written once."""

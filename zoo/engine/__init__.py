@@ -1,0 +1,1 @@
+"""Sampling, maxima, calibration, checking and saving, for any likelihood."""

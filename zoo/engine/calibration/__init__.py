@@ -1,0 +1,1 @@
+"""Lower bounds that hold at their rate, found by simulating the test."""

@@ -1,0 +1,128 @@
+"""One test's posterior, with most of its draws in one tail of a quantity.
+
+A bound lies where chains have few draws. Importance sampling from a mixture of three Student's t,
+one for the body and two for the tail, finds it many times more exactly.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from zoo.engine import importance
+from zoo.engine.importance import Weighted
+from zoo.engine.parameters import Values
+from zoo.lifedata.batch import Batch
+from zoo.lives.tables import cost
+from zoo.models.problem import Problem
+
+type Logs = Callable[[Values], np.ndarray]
+"""A quantity at each draw, on a scale such as its log."""
+
+_BLOCKS, _MOST_BLOCKS = 4, 24
+_AIM = 0.003
+_MOST_COST = 20_000
+
+
+@dataclass(frozen=True)
+class Tail:
+    draws: Weighted
+    logs: np.ndarray
+    block: np.ndarray
+    """For each draw, a number. The blocks are independent, and their spread gives the error."""
+
+    @classmethod
+    def of_chains(cls, chains: Values, logs: Logs) -> "Tail":
+        """From draws pooled chain after chain."""
+        return cls(
+            Weighted.equally(chains), logs(chains), np.arange(len(chains)) * 16 // len(chains)
+        )
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return self.logs.argsort()
+
+    def quantile(self, share: float, block: int | None = None) -> float:
+        order = self._order if block is None else self._order[self.block[self._order] == block]
+        below = self.draws.weights[order, 0].cumsum()
+        return float(self.logs[order[min(below.searchsorted(share * below[-1]), len(order) - 1)]])
+
+    def below(self, log: float) -> float:
+        """The posterior chance that the quantity is at most this."""
+        return float(self.draws.weights[self.logs <= log, 0].sum())
+
+    def error(self, share: float) -> float:
+        """The Monte Carlo standard error of `quantile`."""
+        by_block = [self.quantile(share, block) for block in np.unique(self.block)]
+        with np.errstate(all="ignore"):
+            return float(np.std(by_block) / np.sqrt(max(len(by_block) - 1, 1)))
+
+    def agrees_with(self, chains: np.ndarray, share: float) -> bool:
+        """Chains can find a mode or a ridge that importance sampling never sees."""
+        from arviz_stats.base import array_stats
+
+        below = 1.0 * (chains <= self.quantile(share))
+        effective = (
+            float(array_stats.ess(below[None], method="mean")) if below.std() else len(below)
+        )
+        return bool(
+            abs(below.mean() - share)
+            <= 5 * np.sqrt(share * (1 - share) / effective) + 1 / len(below)
+        )
+
+
+def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | None:
+    """None if importance sampling fails its check, or the data are too many for it."""
+    model, rng = problem.model, np.random.default_rng([seed, 3])
+    proposals = importance.Proposals(model, Batch.of(problem.data, model.components), rng)
+    surface, one = proposals.surface, np.arange(1)
+    if (rows := cost(surface.tables, len(model.components)) + model.prior_cost) > _MOST_COST:
+        return None
+    points = 2048 if rows < 400 else 512
+    for _ in range(3):
+        fit = proposals.draw(one, 1024)
+    if fit.effective[0] < 0.03 * 1024:
+        return None
+    parts = [(proposals.centre[0], np.linalg.cholesky(proposals.spread[0]))]
+
+    def block() -> tuple[np.ndarray, Values, np.ndarray, np.ndarray]:
+        core = np.vstack(
+            [
+                centre + importance.turned(points, len(centre), rng) @ root.T
+                for centre, root in parts
+            ]
+        )
+        densities = [
+            importance.log_t(np.linalg.solve(root, (core - centre).T).T)
+            - np.log(np.diag(root)).sum()
+            for centre, root in parts
+        ]
+        values, height = surface.values_and_heights(core[:, None])
+        log_weight = np.where(np.isfinite(height[:, 0]), height[:, 0], -np.inf) - special.logsumexp(
+            densities, 0
+        )
+        return core, values, log_weight, logs(values[:, 0])
+
+    def gathered(blocks: list[tuple]) -> Tail:
+        _, values, log_weight, found = zip(*blocks, strict=True)
+        weights = special.softmax(np.concatenate(log_weight))[:, None]
+        number = np.arange(len(blocks)).repeat(len(found[0]))
+        return Tail(Weighted(Values.joined(values), weights), np.concatenate(found), number)
+
+    # Calibration may move the bound well beyond the posterior's own.
+    side, beyond = (1, share) if share <= 0.5 else (-1, 1 - share)
+    for part in (min(1.5 * beyond, 0.5), beyond / 6):
+        tail = gathered([last := block()])
+        inside = side * tail.logs <= side * tail.quantile(part if side > 0 else 1 - part)
+        weights = tail.draws.weights[:, 0] * inside + 1e-300
+        centre = np.average(last[0], 0, weights)
+        spread = np.cov(last[0].T, aweights=weights, ddof=0) + 0.15 * proposals.spread[0]
+        parts.append((centre, np.linalg.cholesky(spread)))
+    blocks = [block() for _ in range(_BLOCKS)]
+    while (tail := gathered(blocks)).error(beyond / 2 if side > 0 else share) > _AIM and len(
+        blocks
+    ) < _MOST_BLOCKS:
+        blocks += [block() for _ in range(_BLOCKS)]
+    return tail if tail.draws.effective[0] > 0.02 * len(tail.logs) else None

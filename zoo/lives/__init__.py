@@ -1,0 +1,1 @@
+"""Lives as a kind of data: distributions, their likelihood, and quantities of life."""

@@ -1,0 +1,336 @@
+"""Coordinates for each parameter, free of units, in which a posterior is nearly independent.
+
+Each maps its *raw* values to its parameter's code, given the parameters that come before it. They
+are the transforms of the PyMC model's variables, and `zoo.engine.geometry` applies them in turn.
+
+- The scale gives way to the log of H, the cumulative hazard summed over all units. Given the rest
+  it is Gamma(failures, 1) for a Weibull life, and close to that for the others.
+- The shape is the log of the steepness, and a coefficient is what it does to the hazard.
+- When the stress changes during the test, failures bunch either because life is steep or because
+  the effect is, and those coordinates have a bent ridge. So there the coefficients stand alone,
+  and the shape is measured against the spread of log age that they give the failures.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoo.engine.backend import Array, Backend, Table, Tables
+from zoo.engine.parameters import Parameter, Values
+from zoo.regression.clock import SHARED
+from zoo.regression.terms import Linked, Predictor, Steps
+
+if TYPE_CHECKING:
+    from zoo.lives.model import LifeModel
+
+_LEAST_VARIANCE = 1e-8
+
+
+class Coordinate:
+    """This one is the code itself."""
+
+    reads_ages = False
+    """Whether it needs the clock's coefficients."""
+    whole = False
+    """Whether it mixes the parameter's elements, so that none of them can be known."""
+    bend: int | None = None
+    """The root of its exponential that is nearest to normal: 0 for none, None to judge by eye."""
+    others: tuple[float, ...] = ()
+    """Moves from its start, toward other peaks."""
+    spike = np.inf
+    """Beyond this, a peak of the likelihood is only on its way to infinity."""
+
+    def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
+        """Over a likelihood, as against a ``posterior``, coefficients range over the whole line."""
+        self.model, self.parameter, self.posterior = model, parameter, posterior
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        """The code, and the log Jacobian of each element."""
+        return raw, 0.0
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return values.of(self.parameter)
+
+    def start(self, tables: Tables) -> Array:
+        return 0.0
+
+    def constants(self, tables: Tables) -> Table:
+        """What it reads from ``tables["scales"]``, beyond what every coordinate may."""
+        return {}
+
+    def bends(self) -> np.ndarray:
+        """By element; NaN for None."""
+        return np.full(self.parameter.shape, np.nan if self.bend is None else self.bend)
+
+    def positive(self) -> np.ndarray:
+        """The elements whose raw values are the logs of coefficients."""
+        return np.zeros(self.parameter.shape, bool)
+
+    def place(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+        """`backward` from the free elements along their dims, with the whole log Jacobian."""
+        raw = self.parameter.widen(xp, raw)
+        code, log_jacobian = self.backward(xp, raw, values, tables)
+        if not isinstance(log_jacobian, float):
+            log_jacobian = self.parameter.total(log_jacobian + xp.zeros_like(raw))
+        return self.parameter.completed(code), log_jacobian
+
+
+def coefficients_first(model: "LifeModel") -> bool:
+    """Whether the coefficients come before the shape, which is then measured against them."""
+    clock, family = model.clock, model.family
+    bunching = clock.effects and clock.pieces and (family.log_location or not family.invertible)
+    return bool(bunching and model.free_shape) or model.lifetime.unbounded
+
+
+def central(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Values:
+    """With the shape that holds amid the failures, in place of that at use."""
+    if not model.clock.shape:
+        return values
+    return values | {"log_shape": values.log_shape + _shape_shift(xp, model, values, tables)}
+
+
+def _shape_shift(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
+    if not model.clock.shape:
+        return 0.0
+    return xp.weigh(model.clock.shape.coefficients(xp, values), tables["scales"]["shape_centre"])
+
+
+def log_steepness(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
+    return model.lifetime.log_steepness(xp, central(xp, model, values, tables))
+
+
+def exposed_ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Array:
+    """The log ages that the plain family sees."""
+    log_age = model.clock.read(xp, values, points)[0]
+    return model.lifetime.exposed(xp, log_age, model.lifetime.against_ages(values))
+
+
+def log_ages_at_failure(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
+    """Their mean, and the log of their sd."""
+    log_age, weight = exposed_ages(xp, model, values, tables["end"]), tables["scales"]["failing"]
+    mean = xp.weigh(log_age, weight)
+    centred = log_age - mean[..., None]
+    return mean, xp.log(xp.weigh(centred * centred, weight) + _LEAST_VARIANCE) / 2
+
+
+def powers_of_age(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables, steepness: Array
+) -> tuple[Array, Array]:
+    """The greatest log age; and each row's age over it, to the power of the steepness."""
+    log_age = exposed_ages(xp, model, values, tables["end"])
+    top = xp.constant(log_age).max(-1)
+    powers = xp.exp(steepness[..., None] * (log_age - top[..., None]))
+    if "entry" in tables:
+        missed = exposed_ages(xp, model, values, tables["entry"]) - log_age
+        unseen = xp.exp(steepness[..., None] * xp.minimum(missed, 0))
+        powers = powers * (1 - tables["scales"]["late"] * unseen)
+    return top, powers
+
+
+def at_unit_scale(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Values:
+    """The family's parameters amid the failures, with a scale of 1."""
+    return central(xp, model, values, tables) | {model.family.scale.key: 0.0}
+
+
+class Shape(Coordinate):
+    def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
+        super().__init__(model, parameter, posterior)
+        self.reads_ages, self.bend = coefficients_first(model), model.family.shape_bend
+
+    def _origin(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        family, origin = self.model.family, -_shape_shift(xp, self.model, values, tables)
+        if not self.reads_ages:
+            return origin
+        log_spread = log_ages_at_failure(xp, self.model, values, tables)[1]
+        return origin - family.shape_sign * family.shape_per_steepness * log_spread
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        return self.model.family.shape_sign * raw + self._origin(xp, values, tables), 0.0
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return self.model.family.shape_sign * (values.log_shape - self._origin(xp, values, tables))
+
+
+class Coefficients(Coordinate):
+    """Each times the span of its column. Squares, products and factors are also made orthogonal."""
+
+    def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
+        super().__init__(model, parameter, posterior)
+        clock = model.clock
+        of_speed = parameter.name in [each.name for each in clock.speed.parameters]
+        self.predictor: Predictor = clock.speed if of_speed else clock.shape
+        self.column = "design" if of_speed else "shape_design"
+        self.of_hazard = of_speed and not coefficients_first(model)
+        self.logged = np.array(parameter.ordered) & posterior
+        self.before = [
+            other
+            for other in self.predictor.parameters
+            if other.size and other.name.endswith("slope") and parameter.name.endswith("effect")
+        ]
+        """The slopes, from which a factor's effects are set apart."""
+        self.key = f"{SHARED}{parameter.name}_"
+
+    def positive(self) -> np.ndarray:
+        return np.broadcast_to(self.logged, self.parameter.shape)
+
+    def bends(self) -> np.ndarray:
+        return 1.0 * (self.positive() & self.of_hazard)
+
+    def constants(self, tables: Tables) -> Table:
+        end, predictor = tables["end"], self.predictor
+        if self.column in end:
+            design = end[self.column][(0,) * (end[self.column].ndim - 2)]
+        else:
+            design = end[SHARED + "design"].reshape(-1, len(predictor.by_column))
+        span, own = np.ptp(design, axis=0), predictor.where(self.parameter)
+        span = np.where(span > 0, span, 1.0)
+        constants = {"log_span": np.log(span[own])}
+        if not all(
+            isinstance(term, Linked | Steps) or not term.coefficient for term in predictor.terms
+        ):
+            mixing = _orthogonal(predictor, design / span)
+            constants |= {"mixing": mixing[own, own], "unmixing": np.linalg.inv(mixing[own, own])}
+            for other in self.before:
+                theirs = predictor.where(other)
+                constants["shear"] = (
+                    -constants["unmixing"] @ mixing[own, theirs] * span[theirs] / span[own, None]
+                )
+        return {self.key + name: value for name, value in constants.items()}
+
+    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
+        """The log of each element's unit, and its origin."""
+        scales, origin = tables["scales"], 0.0
+        log_unit = -scales[self.key + "log_span"]
+        if self.of_hazard:
+            log_unit = log_unit - log_steepness(xp, self.model, values, tables)[..., None]
+        if self.key + "shear" in scales:
+            origin = xp.combine(values.of(self.before[0]), scales[self.key + "shear"])
+        return log_unit, origin
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        log_unit, origin = self._frame(xp, values, tables)
+        logged = raw if self.logged.all() else raw * self.logged
+        if self.logged.any():
+            raw = xp.exp(raw) if self.logged.all() else xp.where(self.logged, xp.exp(logged), raw)
+        if self.key + "mixing" in tables["scales"]:
+            raw = xp.combine(raw, tables["scales"][self.key + "unmixing"])
+        return self.parameter.sign * (raw * xp.exp(log_unit) + origin), logged + log_unit
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        log_unit, origin = self._frame(xp, values, tables)
+        raw = (self.parameter.sign * values.of(self.parameter) - origin) / xp.exp(log_unit)
+        if self.key + "mixing" in tables["scales"]:
+            raw = xp.combine(raw, tables["scales"][self.key + "mixing"])
+        logged = self.logged & self.parameter.is_free
+        return xp.where(logged, xp.log(xp.where(logged, raw, 1.0)), raw)
+
+
+def _orthogonal(predictor: Predictor, design: np.ndarray) -> np.ndarray:
+    """From coefficients to those of orthogonal columns. It leaves the ordered and known alone."""
+    loose = ~predictor.ordered & predictor.free
+    for parameter in predictor.parameters:
+        loose[predictor.where(parameter)] &= parameter.is_free.all(0)
+    kinds = np.array([term.coefficient for term, _ in predictor.by_column])
+    order = np.concatenate(
+        [np.flatnonzero(loose & (kinds == kind)) for kind in ("effect", "slope")]
+    )
+    mixing = np.eye(len(loose))
+    if len(order):
+        centred = (design - design.mean(0))[:, order]
+        # Three sds make about a span.
+        spread = 9 * centred.T @ centred / len(design) + 1e-12 * np.eye(len(order))
+        mixing[np.ix_(order, order)] = np.linalg.cholesky(spread).T
+    return mixing
+
+
+class Scale(Coordinate):
+    """The log of H, exactly for a Weibull life and else to first order; one for each component."""
+
+    reads_ages = True
+
+    def _mean_age(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
+        """H is taken as if every unit had this log age: a power mean, exact for a Weibull life.
+
+        With it come the log of the steepness, and of the number of units that can fail.
+        """
+        model, scales = self.model, tables["scales"]
+        log_steep = log_steepness(xp, model, values, tables)
+        top, powers = powers_of_age(xp, model, values, tables, xp.exp(log_steep))
+        mean = top + xp.log(xp.weigh(powers, scales["share"])) / xp.exp(log_steep)
+        return mean, log_steep, scales["log_units"] + model.lifetime.log_share(xp, values)
+
+    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
+        """The raw value at which H is as expected, the log scale there, and minus the log slope."""
+        mean, log_steep, log_exposed = self._mean_age(xp, values, tables)
+        typical, p = self._typical(tables), at_unit_scale(xp, self.model, values, tables)
+        log_hazard = xp.minimum(typical - log_exposed, 1.0)
+        slack = (typical - log_exposed - log_hazard) / xp.exp(log_steep)
+        return typical, mean - self.model.family.rough_log_age(xp, log_hazard, p) - slack, log_steep
+
+    def _typical(self, tables: Tables) -> Array:
+        return tables["scales"]["log_failures"] - np.log(self.parameter.shape[0])
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        typical, centre, log_steep = self._frame(xp, values, tables)
+        return self.parameter.time_power * (
+            centre + (typical - raw) / xp.exp(log_steep)
+        ), -log_steep
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        typical, centre, log_steep = self._frame(xp, values, tables)
+        log_scale = self.parameter.time_power * values.of(self.parameter)
+        return typical + (centre - log_scale) * xp.exp(log_steep)
+
+    def start(self, tables: Tables) -> Array:
+        return self._typical(tables) + self.model.lifetime.immune
+
+    def bends(self) -> np.ndarray:
+        return np.full(self.parameter.shape, 0.0 if self.model.lifetime.immune else 2.0)
+
+
+class Hazard(Scale):
+    """The log of H by the family's own inverse. A series adds the logits of the causes' shares."""
+
+    whole = True
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        mean, _, log_exposed = self._mean_age(xp, values, tables)
+        family, p = self.model.family, at_unit_scale(xp, self.model, values, tables)
+        log_hazard = raw[..., :1] - log_exposed
+        if self.model.components:
+            logits = xp.concatenate([raw[..., 1:], xp.zeros_like(raw[..., :1])], axis=-1)
+            log_hazard = log_hazard + logits - xp.logsumexp(logits, -1)[..., None]
+        w = family.log_age(xp, log_hazard, p)
+        if family.proportional:
+            log_jacobian = -family.log_steepness(xp, p)
+        else:
+            log_jacobian = log_hazard - xp.exp(log_hazard) - family.log_density(xp, w, p)
+        return self.parameter.time_power * (mean - w), log_jacobian
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        mean, _, log_exposed = self._mean_age(xp, values, tables)
+        p = central(xp, self.model, values, tables)
+        each = xp.log(self.model.family.cumulative_hazard(xp, mean, p)) + log_exposed
+        if not self.model.components:
+            return each
+        total = xp.logsumexp(each, -1)[..., None]
+        return xp.concatenate([total, each[..., :-1] - each[..., -1:]], axis=-1)
+
+    def start(self, tables: Tables) -> Array:
+        first = np.arange(self.parameter.shape[0]) == 0
+        return (tables["scales"]["log_failures"] + self.model.lifetime.immune) * first
+
+    def bends(self) -> np.ndarray:
+        return np.where(np.arange(self.parameter.shape[0]), np.nan, super().bends())

@@ -1,0 +1,57 @@
+"""Where a squared term can be believed: within the stresses tested, and short of its turn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
+from zoo.lives.model import LifeModel
+from zoo.lives.use import Use
+from zoo.regression.terms import Square
+
+
+def _tested(model: LifeModel) -> np.ndarray:
+    links, setting = model.clock.links, model.setting
+    assert links is not None and setting.tested is not None
+    return links.arranged(setting.tested, setting.names)
+
+
+def squared(model: LifeModel) -> list[int]:
+    """The indices of the stresses that have a square."""
+    return [term.reads[0] for term in model.clock.speed.terms if isinstance(term, Square)]
+
+
+def outside(model: LifeModel, use: Use, at: int) -> bool:
+    tested, wanted = _tested(model)[:, at], use.visited[:, at]
+    return bool(wanted.min() < tested.min() or wanted.max() > tested.max())
+
+
+def turn(model: LifeModel, values: Values, use: Use, at: int) -> float | None:
+    """The stress at which life turns between the middle of the test and a use, if it does."""
+    middle = np.median(np.unique(_tested(model)[:, at]))
+    for end in (use.visited[:, at].min(), use.visited[:, at].max()):
+        path = np.tile(use.condition, (401, 1))
+        path[:, at] = np.linspace(middle, end, len(path))
+        rising = np.diff(model.clock.speed.at(NUMPY, values, model.clock.speed.design(path))) > 0
+        if end != middle and (turned := (rising != rising[:, :1]).any(0)).any():
+            return float(path[turned.argmax(), at])
+    return None
+
+
+def cautions(model: LifeModel, values: Values, use: Use) -> Iterator[str]:
+    for at in squared(model):
+        assert model.clock.links is not None
+        name, tested = model.clock.links.columns[at], _tested(model)[:, at]
+        if (turning := turn(model, values, use, at)) is not None:
+            yield (
+                f"The fitted curve turns at {name} = {turning:.3g}, and life is wanted beyond "
+                "that, "
+                "where the curve runs the other way. That comes of the square, and seldom of the "
+                "product, so do not sign off on this life."
+            )
+        elif outside(model, use, at):
+            yield (
+                f"The square of {name} is used outside the stresses tested ({tested.min():g} to "
+                f"{tested.max():g}). A fitted curve says little of life there."
+            )

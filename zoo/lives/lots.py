@@ -1,0 +1,226 @@
+"""Lots: each one's log life is shifted by ``lot_effect``, which is normal with sd ``lot_sd``.
+
+NUTS samples the effects, measured from where each lot's own units put them. Maxima and batch
+posteriors integrate them out, by quadrature centred on the same place.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoo.engine.backend import NUMPY, TINY, Array, Backend, Tables
+from zoo.engine.parameters import Axis, Parameter, Values
+from zoo.lives import coordinates, likelihood
+from zoo.lives.coordinates import Coordinate
+from zoo.regression.factors import Factor
+
+if TYPE_CHECKING:
+    from zoo.lives.model import LifeModel
+
+# Nodes of the quadrature, and Newton's steps toward each lot's mode: for one test, and in bulk.
+FINE, ROUGH = (21, 3), (5, 1)
+_LOG_2 = np.log(2)
+
+
+def effects(lots: Factor) -> Parameter:
+    axes = (Axis(), Axis(lots.dim, lots.levels))
+    return Parameter(
+        "lot_effect", "Log of a lot's life, against a typical lot's", "identity", axes=axes
+    )
+
+
+def log_density(xp: Backend, values: Values) -> Array:
+    """Of the effects, given their sd; zero once they are integrated out."""
+    if "lot_effect" not in values:
+        return 0.0
+    return _log_normal(xp, values.lot_effect, values).sum((-2, -1))
+
+
+def _log_normal(xp: Backend, effect: Array, values: Values) -> Array:
+    log_sd = values.log_lot_sd[..., None]
+    return -((effect * xp.exp(-log_sd)) ** 2) / 2 - log_sd - np.log(2 * np.pi) / 2
+
+
+def _own_effects(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
+    """By lot, the log scale at which its failures are as many as expected; and the steepness."""
+    lots, steepness = tables["lots"], xp.exp(coordinates.log_steepness(xp, model, values, tables))
+    top, powers = coordinates.powers_of_age(xp, model, values, tables, steepness)
+    assert model.clock.lots is not None
+    by_lot = xp.weigh(xp.refold(powers, 1, (len(model.clock.lots.levels), -1)), lots["share"])
+    mean = top[..., None] + xp.log(by_lot + TINY) / steepness[..., None]
+    log_share = xp.asarray(model.lifetime.log_share(xp, values) + np.zeros(1))[..., None]
+    log_hazard = xp.minimum(xp.log((lots["failures"] + 0.5) / lots["units"]) - log_share, 1.0)
+    p = model.family.against_ages(
+        coordinates.central(xp, model, values, tables).without(model.family.scale.key)
+    )
+    p = p | {model.family.scale.key: 0.0}
+    return mean - model.family.rough_log_age(xp, log_hazard, p), steepness[..., None]
+
+
+def _log_hazards(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables
+) -> tuple[Array, Array]:
+    """By lot, the log of its summed cumulative hazard with no effect; and the steepness."""
+    own, steepness = _own_effects(xp, model, values, tables)
+    scale = model.family.scale
+    log_scale = scale.time_power * values.of(scale)[..., None]
+    return xp.log(tables["lots"]["failures"] + 0.5) + steepness * (own - log_scale), steepness
+
+
+def _modes(
+    xp: Backend, log_hazard: Array, steepness: Array, values: Values, tables: Tables
+) -> tuple[Array, Array]:
+    """Each effect's mode given the other parameters, and the log of its sd there.
+
+    They are those of a Weibull life, for which the mode is a value of Lambert's function W.
+    """
+    log_sd = values.log_lot_sd[..., None]
+    log_variance = 2 * (log_sd + xp.log(steepness))
+    x = log_variance + log_hazard + xp.exp(log_variance) * tables["lots"]["failures"]
+    # Winitzki's approximation to log W(exp(x)), and one of Newton's steps.
+    soft = xp.softplus(x) + TINY
+    log_w = xp.log(soft * (1 - xp.log1p(soft) / (2 + soft)))
+    log_w = log_w + (x - log_w - xp.exp(log_w)) / (1 + xp.exp(log_w))
+    return (log_variance + log_hazard - log_w) / steepness, log_sd - xp.softplus(log_w) / 2
+
+
+def is_proportional(model: "LifeModel", tables: Tables) -> bool:
+    """Whether a lot's effect just multiplies its summed hazard, which spares a pass over rows."""
+    return model.lifetime.proportional and not model.clock.shape and "start" not in tables
+
+
+def _given_effects(
+    model: "LifeModel",
+    values: Values,
+    tables: Tables,
+    centre: np.ndarray,
+    log_hazard: np.ndarray,
+    steepness: np.ndarray,
+) -> Callable[[np.ndarray], np.ndarray]:
+    """From effects, with a leading axis of nodes, to each lot's log-likelihood."""
+    count, failures = tables["rows"]["count"], tables["lots"]["failures"]
+
+    def summed(values: Values) -> np.ndarray:
+        by_row = likelihood.by_row(NUMPY, model, values, tables) * count
+        return NUMPY.refold(by_row, 1, (1, failures.shape[-1], -1)).sum(-1)
+
+    if not is_proportional(model, tables):
+        return lambda effect: summed(values | {"lot_effect": effect})
+    # Taken at the modes, where no large terms cancel.
+    there, hazard = summed(values | {"lot_effect": centre}), np.exp(log_hazard - steepness * centre)
+
+    def shifted(effect: np.ndarray) -> np.ndarray:
+        rise = steepness * (centre - effect)
+        return there + failures * rise - hazard * (np.exp(rise) - 1)
+
+    return shifted
+
+
+def by_lot(
+    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
+) -> np.ndarray:
+    """Each lot's log-likelihood, with its effect integrated out."""
+    values = values.without("lot_effect")
+    log_hazard, steepness = _log_hazards(NUMPY, model, values, tables)
+    centre, log_sd = _modes(NUMPY, log_hazard, steepness, values, tables)
+    given = _given_effects(model, values, tables, centre, log_hazard, steepness)
+    (nodes, steps), sd = rule, np.exp(log_sd)
+
+    def joint(z: np.ndarray) -> np.ndarray:
+        effect = centre + sd * z.reshape(-1, *[1] * centre.ndim)
+        return given(effect) + _log_normal(NUMPY, effect, values)
+
+    if is_proportional(model, tables):
+        nodes, steps = max(nodes, 9), 0
+    for _ in range(steps):
+        behind, here, ahead = joint(np.array([-1.0, 0.0, 1.0]))
+        curvature = np.clip(2 * here - ahead - behind, 0.1, 1e4)
+        centre = centre + sd * np.clip((ahead - behind) / (2 * curvature), -10, 10)
+        sd = sd / np.sqrt(curvature)
+    z, weight = np.polynomial.hermite_e.hermegauss(nodes)
+    log_weight = (np.log(weight) + z**2 / 2).reshape(-1, *[1] * centre.ndim)
+    terms = np.nan_to_num(joint(z), nan=-np.inf, neginf=-np.inf) + log_weight
+    return (NUMPY.logsumexp(terms, 0) + np.log(sd))[..., 0, :]
+
+
+def log_likelihood(
+    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
+) -> np.ndarray:
+    """Of each test of any model, with the effects of its lots, if it has any, integrated out."""
+    if model.clock.lots:
+        return by_lot(model, values, tables, rule).sum(-1)
+    return likelihood.total(NUMPY, model, values, tables)
+
+
+class Spread(Coordinate):
+    """The log of ``lot_sd`` times the steepness."""
+
+    bend = 1
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        return raw - coordinates.log_steepness(xp, self.model, values, tables), 0.0
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return values.log_lot_sd + coordinates.log_steepness(xp, self.model, values, tables)
+
+    def start(self, tables: Tables) -> Array:
+        return -0.4
+
+
+class Scale(Coordinate):
+    """The log scale less the weighted mean of the lots' own, in standard errors of that mean."""
+
+    reads_ages = True
+    bend = 0
+
+    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
+        own, steepness = _own_effects(xp, self.model, values, tables)
+        within = 1 / (steepness**2 * (tables["lots"]["failures"] + 0.5))
+        weight = 1 / (xp.exp(2 * values.log_lot_sd[..., None]) + within)
+        return (own * weight).sum(-1) / weight.sum(-1), -xp.log(weight.sum(-1)) / 2
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        centre, log_error = self._frame(xp, values, tables)
+        return self.parameter.time_power * (centre + raw * xp.exp(log_error)), log_error
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        centre, log_error = self._frame(xp, values, tables)
+        return (self.parameter.time_power * values.of(self.parameter) - centre) / xp.exp(log_error)
+
+
+class Effects(Coordinate):
+    """Each effect less its mode, in sds: centred where lots differ widely, and else not.
+
+    Below the mode a lot's hazard grows exponentially, and with few failures that is a wall which
+    the sampler cannot follow. So on that side the effect moves only as the log of the coordinate.
+    """
+
+    reads_ages = True
+
+    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
+        """The mode, the log of the sd, and the width of the wall."""
+        log_hazard, steepness = _log_hazards(xp, self.model, values, tables)
+        return *_modes(xp, log_hazard, steepness, values, tables), 2 / steepness
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        mode, log_sd, width = self._frame(xp, values, tables)
+        x = raw * xp.exp(log_sd) / (width * 2 * _LOG_2)
+        root = xp.sqrt(1 + x**2)
+        positive = _LOG_2 * (x + root)
+        log_share = xp.log1mexp(-positive)
+        log_slope = log_sd + xp.log(positive / (2 * _LOG_2 * root)) - log_share
+        return mode + width * (positive + log_share), log_slope
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        mode, log_sd, width = self._frame(xp, values, tables)
+        ratio = xp.softplus((values.lot_effect - mode) / width) / _LOG_2
+        return (ratio - 1 / ratio) * width * _LOG_2 / xp.exp(log_sd)

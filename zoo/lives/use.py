@@ -1,0 +1,200 @@
+"""The conditions under which life is wanted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from zoo import arguments
+from zoo.errors import DataError
+from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.profile import Profile
+from zoo.lives.model import LifeModel
+from zoo.numerics.figures import plain
+from zoo.regression.clock import Clock
+from zoo.regression.factors import Factor
+from zoo.regression.links import condition
+
+type Stress = float | Mapping[str, Any] | Profile | None
+"""As users give it. A mapping may hold factors' levels too."""
+
+_MOST_COMBINATIONS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Use:
+    """Resolved against a model. With nothing more said, it is that model's use conditions."""
+
+    clock: Clock
+    stresses: tuple[float, ...]
+    """The linked stresses, or with no link the number of the step."""
+    levels: tuple[int | None, ...]
+    """By factor; None where life is wanted at each."""
+    place: str
+    """The stresses in words, to follow "B10 life"."""
+    lot: int | None = None
+    """None for a new one."""
+    age: float = 0.0
+    """Life is what remains to a unit that has survived so long."""
+    following: Clock | None = None
+    """The clock of a profile of use, which takes the place of ``stresses``."""
+
+    @classmethod
+    def of(cls, model: LifeModel, stress: Stress = None, age: float | None = None) -> "Use":
+        clock = model.clock
+        use = cls(
+            clock,
+            clock.use[: clock.stress_count],
+            tuple(factor.use for factor in clock.factors),
+            _usual_place(clock),
+            clock.lots.use if clock.lots else None,
+        )
+        if age is not None and arguments.number("age", age) < 0:
+            raise DataError(f"`age` cannot be negative, and is {age:g}.")
+        use = replace(use, age=float(age or 0))
+        if isinstance(stress, Profile):
+            return use._on(stress, model)
+        if isinstance(stress, Mapping) and (clock.factors or clock.lots):
+            use, stress = use._at_levels(dict(stress))
+        return use if stress is None else use._at_stress(stress, model)
+
+    def _at_levels(self, given: dict[str, Any]) -> tuple["Use", Stress]:
+        """With the levels that are given, and what is left of them."""
+
+        def level(factor: Factor | None, usual: int | None) -> int | None:
+            named = factor is not None and factor.name in given
+            return factor.index("stress", given.pop(factor.name)) if factor and named else usual
+
+        levels = tuple(map(level, self.clock.factors, self.levels))
+        return replace(self, levels=levels, lot=level(self.clock.lots, self.lot)), given or None
+
+    def _at_stress(self, stress: Stress, model: LifeModel) -> "Use":
+        plan = self.clock.plan
+        if links := self.clock.links:
+            values = condition(
+                "stress", stress, links.names or (links.columns if model.setting.names else ())
+            )
+            links.covariate(np.array(values))
+            stresses, words, known_unit = tuple(values), links.in_words(values), any(links.units)
+        else:
+            values, tested = (
+                condition("stress", stress, plans.stress_names(plan)),
+                plans.levels(plan),
+            )
+            if values not in tested.tolist() or len(tested) > plan.steps:
+                known = f"the plan's stresses ({', '.join(plans.level_names(plan))})"
+                raise DataError(
+                    f"This fit has no `link`, so it gives life only at "
+                    f"{known if len(tested) else 'a step'}, not at {stress}. Fit "
+                    '`model="accelerated_life"` with `stresses` and a `link`.'
+                )
+            step = tested.tolist().index(values)
+            stresses = (float(step),) * self.clock.stress_count
+            words, known_unit = plans.level_names(plan)[step], bool(plan.stress_unit)
+        place = f"at {words}" if known_unit or len(values) > 1 else f"at stress {words}"
+        return replace(self, stresses=stresses, place=place)
+
+    def _on(self, profile: Profile, model: LifeModel) -> "Use":
+        if (links := self.clock.links) is None:
+            raise DataError(
+                'Life under a profile of use needs `model="accelerated_life"` or '
+                '`model="series_system"`, with a `link` from stress to life.'
+            )
+        names = stresses.names(profile.stresses)
+        own = links.names or (links.columns if model.setting.names else ())
+        if (names or len(links) > 1) and (set(names) != set(own) if own else len(names) > 1):
+            raise DataError(
+                f"The profile of use must give {', '.join(own) or 'one stress'}, and gives "
+                f"{', '.join(names) or 'one with no name'}."
+            )
+        table = stresses.table(profile.stresses, own)
+        moving = set(np.flatnonzero(np.ptp(table, axis=0)))
+        if any(moving & set(term.reads) for term in self.clock.shape.terms):
+            raise DataError(
+                "The shape depends on a stress that this profile changes in time, and each unit "
+                "has one shape for its whole life. Fit without `shape_formula`."
+            )
+        by_column = stresses.from_table(table, links.columns)
+        following = self.clock.following(replace(profile, stresses=by_column))
+        assert following.pieces is not None
+        ends = " to ".join(dict.fromkeys(map(links.in_words, (table.min(0), table.max(0)))))
+        kind = (
+            f"a duty cycle of length {plain(profile.times[-1])}"
+            if profile.repeat
+            else "a profile of use"
+        )
+        start = tuple(following.pieces.first[0, 0, : len(links)])
+        return replace(self, stresses=start, following=following, place=f"under {kind} ({ends})")
+
+    @property
+    def open_factors(self) -> list[Factor]:
+        """Those for whose every level life is wanted."""
+        pairs = zip(self.clock.factors, self.levels, strict=True)
+        return [factor for factor, level in pairs if level is None]
+
+    def by_level(self) -> dict[tuple[str, ...], "Use"]:
+        """From each combination of the open factors' labels to that use."""
+        if math.prod(len(factor.levels) for factor in self.open_factors) > _MOST_COMBINATIONS:
+            raise DataError(
+                f"The factors make over {_MOST_COMBINATIONS} combinations of levels. Give the "
+                "level of some in `use_stress`."
+            )
+        pairs = list(zip(self.clock.factors, self.levels, strict=True))
+        choices = (range(len(factor.levels)) if at is None else [at] for factor, at in pairs)
+        return {
+            tuple(
+                f.levels[at] for (f, given), at in zip(pairs, levels, strict=True) if given is None
+            ): replace(self, levels=levels)
+            for levels in product(*choices)
+        }
+
+    @property
+    def condition(self) -> np.ndarray:
+        """With any open factor at its reference level."""
+        return np.array([*self.stresses, *(level or 0 for level in self.levels)], float)
+
+    @property
+    def visited(self) -> np.ndarray:
+        """The linked stresses that it holds or passes through."""
+        if self.following and (pieces := self.following.pieces):
+            return np.vstack([pieces.first[0], pieces.last[0]])[:, : len(self.stresses)]
+        return np.array([self.stresses])
+
+    def __str__(self) -> str:
+        clock = self.clock
+        whose = [
+            f"each {factor.name}" if level is None else f"{factor.name} {factor.levels[level]}"
+            for factor, level in zip(clock.factors, self.levels, strict=True)
+        ]
+        if lots := clock.lots:
+            whose.append(
+                f"a new {lots.name}" if self.lot is None else f"{lots.name} {lots.levels[self.lot]}"
+            )
+        parts = [f"for {' and '.join(whose)}"] if whose else []
+        if not whose or clock.links or clock.plan.change_times:
+            parts.append(self.place)
+        if self.age:
+            parts.insert(0, f"remaining after an age of {plain(self.age)}")
+        return " ".join(parts)
+
+
+def _usual_place(clock: Clock) -> str:
+    if links := clock.links:
+        bare = len(links) == 1 and not links.units[0]
+        return f"at {'the use stress, ' if bare else ''}{links.in_words(links.use)}"
+    whose = "the first step's" if clock.plan.change_times else "the test's"
+    return ", ".join([f"at {whose} stress", *plans.level_names(clock.plan)[:1]])
+
+
+def use_stress(model: LifeModel) -> float | dict[str, float] | None:
+    """The stress at which the parameters hold, if it has a number."""
+    if links := model.clock.links:
+        return links.as_given(links.use)
+    tested, names = plans.levels(model.plan).tolist(), plans.stress_names(model.plan)
+    if not tested or len(tested) > model.plan.steps:
+        return None
+    return dict(zip(names, tested[0], strict=True)) if names else tested[0][0]

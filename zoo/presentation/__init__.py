@@ -1,0 +1,1 @@
+"""An answer in sentences, tables, plots and reports."""

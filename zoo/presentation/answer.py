@@ -1,0 +1,208 @@
+"""What `zoo.fit` returns."""
+
+import io
+import math
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+
+from zoo import wording
+from zoo.answers import contrast
+from zoo.answers.findings import Findings
+from zoo.errors import DataError
+from zoo.files import PathLike
+from zoo.lifedata.data import LifeData
+from zoo.presentation import sentences, tables
+from zoo.presentation.text import finite, laid_out, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pymc as pm
+    import xarray as xr
+
+_ENDS = ("estimate", "lower", "upper")
+
+
+class Answer:
+    """The answer to a life test, from `zoo.fit`. A notebook shows it; ``print`` gives it as text.
+
+    Attributes
+    ----------
+    at_least : dict
+        From a label, such as ``"b_life[0.1]"``, to the number to sign. It is not rounded here.
+    headline : str
+        The first B-life in a sentence, with that number rounded down to the digits that hold.
+    data : LifeData
+        As they were read.
+    idata : xarray.DataTree or None
+        The draws of the model named, for ArviZ; None if the method makes none, or too few
+        units failed.
+    """
+
+    def __init__(self, findings: Findings, command: list[str] | None = None) -> None:
+        self._findings, self._command = findings, command or []
+        fit = findings.basis.fit
+        self.at_least: dict[str, float] = findings.at_least
+        self.headline: str = sentences.headline(findings)
+        self.data: LifeData = findings.basis.data
+        self.idata: xr.DataTree | None = fit.idata if fit else None
+
+    @cached_property
+    def model(self) -> "pm.Model":
+        """The PyMC model that was named."""
+        from zoo.engine.sampling.graph import build
+
+        return build(self._findings.basis.problem)
+
+    @property
+    def checks(self) -> "pd.DataFrame | None":
+        """As `zoo.check` gives them; None with ``check=False``."""
+        from zoo.checks.check import as_frame
+
+        return None if self._findings.checks is None else as_frame(self._findings.checks)
+
+    def report(self, path: PathLike) -> Path:
+        """Write the whole answer as one HTML page that works offline and prints well."""
+        from zoo.presentation.report import write
+
+        return write(self._findings, path, self._command)
+
+    def save(self, path: PathLike) -> None:
+        """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
+        from zoo.inference import record
+
+        findings, idata = self._findings, self.idata
+        if findings.basis.bounds_only:
+            asked = {"question": findings.question.to_saved(), "command": self._command}
+            idata = record.without_draws(findings.basis.problem, findings.seed, **asked)
+        if idata is None:
+            raise DataError(
+                'This answer has no draws for `save` to keep: it needs `method="nuts"`. `report` '
+                "keeps the bounds."
+            )
+        record.save(idata, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of the answer, as ``zoo fit --json`` prints it."""
+        return finite(_as_object(self._findings))
+
+    def __str__(self) -> str:
+        findings, console = (
+            self._findings,
+            Console(
+                file=(text := io.StringIO()), width=100, force_jupyter=False, color_system=None
+            ),
+        )
+        console.print(printable(self.headline), "", sep="\n", soft_wrap=True)
+        for table in tables.leading(findings):
+            console.print(laid_out(table), "", crop=False)
+        lines = [sentences.calibration(findings), *sentences.statements(findings), *findings.reach]
+        lines += [f"Warning: {warning}" for warning in findings.warnings]
+        lines += [f"{verdict.subject}: {verdict.text}" for verdict in sentences.verdicts(findings)]
+        for line in lines:
+            console.print(printable("".join(wording.parts(line, False))), soft_wrap=True)
+        return text.getvalue().rstrip()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        from zoo.presentation.report import summary
+
+        return summary(self._findings)
+
+
+def _as_object(findings: Findings) -> dict[str, Any]:
+    basis, model, data, signing = (
+        findings.basis,
+        findings.basis.model,
+        findings.basis.data,
+        findings.signing,
+    )
+
+    def further(label: str) -> dict[str, float]:
+        if label in findings.failure_rates_at_most:
+            return {"at_most": findings.failure_rates_at_most[label]}
+        if not label.removeprefix("component_").startswith(("b_life", "reliability")):
+            return {}
+        own = signing.named.bounds.get(label)
+        return {"calibrated_at_least": own.at_least if own else math.nan}
+
+    answer: dict[str, Any] = {
+        "model": model.name,
+        "prior": model.prior_name,
+        "method": "mle" if basis.method == "profile" else basis.method,
+        "units": data.units,
+        "failures": data.failures,
+        "condition": str(findings.use),
+        "level": findings.question.level,
+        "at_least": findings.at_least,
+        "signed": {
+            label: {
+                "lifetime": None if basis.needs_no_lifetime else signing.setter(label).name,
+                "method": signing[label].method,
+                "calibrated": not math.isnan(signing[label].at_least),
+                "mc_error": signing[label].mc_error,
+            }
+            for label in findings.at_least
+        },
+        "rivals": {
+            rival.name: {
+                "has_answer": rival.model is not None,
+                "plausible": rival.plausible,
+                "behind": rival.behind,
+                "weight": rival.weight,
+                "at_least": {label: bound.bound for label, bound in rival.bounds.items()},
+            }
+            for rival in signing.rivals
+        },
+        "parameters": {
+            label: asdict(bounds) | further(label) for label, bounds in findings.bounds.items()
+        },
+        "acceleration": {
+            name: dict(zip(_ENDS, x.tolist(), strict=False))
+            for name, x in findings.acceleration.items()
+        },
+        "reading": list(map(wording.plain, data.notes)),
+        "checks": findings.checks
+        and {
+            point: check.as_row() | {"message": wording.plain(check.message)}
+            for point, check in findings.checks.items()
+        },
+        "headline": sentences.headline(findings),
+        "calibration": sentences.calibration(findings),
+        "statements": list(map(wording.plain, sentences.statements(findings))),
+        "reach": list(map(wording.plain, findings.reach)),
+    }
+    if findings.contrasts:
+        answer["contrasts"] = {
+            name: {
+                level: dict(zip(contrast.COLUMNS, row, strict=True)) for level, row in rows.items()
+            }
+            for name, rows in findings.contrasts.items()
+        }
+    if rate := findings.failure_rate_in_fit:
+        answer["failure_rate_in_fit"] = rate
+    if shares := findings.share_between_lots:
+        answer["share_between_lots"] = dict(zip(_ENDS, shares, strict=True))
+    if findings.prediction:
+        answer["predictions"] = {
+            name: dict(zip(_ENDS, row, strict=True))
+            for name, row in findings.prediction.rows.items()
+        }
+    if basis.fit:
+        diagnosis = basis.fit.diagnosis
+        facts = {
+            name: getattr(diagnosis, name)
+            for name in ("trusted", "divergences", "r_hat", "effective_draws")
+        }
+        answer |= {
+            "seed": basis.fit.sampler["seed"],
+            "diagnostics": facts | {"verdict": str(diagnosis)},
+        }
+    elif basis.has_maximum:
+        answer["log_likelihood"] = basis.maximum.log_likelihood
+    return answer | {"warnings": list(map(wording.plain, findings.warnings))}

@@ -1,0 +1,268 @@
+"""The findings in words. The terminal, the notebook, the page and the report all say these."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.answers.findings import Findings
+from zoo.inference import ridge
+from zoo.lifedata import plan as plans
+from zoo.lifedata.data import LifeData
+from zoo.lives.quantities import Quantity
+from zoo.numerics.figures import (
+    b_name,
+    counted,
+    down,
+    figure,
+    in_percent,
+    percent,
+    plain,
+    timed,
+    up,
+)
+
+METHODS = {
+    "nuts": "posterior medians by NUTS",
+    "exact": "posterior medians in closed form",
+    "mle": "maximum likelihood with Wald bounds",
+    "profile": "maximum likelihood with likelihood-ratio bounds",
+    "lindley": "Lindley's approximate posterior means",
+}
+_MOST_CONTRASTS = 5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    subject: str
+    text: str
+    grave: bool
+
+
+def of_data(data: LifeData) -> list[str]:
+    """How many units and failures, and then how the data were read."""
+    name, unit = (
+        f"{data.name}: " if data.name else "",
+        f"; times in {data.time_unit}" if data.time_unit else "",
+    )
+    source = [f"Source: {data.credit}."] if data.credit else []
+    planned = [f"Plan: {'; '.join(phrases)}."] if (phrases := plans.describe(data.plan)) else []
+    return [
+        f"{name}{counted(data.units, 'unit')}, {counted(data.failures, 'failure')}{unit}",
+        *source,
+        *data.notes,
+        *planned,
+    ]
+
+
+def method(findings: Findings) -> str:
+    basis = findings.basis
+    if basis.needs_no_lifetime:
+        return "not fitted; binomial bounds, which need no lifetime"
+    if basis.bounds_only:
+        return "classical lower bounds" + ("" if basis.data.failures else ", with no failure")
+    return METHODS[basis.method]
+
+
+def of_model(findings: Findings) -> str:
+    basis, model = findings.basis, findings.basis.model
+    prior = (
+        f", {model.prior_title} prior" if basis.is_posterior or basis.method == "lindley" else ""
+    )
+    title = model.lifetime.title
+    life = f"{title} life" if title == model.family.title else f"life {title}"
+    return f"{model.name}, {life}{prior}: {method(findings)}"
+
+
+def signed(findings: Findings, label: str) -> str:
+    """The number to sign, rounded down to the digits that hold."""
+    bound = findings.signing[label]
+    return (
+        "never"
+        if bound.bound == np.inf and findings.basis.model.lifetime.immune
+        else down(bound.bound, bound.mc_error)
+    )
+
+
+def _weakest(findings: Findings) -> tuple[str, Quantity]:
+    """The lead's label and quantity, at the level that has the lowest bound."""
+    quantities = Quantity.each(findings.use, findings.question.fractions[:1], ())
+    return min(quantities.items(), key=lambda pair: findings.signing[pair[0]].bound)
+
+
+def headline(findings: Findings) -> str:
+    basis, question, (label, quantity) = findings.basis, findings.question, _weakest(findings)
+    estimate, unit = findings.bounds[label].estimate, basis.data.time_unit
+    where = str(quantity.use)
+    if findings.use.open_factors:
+        where += f", the lowest of the {len(findings.use.by_level())} levels"
+    subject = f"{b_name(question.fractions[0])} life {where}{',' if ',' in where else ''}"
+    confident = (
+        f"with {question.percent} confidence at least {timed(signed(findings, label), unit)}"
+    )
+    if basis.bounds_only:
+        few = (
+            "Too few units failed for an"
+            if basis.data.failures
+            else "No unit failed, so there is no"
+        )
+        text = f"{subject} is {confident}. {few} estimate."
+        if not findings.at_least[label]:
+            text = f"This test shows nothing of {subject} with {question.percent} confidence."
+    elif basis.model.lifetime.immune and np.isinf(estimate):
+        bounded = np.isfinite(findings.at_least[label])
+        text = f"{subject} probably does not exist{f'; it is {confident}' if bounded else ''}."
+    else:
+        text = f"{subject} is {timed(estimate, unit)}, and {confident}."
+    if findings.misfits:
+        text = f"NOT TO BE RELIED ON, for the data contradict the model: {text}"
+    return text + _existence(findings)
+
+
+def _existence(findings: Findings) -> str:
+    basis, fraction = findings.basis, findings.question.fractions[0]
+    if "susceptible" not in findings.bounds or findings.use.age:
+        return ""
+    never = (
+        f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no "
+        f"{b_name(fraction)} life"
+    )
+    if not basis.is_posterior:
+        sure = findings.bounds["susceptible"].lower > fraction
+        return "" if sure else f" Within its bounds on susceptible, it may be that {never}."
+    chance = 1 - ridge.chance_above(basis.problem, basis.draws, fraction)
+    return f" The chance is {percent(min(chance, 0.999))} that {never}." if chance > 0 else ""
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def calibration(findings: Findings) -> str:
+    """Where the headline's bound comes from."""
+    signing, lead = findings.signing, findings.question.lead
+    whose = "the posterior's" if findings.basis.fit else "the method's own one-sided bound"
+    sentences = [signing[lead].message or f"The bound is {whose}, and was not calibrated."]
+    setter = signing.setter(lead)
+    if setter is not signing.named and not setter.plausible:
+        sentences.append(
+            f"The {setter.title} life lowers it, but only part of the way to its own bound: the "
+            "data make that life unlikely without ruling it out."
+        )
+    elif plausible := [rival.title for rival in signing.rivals if rival.plausible]:
+        among = _listed([signing.named.title, *plausible])
+        sentences.append(
+            f"It is the lowest among the {among} lives, and the {setter.title} sets it."
+        )
+    elif ruled_out := [rival.title for rival in signing.rivals if rival.model]:
+        sentences.append(
+            f"The {signing.named.title} life sets it: the data make the {_listed(ruled_out)} "
+            "implausible."
+        )
+    if not signing.named.plausible:
+        best = min(
+            (rival for rival in signing.rivals if rival.model), key=lambda rival: rival.behind
+        )
+        sentences.append(
+            f"The {signing.named.title} life that was named is itself implausible: the data are "
+            f"over ten times as likely under the {best.title}."
+        )
+    if findings.question.rivals and findings.basis.model.options.get("mixture"):
+        sentences.append("A mixture has no rivals, so those that were named are set aside.")
+    if left_out := [rival.title for rival in signing.rivals if rival.model is None]:
+        sentences.append(
+            f"Left out, since these data give no answer under it: the {_listed(left_out)} life."
+        )
+    return " ".join(sentences)
+
+
+def statements(findings: Findings) -> Iterator[str]:
+    """What else the numbers say, after the headline."""
+    question, unit = findings.question, findings.basis.data.time_unit
+    if fit := findings.failure_rate_in_fit:
+        likely = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
+        error = findings.signing[question.lead].mc_error / findings.at_least[question.lead]
+        yield (
+            f"The failure rate is {likely}with {question.percent} confidence at most "
+            f"{up(fit['at_most'], error * fit['at_most'])} FIT (failures in a billion hours)."
+        )
+    yield from findings.without_lifetime
+    for label, most in findings.failure_rates_at_most.items():
+        if label.startswith("failure_rate") and not fit:
+            rate = findings.bounds[label].estimate
+            likely = f"about {figure(rate)}, and " if np.isfinite(rate) else ""
+            yield (
+                f"{findings.life_titles[label]}: {likely}with {question.percent} confidence at "
+                f"most {up(most)}, with time in {unit or 'the same unit'}."
+            )
+    for name, ratios in findings.contrasts.items():
+        reference, *others = ratios
+        for level in others[:_MOST_CONTRASTS]:
+            estimate, lower, upper, longer = ratios[level]
+            chance = (
+                ""
+                if np.isnan(longer)
+                else f"; the chance that it is longer is {percent(np.clip(longer, 1e-3, 0.999))}"
+            )
+            yield (
+                f"With {name} {level}, {b_name(question.fractions[0])} life is {figure(estimate)} "
+                f"times that with {reference} ({question.percent} interval {down(lower)} to "
+                f"{up(upper)}){chance}."
+            )
+    if (shares := findings.share_between_lots) and (lots := findings.basis.model.clock.lots):
+        between, low, high = map(percent, shares)
+        yield (
+            f"Of the scatter in log life, {between} lies between one {lots.name} and another "
+            f"({question.percent} interval {low} to {high})."
+        )
+    if implied := findings.basis.model.clock.implied:
+        yield (
+            f"The formula was given {_listed(list(implied))} too. Without the terms that make up a "
+            "product or a square, the answer would depend on the unit of stress or the order "
+            "of rows."
+        )
+    if known := _known(findings):
+        yield f"These were given by you as known, and the answer rests on them: {', '.join(known)}."
+    if findings.prediction:
+        yield findings.prediction.assumed
+
+
+def _known(findings: Findings) -> list[str]:
+    model = findings.basis.model
+    values = [f"{p.all_labels[at]} = {plain(x)}" for p in model.parameters for at, x in p.known]
+    ranges = [f"{b.label} from {plain(b.low)} to {plain(b.high)}" for b in model.beliefs]
+    return values + ranges if model.options.keys() & {"known", "shape"} else []
+
+
+def verdicts(findings: Findings) -> list[Verdict]:
+    data, fit = findings.basis.data, findings.basis.fit
+    if doubts := len(data.doubts):
+        reading = (
+            f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how "
+            "the file was read."
+        )
+    elif any(note.startswith("Column ") for note in data.notes):
+        reading = "no doubt was found; check the notes on how the file was read."
+    else:
+        reading = "no file of yours was read."
+    sampler = Verdict("Sampler", "none was used.", False)
+    if fit:
+        text = f"{fit.diagnosis} Seed {fit.sampler['seed']}. That speaks of the arithmetic alone."
+        sampler = Verdict("Sampler", text, not fit.diagnosis.trusted)
+    return [
+        Verdict("Reading", reading, bool(doubts)),
+        Verdict("Model", _of_checks(findings), bool(findings.misfits)),
+        sampler,
+    ]
+
+
+def _of_checks(findings: Findings) -> str:
+    if findings.checks is None:
+        return "NOT CHECKED."
+    if findings.basis.needs_no_lifetime:
+        return "none was fitted, so there is none to check."
+    by_state: dict[str, list[str]] = {}
+    for check in sorted(findings.checks.values(), key=lambda x: np.nan_to_num(x.p_value, nan=2)):
+        if check.subject:
+            by_state.setdefault(check.state, []).append(check.subject)
+    return "; ".join(f"{state}: {', '.join(points)}" for state, points in by_state.items()) + "."

@@ -1,0 +1,176 @@
+"""The findings as tables of text, for any front to lay out."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from zoo.answers import intervals
+from zoo.answers.findings import Findings
+from zoo.answers.signing import Contender
+from zoo.numerics.figures import down, figure, percent, plain, timed, up
+from zoo.presentation import sentences
+from zoo.presentation.text import Table
+
+
+def interval(findings: Findings, values: Iterable[float]) -> list[str]:
+    """An estimate, the ends of its interval, and any one-sided lower bound."""
+    basis = findings.basis
+    # In a limited population, an endless life is an answer and not an overflow.
+    endless = (
+        "never" if basis.model.lifetime.immune else "no bound" if basis.method == "profile" else ""
+    )
+    return [
+        (x == np.inf and endless) or shown(x)
+        for shown, x in zip((figure, down, up, down), values, strict=False)
+    ]
+
+
+def _heads(findings: Findings, first: str) -> list[str]:
+    return [first, "Estimate", f"Two-sided {findings.question.percent} from", "to"]
+
+
+def _life(findings: Findings) -> str:
+    unit = findings.basis.data.time_unit
+    return f"Life {findings.use}" + (f" (times in {unit})" if unit else "")
+
+
+def leading(findings: Findings) -> Iterator[Table]:
+    """An estimate and one lower number for each quantity, and any prediction."""
+    titles, unit = findings.life_titles, findings.basis.data.time_unit
+
+    def signed(label: str) -> str:
+        nothing = findings.basis.needs_no_lifetime and not findings.at_least[label]
+        return "not shown" if nothing else sentences.signed(findings, label)
+
+    yield Table(
+        [_life(findings), "Estimate", f"At least ({findings.question.percent})"],
+        [
+            [
+                title,
+                *interval(findings, [findings.bounds[label].estimate]),
+                signed(label),
+            ]
+            for label, title in titles.items()
+            if label in findings.at_least
+        ],
+    )
+    if findings.prediction:
+        rows = dict(findings.prediction.rows)
+        expected, *ends = rows.pop("failures")
+        further = (
+            "Survivors that fail within a further "
+            f"{timed(plain(findings.question.horizon or 0), unit)}"
+        )
+        lives = [
+            [label.replace("new_life", "Life of one new unit ").strip(), *interval(findings, row)]
+            for label, row in rows.items()
+            if len(rows) == 1 or label != "new_life"
+        ]
+        yield Table(
+            _heads(findings, "Prediction"), [*lives, [further, figure(expected), *map(plain, ends)]]
+        )
+
+
+def _plausibility(contender: Contender) -> str:
+    if contender.model is None:
+        return "no answer"
+    return "yes" if contender.plausible else "in part" if contender.weight else "no"
+
+
+def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
+    """The rest, which is of the model named, but for the table of rivals."""
+    model, question, signing = findings.basis.model, findings.question, findings.signing
+    if findings.basis.needs_no_lifetime:
+        return
+    calibrated = question.calibrate and findings.basis.fit is not None
+
+    def ends(label: str) -> list[str]:
+        cells = interval(findings, vars(findings.bounds[label]).values())
+        most = findings.failure_rates_at_most.get(label)
+        return cells if most is None else [*cells[:3], f"at most {up(most)}"]
+
+    def own_calibrated(label: str) -> list[str]:
+        bound = signing.named.bounds.get(label)
+        return (
+            [down(bound.at_least, bound.mc_error) if bound and not np.isnan(bound.at_least) else ""]
+            if calibrated
+            else []
+        )
+
+    yield Table(
+        [
+            *_heads(findings, f"{_life(findings)}, if {model.family.title}"),
+            f"One-sided {question.percent}, at least",
+            *(["Calibrated at least"] if calibrated else []),
+        ],
+        [
+            [
+                title,
+                *ends(label),
+                *own_calibrated(label),
+            ]
+            for label, title in findings.life_titles.items()
+        ],
+    )
+    if signing.rivals:
+        leads = {
+            label: title
+            for label, title in findings.life_titles.items()
+            if label in signing.named.bounds
+        }
+        yield Table(
+            [
+                "Lifetime",
+                "Log-likelihood behind the best",
+                "Plausible",
+                *(f"{title}, at least" for title in leads.values()),
+            ],
+            [
+                [
+                    one.title,
+                    "" if np.isnan(one.behind) else f"{one.behind:.2f}",
+                    _plausibility(one),
+                    *(
+                        down(b.bound, b.mc_error) if (b := one.bounds.get(label)) else ""
+                        for label in leads
+                    ),
+                ]
+                for one in (signing.named, *signing.rivals)
+            ],
+        )
+    titles = intervals.parameter_titles(model)
+
+    def name(label: str) -> str:
+        return (
+            f"{titles.get(label) or titles[label.partition('[')[0]]} ({label})" if titled else label
+        )
+
+    if findings.parameters:
+        yield Table(
+            _heads(findings, "Parameter"),
+            [
+                [name(label), *interval(findings, vars(bounds).values())[:3]]
+                for label, bounds in findings.parameters.items()
+            ],
+        )
+    if findings.acceleration:
+        yield Table(
+            _heads(findings, "Acceleration factor at"),
+            [
+                [condition, *interval(findings, values[:3])]
+                for condition, values in findings.acceleration.items()
+            ],
+        )
+    for factor, ratios in findings.contrasts.items():
+        reference, *others = ratios
+        yield Table(
+            [*_heads(findings, f"Life by {factor}, over that of {reference}"), "Chance longer"],
+            [
+                [
+                    level,
+                    *interval(findings, ratios[level][:3]),
+                    "" if np.isnan(x := ratios[level][3]) else percent(np.clip(x, 1e-3, 0.999)),
+                ]
+                for level in others
+            ],
+        )

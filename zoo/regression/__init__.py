@@ -1,0 +1,1 @@
+"""What conditions do to ageing: formulas, links, terms and the clock."""

@@ -1,1 +1,0 @@
-"""From a posterior to answers, plots and a report."""
