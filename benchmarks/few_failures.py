@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 import zoo
-from zoo.classical.bounds import without_posterior
+from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.models.problem import Problem

@@ -9,8 +9,6 @@ import numpy as np
 from scipy import special
 
 from zoo import arguments
-from zoo.classical import chi_square
-from zoo.classical.chi_square import ChiSquare
 from zoo.engine import importance
 from zoo.engine.backend import NUMPY
 from zoo.engine.maximum import Maximum
@@ -22,6 +20,8 @@ from zoo.inference.exact import ExactPosterior
 from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lives import likelihood
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.life import Life, quantiles
 from zoo.lives.model import LifeModel
 from zoo.lives.use import Use

@@ -14,11 +14,10 @@ from zoo.answers.question import band
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import flatten
 from zoo.errors import DataError, warn
-from zoo.inference import groups
 from zoo.inference.record import Fit
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.profile import Profile
-from zoo.lives import curves, likelihood
+from zoo.lives import curves, groups, likelihood
 from zoo.lives import life as lives
 from zoo.lives.life import quantiles
 from zoo.lives.tables import cost, tabulate

@@ -8,7 +8,6 @@ import numpy as np
 
 from zoo.answers.basis import Basis
 from zoo.answers.question import Question
-from zoo.classical import bounds as classical
 from zoo.engine import profile
 from zoo.engine.parameters import Values, flatten
 from zoo.errors import DataError, warn
@@ -16,6 +15,7 @@ from zoo.inference import mle
 from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
 from zoo.lives import life
+from zoo.lives.classical import bounds as classical
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use

@@ -7,11 +7,11 @@ import numpy as np
 from zoo.answers import reach
 from zoo.answers.basis import Basis
 from zoo.answers.question import Question
-from zoo.classical import chi_square
-from zoo.classical.binomial import Binomial
-from zoo.classical.bounds import without_posterior
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.binomial import Binomial
+from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.model import Keywords, LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.models import routes

@@ -9,15 +9,15 @@ from zoo.answers import intervals
 from zoo.answers.basis import Basis
 from zoo.answers.intervals import Bounds
 from zoo.answers.question import Question
-from zoo.classical import chi_square
-from zoo.classical.bounds import by_chi_square
-from zoo.classical.chi_square import ChiSquare
 from zoo.engine import tasks
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.bounds import by_chi_square
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity

@@ -17,7 +17,8 @@ from zoo.engine.sampling.origin import origin_of
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
 from zoo.engine.sampling.target import Added, Target
 from zoo.errors import ConvergenceWarning, DataError, warn
-from zoo.inference import groups, record, ridge
+from zoo.inference import record
+from zoo.lives import groups, ridge
 from zoo.lives.model import LifeModel
 
 CAREFUL_TARGET_ACCEPT = 0.99

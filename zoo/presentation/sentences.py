@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.answers.findings import Findings
-from zoo.inference import ridge
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
+from zoo.lives import ridge
 from zoo.lives.quantities import Quantity
 from zoo.numerics.figures import (
     b_name,

@@ -9,9 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo import arguments
-from zoo.classical import bounds as classical
-from zoo.classical import chi_square
-from zoo.classical.chi_square import ChiSquare
 from zoo.engine import importance, tasks
 from zoo.engine.calibration import tail
 from zoo.engine.calibration.repeats import Repeats, TooFewFailures
@@ -22,6 +19,9 @@ from zoo.engine.parameters import Values
 from zoo.errors import DataError, warn
 from zoo.lifedata.batch import Batch
 from zoo.lives import curves
+from zoo.lives.classical import bounds as classical
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import CannotCalibrate, Quantity
 from zoo.lives.simulation import Design

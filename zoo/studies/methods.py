@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from zoo.classical.bounds import without_posterior
 from zoo.engine import importance, profile
 from zoo.engine.importance import Weighted
 from zoo.engine.maximum import maximise
@@ -14,6 +13,7 @@ from zoo.errors import DataError
 from zoo.inference.mle import wald
 from zoo.lifedata.batch import Batch
 from zoo.lives import life
+from zoo.lives.classical.bounds import without_posterior
 from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE

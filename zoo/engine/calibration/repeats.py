@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from zoo.classical.bounds import without_posterior
 from zoo.engine import importance
 from zoo.engine.importance import Weighted
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
+from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import CannotCalibrate, Claim, Quantity
 from zoo.lives.simulation import Design

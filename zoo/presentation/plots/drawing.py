@@ -9,13 +9,13 @@ from zoo import arguments
 from zoo.answers import other_priors
 from zoo.answers.basis import Basis, spread_out
 from zoo.answers.question import band
-from zoo.classical.binomial import Binomial
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.data import LifeData
+from zoo.lives.classical.binomial import Binomial
 from zoo.lives.life import Life
 from zoo.lives.use import Stress, Use
 from zoo.numerics.figures import b_name, in_percent

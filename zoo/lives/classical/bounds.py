@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from zoo.classical import chi_square
-from zoo.classical.binomial import Binomial
-from zoo.classical.chi_square import ChiSquare
 from zoo.lifedata.batch import Batch
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.binomial import Binomial
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 
