@@ -7,11 +7,11 @@ import numpy as np
 from scipy import optimize
 
 import zoo
+from zoo.lives.calibration import Calibration
 from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.models.problem import Problem
-from zoo.studies.calibrate import Calibration
 from zoo.studies.simulate import Scenario
 
 LEVELS = (0.6, 0.9, 0.95)

@@ -24,14 +24,15 @@ from zoo import LifeData, Plan, TypeI
 from zoo.answers.signing import PLAUSIBLE, RIVALS
 from zoo.checks.testing import Examination
 from zoo.engine import importance, profile
+from zoo.engine.calibration.quantity import Claim
 from zoo.engine.maximum import maximise
 from zoo.engine.surface import Surface
 from zoo.inference import mle
 from zoo.lifedata import datasets
+from zoo.lives.calibration import Calibration
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.models.problem import Problem
-from zoo.studies.calibrate import Calibration
 from zoo.studies.simulate import Scenario
 
 QUIET = {"random_seed": 1, "progressbar": False}
@@ -129,7 +130,7 @@ def tails(design, count=15):
         proposals.pilot()
         for _, draws in proposals.settled(np.arange(1), importance.POINTS):
             errors.append(
-                Quantity(Use.of(model), 0.1).claim(np.log(point)).chance(model, draws)[0] - 0.05
+                Claim(Quantity(Use.of(model), 0.1), np.log(point)).chance(model, draws)[0] - 0.05
             )
     return len(errors), f"{np.mean(errors):+.4f}", f"{np.mean(np.abs(errors)):.4f}"
 

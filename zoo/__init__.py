@@ -32,7 +32,8 @@ _EXPORTS = {
     "zoo.inference.exact": ("exact",),
     "zoo.inference.mle": ("mle",),
     "zoo.inference.lindley": ("lindley",),
-    "zoo.inference.record": ("load_fit", "save"),
+    "zoo.engine.record": ("load_fit",),
+    "zoo.inference.record": ("save",),
     "zoo.fitting": ("fit",),
     "zoo.presentation.answer": ("Answer",),
     "zoo.answers.contrast": ("contrast",),
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from zoo.answers.predict import predict as predict
     from zoo.checks.check import check as check
     from zoo.checks.compare import compare as compare
+    from zoo.engine.record import load_fit as load_fit
     from zoo.errors import ConvergenceWarning as ConvergenceWarning
     from zoo.errors import DataError as DataError
     from zoo.errors import ImproperPosteriorError as ImproperPosteriorError
@@ -74,7 +76,6 @@ if TYPE_CHECKING:
     from zoo.inference.exact import exact as exact
     from zoo.inference.lindley import lindley as lindley
     from zoo.inference.mle import mle as mle
-    from zoo.inference.record import load_fit as load_fit
     from zoo.inference.record import save as save
     from zoo.inference.sample import sample as sample
     from zoo.lifedata.censoring import AdaptiveProgressive as AdaptiveProgressive

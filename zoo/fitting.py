@@ -11,10 +11,10 @@ from zoo.answers.basis import Basis
 from zoo.answers.findings import Findings
 from zoo.answers.question import Question
 from zoo.engine import tasks
+from zoo.engine.model import Keywords
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError
 from zoo.inference.mle import BOUNDS
-from zoo.lives.model import Keywords
 from zoo.models import catalogue
 from zoo.models.problem import Problem
 from zoo.presentation.answer import Answer
@@ -97,13 +97,13 @@ def answer(
     basis = Basis(problem, method or Basis.method_for(problem))
     if basis.method == "nuts":
         problem.require_posterior()
+        from zoo.engine.sampling import draws
         from zoo.engine.sampling.graph import build
-        from zoo.inference import sample
         from zoo.inference.record import Fit
 
         pointwise &= data.units <= POINTWISE_LIMIT
         with tasks.progress("Drawing from the posterior", 1, progressbar):
-            idata, diagnosis = sample.fit(
+            idata, diagnosis = draws.fit(
                 build(problem), request.settings, request.extend, False, pointwise, {}
             )
         idata.attrs["zoo_question"] = json.dumps(question.to_saved())

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.lives.model import Keywords
 from zoo.models import catalogue
 from zoo.profile_files import in_time_of
 from zoo.reading.keywords import READING, TESTING, plan_of

@@ -58,12 +58,12 @@ class Basis:
             return cls(source._problem, "exact")
         if isinstance(source, Estimates) and source._source:
             return cls(source._source[0], "profile" if source._source[1] == "profile" else "mle")
-        from zoo.inference.record import Fit, Record
+        from zoo.inference.record import Fit, problem_of, record_of
 
-        record = source if isinstance(source, Record) else Record.of(source)
+        record = source if isinstance(source, Fit) else record_of(source)
+        problem = problem_of(record)
         if isinstance(record, Fit):
-            return cls(record.problem, "nuts", record, record)
-        problem = record.problem
+            return cls(problem, "nuts", record, record)
         if (method := cls.method_for(problem)) == "nuts":
             raise DataError("Part of this fit is missing or damaged: it should have draws.")
         return cls(problem, method, None, record)
@@ -163,7 +163,7 @@ class Basis:
                 return np.array([function(self._at_confidence(q)[None])[0] for q in levels])
             if self.is_posterior:
                 return quantiles(function(self.draws), levels, axis=0)
-            value, slopes = mle.delta(self.maximum, function)
+            value, slopes = self.maximum.delta(function)
             shift = special.ndtri(levels)[:, None] * np.hypot.reduce(abs(slopes))
             return value + np.where(np.array(levels)[:, None] == 0.5, 0, shift)
 
@@ -186,7 +186,8 @@ class Basis:
 
     def time_at(self, conditions: np.ndarray, time: np.ndarray, exposure: Exposure) -> np.ndarray:
         """The time that would do each row the same damage at a condition, or at one for each."""
-        model, clock, centre = self.model, self.model.clock, self.centre.without("lot_effect")
+        model, clock = self.model, self.model.clock
+        centre = model.parameters.without_latent(self.centre)
         conditions = np.broadcast_to(conditions, (len(time), conditions.shape[-1]))
         with np.errstate(all="ignore"):
             if model.components or clock.shape:

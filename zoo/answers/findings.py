@@ -130,7 +130,7 @@ class Findings:
     @property
     def _has_steady_rate(self) -> bool:
         model = self.basis.model
-        changes = model.clock.lots or self.use.following or self.basis.needs_no_lifetime
+        changes = model.latent or self.use.following or self.basis.needs_no_lifetime
         return model.lifetime.memoryless and not changes
 
     @property
@@ -168,7 +168,7 @@ class Findings:
     def share_between_lots(self) -> list[float] | None:
         """Of the variance of log life: the estimate, and the ends of its interval."""
         model = self.basis.model
-        if not model.clock.lots or self.basis.bounds_only:
+        if not model.latent or self.basis.bounds_only:
             return None
         shares, weights = gauss(32)
 

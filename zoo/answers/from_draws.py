@@ -129,7 +129,7 @@ def life(
         stress = None
     elif model.clock.links:
         stress = model.clock.links.as_given(use.stresses)
-    elif stress is None or model.clock.factors or model.clock.lots:
+    elif stress is None or model.clock.factors or model.latent:
         stress = use_stress(model)
     by_name = (
         {f"stress[{k}]": v for k, v in stress.items()}

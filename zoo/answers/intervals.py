@@ -9,6 +9,7 @@ import numpy as np
 from zoo.answers.basis import Basis
 from zoo.answers.question import Question
 from zoo.engine import profile
+from zoo.engine.calibration.bound import require_draws
 from zoo.engine.parameters import Values, flatten
 from zoo.errors import DataError, warn
 from zoo.inference import mle
@@ -20,7 +21,6 @@ from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.numerics.figures import b_name, plain, timed
-from zoo.studies.calibrate import require_draws
 
 _BLUR = 1e-9
 type Quantiles = dict[str, np.ndarray]
@@ -215,7 +215,7 @@ def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
     parameters, logs = _of_normal(mle.wald(peak, ()), question), logs_under(use)
     if basis.method == "profile":
         for values, ends in zip(
-            parameters.values(), profile.by_label(peak, (), tails).T, strict=True
+            parameters.values(), mle.by_profile(peak, (), tails).T, strict=True
         ):
             values[1:] = ends
     if (cycle := question.use_profile) and cycle.repeat:

@@ -7,16 +7,18 @@ import numpy as np
 from zoo.answers import reach
 from zoo.answers.basis import Basis
 from zoo.answers.question import Question
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.bounds import without_posterior
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.models import routes
 from zoo.numerics.figures import b_name, down, in_percent, timed, up
 from zoo.regression import known
+from zoo.regression.roles import Role
 from zoo.regression.terms import Linked
 
 # Examples, which show the size of a gain and are no advice on the value.
@@ -77,7 +79,7 @@ def _why_nothing(basis: Basis, age: float) -> str:
 def _example_slopes(basis: Basis) -> dict[str, float]:
     """A usual activation energy; and for other links, whatever makes the test ten times as fast."""
     model, speed = basis.model, basis.model.clock.speed
-    if not model.clock.links or (slope := model.parameters.named("slope")) is None:
+    if not model.clock.links or (slope := model.parameters.with_role(Role.SLOPE)) is None:
         return {}
     design = speed.design(reach.at_use_levels(basis, reach.conditions(basis)))
     columns = np.arange(len(speed.by_column))[speed.where(slope)]
@@ -100,7 +102,7 @@ def _assumptions(basis: Basis, question: Question) -> Iterator[tuple[str, Keywor
     if sloped:
         yield "a known slope", sloped
     if not known.unknown(
-        model.beliefs, model.parameters.named("shape") or model.family.scale
+        model.beliefs, model.parameters.with_role(Role.SHAPE) or model.family.scale
     ).any():
         return
     also = " and a known slope" if sloped else ""

@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from zoo import arguments
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.profile import Profile
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.numerics.figures import in_percent
 

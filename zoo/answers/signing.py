@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from zoo.answers.basis import Basis
 from zoo.answers.intervals import Bounds
 from zoo.answers.question import Question
 from zoo.engine import tasks
+from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.calibration import Calibration, with_lowest
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.bounds import by_chi_square
 from zoo.lives.classical.chi_square import ChiSquare
@@ -23,13 +26,14 @@ from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.models import routes
 from zoo.models.problem import Problem
-from zoo.studies.calibrate import Calibrated, Calibration, with_lowest
+from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
+
+if TYPE_CHECKING:
+    from zoo.inference.record import Fit
 
 RIVALS = ("weibull", "lognormal", "loglogistic")
 PLAUSIBLE = np.log(10)
 """How far a lifetime's maximum log-likelihood may lie below the best."""
-# Known values of these would mean something else under another lifetime.
-_OF_THE_FORM = ("shape", "shape_slope", "shape_effect", "scale", "rate", "q")
 _BINOMIAL = "This is the binomial bound, which holds whatever the distribution of life."
 
 
@@ -95,12 +99,13 @@ class Signing:
 
 def asserted_form(model: LifeModel, additions: bool = False) -> str | None:
     """Why a model has no rivals, if the user has asserted its form."""
-    known = {label.partition("[")[0] for label in model.options.get("known", {})}
+    # Known values of these would mean something else under another lifetime.
+    known = model.known_of(*OF_FAMILY, *OF_SCATTER)
     reasons = {
         "a paper's model": model.general_keywords(),
         "an exponential life": not model.family.has_shape,
         "a mixture": model.options.get("mixture"),
-        "a known shape or scale": "shape" in model.options or known.intersection(_OF_THE_FORM),
+        "a known shape or scale": "shape" in model.options or known,
         "a prior or terms of your own": model.prior_is_own or additions,
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
@@ -121,8 +126,7 @@ def rival_model(
     """The same formula and keywords with another lifetime, and no threshold."""
     changes: dict = {"lifetime": lifetime}
     if model.options.get("threshold"):
-        known = {k: x for k, x in model.options.get("known", {}).items() if k != "threshold"}
-        changes |= {"threshold": False, "known": known}
+        changes |= {"threshold": False, "known": model.known_but(Role.THRESHOLD)}
     if posterior:
         return routes.variant(model, data, changes)
     try:
@@ -201,10 +205,13 @@ def _without_draws(
 
 
 def _from_draws(
-    signing: Signing, calibration: Calibration, question: Question, own: dict[str, Bounds]
+    signing: Signing,
+    fit: "Fit",
+    calibration: Calibration,
+    question: Question,
+    own: dict[str, Bounds],
 ) -> None:
-    fit, named, miss = calibration.fit, signing.named, 1 - question.level
-    assert fit is not None
+    named, miss = signing.named, 1 - question.level
     for label, quantity in _quantities(fit.model, question).items():
         if question.calibrate or calibration.has_chi_square:
             named.bounds[label] = calibration.bound(quantity)
@@ -213,11 +220,7 @@ def _from_draws(
             error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
             named.bounds[label] = _uncalibrated(own[label].at_least, error)
     others = [
-        (
-            rival,
-            replace(calibration, problem=Problem(rival.model, fit.data, ()), fit=None),
-            _quantities(rival.model, question),
-        )
+        (rival, calibration.of_another(rival.model), _quantities(rival.model, question))
         for rival in signing.rivals
         if rival.model and rival.weight
     ]
@@ -240,8 +243,16 @@ def sign(
     if basis.fit is None:
         _without_draws(signing, basis, question, own)
     else:
-        calibration = Calibration(basis.problem, question.level, seed, basis.fit, None, progressbar)
-        _from_draws(signing, calibration, question, own)
+        calibration = Calibration(
+            basis.problem,
+            question.level,
+            seed,
+            basis.fit.pooled,
+            bool(basis.fit.additions),
+            None,
+            progressbar,
+        )
+        _from_draws(signing, basis.fit, calibration, question, own)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
             contender.bounds = with_lowest(_quantities(basis.model, question), contender.bounds)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.checks import assumptions
-from zoo.checks.departures import Departure
 from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
+from zoo.engine.checking import Departure
+from zoo.engine.model import Keywords
 from zoo.lives import life
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Keywords
 from zoo.models import routes
 from zoo.numerics.figures import b_name, figure, in_percent, timed
 

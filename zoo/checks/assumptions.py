@@ -11,13 +11,15 @@ from typing import Literal
 import numpy as np
 
 from zoo.engine.maximum import peak_of, values_at
+from zoo.engine.model import Keywords
 from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.models import routes
 from zoo.numerics.figures import plain
 from zoo.regression.known import Hypothesis
+from zoo.regression.roles import Role
 
 type Held = dict["Assumption", float]
 """The value at which each range or order in doubt is held."""
@@ -28,6 +30,7 @@ class Assumption:
     """It equals the same assumption in a model with further terms, whatever its label there."""
 
     kind: Literal["value", "range", "order"]
+    role: str
     name: str
     life: int
     column: str
@@ -50,7 +53,7 @@ class Assumption:
             return f"the value given for {self.label}, {plain(self.ends[0])}"
         if self.kind == "range":
             return f"the range given for {self.label}, {' to '.join(map(plain, self.ends))}"
-        if self.name == "acceleration":
+        if self.role == Role.ACCELERATION:
             return (
                 f"the rule that step {int(self.column) + 1} ages units faster than the one before"
             )
@@ -64,15 +67,15 @@ def listed(assumptions: Sequence[Assumption]) -> str:
 def made_by(model: LifeModel) -> Iterator[Assumption]:
     """Those of a general model."""
     clock, known = model.clock, model.options.get("known", {})
-    places = {"lot_sd": ("pooling", [""])}
+    places = dict[str, tuple[str, list[str]]]({Role.BETWEEN_GROUPS: ("pooling", [""])})
     for point, predictor in (("link", clock.speed), ("common_shape", clock.shape)):
         labels = [label for _, label in predictor.by_column]
-        places |= {p.name: (point, labels[predictor.where(p)]) for p in predictor.parameters}
+        places |= {p.role: (point, labels[predictor.where(p)]) for p in predictor.parameters}
     for parameter in model.parameters:
-        point, columns = places.get(parameter.name, ("lifetime", [""]))
+        point, columns = places.get(parameter.role, ("lifetime", [""]))
         for index, label in enumerate(parameter.all_labels):
             life, column = divmod(index, len(columns))
-            which = (parameter.name, life, columns[column], parameter, index)
+            which = (parameter.role, parameter.name, life, columns[column], parameter, index)
             if (value := dict(parameter.known).get(index)) is not None:
                 yield Assumption("value", *which, (value, value), point)
             elif label in known:
@@ -86,9 +89,9 @@ def freeing(model: LifeModel, assumptions: Sequence[Assumption]) -> Keywords:
     options, changes = model.options, dict[str, object]()
     labels = {each.label for each in assumptions if each.kind != "order"}
     known = dict(options.get("known", {}))
-    if "shape" in options and any(each.name == "shape" for each in assumptions):
+    if "shape" in options and any(each.role == Role.SHAPE for each in assumptions):
         changes["shape"] = None
-        known |= {x.label: x.ends[0] for x in made_by(model) if x.name == "shape"}
+        known |= {x.label: x.ends[0] for x in made_by(model) if x.role == Role.SHAPE}
     kept = {label: value for label, value in known.items() if label not in labels}
     if kept != options.get("known", {}):
         changes["known"] = kept or None

@@ -13,9 +13,10 @@ from zoo.checks.soundness import Purpose
 from zoo.checks.testing import BORDERLINE, Examination, Finding
 from zoo.engine import tasks
 from zoo.engine.maximum import maximise
+from zoo.engine.model import Keywords
 from zoo.engine.sampling.origin import origin_of
 from zoo.errors import DataError
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.models import routes
 from zoo.models.problem import Problem
 
@@ -176,10 +177,10 @@ def check(
     purpose = Purpose()
     if hasattr(model_or_fit, "children"):
         from zoo.answers.question import Question
-        from zoo.inference.record import Record
+        from zoo.inference.record import problem_of, record_of
 
-        record = Record.of(model_or_fit)
-        problem, asked = record.problem, Question.from_saved(record.question, {})
+        record = record_of(model_or_fit)
+        problem, asked = problem_of(record), Question.from_saved(record.question, {})
         purpose = Purpose(asked.fractions, asked.use_profile, asked.age)
     else:
         problem = origin_of(model_or_fit).problem

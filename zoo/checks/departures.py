@@ -9,15 +9,18 @@ import numpy as np
 
 from zoo.checks import assumptions
 from zoo.checks.assumptions import Assumption, Held
+from zoo.engine.checking import Departure
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import UNLISTED
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.models import routes
 from zoo.models.general import propriety
 from zoo.regression.factors import PROFILE
 from zoo.regression.formula import Formula, Piece
+from zoo.regression.roles import OF_FAMILY, Role
 
 _MOST_GROUPS = 10
 MANY_LEVELS = 5
@@ -25,23 +28,6 @@ MANY_LEVELS = 5
 _MOST_FIXED_LEVELS = 12
 # A generalized gamma for each of more causes is too slow to fit to hundreds of tests.
 _MOST_WIDENED_CAUSES = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Departure:
-    kind: str
-    about: str
-    """Which lifetime, stress, level or factor."""
-    changes: Keywords
-    model: LifeModel
-    """The one that those changes give."""
-    freedom: int
-    within: "Departure | None" = None
-    """What it is compared with, if not the model itself."""
-    discount: float = 1.0
-    """On the likelihood ratio, where few failures give it a longer tail than chi-square's."""
-    frees: tuple[Assumption, ...] = ()
-    """The assumptions that it lifts, if it does no more than that."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +78,7 @@ class Departures:
         if kind in ("curve", "interaction"):
             # Beside a square or a product, a slope no longer means what the user knew of it.
             bent = {piece.name for piece in pieces}
-            given = [x for x in self._given if x.name == "slope" and x.column in bent]
+            given = [x for x in self._given if x.parameter.role == Role.SLOPE and x.column in bent]
             stated = stated.but(**assumptions.freeing(stated, given)) if given else stated
         changes = routes.with_formula(stated, self.clock.formula.plus(*pieces))
         if stated is not self.stated:
@@ -129,18 +115,14 @@ class Departures:
                 found.append(replace(wider, freedom=gained, frees=lifted))
         return found
 
-    def _known_but(self, *names: str) -> Keywords:
-        known = self.stated.options.get("known", {})
-        kept = {
-            label: value for label, value in known.items() if label.partition("[")[0] not in names
-        }
-        return {} if kept == known else {"known": kept or None}
+    def _known_but(self, *roles: str) -> Keywords:
+        return (
+            {"known": self.stated.known_but(*roles) or None} if self.stated.known_of(*roles) else {}
+        )
 
     def of_lifetime(self) -> Iterator[Departure | None]:
         model, options = self.model, self.stated.options
-        freed = self._known_but("shape", "scale", "rate", "q") | (
-            {"shape": None} if "shape" in options else {}
-        )
+        freed = self._known_but(*OF_FAMILY) | ({"shape": None} if "shape" in options else {})
         for name in ("weibull", "lognormal"):
             if name != model.family.name:
                 yield self._wider("lifetime", name, freed | {"lifetime": name})
@@ -158,13 +140,15 @@ class Departures:
         if not options.get("threshold"):
             yield self._wider("threshold", "", {"threshold": True})
         plain = {name: False for name in ("limited", "threshold") if options.get(name)}
-        plain |= self._known_but("shape", "scale", "rate", "q", "susceptible", "threshold")
+        plain |= self._known_but(*OF_FAMILY, Role.SUSCEPTIBLE, Role.THRESHOLD)
         two = (
             {"lifetime": "weibull"}
             if len(model.family.parameters) != 2 or not model.family.invertible
             else {}
         )
-        yield self._wider("mixture", "", freed | plain | two | {"mixture": 2}, 3)
+        # A mixture's ratio has a longer tail than its three parameters would give (Wolfe, 1971).
+        mixture = self._wider("mixture", "", freed | plain | two | {"mixture": 2}, 5)
+        yield mixture and replace(mixture, many_peaks=True)
 
     @property
     def _linked(self) -> list[Piece]:

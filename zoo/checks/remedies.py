@@ -12,12 +12,13 @@ from zoo.checks.assumptions import Assumption
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
 from zoo.engine.backend import NUMPY
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData, was_cut
-from zoo.lives.model import Keywords
 from zoo.lives.use import Use
 from zoo.models import routes
 from zoo.regression.formula import Formula
+from zoo.regression.roles import Role
 
 _LIFETIMES = ("weibull", "lognormal", "loglogistic", "generalized_gamma")
 _LINKS = ("power", "log_linear", "reciprocal")
@@ -220,11 +221,7 @@ def _other_links(found: Examination) -> Iterator[Keywords]:
     given = model.options["link"]
     for (stress, own), link in zip(formula.links.items(), model.clock.links.each, strict=False):
         # Arrhenius's law has a basis in physics, which a better fit alone does not outweigh.
-        for name in (
-            ()
-            if link.unit or any(k.startswith("slope") for k in model.options.get("known", {}))
-            else _LINKS
-        ):
+        for name in () if link.unit or model.known_of(Role.SLOPE) else _LINKS:
             if name == own:
                 continue
             if given:

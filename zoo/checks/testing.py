@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from zoo.checks import assumptions
-from zoo.checks.departures import Departure, Departures, left_out
+from zoo.checks.departures import Departures, left_out
 from zoo.engine import tasks
-from zoo.engine.checking import Fits
+from zoo.engine.checking import Departure, Fits, as_surprising
 from zoo.engine.maximum import peak_of, spikes
-from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
-from zoo.lives.simulation import Design
 from zoo.numerics.newton import climb
 
 FALSE_ALARMS = 0.05
@@ -23,9 +21,6 @@ FALSE_ALARMS = 0.05
 BORDERLINE = 0.05
 # Beyond either, the likelihood ratios are near enough to chi-square.
 _MANY_FAILURES, _MANY_UNITS = 200, 20_000
-_STAGES = (39, 119, 299, 599)
-_CLEAR_PASS = 6
-_BLOCK = 200
 
 
 @dataclass(frozen=True)
@@ -145,15 +140,18 @@ class Examination:
         wanted = {
             point: ways for point, ways in self.points.items() if only is None or point in only
         }
-        with tasks.progress("Checking the model", _STAGES[0], self.progressbar) as advance:
+        with tasks.progress("Checking the model", 1, self.progressbar) as advance:
             seen = {
                 point: self.fits.surprise(self.testable[point])[:, 0]
                 for point in wanted
                 if point in self.testable
             }
-            counts = self._simulated(
-                {point: surprise.min() for point, surprise in seen.items()}, advance
-            )
+            least, counts = {point: surprise.min() for point, surprise in seen.items()}, {}
+            if seen and self.data.failures < _MANY_FAILURES and self.data.units <= _MANY_UNITS:
+                design = self.model.design(self.data)
+                counts = as_surprising(
+                    design, self.values, self.testable, least, self.limit, self.seed, advance
+                )
         findings = {}
         for point, ways in wanted.items():
             if isinstance(ways, str):
@@ -168,39 +166,3 @@ class Examination:
                 p_value, p_value <= self.limit, worst, unmatched=done > 0 == beyond
             )
         return findings
-
-    def _simulated(
-        self, seen: dict[str, float], advance: tasks.Advance
-    ) -> dict[str, tuple[int, int]]:
-        """For each point, how many tests departed as far as the data, and of how many.
-
-        As Besag and Clifford do, it stops once more tests could hardly change the verdict.
-        """
-        model, data, rng = self.model, self.data, np.random.default_rng([self.seed, 2])
-        if not seen or data.failures >= _MANY_FAILURES or data.units > _MANY_UNITS:
-            return {}
-        design, beyond, done = Design.like(model, data), dict.fromkeys(seen, 0), 0
-        counts: dict[str, tuple[int, int]] = {}
-        for stage in _STAGES:
-            while seen and done < stage:
-                size = min(stage - done, design.block, _BLOCK)
-                if (tests := design.fittable_runs(self.values, size, rng)) is None:
-                    tests = design.run(self.values, size, rng)
-                surface = Surface.of(model, tests, posterior=False)
-                fits = Fits(tests, surface, surface.peaks(surface.coordinates(self.values[None])).x)
-                for point, least in seen.items():
-                    beyond[point] += int(
-                        (fits.surprise(self.testable[point]).min(0) <= least).sum()
-                    )
-                done += size
-                advance(size, stage)
-            counts |= {point: (beyond[point], done) for point in seen}
-            expected, margin = done * self.limit, 1.8 * np.sqrt(done * self.limit)
-            seen = {
-                point: least
-                for point, least in seen.items()
-                if expected - margin < beyond[point] < max(expected + margin, _CLEAR_PASS)
-                # If none of so many departs as far, the verdict is plain.
-                and (beyond[point] or done < _STAGES[1])
-            }
-        return counts

@@ -72,7 +72,7 @@ def fit(
 
 
 def report(saved: str, page: str | None, asking: flags.Asking) -> None:
-    from zoo.inference.record import load_fit
+    from zoo.engine.record import load_fit
 
     given = requests.keywords(asking)
     profile = ProfileOfUse.of(asking.use_profile, given.pop("duty_cycle", None))

@@ -7,17 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from zoo.lives.lifetimes import FAMILIES
+
 _PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
 COMMON, ANSWER, SAMPLER = "Most often wanted", "The answer", "The sampler"
-_LIFETIMES = (
-    "weibull (the default)",
-    "lognormal",
-    "loglogistic",
-    "exponential",
-    "gamma",
-    "generalized_gamma",
-    "generalized_exponential",
-)
 Text = str | None
 Texts = list[str] | None
 
@@ -208,7 +201,11 @@ class Modelling:
     prior: Annotated[Text, flag("One of the model's in 'zoo list'.", _MODEL, metavar="NAME")] = None
     lifetime: Annotated[
         Text,
-        flag(f"The distribution of life: {', '.join(_LIFETIMES)}.", COMMON, metavar="NAME"),
+        flag(
+            f"The distribution of life: {', '.join(FAMILIES)}. By default weibull.",
+            COMMON,
+            metavar="NAME",
+        ),
     ] = None
     link: Annotated[
         Text,

@@ -103,7 +103,8 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
             "Give the planning values in one way: `truth`, `fit`, or `failing` with `shape`."
         )
     if guessing.fit:
-        from zoo.inference.record import Fit, load_fit
+        from zoo.engine.record import load_fit
+        from zoo.inference.record import Fit
 
         return (saved := load_fit(guessing.fit)), Fit(saved).model.name
     if not guessing.failing:

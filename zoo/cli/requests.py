@@ -5,9 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from zoo import arguments, typed, wording
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.plan import Plan
-from zoo.lives.model import Keywords
 from zoo.reading.keywords import plan_of
 
 

@@ -1,106 +1,114 @@
-"""A model's coordinates together: from one vector to the values of its parameters, and back."""
+"""A model's free parameters as one vector of coordinates, in which a posterior is nearly normal.
+
+Each coordinate maps its *raw* values to its parameter's code, given the parameters that come before
+it. They are also the transforms of the PyMC model's variables.
+"""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zoo.engine.backend import NUMPY, Array, Tables
-from zoo.engine.parameters import Parameter, Values
-from zoo.lives import coordinates, lots
-from zoo.lives.coordinates import Coordinate
+from zoo.engine.backend import NUMPY, Array, Backend, Table, Tables
+from zoo.engine.parameters import LATENT, Parameter, Values
 
 if TYPE_CHECKING:
-    from zoo.lives.model import LifeModel
+    from zoo.engine.model import Model
 
-# A row of survivors is put so far beyond the failures, in log age, that it is never the first.
-_BEYOND = 1e3
+
+class Coordinate:
+    """This one is the code itself."""
+
+    given: tuple[Parameter, ...] = ()
+    """The earlier parameters that it may read."""
+    leads = False
+    """Whether it comes first in the vector."""
+    bend: int | None = None
+    """The root of its exponential that is nearest to normal: 0 for none, None to judge by eye."""
+    others: tuple[float, ...] = ()
+    """Moves from its start, toward other peaks."""
+    spike = np.inf
+    """Beyond this, a peak of the likelihood is only on its way to infinity."""
+
+    def __init__(self, model: Any, parameter: Parameter, posterior: bool) -> None:
+        """Over a likelihood, as against a ``posterior``, coefficients range over the whole line."""
+        self.model, self.parameter, self.posterior = model, parameter, posterior
+
+    def backward(
+        self, xp: Backend, raw: Array, values: Values, tables: Tables
+    ) -> tuple[Array, Array]:
+        """The code, and the log Jacobian of each element."""
+        return raw, 0.0
+
+    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return values.of(self.parameter)
+
+    def settled(self, values: Values, tables: Tables) -> Tables:
+        """In NumPy, the tables with whatever the earlier parameters decide worked out once."""
+        return tables
+
+    def start(self, tables: Tables) -> Array:
+        return 0.0
+
+    def constants(self, tables: Tables) -> Table:
+        """What it reads from ``tables["scales"]``, beyond what every coordinate may."""
+        return {}
+
+    def bends(self) -> np.ndarray:
+        """By element; NaN for None."""
+        return np.full(self.parameter.shape, np.nan if self.bend is None else self.bend)
+
+    def positive(self) -> np.ndarray:
+        """The elements whose raw values are the logs of coefficients."""
+        return np.zeros(self.parameter.shape, bool)
+
+    def place(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
+        """`backward` from the free elements along their dims, with the whole log Jacobian."""
+        raw = self.parameter.widen(xp, raw)
+        code, log_jacobian = self.backward(xp, raw, values, tables)
+        if not isinstance(log_jacobian, float):
+            log_jacobian = self.parameter.total(log_jacobian + xp.zeros_like(raw))
+        return self.parameter.completed(code), log_jacobian
 
 
 class Geometry:
     """``steps`` are in the order of reading: each may depend on those before it.
 
-    The effects of lots are among them only if they are ``sampled``, and then come last.
+    Latent effects are among them only if they are ``sampled``, and then come last.
     """
 
-    def __init__(self, model: "LifeModel", *, posterior: bool, sampled: bool = False) -> None:
+    def __init__(self, model: "Model", *, posterior: bool, sampled: bool = False) -> None:
         self.model = model
-        free = [p for p in model.parameters.free if sampled or p.name != "lot_effect"]
-        made = [self._kind(parameter)(model, parameter, posterior) for parameter in free]
-        self.steps = sorted(made, key=self._turn)
-        scale_first = sorted(made, key=lambda step: step.parameter.name != model.family.scale.name)
+        every = model.coordinates(posterior=posterior)
+        self.steps = [step for step in every if sampled or step.parameter.role != LATENT]
         self.layout: dict[str, slice] = {}
         """Where each parameter lies in the vector."""
         self.dimension = 0
-        for step in scale_first:
+        order = model.parameters.index
+        for step in sorted(self.steps, key=lambda x: (not x.leads, order(x.parameter))):
             start, self.dimension = self.dimension, self.dimension + step.parameter.size
             self.layout[step.parameter.name] = slice(start, self.dimension)
 
-    def _kind(self, parameter: Parameter) -> type[Coordinate]:
-        model, family = self.model, self.model.family
-        scale = coordinates.Hazard if family.invertible else coordinates.Scale
-        kinds = {
-            "shape": coordinates.Shape,
-            family.scale.name: lots.Scale if model.clock.lots else scale,
-            "lot_sd": lots.Spread,
-            "lot_effect": lots.Effects,
-        } | model.lifetime.coordinates()
-        kind = (
-            coordinates.Coefficients if parameter.ordered else kinds.get(parameter.name, Coordinate)
-        )
-        return coordinates.Scale if kind.whole and parameter.known else kind
-
-    def _turn(self, step: Coordinate) -> int:
-        name = step.parameter.name
-        if isinstance(step, coordinates.Coefficients):
-            if step.column == "shape_design":
-                return 1
-            return 5 if step.of_hazard else 2
-        last = {"shape": 4, "lot_sd": 6, self.model.family.scale.name: 7, "lot_effect": 8}
-        return last.get(name, 3 if step.reads_ages else 0)
-
-    def given(self, step: Coordinate) -> tuple[Parameter, ...]:
-        """The free parameters on which a step may depend."""
-        before = self.steps[: self.steps.index(step)] if self._turn(step) else []
-        return tuple(other.parameter for other in before if other.parameter.name != "masking")
+    def where(self, role: str) -> slice:
+        """The part of the vector of the parameter with a role; empty if that is not free."""
+        found = (step.parameter.name for step in self.steps if step.parameter.role == role)
+        return self.layout.get(next(found, ""), slice(0))
 
     def prepared(self, tables: Tables) -> Tables:
         """The tables, with the further numbers that the coordinates read."""
-        rows, model = tables["rows"], self.model
-        count, failed = rows["count"], rows["failed"]
-        units, failing = count.sum(-1, keepdims=True), count * (failed + 1e-6)
-        by_row = {"share": count / units, "failing": failing / failing.sum(-1, keepdims=True)}
-        if "late" in rows:
-            by_row["late"] = rows["late"]
-        if model.lifetime.unbounded:
-            by_row["not_failed"] = _BEYOND * (count * failed == 0)
-        scales = {name: x[:, None] if count.ndim > 1 else x for name, x in by_row.items()}
-        scales["log_units"] = np.log(units)
-        scales["log_failures"] = np.log((count * failed).sum(-1, keepdims=True) + 0.5)
-        if model.clock.shape:
-            design = tables["end"]["shape_design"]
-            scales["shape_centre"] = (scales["failing"][..., None] * design).sum(-2)
+        scales = self.model.scales(tables)
         for step in self.steps:
             scales |= step.constants(tables)
         return tables | {"scales": scales}
 
-    def raw(self, step: Coordinate, core: np.ndarray) -> np.ndarray:
-        """A step's part of the vector, along its parameter's dims."""
-        return step.parameter.unflatten(NUMPY, core[..., self.layout[step.parameter.name]])
-
     def unfold(self, core: np.ndarray, tables: Tables) -> tuple[Values, Array, Tables]:
-        """The values, the log Jacobian, and the tables with the clock read."""
-        model, log_jacobian, is_read = self.model, 0.0, False
-        values = model.parameters.fixed(NUMPY, core.shape[:-1])
+        """The values, the log Jacobian, and the tables as the coordinates have settled them."""
+        values, log_jacobian = self.model.parameters.fixed(NUMPY, core.shape[:-1]), 0.0
         for step in self.steps:
-            if step.reads_ages and not is_read:
-                # Every coordinate that reads ages comes after the clock's coefficients.
-                groups, is_read = tables.keys() & {"end", "entry"}, True
-                tables = tables | {
-                    name: model.clock.settle(values, tables[name]) for name in groups
-                }
-            code, part = step.place(NUMPY, self.raw(step, core), values, tables)
-            values, log_jacobian = values | {step.parameter.key: code}, log_jacobian + part
+            parameter, tables = step.parameter, step.settled(values, tables)
+            raw = parameter.unflatten(NUMPY, core[..., self.layout[parameter.name]])
+            code, part = step.place(NUMPY, raw, values, tables)
+            values, log_jacobian = values | {parameter.key: code}, log_jacobian + part
         return values, log_jacobian, tables
 
     def vector(self, part: Callable[[Coordinate], Array]) -> np.ndarray:
@@ -118,5 +126,4 @@ class Geometry:
         return self.vector(lambda step: step.forward(NUMPY, values, tables))
 
     def start(self, tables: Tables) -> np.ndarray:
-        tests = tables["rows"]["count"].shape[:-1]
-        return self.vector(lambda step: step.start(tables)) + np.zeros((*tests, 1))
+        return self.vector(lambda step: step.start(tables))

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from zoo.engine.batch import Tests
 from zoo.engine.maximum import highest_peak
+from zoo.engine.model import Model
 from zoo.engine.parameters import Values
+from zoo.engine.problem import Problem
 from zoo.engine.surface import Surface, covariance
 from zoo.errors import DataError
-from zoo.lifedata.batch import Batch
-from zoo.lives.model import LifeModel
-from zoo.models.problem import Problem
 
 _FREEDOM = 5
 POINTS = 2048
@@ -94,7 +94,7 @@ class Proposals:
     """One for each test of a batch."""
 
     def __init__(
-        self, model: LifeModel, tests: Batch, rng: np.random.Generator, near: Values | None = None
+        self, model: Model, tests: Tests, rng: np.random.Generator, near: Values | None = None
     ) -> None:
         self.surface, self.rng = Surface.of(model, tests, posterior=True), rng
         if len(tests) == 1:
@@ -155,29 +155,29 @@ class Proposals:
 
 def of_one(problem: Problem, seed: int, points: int = 8192) -> Weighted | None:
     """None if importance sampling fails its check, as it does on a ridge."""
-    model = problem.model
     proposals = Proposals(
-        model, Batch.of(problem.data, model.components), np.random.default_rng(seed)
+        problem.model, problem.model.batch(problem.data), np.random.default_rng(seed)
     )
     proposals.draw(np.arange(1), 1024)
     return next((found for _, found in proposals.settled(np.arange(1), points)), None)
 
 
 def by_nuts(
-    model: LifeModel, tests: Batch, test: int, seed: int, chains: int = 2, extend: bool = True
+    model: Model, tests: Tests, test: int, seed: int, chains: int = 2, extend: bool = True
 ) -> tuple[Weighted, bool]:
     """One test's draws, and whether its chains can be trusted."""
+    # PyMC is slow to load, and most studies never need it.
+    from zoo.engine.sampling.draws import draw
     from zoo.engine.sampling.graph import build
     from zoo.engine.sampling.settings import Settings
-    from zoo.inference.sample import draw
 
-    problem = Problem(model, tests.life_data(test, model.components), ())
+    problem = Problem(model, model.data_of(tests, test))
     found = draw(build(problem), Settings(chains=chains, seed=seed), extend)
     return Weighted.equally(found.values.pooled()), found.diagnosis.trusted
 
 
 def posteriors(
-    model: LifeModel, tests: Batch, seeds: Sequence[int], near: Values | None, points: int
+    model: Model, tests: Tests, seeds: Sequence[int], near: Values | None, points: int
 ) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
     """Indices of tests, their draws, and whether those can be trusted.
 
@@ -191,13 +191,13 @@ def posteriors(
             left = np.setdiff1d(left, which)
             yield which, draws, True
     for test in map(int, left):
-        if not model.prior_is_own and model.improper(tests.life_data(test, model.components)):
+        if not model.prior_is_own and model.improper(model.data_of(tests, test)):
             continue
         try:
             draws, trusted = by_nuts(model, tests, test, seeds[test])
             yield (
                 np.array([test]),
-                Weighted(draws.values.without("lot_effect"), draws.weights),
+                Weighted(model.parameters.without_latent(draws.values), draws.weights),
                 trusted,
             )
         except DataError:

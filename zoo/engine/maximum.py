@@ -1,16 +1,17 @@
 """Finding the maximum of the likelihood, or the reason why there is none."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from zoo.engine.backend import NUMPY
+from zoo.engine.batch import Tests
+from zoo.engine.model import Model
 from zoo.engine.parameters import Values, flatten
 from zoo.engine.surface import PULL, Surface
 from zoo.errors import NoMaximumError
-from zoo.lifedata.batch import Batch
-from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel
 from zoo.numerics import differences, newton
 
 # In coordinates that are logs or free of units, a larger error is a flat likelihood.
@@ -31,6 +32,15 @@ class Maximum:
         """At the maximum, at another point, or at a stack of them."""
         return values_at(self.surface, self.core if core is None else core)
 
+    def delta(self, function: Callable[[Values], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """A function's value here, and its change along each axis of one standard error."""
+        step = STEP / 100
+        with np.errstate(all="ignore"):
+            value, change = differences.gradient(
+                lambda core: function(self.values(core)), self.core, step * self.axes
+            )
+        return value, change / step
+
 
 def values_at(surface: Surface, core: np.ndarray) -> Values:
     """On the surface of one test."""
@@ -40,71 +50,63 @@ def values_at(surface: Surface, core: np.ndarray) -> Values:
 
 def starts(surface: Surface, first: np.ndarray) -> np.ndarray:
     """Starts by tests by coordinates: the first, and others from which to find further peaks."""
-    model, geometry, found = surface.model, surface.geometry, [first]
+    geometry, found = surface.geometry, [first]
     for step in geometry.steps:
         for move in step.others:
             found.append(first.copy())
             found[-1][:, geometry.layout[step.parameter.name]] += move
-    if model.free_shape and (model.components or (model.clock.effects and model.clock.pieces)):
-        for steepness, effect in ((1.5, 2.0), (-0.7, 4.0)):
-            found.append(first.copy())
-            found[-1][:, geometry.layout["shape"]] = steepness
-            for parameter in model.clock.speed.parameters:
-                where = geometry.layout.get(parameter.name, slice(0))
-                found[-1][:, where] = effect / (2 if surface.posterior else 1)
-    return np.stack(found)
+    return np.stack([*found, *surface.model.other_starts(surface, first)])
 
 
-def all_peaks(surface: Surface, test: Batch) -> newton.Peaks:
+def all_peaks(surface: Surface, test: Tests) -> newton.Peaks:
     """Of one test, the best first. Some may be the same one, reached from different starts."""
     model, first = surface.model, surface.start
     if plainer := model.plainer():
         plain = Surface.of(plainer, test, posterior=surface.posterior)
-        first = surface.start_from(plain, highest_peak(plain, test).x[None])
+        first = model.start_from(surface, plain, highest_peak(plain, test).x[None])
     peaks = surface.peaks(starts(surface, first)[:, 0])
     spike = np.zeros(len(peaks.x), bool)
-    if model.lifetime.unbounded and not surface.posterior:
+    if model.unbounded and not surface.posterior:
         spike = spikes(surface, peaks, values_at(surface, peaks.x), test)
     return peaks[np.lexsort((-peaks.value, spike))]
 
 
-def spikes(surface: Surface, peaks: newton.Peaks, values: Values, tests: Batch) -> np.ndarray:
+def spikes(surface: Surface, peaks: newton.Peaks, values: Values, tests: Tests) -> np.ndarray:
     """Which peaks of an unbounded likelihood run to infinity, or sit on one failure."""
     level = np.linalg.eigvalsh(np.nan_to_num(peaks.curvature).clip(-1e30, 1e30))[:, 0] < PULL
-    return level | _degenerate(surface, peaks.x, values, tests.failures())
+    return level | _degenerate(surface, peaks.x, values, tests.events())
 
 
 def _degenerate(
-    surface: Surface, core: np.ndarray, values: Values, failures: np.ndarray
+    surface: Surface, core: np.ndarray, values: Values, events: np.ndarray
 ) -> np.ndarray:
     far = (core > surface.geometry.vector(lambda step: step.spike)).any(-1)
-    return far | surface.model.lifetime.degenerate(values, failures)
+    return far | surface.model.degenerate(values, events)
 
 
-def highest_peak(surface: Surface, test: Batch) -> newton.Peaks:
+def highest_peak(surface: Surface, test: Tests) -> newton.Peaks:
     """Of one test. Where the likelihood is unbounded, the highest that is no mere spike."""
     return all_peaks(surface, test)[0]
 
 
-def peak_of(model: LifeModel, test: Batch, *, posterior: bool) -> tuple[Surface, newton.Peaks]:
+def peak_of(model: Model, test: Tests, *, posterior: bool) -> tuple[Surface, newton.Peaks]:
     surface = Surface.of(model, test, posterior=posterior)
     return surface, highest_peak(surface, test)
 
 
-def maximise(model: LifeModel, data: LifeData) -> Maximum:
+def maximise(model: Model, data: Any) -> Maximum:
     """Coefficients range over the whole line here, so that a limit reached is seen and reported."""
     if reason := model.no_maximum(data):
         raise _none(reason)
-    if model.beliefs:
-        raise _none(f"the range of {model.beliefs[0].label} is a prior, which a maximum ignores")
-    surface, peak = peak_of(model, Batch.of(data, model.components), posterior=False)
+    test = model.batch(data)
+    surface, peak = peak_of(model, test, posterior=False)
     peak = newton.climb(surface, peak.x[None], 1e-9, iterations=40)[0]
 
     def function(points: np.ndarray) -> np.ndarray:
         return surface(points[:, None])[:, 0]
 
     # Newton's steps shrink to nothing at a maximum, and keep their size on a run to infinity.
-    core, axes = peak.x, np.eye(len(peak.x)) / np.sqrt(data.failures)
+    core, axes = peak.x, np.eye(len(peak.x)) / np.sqrt(test.events()[0])
     for attempt in range(12):
         curvature = -differences.hessian(function, core, STEP * axes) / STEP**2
         if not np.isfinite(curvature).all():
@@ -124,7 +126,7 @@ def maximise(model: LifeModel, data: LifeData) -> Maximum:
         core = core + move / max(1, abs(move).max())
         if attempt and abs(move).max() < 1e-4:
             found = Maximum(surface, core, axes, float(value))
-            _require_inside(found, data)
+            _require_inside(found, test)
             return found
     pair = values_at(surface, np.stack([core, core + 1e-3 * direction / abs(direction).max()]))
     codes = _labelled_codes(model, pair)
@@ -133,24 +135,20 @@ def maximise(model: LifeModel, data: LifeData) -> Maximum:
     raise _none(f"the likelihood goes on rising, or stays level, as {label} runs off to a limit")
 
 
-def _labelled_codes(model: LifeModel, values: Values) -> dict[str, np.ndarray]:
+def _labelled_codes(model: Model, values: Values) -> dict[str, np.ndarray]:
     present = (parameter for parameter in model.parameters.free if parameter.key in values)
     codes = {p.name: (p.dims, p.sign * p.narrow(NUMPY, values.of(p))) for p in present}
     return flatten(codes, model.coords)
 
 
-def _require_inside(found: Maximum, data: LifeData) -> None:
+def _require_inside(found: Maximum, test: Tests) -> None:
     model, values = found.surface.model, found.values()
-    if _degenerate(found.surface, found.core, values[None], np.array(data.failures)).any():
+    if _degenerate(found.surface, found.core, values[None], test.events()[0]).any():
         raise _none("the likelihood's only peaks are spikes on a failure or two")
     codes = _labelled_codes(model, values)
     for label in model.parameters.ordered_labels:
         if codes[label] <= 1e-9 * abs(found.axes).max():
-            way_out = ". `ordered=False` allows that" if "ordered" in model.keywords() else ""
-            raise _none(
-                f"{label} lies on its boundary, because the data fit best if more stress does not "
-                f"shorten life{way_out}"
-            )
+            raise _none(model.on_boundary(label))
 
 
 def _none(reason: str) -> NoMaximumError:

@@ -1,7 +1,7 @@
 """Named parameters, and their values."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any, Literal
@@ -14,16 +14,15 @@ type Coords = dict[str, list[Any]]
 type Variables = dict[str, tuple[tuple[str, ...], Array]]
 """From a variable's name to its dims and values."""
 
-CAUSE = "cause"
-"""Not "component": ArviZ's prior sensitivity has a dimension of that name."""
+LATENT = "latent"
+"""The role of effects by group, which NUTS samples and all else integrates out."""
 
 
 class Values:
     """The values of a model's parameters, each on a scale with no limits.
 
     An attribute is named for its scale: ``log_shape``, ``logit_weak``, ``slope``. Leading axes are
-    draws. Then comes an axis of lives (the causes of a series, the populations of a mixture, or
-    else just one), and for coefficients an axis of columns.
+    draws. Then come the parameter's own axes, of which there is at least one.
     """
 
     def __init__(self, **codes: Array) -> None:
@@ -77,6 +76,8 @@ class Parameter:
     name: str
     title: str
     coding: Literal["log", "logit", "identity"] = "log"
+    role: str = field(default="", kw_only=True)
+    """What it does in its model, by which code finds it. Each kind of model has its own roles."""
     time_power: int = 0
     """1 for a time and -1 for a rate: how it follows the unit of time."""
     axes: tuple[Axis, ...] = (Axis(),)
@@ -219,11 +220,20 @@ class ParameterSet(tuple[Parameter, ...]):
     def coords(self) -> Coords:
         return {dim: labels for parameter in self.free for dim, labels in parameter.coords.items()}
 
-    def named(self, name: str) -> Parameter | None:
-        return next((parameter for parameter in self if parameter.name == name), None)
+    @property
+    def estimated(self) -> tuple[Parameter, ...]:
+        """The free ones, but for latent effects."""
+        return tuple(parameter for parameter in self.free if parameter.role != LATENT)
 
-    def is_free(self, name: str) -> bool:
-        return any(parameter.name == name for parameter in self.free)
+    def with_role(self, role: str) -> Parameter | None:
+        return next((parameter for parameter in self if parameter.role == role), None)
+
+    def is_free(self, role: str) -> bool:
+        return any(parameter.role == role for parameter in self.free)
+
+    def without_latent(self, values: Values) -> Values:
+        latent = self.with_role(LATENT)
+        return values.without(latent.key) if latent else values
 
     def fixed(self, xp: Backend, leading: tuple[int, ...] = ()) -> Values:
         """The parameters that are wholly known, for some draws."""

@@ -1,13 +1,12 @@
 """Likelihood-ratio bounds: how far a quantity goes while the likelihood stays within reach."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
 from zoo.engine.maximum import Maximum
 from zoo.engine.parameters import Values
-from zoo.lives import life
 from zoo.numerics import differences
 
 type Quantity = Callable[[Values], np.ndarray]
@@ -70,21 +69,3 @@ def bound(found: Maximum, quantity: Quantity, level: float) -> float:
     if abs(move).max() > 0.99 * _REACH and sign * slopes[:, 0] @ outward > 1e-4:
         return sign * np.inf
     return float(value) if fall > -(z**2) / 2 - 1e-3 else np.nan
-
-
-def by_label(found: Maximum, fractions: tuple[float, ...], levels: Sequence[float]) -> np.ndarray:
-    """Levels by labels, as `life.by_label` orders them."""
-    model, rows = found.surface.model, []
-    signed = [label for p in model.parameters.free if p.coding == "identity" for label in p.labels]
-    for label in life.by_label(model, found.values(), fractions):
-        plain = label in signed
-
-        def quantity(values: Values, label: str = label, plain: bool = plain) -> np.ndarray:
-            value = life.by_label(model, values, fractions if "b_life" in label else ())[label]
-            return value if plain else np.log(value)
-
-        ends = np.array([bound(found, quantity, level) for level in levels])
-        with np.errstate(over="ignore"):
-            ends = ends if plain else np.exp(ends)
-        rows.append(ends if model.parameters.is_signed(label) else ends.clip(0))
-    return np.array(rows).T

@@ -7,12 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from zoo.engine.backend import NUMPY, Array, Tables
+from zoo.engine.batch import Tests, of_tests
 from zoo.engine.geometry import Geometry
-from zoo.engine.parameters import Values
-from zoo.lifedata.batch import Batch
-from zoo.lives import coordinates, lots
-from zoo.lives import tables as tabulation
-from zoo.lives.model import LifeModel
+from zoo.engine.model import Model
+from zoo.engine.parameters import LATENT, Values
 from zoo.numerics import newton
 
 # A pull toward zero, so that there is a peak even where nothing else bounds the surface.
@@ -25,38 +23,42 @@ type _Block = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
-class Surface:
+class Surface[M: Model]:
     """Points have a leading axis of any length, then one of tests, then the coordinates."""
 
-    model: LifeModel
+    model: M
     geometry: Geometry
     tables: Tables
+    tests: int
     posterior: bool
     """If not, it is the likelihood, and coefficients range over the whole line."""
-    rule: tuple[int, int]
-    """For the effects of lots."""
+    rough: bool
+    """Whether latent effects are integrated out roughly, as will do for tests in bulk."""
 
     @classmethod
-    def of(cls, model: LifeModel, tests: Batch, *, posterior: bool) -> "Surface":
+    def of(cls, model: M, tests: Tests, *, posterior: bool) -> "Surface[M]":
         geometry = Geometry(model, posterior=posterior)
-        tables = model.tables(tests, widen_ties=posterior)
-        if posterior:
-            tables["prior"] = model.prior_table(tests)
-        rule = lots.ROUGH if len(tests) > 1 else lots.FINE
-        return cls(model, geometry, geometry.prepared(tables), posterior, rule)
+        tables = geometry.prepared(model.tabulate(tests, posterior=posterior))
+        return cls(model, geometry, tables, len(tests), posterior, len(tests) > 1)
 
     def __len__(self) -> int:
-        return len(self.tables["rows"]["count"])
+        return self.tests
 
-    def __getitem__(self, tests: np.ndarray) -> "Surface":
-        return replace(self, tables=tabulation.of_tests(self.tables, tests))
+    def __getitem__(self, tests: np.ndarray) -> "Surface[M]":
+        return replace(self, tables=of_tests(self.tables, tests), tests=len(tests))
 
     @cached_property
     def _block(self) -> int:
-        cost = tabulation.cost(self.tables, len(self.model.components))
-        if self.model.clock.lots and not lots.is_proportional(self.model, self.tables):
-            cost *= self.rule[0]
-        return max(1, _BLOCK_ELEMENTS // (cost + self.posterior * self.model.prior_cost))
+        model, cost = self.model, self.model.cost(self.tables)
+        if model.latent:
+            cost *= model.latent.passes(self.tables, self.rough)
+        return max(1, _BLOCK_ELEMENTS // (cost + self.posterior * model.prior_cost))
+
+    def _marginal(self, values: Values, tables: Tables) -> np.ndarray:
+        """The log-likelihood, with any latent effects integrated out."""
+        if latent := self.model.latent:
+            return latent.by_group(values, tables, self.rough).sum(-1)
+        return self.model.log_likelihood(NUMPY, values, tables)
 
     def _blocks(
         self, core: np.ndarray, which: np.ndarray | None
@@ -68,13 +70,13 @@ class Surface:
             part = slice(first, first + width)
             tables = self.tables
             if len(self) > 1:
-                tables = tabulation.of_tests(tables, part if which is None else which[part])
+                tables = of_tests(tables, part if which is None else which[part])
             for at in range(0, points, self._block):
                 yield (slice(at, at + self._block), part), tables
 
     def _at(self, core: np.ndarray, tables: Tables) -> tuple[Values, np.ndarray]:
         values, log_jacobian, tables = self.geometry.unfold(core, tables)
-        height = lots.log_likelihood(self.model, values, tables, self.rule)
+        height = self._marginal(values, tables)
         if self.posterior:
             height = height + self.model.log_prior_of_codes(NUMPY, values, tables) + log_jacobian
         return values, height
@@ -97,7 +99,7 @@ class Surface:
         self, function: Callable[[np.ndarray, Tables], tuple[Values, Array]], core: np.ndarray
     ) -> tuple[Values, np.ndarray]:
         heights = np.empty(core.shape[:2])
-        kept = [parameter for parameter in self.model.parameters if parameter.name != "lot_effect"]
+        kept = [parameter for parameter in self.model.parameters if parameter.role != LATENT]
         codes = {p.key: np.empty((*heights.shape, *p.shape)) for p in kept}
         with np.errstate(all="ignore"):
             for block, tables in self._blocks(core, None):
@@ -109,7 +111,7 @@ class Surface:
     def log_likelihood(self, values: Values) -> np.ndarray:
         """Of each test, at values whose last leading axis is of tests, or has length 1."""
         with np.errstate(all="ignore"):
-            return lots.log_likelihood(self.model, values, self.tables, self.rule)
+            return self._marginal(values, self.tables)
 
     def coordinates(self, values: Values) -> np.ndarray:
         """For each test, those of these values; or the usual start where they overflow."""
@@ -119,34 +121,7 @@ class Surface:
 
     @property
     def start(self) -> np.ndarray:
-        return self.geometry.start(self.tables)
-
-    def start_from(self, other: "Surface", core: np.ndarray) -> np.ndarray:
-        """For each test, a start near another model's point on the same tests."""
-        theirs = {step.parameter.name: step for step in other.geometry.steps}
-        known, start = other.values(core[None])[0], self.start
-        steepness = coordinates.log_steepness(NUMPY, other.model, known, other.tables)
-        alike = self.model.lifetime.immune == other.model.lifetime.immune
-        for step in self.geometry.steps:
-            parameter, source = step.parameter, theirs.get(step.parameter.name)
-            where = self.geometry.layout[parameter.name]
-            if parameter.ordered:
-                code = _matched(step, other.model, known)
-            elif source and alike and _same_meaning(step, source):
-                start[:, where] = core[:, other.geometry.layout[parameter.name]]
-                continue
-            elif type(step) is coordinates.Shape and not step.reads_ages:
-                start[:, where] = (steepness + np.zeros((len(start), *parameter.shape)))[
-                    :, parameter.is_free
-                ]
-                continue
-            else:
-                continue
-            with np.errstate(all="ignore"):
-                values = self.geometry.unfold(start, self.tables)[0] | {parameter.key: code}
-                raw = step.forward(NUMPY, values, self.tables)[:, parameter.is_free]
-            start[:, where] = np.where(np.isfinite(raw), raw, start[:, where])
-        return start
+        return self.geometry.start(self.tables) + np.zeros((self.tests, 1))
 
     @cached_property
     def _logged(self) -> np.ndarray:
@@ -162,23 +137,6 @@ class Surface:
         return newton.climb(
             self.pulled, self.start if start is None else start, tolerance, iterations
         )
-
-
-def _same_meaning(step: coordinates.Coordinate, other: coordinates.Coordinate) -> bool:
-    same_kind = type(step) is type(other) and step.reads_ages == other.reads_ages
-    return same_kind and step.parameter.labels == other.parameter.labels
-
-
-def _matched(step: coordinates.Coordinate, other: LifeModel, values: Values) -> np.ndarray:
-    """Another model's coefficients, column by column; zero for the columns that it lacks."""
-    assert isinstance(step, coordinates.Coefficients)
-    theirs = other.clock.speed if step.column == "design" else other.clock.shape
-    code = np.zeros((len(values), *step.parameter.shape))
-    labels = [label for _, label in theirs.by_column]
-    for at, (_, label) in enumerate(step.predictor.by_column[step.predictor.where(step.parameter)]):
-        if label in labels:
-            code[..., at] = theirs.coefficients(NUMPY, values)[..., labels.index(label)]
-    return step.parameter.completed(step.parameter.sign * code)
 
 
 def covariance(curvature: np.ndarray) -> np.ndarray:

@@ -78,7 +78,7 @@ def _derivatives(
 def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approximation:
     problem = origin_of(pymc_model).problem
     model = problem.model
-    if model.clock.lots or model.lifetime.unbounded or not model.family.invertible:
+    if model.latent or model.lifetime.unbounded or not model.family.invertible:
         raise DataError(
             "Lindley's approximation needs a smooth likelihood with third derivatives, which lots, "
             "a threshold, a mixture and the gamma lifetimes do not give. Use `zoo.sample`."

@@ -1,13 +1,13 @@
 """The verb `mle`: maximum likelihood, with Wald or likelihood-ratio intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from zoo import arguments
 from zoo.engine import profile
-from zoo.engine.maximum import STEP, Maximum, maximise
+from zoo.engine.maximum import Maximum, maximise
 from zoo.engine.parameters import Values
 from zoo.engine.sampling.origin import unchanged_problem
 from zoo.errors import DataError, NoMaximumError
@@ -17,7 +17,6 @@ from zoo.lives import life
 from zoo.models import routes
 from zoo.models.factory import kind_of
 from zoo.models.problem import Problem
-from zoo.numerics import differences
 
 SCALES = ("log", "natural")
 BOUNDS = ("wald", "profile")
@@ -33,18 +32,6 @@ def maximum(problem: Problem) -> Maximum:
         ) from None
 
 
-def delta(
-    found: Maximum, function: Callable[[Values], np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """A function's value at the maximum, and its change along each axis of one standard error."""
-    step = STEP / 100
-    with np.errstate(all="ignore"):
-        value, change = differences.gradient(
-            lambda core: function(found.values(core)), found.core, step * found.axes
-        )
-    return value, change / step
-
-
 def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Approximation:
     """Every label's estimate, with its error by the delta method."""
     model, size = found.surface.model, len(found.core)
@@ -55,12 +42,30 @@ def wald(found: Maximum, fractions: tuple[float, ...], scale: str = "log") -> Ap
         labels.extend(by_label)
         return np.stack(list(by_label.values()), -1)
 
-    values, slopes = delta(found, every)
+    values, slopes = found.delta(every)
     logged = np.array([scale == "log" and not model.parameters.is_signed(each) for each in labels])
     covariance = slopes[:, :size].T @ slopes[:, :size]
     return Approximation(
         labels, values, np.hypot.reduce(abs(slopes)), covariance, found.log_likelihood, logged
     )
+
+
+def by_profile(found: Maximum, fractions: tuple[float, ...], levels: Sequence[float]) -> np.ndarray:
+    """Levels by labels, as `life.by_label` orders them."""
+    model, rows = found.surface.model, []
+    signed = [label for p in model.parameters.free if p.coding == "identity" for label in p.labels]
+    for label in life.by_label(model, found.values(), fractions):
+        plain = label in signed
+
+        def quantity(values: Values, label: str = label, plain: bool = plain) -> np.ndarray:
+            value = life.by_label(model, values, fractions if "b_life" in label else ())[label]
+            return value if plain else np.log(value)
+
+        ends = np.array([profile.bound(found, quantity, level) for level in levels])
+        with np.errstate(over="ignore"):
+            ends = ends if plain else np.exp(ends)
+        rows.append(ends if model.parameters.is_signed(label) else ends.clip(0))
+    return np.array(rows).T
 
 
 def mle(
@@ -126,5 +131,5 @@ def mle(
         problem.announced()
     found = wald(peak, fractions, scale)
     if bounds == "profile":
-        return tabulate(problem, found, list(profile.by_label(peak, fractions, tails)), bounds)
+        return tabulate(problem, found, list(by_profile(peak, fractions, tails)), bounds)
     return tabulate(problem, found, [found.quantile(each) for each in tails], bounds)

@@ -1,60 +1,15 @@
 """The verb `sample`."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import xarray as xr
 
-from zoo.engine.backend import NUMPY, Table
-from zoo.engine.parameters import Values, flatten
-from zoo.engine.sampling import additions, diagnostics, nuts
-from zoo.engine.sampling.density.private import Missing
+from zoo.engine.sampling.draws import fit
 from zoo.engine.sampling.origin import origin_of
-from zoo.engine.sampling.settings import POINTWISE_LIMIT, TARGET_ACCEPT, Settings
-from zoo.engine.sampling.target import Added, Target
-from zoo.errors import ConvergenceWarning, DataError, warn
-from zoo.inference import record
-from zoo.lives import groups, ridge
-from zoo.lives.model import LifeModel
-
-CAREFUL_TARGET_ACCEPT = 0.99
-# A run with a larger share of divergent draws is repeated with smaller steps.
-_RETRY_SHARE = 0.0003
-_THINNING = (4, 16)
-
-
-@dataclass(frozen=True)
-class Draws:
-    values: Values
-    added: Table
-    """The draws of a user's free variables."""
-    statistics: xr.Dataset
-    settings: Settings
-    diagnosis: diagnostics.Diagnosis
-    further: dict[str, xr.Dataset]
-    """Any other groups that pm.sample was asked for."""
-
-    @classmethod
-    def of(
-        cls,
-        spec: LifeModel,
-        values: Values,
-        added: Table,
-        statistics: xr.Dataset,
-        settings: Settings,
-        **further: xr.Dataset,
-    ) -> "Draws":
-        with np.errstate(over="ignore"):
-            free = flatten(spec.parameters.decode(NUMPY, values), spec.coords)
-        for name, draws in added.items():
-            for at in np.ndindex(draws.shape[2:]):
-                free[f"{name}{list(at) or ''}"] = draws[:, :, *at]
-        found = diagnostics.diagnose(free, statistics["diverging"].to_numpy())
-        return cls(values, added, statistics, settings, found, further)
+from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
+from zoo.errors import DataError, warn
 
 
 def sample(
@@ -110,7 +65,9 @@ def sample(
     >>> list(idata.posterior.data_vars)
     ['shape', 'scale']
     """
-    keywords, units = pm_sample_keywords, origin_of(model).problem.data.units
+    keywords, problem = pm_sample_keywords, origin_of(model).problem
+    problem.require_posterior()
+    units = problem.model.units(problem.data)
     if keywords.get("nuts_sampler") == "nutpie":
         del keywords["nuts_sampler"]
     if keywords.get("return_inferencedata") is False:
@@ -125,134 +82,3 @@ def sample(
         )
     pointwise = units <= POINTWISE_LIMIT if pointwise is None else pointwise
     return fit(model, settings, draws is None, progressbar, pointwise, keywords)[0]
-
-
-def fit(
-    model: pm.Model,
-    settings: Settings,
-    extend: bool,
-    progressbar: bool,
-    pointwise: bool,
-    keywords: dict[str, Any],
-) -> tuple[xr.DataTree, diagnostics.Diagnosis]:
-    """With ``extend``, chains that lack effective draws are run for longer and thinned."""
-    origin = origin_of(model)
-    problem, spec = origin.problem, origin.problem.model
-    problem.require_posterior()
-    added = Added.to(model, origin)
-    found = draw(model, settings, extend, progressbar, keywords, added)
-    with np.errstate(all="ignore"):
-        variables = spec.variables(NUMPY, found.values)
-    tree = found.further | {
-        "posterior": groups.dataset(variables, spec.coords),
-        "sample_stats": found.statistics,
-    }
-    if not spec.prior_is_own:
-        tree["log_prior"] = groups.log_prior(spec, found.values, origin.tables)
-    tree |= groups.observed(problem.data, by_unit=pointwise)
-    if pointwise:
-        tree |= groups.pointwise(problem, found.values, np.random.default_rng([settings.seed, 1]))
-    free = {each.name: variables[each.name][1] for each in spec.parameters.free} | found.added
-    for name, group in additions.groups(model, added, free, pointwise).items():
-        tree[name] = tree[name].merge(group) if name in tree else group
-
-    cautions = tuple(diagnostics.weak_spots(spec, found.values))
-    if (
-        spec.parameters.is_free("susceptible")
-        and not spec.prior_is_own
-        and not origin.additions(model)
-    ):
-        cautions += tuple(ridge.missed(problem, found.values))
-    for caution in cautions:
-        warn(caution)
-    for trouble in found.diagnosis.problems:
-        warn(trouble, ConvergenceWarning)
-    problem = replace(problem, cautions=problem.cautions + cautions)
-    tree["/"] = record.root(problem, asdict(found.settings), origin.additions(model))
-    tree["life_data"] = record.life_data(problem.data)
-    return xr.DataTree.from_dict(tree), found.diagnosis
-
-
-def draw(
-    model: pm.Model,
-    settings: Settings,
-    extend: bool = True,
-    progressbar: bool = False,
-    keywords: dict[str, Any] | None = None,
-    added: Added | None = None,
-) -> Draws:
-    """Just the draws and their diagnosis, which raises no warning."""
-    if keywords or model.discrete_value_vars:
-        warn("This fit goes through pm.sample, and so must wait for its compiler.", UserWarning)
-        return _through_pymc(model, settings, progressbar, keywords or {})
-    try:
-        return _until_trusted(_runner(Target(model, added), progressbar), settings, extend)
-    except Missing as missing:
-        missing.announce("fits go through pm.sample and wait for its compiler")
-        with pytensor.config.change_flags(numba__cache=False):
-            return _through_pymc(model, settings, progressbar, {"nuts_sampler": "pymc"})
-
-
-def _runner(target: Target, progressbar: bool) -> Callable[[Settings], Draws]:
-    sampler = nuts.sampler(target)
-
-    def run(settings: Settings) -> Draws:
-        chains = nuts.run(sampler, settings, progressbar)
-        statistics = groups.dataset(
-            {k: ((), values) for k, values in chains.statistics.items()}, {}
-        )
-        return Draws.of(
-            target.origin.problem.model, *target.place(chains.positions), statistics, settings
-        )
-
-    return run
-
-
-def _until_trusted(run: Callable[[Settings], Draws], settings: Settings, extend: bool) -> Draws:
-    found = run(replace(settings, target_accept=settings.target_accept or TARGET_ACCEPT))
-
-    def diverges() -> bool:
-        return found.diagnosis.divergences > _RETRY_SHARE * found.diagnosis.draws
-
-    for thin in (1, *_THINNING) if extend else (1,):
-        if thin > 1 and not found.diagnosis.trusted and not found.diagnosis.diverged:
-            found = run(replace(found.settings, thin=thin))
-        if (
-            settings.target_accept is None
-            and found.settings.target_accept == TARGET_ACCEPT
-            and diverges()
-        ):
-            found = run(replace(found.settings, target_accept=CAREFUL_TARGET_ACCEPT))
-    return found
-
-
-def _through_pymc(
-    model: pm.Model, settings: Settings, progressbar: bool, keywords: dict[str, Any]
-) -> Draws:
-    origin = origin_of(model)
-    if settings.target_accept or not keywords.keys() & {"step", "nuts", "nuts_sampler_kwargs"}:
-        keywords["target_accept"] = settings.target_accept or TARGET_ACCEPT
-    if keywords.get("var_names") is not None:
-        keywords["var_names"] = list({*keywords["var_names"], *(rv.name for rv in model.free_RVs)})
-    idata = pm.sample(
-        settings.draws,
-        model=model,
-        chains=settings.chains,
-        cores=settings.cores,
-        tune=settings.tune,
-        random_seed=settings.seed,
-        progressbar=progressbar,
-        **({"compute_convergence_checks": False} | keywords),
-    )
-    tree = {name: child.to_dataset() for name, child in idata.children.items()}
-    free = {rv.name: tree["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
-    with np.errstate(divide="ignore"):
-        values = origin.problem.model.parameters.encode(NUMPY, free)
-    # A sampler without gradients has no divergences to count.
-    none = groups.dataset(
-        {"diverging": ((), np.zeros(next(iter(free.values())).shape[:2], bool))}, {}
-    )
-    statistics = tree.pop("sample_stats", none)
-    statistics = statistics if "diverging" in statistics else statistics.merge(none)
-    added = {name: draws for name, draws in free.items() if name not in origin.names}
-    return Draws.of(origin.problem.model, values, added, statistics, settings, **tree)

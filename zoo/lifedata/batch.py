@@ -1,11 +1,12 @@
 """Many tests under one plan, as arrays with a leading axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from zoo.engine.batch import Tests
 from zoo.errors import DataError
 from zoo.lifedata import stresses
 from zoo.lifedata.data import LifeData, data_candidates
@@ -67,7 +68,7 @@ class Exposure:
 
 
 @dataclass(frozen=True)
-class Batch:
+class Batch(Tests):
     """Tests by rows. ``candidates`` has a further axis, of components."""
 
     plan: Plan
@@ -91,25 +92,8 @@ class Batch:
             Exposure.of(data),
         )
 
-    @classmethod
-    def joined(cls, parts: "Sequence[Batch]") -> "Batch":
-        arrays: dict[str, Any] = {
-            k: np.concatenate([vars(p)[k] for p in parts]) for k in parts[0]._arrays()
-        }
-        return replace(parts[0], **arrays)
-
-    def _arrays(self) -> dict[str, Any]:
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-    def __getitem__(self, tests: Any) -> "Batch":
-        return replace(self, **{k: v[tests] for k, v in self._arrays().items()})
-
     def rows(self, kept: np.ndarray) -> "Batch":
-        arrays = {k: v[:, kept] for k, v in self._arrays().items()}
+        arrays = {k: v[:, kept] for k, v in self.arrays().items()}
         return replace(self, exposure=self.exposure[kept], **arrays)
 
     @property
@@ -122,6 +106,13 @@ class Batch:
     def failures(self, among: np.ndarray | bool = True) -> np.ndarray:
         """Failures in each test, on the rows marked."""
         return (self.count * (self.failed & among)).sum(1)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.after is not None
+
+    def events(self) -> np.ndarray:
+        return self.failures()
 
     def summarised(self) -> np.ndarray:
         """The failures of groups whose every row has one time, as in "77 units, 1 failed, 1,000 h".

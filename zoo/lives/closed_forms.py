@@ -1,7 +1,7 @@
 """One job of a model: giving whatever it has in closed form. By default that is nothing."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 class ClosedForms:
     has_closed_form: bool = False
-    prior_is_own: bool
+    prior: Any
 
     def closed_form_suits(self, tests: Batch) -> bool:
-        return self.has_closed_form and not self.prior_is_own
+        return self.has_closed_form and not callable(self.prior)
 
     def closed_form(
         self, tests: Batch, fractions: tuple[float, ...], accuracy: "Accuracy"

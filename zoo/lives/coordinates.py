@@ -15,80 +15,44 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from zoo.engine import geometry
 from zoo.engine.backend import Array, Backend, Table, Tables
+from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Parameter, Values
-from zoo.regression.clock import SHARED
+from zoo.regression.roles import OF_SPEED, Role
 from zoo.regression.terms import Linked, Predictor, Steps
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
 
 _LEAST_VARIANCE = 1e-8
+_SET_APART = ((Role.SLOPE, Role.EFFECT), (Role.SHAPE_SLOPE, Role.SHAPE_EFFECT))
 
 
-class Coordinate:
-    """This one is the code itself."""
-
+class Coordinate(geometry.Coordinate):
+    model: "LifeModel"
     reads_ages = False
-    """Whether it needs the clock's coefficients."""
+    """Whether it needs the clock's coefficients. It then comes after them all."""
     whole = False
     """Whether it mixes the parameter's elements, so that none of them can be known."""
-    bend: int | None = None
-    """The root of its exponential that is nearest to normal: 0 for none, None to judge by eye."""
-    others: tuple[float, ...] = ()
-    """Moves from its start, toward other peaks."""
-    spike = np.inf
-    """Beyond this, a peak of the likelihood is only on its way to infinity."""
 
-    def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
-        """Over a likelihood, as against a ``posterior``, coefficients range over the whole line."""
-        self.model, self.parameter, self.posterior = model, parameter, posterior
-
-    def backward(
-        self, xp: Backend, raw: Array, values: Values, tables: Tables
-    ) -> tuple[Array, Array]:
-        """The code, and the log Jacobian of each element."""
-        return raw, 0.0
-
-    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        return values.of(self.parameter)
-
-    def start(self, tables: Tables) -> Array:
-        return 0.0
-
-    def constants(self, tables: Tables) -> Table:
-        """What it reads from ``tables["scales"]``, beyond what every coordinate may."""
-        return {}
-
-    def bends(self) -> np.ndarray:
-        """By element; NaN for None."""
-        return np.full(self.parameter.shape, np.nan if self.bend is None else self.bend)
-
-    def positive(self) -> np.ndarray:
-        """The elements whose raw values are the logs of coefficients."""
-        return np.zeros(self.parameter.shape, bool)
-
-    def place(self, xp: Backend, raw: Array, values: Values, tables: Tables) -> tuple[Array, Array]:
-        """`backward` from the free elements along their dims, with the whole log Jacobian."""
-        raw = self.parameter.widen(xp, raw)
-        code, log_jacobian = self.backward(xp, raw, values, tables)
-        if not isinstance(log_jacobian, float):
-            log_jacobian = self.parameter.total(log_jacobian + xp.zeros_like(raw))
-        return self.parameter.completed(code), log_jacobian
+    def settled(self, values: Values, tables: Tables) -> Tables:
+        groups = tables.keys() & {"end", "entry"} if self.reads_ages else ()
+        return tables | {name: self.model.clock.settle(values, tables[name]) for name in groups}
 
 
 def coefficients_first(model: "LifeModel") -> bool:
     """Whether the coefficients come before the shape, which is then measured against them."""
     clock, family = model.clock, model.family
     bunching = clock.effects and clock.pieces and (family.log_location or not family.invertible)
-    return bool(bunching and model.free_shape) or model.lifetime.unbounded
+    return bool(bunching and model.free_shape) or model.lifetime.unbounded or family.has_timed_shape
 
 
 def central(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Values:
     """With the shape that holds amid the failures, in place of that at use."""
     if not model.clock.shape:
         return values
-    return values | {"log_shape": values.log_shape + _shape_shift(xp, model, values, tables)}
+    return model.family.shifted(values, _shape_shift(xp, model, values, tables))
 
 
 def _shape_shift(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
@@ -98,7 +62,8 @@ def _shape_shift(xp: Backend, model: "LifeModel", values: Values, tables: Tables
 
 
 def log_steepness(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
-    return model.lifetime.log_steepness(xp, central(xp, model, values, tables))
+    """Amid the failures. It does not read the scale, whose coordinate comes later."""
+    return model.lifetime.log_steepness(xp, at_unit_scale(xp, model, values, tables))
 
 
 def exposed_ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Array:
@@ -131,9 +96,16 @@ def powers_of_age(
     return top, powers
 
 
-def at_unit_scale(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Values:
-    """The family's parameters amid the failures, with a scale of 1."""
-    return central(xp, model, values, tables) | {model.family.scale.key: 0.0}
+def at_unit_scale(
+    xp: Backend, model: "LifeModel", values: Values, tables: Tables, *, amid: bool = True
+) -> Values:
+    """The family's parameters with a scale of 1; by default, those that hold amid the failures."""
+    family, unit = model.family, central(xp, model, values, tables) if amid else values
+    if family.shape and family.shape.time_power:
+        # The scale is not yet known, so the typical age at failure stands in for it.
+        typical = log_ages_at_failure(xp, model, values, tables)[0]
+        unit = family.shifted(unit, -family.shape.time_power * typical)
+    return unit | {family.scale.key: xp.asarray(np.zeros(1))}
 
 
 class Shape(Coordinate):
@@ -145,7 +117,9 @@ class Shape(Coordinate):
         family, origin = self.model.family, -_shape_shift(xp, self.model, values, tables)
         if not self.reads_ages:
             return origin
-        log_spread = log_ages_at_failure(xp, self.model, values, tables)[1]
+        typical, log_spread = log_ages_at_failure(xp, self.model, values, tables)
+        if self.parameter.time_power:
+            origin = origin + self.parameter.time_power * typical
         return origin - family.shape_sign * family.shape_per_steepness * log_spread
 
     def backward(
@@ -154,7 +128,9 @@ class Shape(Coordinate):
         return self.model.family.shape_sign * raw + self._origin(xp, values, tables), 0.0
 
     def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        return self.model.family.shape_sign * (values.log_shape - self._origin(xp, values, tables))
+        return self.model.family.shape_sign * (
+            values.of(self.parameter) - self._origin(xp, values, tables)
+        )
 
 
 class Coefficients(Coordinate):
@@ -163,7 +139,7 @@ class Coefficients(Coordinate):
     def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
         super().__init__(model, parameter, posterior)
         clock = model.clock
-        of_speed = parameter.name in [each.name for each in clock.speed.parameters]
+        of_speed = parameter.role in OF_SPEED
         self.predictor: Predictor = clock.speed if of_speed else clock.shape
         self.column = "design" if of_speed else "shape_design"
         self.of_hazard = of_speed and not coefficients_first(model)
@@ -171,7 +147,7 @@ class Coefficients(Coordinate):
         self.before = [
             other
             for other in self.predictor.parameters
-            if other.size and other.name.endswith("slope") and parameter.name.endswith("effect")
+            if other.size and (other.role, parameter.role) in _SET_APART
         ]
         """The slopes, from which a factor's effects are set apart."""
         self.key = f"{SHARED}{parameter.name}_"

@@ -1,46 +1,26 @@
 """The groups that ArviZ needs and that PyMC cannot fill for a model made of Potentials."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from zoo.engine.backend import NUMPY, Tables
-from zoo.engine.parameters import Coords, Values, Variables
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
+from zoo.engine.sampling.groups import dataset
 from zoo.engine.surface import Surface
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lifedata.stresses import names
-from zoo.lives import likelihood, lots
-from zoo.lives.model import LifeModel
+from zoo.lives import likelihood
 from zoo.lives.simulation import Design
 from zoo.lives.tables import cost
-from zoo.models.problem import Problem
 
-SAMPLE_DIMS = ("chain", "draw")
+if TYPE_CHECKING:
+    from zoo.lives.model import LifeModel
+
 _BLOCK_ELEMENTS = 500_000
-
-
-def dataset(variables: Variables, coords: Coords) -> xr.Dataset:
-    """Variables whose two leading axes are chain and draw."""
-    chains, draws = np.shape(next(iter(variables.values()))[1])[:2]
-    used = {dim for dims, _ in variables.values() for dim in dims}
-    return xr.Dataset(
-        {name: ((*SAMPLE_DIMS, *dims), values) for name, (dims, values) in variables.items()},
-        {"chain": np.arange(chains), "draw": np.arange(draws)}
-        | {dim: values for dim, values in coords.items() if dim in used},
-    )
-
-
-def log_prior(model: LifeModel, values: Values, tables: Tables) -> xr.Dataset:
-    """The named prior at each draw."""
-    chains, draws = values.of(model.family.scale).shape[:2]
-    size, parts = max(1, _BLOCK_ELEMENTS // (chains * (1 + model.prior_cost))), []
-    with np.errstate(all="ignore"):
-        for at in range(0, draws, size):
-            parts.append(model.log_prior(NUMPY, values[:, at : at + size], tables))
-    return dataset({"prior": ((), np.concatenate(parts, 1))}, {})
 
 
 def observed(data: LifeData, by_unit: bool) -> dict[str, xr.Dataset]:
@@ -65,9 +45,10 @@ def observed(data: LifeData, by_unit: bool) -> dict[str, xr.Dataset]:
     }
 
 
-def pointwise(problem: Problem, values: Values, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+def pointwise(
+    model: "LifeModel", data: LifeData, values: Values, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
     """For each draw and unit: the log-likelihood, and a replicate of the test."""
-    model, data = problem.model, problem.data
     rows, test = np.repeat(np.arange(len(data)), data.count), Batch.of(data, model.components)
     tables = model.tables(test, widen_ties=True, single=True, merge=False)
     design = Design(model, Schedule.of_data(data, model.clock.factor_names, as_seen=True))
@@ -98,19 +79,20 @@ def pointwise(problem: Problem, values: Values, rng: np.random.Generator) -> dic
         group: dataset({name: (("unit",), column) for name, column in found.items()}, coords)
         for group, found in by_group.items()
     }
-    if model.clock.lots:
+    if model.latent:
         groups["log_likelihood"] = _by_lot(model, values, test)
     return groups
 
 
-def _by_lot(model: LifeModel, values: Values, test: Batch) -> xr.Dataset:
+def _by_lot(model: "LifeModel", values: Values, test: Batch) -> xr.Dataset:
     """With each lot's effect integrated out, so that leave-one-out leaves out a whole lot."""
-    assert model.clock.lots is not None
+    lots = model.latent
+    assert lots is not None
     tables, pooled = Surface.of(model, test, posterior=True).tables, values.pooled()[:, None]
-    size = max(1, _BLOCK_ELEMENTS // (lots.FINE[0] * cost(tables, 1)))
+    size = max(1, _BLOCK_ELEMENTS // (lots.passes(tables, rough=False) * model.cost(tables)))
     with np.errstate(all="ignore"):
         parts = [
-            lots.by_lot(model, pooled[at : at + size], tables) for at in range(0, len(pooled), size)
+            lots.by_group(pooled[at : at + size], tables) for at in range(0, len(pooled), size)
         ]
-    by_draw = np.concatenate(parts).reshape(*values.log_lot_sd.shape[:2], -1)
-    return dataset({"time": ((model.clock.lots.dim,), by_draw)}, model.coords)
+    by_draw = np.concatenate(parts).reshape(*values.of(lots.sd).shape[:2], -1)
+    return dataset({"time": (lots.effects.dims, by_draw)}, model.coords)

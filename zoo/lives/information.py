@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from zoo.engine.backend import Array, Backend, Table
-from zoo.engine.parameters import Values
+from zoo.engine.parameters import LATENT, Values
 from zoo.lifedata import plan as plans
 from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lives import likelihood
@@ -22,6 +22,7 @@ from zoo.lives.model import LifeModel
 from zoo.lives.tables import EXCLUDED
 from zoo.numerics import differences
 from zoo.regression.pieces import gauss
+from zoo.regression.roles import Role
 
 STEP = 1e-4
 _MOST_COMPONENTS = 6
@@ -43,7 +44,7 @@ def obstacle(model: LifeModel) -> str | None:
         and (plans.groups(plan) > 1 or model.clock.factors),
         "so many units stopped by `failures`": by_failures
         and (plan.total_units or 0) > _MOST_BY_FAILURES,
-        "lots": model.clock.lots,
+        "lots": model.latent,
         "a profile that repeats": model.clock.pieces and model.clock.pieces.repeats,
         "so many causes": len(model.components) > _MOST_COMPONENTS,
     }
@@ -123,7 +124,7 @@ class Information:
         """By parameter's key: the change in its code along each axis of the information."""
         model = self.model
         sizes: dict[str, np.ndarray] = {}
-        free = [parameter for parameter in model.parameters.free if parameter.name != "lot_effect"]
+        free = model.parameters.estimated
         for predictor in (model.clock.speed, model.clock.shape):
             x = abs(predictor.design(self.spans["condition"]))
             reach = np.where(x < 100 * x.min(0).clip(1), x, 0).max(0)
@@ -151,9 +152,7 @@ class Information:
     def stencil(self, xp: Backend, values: Values) -> Values:
         """The values a step ahead along each axis, then behind, on a new last leading axis."""
         moved = {}
-        for p in (
-            parameter for parameter in self.model.parameters if parameter.name != "lot_effect"
-        ):
+        for p in (parameter for parameter in self.model.parameters if parameter.role != LATENT):
             steps = self.steps.get(p.key, np.zeros((self.dimension, *p.shape)))
             moved[p.key] = (
                 xp.expand_dims(values.of(p), -1 - len(p.axes)) + differences.moves(steps)[1:]
@@ -192,7 +191,7 @@ class Information:
     def _records(self, cause: int | None) -> Iterator[Table]:
         """Each set of candidates that a failure from this cause, or from any, may be given."""
         count = max(1, len(self.model.components))
-        free = self.model.parameters.is_free("masking")
+        free = self.model.parameters.is_free(Role.MASKING)
         for members in product((True, False), repeat=count):
             size = sum(members)
             chance = (

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zoo.engine.backend import NUMPY
-from zoo.engine.parameters import CAUSE, Coords, Values, Variables, flatten
+from zoo.engine.parameters import Coords, Values, Variables, flatten
 from zoo.errors import DataError
 from zoo.lives.lifetimes import Lifetime
 from zoo.lives.lifetimes.new_lot import NewLot
@@ -15,6 +15,7 @@ from zoo.lives.use import Use
 from zoo.numerics import newton
 from zoo.regression.clock import Clock
 from zoo.regression.pieces import gauss
+from zoo.regression.roles import CAUSE
 
 # The mean life's quadrature has a panel between each two of these cumulative hazards.
 _PANELS = np.array([1e-9, 1e-5, 1e-3, 0.03, 0.2, 0.7, 1.5, 3, 6, 12, 25, 50, 100, 250, 600])
@@ -60,7 +61,7 @@ class Life:
         row = condition[..., None, :]
         if clock.shape:
             shift = np.vecdot(clock.shape.coefficients(NUMPY, values), clock.shape.design(row))
-            values = values | {"log_shape": values.log_shape + shift}
+            values = model.family.shifted(values, shift)
         if clock.speed and not moving and (design := clock.speed.design(row)).any():
             values = lifetime.stretched(
                 values, -np.vecdot(clock.speed.coefficients(NUMPY, values), design)

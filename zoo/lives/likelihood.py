@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from zoo.engine.backend import Array, Backend, Table, Tables
+from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Values
-from zoo.regression.clock import SHARED
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
@@ -15,7 +15,7 @@ def own_values(xp: Backend, model: "LifeModel", values: Values, points: Table) -
     p = model.lifetime.against_ages(values)
     if "shape_design" not in points:
         return p
-    return p | {"log_shape": p.log_shape + model.clock.shape.at(xp, values, points["shape_design"])}
+    return model.family.shifted(p, model.clock.shape.at(xp, values, points["shape_design"]))
 
 
 def ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
@@ -96,5 +96,5 @@ def by_row(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> A
 
 
 def total(xp: Backend, model: "LifeModel", values: Values, tables: Tables) -> Array:
-    """Given the lots' effects, if there are lots: `zoo.lives.lots` integrates those out."""
+    """Given the lots' effects, if there are lots: `zoo.engine.latent` integrates those out."""
     return xp.weigh(by_row(xp, model, values, tables), tables["rows"]["count"])

@@ -1,45 +1,24 @@
 """Lots: each one's log life is shifted by ``lot_effect``, which is normal with sd ``lot_sd``.
 
-NUTS samples the effects, measured from where each lot's own units put them. Maxima and batch
-posteriors integrate them out, by quadrature centred on the same place.
+Each effect is measured from where that lot's own units put it.
 """
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zoo.engine.backend import NUMPY, TINY, Array, Backend, Tables
-from zoo.engine.parameters import Axis, Parameter, Values
+from zoo.engine.latent import Conditional, Latent
+from zoo.engine.parameters import LATENT, Axis, Parameter, Values
 from zoo.lives import coordinates, likelihood
 from zoo.lives.coordinates import Coordinate
+from zoo.lives.lifetimes.new_lot import LOT_SD
 from zoo.regression.factors import Factor
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
 
-# Nodes of the quadrature, and Newton's steps toward each lot's mode: for one test, and in bulk.
-FINE, ROUGH = (21, 3), (5, 1)
 _LOG_2 = np.log(2)
-
-
-def effects(lots: Factor) -> Parameter:
-    axes = (Axis(), Axis(lots.dim, lots.levels))
-    return Parameter(
-        "lot_effect", "Log of a lot's life, against a typical lot's", "identity", axes=axes
-    )
-
-
-def log_density(xp: Backend, values: Values) -> Array:
-    """Of the effects, given their sd; zero once they are integrated out."""
-    if "lot_effect" not in values:
-        return 0.0
-    return _log_normal(xp, values.lot_effect, values).sum((-2, -1))
-
-
-def _log_normal(xp: Backend, effect: Array, values: Values) -> Array:
-    log_sd = values.log_lot_sd[..., None]
-    return -((effect * xp.exp(-log_sd)) ** 2) / 2 - log_sd - np.log(2 * np.pi) / 2
 
 
 def _own_effects(
@@ -53,10 +32,7 @@ def _own_effects(
     mean = top[..., None] + xp.log(by_lot + TINY) / steepness[..., None]
     log_share = xp.asarray(model.lifetime.log_share(xp, values) + np.zeros(1))[..., None]
     log_hazard = xp.minimum(xp.log((lots["failures"] + 0.5) / lots["units"]) - log_share, 1.0)
-    p = model.family.against_ages(
-        coordinates.central(xp, model, values, tables).without(model.family.scale.key)
-    )
-    p = p | {model.family.scale.key: 0.0}
+    p = model.family.against_ages(coordinates.at_unit_scale(xp, model, values, tables))
     return mean - model.family.rough_log_age(xp, log_hazard, p), steepness[..., None]
 
 
@@ -87,72 +63,40 @@ def _modes(
     return (log_variance + log_hazard - log_w) / steepness, log_sd - xp.softplus(log_w) / 2
 
 
-def is_proportional(model: "LifeModel", tables: Tables) -> bool:
-    """Whether a lot's effect just multiplies its summed hazard, which spares a pass over rows."""
-    return model.lifetime.proportional and not model.clock.shape and "start" not in tables
+class Lots(Latent):
+    sd = LOT_SD
 
+    def __init__(self, model: "LifeModel", lots: Factor) -> None:
+        self.model, axes = model, (Axis(), Axis(lots.dim, lots.levels))
+        title = "Log of a lot's life, against a typical lot's"
+        self.effects = Parameter("lot_effect", title, "identity", role=LATENT, axes=axes)
 
-def _given_effects(
-    model: "LifeModel",
-    values: Values,
-    tables: Tables,
-    centre: np.ndarray,
-    log_hazard: np.ndarray,
-    steepness: np.ndarray,
-) -> Callable[[np.ndarray], np.ndarray]:
-    """From effects, with a leading axis of nodes, to each lot's log-likelihood."""
-    count, failures = tables["rows"]["count"], tables["lots"]["failures"]
+    def is_closed(self, tables: Tables) -> bool:
+        """It is if a lot's effect just multiplies its summed hazard."""
+        model = self.model
+        return model.lifetime.proportional and not model.clock.shape and "start" not in tables
 
-    def summed(values: Values) -> np.ndarray:
-        by_row = likelihood.by_row(NUMPY, model, values, tables) * count
-        return NUMPY.refold(by_row, 1, (1, failures.shape[-1], -1)).sum(-1)
+    def conditional(self, values: Values, tables: Tables) -> Conditional:
+        count, failures = tables["rows"]["count"], tables["lots"]["failures"]
+        log_hazard, steepness = _log_hazards(NUMPY, self.model, values, tables)
+        mode, log_sd = _modes(NUMPY, log_hazard, steepness, values, tables)
 
-    if not is_proportional(model, tables):
-        return lambda effect: summed(values | {"lot_effect": effect})
-    # Taken at the modes, where no large terms cancel.
-    there, hazard = summed(values | {"lot_effect": centre}), np.exp(log_hazard - steepness * centre)
+        def summed(effect: np.ndarray) -> np.ndarray:
+            by_row = likelihood.by_row(
+                NUMPY, self.model, values | {self.effects.key: effect}, tables
+            )
+            return NUMPY.refold(by_row * count, 1, (1, self.count, -1)).sum(-1)
 
-    def shifted(effect: np.ndarray) -> np.ndarray:
-        rise = steepness * (centre - effect)
-        return there + failures * rise - hazard * (np.exp(rise) - 1)
+        if not self.is_closed(tables):
+            return Conditional(mode, np.exp(log_sd), summed)
+        # Taken at the modes, where no large terms cancel.
+        there, hazard = summed(mode), np.exp(log_hazard - steepness * mode)
 
-    return shifted
+        def shifted(effect: np.ndarray) -> np.ndarray:
+            rise = steepness * (mode - effect)
+            return there + failures * rise - hazard * (np.exp(rise) - 1)
 
-
-def by_lot(
-    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
-) -> np.ndarray:
-    """Each lot's log-likelihood, with its effect integrated out."""
-    values = values.without("lot_effect")
-    log_hazard, steepness = _log_hazards(NUMPY, model, values, tables)
-    centre, log_sd = _modes(NUMPY, log_hazard, steepness, values, tables)
-    given = _given_effects(model, values, tables, centre, log_hazard, steepness)
-    (nodes, steps), sd = rule, np.exp(log_sd)
-
-    def joint(z: np.ndarray) -> np.ndarray:
-        effect = centre + sd * z.reshape(-1, *[1] * centre.ndim)
-        return given(effect) + _log_normal(NUMPY, effect, values)
-
-    if is_proportional(model, tables):
-        nodes, steps = max(nodes, 9), 0
-    for _ in range(steps):
-        behind, here, ahead = joint(np.array([-1.0, 0.0, 1.0]))
-        curvature = np.clip(2 * here - ahead - behind, 0.1, 1e4)
-        centre = centre + sd * np.clip((ahead - behind) / (2 * curvature), -10, 10)
-        sd = sd / np.sqrt(curvature)
-    z, weight = np.polynomial.hermite_e.hermegauss(nodes)
-    log_weight = (np.log(weight) + z**2 / 2).reshape(-1, *[1] * centre.ndim)
-    terms = np.nan_to_num(joint(z), nan=-np.inf, neginf=-np.inf) + log_weight
-    return (NUMPY.logsumexp(terms, 0) + np.log(sd))[..., 0, :]
-
-
-def log_likelihood(
-    model: "LifeModel", values: Values, tables: Tables, rule: tuple[int, int] = FINE
-) -> np.ndarray:
-    """Of each test of any model, with the effects of its lots, if it has any, integrated out."""
-    if model.clock.lots:
-        return by_lot(model, values, tables, rule).sum(-1)
-    return likelihood.total(NUMPY, model, values, tables)
+        return Conditional(mode, np.exp(log_sd), shifted)
 
 
 class Spread(Coordinate):

@@ -1,10 +1,12 @@
 """Running tests on simulated units. Studies, checks and the posterior predictive all come here."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
+from zoo.engine import model as engine
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
@@ -12,26 +14,24 @@ from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.schedule import Schedule
 from zoo.lives import likelihood
-from zoo.lives.model import LifeModel
+from zoo.regression.roles import Role
+
+if TYPE_CHECKING:
+    from zoo.lives.model import LifeModel
 
 _LARGEST = np.finfo(float).max
-FEWEST_USABLE = 0.2
-"""Redrawing stops, short of the tests asked for, if fewer than this share can be fitted."""
-_BLOCK_UNITS = 1_000_000
 _MOST_SOBOL_DIMENSIONS = 2000
 
 
 @dataclass(frozen=True)
-class Design:
-    """A test's design: all that it takes to run it, but the true values of the parameters."""
-
-    model: LifeModel
+class Design(engine.Design):
+    model: "LifeModel"
     schedule: Schedule
     masking: np.ndarray | None = None
     """The chance that an innocent component joins the candidates, unless that is a parameter."""
 
     @classmethod
-    def like(cls, model: LifeModel, data: LifeData, *, as_seen: bool = False) -> "Design":
+    def like(cls, model: "LifeModel", data: LifeData, *, as_seen: bool = False) -> "Design":
         """One that repeats the test which gave these data; ``as_seen`` is the schedule's."""
         masking = None
         if others := max(0, len(model.components) - 1):
@@ -50,7 +50,7 @@ class Design:
         """
         model, exposure, units = self.model, self.schedule.exposure, self.schedule.units
         shape = (tests, max(1, len(model.components)), units)
-        lots = len(model.clock.lots.levels) if model.clock.lots else 0
+        lots = model.latent.count if model.latent else 0
         if evenly and (size := lots + shape[1] * units) <= _MOST_SOBOL_DIMENSIONS:
             from scipy.stats import qmc
 
@@ -60,8 +60,8 @@ class Design:
             normal = special.ndtri(sobol[:, None, :lots])
         else:
             hazard, normal = rng.standard_exponential(shape), rng.normal(size=(tests, 1, lots))
-        if lots:
-            values = values | {"lot_effect": normal * np.exp(values.log_lot_sd)[..., None]}
+        if model.latent:
+            values = model.latent.drawn(values, normal)
         entry = exposure.entry
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             points = model.clock.points(
@@ -116,9 +116,9 @@ class Design:
 
     def at(self, values: Values) -> "Design":
         """With the chance of masking that some values hold, if they hold one."""
-        if "logit_masking" not in values:
+        if (masking := self.model.parameters.with_role(Role.MASKING)) is None:
             return self
-        by_cause = special.expit(values.logit_masking)
+        by_cause = special.expit(values.of(masking))
         return replace(self, masking=by_cause.reshape(-1, by_cause.shape[-1]).mean(0))
 
     def run(
@@ -126,22 +126,17 @@ class Design:
     ) -> Batch:
         return self.at(values).observe(self.failure_times(values, tests, rng, evenly=evenly), rng)
 
-    def fittable_runs(self, values: Values, tests: int, rng: np.random.Generator) -> Batch | None:
-        """Tests that would be refused are drawn again. None if most are."""
-        parts, drawn, found = [], 0, 0
-        while found < tests:
-            if drawn >= 100 and found < FEWEST_USABLE * drawn:
-                return None
-            size = int((tests - found) * (drawn + 10) / (found + 10)) + 2
-            batch = self.run(values, min(size, self.block), rng)
-            parts.append(batch[self.model.fittable(batch)])
-            drawn, found = drawn + len(batch), found + len(parts[-1])
-        return Batch.joined(parts)[:tests]
+    @property
+    def units(self) -> int:
+        return self.schedule.units
+
+    @property
+    def assumed(self) -> list[str]:
+        return self.schedule.assumed
 
     @property
     def block(self) -> int:
-        """How many tests to run at once, to bound memory."""
-        return max(1, _BLOCK_UNITS // (self.schedule.units * max(1, len(self.model.components))))
+        return max(1, super().block // max(1, len(self.model.components)))
 
 
 def _stop(scheme: TypeII, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from zoo.engine.backend import Table, Tables
+from zoo.engine.batch import SHARED
 from zoo.lifedata.batch import Batch, Exposure
-from zoo.regression.clock import SHARED, Clock
+from zoo.regression.clock import Clock
 from zoo.regression.pieces import gauss
 
 EXCLUDED = -1e30
@@ -214,14 +215,6 @@ def _nodes(
         log_weight = np.log(end * reach * weight[:, None] * (below + _NEAR)) - below
     shape = (len(low), -1, low.shape[1])
     return (end * np.exp(-below)).reshape(shape), np.maximum(log_weight, EXCLUDED).reshape(shape)
-
-
-def of_tests(tables: Tables, tests: Any) -> Tables:
-    """The tables of some of the tests."""
-    return {
-        group: {k: v if k.startswith(SHARED) else v[tests] for k, v in table.items()}
-        for group, table in tables.items()
-    }
 
 
 def cost(tables: Tables, components: int) -> int:

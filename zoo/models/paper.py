@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import Keywords, LifeModel, Prior
+from zoo.lives.model import LifeModel, Prior
 from zoo.regression.setting import Setting, stress_differs
 
 

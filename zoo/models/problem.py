@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from zoo.errors import ImproperPosteriorError, warn
+from zoo.engine import problem as engine
+from zoo.errors import ImproperPosteriorError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
@@ -11,12 +12,7 @@ from zoo.models import routes
 
 
 @dataclass(frozen=True)
-class Problem:
-    """A model with its data, and its cautions about them."""
-
-    model: LifeModel
-    data: LifeData
-    cautions: tuple[str, ...]
+class Problem(engine.Problem[LifeModel, LifeData]):
     shortage: str | None = None
     """Why there is no posterior, for data that are to get classical bounds in its place."""
 
@@ -54,11 +50,6 @@ class Problem:
                 model, data, (f"These data give no posterior, so doubt the bounds. {reason}",)
             )
         return cls(model, data, tuple(model.cautions(data)))
-
-    def announced(self) -> "Problem":
-        for caution in self.cautions:
-            warn(caution)
-        return self
 
     def require_proper(self) -> None:
         if self.shortage:

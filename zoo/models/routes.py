@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 from zoo.engine.maximum import maximise
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.models import catalogue
 from zoo.regression.formula import Formula, Piece
+from zoo.regression.roles import Role
 
 _MOST_NAMED = 3
 # Whether a known shape or slope gives an answer does not depend on its value.
@@ -50,7 +52,7 @@ def with_formula(model: LifeModel, formula: Formula) -> Keywords:
     """The changes that give a general model this formula, whichever way it had its links."""
     changes: Keywords = {"formula": str(formula), "link": None}
     known, links = model.options.get("known", {}), model.clock.links
-    slope = model.parameters.named("slope")
+    slope = model.parameters.with_role(Role.SLOPE)
     if links and slope and slope.axes[-1].dim is None:
         # A lone slope has no name of its own, and needs one beside a further term.
         stress = links.columns[0]
@@ -88,8 +90,8 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
     simple += _plainer_formulas(model)
     for changes in simple:
         yield changes, in_words(changes)
-    if clock.links and clock.effects and model.parameters.is_free("slope"):
-        slope = model.parameters.named("slope")
+    if clock.links and clock.effects and model.parameters.is_free(Role.SLOPE):
+        slope = model.parameters.with_role(Role.SLOPE)
         assert slope is not None
         slopes = dict.fromkeys(slope.labels, _ANY_SLOPE)
         words = (
@@ -108,7 +110,7 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
     if model.free_shape or (general and not model.family.has_shape):
         yield (changes := general | {"lifetime": "exponential"}), in_words(changes)
     for name in ("masked_exponential", "accelerated_life", "multi_step_exponential"):
-        plain = not (clock.links or clock.factors or clock.lots)
+        plain = not (clock.links or clock.factors or model.latent)
         if name != model.name and (name == "accelerated_life" or plain):
             yield {"model": name}, in_words({"model": name})
     if options.get("link"):

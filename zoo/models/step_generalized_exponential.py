@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.model import Rule
 from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import Prior
-from zoo.lives.requirements import Rule
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.regression.clock import Clock
+from zoo.regression.roles import Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
@@ -35,7 +36,11 @@ class StepGeneralizedExponential(PaperModel):
                 'number use `model="accelerated_life"` with `lifetime="generalized_exponential"`.'
             )
         acceleration = Parameter(
-            "acceleration", "Acceleration at the change", axes=(Axis(), Axis()), ordered=(True,)
+            "acceleration",
+            "Acceleration at the change",
+            axes=(Axis(), Axis()),
+            ordered=(True,),
+            role=Role.ACCELERATION,
         )
         self.clock = Clock.of_steps(plan, acceleration)
         self.parameters = ParameterSet((*self.lifetime.parameters, acceleration))

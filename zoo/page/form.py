@@ -8,10 +8,10 @@ from decimal import Decimal
 import numpy as np
 
 from zoo import typed, wording
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.stresses import temperature
-from zoo.lives.model import Keywords
 from zoo.regression.formula import Formula, Piece
 from zoo.regression.setting import Setting
 

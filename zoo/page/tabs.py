@@ -7,10 +7,10 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 from zoo import fitting, wording
+from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import Keywords
 from zoo.presentation.answer import Answer
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source

@@ -258,7 +258,7 @@ def _notes(scenario: Scenario, sd: float, failures: np.ndarray) -> list[str]:
 def _on_lots(scenario: Scenario, sd: float, fraction: float) -> list[str]:
     """What twice the units buy in the same lots, and in twice as many."""
     plan = scenario.model.plan
-    if not (scenario.model.clock.lots and plan.lots and np.isfinite(sd)):
+    if not (scenario.model.latent and plan.lots and np.isfinite(sd)):
         return []
     if plan.entries or not isinstance(plan.censoring, TypeI | None):
         return []

@@ -20,6 +20,7 @@ from zoo.models.factory import kind_of
 from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria
 from zoo.planning.precision import Yield, variance
+from zoo.regression.roles import Role
 from zoo.studies.simulate import Scenario
 
 _GRID, _STEP_GRID = 25, 14
@@ -308,8 +309,8 @@ def best_plan(
     if (
         not clock.links
         or clock.factors
-        or clock.lots
-        or scenario.model.parameters.named("threshold")
+        or scenario.model.latent
+        or scenario.model.parameters.with_role(Role.THRESHOLD)
     ):
         raise DataError(
             "Plans are chosen for one linked stress, with no factors, lots or threshold. "

@@ -15,6 +15,7 @@ from zoo.lives import information
 from zoo.lives.information import STEP, Information
 from zoo.lives.life import Life
 from zoo.lives.use import Stress, Use
+from zoo.regression.roles import Role
 from zoo.studies.simulate import Scenario
 
 _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8
@@ -87,7 +88,7 @@ class Precision:
 def of_plan(scenario: Scenario, fraction: float) -> Precision:
     model, plan = scenario.model, scenario.model.plan
     units, draws = plans.group_units(plan), slice(None)
-    if information.obstacle(model) or model.parameters.named("threshold"):
+    if information.obstacle(model) or model.parameters.with_role(Role.THRESHOLD):
         draws = slice(None, None, max(1, len(scenario.draws) // _MOST_DRAWS))
         matrices, failures = _by_simulation(scenario, scenario.draws[draws])
         if end := plan.inspections and plans.last_time(plan):
@@ -98,7 +99,7 @@ def of_plan(scenario: Scenario, fraction: float) -> Precision:
     else:
         found = Yield.of(scenario, fraction)
         matrices, failures = (found.matrices * units[:, None, None]).sum(1), found.failures(plan)
-    if model.parameters.is_free("threshold"):
+    if model.parameters.is_free(Role.THRESHOLD):
         # The first failure bounds a threshold, and large-sample theory does not hold at a bound.
         return Precision(np.nan, failures, {})
     stencil = _information(scenario)
@@ -159,7 +160,7 @@ def _by_simulation(scenario: Scenario, draws: Values) -> tuple[np.ndarray, np.nd
     """Where the integral does not apply, the information is the covariance of the score."""
     model, plan, rng = scenario.model, scenario.model.plan, np.random.default_rng(0)
     found, design = _information(scenario), scenario.design
-    units = _SIMULATED_UNITS // (4 if model.clock.lots else 1)
+    units = _SIMULATED_UNITS // (4 if model.latent else 1)
     count = int(np.clip(units // design.schedule.units // len(draws), 300, _MOST_TESTS))
     group = np.repeat(np.arange(plans.groups(plan)), plan.units or 0)
     matrices, failures, size = [], [], design.block // 40 + 1

@@ -8,16 +8,18 @@ import numpy as np
 
 from zoo import arguments
 from zoo.engine.backend import NUMPY
+from zoo.engine.model import Keywords
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.factors import LOT
 from zoo.lifedata.plan import Plan
 from zoo.lives.life import Life
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.model import LifeModel
 from zoo.lives.simulation import Design
 from zoo.models.factory import kind_of
 from zoo.regression.links import Links
+from zoo.regression.roles import Role
 from zoo.regression.setting import Setting
 from zoo.studies.simulate import Scenario, check_plan
 
@@ -45,9 +47,8 @@ def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenar
             "The fit given as `truth` is of another model, lifetime, link or number of steps "
             "than the plan's."
         )
-    draws = fit.pooled[np.linspace(0, len(fit.pooled) - 1, _DRAWS).astype(int)].without(
-        "lot_effect"
-    )
+    draws = fit.pooled[np.linspace(0, len(fit.pooled) - 1, _DRAWS).astype(int)]
+    draws = old.parameters.without_latent(draws)
     draws = Life.held(old, draws, np.array(model.clock.use)).values
     # One model's parameter may be another's reciprocal, as the tampering is the acceleration's.
     for ours, theirs in zip(model.clock.speed.parameters, old.clock.speed.parameters, strict=True):
@@ -62,11 +63,11 @@ def _meaning(model: LifeModel) -> tuple[Any, ...]:
         [parameter.name for parameter in model.lifetime.parameters],
         model.family.name,
         model.components,
-        model.parameters.is_free("masking"),
+        model.parameters.is_free(Role.MASKING),
         [parameter.shape for parameter in (*clock.speed.parameters, *clock.shape.parameters)],
         [factor.levels for factor in clock.factors],
         clock.links and (clock.links.names, clock.links.each),
-        bool(clock.lots),
+        bool(model.latent),
     )
 
 
@@ -111,8 +112,8 @@ def planning_values(
     links = Links.of(link, use_stress, Setting(Plan(stress_unit=stress_unit)))
     x = links.covariate(np.array([[arguments.number("failing", each)] for each in failing]))[:, 0]
     shares = np.array([arguments.probability("failing", each) for each in failing.values()])
-    known = {"shape": arguments.positive("shape", shape)} if family.has_shape else {}
-    if len(family.parameters) > 2:
+    known = {family.shape.name: arguments.positive("shape", shape)} if family.shape else {}
+    if len(family.parameters) > 2 or family.has_timed_shape:
         raise DataError(f"Two shares cannot settle a {family.title} life. Give its `truth` whole.")
     unit = Values(**{p.key: np.log(known.get(p.name, 1.0)) for p in family.parameters})
     w = family.log_age(NUMPY, np.log(-np.log1p(-shares)), unit)
@@ -120,8 +121,4 @@ def planning_values(
         w = w - np.log(link_of(links.use[0]) / link_of(list(failing)))
     slope = float((w[1] - w[0]) / (x[1] - x[0]))
     scale = float(arguments.positive("time", time) * np.exp(slope * x[0] - w[0]))
-    return (
-        known
-        | ({"rate": 1 / scale} if family.scale.time_power < 0 else {"scale": scale})
-        | {"slope": slope}
-    )
+    return known | {family.scale.name: scale**family.scale.time_power} | {"slope": slope}

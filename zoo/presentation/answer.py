@@ -72,12 +72,13 @@ class Answer:
 
     def save(self, path: PathLike) -> None:
         """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
+        from zoo.engine.record import without_draws
         from zoo.inference import record
 
         findings, idata = self._findings, self.idata
         if findings.basis.bounds_only:
             asked = {"question": findings.question.to_saved(), "command": self._command}
-            idata = record.without_draws(findings.basis.problem, findings.seed, **asked)
+            idata = without_draws(findings.basis.problem, findings.seed, **asked)
         if idata is None:
             raise DataError(
                 'This answer has no draws for `save` to keep: it needs `method="nuts"`. `report` '

@@ -8,7 +8,7 @@ import numpy as np
 from zoo.answers.findings import Findings
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
-from zoo.lives import ridge
+from zoo.lives import weak_spots
 from zoo.lives.quantities import Quantity
 from zoo.numerics.figures import (
     b_name,
@@ -21,6 +21,7 @@ from zoo.numerics.figures import (
     timed,
     up,
 )
+from zoo.regression.roles import Role
 
 METHODS = {
     "nuts": "posterior medians by NUTS",
@@ -121,7 +122,11 @@ def headline(findings: Findings) -> str:
 
 def _existence(findings: Findings) -> str:
     basis, fraction = findings.basis, findings.question.fractions[0]
-    if "susceptible" not in findings.bounds or findings.use.age:
+    if (
+        not basis.model.parameters.is_free(Role.SUSCEPTIBLE)
+        or basis.bounds_only
+        or findings.use.age
+    ):
         return ""
     never = (
         f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no "
@@ -130,7 +135,7 @@ def _existence(findings: Findings) -> str:
     if not basis.is_posterior:
         sure = findings.bounds["susceptible"].lower > fraction
         return "" if sure else f" Within its bounds on susceptible, it may be that {never}."
-    chance = 1 - ridge.chance_above(basis.problem, basis.draws, fraction)
+    chance = 1 - weak_spots.chance_above(basis.model, basis.data, basis.draws, fraction)
     return f" The chance is {percent(min(chance, 0.999))} that {never}." if chance > 0 else ""
 
 

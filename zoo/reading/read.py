@@ -6,12 +6,13 @@ from typing import IO, Any
 
 import pandas as pd
 
+from zoo.engine.model import Keywords
 from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.reading import interpret
-from zoo.reading.choices import Keywords, Trials, counted
+from zoo.reading.choices import Trials, counted
 from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.options import Options
 from zoo.reading.sources import Source

@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from zoo.engine.backend import NUMPY, TINY, Array, Backend, Table
+from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
@@ -21,8 +22,6 @@ from zoo.regression.links import Links
 from zoo.regression.pieces import Pieces
 from zoo.regression.terms import Predictor, Steps
 
-SHARED = "shared_"
-"""Keys of a table that begin so are the same for every test, and have no axis of tests."""
 _NEWTON_STEPS = 9
 
 

@@ -12,6 +12,7 @@ from zoo import arguments
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.errors import DataError
+from zoo.regression.roles import Role
 from zoo.regression.terms import Predictor
 
 type Known = dict[str, float | list[float]]
@@ -109,7 +110,7 @@ def _elements(
         if wanted in labels:
             return parameter, [wanted]
         lone = len(parameter.shape) == 1 or parameter.shape[1] == 1
-        aliases = [f"slope[{name}]" for name in stress] if parameter.name == "slope" else []
+        aliases = [f"slope[{name}]" for name in stress] if parameter.role == Role.SLOPE else []
         if lone and wanted in (parameter.name, *aliases):
             return parameter, labels
     every = ", ".join(label for parameter in parameters for label in parameter.all_labels)

@@ -14,6 +14,7 @@ import numpy as np
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Axis, Parameter, Values
 from zoo.regression.links import KELVIN_PER_EV, POWER, Link
+from zoo.regression.roles import Role
 
 # Under the power link a profile may start from zero. A square is held level below this share of
 # the use stress, for it would otherwise be vast there.
@@ -225,6 +226,7 @@ class Predictor:
                     prefix + name,
                     own[0].title,
                     "log" if steps else "identity",
+                    role=Role(prefix + name),
                     axes=(lives, Axis() if lone and name == "slope" else axis),
                     ordered=tuple(term.ordered for term in own for _ in term.labels),
                 )

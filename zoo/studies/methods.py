@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from zoo.engine import importance, profile
+from zoo.engine import importance
+from zoo.engine.calibration.quantity import Claim
 from zoo.engine.importance import Weighted
 from zoo.engine.maximum import maximise
 from zoo.errors import DataError
-from zoo.inference.mle import wald
+from zoo.inference.mle import by_profile, wald
 from zoo.lifedata.batch import Batch
 from zoo.lives import life
+from zoo.lives.calibration import Calibration
 from zoo.lives.classical.bounds import without_posterior
 from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
-from zoo.studies.calibrate import Calibration
 from zoo.studies.study import Study, Totals
 
 
@@ -121,7 +122,7 @@ def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
     """
     model, truth = study.scenario.model, study.truth
     chances = {
-        label: quantity.claim(np.log(truth[label])).chance(model, draws)
+        label: Claim(quantity, np.log(truth[label])).chance(model, draws)
         for label, quantity in study.quantities.items()
         if np.isfinite(truth[label])
     }
@@ -193,7 +194,7 @@ def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:
         except DataError:
             continue
         if study.method == "profile":
-            bounds = profile.by_label(peak, study.fractions, study.levels)
+            bounds = by_profile(peak, study.fractions, study.levels)
         else:
             bounds = np.array([found.quantile(level) for level in study.levels])
         yield Fits((truth <= bounds).T[:, None], bounds.T[:, None], found.estimate[:, None])

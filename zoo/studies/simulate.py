@@ -9,6 +9,7 @@ import numpy as np
 
 from zoo import arguments
 from zoo.engine.backend import NUMPY
+from zoo.engine.model import Keywords
 from zoo.engine.parameters import Parameter, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
@@ -16,9 +17,11 @@ from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.schedule import Schedule
-from zoo.lives.model import Keywords, LifeModel
+from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import LifeModel
 from zoo.lives.simulation import Design
 from zoo.models.factory import kind_of
+from zoo.regression.roles import Role
 
 _MOST_UNITS, _NEARLY_NONE = 10**7, 1e-30
 
@@ -45,9 +48,12 @@ class Scenario:
         check_plan(model)
         left = _without_known(model, truth)
         masking = None
-        if model.components and not model.parameters.is_free("masking"):
+        if model.components and not model.parameters.is_free(Role.MASKING):
             masking = np.array(_chance("masking", left.pop("masking", 0)))
-        free = {parameter.name: _value(model, parameter, left) for parameter in _asked(model)}
+        free = {
+            parameter.name: _value(model, parameter, left)
+            for parameter in model.parameters.estimated
+        }
         if left:
             raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
         with np.errstate(divide="ignore"):
@@ -87,11 +93,6 @@ class Scenario:
         return replace(self, model=model.for_plan(named, prior=model.prior, **model.options))
 
 
-def _asked(model: LifeModel) -> list[Parameter]:
-    """Each simulated test has new lots, so their effects are no part of the truth."""
-    return [parameter for parameter in model.parameters.free if parameter.name != "lot_effect"]
-
-
 def _without_known(model: LifeModel, truth: Mapping[str, Any]) -> dict[str, Any]:
     """The truth may repeat what the keywords fix."""
     left = dict(truth)
@@ -115,7 +116,7 @@ def check_plan(model: LifeModel) -> None:
         raise DataError(f"To simulate groups, `units` must be a list: one for each of {each}.")
     if (
         model.clock.links
-        and model.parameters.is_free("slope")
+        and model.parameters.is_free(Role.SLOPE)
         and not model.beliefs
         and not plan.profiles
         and len(np.unique(plans.levels(plan), axis=0)) < 2
@@ -127,7 +128,7 @@ def check_plan(model: LifeModel) -> None:
 
 def _components(truth: Mapping[str, Any]) -> Any:
     """The labels that the truth uses, or else how many components it describes."""
-    for name in ("rate", "scale"):
+    for name in dict.fromkeys(family.scale.name for family in FAMILIES.values()):
         if named := [key[len(name) + 1 : -1] for key in truth if str(key).startswith(f"{name}[")]:
             return named
         if name in truth:
@@ -138,7 +139,7 @@ def _components(truth: Mapping[str, Any]) -> Any:
 
 
 def _wanted(model: LifeModel) -> str:
-    names = [label for parameter in _asked(model) for label in parameter.labels]
+    names = [label for parameter in model.parameters.estimated for label in parameter.labels]
     return f"the free parameters of {model.name} here are {', '.join(names)}"
 
 
@@ -165,7 +166,11 @@ def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.
     if len(flat) != len(each):
         raise DataError(f"`truth` has {len(flat)} values of {name}, but {_wanted(model)}.")
     checks = {"logit": _chance, "log": arguments.positive, "identity": arguments.number}
-    check = _not_negative if name in ("lot_sd", "threshold") else checks[parameter.coding]
+    check = (
+        _not_negative
+        if parameter.role in (Role.BETWEEN_GROUPS, Role.THRESHOLD)
+        else checks[parameter.coding]
+    )
     shape = [len(model.coords[dim]) for dim in parameter.dims]
     return np.reshape([check(label, value) for label, value in zip(each, flat, strict=True)], shape)
 

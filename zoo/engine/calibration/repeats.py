@@ -12,14 +12,12 @@ import numpy as np
 from scipy import special
 
 from zoo.engine import importance
+from zoo.engine.batch import Tests
+from zoo.engine.calibration.quantity import CannotCalibrate, Claim, Quantity
 from zoo.engine.importance import Weighted
+from zoo.engine.model import Design, Model
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
-from zoo.lifedata.batch import Batch
-from zoo.lives.classical.bounds import without_posterior
-from zoo.lives.model import LifeModel
-from zoo.lives.quantities import CannotCalibrate, Claim, Quantity
-from zoo.lives.simulation import Design
 
 _POINTS = 256
 # About four standard errors of a pilot.
@@ -33,7 +31,7 @@ class TooFewFailures(CannotCalibrate):
     """Hardly any test that is simulated at the bound has a posterior."""
 
 
-def _toward(claim: Claim, model: LifeModel, pilot: Weighted, score: float) -> np.ndarray:
+def _toward(claim: Claim, model: Model, pilot: Weighted, score: float) -> np.ndarray:
     """For each test, the offset from its centre to the draws at a normal score of the claim."""
     assert pilot.core is not None
     weights, margin = pilot.weights, claim.margin(model, pilot.values)
@@ -107,26 +105,22 @@ class Repeats:
     """The real test, and how to run it again for one bound."""
 
     design: Design
-    observed: Batch
+    observed: Tests
     quantity: Quantity
     level: float
 
-    def claimed_without_posterior(self, tests: Batch) -> np.ndarray:
+    def claimed_without_posterior(self, tests: Tests) -> np.ndarray:
         """By test: the log of the bound signed if it has too few failures; else minus infinity."""
-        model, logs = self.design.model, np.full(len(tests), -np.inf)
-        if len(tests) and (short := model.short_of_failures(tests)).any():
-            bounds = without_posterior(model, tests[short], self.quantity, self.level)
-            logs[short] = self.quantity.log_of(bounds)
-        return logs
+        return self.quantity.without_posterior(self.design.model, tests, self.level)
 
     def _simulated(
         self, sources: tuple[Values, Values], tests: int, rng: np.random.Generator
-    ) -> tuple[Batch, np.ndarray]:
+    ) -> tuple[Tests, np.ndarray]:
         """Half at each source, and enough that about half of ``tests`` have a posterior."""
         design, times = self.design, 1
         while True:
             halves = [design.run(at, times * tests // 2, rng, evenly=True) for at in sources]
-            simulated = Batch.joined(halves)
+            simulated = Tests.joined(halves)
             fittable = design.model.fittable(simulated)
             most = min(_MOST_REDRAWN, design.block // tests)
             if fittable.sum() >= 0.35 * tests or 2 * times > most:
@@ -168,10 +162,10 @@ class Repeats:
         if fittable.any():
             near = Values.joined([at[None] for at in sources])[at_centre[fittable].astype(int)]
             proposals = importance.Proposals(model, simulated[fittable], rng, near)
-            chances = _chances(proposals, list(map(self.quantity.claim, logs)), focus)
+            chances = _chances(proposals, [Claim(self.quantity, log) for log in logs], focus)
             theirs = heights(proposals.surface)
-            if self.observed.after is not None:
-                # Inspections can give the very outcome of the real test, which looks just as good.
+            if self.observed.is_discrete:
+                # A test with the very outcome of the real one looks just as good.
                 ours = heights(Surface.of(model, self.observed, posterior=True))
                 chances[:, np.isclose(theirs, ours, 1e-10, 0).all(0)] = 0
             parts.append(Tilted(chances, weights(theirs), at_centre[fittable]))

@@ -18,10 +18,10 @@ import numpy as np
 from scipy import special
 
 from zoo.engine import tasks
+from zoo.engine.calibration.quantity import CannotCalibrate, Claim
 from zoo.engine.calibration.repeats import Repeats, Tilted
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.parameters import Values
-from zoo.lives.quantities import CannotCalibrate
 
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
@@ -103,7 +103,7 @@ class Search:
         return bool(share[0] <= self.miss)
 
     def _truth(self, log: float) -> Values:
-        return self.repeats.quantity.claim(log).nearest_truth(
+        return Claim(self.repeats.quantity, log).nearest_truth(
             self.repeats.design.model, self.tail.draws
         )
 
@@ -154,9 +154,7 @@ class Search:
         rarity = max(1, 0.05 / min(self.miss, 1 - self.miss))
         aim = _AIM * rarity**0.6
         most = (
-            np.clip(
-                _MOST_UNITS // self.repeats.design.schedule.units, _FEWEST_TESTS, _MOST_TESTS
-            ).item()
+            np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS).item()
             // _BLOCK
         )
         blocks, wanted = [], min(most, round(rarity * _FEWEST_TESTS / _BLOCK))

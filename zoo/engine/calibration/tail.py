@@ -14,9 +14,7 @@ from scipy import special
 from zoo.engine import importance
 from zoo.engine.importance import Weighted
 from zoo.engine.parameters import Values
-from zoo.lifedata.batch import Batch
-from zoo.lives.tables import cost
-from zoo.models.problem import Problem
+from zoo.engine.problem import Problem
 
 type Logs = Callable[[Values], np.ndarray]
 """A quantity at each draw, on a scale such as its log."""
@@ -76,9 +74,9 @@ class Tail:
 def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | None:
     """None if importance sampling fails its check, or the data are too many for it."""
     model, rng = problem.model, np.random.default_rng([seed, 3])
-    proposals = importance.Proposals(model, Batch.of(problem.data, model.components), rng)
+    proposals = importance.Proposals(model, model.batch(problem.data), rng)
     surface, one = proposals.surface, np.arange(1)
-    if (rows := cost(surface.tables, len(model.components)) + model.prior_cost) > _MOST_COST:
+    if (rows := model.cost(surface.tables) + model.prior_cost) > _MOST_COST:
         return None
     points = 2048 if rows < 400 else 512
     for _ in range(3):

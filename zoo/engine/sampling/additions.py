@@ -8,9 +8,9 @@ import xarray as xr
 
 from zoo.engine.backend import Table
 from zoo.engine.sampling.density.evaluate import evaluate, over_draws
+from zoo.engine.sampling.groups import SAMPLE_DIMS
 from zoo.engine.sampling.target import Added
 from zoo.errors import warn
-from zoo.lives.groups import SAMPLE_DIMS
 
 
 def groups(model: pm.Model, added: Added, free: Table, pointwise: bool) -> dict[str, xr.Dataset]:

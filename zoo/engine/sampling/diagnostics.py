@@ -1,21 +1,14 @@
-"""Whether draws can be trusted, and whether the data bound what they describe."""
+"""Whether draws can be trusted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
 
-from zoo.engine.backend import NUMPY
-from zoo.engine.parameters import Values, flatten
-from zoo.lives.model import LifeModel
-
 MAX_DIVERGENT_SHARE = 0.001
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_DRAWS = 400
-_WIDEST_RATIO = 1e6
-# The ratio of the 5% point to the median is 0.09 for a half-normal, 0.13 one sd from its edge.
-_PILED_UP = 0.11
 
 
 @dataclass(frozen=True)
@@ -79,35 +72,6 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
     return Diagnosis(
         diverging.size, divergences, float(r_hat.max()), float(effective.min()), tuple(problems)
     )
-
-
-def weak_spots(model: LifeModel, values: Values) -> Iterator[str]:
-    """Cautions that only the posterior can show."""
-    vague, piled = [], []
-    for parameter in model.parameters.free:
-        codes = {parameter.name: (parameter.dims, parameter.narrow(NUMPY, values.of(parameter)))}
-        for label, code in flatten(codes, model.coords).items():
-            low, near, middle, high = np.quantile(parameter.sign * code, [0.025, 0.05, 0.5, 0.975])
-            with np.errstate(over="ignore"):
-                overflows = not np.isfinite(parameter.decode(NUMPY, code)).all()
-            if parameter.coding == "log" and (high - low > np.log(_WIDEST_RATIO) or overflows):
-                vague.append(label)
-            elif label in model.parameters.ordered_labels and near < _PILED_UP * middle:
-                piled.append(label)
-    if vague:
-        yield (
-            f"The data barely bound {', '.join(vague)}: the posterior spans more than six powers "
-            "of ten, and the prior decides how far it reaches."
-        )
-    # The models with a closed form test their order on the counts, for every method alike.
-    if piled and not model.has_closed_form:
-        caution = (
-            f"The data do not show that more stress shortens life ({', '.join(piled)} presses "
-            "against its limit). The model assumes so, and the bounds rest on that assumption."
-        )
-        if "ordered" in model.keywords():
-            caution += " If this stress may harm as it falls, give `ordered=False`."
-        yield caution
 
 
 def modes_apart(draws: Mapping[str, np.ndarray]) -> str | None:

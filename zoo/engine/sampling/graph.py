@@ -11,13 +11,11 @@ from pytensor.tensor.random.type import RandomType
 
 from zoo.engine.backend import NUMPY, Array, Table, Tables, symbolic
 from zoo.engine.geometry import Geometry
+from zoo.engine.model import Model
+from zoo.engine.problem import Problem
 from zoo.engine.sampling import variables
 from zoo.engine.sampling.origin import Origin
 from zoo.errors import DataError
-from zoo.lives import likelihood, lots
-from zoo.lives.model import LifeModel
-from zoo.models.problem import Problem
-from zoo.regression.clock import SHARED
 
 
 def build(problem: Problem) -> pm.Model:
@@ -29,17 +27,17 @@ def build(problem: Problem) -> pm.Model:
     start = {name: np.array(value) for name, (_, value) in first.items()}
     # model=None keeps this one from nesting inside a model whose context the user has open.
     with pm.Model(coords=model.coords, model=None) as pymc_model:
-        tables = _shared(numbers)
+        tables = _shared(model, numbers)
         free = variables.declare(geometry, tables, start)
         values = model.parameters.encode(xp, free)
         for name, (dims, value) in model.derived(xp, values).items():
             pm.Deterministic(name, value, dims=dims or None)
-        pm.Potential("log_likelihood", likelihood.total(xp, model, values, tables))
+        pm.Potential("log_likelihood", model.log_likelihood(xp, values, tables))
         # What a user's prior declares, such as a hyperprior, counts as added to the model.
         ours = frozenset([*pymc_model.named_vars, "log_prior"])
         if model.prior_is_own:
             own = _own_prior(model, free)
-            own = own + lots.log_density(xp, values) if model.clock.lots else own
+            own = own + model.latent.log_density(xp, values) if model.latent else own
             refuse_strangers(pymc_model, [pm.Potential("log_prior", own)])
         else:
             pm.Potential("log_prior", model.log_prior(xp, values, tables))
@@ -47,16 +45,13 @@ def build(problem: Problem) -> pm.Model:
     return pymc_model
 
 
-def _shared(numbers: Tables) -> Tables:
+def _shared(model: Model, numbers: Tables) -> Tables:
     """Each array can be had by name, but is no pm.Data: those would crowd the printed model."""
     made: dict[int, Array] = {}
     for group, table in numbers.items():
         for key, value in table.items():
             if id(value) not in made:
-                # Lengths that follow the model, not the data, are fixed so that they broadcast.
-                fixed = key in ("log_units", "log_failures", "shape_centre")
-                fixed |= group == "lots" or (group == "scales" and key.startswith(SHARED))
-                shape = np.shape(value) if fixed else None
+                shape = np.shape(value) if model.has_fixed_shape(group, key) else None
                 made[id(value)] = pytensor.shared(
                     np.array(value), name=f"{group}_{key}", shape=shape
                 )
@@ -66,7 +61,7 @@ def _shared(numbers: Tables) -> Tables:
     }
 
 
-def _own_prior(model: LifeModel, free: Table) -> Array:
+def _own_prior(model: Model, free: Table) -> Array:
     assert callable(model.prior)
     try:
         density = model.prior(dict(free))

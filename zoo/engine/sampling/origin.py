@@ -7,7 +7,6 @@ import numpy as np
 
 from zoo.engine.backend import Tables
 from zoo.errors import DataError
-from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -17,7 +16,8 @@ if TYPE_CHECKING:
 class Origin:
     """What a factory put into a PyMC model."""
 
-    problem: Problem
+    problem: Any
+    """A Problem, of whatever kind of model."""
     tables: Tables
     names: frozenset[str]
 
@@ -54,7 +54,7 @@ def origin_of(pymc_model: Any) -> Origin:
     return origin
 
 
-def unchanged_problem(pymc_model: Any, verb: str) -> Problem:
+def unchanged_problem(pymc_model: Any, verb: str) -> Any:
     """The problem, for a verb that cannot honour terms added to the PyMC model."""
     origin = origin_of(pymc_model)
     if added := origin.additions(pymc_model):

@@ -18,7 +18,6 @@ from zoo.engine.sampling import whitening
 from zoo.engine.sampling.density.evaluate import evaluate, over_draws
 from zoo.engine.sampling.graph import refuse_strangers
 from zoo.engine.sampling.origin import Origin, origin_of
-from zoo.lives.tables import cost
 
 _BLOCK_ELEMENTS = 200_000
 _TILT = 1e-100
@@ -86,7 +85,7 @@ class Target:
         starts = self._starts(model) if self.added.free else {}
         self.centre = np.concatenate([np.zeros(ours), *(each.ravel() for each in starts.values())])
         # Where there may be several modes, chains start further apart.
-        apart = 4.0 if spec.lifetime.unbounded else 2.0
+        apart = 4.0 if spec.unbounded else 2.0
         self.spread = np.where(np.arange(len(self.centre)) < ours, apart, 0.5)
         self.position = pt.tensor(shape=self.centre.shape)
 
@@ -139,7 +138,7 @@ class Target:
 
     def _unfolded(self, positions: np.ndarray) -> Values:
         spec, tables = self.origin.problem.model, self.origin.tables
-        size = max(1, _BLOCK_ELEMENTS // cost(tables, len(spec.components)))
+        size = max(1, _BLOCK_ELEMENTS // spec.cost(tables))
         with np.errstate(all="ignore"):
             core = whitening.coordinates(
                 NUMPY, positions[:, : self._ours], self.frame, len(self.frame["root"])

@@ -1,6 +1,6 @@
 """The free parameters as PyMC variables: flat, since the prior is a Potential, and transformed.
 
-Each transform is one of the maps in `zoo.lives.coordinates`. Where a map reads other parameters,
+Each transform is one of the model's coordinates. Where a map reads other parameters,
 they are inputs of the variable, so that pm.do and the like reach them.
 """
 
@@ -16,9 +16,8 @@ from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
 from zoo.engine.backend import Array, Tables, symbolic
-from zoo.engine.geometry import Geometry
+from zoo.engine.geometry import Coordinate, Geometry
 from zoo.engine.parameters import Parameter, Values
-from zoo.lives.coordinates import Coordinate
 
 _ROUNDING = 1e-12
 
@@ -81,7 +80,6 @@ class Coordinates(Transform):
     """From a parameter to its coordinates, given the parameters that come before it."""
 
     step: Coordinate
-    given: tuple[Parameter, ...]
     tables: Tables
     name = "core"
 
@@ -99,7 +97,7 @@ class Coordinates(Transform):
             parameter.name: value[(0,) * (value.ndim - len(parameter.dims))]
             if value.ndim > len(parameter.dims)
             else value
-            for parameter, value in zip(self.given, inputs[2:], strict=True)
+            for parameter, value in zip(self.step.given, inputs[2:], strict=True)
         }
         return self.step.model.parameters.encode(symbolic(), free)
 
@@ -131,7 +129,7 @@ def declare(geometry: Geometry, tables: Tables, start: dict[str, np.ndarray]) ->
     """Add the free parameters to the PyMC model whose context is open."""
     made: dict[str, Array] = {}
     for step in geometry.steps:
-        parameter, given = step.parameter, geometry.given(step)
+        parameter, given = step.parameter, step.given
         cores = [",".join(f"{other.name}_{at}" for at in range(len(other.dims))) for other in given]
         op = _support(parameter)(signature=",".join(f"({core})" for core in cores) + "->()")
         op.start = start[parameter.name]
@@ -145,6 +143,6 @@ def declare(geometry: Geometry, tables: Tables, start: dict[str, np.ndarray]) ->
             variable,
             parameter.name,
             dims=parameter.dims or None,
-            default_transform=Coordinates(step, given, tables),
+            default_transform=Coordinates(step, tables),
         )
     return {parameter.name: made[parameter.name] for parameter in geometry.model.parameters.free}

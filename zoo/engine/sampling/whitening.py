@@ -8,9 +8,8 @@ import numpy as np
 
 from zoo.engine.backend import NUMPY, Array, Backend, Table
 from zoo.engine.maximum import peak_of
+from zoo.engine.problem import Problem
 from zoo.engine.surface import covariance
-from zoo.lifedata.batch import Batch
-from zoo.models.problem import Problem
 
 _SLIGHT = 0.05
 _FARTHEST_GAP = 7.0
@@ -29,7 +28,7 @@ def straighten(xp: Backend, working: Array, frame: Table) -> tuple[Array, Array]
 
 
 def coordinates(xp: Backend, position: Array, frame: Table, size: int) -> tuple[Array, Array]:
-    """`straighten` the first ``size``. The rest are effects of lots, which are standard already."""
+    """`straighten` the first ``size``. The rest are latent effects, which are standard already."""
     core, log_jacobian = straighten(xp, position[..., :size], frame)
     return xp.concatenate([core, position[..., size:]], axis=-1), log_jacobian
 
@@ -46,7 +45,7 @@ def _close_gap(xp: Backend, mixed: Array, frame: Table) -> tuple[Array, Array]:
 def frame(problem: Problem) -> Table:
     """The constants of `straighten`, from the posterior's mode and its curvature there."""
     model, data = problem.model, problem.data
-    surface, peak = peak_of(model.guide(), Batch.of(data, model.components), posterior=True)
+    surface, peak = peak_of(model.guide(), model.batch(data), posterior=True)
     mode, spread = np.clip(peak.x, -300, 300), covariance(peak.curvature)
     sd, size = np.sqrt(np.diag(spread)), len(mode)
 
@@ -63,8 +62,8 @@ def frame(problem: Problem) -> Table:
         "root": np.where(root != 0, root, 1.0),
         "bent": (root != 0).astype(float),
     }
-    if (zero := model.prior_zero(data)) is not None:
-        at = surface.geometry.layout["shape"].start
+    if touching := model.prior_zero(data):
+        at, zero = surface.geometry.layout[touching[0].name].start, touching[1]
         softened = np.exp(min((zero - constants["origin"][at]) / root[at], 20))
         gap = root[at] * (softened + NUMPY.log1mexp(-softened) - 1 / sd[at])
         if abs(gap) < _FARTHEST_GAP:

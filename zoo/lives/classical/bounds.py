@@ -1,5 +1,7 @@
 """The bound that is signed for a test with too few failures for its model."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from zoo.lifedata.batch import Batch
@@ -7,10 +9,12 @@ from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.model import LifeModel
-from zoo.lives.quantities import Quantity
+
+if TYPE_CHECKING:
+    from zoo.lives.quantities import Quantity
 
 
-def binomial(model: LifeModel, tests: Batch, quantity: Quantity, level: float) -> np.ndarray:
+def binomial(model: LifeModel, tests: Batch, quantity: "Quantity", level: float) -> np.ndarray:
     """By test: the lower bound that needs no lifetime."""
     counts = Binomial.of(model, tests, quantity.use)
     if quantity.time is None:
@@ -19,7 +23,7 @@ def binomial(model: LifeModel, tests: Batch, quantity: Quantity, level: float) -
 
 
 def without_posterior(
-    model: LifeModel, tests: Batch, quantity: Quantity, level: float
+    model: LifeModel, tests: Batch, quantity: "Quantity", level: float
 ) -> np.ndarray:
     """By test: the chi-square bound where that suits, and else the binomial."""
     bounds, suited = np.zeros(len(tests)), chi_square.suits(model, tests)
@@ -33,7 +37,7 @@ def without_posterior(
     return bounds
 
 
-def by_chi_square(bound: ChiSquare, quantity: Quantity, level: float) -> float:
+def by_chi_square(bound: ChiSquare, quantity: "Quantity", level: float) -> float:
     """Of one test."""
     (log,) = bound.band(lambda values: quantity.logs(bound.model, values), [1 - level])
     return float(quantity.shown(log))

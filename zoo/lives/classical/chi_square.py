@@ -23,6 +23,7 @@ from zoo.lives.model import LifeModel
 from zoo.lives.tables import cost
 from zoo.numerics import newton
 from zoo.regression import known
+from zoo.regression.roles import Role
 
 MOST_INSPECTED = 0.1
 """If a larger share of the units failed between inspections, this bound wastes too much."""
@@ -32,14 +33,14 @@ _STEP = 1e-5
 
 def only_scale_is_unknown(model: LifeModel) -> bool:
     """Whether every other parameter that bears on the system's life has a value or a range."""
-    if model.prior_is_own or model.clock.lots or model.lifetime.part is not model.family:
+    if model.prior_is_own or model.latent or model.lifetime.part is not model.family:
         return False
     for parameter in model.parameters:
         unknown = known.unknown(model.beliefs, parameter)
-        if parameter.name == model.family.scale.name:
+        if parameter.role == Role.SCALE:
             if not unknown.all():
                 return False
-        elif parameter.name != "masking" and unknown.any():
+        elif parameter.time_power or (parameter.role != Role.MASKING and unknown.any()):
             return False
     if not model.components:
         return True

@@ -1,5 +1,6 @@
 """Distributions of life: a short module for each, and for each family a line in this table."""
 
+from zoo.engine.parameters import Parameter
 from zoo.lives.lifetimes.base import Family, Lifetime
 from zoo.lives.lifetimes.exponential import Exponential
 from zoo.lives.lifetimes.gamma import Gamma
@@ -7,9 +8,11 @@ from zoo.lives.lifetimes.generalized_exponential import GeneralizedExponential
 from zoo.lives.lifetimes.generalized_gamma import GeneralizedGamma
 from zoo.lives.lifetimes.loglogistic import Loglogistic
 from zoo.lives.lifetimes.lognormal import Lognormal
+from zoo.lives.lifetimes.normal import Normal
 from zoo.lives.lifetimes.weibull import Weibull
+from zoo.regression.roles import Role
 
-__all__ = ["FAMILIES", "Family", "Lifetime"]
+__all__ = ["FAMILIES", "Family", "Lifetime", "Parameter", "Role"]
 
 FAMILIES: dict[str, Family] = {
     family.name: family
@@ -21,5 +24,6 @@ FAMILIES: dict[str, Family] = {
         Gamma(),
         GeneralizedExponential(),
         GeneralizedGamma(),
+        Normal(),
     )
 }

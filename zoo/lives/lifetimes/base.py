@@ -1,14 +1,16 @@
 """What a lifetime must supply."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from zoo.engine.backend import NUMPY, Array, Backend
-from zoo.engine.parameters import Parameter, Values
+from zoo.engine.parameters import Parameter, ParameterSet, Values
 from zoo.numerics import newton
+from zoo.regression.roles import OF_FAMILY, Role
 
 if TYPE_CHECKING:
     from zoo.lives.coordinates import Coordinate
@@ -86,7 +88,7 @@ class Lifetime(ABC):
         return self
 
     def coordinates(self) -> "dict[str, type[Coordinate]]":
-        """Aids to sampling for parameters of its own, by name; see `zoo.lives.coordinates`."""
+        """Aids to sampling for parameters of its own, by role; see `zoo.lives.coordinates`."""
         return {}
 
     def exposed(self, xp: Backend, log_age: Array, p: Values) -> Array:
@@ -113,39 +115,95 @@ class Lifetime(ABC):
 
 
 class Family(Lifetime):
-    """A plain distribution, with a ``scale`` or a ``rate``, and most often a ``shape``."""
+    """A plain distribution. One parameter has the role of scale, and most often one of shape.
+
+    What bears on the prior or on a refusal has no default, so a family must declare it.
+    """
 
     name: str
     share_failed: str
     """Its distribution function, with ``{a}`` for the age and the parameters in braces."""
-    shape_sign = 1
-    """1 if lives grow more alike as the shape rises, -1 if less."""
+    fewest_failures: int
+    """Its rule of propriety: how many give a posterior at one stress, with nothing known."""
+    shape_sign: int
+    """If it has a shape: 1 if lives grow more alike as that rises, -1 if less."""
+    first_format: int | None = None
+    """The oldest format of saved fits that knows it; None for the newest."""
     shape_per_steepness = 1
     """The power of the steepness as which shape**shape_sign grows."""
     shape_bend = 0
     """The root of shape**shape_sign whose posterior is nearest to normal; 0 for the log."""
     invertible = True
-    """Whether `log_age` is in closed form, and so can be part of a PyTensor graph."""
+    """False if its `log_age` uses more than ``xp``, and so cannot be part of a PyTensor graph."""
     power_tail = False
     """Whether survival can fall as slowly as a power of age."""
 
     def __init__(self) -> None:
         self.family = self
+        if missing := next(self._undeclared(), None):
+            raise TypeError(f"The family {type(self).__name__} must declare {missing}.")
+        # A shape that is a time changes with the scale, so no hazard can stand in for the scale.
+        self.invertible &= self._defines("log_age") and not self.has_timed_shape
+
+    def _defines(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Family, method)
+
+    def _undeclared(self) -> Iterator[str]:
+        roles = [parameter.role for parameter in self.parameters]
+        if (
+            set(roles) - set(OF_FAMILY)
+            or roles.count(Role.SCALE) != 1
+            or roles.count(Role.SHAPE) > 1
+        ):
+            yield "each parameter's role: one Role.SCALE, at most one Role.SHAPE, and any Role.FORM"
+        if abs(self.scale.time_power) != 1:
+            yield "its scale's time_power: 1 for a time, or -1 for a rate"
+        if not hasattr(self, "fewest_failures"):
+            yield "fewest_failures"
+        if self.shape and not hasattr(self, "shape_sign"):
+            yield "shape_sign"
+        if Role.FORM in roles and not self._defines("log_prior"):
+            yield "a log_prior that is proper in each parameter of Role.FORM"
+
+    @cached_property
+    def shape(self) -> Parameter | None:
+        return ParameterSet(self.parameters).with_role(Role.SHAPE)
+
+    @cached_property
+    def scale(self) -> Parameter:
+        """The scale or the rate."""
+        return next(parameter for parameter in self.parameters if parameter.role == Role.SCALE)
 
     @property
     def has_shape(self) -> bool:
-        return any(parameter.name == "shape" for parameter in self.parameters)
+        return self.shape is not None
 
     @property
-    def scale(self) -> Parameter:
-        """The scale or the rate."""
-        return next(parameter for parameter in self.parameters if parameter.time_power)
+    def has_timed_shape(self) -> bool:
+        """Whether the shape is itself a time, such as a standard deviation."""
+        return bool(self.shape and self.shape.time_power)
+
+    def shifted(self, values: Values, shift: Array) -> Values:
+        """With something added to the log of the shape."""
+        assert self.shape is not None
+        return values | {self.shape.key: values.of(self.shape) + shift}
 
     def rough_log_age(self, xp: Backend, log_hazard: Array, p: Values) -> Array:
-        return self.log_age(xp, log_hazard, p)
+        if self._defines("log_age"):
+            return self.log_age(xp, log_hazard, p)
+        # That of a Weibull life which is as steep.
+        log_scale = self.scale.time_power * p.of(self.scale)
+        return log_scale + log_hazard / xp.exp(self.log_steepness(xp, p))
 
     def log_steepness(self, xp: Backend, values: Values) -> Array:
-        return self.shape_sign * values.log_shape
+        if self.shape is None:
+            return xp.asarray(np.zeros(1))
+        log_shape = values.of(self.shape)
+        if self.shape.time_power:
+            log_shape = log_shape - self.shape.time_power * self.scale.time_power * values.of(
+                self.scale
+            )
+        return self.shape_sign * log_shape
 
     def equation(self, shown: Mapping[str, list[str]], at: int = 0, age: str = "a") -> str:
         own = {parameter.name: shown[parameter.name][at] for parameter in self.parameters}

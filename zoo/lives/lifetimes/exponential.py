@@ -5,12 +5,15 @@ import numpy as np
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 
 class Exponential(Family):
     name = title = "exponential"
-    parameters = (Parameter("rate", "Failure rate", time_power=-1),)
+    parameters = (Parameter("rate", "Failure rate", time_power=-1, role=Role.SCALE),)
     share_failed = "1 − exp(−{rate} × {a})"
+    fewest_failures = 1
+    first_format = 1
     log_location = proportional = memoryless = True
 
     def cumulative_hazard(self, xp: Backend, log_age: Array, p: Values) -> Array:
@@ -24,6 +27,3 @@ class Exponential(Family):
 
     def log_mean(self, values: Values) -> np.ndarray:
         return -values.log_rate
-
-    def log_steepness(self, xp: Backend, values: Values) -> Array:
-        return xp.asarray(np.zeros(1))

@@ -6,12 +6,19 @@ from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
 from zoo.lives.lifetimes.generalized_gamma import log_gamma_quantile, rough_quantile
+from zoo.regression.roles import Role
 
 
 class Gamma(Family):
     name = title = "gamma"
-    parameters = (Parameter("shape", "Gamma shape"), Parameter("scale", "Scale", time_power=1))
+    parameters = (
+        Parameter("shape", "Gamma shape", role=Role.SHAPE),
+        Parameter("scale", "Scale", time_power=1, role=Role.SCALE),
+    )
     share_failed = "P({shape}, {a} / {scale}), for the incomplete gamma function P"
+    fewest_failures = 2
+    shape_sign = 1
+    first_format = 3
     shape_per_steepness = shape_bend = 2
     invertible = False
 

@@ -6,13 +6,20 @@ from scipy import special
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 
 class GeneralizedExponential(Family):
     name = "generalized_exponential"
     title = "generalized exponential"
-    parameters = (Parameter("shape", "Shape"), Parameter("rate", "Rate", time_power=-1))
+    parameters = (
+        Parameter("shape", "Shape", role=Role.SHAPE),
+        Parameter("rate", "Rate", time_power=-1, role=Role.SCALE),
+    )
     share_failed = "(1 − exp(−{rate} × {a}))^{shape}"
+    fewest_failures = 2
+    shape_sign = 1
+    first_format = 1
 
     def cumulative_hazard(self, xp: Backend, log_age: Array, p: Values) -> Array:
         return -xp.log_cdf(p.log_shape + xp.other_tail(log_age + p.log_rate))

@@ -9,6 +9,7 @@ from scipy import special
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 # Nearer to the lognormal than this, series take the place of the incomplete gamma function.
 _NEAR_LOGNORMAL = 0.05
@@ -19,11 +20,13 @@ class GeneralizedGamma(Family):
     name = "generalized_gamma"
     title = "generalized gamma"
     parameters = (
-        Parameter("shape", "Sigma of log life"),
-        Parameter("scale", "Scale", time_power=1),
-        Parameter("q", "Skew Q: 0 is lognormal, 1 Weibull", "identity"),
+        Parameter("shape", "Sigma of log life", role=Role.SHAPE),
+        Parameter("scale", "Scale", time_power=1, role=Role.SCALE),
+        Parameter("q", "Skew Q: 0 is lognormal, 1 Weibull", "identity", role=Role.FORM),
     )
     share_failed = "G(ln({a} / {scale}) / {shape}), for Prentice's generalized gamma G with Q = {q}"
+    fewest_failures = 2
+    first_format = 3
     shape_sign = -1
     invertible = False
     power_tail = True

@@ -8,11 +8,14 @@ from zoo.engine.backend import Array, Backend, Tables
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.coordinates import Coordinate
 from zoo.lives.lifetimes.base import Lifetime, Wrapper
+from zoo.regression.roles import Role
 
 
 class Limited(Wrapper):
     def __init__(self, inner: Lifetime) -> None:
-        share = Parameter("susceptible", "Share of units that can fail", "logit")
+        share = Parameter(
+            "susceptible", "Share of units that can fail", "logit", role=Role.SUSCEPTIBLE
+        )
         super().__init__(inner, inner.title, share)
         self.immune = True
 
@@ -47,7 +50,7 @@ class Limited(Wrapper):
         return f"{shown['susceptible'][0]} × ({self.inner.equation(shown, at, age)})"
 
     def coordinates(self) -> dict[str, type[Coordinate]]:
-        return self.inner.coordinates() | {"susceptible": _Share}
+        return self.inner.coordinates() | {Role.SUSCEPTIBLE: _Share}
 
 
 class _Share(Coordinate):

@@ -5,16 +5,20 @@ import numpy as np
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 
 class Loglogistic(Family):
     name = "loglogistic"
     title = "log-logistic"
     parameters = (
-        Parameter("shape", "Log-logistic shape"),
-        Parameter("scale", "Median life", time_power=1),
+        Parameter("shape", "Log-logistic shape", role=Role.SHAPE),
+        Parameter("scale", "Median life", time_power=1, role=Role.SCALE),
     )
     share_failed = "1 / (1 + ({a} / {scale})^−{shape})"
+    fewest_failures = 2
+    shape_sign = 1
+    first_format = 3
     shape_bend = 2
     log_location = power_tail = True
 

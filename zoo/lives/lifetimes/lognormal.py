@@ -5,15 +5,18 @@ import numpy as np
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 
 class Lognormal(Family):
     name = title = "lognormal"
     parameters = (
-        Parameter("shape", "Sigma of log life"),
-        Parameter("scale", "Median life", time_power=1),
+        Parameter("shape", "Sigma of log life", role=Role.SHAPE),
+        Parameter("scale", "Median life", time_power=1, role=Role.SCALE),
     )
     share_failed = "Φ(ln({a} / {scale}) / {shape})"
+    fewest_failures = 2
+    first_format = 1
     shape_sign = -1
     shape_bend = 1
     log_location = True

@@ -9,6 +9,7 @@ from zoo.engine.backend import NUMPY, Array, Backend, Tables
 from zoo.engine.parameters import Axis, Parameter, Values
 from zoo.lives import coordinates
 from zoo.lives.lifetimes.base import Lifetime, Wrapper
+from zoo.regression.roles import Role
 
 POPULATIONS = Axis("population", ("weak", "strong"))
 _GAP_SCALE = 5.0
@@ -23,7 +24,7 @@ class Mixture(Wrapper):
         super().__init__(inner, f"a mixture of two {inner.title} populations")
         self.parameters = (
             *(replace(parameter, axes=(POPULATIONS,)) for parameter in inner.parameters),
-            Parameter("weak", "Share of weak units", "logit"),
+            Parameter("weak", "Share of weak units", "logit", role=Role.WEAK),
         )
         self.unbounded = True
 
@@ -68,8 +69,8 @@ class Mixture(Wrapper):
         scales = values.of(self.family.scale)
         gap = (scales[..., 1] - scales[..., 0]) * xp.exp(log_steepness) / _GAP_SCALE
         density = logit - 2 * xp.softplus(logit) + log_steepness - xp.log1p(gap**2)
-        if self.family.has_shape:
-            density = density - (values.log_shape[..., 1] - values.log_shape[..., 0]) ** 2 / 2
+        if shape := self.family.shape:
+            density = density - (values.of(shape)[..., 1] - values.of(shape)[..., 0]) ** 2 / 2
         return self.inner.log_prior(xp, values) + density
 
     def degenerate(self, values: Values, failures: np.ndarray) -> np.ndarray:
@@ -86,7 +87,7 @@ class Mixture(Wrapper):
         return f"{shown['weak'][0]} × ({weak}) + (1 − {shown['weak'][0]}) × ({strong})"
 
     def coordinates(self) -> dict[str, type[coordinates.Coordinate]]:
-        own = {"weak": _Weak, "shape": _Steeper, self.family.scale.name: _Apart}
+        own = {Role.WEAK: _Weak, Role.SHAPE: _Steeper, Role.SCALE: _Apart}
         return self.inner.coordinates() | own
 
 
@@ -118,8 +119,10 @@ class _Apart(coordinates.Coordinate):
     def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array, Array]:
         """The log scale that suits the failures, their log spread, and the share that are weak."""
         centre, log_spread = coordinates.log_ages_at_failure(xp, self.model, values, tables)
-        family, scale = self.model.family, self.parameter
-        unit = values | {scale.key: xp.asarray(np.zeros(1))}
+        family, unit = (
+            self.model.family,
+            coordinates.at_unit_scale(xp, self.model, values, tables, amid=False),
+        )
         typical = family.rough_log_age(xp, xp.asarray(np.zeros(1)), family.against_ages(unit))
         weak = xp.exp(xp.log_sigmoid(values.logit_weak))
         return centre - typical[..., 0].mean(-1, keepdims=True), log_spread, weak

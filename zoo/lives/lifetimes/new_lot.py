@@ -5,8 +5,9 @@ import numpy as np
 from zoo.engine.backend import NUMPY, Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Lifetime, Wrapper
+from zoo.regression.roles import Role
 
-LOT_SD = Parameter("lot_sd", "Sd of log life between lots")
+LOT_SD = Parameter("lot_sd", "Sd of log life between lots", role=Role.BETWEEN_GROUPS)
 # The trapezoid rule on the normal, which unlike Gauss's stays sound where lots differ widely.
 _Z = np.linspace(-5.6, 5.6, 29)
 _WEIGHTS = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.engine.backend import NUMPY, Array, Backend
-from zoo.engine.parameters import CAUSE, Axis, Values
+from zoo.engine.parameters import Axis, Values
 from zoo.lives.lifetimes.base import Lifetime, Wrapper
+from zoo.regression.roles import CAUSE
 
 
 class Series(Wrapper):
@@ -32,11 +33,14 @@ class Series(Wrapper):
 
     def log_age(self, xp: Backend, log_hazard: Array, p: Values) -> Array:
         if self.memoryless:
-            return log_hazard - xp.logsumexp(p.log_rate, -2)[..., None, :]
+            return log_hazard - xp.logsumexp(self._log_rate(p), -2)[..., None, :]
         return super().log_age(xp, log_hazard, p)
 
     def rough_log_age(self, xp: Backend, log_hazard: Array, p: Values) -> Array:
         return self.inner.rough_log_age(xp, log_hazard, p).min(-2, keepdims=True)
 
     def log_mean(self, values: Values) -> np.ndarray | None:
-        return -NUMPY.logsumexp(values.log_rate, -1)[..., None] if self.memoryless else None
+        return -NUMPY.logsumexp(self._log_rate(values), -1)[..., None] if self.memoryless else None
+
+    def _log_rate(self, values: Values) -> Array:
+        return -self.family.scale.time_power * values.of(self.family.scale)

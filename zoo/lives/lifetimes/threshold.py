@@ -9,6 +9,7 @@ from zoo.engine.parameters import Parameter, Values
 from zoo.lives.coordinates import Coordinate
 from zoo.lives.lifetimes.base import Lifetime, Wrapper
 from zoo.lives.tables import EXCLUDED
+from zoo.regression.roles import Role
 
 # An age short of the threshold is taken to be this near to it, in logs, and then masked.
 _NEAREST = 1e-14
@@ -16,7 +17,9 @@ _NEAREST = 1e-14
 
 class Threshold(Wrapper):
     def __init__(self, inner: Lifetime) -> None:
-        threshold = Parameter("threshold", "Age before which none fails", time_power=1)
+        threshold = Parameter(
+            "threshold", "Age before which none fails", time_power=1, role=Role.THRESHOLD
+        )
         super().__init__(inner, f"{inner.title} with a threshold", threshold)
         self.unbounded = True
 
@@ -45,7 +48,7 @@ class Threshold(Wrapper):
         return self.inner.equation(shown, at, f"({age} − {shown['threshold'][0]})")
 
     def coordinates(self) -> dict[str, type[Coordinate]]:
-        return self.inner.coordinates() | {"threshold": _BeforeFirstFailure}
+        return self.inner.coordinates() | {Role.THRESHOLD: _BeforeFirstFailure}
 
 
 class _BeforeFirstFailure(Coordinate):

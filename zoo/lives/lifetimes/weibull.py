@@ -6,16 +6,20 @@ from scipy import special
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.lives.lifetimes.base import Family
+from zoo.regression.roles import Role
 
 
 class Weibull(Family):
     name = "weibull"
     title = "Weibull"
     parameters = (
-        Parameter("shape", "Weibull shape"),
-        Parameter("scale", "Characteristic life", time_power=1),
+        Parameter("shape", "Weibull shape", role=Role.SHAPE),
+        Parameter("scale", "Characteristic life", time_power=1, role=Role.SCALE),
     )
     share_failed = "1 − exp(−({a} / {scale})^{shape})"
+    fewest_failures = 2
+    shape_sign = 1
+    first_format = 1
     shape_bend = 2
     log_location = proportional = True
 

@@ -20,6 +20,7 @@ from zoo.models.general.propriety import (
     power_needed,
 )
 from zoo.numerics import newton
+from zoo.regression.roles import Role
 from zoo.regression.terms import Linked
 
 FAR_BELOW = 10.0
@@ -33,7 +34,7 @@ def plateau_depth(model: LifeModel, test: Batch) -> float:
         return np.inf
     surface = Surface.of(model, test, posterior=False)
     peak = highest_peak(surface, test).x[None, None]
-    values, shape, depth = surface.values(peak)[0], model.parameters.named("shape"), []
+    values, shape, depth = surface.values(peak)[0], model.parameters.with_role(Role.SHAPE), []
     assert shape is not None
 
     def with_shapes(log_shape: np.ndarray) -> Surface:
@@ -42,12 +43,12 @@ def plateau_depth(model: LifeModel, test: Batch) -> float:
         return Surface.of(held, test, posterior=False)
 
     # The coefficients keep what they do to the hazard.
-    start = with_shapes(values.log_shape[0]).coordinates(values)
+    start = with_shapes(values.of(shape)[0]).coordinates(values)
     for at in np.flatnonzero(shape.is_free):
         # The first spread that floats can follow.
         for fall in (3.0, 2.0, 1.0):
             held = with_shapes(
-                values.log_shape[0]
+                values.of(shape)[0]
                 - model.family.shape_sign * fall * (np.arange(shape.shape[0]) == at)
             )
             found = held.peaks(start)

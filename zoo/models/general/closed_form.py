@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Parameter
 from zoo.lifedata.batch import Batch
 from zoo.lives.model import LifeModel
 from zoo.numerics.marginals import Marginal, gamma, power_of
@@ -29,7 +30,7 @@ def in_ages(model: LifeModel, tests: Batch) -> Batch:
 def marginals(
     tests: Batch,
     shape: float,
-    by_rate: bool,
+    scale: Parameter,
     components: tuple[str, ...],
     fractions: tuple[float, ...],
 ) -> dict[str, Marginal]:
@@ -44,7 +45,7 @@ def marginals(
         found = power_of(hazard, -sign / shape, sign * (np.log(longest) + np.log(target) / shape))
         return found if failures.all() else replace(found, one_sided=sign)
 
-    name, own = ("rate", life(1, -1)) if by_rate else ("scale", life(1))
+    name, own = scale.name, life(1, scale.time_power)
     found = {f"{name}[{each}]": own for each in components} or {name: own}
     found |= {f"b_life[{f}]": life(-np.log1p(-f)) for f in fractions}
     each = {

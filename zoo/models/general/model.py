@@ -10,27 +10,29 @@ import numpy as np
 
 from zoo import arguments
 from zoo.engine.backend import NUMPY, Array, Backend, Table, Tables
-from zoo.engine.parameters import CAUSE, Axis, Parameter, ParameterSet, Values
+from zoo.engine.model import Keywords, Rule
+from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
-from zoo.lives import information, lots
+from zoo.lives import information
 from zoo.lives.lifetimes import FAMILIES, Lifetime
 from zoo.lives.lifetimes.limited import Limited
 from zoo.lives.lifetimes.mixture import Mixture
-from zoo.lives.lifetimes.new_lot import LOT_SD
 from zoo.lives.lifetimes.series import Series
 from zoo.lives.lifetimes.threshold import Threshold
-from zoo.lives.model import Keywords, LifeModel, Prior, component_labels
-from zoo.lives.requirements import Flaw, Rule
+from zoo.lives.lots import Lots
+from zoo.lives.model import LifeModel, Prior, component_labels
+from zoo.lives.requirements import Flaw
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 from zoo.regression import known as knowledge
 from zoo.regression import predictors
+from zoo.regression.roles import CAUSE, OF_FAMILY, OF_SPEED, Role
 from zoo.regression.setting import Setting
 
 
@@ -87,7 +89,7 @@ class GeneralModel(LifeModel):
         }
         self.options |= {name: value for name, value in options.items() if value}
         self.options |= {} if ordered else {"ordered": False}
-        scale = self.parameters.named(self.family.scale.name)
+        scale = self.parameters.with_role(Role.SCALE)
         self.has_closed_form = (
             self._power is not None
             and self.parameters.free == (scale,)
@@ -99,12 +101,14 @@ class GeneralModel(LifeModel):
         """Returns ``known``, checked and by label."""
         clock = self.clock
         own = self.lifetime.parameters
-        plain = [p for p in own if p.name in {inner.name for inner in self.family.parameters}]
+        plain = [p for p in own if p.role in OF_FAMILY]
         every = [*plain, *clock.speed.parameters, *clock.shape.parameters, *own[len(plain) :]]
-        every += [LOT_SD] if clock.lots else []
+        self.latent = latent = Lots(self, clock.lots) if clock.lots else None
+        every += [latent.sd] if latent else []
         may_fix_all = isinstance(known, knowledge.Hypothesis)
         known = knowledge.by_label(known, every, clock.links.columns if clock.links else ())
-        by_shape = dict(zip(plain[0].all_labels, cycle(shapes)))
+        shape = ParameterSet(own).with_role(Role.SHAPE)
+        by_shape = dict(zip(shape.all_labels, cycle(shapes))) if shape else {}
         if twice := by_shape.keys() & known.keys():
             raise DataError(f"{min(twice)} is given twice, in `known` and `shape`. Give it once.")
         fixed = {p.name: knowledge.applied(known | by_shape, p) for p in every}
@@ -117,9 +121,7 @@ class GeneralModel(LifeModel):
             speed=replace(clock.speed, parameters=with_known(clock.speed.parameters)),
             shape=replace(clock.shape, parameters=with_known(clock.shape.parameters)),
         )
-        self.parameters = ParameterSet(
-            (*fixed.values(), *([lots.effects(clock.lots)] if clock.lots else []))
-        )
+        self.parameters = ParameterSet((*fixed.values(), *([latent.effects] if latent else [])))
         self.beliefs = knowledge.beliefs(known, self.parameters)
         if not (may_fix_all or any(parameter.size for parameter in fixed.values())):
             raise DataError("`known` gives every parameter, which leaves nothing to estimate.")
@@ -149,6 +151,11 @@ class GeneralModel(LifeModel):
                 "`shape` must be one number, or one for each of `components`. A range goes in "
                 '`known`, as in `known={"shape": [1.5, 3]}`.'
             )
+        if (own := self.family.shape) and own.time_power:
+            raise DataError(
+                f"{self.family.title.capitalize()} life has no `shape`. Its {own.name} goes in "
+                "`known`."
+            )
         if self.family.has_shape:
             return np.resize(values, lives).tolist()
         if set(values) != {1}:
@@ -171,8 +178,8 @@ class GeneralModel(LifeModel):
         table = (
             {"power": priors.steepness_power(self, tests)} if self.prior == priors.DEFAULT else {}
         )
-        if self.clock.lots:
-            table["lots_per_failure"] = len(self.clock.lots.levels) / tests.failures().clip(1)
+        if self.latent:
+            table["lots_per_failure"] = self.latent.count / tests.failures().clip(1)
         return table
 
     def log_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
@@ -183,7 +190,7 @@ class GeneralModel(LifeModel):
         objective = self._objective_prior(
             xp, knowledge.at_middles(xp, self.beliefs, values), tables
         )
-        return objective + believed + lots.log_density(xp, values)
+        return objective + believed + (self.latent.log_density(xp, values) if self.latent else 0)
 
     def _objective_prior(self, xp: Backend, values: Values, tables: Tables) -> Array:
         prior = priors.design_adjusted if self.prior == priors.DEFAULT else priors.scale_invariant
@@ -197,20 +204,21 @@ class GeneralModel(LifeModel):
         self, tests: Batch, fractions: tuple[float, ...], accuracy: Accuracy
     ) -> Mapping[str, Marginal]:
         assert self._power is not None
-        by_rate = self.family.scale.time_power < 0
         aged = closed_form.in_ages(self, tests) if self.clock.speed else tests
-        return closed_form.marginals(aged, self._power, by_rate, self.components, fractions)
+        return closed_form.marginals(
+            aged, self._power, self.family.scale, self.components, fractions
+        )
 
     def bounds_only(self, data: LifeData) -> bool:
         return not data.failures and self.closed_form_suits(Batch.of(data, self.components))
 
     def bound_is_exact(self, schedule: Schedule) -> bool:
-        scale = self.family.scale.name
-        one_life = {p.name for p in self.parameters.free} in ({scale}, {scale, "shape"})
+        one_life = {p.role for p in self.parameters.free} - {Role.SHAPE} == {Role.SCALE}
+        one_life &= not self.family.has_timed_shape
         if not one_life or self.lifetime is not self.family or self.prior_is_own or self.beliefs:
             return False
         # Under known speeds that differ, the order of failures on test is not that of the lives.
-        if self.clock.lots or self.clock.shape or (self.clock.speed and self.setting.varied):
+        if self.latent or self.clock.shape or (self.clock.speed and self.setting.varied):
             return False
         flat = self.prior != "jeffreys" or not self.free_shape
         return (
@@ -272,7 +280,7 @@ def _one_life(lifetime: str, wrappers: Keywords) -> Lifetime:
             "A `mixture` cannot have a `threshold` or be `limited` too: a life test cannot tell "
             "so many ways of bending apart. Keep one of them."
         )
-    if wrappers["mixture"] and any(p.name == "q" for p in found.parameters):
+    if wrappers["mixture"] and any(p.role == Role.FORM for p in found.parameters):
         raise DataError(
             "A `mixture` needs populations of at most two parameters each, such as "
             '`lifetime="weibull"`.'
@@ -325,7 +333,7 @@ class AcceleratedLife(GeneralModel):
             shape=shape,
             known=known,
         )
-        if self.clock.lots and self.lifetime.unbounded:
+        if self.latent and self.lifetime.unbounded:
             raise DataError(
                 "Lots cannot go with a `threshold` or a `mixture`: the likelihood would have a "
                 "spike for each lot. Leave one of them out."
@@ -342,10 +350,7 @@ class AcceleratedLife(GeneralModel):
     def plainer(self) -> Self | None:
         if not self.lifetime.unbounded:
             return None
-        known = self.options.get("known", {})
-        coefficients = {
-            k: v for k, v in known.items() if k.startswith(("slope", "effect", "acceleration"))
-        }
+        coefficients = self.known_of(*OF_SPEED)
         return self.but(threshold=False, mixture=None, known=coefficients)
 
     @classmethod
@@ -444,7 +449,7 @@ class SeriesSystem(GeneralModel):
             shape=shape,
             known=known,
         )
-        if self.clock.lots:
+        if self.latent:
             raise DataError(
                 'Lots shift the life of the whole unit, so they need `model="accelerated_life"`.'
             )

@@ -24,21 +24,25 @@ _LEAST_IN_SERIES = 0.75
 _BEYOND_PROPER = 0.5
 
 
+def _log_steepness(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
+    return model.lifetime.log_steepness(xp, coordinates.central(xp, model, values, tables))
+
+
 def scale_invariant(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
     """Flat in a location, a log shape and the coefficients, and free of units in the rest."""
     density = xp.zeros_like(values.of(model.family.scale)[..., 0]) + model.lifetime.log_prior(
         xp, values
     )
-    if not model.clock.lots:
+    if not model.latent:
         return density
     # 1 / sqrt(lots / failures + rho**2) in rho, which is lot_sd times the steepness.
-    log_rho = (values.log_lot_sd + coordinates.log_steepness(xp, model, values, tables))[..., 0]
+    log_rho = (values.log_lot_sd + _log_steepness(xp, model, values, tables))[..., 0]
     return density - xp.softplus(xp.log(tables["prior"]["lots_per_failure"]) - 2 * log_rho) / 2
 
 
 def design_adjusted(xp: Backend, model: LifeModel, values: Values, tables: Tables) -> Array:
     """The same, times each component's steepness to a power that follows the design."""
-    log_steepness = coordinates.log_steepness(xp, model, values, tables).sum(-1)
+    log_steepness = _log_steepness(xp, model, values, tables).sum(-1)
     return scale_invariant(xp, model, values, tables) + tables["prior"]["power"] * log_steepness
 
 

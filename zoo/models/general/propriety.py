@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.engine.backend import NUMPY
+from zoo.engine.model import Rule
 from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
 from zoo.lives.model import LifeModel
-from zoo.lives.requirements import Flaw, Rule
+from zoo.lives.requirements import Flaw
 from zoo.regression import known
+from zoo.regression.roles import Role
 from zoo.regression.terms import Levels, Linked, Predictor, Steps
 
 
@@ -45,7 +47,7 @@ def unbounded(model: LifeModel, parameter: Parameter | None) -> np.ndarray:
 
 def open_shape(model: LifeModel) -> bool:
     """Whether only the data can bound a shape."""
-    return bool(unbounded(model, model.parameters.named("shape")).any())
+    return bool(unbounded(model, model.parameters.with_role(Role.SHAPE)).any())
 
 
 def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False) -> np.ndarray:
@@ -98,12 +100,17 @@ def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
             yield from _unbounded_slopes(model, tests, life)
         if coefficients(model) > len(open_columns(model, model.clock.speed)):
             yield from _unbounded_factors(model, tests, life)
-        if model.clock.lots and unbounded(model, model.parameters.named("lot_sd")).any():
+        if model.latent and unbounded(model, model.parameters.with_role(Role.BETWEEN_GROUPS)).any():
             yield from _too_few_lots(model, tests, life)
         if model.lifetime.unbounded:
             yield from _too_few_for_a_bend(model, tests, life)
         if open_shape(model):
             yield from _unbounded_shape(model, tests, life)
+        elif not model.family.has_shape and (needed := model.family.fewest_failures) > 1:
+            yield (
+                tests.failures(life.own) < needed,
+                f"This life needs {needed} failures{life.subject}.",
+            )
         if len(open_columns(model, model.clock.shape)):
             yield from _unbounded_shape_terms(model, tests, life)
 
@@ -155,15 +162,13 @@ def distinct_failures(tests: Batch, among: np.ndarray) -> np.ndarray:
 
 
 def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
-    needed = (
-        sum(int(unbounded(model, p).sum()) for p in model.parameters if p.name != "lot_effect") + 1
-    )
-    kind = "a threshold" if model.parameters.named("threshold") else "a mixture"
+    needed = sum(int(unbounded(model, p).sum()) for p in model.parameters.estimated) + 1
+    kind = "a threshold" if model.parameters.with_role(Role.THRESHOLD) else "a mixture"
     yield (
         distinct_failures(tests, life.own) < needed,
         f"There are too few distinct failures for {kind}: it needs {needed}.",
     )
-    if model.parameters.named("weak") and open_shape(model):
+    if model.parameters.with_role(Role.WEAK) and open_shape(model):
         # One population could fail all at the first failure, and the other after all were seen.
         first = np.where(life.own, tests.time, np.inf).min(1, keepdims=True)
         last = np.where(tests.count > 0, life.alive, 0).max(1, keepdims=True)
@@ -404,7 +409,8 @@ def power_needed(model: LifeModel, tests: Batch) -> np.ndarray:
 
 
 def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
-    needed = coefficients(model) + len(open_columns(model, model.clock.shape)) + 2
+    needed = coefficients(model) + len(open_columns(model, model.clock.shape))
+    needed += model.family.fewest_failures
     fewer = " A `link` needs fewer." if model.plan.steps > 2 and not model.clock.links else ""
     yield (
         (few := tests.failures(life.own) < needed),

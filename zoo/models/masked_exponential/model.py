@@ -7,7 +7,8 @@ import numpy as np
 
 from zoo import arguments
 from zoo.engine.backend import Array, Backend, Tables
-from zoo.engine.parameters import CAUSE, Axis, Parameter, ParameterSet, Values, Variables
+from zoo.engine.model import Rule
+from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values, Variables
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
@@ -15,13 +16,14 @@ from zoo.lifedata.schedule import Schedule
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.lifetimes.series import Series
 from zoo.lives.model import Prior, component_labels
-from zoo.lives.requirements import Flaw, Rule
+from zoo.lives.requirements import Flaw
 from zoo.models.factory import factory, make
 from zoo.models.masked_exponential import closed_form, finite_sum, priors
 from zoo.models.paper import PaperModel
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 from zoo.regression.clock import Clock
+from zoo.regression.roles import CAUSE, Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
@@ -63,7 +65,9 @@ class MaskedExponential(PaperModel):
         self.clock = Clock(self.plan)
         self.lifetime = Series(FAMILIES["exponential"], self.components)
         axis = Axis() if symmetric else Axis(CAUSE, self.components)
-        masking = Parameter("masking", "Chance that a cause is unknown", "logit", axes=(axis,))
+        masking = Parameter(
+            "masking", "Chance that a cause is unknown", "logit", role=Role.MASKING, axes=(axis,)
+        )
         self.parameters = ParameterSet((masking, *self.lifetime.parameters))
 
     def derived(self, xp: Backend, values: Values) -> Variables:

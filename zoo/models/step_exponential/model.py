@@ -8,13 +8,14 @@ from scipy import special
 
 from zoo import arguments
 from zoo.engine.backend import Array, Backend, Tables
+from zoo.engine.model import Keywords, Rule
 from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values, Variables, labels
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Keywords, Prior
-from zoo.lives.requirements import Flaw, Rule
+from zoo.lives.model import Prior
+from zoo.lives.requirements import Flaw
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_exponential import closed_form, priors
@@ -22,6 +23,7 @@ from zoo.models.step_exponential.priors import ExponentPrior
 from zoo.numerics.marginals import Marginal, reciprocal
 from zoo.numerics.quadrature import Accuracy
 from zoo.regression.clock import Clock
+from zoo.regression.roles import Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
@@ -62,6 +64,7 @@ class MultiStepExponential(PaperModel):
         tampering = Parameter(
             "tampering",
             "Failure rate before a change, over that after",
+            role=Role.ACCELERATION,
             axes=(Axis(), changes),
             ordered=(self.ordered,) * (plan.steps - 1),
             sign=-1,

@@ -7,6 +7,7 @@ import numpy as np
 
 from zoo import arguments
 from zoo.engine.backend import Array, Backend, Table, Tables
+from zoo.engine.model import Keywords, Rule
 from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
@@ -14,14 +15,14 @@ from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Keywords, Prior
-from zoo.lives.requirements import Rule
+from zoo.lives.model import Prior
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_weibull import closed_form, priors
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
 from zoo.regression.clock import Clock
+from zoo.regression.roles import Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ class StepWeibull(PaperModel):
         known = Parameter(
             "acceleration",
             "Acceleration at a change",
+            role=Role.ACCELERATION,
             axes=(Axis(), Axis("change", tuple(range(1, plan.steps)))),
             ordered=(False,) * len(factors),
             known=tuple(enumerate(factors)),
@@ -85,13 +87,15 @@ class StepWeibull(PaperModel):
         prior = priors.NAMED[self.prior_name]
         return prior(xp, values.log_scale[..., 0], values.log_shape[..., 0], tables["prior"])
 
-    def prior_zero(self, data: LifeData) -> float | None:
+    def prior_zero(self, data: LifeData) -> tuple[Parameter, float] | None:
         if self.prior != "zhang_shi":
             return None
         # psi is linear in 1 / shape.
         counts = self.prior_table(Batch.of(data))
         limit, at_one = priors.psi(np.array([np.inf, 1]), counts["units"], counts["failures"])
-        return float(np.log(1 - at_one / limit)) if limit < 0 < at_one - limit else None
+        if not (limit < 0 < at_one - limit and self.family.shape):
+            return None
+        return self.family.shape, float(np.log(1 - at_one / limit))
 
     def bound_is_exact(self, schedule: Schedule) -> bool:
         return self.prior == "reference" and schedule.ends_by_failures

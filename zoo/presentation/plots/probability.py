@@ -206,7 +206,7 @@ def _along_profile(basis: Basis, rows: np.ndarray) -> Line:
     seen = basis.data.time[rows]
     time = np.geomspace(seen.min() / 3, seen.max() * 1.2, 80)
     exposure = Exposure.of(basis.data)[rows[:1].repeat(len(time))]
-    hazard = basis.hazard(time, exposure, basis.centre.without("lot_effect"))
+    hazard = basis.hazard(time, exposure, basis.model.parameters.without_latent(basis.centre))
     return lambda _: (time, hazard.clip(1e-300))
 
 

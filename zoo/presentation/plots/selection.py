@@ -76,7 +76,7 @@ def plots(findings: Findings) -> Iterator[Plot]:
         )
     caption = "All units, moved to the conditions of the answer. The points should follow the line."
     yield caption, partial(probability, basis, level=level)
-    if model.clock.lots and basis.fit:
+    if model.latent and basis.fit:
         yield "Each lot's effect on life.", partial(drawing.lots, basis, level=level)
     yield "The share of units that survive to each time.", reliability
     if not basis.bounds_only:

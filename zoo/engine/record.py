@@ -1,0 +1,207 @@
+"""What a fit carries besides its draws, so that it can be saved and used in another process.
+
+The format is ArviZ's netCDF with text attributes on the root, and groups for the data.
+docs/saved-fits.md describes it. A change to it needs a new FORMAT and a reader for the old one.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from zoo.engine.backend import NUMPY
+from zoo.engine.model import USER_PRIOR, Model
+from zoo.engine.parameters import LATENT, Parameter, Values, flatten
+from zoo.engine.problem import Problem
+from zoo.engine.sampling.diagnostics import Diagnosis, diagnose
+from zoo.errors import DataError
+from zoo.files import NETCDF, PathLike, replacing
+from zoo.version import __version__
+
+FORMAT = 4
+_FIRST_WITHOUT_DRAWS = 4
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"reliability-zoo": __version__} | {name: version(name) for name in _LIBRARIES}
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A model and its data, as a file holds them."""
+
+    format: int
+    """The oldest that can hold them."""
+    attributes: dict[str, Any]
+    """Each in a form that JSON can hold."""
+    groups: dict[str, xr.Dataset]
+
+
+def groups(
+    problem: Problem, sampler: dict[str, Any], additions: list[str], **more: Any
+) -> dict[str, xr.Dataset]:
+    """The root, and the groups of the data."""
+    model = problem.model
+    if (saved := model.saved(problem.data)) is None:
+        return {}
+    more |= {"cautions": problem.cautions, "additions": additions, "sampler": sampler}
+    attributes = {"format": saved.format, "model": model.name, "prior": model.prior_name}
+    as_json = saved.attributes | more | {"versions": _versions()}
+    attributes |= {name: json.dumps(value) for name, value in as_json.items()}
+    return {"/": xr.Dataset(attrs={f"zoo_{k}": x for k, x in attributes.items()})} | saved.groups
+
+
+def without_draws(problem: Problem, seed: int, **more: Any) -> xr.DataTree:
+    """The saved form of an answer that has bounds alone. They are found again from the data."""
+    tree = xr.DataTree.from_dict(groups(problem, {"seed": seed}, [], bounds_only=True, **more))
+    tree.attrs["zoo_format"] = max(tree.attrs["zoo_format"], _FIRST_WITHOUT_DRAWS)
+    return tree
+
+
+def has_bounds_alone(idata: Any) -> bool:
+    return isinstance(idata, xr.DataTree) and "zoo_bounds_only" in idata.attrs
+
+
+def _unsaved_prior(_: dict[str, Any]) -> Any:
+    raise DataError("A prior of your own is code, and is not kept with a fit.")
+
+
+@contextmanager
+def _whole() -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, IndexError, json.JSONDecodeError) as error:
+        raise DataError(f"Part of this fit is missing or damaged: {error}") from None
+
+
+class Record[M: Model, Data]:
+    """The model, the data and the question of a fit or a saved answer, read back."""
+
+    def __init__(self, idata: Any, kind: Callable[[str], type[M]]) -> None:
+        """``kind`` finds a kind of model by its name."""
+        found = getattr(idata, "attrs", {}).get("zoo_format")
+        if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
+            raise DataError(
+                "Expected a result of `zoo.sample`, which records the model and the data beside "
+                "the draws. This has no such record."
+            )
+        if found > FORMAT:
+            raise DataError(
+                f"This fit is in format {found}, and reliability-zoo {__version__} reads up to "
+                f"format {FORMAT}. Upgrade reliability-zoo to open it."
+            )
+        self.idata, self.format = idata, int(found)
+        with _whole():
+            prior = idata.attrs["zoo_prior"]
+            self.prior = _unsaved_prior if prior == USER_PRIOR else prior
+            model, data = kind(idata.attrs["zoo_model"]).restored(self)
+            self.model: M = model
+            self.data: Data = data
+            self.cautions: list[str] = self.json("cautions")
+            self.additions: list[str] = self.json("additions")
+            self.sampler: dict[str, Any] = self.json("sampler")
+            self.command: list[str] = self.json("command", [])
+            self.question: dict[str, Any] = self.json("question", {})
+            """From `zoo.fit`: the keywords that said what to answer."""
+            self.versions: dict[str, str] = self.json("versions")
+
+    def json(self, name: str, default: Any = None) -> Any:
+        if default is not None and f"zoo_{name}" not in self.idata.attrs:
+            return default
+        return json.loads(self.idata.attrs[f"zoo_{name}"])
+
+
+class Fit[M: Model, Data](Record[M, Data]):
+    """A result of `zoo.sample`, read back."""
+
+    def __init__(
+        self, idata: Any, kind: Callable[[str], type[M]], diagnosis: Diagnosis | None = None
+    ) -> None:
+        super().__init__(idata, kind)
+        if has_bounds_alone(idata):
+            raise DataError(
+                "This answer has bounds but no draws, since too few units failed for its model. "
+                "`zoo.report` gives the bounds, for any `fractions` and `times`."
+            )
+        self._diagnosis = diagnosis
+        with _whole():
+            self.posterior = idata["posterior"].to_dataset()
+            self.diverging = idata["sample_stats"]["diverging"].to_numpy()
+            self._free = {p.name: self._draws(p) for p in self.model.parameters.free}
+
+    def _draws(self, parameter: Parameter) -> np.ndarray:
+        name, dims = parameter.name, parameter.dims
+        draws = self.posterior[name]
+        if parameter.role == LATENT and len(saved := set(draws.dims) - {"chain", "draw"}) == 1:
+            # Formats 1 to 3 kept some names of groups that would now be changed.
+            draws = draws.rename({saved.pop(): dims[0]})
+        if set(draws.dims) != {"chain", "draw", *dims}:
+            raise DataError(f"The posterior's {name} must keep its dimensions, chain and draw too.")
+        return (
+            draws.sel({dim: self.model.coords[dim] for dim in dims})
+            .transpose("chain", "draw", *dims)
+            .to_numpy()
+        )
+
+    @property
+    def pooled(self) -> Values:
+        """With one leading axis, of all the chains' draws."""
+        return self.values.pooled()
+
+    @cached_property
+    def centre(self) -> Values:
+        """Each parameter's median."""
+        return self.pooled.map(lambda code: np.median(code, 0))
+
+    @cached_property
+    def values(self) -> Values:
+        """With leading axes of chain and draw."""
+        with np.errstate(divide="ignore"):
+            return self.model.parameters.encode(NUMPY, self._free)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        if self._diagnosis is not None:
+            return self._diagnosis
+        named = {p.name: (p.dims, self._free[p.name]) for p in self.model.parameters.free}
+        return diagnose(flatten(named, self.model.coords), self.diverging)
+
+
+def write(idata: xr.DataTree, path: PathLike) -> None:
+    """Whole or not at all."""
+    with replacing(path, NETCDF) as partial:
+        idata.to_netcdf(partial, engine="h5netcdf")
+
+
+def load_fit(path: PathLike) -> xr.DataTree:
+    """Read a saved fit whole, and close its file.
+
+    ``arviz.from_netcdf`` reads lazily, and after the file is replaced can give the earlier fit.
+
+    Parameters
+    ----------
+    path : path-like
+        From `zoo.save`, or from ``zoo fit --save``.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"`path` must be a file's name, not {type(path).__name__}.")
+    if not (file := Path(path).expanduser()).is_file():
+        raise DataError(f"There is no file {path}.")
+    try:
+        # Given a name, xarray may hand back a handle that it holds on a file since replaced.
+        with file.open("rb") as stream, xr.open_datatree(stream, engine="h5netcdf") as tree:
+            return tree.load()
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise DataError(
+            f"{path} is not a saved fit, or is damaged: it does not open as netCDF."
+        ) from None

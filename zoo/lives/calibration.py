@@ -1,0 +1,83 @@
+"""Calibration for lives: where theory gives the bound, and where nothing does."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from zoo.engine.calibration import bound as engine
+from zoo.engine.calibration.bound import Calibrated
+from zoo.engine.calibration.quantity import CannotCalibrate
+from zoo.engine.calibration.repeats import TooFewFailures
+from zoo.lives.classical import bounds as classical
+from zoo.lives.classical import chi_square
+from zoo.lives.classical.chi_square import ChiSquare
+from zoo.lives.model import LifeModel
+from zoo.lives.quantities import Quantity
+from zoo.lives.simulation import Design
+
+_MOST_UNITS = 100_000
+
+
+class Calibration(engine.Calibration[LifeModel, Quantity]):
+    design: Design
+
+    @cached_property
+    def has_chi_square(self) -> bool:
+        return not self.is_users and chi_square.is_standard(self.problem.model, self.test)
+
+    def chi_square(self, quantity: Quantity) -> ChiSquare:
+        model = self.problem.model
+        return ChiSquare(model, self.test, self.tail(quantity).draws if model.beliefs else None)
+
+    def by_chi_square(self, quantity: Quantity) -> Calibrated:
+        standard, (own, error) = self.chi_square(quantity), self.posterior_bound_and_error(quantity)
+        bound = classical.by_chi_square(standard, quantity, self.level)
+        error = error if standard.model.beliefs else 0.0
+        return Calibrated(bound, own, 0, standard.in_words(), error, "chi_square")
+
+    def known(self, quantity: Quantity) -> Calibrated | None:
+        model, data = self.problem.model, self.problem.data
+        if self.has_chi_square:
+            return self.by_chi_square(quantity)
+        if not self.is_users:
+            if model.beliefs:
+                raise CannotCalibrate(
+                    "it is the posterior's, since it rests on the range that you gave"
+                )
+            if not data.failures:
+                raise TooFewFailures("no unit failed")
+            if quantity.needs_latent:
+                raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
+        if known := super().known(quantity):
+            return known
+        if data.units > _MOST_UNITS:
+            raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
+        # What remains to a survivor does not just scale with life, unless the shape is known.
+        if (quantity.use.age and model.free_shape) or not model.bound_is_exact(
+            self.design.schedule
+        ):
+            return None
+        assumed = "".join(f", taken as {each}" for each in self.design.assumed)
+        return self.as_posterior(
+            quantity,
+            f"The posterior's bound is exact for this model and test{assumed}, so nothing was "
+            "simulated.",
+        )
+
+    def fallback(self, quantity: Quantity, reason: TooFewFailures) -> Calibrated:
+        (bound,) = classical.binomial(self.problem.model, self.test, quantity, self.level)
+        message = f"This is the binomial bound, which needs no lifetime, since {reason}."
+        return Calibrated(float(bound), self.posterior_bound(quantity), 0, message, 0.0, "binomial")
+
+    def title(self, quantity: Quantity) -> str:
+        return f"Calibrating {quantity.label}, {self.problem.model.family.title}"
+
+
+def with_lowest(
+    quantities: Mapping[str, Quantity], found: Mapping[str, Calibrated]
+) -> dict[str, Calibrated]:
+    """Over open levels, the bare label holds the lowest of their bounds."""
+    lowest: dict[str, Calibrated] = {}
+    for label, quantity in quantities.items():
+        if quantity.label not in lowest or found[label].bound < lowest[quantity.label].bound:
+            lowest[quantity.label] = found[label]
+    return lowest | dict(found)
