@@ -1,3 +1,4 @@
+import re
 import shlex
 
 import pytest
@@ -14,6 +15,10 @@ def run(capsys, tmp_path, monkeypatch):
             main(shlex.split(line))
         out, err = capsys.readouterr()
         assert stopped.value.code == code, err
+        # A message that lost its options on the way would show them as Python.
+        assert not re.search(
+            r"(?<![-\w(=,])(model|method|columns|lifetime|link|known|prior)=[\"{]", err
+        )
         return err if code else out
 
     return run

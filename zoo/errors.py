@@ -1,7 +1,6 @@
 """The errors and warnings that users meet.
 
-A message writes each option as `keyword` or `keyword=value`, in backticks, so that the
-command can show the matching flag in its place.
+Their text is a `zoo.messages.Message` wherever it suggests an option.
 """
 
 import os

@@ -15,6 +15,7 @@ from zoo.engine.model import Keywords
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError
 from zoo.inference.mle import BOUNDS
+from zoo.messages import Message, Option
 from zoo.models import catalogue
 from zoo.models.problem import Problem
 from zoo.presentation.answer import Answer
@@ -63,7 +64,7 @@ class Request:
     def require(self, name: str, *methods: str) -> None:
         """Refuse something that was asked for, unless the method is one of these."""
         if self.method not in (None, *methods):
-            raise DataError(f'`{name}` needs the draws of `method="nuts"`.')
+            raise DataError(Message(f"`{name}` needs the draws of ", Option("method", "nuts"), "."))
 
 
 def _method(method: str | None, bounds: str | None) -> str | None:
@@ -71,7 +72,7 @@ def _method(method: str | None, bounds: str | None) -> str | None:
     if bounds is None:
         return method
     if method not in (None, "mle"):
-        raise DataError('`bounds` is for `method="mle"`.')
+        raise DataError(Message("`bounds` is for ", Option("method", "mle"), "."))
     return "profile" if arguments.choice("bounds", bounds, BOUNDS) == "profile" else "mle"
 
 

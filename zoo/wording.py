@@ -1,6 +1,5 @@
 """The library's keywords in the command's terms: as flags, quoted for the user's shell."""
 
-import ast
 import re
 import shlex
 import sys
@@ -8,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from zoo.lifedata.profile import Profile
+from zoo.messages import Message, Option
 
-# An option stands in backticks. A formula's text may hold backticks of its own.
-_OPTION = re.compile(r"""`(\w+="(?:[^"\\]|\\.)*"|[^`]+)`""")
+_NAMED = re.compile("`([^`]+)`")
 _PHRASES = {
     "zoo.sample": "--method nuts",
     "zoo.exact": "--method exact",
@@ -23,13 +22,30 @@ _PHRASES = {
 
 
 def parts(message: str, as_flags: bool) -> list[str]:
-    """Text and options by turns, beginning with text."""
-    if not as_flags:
-        return _OPTION.split(message)
-    message = message.replace(
-        "a proper `prior` of your own", "a proper prior of your own, in Python"
-    )
-    return [_option(part) if at % 2 else part for at, part in enumerate(_OPTION.split(message))]
+    """Text and code by turns, beginning with text."""
+    found = [""]
+    for part in Message(message).parts:
+        if isinstance(part, Option):
+            found += [_as_flag(part) if as_flags else part.code, ""]
+            continue
+        text, *rest = _NAMED.split(part)
+        found[-1] += text
+        found += [_named(x) if as_flags and not at % 2 else x for at, x in enumerate(rest)]
+    return found
+
+
+def keywords_in(message: str) -> list[str]:
+    """Those that the first sentence names or suggests."""
+    keywords = []
+    for part in Message(message).parts:
+        if isinstance(part, Option):
+            keywords.append(part.keyword)
+            continue
+        sentence, ended, _ = part.partition(". ")
+        keywords += _NAMED.findall(sentence)
+        if ended:
+            break
+    return keywords
 
 
 def plain(message: str) -> str:
@@ -41,19 +57,12 @@ def _flag(keyword: str) -> str:
     return _PHRASES.get(keyword, "--" + keyword.replace("_", "-"))
 
 
-def _option(option: str) -> str:
-    if option in _PHRASES:
-        return _PHRASES[option]
-    option = re.sub(r"^data\.(without_stress)\((.*)\)$", r"\1=\2", option)
-    keyword, equals, source = option.partition("=")
-    if not keyword.isidentifier():
-        return option
-    if not equals:
-        return _flag(keyword)
-    try:
-        return joined(flags({keyword: ast.literal_eval(source)})) or f"no {_flag(keyword)}"
-    except (ValueError, SyntaxError, TypeError):
-        return f"{_flag(keyword)} {source}"
+def _named(name: str) -> str:
+    return _flag(name) if name in _PHRASES or name.isidentifier() else name
+
+
+def _as_flag(option: Option) -> str:
+    return joined(flags({option.keyword: option.value})) or f"no {_flag(option.keyword)}"
 
 
 def flags(keywords: Mapping[str, Any]) -> list[str]:

@@ -11,6 +11,7 @@ from tests.support import ROOT
 from zoo import wording
 from zoo.cli.app import app
 from zoo.lifedata import datasets
+from zoo.messages import Message, Option
 
 QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
 
@@ -162,9 +163,9 @@ def test_every_option_in_a_message_is_a_flag():
     found = set()
     for path in (ROOT / "zoo").rglob("*.py"):
         code = re.sub(r'""".*?"""|#[^\n]*', "", path.read_text(encoding="utf-8"), flags=re.S)
-        found |= {
-            wording.plain(each).split()[0] for each in re.findall(r"`[a-z_.]+(?:=[^`\n]*)?`", code)
-        }
+        assert not re.search(r"`[a-z_]+=", code), f"{path} spells out an option; give an Option."
+        names = re.findall(r"`([a-z_.]+)`", code) + re.findall(r'\bOption\(\s*"(\w+)"', code)
+        found |= {wording.plain(f"`{name}`").split()[0] for name in names}
     assert len(found) > 25 and found <= flags
 
 
@@ -200,7 +201,9 @@ def test_a_narrow_terminal_splits_no_word_or_number(run, monkeypatch):
 
 
 def test_advice_is_quoted_for_the_users_shell(monkeypatch):
-    message = 'Give `censored_values=["*"]`, or `formula="power(`Load kN`) + (1 | lot)"`.'
+    formula = Option("formula", "power(`Load kN`) + (1 | lot)")
+    message = Message("Give ", Option("censored_values", ["*"]), ", or ", formula, ".")
+    assert message == 'Give `censored_values=["*"]`, or `formula="power(`Load kN`) + (1 | lot)"`.'
     assert (
         wording.plain(message)
         == "Give --censored-values '*', or --formula 'power(`Load kN`) + (1 | lot)'."
@@ -218,3 +221,20 @@ def test_the_ten_common_flags_come_first(run, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     common = run("fit --help").partition("Most often wanted")[2].partition("Reading a file")[0]
     assert len(re.findall(r"^\W +--[a-z]", common, re.M)) == 10 and "--use-stress" in common
+
+
+@pytest.mark.parametrize("old", [False, True])
+def test_a_saved_doubt_is_worded_as_flags_by_a_later_report(run, tmp_path, old):
+    rows = "".join(f"{100 + 37 * at},{at % 3 // 2}\n" for at in range(12))
+    (tmp_path / "t.csv").write_text("Hours,Other\n" + rows, encoding="utf-8")
+    advice = Message("Give ", Option("columns", {"failed": "Other"}), ".")
+    data = zoo.read(tmp_path / "t.csv", columns={"failed": None, "ignore": "Other"})
+    idata = zoo.sample(
+        zoo.accelerated_life(data.replace(doubts=[advice])), progressbar=False, random_seed=1
+    )
+    if old:
+        del idata.attrs["zoo_messages"]
+    idata.attrs["zoo_command"] = '["zoo", "fit", "t.csv"]'
+    zoo.save(idata, tmp_path / "t.nc")
+    run("report t.nc t.html --no-check")
+    assert "Give <code>--column failed=Other</code>." in (tmp_path / "t.html").read_text("utf-8")

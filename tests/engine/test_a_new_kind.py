@@ -58,7 +58,7 @@ def test_its_bound_lies_between_crows_for_this_count_and_for_one_fewer(example):
 
 
 def test_the_engine_imports_no_kind_of_model():
-    allowed = ("engine", "numerics", "errors", "files", "arguments", "version")
+    allowed = ("engine", "numerics", "errors", "messages", "files", "arguments", "version")
     imported = set()
     for path in (ROOT / "zoo/engine").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):

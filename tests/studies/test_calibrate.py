@@ -11,9 +11,10 @@ from zoo import LifeData, Plan, TypeI, TypeII
 from zoo.answers import predict
 from zoo.answers.basis import Basis
 from zoo.engine import importance
+from zoo.engine.calibration.quantity import Claim
 from zoo.lifedata.schedule import Schedule
 from zoo.lives.life import Life
-from zoo.lives.quantities import Claim
+from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.numerics.quadrature import FINE
 from zoo.studies.simulate import Scenario
@@ -49,7 +50,7 @@ def test_batch_tails_are_the_closed_forms(arguments, prior):
     points = zoo.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
     for which, draws, _ in importance.posteriors(model, tests, range(100), None, importance.POINTS):
         errors += [
-            Claim(-np.log(0.9), points[test], Use.of(model)).chance(model, draws[at : at + 1])[0]
+            Claim(Quantity(Use.of(model), 0.1), points[test]).chance(model, draws[at : at + 1])[0]
             - 0.05
             for at, test in enumerate(which)
         ]

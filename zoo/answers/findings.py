@@ -23,6 +23,7 @@ from zoo.lives import curves
 from zoo.lives.life import Life
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
+from zoo.messages import Message, Option
 from zoo.numerics.figures import in_percent
 from zoo.regression.pieces import gauss
 
@@ -38,9 +39,12 @@ def _cautions(basis: Basis, question: Question, use: Use) -> Iterator[str]:
         yield "Too few units failed for an estimate, so nothing is predicted for the `horizon`."
     if question.level < 0.5:
         yield (
-            f"A `level` of {question.level:g} gives bounds that fail more often than they hold. "
-            f"For {in_percent(1 - question.level)} confidence give "
-            f"`level={1 - question.level:.14g}`."
+            Message(
+                f"A `level` of {question.level:g} gives bounds that fail more often than they "
+                f"hold. For {in_percent(1 - question.level)} confidence give ",
+                Option("level", round(1 - question.level, 14)),
+                ".",
+            )
         )
 
 

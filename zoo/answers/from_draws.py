@@ -22,6 +22,7 @@ from zoo.lives import life as lives
 from zoo.lives.life import quantiles
 from zoo.lives.tables import cost, tabulate
 from zoo.lives.use import Stress, Use, use_stress
+from zoo.messages import Message, Option
 
 _BLOCK_ELEMENTS = 500_000
 
@@ -190,7 +191,9 @@ def causes(idata: xr.DataTree) -> pd.DataFrame:
     fit = Fit(idata)
     model, data = fit.model, fit.data
     if not model.components:
-        raise DataError(f'{model.name} has no causes. Fit `model="series_system"`.')
+        raise DataError(
+            Message(f"{model.name} has no causes. Fit ", Option("model", "series_system"), ".")
+        )
     tables = tabulate(
         Batch.of(data, model.components), model.clock, single=True, merge=False, every_interval=True
     )

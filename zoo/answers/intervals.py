@@ -18,8 +18,9 @@ from zoo.inference.exact import ConfidenceBounds, ExactPosterior
 from zoo.lives import life
 from zoo.lives.classical import bounds as classical
 from zoo.lives.model import LifeModel
-from zoo.lives.quantities import Quantity
+from zoo.lives.quantities import Quantity, with_lowest
 from zoo.lives.use import Use
+from zoo.messages import Message, Option
 from zoo.numerics.figures import b_name, plain, timed
 
 _BLUR = 1e-9
@@ -64,12 +65,8 @@ def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
     use = question.use(basis.model)
     quantiles = by_method.get(basis.method, _of_maximum)(basis, question, use)
     by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
-    lowest: dict[str, Bounds] = {}
-    for label, quantity in Quantity.each(use, question.fractions, question.times).items():
-        own = by_label[label]
-        if quantity.label not in lowest or own.at_least < lowest[quantity.label].at_least:
-            lowest[quantity.label] = own
-    return by_label | lowest
+    quantities = Quantity.each(use, question.fractions, question.times)
+    return by_label | with_lowest(quantities, by_label, lambda one: one.at_least)
 
 
 def _logs(
@@ -161,7 +158,9 @@ def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
     levels, quantiles = np.array(question.levels), {}
     usual = not (use.age or use.following)
     if not usual and not basis.by_confidence:
-        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+        raise DataError(
+            Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
+        )
     for label, marginal in ExactPosterior(
         basis.problem, question.fractions if usual else ()
     ).items():
@@ -233,7 +232,9 @@ def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:
     from zoo.inference import lindley
 
     if use.age or use.following:
-        raise DataError('`age` and `use_profile` need the draws of `method="nuts"`.')
+        raise DataError(
+            Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
+        )
     normal = lindley.approximate(build(basis.problem), question.fractions)
     for message in lindley.breakdowns(basis.model, normal):
         warn(message)

@@ -35,13 +35,18 @@ class Prediction:
 
 
 def new_life(life: Life, levels: list[float]) -> np.ndarray:
-    """Quantiles of the posterior mean of the life distribution, by bisection on log life."""
-    low, high = np.full(len(levels), -700.0), np.full(len(levels), 700.0)
-    for _ in range(40):
-        middle = (low + high) / 2
-        early = np.nanmean(-np.expm1(-life.cumulative_hazard(middle)), 0) < levels
-        low, high = np.where(early, middle, low), np.where(early, high, middle)
-    return np.where(high < 700, np.exp(high), np.inf)
+    """Quantiles of the posterior mean of the life distribution."""
+    from scipy.optimize import brentq
+
+    def excess(log_time: float, level: float) -> float:
+        return float(np.nanmean(-np.expm1(-life.cumulative_hazard(log_time)))) - level
+
+    def log_quantile(level: float) -> float:
+        if excess(-700, level) >= 0:
+            return -700
+        return brentq(excess, -700, 700, (level,), 1e-9) if excess(700, level) >= 0 else np.inf
+
+    return np.exp(list(map(log_quantile, levels)))
 
 
 def withdrawn(data: LifeData) -> np.ndarray:

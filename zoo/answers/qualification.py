@@ -15,6 +15,7 @@ from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
+from zoo.messages import Message, options
 from zoo.models import routes
 from zoo.numerics.figures import b_name, down, in_percent, timed, up
 from zoo.regression import known
@@ -27,12 +28,14 @@ _WEAR_OUT_SHAPE, _ACTIVATION_ENERGY, _ACCELERATION = 2, 0.7, 10
 
 def caution(basis: Basis) -> str:
     """The warning that goes with the bound which needs no lifetime."""
-    text = (
-        f"{basis.problem.shortage} So the model was not fitted, and the "
-        "bound rests on counting the survivors alone. It can never reach beyond the test."
+    text = Message(
+        basis.problem.shortage or "",
+        " So the model was not fitted, and the bound rests on counting the survivors "
+        "alone. It can never reach beyond the test.",
     )
     if (lots := basis.model.clock.lots) is not None:
-        text += f" It takes the units as independent, though those of one {lots.name} may be alike."
+        alike = f" It takes the units as independent, though those of one {lots.name} may be alike."
+        return Message(text, alike)
     return text
 
 
@@ -137,11 +140,13 @@ def gains(basis: Basis, question: Question) -> Iterator[str]:
             model = routes.changed(basis.model, data, routes.of_model(changes))
         except DataError:
             continue
-        lead = f"With {assumption}, as in {routes.in_words(changes)},"
+        lead = Message(f"With {assumption}, as in ", options(changes), ",")
         if (bound := _signed(model, basis, question)) is None:
-            lines.append(f"{lead} the model can be fitted, and gives an estimate too.")
+            lines.append(Message(lead, " the model can be fitted, and gives an estimate too."))
         elif bound > now * (1 + 1e-9):
-            lines.append(f"{lead} {life} is at least {timed(down(bound), data.time_unit)}.")
+            lines.append(
+                Message(lead, f" {life} is at least {timed(down(bound), data.time_unit)}.")
+            )
     # If the data are too few only for a wider life, a plainer one is the first thing to try.
     if not lines or routes.variant(basis.model, data, _plain(basis.model)):
         yield routes.to_an_answer(basis.model, data)

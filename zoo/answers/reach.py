@@ -15,6 +15,7 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
 from zoo.lives.life import Life
 from zoo.lives.use import Use
+from zoo.messages import Message, Option
 from zoo.models import routes
 from zoo.numerics.figures import b_name, down, figure, in_percent, plain, timed, up
 
@@ -56,8 +57,7 @@ def without_harshest(basis: Basis) -> tuple[np.ndarray, Values] | None:
     tested = conditions(basis)
     if not len(clock.links) + 1 < len(tested) < _MOST_CONDITIONS:
         return None
-    speed = clock.speed.at(NUMPY, basis.centre, clock.speed.design(tested))
-    harshest = tested[speed.mean(0).argmax()]
+    harshest = clock.harshest(basis.centre, tested)
     with suppress(DataError):
         rest = data.without_stress(clock.links.as_given(harshest))
         if other := routes.variant(model, rest, {}):
@@ -137,8 +137,12 @@ def in_share(basis: Basis, use: Use, fraction: float, times: Sequence[float]) ->
         return
     if data.failures and -np.log1p(-fraction) > far:
         yield (
-            f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the test saw "
-            f"only about {100 * seen:.2g}% fail. {beyond}; `fractions={seen:.1g}` stays near them."
+            Message(
+                f"{b_name(fraction)} asks when {in_percent(fraction)} have failed, but the "
+                f"test saw only about {100 * seen:.2g}% fail. {beyond}; ",
+                Option("fractions", float(format(seen, ".1g"))),
+                " stays near them.",
+            )
         )
     if late := [time for time in times if reached(use.age + time) > far]:
         yield too_old("A mission time", min(late))

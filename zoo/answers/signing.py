@@ -17,13 +17,13 @@ from zoo.engine.maximum import maximise, peak_of
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.lives.calibration import Calibration, with_lowest
+from zoo.lives.calibration import Calibration
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.bounds import by_chi_square
 from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
-from zoo.lives.quantities import Quantity
+from zoo.lives.quantities import Quantity, with_lowest
 from zoo.models import routes
 from zoo.models.problem import Problem
 from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
@@ -255,5 +255,7 @@ def sign(
         _from_draws(signing, basis.fit, calibration, question, own)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
-            contender.bounds = with_lowest(_quantities(basis.model, question), contender.bounds)
+            contender.bounds = with_lowest(
+                _quantities(basis.model, question), contender.bounds, lambda one: one.bound
+            )
     return signing

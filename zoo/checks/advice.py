@@ -12,7 +12,7 @@ from zoo.engine.checking import Departure
 from zoo.engine.model import Keywords
 from zoo.lives import life
 from zoo.lives.lifetimes import FAMILIES
-from zoo.models import routes
+from zoo.messages import Message, Option, options
 from zoo.numerics.figures import b_name, figure, in_percent, timed
 
 _SEEN = {
@@ -89,10 +89,12 @@ def next_step(
         )
     change, links = _change(found, remedy.examination, purpose), found.model.clock.links
     if links and (stress := changes.get("without_stress")) is not None:
+        call = f"data.without_stress({stress!r})"
         level = links.in_words(list(stress.values()) if isinstance(stress, dict) else [stress])
-        return (
-            f"If the harshest level, {level}, brings in another way of failing, leave it out with "
-            f"`data.without_stress({stress!r})`: that {change}."
+        return Message(
+            f"If the harshest level, {level}, brings in another way of failing, leave it out with ",
+            Option("without_stress", stress, call),
+            f": that {change}.",
         )
     given = {
         name: value
@@ -101,5 +103,5 @@ def next_step(
     }
     if lifted := remedies.lifted_by(remedy):
         cause = "" if lifted == worst.frees else f"That may come of {assumptions.listed(lifted)}. "
-        return f"{cause}Let the data decide, with {routes.in_words(given)}. That {change}."
-    return f"Use {routes.in_words(given)}, which {change}."
+        return Message(f"{cause}Let the data decide, with ", options(given), f". That {change}.")
+    return Message("Use ", options(given), f", which {change}.")

@@ -17,6 +17,7 @@ from zoo.engine.model import Keywords
 from zoo.engine.sampling.origin import origin_of
 from zoo.errors import DataError
 from zoo.lives.model import LifeModel
+from zoo.messages import Message
 from zoo.models import routes
 from zoo.models.problem import Problem
 
@@ -118,9 +119,9 @@ def run(
         elif each.contradicted:
             remedy = remedies.best(point)
             changes = remedy and _to_run(problem, remedy, purpose)
-            message = (
-                f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. "
-                f"{advice.next_step(remedies, each.worst, remedy, changes or {})}"
+            message = Message(
+                f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. ",
+                advice.next_step(remedies, each.worst, remedy, changes or {}),
             )
         elif each.p_value < BORDERLINE:
             message = (

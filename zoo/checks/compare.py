@@ -13,6 +13,7 @@ from zoo.lifedata.data import LifeData
 from zoo.lives import life
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.use import Use
+from zoo.messages import Message
 from zoo.models import catalogue
 from zoo.models.problem import Problem
 
@@ -88,7 +89,7 @@ def compare(
     if not fits:
         raise next(iter(refused.values()))
     for name, reason in refused.items():
-        warn(f"{name} is left out. {reason}")
+        warn(Message(f"{name} is left out. ", reason))
     scores = {name: arviz_stats.loo(each.idata, pointwise=True) for name, each in fits.items()}
     best, rows = max(scores.values(), key=lambda each: each.elpd), {}
     for name in sorted(scores, key=lambda name: -scores[name].elpd):

@@ -11,7 +11,6 @@ from zoo.checks import soundness
 from zoo.checks.assumptions import Assumption
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
-from zoo.engine.backend import NUMPY
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData, was_cut
@@ -175,8 +174,7 @@ class Remedies:
             return None
         conditions = clock.conditions_at(data.time, found.fits.tests.exposure)
         conditions[:, len(clock.links) :] = clock.use[len(clock.links) :]
-        speed = abs(clock.speed.at(NUMPY, found.values, clock.speed.design(conditions)).mean(0))
-        harshest = clock.links.as_given(conditions[speed.argmax()])
+        harshest = clock.links.as_given(clock.harshest(found.values, conditions))
         if isinstance(harshest, dict) and len(harshest) == 1:
             (harshest,) = harshest.values()
         try:

@@ -11,6 +11,7 @@ from zoo import wording
 from zoo.cli import flags, terminal
 from zoo.cli.flags import ANSWER, COMMON, Text, flag, grouped
 from zoo.errors import DataError, ImproperPosteriorError
+from zoo.messages import Message
 
 USER_ERROR = 2
 OUTPUT_LOST = 1
@@ -216,7 +217,7 @@ def main(arguments: list[str] | None = None) -> None:
         # On Windows, Typer would put the folder's files in the place of a "*" among the values.
         app(arguments, prog_name="zoo", windows_expand_args=False)
     except (DataError, ImproperPosteriorError) as error:
-        terminal.say(f"Error: {wording.plain(str(error))}", "red", aside=True)
+        terminal.say(f"Error: {wording.plain(Message(error))}", "red", aside=True)
         sys.exit(USER_ERROR)
     except SystemExit as stop:
         if (fault := terminal.lost_output()) and not stop.code:

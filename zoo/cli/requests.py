@@ -8,6 +8,7 @@ from zoo import arguments, typed, wording
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.plan import Plan
+from zoo.messages import Message, Option
 from zoo.reading.keywords import plan_of
 
 
@@ -35,7 +36,7 @@ def keywords(*groups: Any) -> Keywords:
     said = {name: typed.value(name, x) for name, x in said.items()}
     if said.pop("no_rivals", False):
         if "rivals" in said:
-            raise DataError("Give `rivals` or `rivals=()`, not both.")
+            raise DataError(Message("Give `rivals` or ", Option("rivals", ()), ", not both."))
         said["rivals"] = ()
     if "seed" in said:
         said["random_seed"] = said.pop("seed")
@@ -49,7 +50,12 @@ def of_factory(modelling: Any) -> Keywords:
 
 
 def plan(*groups: Any) -> Plan:
-    return plan_of(keywords(*groups))
+    given = keywords(*groups)
+    if "profiles" in given:
+        from zoo.reading.profiles import with_profiles_read
+
+        given = with_profiles_read(given)
+    return plan_of(given)
 
 
 def seed(given: int | None) -> int:

@@ -18,6 +18,7 @@ from zoo.errors import (
     ReadingWarning,
     WeakDataWarning,
 )
+from zoo.messages import Message
 from zoo.presentation.text import Table, finite, laid_out, printable
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def collected_warnings() -> Iterator[list[str]]:
     messages: list[str] = []
 
     def keep(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        text = wording.plain(str(message))
+        text = wording.plain(Message(message))
         if not issubclass(category, _OURS):
             # Such as a wait for the compiler, which is news now and has no bearing on the answer.
             say(text, aside=True)

@@ -12,6 +12,7 @@ from zoo.engine.model import Model
 from zoo.engine.parameters import Values, flatten
 from zoo.engine.surface import PULL, Surface
 from zoo.errors import NoMaximumError
+from zoo.messages import Message
 from zoo.numerics import differences, newton
 
 # In coordinates that are logs or free of units, a larger error is a flat likelihood.
@@ -152,4 +153,4 @@ def _require_inside(found: Maximum, test: Tests) -> None:
 
 
 def _none(reason: str) -> NoMaximumError:
-    return NoMaximumError(f"There is no maximum-likelihood estimate: {reason}.")
+    return NoMaximumError(Message("There is no maximum-likelihood estimate: ", reason, "."))

@@ -5,6 +5,7 @@ from typing import Self
 
 from zoo.engine.model import Model
 from zoo.errors import ImproperPosteriorError, warn
+from zoo.messages import Message
 
 
 @dataclass(frozen=True)
@@ -21,4 +22,4 @@ class Problem[M: Model, Data]:
 
     def require_posterior(self) -> None:
         if reason := self.model.improper(self.data):
-            raise ImproperPosteriorError(f"The posterior is improper. {reason}")
+            raise ImproperPosteriorError(Message("The posterior is improper. ", reason))

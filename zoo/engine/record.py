@@ -4,8 +4,10 @@ The format is ArviZ's netCDF with text attributes on the root, and groups for th
 docs/saved-fits.md describes it. A change to it needs a new FORMAT and a reader for the old one.
 """
 
+import ast
 import json
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from zoo import messages
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import USER_PRIOR, Model
 from zoo.engine.parameters import LATENT, Parameter, Values, flatten
@@ -24,10 +27,12 @@ from zoo.engine.problem import Problem
 from zoo.engine.sampling.diagnostics import Diagnosis, diagnose
 from zoo.errors import DataError
 from zoo.files import NETCDF, PathLike, replacing
+from zoo.messages import Message, Note, Option
 from zoo.version import __version__
 
 FORMAT = 4
 _FIRST_WITHOUT_DRAWS = 4
+_OLD_OPTION = re.compile(r"""`(\w+=(?:"(?:[^"\\]|\\.)*"|[^`]+))`""")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
@@ -45,6 +50,8 @@ class Saved:
     attributes: dict[str, Any]
     """Each in a form that JSON can hold."""
     groups: dict[str, xr.Dataset]
+    texts: tuple[str, ...] = ()
+    """Any messages among the attributes."""
 
 
 def groups(
@@ -55,6 +62,8 @@ def groups(
     if (saved := model.saved(problem.data)) is None:
         return {}
     more |= {"cautions": problem.cautions, "additions": additions, "sampler": sampler}
+    texts = (*saved.texts, *problem.cautions)
+    more["messages"] = [messages.to_json(text) for text in texts if isinstance(text, Message)]
     attributes = {"format": saved.format, "model": model.name, "prior": model.prior_name}
     as_json = saved.attributes | more | {"versions": _versions()}
     attributes |= {name: json.dumps(value) for name, value in as_json.items()}
@@ -70,6 +79,20 @@ def without_draws(problem: Problem, seed: int, **more: Any) -> xr.DataTree:
 
 def has_bounds_alone(idata: Any) -> bool:
     return isinstance(idata, xr.DataTree) and "zoo_bounds_only" in idata.attrs
+
+
+def _from_old_text(text: str) -> str:
+    """Formats 1 to 3 kept only a message's text, with each option as Python spells it."""
+    parts: list[str | Option] = []
+    for at, part in enumerate(_OLD_OPTION.split(text)):
+        keyword, _, code = part.partition("=")
+        try:
+            parts.append(Option(keyword, ast.literal_eval(code), part) if at % 2 else part)
+        except (ValueError, SyntaxError):
+            parts.append(f"`{part}`")
+    if text.startswith("Column "):
+        return Note.on("column", Message(*parts))
+    return Note.on("cut", text) if " units at the stress " in text else Message(*parts)
 
 
 def _unsaved_prior(_: dict[str, Any]) -> Any:
@@ -107,13 +130,20 @@ class Record[M: Model, Data]:
             model, data = kind(idata.attrs["zoo_model"]).restored(self)
             self.model: M = model
             self.data: Data = data
-            self.cautions: list[str] = self.json("cautions")
+            self.cautions = self.as_messages(self.json("cautions"))
             self.additions: list[str] = self.json("additions")
             self.sampler: dict[str, Any] = self.json("sampler")
             self.command: list[str] = self.json("command", [])
             self.question: dict[str, Any] = self.json("question", {})
             """From `zoo.fit`: the keywords that said what to answer."""
             self.versions: dict[str, str] = self.json("versions")
+
+    def as_messages(self, texts: list[str]) -> list[str]:
+        """Saved texts, with the options that they carried."""
+        if "zoo_messages" not in self.idata.attrs:
+            return list(map(_from_old_text, texts))
+        by_text = {message: message for message in map(messages.from_json, self.json("messages"))}
+        return [by_text.get(Message(text), text) for text in texts]
 
     def json(self, name: str, default: Any = None) -> Any:
         if default is not None and f"zoo_{name}" not in self.idata.attrs:

@@ -14,6 +14,7 @@ from zoo.errors import DataError, NoMaximumError
 from zoo.inference.estimates import Approximation, Estimates, tabulate
 from zoo.lifedata.data import LifeData
 from zoo.lives import life
+from zoo.messages import Message
 from zoo.models import routes
 from zoo.models.factory import kind_of
 from zoo.models.problem import Problem
@@ -28,7 +29,7 @@ def maximum(problem: Problem) -> Maximum:
         return maximise(problem.model, problem.data)
     except NoMaximumError as error:
         raise NoMaximumError(
-            f"{error} {routes.without_maximum(problem.model, problem.data)}"
+            Message(error, " ", routes.without_maximum(problem.model, problem.data))
         ) from None
 
 

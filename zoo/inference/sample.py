@@ -10,6 +10,7 @@ from zoo.engine.sampling.draws import fit
 from zoo.engine.sampling.origin import origin_of
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError, warn
+from zoo.messages import Message, Option
 
 
 def sample(
@@ -76,8 +77,12 @@ def sample(
     settings = Settings.of(draws, chains, random_seed, **ours)
     if pointwise is None and units > POINTWISE_LIMIT:
         warn(
-            f"With {units:,} units, the groups log_likelihood and posterior_predictive are left "
-            "out to save memory. LOO needs them: ask with `pointwise=True`.",
+            Message(
+                f"With {units:,} units, the groups log_likelihood and posterior_predictive "
+                "are left out to save memory. LOO needs them: ask with ",
+                Option("pointwise", True),
+                ".",
+            ),
             UserWarning,
         )
     pointwise = units <= POINTWISE_LIMIT if pointwise is None else pointwise

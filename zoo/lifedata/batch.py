@@ -12,6 +12,7 @@ from zoo.lifedata import stresses
 from zoo.lifedata.data import LifeData, data_candidates
 from zoo.lifedata.factors import Levels, coded
 from zoo.lifedata.plan import Plan, step_of
+from zoo.messages import Message, Option
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,12 @@ class Exposure:
         if data.profile is not None:
             if not data.plan.profiles:
                 raise DataError(
-                    "The rows name profiles of stress, but the plan does not describe them. Give "
-                    '`profiles`; or, to ignore that column of a file, `columns={"profile": None}`.'
+                    Message(
+                        "The rows name profiles of stress, but the plan does not describe them. "
+                        "Give `profiles`; or, to ignore that column of a file, ",
+                        Option("columns", {"profile": None}),
+                        ".",
+                    )
                 )
             code = {name: at for at, name in enumerate(data.plan.profiles)}
             profile = np.array([code[name] for name in data.profile])

@@ -11,6 +11,7 @@ from zoo.lifedata.censoring import AdaptiveProgressive, Progressive, TypeII
 from zoo.lifedata.columns import Columns, refuse
 from zoo.lifedata.factors import UNLISTED
 from zoo.lifedata.plan import Plan
+from zoo.messages import Message, Option
 
 
 def conform(rows: Columns, plan: Plan) -> Columns:
@@ -42,8 +43,12 @@ def _with_planned_stress(rows: Columns, plan: Plan) -> Columns:
         return rows
     if plan.profiles:
         raise DataError(
-            "The rows have a constant stress and the plan has `profiles`. Put every stress in "
-            'the profiles, and leave the rows\' out; for a file, `columns={"stress": None}`.'
+            Message(
+                "The rows have a constant stress and the plan has `profiles`. Put every "
+                "stress in the profiles, and leave the rows' out; for a file, ",
+                Option("columns", {"stress": None}),
+                ".",
+            )
         )
     if plan.stresses is None:
         if plan.change_times:
@@ -74,8 +79,12 @@ def _with_profiles(rows: Columns, plan: Plan) -> Columns:
     if rows.profile is None:
         if len(labels) > 1:
             raise DataError(
-                "The plan has several `profiles`, but the data do not say which each row followed."
-                ' Give each row its label; for a file, `columns={"profile": "NAME"}`.'
+                Message(
+                    "The plan has several `profiles`, but the data do not say which each row "
+                    "followed. Give each row its label; for a file, ",
+                    Option("columns", {"profile": "NAME"}),
+                    ".",
+                )
             )
         return replace(rows, profile=np.full(len(rows.time), labels[0], object)) if labels else rows
     if labels:

@@ -16,6 +16,7 @@ from zoo.lifedata import stresses
 from zoo.lifedata.columns import checked
 from zoo.lifedata.conformance import conform
 from zoo.lifedata.plan import Plan
+from zoo.messages import Note, is_about
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -204,7 +205,10 @@ class LifeData:
             plan=replace(self.plan, stresses=None, units=None, entries=(), censoring=ending),
             notes=[
                 *self.notes,
-                f"The {self.count[~kept].sum():,} units at the stress {given} are left out.",
+                Note.on(
+                    "cut",
+                    f"The {self.count[~kept].sum():,} units at the stress {given} are left out.",
+                ),
             ],
         )
 
@@ -260,4 +264,4 @@ def data_candidates(data: LifeData, components: Sequence[str]) -> np.ndarray:
 
 def was_cut(data: LifeData) -> bool:
     """Whether these data came from `LifeData.without_stress`."""
-    return any(" units at the stress " in note for note in data.notes)
+    return any(is_about(note, "cut") for note in data.notes)

@@ -1,6 +1,5 @@
 """Calibration for lives: where theory gives the bound, and where nothing does."""
 
-from collections.abc import Mapping
 from functools import cached_property
 
 from zoo.engine.calibration import bound as engine
@@ -70,14 +69,3 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
 
     def title(self, quantity: Quantity) -> str:
         return f"Calibrating {quantity.label}, {self.problem.model.family.title}"
-
-
-def with_lowest(
-    quantities: Mapping[str, Quantity], found: Mapping[str, Calibrated]
-) -> dict[str, Calibrated]:
-    """Over open levels, the bare label holds the lowest of their bounds."""
-    lowest: dict[str, Calibrated] = {}
-    for label, quantity in quantities.items():
-        if quantity.label not in lowest or found[label].bound < lowest[quantity.label].bound:
-            lowest[quantity.label] = found[label]
-    return lowest | dict(found)

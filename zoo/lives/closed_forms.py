@@ -9,6 +9,7 @@ from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.messages import Message, Option
 
 if TYPE_CHECKING:
     from zoo.numerics.marginals import Marginal
@@ -32,7 +33,13 @@ class ClosedForms:
         self, truth: Mapping[str, float], levels: tuple[float, ...], fractions: tuple[float, ...]
     ) -> tuple[dict[str, np.ndarray], float]:
         """Each label's coverage without simulation, and the chance of a test with no posterior."""
-        raise DataError('This model has no finite sum for its coverage. Leave out `method="sum"`.')
+        raise DataError(
+            Message(
+                "This model has no finite sum for its coverage. Leave out ",
+                Option("method", "sum"),
+                ".",
+            )
+        )
 
     def bounds_only(self, data: LifeData) -> bool:
         """Whether these data have no posterior, yet give classical lower bounds on life."""

@@ -281,14 +281,3 @@ class Information:
         if clock.pieces:
             return clock.within(self.spans["piece"][holds].repeat(nodes), placed, holds=True)
         return clock.held(placed, self.spans["condition"][holds].repeat(nodes, 0))
-
-
-def log_determinant(xp: Backend, matrix: Array, size: int) -> Array:
-    """Of a positive definite matrix on the last two axes, by elimination."""
-    found = 0.0
-    for left in reversed(range(size)):
-        pivot = matrix[..., :1, :1]
-        found = found + xp.log(pivot[..., 0, 0])
-        if left:
-            matrix = matrix[..., 1:, 1:] - matrix[..., 1:, :1] * matrix[..., :1, 1:] / pivot
-    return found

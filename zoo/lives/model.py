@@ -25,6 +25,7 @@ from zoo.lives.lifetimes import Family, Lifetime
 from zoo.lives.requirements import Flaw, mostly_survived
 from zoo.lives.simulation import Design
 from zoo.lives.tables import cost, tabulate
+from zoo.messages import Message, Option
 from zoo.regression.clock import Clock
 from zoo.regression.known import Belief
 from zoo.regression.roles import CAUSE, Role
@@ -200,10 +201,15 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
         return None
 
     def on_boundary(self, label: str) -> str:
-        way_out = ". `ordered=False` allows that" if "ordered" in self.keywords() else ""
-        return (
-            f"{label} lies on its boundary, because the data fit best if more stress does not "
-            f"shorten life{way_out}"
+        way_out = (
+            Message(". ", Option("ordered", False), " allows that")
+            if "ordered" in self.keywords()
+            else ""
+        )
+        return Message(
+            f"{label} lies on its boundary, because the data fit best if more stress does "
+            "not shorten life",
+            way_out,
         )
 
     @property

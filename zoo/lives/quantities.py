@@ -1,6 +1,6 @@
 """The quantities of life that are signed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,3 +86,14 @@ class Quantity(engine.Quantity):
         """The reverse of `shown`."""
         with np.errstate(divide="ignore"):
             return np.log(shown) if self.time is None else -np.log(-np.log(np.minimum(shown, 1)))
+
+
+def with_lowest[T](
+    quantities: Mapping[str, Quantity], found: Mapping[str, T], bound: Callable[[T], float]
+) -> dict[str, T]:
+    """Over open levels, each bare label holds what the level with the lowest bound has."""
+    lowest: dict[str, T] = {}
+    for label, quantity in quantities.items():
+        if quantity.label not in lowest or bound(found[label]) < bound(lowest[quantity.label]):
+            lowest[quantity.label] = found[label]
+    return lowest | dict(found)

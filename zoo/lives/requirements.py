@@ -3,9 +3,10 @@
 import numpy as np
 
 from zoo.lifedata.batch import Batch
+from zoo.messages import Message
 
 
-class Flaw(str):
+class Flaw(Message):
     """A reason that lies in the plan or the model, and that more failures would not mend."""
 
 

@@ -34,7 +34,7 @@ def saved(model: "LifeModel", data: LifeData) -> Saved:
         "doubts": data.doubts,
     }
     oldest = max(_format(model, data), model.family.first_format or FORMAT)
-    return Saved(oldest, attributes, {"life_data": _rows(data)})
+    return Saved(oldest, attributes, {"life_data": _rows(data)}, (*data.notes, *data.doubts))
 
 
 def keywords_in(record: Record) -> Keywords:
@@ -111,4 +111,7 @@ def data_in(record: Record) -> LifeData:
         for at, (name, labels) in enumerate(levels.items(), 1)
     }
     about = record.json("data") | record.json("stress", {})
-    return LifeData(**columns, plan=plan, doubts=record.json("doubts", []), **about)
+    about["notes"] = record.as_messages(about["notes"])
+    return LifeData(
+        **columns, plan=plan, doubts=record.as_messages(record.json("doubts", [])), **about
+    )

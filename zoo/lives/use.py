@@ -14,6 +14,7 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.profile import Profile
 from zoo.lives.model import LifeModel
+from zoo.messages import Message, Option
 from zoo.numerics.figures import plain
 from zoo.regression.clock import Clock
 from zoo.regression.factors import Factor
@@ -88,9 +89,12 @@ class Use:
             if values not in tested.tolist() or len(tested) > plan.steps:
                 known = f"the plan's stresses ({', '.join(plans.level_names(plan))})"
                 raise DataError(
-                    f"This fit has no `link`, so it gives life only at "
-                    f"{known if len(tested) else 'a step'}, not at {stress}. Fit "
-                    '`model="accelerated_life"` with `stresses` and a `link`.'
+                    Message(
+                        "This fit has no `link`, so it gives life only at "
+                        f"{known if len(tested) else 'a step'}, not at {stress}. Fit ",
+                        Option("model", "accelerated_life"),
+                        " with `stresses` and a `link`.",
+                    )
                 )
             step = tested.tolist().index(values)
             stresses = (float(step),) * self.clock.stress_count
@@ -101,8 +105,13 @@ class Use:
     def _on(self, profile: Profile, model: LifeModel) -> "Use":
         if (links := self.clock.links) is None:
             raise DataError(
-                'Life under a profile of use needs `model="accelerated_life"` or '
-                '`model="series_system"`, with a `link` from stress to life.'
+                Message(
+                    "Life under a profile of use needs ",
+                    Option("model", "accelerated_life"),
+                    " or ",
+                    Option("model", "series_system"),
+                    ", with a `link` from stress to life.",
+                )
             )
         names = stresses.names(profile.stresses)
         own = links.names or (links.columns if model.setting.names else ())

@@ -15,6 +15,7 @@ from zoo.engine.parameters import Values, flatten
 from zoo.engine.surface import covariance
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.messages import Message, Option
 from zoo.numerics import newton
 from zoo.regression.roles import Role
 
@@ -51,7 +52,12 @@ def of_parameters(model: "LifeModel", values: Values) -> Iterator[str]:
             "against its limit). The model assumes so, and the bounds rest on that assumption."
         )
         if "ordered" in model.keywords():
-            caution += " If this stress may harm as it falls, give `ordered=False`."
+            caution = Message(
+                caution,
+                " If this stress may harm as it falls, give ",
+                Option("ordered", False),
+                ".",
+            )
         yield caution
 
 

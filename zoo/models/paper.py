@@ -10,6 +10,7 @@ from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel, Prior
+from zoo.messages import Message, Option
 from zoo.regression.setting import Setting, stress_differs
 
 
@@ -41,8 +42,13 @@ class PaperModel(LifeModel):
     def _refuse(self, features: Mapping[str, Any]) -> None:
         for feature in filter(features.get, features):
             raise DataError(
-                f'{self.name} cannot take {feature}. `model="accelerated_life"` can, and for '
-                'separate causes `model="series_system"`.'
+                Message(
+                    f"{self.name} cannot take {feature}. ",
+                    Option("model", "accelerated_life"),
+                    " can, and for separate causes ",
+                    Option("model", "series_system"),
+                    ".",
+                )
             )
 
     def general_keywords(self) -> Keywords:

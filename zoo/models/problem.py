@@ -8,6 +8,7 @@ from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
 from zoo.lives.requirements import Flaw, mostly_survived
+from zoo.messages import Message
 from zoo.models import routes
 
 
@@ -28,7 +29,7 @@ class Problem(engine.Problem[LifeModel, LifeData]):
         cautions = list(model.cautions(data))
         if reason:
             lead = "The posterior exists only if your prior is proper, and will depend on it."
-            cautions.insert(0, f"{lead} Under the default prior it would not: {reason}")
+            cautions.insert(0, Message(f"{lead} Under the default prior it would not: ", reason))
         return cls(model, data, tuple(cautions))
 
     @classmethod
@@ -47,7 +48,9 @@ class Problem(engine.Problem[LifeModel, LifeData]):
         model.check_rows(data)
         if reason := model.guide().improper(data):
             return cls(
-                model, data, (f"These data give no posterior, so doubt the bounds. {reason}",)
+                model,
+                data,
+                (Message("These data give no posterior, so doubt the bounds. ", reason),),
             )
         return cls(model, data, tuple(model.cautions(data)))
 
@@ -66,5 +69,5 @@ class Problem(engine.Problem[LifeModel, LifeData]):
 
 def _improper(model: LifeModel, data: LifeData, reason: str) -> ImproperPosteriorError:
     return ImproperPosteriorError(
-        f"The posterior is improper. {reason} {routes.to_an_answer(model, data)}"
+        Message("The posterior is improper. ", reason, " ", routes.to_an_answer(model, data))
     )

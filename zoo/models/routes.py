@@ -1,6 +1,5 @@
 """Next steps for a refusal. Each is tried on the data before it is named."""
 
-import json
 from collections.abc import Iterator
 from itertools import islice
 
@@ -9,6 +8,7 @@ from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
+from zoo.messages import Message, joined, options
 from zoo.models import catalogue
 from zoo.regression.formula import Formula, Piece
 from zoo.regression.roles import Role
@@ -65,31 +65,18 @@ def with_formula(model: LifeModel, formula: Formula) -> Keywords:
     return changes
 
 
-def in_words(changes: Keywords) -> str:
-    """As options in a message."""
-    given = [
-        f"`{name}={value if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)}`"
-        for name, value in changes.items()
-        if value is not None
-    ]
-    dropped = " or ".join(f"`{name}`" for name, value in changes.items() if value is None)
-    if not dropped:
-        return " with ".join(given)
-    return f"{' with '.join(given)} in place of {dropped}" if given else f"no {dropped}"
-
-
 def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
     general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
-    clock, options = model.clock, model.options
+    clock, given = model.clock, model.options
     simple: list[Keywords] = [{"prior": prior} for prior in model.priors if prior != model.prior]
-    simple += [{name: True} for name in ("ordered", "symmetric") if options.get(name) is False]
-    simple += [{name: False} for name in ("limited", "threshold") if options.get(name)]
-    simple += [{name: None} for name in ("mixture", "shape_formula") if options.get(name)]
+    simple += [{name: True} for name in ("ordered", "symmetric") if given.get(name) is False]
+    simple += [{name: False} for name in ("limited", "threshold") if given.get(name)]
+    simple += [{name: None} for name in ("mixture", "shape_formula") if given.get(name)]
     if model.family.name == "generalized_gamma" or model.family.power_tail:
         simple.append({"lifetime": "weibull"})
     simple += _plainer_formulas(model)
     for changes in simple:
-        yield changes, in_words(changes)
+        yield changes, options(changes)
     if clock.links and clock.effects and model.parameters.is_free(Role.SLOPE):
         slope = model.parameters.with_role(Role.SLOPE)
         assert slope is not None
@@ -97,23 +84,23 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
         words = (
             f"`known` for {' and '.join(slopes)}, if you know that from a standard or earlier tests"
         )
-        yield {"known": options.get("known", {}) | slopes}, words
+        yield {"known": given.get("known", {}) | slopes}, words
         if model.free_shape:
-            known = {"known": options.get("known", {}) | slopes, "shape": _ANY_SHAPE}
+            known = {"known": given.get("known", {}) | slopes, "shape": _ANY_SHAPE}
             yield known, f"a known `shape`, and {words}"
     if model.free_shape:
         words = "`shape`, if you know it from earlier tests"
         yield (
             general | {"shape": _ANY_SHAPE},
-            " with ".join(filter(None, [in_words(general), words])),
+            joined(" with ", filter(None, [options(general), words])),
         )
     if model.free_shape or (general and not model.family.has_shape):
-        yield (changes := general | {"lifetime": "exponential"}), in_words(changes)
+        yield (changes := general | {"lifetime": "exponential"}), options(changes)
     for name in ("masked_exponential", "accelerated_life", "multi_step_exponential"):
         plain = not (clock.links or clock.factors or model.latent)
         if name != model.name and (name == "accelerated_life" or plain):
-            yield {"model": name}, in_words({"model": name})
-    if options.get("link"):
+            yield {"model": name}, options({"model": name})
+    if given.get("link"):
         bare = {"link": None, "use_stress": None}
         words = "no `link` or `use_stress`, for life at the first stress tested"
         yield bare, words
@@ -121,7 +108,7 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
             yield bare | {"shape": _ANY_SHAPE}, f"a known `shape` and {words}"
     if model.components and model.free_shape:
         whole = {"model": "accelerated_life"}
-        yield whole | {"shape": _ANY_SHAPE}, f"{in_words(whole)} with a known `shape`"
+        yield whole | {"shape": _ANY_SHAPE}, Message(options(whole), " with a known `shape`")
 
 
 def _plainer_formulas(model: LifeModel) -> Iterator[Keywords]:
@@ -149,8 +136,8 @@ def to_an_answer(model: LifeModel, data: LifeData) -> str:
     except DataError:
         pass
     if not found:
-        return "To fit this model takes more data, or a proper `prior` of your own."
-    return f"These data do give an answer with {'; or '.join(found)}."
+        return "To fit this model takes more data, or a proper prior of your own, given in Python."
+    return Message("These data do give an answer with ", joined("; or ", found), ".")
 
 
 def without_maximum(model: LifeModel, data: LifeData) -> str:
@@ -159,4 +146,4 @@ def without_maximum(model: LifeModel, data: LifeData) -> str:
         return "`zoo.exact` gives lower bounds without one."
     if model.prior_is_own or not model.improper(data):
         return "`zoo.sample` gives bounds without one."
-    return f"Nor is there a posterior. {to_an_answer(model, data)}"
+    return Message("Nor is there a posterior. ", to_an_answer(model, data))

@@ -11,6 +11,7 @@ from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import Prior
+from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.regression.clock import Clock
@@ -32,8 +33,14 @@ class StepGeneralizedExponential(PaperModel):
         plan = self.plan
         if plan.steps != 2:
             raise DataError(
-                f"{self.name} needs one time in `change_times`, not {plan.steps - 1}. For any "
-                'number use `model="accelerated_life"` with `lifetime="generalized_exponential"`.'
+                Message(
+                    f"{self.name} needs one time in `change_times`, not {plan.steps - 1}. For any "
+                    "number use ",
+                    Option("model", "accelerated_life"),
+                    " with ",
+                    Option("lifetime", "generalized_exponential"),
+                    ".",
+                )
             )
         acceleration = Parameter(
             "acceleration",

@@ -1,6 +1,5 @@
 """Between the fields of the page and the keywords of `zoo.fit`."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,6 +11,7 @@ from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.stresses import temperature
+from zoo.messages import Message
 from zoo.regression.formula import Formula, Piece
 from zoo.regression.setting import Setting
 
@@ -69,7 +69,7 @@ def as_typed(fields: Fields, names: tuple[str, ...]) -> Keywords:
         try:
             keywords[name] = _number(name, text) if name in _NUMBERS else typed.value(name, text)
         except DataError as error:
-            raise FieldError(name, str(error)) from None
+            raise FieldError(name, Message(error)) from None
     return keywords
 
 
@@ -178,8 +178,7 @@ class Form:
 
 def field_of(message: str) -> str:
     """The field that an error of the library speaks of, if it plainly names one."""
-    lead = message.partition(". ")[0]
-    for keyword in re.findall(r"`(\w+)", lead):
+    for keyword in wording.keywords_in(message):
         if keyword in (*_AS_TYPED, *OF_READING, "fractions", "level"):
             return keyword
         if keyword in ("link", "use_stress"):

@@ -25,6 +25,7 @@ from zoo import wording
 from zoo.errors import DataError
 from zoo.lifedata import datasets
 from zoo.lives.lifetimes import FAMILIES
+from zoo.messages import Message
 from zoo.models import catalogue
 from zoo.page import form as forms
 from zoo.page.form import FieldError, Form
@@ -76,7 +77,7 @@ def application(port: int) -> Flask:
 
     @app.errorhandler(DataError)
     def bad_input(error: DataError) -> tuple[dict[str, Any], int]:
-        return _error(str(error), error.field if isinstance(error, FieldError) else None), 422
+        return _error(Message(error), error.field if isinstance(error, FieldError) else None), 422
 
     @app.get("/")
     def index() -> str:

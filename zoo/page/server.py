@@ -11,6 +11,7 @@ from contextlib import suppress
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from zoo.errors import DataError
+from zoo.messages import Message, Option
 from zoo.page.routes import application
 from zoo.page.tabs import warm_up
 
@@ -25,7 +26,11 @@ def listening(port: int) -> BaseWSGIServer:
             return make_server(LOOPBACK, port, application(port), threaded=True, fd=own.fileno())
     except OSError as error:
         raise DataError(
-            f"Cannot listen on port {port}: {error.strerror or error}. `port=0` takes any free one."
+            Message(
+                f"Cannot listen on port {port}: {error.strerror or error}. ",
+                Option("port", 0),
+                " takes any free one.",
+            )
         ) from None
 
 

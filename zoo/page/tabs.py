@@ -11,6 +11,7 @@ from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata import datasets
 from zoo.lifedata.data import LifeData
+from zoo.messages import Message
 from zoo.presentation.answer import Answer
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
@@ -68,7 +69,7 @@ class Job:
         except Cancelled:
             pass
         except (DataError, ImproperPosteriorError) as error:
-            self.error = str(error)
+            self.error = Message(error)
         except Exception as error:
             logging.getLogger(__name__).exception("A fit failed.")
             self.error = (

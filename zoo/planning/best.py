@@ -16,6 +16,7 @@ from zoo.lifedata.censoring import TypeI
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
 from zoo.lives.life import Life
+from zoo.messages import Message, Option
 from zoo.models.factory import kind_of
 from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria
@@ -289,8 +290,13 @@ def best_plan(
         raise DataError("A plan with `steps` has two of them. Leave out `levels`.")
     if "link" not in kind_of(factory).keywords():
         raise DataError(
-            'Plans are chosen for `model="accelerated_life"` or `model="series_system"`, with a '
-            "`link`."
+            Message(
+                "Plans are chosen for ",
+                Option("model", "accelerated_life"),
+                " or ",
+                Option("model", "series_system"),
+                ", with a `link`.",
+            )
         )
     if arguments.number("min_failures", min_failures) < 0:
         raise DataError("`min_failures` cannot be negative.")

@@ -15,6 +15,7 @@ from zoo.lives import information
 from zoo.lives.information import STEP, Information
 from zoo.lives.life import Life
 from zoo.lives.use import Stress, Use
+from zoo.numerics.elimination import remainders
 from zoo.regression.roles import Role
 from zoo.studies.simulate import Scenario
 
@@ -64,14 +65,12 @@ def variance(matrices: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     found, scale = np.zeros(1), np.diagonal(matrices, axis1=-2, axis2=-1)
     with np.errstate(all="ignore"):
         # Elimination, which for matrices this small is far quicker than LAPACK's calls.
-        for at in range(size):
-            pivot = matrices[..., 0, 0]
+        for at, left in enumerate(remainders(matrices, size)):
+            pivot = left[..., 0, 0]
             found = found + np.where(
                 pivot > 1e-11 * scale[..., at], gradient[..., 0] ** 2 / pivot, np.inf
             )
-            share = matrices[..., 1:, 0] / pivot[..., None]
-            gradient = gradient[..., 1:] - share * gradient[..., :1]
-            matrices = matrices[..., 1:, 1:] - share[..., None] * matrices[..., :1, 1:]
+            gradient = gradient[..., 1:] - left[..., 1:, 0] / pivot[..., None] * gradient[..., :1]
     return np.nan_to_num(found, nan=np.inf, posinf=np.inf).mean(0)
 
 

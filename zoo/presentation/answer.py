@@ -15,6 +15,7 @@ from zoo.answers.findings import Findings
 from zoo.errors import DataError
 from zoo.files import PathLike
 from zoo.lifedata.data import LifeData
+from zoo.messages import Message, Option
 from zoo.presentation import sentences, tables
 from zoo.presentation.text import finite, laid_out, printable
 
@@ -81,8 +82,11 @@ class Answer:
             idata = without_draws(findings.basis.problem, findings.seed, **asked)
         if idata is None:
             raise DataError(
-                'This answer has no draws for `save` to keep: it needs `method="nuts"`. `report` '
-                "keeps the bounds."
+                Message(
+                    "This answer has no draws for `save` to keep: it needs ",
+                    Option("method", "nuts"),
+                    ". `report` keeps the bounds.",
+                )
             )
         record.save(idata, path)
 
@@ -101,7 +105,7 @@ class Answer:
         for table in tables.leading(findings):
             console.print(laid_out(table), "", crop=False)
         lines = [sentences.calibration(findings), *sentences.statements(findings), *findings.reach]
-        lines += [f"Warning: {warning}" for warning in findings.warnings]
+        lines += [Message("Warning: ", warning) for warning in findings.warnings]
         lines += [f"{verdict.subject}: {verdict.text}" for verdict in sentences.verdicts(findings)]
         for line in lines:
             console.print(printable("".join(wording.parts(line, False))), soft_wrap=True)

@@ -10,6 +10,7 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
 from zoo.lives import weak_spots
 from zoo.lives.quantities import Quantity
+from zoo.messages import is_about
 from zoo.numerics.figures import (
     b_name,
     counted,
@@ -246,7 +247,7 @@ def verdicts(findings: Findings) -> list[Verdict]:
             f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how "
             "the file was read."
         )
-    elif any(note.startswith("Column ") for note in data.notes):
+    elif any(is_about(note, "column") for note in data.notes):
         reading = "no doubt was found; check the notes on how the file was read."
     else:
         reading = "no file of yours was read."

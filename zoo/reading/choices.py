@@ -1,6 +1,5 @@
 """From the ways in which a table might be read to choices that work, and the advice on them."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
+from zoo.messages import Message, Option, joined
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import ALIASES, LISTED_ROLES, RIVALS
 
@@ -137,11 +137,15 @@ class Trials:
         for doubt in doubts:
             choices = self.choices(doubt)
             keywords |= {choice.phrase: merged(self.given, choice.changes) for choice in choices}
-            advice = "; or ".join(
-                f"{self._options(choice.changes)} if {choice.phrase}" for choice in choices
+            advice = joined(
+                "; or ",
+                (
+                    Message(self._options(choice.changes), f" if {choice.phrase}")
+                    for choice in choices
+                ),
             )
-            sentences.append(f"{doubt.text} Give {advice}." if advice else doubt.text)
-        return " ".join(sentences), keywords
+            sentences.append(Message(doubt.text, " Give ", advice, ".") if advice else doubt.text)
+        return joined(" ", sentences), keywords
 
     def _options(self, changes: Keywords) -> str:
         """Those that the user has yet to give."""
@@ -154,12 +158,4 @@ class Trials:
         shown = {name: value for name, value in changes.items() if not is_given(name, value)}
         if roles := {k: x for k, x in shown.pop("columns", {}).items() if columns.get(k, "") != x}:
             shown = {"columns": roles} | shown
-        return " with ".join(f"`{name}={_spelled(value)}`" for name, value in shown.items())
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_spelled(k)}: {_spelled(x)}" for k, x in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_spelled, value))}]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+        return joined(" with ", (Option(name, value) for name, value in shown.items()))

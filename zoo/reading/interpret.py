@@ -12,6 +12,7 @@ from zoo.errors import DataError
 from zoo.lifedata.columns import RowError
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.stresses import checked, temperature, unit_text
+from zoo.messages import Note, is_about
 from zoo.reading import (
     audit,
     cells,
@@ -94,7 +95,9 @@ def life_data(
     given = [(column, role.split()[0]) for role, column in by_role.items()] + [
         (c, "factors") for c in factors.values()
     ]
-    notes += [f"Column {column.title}: {meanings[role]}." for column, role in given]
+    notes += [
+        Note.on("column", f"Column {column.title}: {meanings[role]}.") for column, role in given
+    ]
     if unused := listed([c for c in table.columns if c not in dict(given)]):
         notes.append(f"Not used: {unused}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
@@ -215,7 +218,7 @@ def _follow_marks(table: Table, left: Leftovers) -> None:
     else:
         built.arguments["failed"] = built.arguments["failed"] & (marked == (meaning == "failed"))
     built.notes = [
-        note for note in built.notes if "every row is a failure" not in note or meaning == "skip"
+        note for note in built.notes if not is_about(note, "no status") or meaning == "skip"
     ]
     outcome = {
         "skip": "are left out",

@@ -47,18 +47,18 @@ TESTING = ("plan", "profiles", "ideal_time", *_FIELDS, *_ENDINGS)
 
 
 def plan_of(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
-    """The plan that some keywords describe, over what the data already have."""
+    """The plan that some keywords describe, over what the data already have.
+
+    A file of ``profiles`` must have been read, by `zoo.reading.profiles.with_profiles_read`.
+    """
     base = given.get("plan", base or Plan())
     if not isinstance(base, Plan):
         raise DataError(f"`plan` must be a zoo.Plan, not {type(base).__name__}.")
     fields = dict(vars(base))
     if isinstance(profiles := given.get("profiles"), Mapping):
         fields["profiles"] = profiles
-    elif profiles is not None:
-        from zoo.reading.profiles import read_profiles
-
-        read = profiles if isinstance(profiles, Plan) else read_profiles(profiles)
-        fields |= {name: value for name, value in vars(read).items() if value}
+    elif isinstance(profiles, Plan):
+        fields |= {name: value for name, value in vars(profiles).items() if value}
     fields |= {name: given[name] for name in (*_FIELDS, "factors", "lots") if name in given}
     endings = [name for name in _ENDINGS if name in given]
     if len(endings) > 1:

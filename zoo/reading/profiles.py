@@ -1,5 +1,6 @@
 """The verb `read_profiles`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from zoo.errors import DataError
 from zoo.lifedata.causes import label
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
+from zoo.messages import Message
 from zoo.reading import cells, names, numerals, sources, stress
 from zoo.reading.options import Options
 from zoo.reading.table import Column
@@ -83,6 +85,13 @@ def with_time_unit(path_or_dataframe: Any, decimal: str | None = None) -> tuple[
         try:
             profiles[name] = Profile(time[owner == name], own if len(own) > 1 else own[keys[0]])
         except DataError as error:
-            raise DataError(f"In the profile {name!r}: {error}") from None
+            raise DataError(Message(f"In the profile {name!r}: ", error)) from None
     plan = Plan(profiles=profiles, **stress.about(keys, units, len(keys) > 1))
     return plan, names.time_unit(times[0].name)
+
+
+def with_profiles_read(keywords: dict[str, Any]) -> dict[str, Any]:
+    """With a file that is given as ``profiles`` turned into its plan."""
+    if isinstance(profiles := keywords.get("profiles"), Mapping | Plan | None):
+        return keywords
+    return keywords | {"profiles": read_profiles(profiles)}

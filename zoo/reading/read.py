@@ -11,10 +11,12 @@ from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
+from zoo.messages import Message, joined
 from zoo.reading import interpret
 from zoo.reading.choices import Trials, counted
 from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.options import Options
+from zoo.reading.profiles import with_profiles_read
 from zoo.reading.sources import Source
 from zoo.reading.table import Table, has_column
 
@@ -38,7 +40,7 @@ class Reading:
         """``roles`` are a formula's. They apply to the columns that the table has."""
 
         def prepared(keywords: Keywords) -> tuple[Table, Options]:
-            options = Options.of(keywords)
+            options = Options.of(with_profiles_read(keywords))
             table = source.table(options)
             return table, _with_roles(options, table, roles)
 
@@ -57,12 +59,12 @@ class Reading:
                 f"{counted(reading.data)}. "
             )
         except DataError as error:
-            doubts = [Doubt(str(error), error.ways if isinstance(error, Unsure) else {})]
+            doubts = [Doubt(Message(error), error.ways if isinstance(error, Unsure) else {})]
         if doubts:
             advice, reading.choices = Trials(attempt, keywords, source.rows).offered(doubts)
             reading.message, reading.question = (
-                lead + advice,
-                " ".join(doubt.text for doubt in doubts),
+                Message(lead, advice),
+                joined(" ", (doubt.text for doubt in doubts)),
             )
             reading.data = reading.data and reading.data.replace(doubts=[reading.message])
         return reading

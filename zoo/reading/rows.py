@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import DataError
+from zoo.messages import Note
 from zoo.reading import names, words
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.marks import Times
@@ -200,7 +201,9 @@ def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: 
         after = np.where((fate == Fate.BEFORE) & np.isnan(after), 0, after)
     failed = np.ones(len(time), bool) if fate is None else fate != Fate.SURVIVED
     if fate is None and "found" not in roles:
-        rows.notes.append("No column gives a status, so every row is a failure.")
+        rows.notes.append(
+            Note.on("no status", "No column gives a status, so every row is a failure.")
+        )
     rows.arguments = {"time": time, "failed": failed, "after": after}
     return rows
 

@@ -109,6 +109,11 @@ class Clock:
         parts += [factor.codes(exposure)[..., None] for factor in self.factors]
         return np.concatenate([np.broadcast_to(x, (*time.shape, x.shape[-1])) for x in parts], -1)
 
+    def harshest(self, values: Values, conditions: np.ndarray) -> np.ndarray:
+        """That one of some conditions at which the speed of ageing is furthest from that at use."""
+        log_speed = self.speed.at(NUMPY, values, self.speed.design(conditions)).mean(0)
+        return conditions[abs(log_speed).argmax()]
+
     def points(self, time: np.ndarray, exposure: Exposure) -> Table:
         """All that `read` needs to know of some moments on test."""
         if self.pieces:

@@ -12,6 +12,7 @@ from zoo import arguments
 from zoo.engine.backend import Array, Backend
 from zoo.engine.parameters import Parameter, Values
 from zoo.errors import DataError
+from zoo.messages import Message, Option
 from zoo.regression.roles import Role
 from zoo.regression.terms import Predictor
 
@@ -133,8 +134,12 @@ def beliefs(known: Known, parameters: Sequence[Parameter]) -> tuple[Belief, ...]
     for belief in found:
         if belief._logged and belief.low <= 0:
             raise DataError(
-                f"The range of {belief.label} must lie above zero, since more stress is taken to "
-                "shorten life. `ordered=False` lifts that."
+                Message(
+                    f"The range of {belief.label} must lie above zero, since more stress is taken "
+                    "to shorten life. ",
+                    Option("ordered", False),
+                    " lifts that.",
+                )
             )
     return found
 

@@ -11,6 +11,7 @@ from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata import stresses
 from zoo.lifedata.stresses import CELSIUS, FAHRENHEIT, KELVIN
+from zoo.messages import Message, Option
 from zoo.regression.setting import Setting
 
 # The reciprocal of Boltzmann's constant, which makes the slope an activation energy in eV.
@@ -34,8 +35,11 @@ class Link:
         stress = np.asarray(stress, float)
         if (stress <= self.floor).any():
             raise DataError(
-                f'With `link="{self.name}"` every stress must be above {self.floor:g}, '
-                f"and one is {stress.min():g}."
+                Message(
+                    "With ",
+                    Option("link", self.name),
+                    f" every stress must be above {self.floor:g}, and one is {stress.min():g}.",
+                )
             )
         return self.transform(stress)
 
@@ -84,19 +88,33 @@ def link_for(name: Any, unit: str, subject: str) -> Link:
     if name in ("arrhenius", "eyring"):
         if unit not in _BY_UNIT:
             raise DataError(
-                f"The {name.capitalize()} link needs a temperature's unit, and {subject} "
-                f"{f'is in {unit}' if unit else 'has none'}. Say which it is: "
-                '`stress_unit="°C"`, `stress_unit="K"` or `stress_unit="°F"`.'
+                Message(
+                    f"The {name.capitalize()} link needs a temperature's unit, and {subject} "
+                    f"{f'is in {unit}' if unit else 'has none'}. Say which it is: ",
+                    Option("stress_unit", "°C"),
+                    ", ",
+                    Option("stress_unit", "K"),
+                    " or ",
+                    Option("stress_unit", "°F"),
+                    ".",
+                )
             )
         return _eyring(_BY_UNIT[unit]) if link.eyring else _BY_UNIT[unit]
     if link.unit and unit and unit != link.unit:
         if unit in _BY_UNIT:
-            way_out = f'`link="{name.partition("_")[0]}"` takes the unit as it is given'
+            way_out = Message(
+                Option("link", name.partition("_")[0]), " takes the unit as it is given"
+            )
         else:
-            way_out = 'For a stress that is no temperature, `link="power"` is usual'
+            way_out = Message(
+                "For a stress that is no temperature, ", Option("link", "power"), " is usual"
+            )
         raise DataError(
-            f"The link {name} takes temperatures in {link.unit}, but {subject} is in {unit}. "
-            f"{way_out}."
+            Message(
+                f"The link {name} takes temperatures in {link.unit}, but {subject} is in {unit}. ",
+                way_out,
+                ".",
+            )
         )
     return link
 
@@ -169,8 +187,12 @@ def _columns(names: tuple[str, ...], setting: Setting, factors: Sequence[str]) -
     if set(varied) - set(columns) or len(columns) != max(1, len(names)):
         example = {name: usual_link(setting.unit(name)) for name in varied or own}
         raise DataError(
-            f"The test {'varied' if varied else 'has'} {' and '.join(example)}. Give each its "
-            f"link, as in `link={example}`, and name each in `use_stress` too."
+            Message(
+                f"The test {'varied' if varied else 'has'} {' and '.join(example)}. Give each "
+                "its link, as in ",
+                Option("link", example),
+                ", and name each in `use_stress` too.",
+            )
         )
     return columns
 

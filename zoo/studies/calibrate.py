@@ -10,8 +10,8 @@ from zoo import arguments
 from zoo.engine import tasks
 from zoo.errors import warn
 from zoo.lives import curves
-from zoo.lives.calibration import Calibration, with_lowest
-from zoo.lives.quantities import Quantity
+from zoo.lives.calibration import Calibration
+from zoo.lives.quantities import Quantity, with_lowest
 from zoo.lives.use import Stress, Use
 
 if TYPE_CHECKING:
@@ -97,7 +97,9 @@ def calibrate(
         progressbar,
     )
     found = with_lowest(
-        quantities, {label: calibration.bound(one) for label, one in quantities.items()}
+        quantities,
+        {label: calibration.bound(one) for label, one in quantities.items()},
+        lambda one: one.bound,
     )
     table = pd.DataFrame(list(map(vars, found.values())), list(found), _COLUMNS)
     table.attrs = {"random_seed": seed, "condition": str(use)}

@@ -13,6 +13,7 @@ from zoo.errors import DataError, warn
 from zoo.inference.mle import SCALES
 from zoo.lifedata.plan import Plan
 from zoo.lives.use import Use
+from zoo.messages import Message, Option
 from zoo.studies.methods import METHODS, score
 from zoo.studies.simulate import Scenario
 from zoo.studies.study import Study, Totals, total
@@ -202,9 +203,19 @@ def _study(
         "method", method, METHODS if estimator else (*METHODS, "calibrated", "sum")
     )
     if method in ("exact", "sum") and not closed:
-        raise DataError('There is no closed form for this model and prior. Use `method="nuts"`.')
+        raise DataError(
+            Message(
+                "There is no closed form for this model and prior. Use ",
+                Option("method", "nuts"),
+                ".",
+            )
+        )
     if method in ("batch", "calibrated") and model.prior_is_own:
-        raise DataError('A prior of your own is known to PyMC alone. Use `method="nuts"`.')
+        raise DataError(
+            Message(
+                "A prior of your own is known to PyMC alone. Use ", Option("method", "nuts"), "."
+            )
+        )
     if not (levels := arguments.distinct("levels", levels, arguments.probability)):
         raise DataError("`levels` is empty: there is no bound to check.")
     least, plan = arguments.whole("min_step_failures", min_step_failures), scenario.model.plan

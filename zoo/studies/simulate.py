@@ -20,6 +20,7 @@ from zoo.lifedata.schedule import Schedule
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.simulation import Design
+from zoo.messages import Message, Option
 from zoo.models.factory import kind_of
 from zoo.regression.roles import Role
 
@@ -62,11 +63,16 @@ class Scenario:
             ordered = parameter.is_free & parameter.ordered
             if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
                 way_out = (
-                    " Use `ordered=False` to allow it." if "ordered" in kind.keywords() else ""
+                    Message(" Use ", Option("ordered", False), " to allow it.")
+                    if "ordered" in kind.keywords()
+                    else ""
                 )
                 raise DataError(
-                    f"In `truth`, {parameter.name} = {free[parameter.name]} means that more stress "
-                    f"does not shorten life, which the model rules out.{way_out}"
+                    Message(
+                        f"In `truth`, {parameter.name} = {free[parameter.name]} means that more "
+                        "stress does not shorten life, which the model rules out.",
+                        way_out,
+                    )
                 )
         return cls(model, values[None], masking)
 

@@ -18,6 +18,7 @@ from zoo.engine.model import Design, Model
 from zoo.engine.parameters import Values
 from zoo.engine.problem import Problem
 from zoo.errors import DataError
+from zoo.messages import Message, Option
 
 _MANY_FAILURES = 100
 HIGHEST_LEVEL = 0.995
@@ -149,8 +150,12 @@ class Calibration[M: Model, Q: Quantity]:
     def _search(self, quantity: Q) -> Search:
         if not 1 - HIGHEST_LEVEL - 1e-12 <= self.level <= HIGHEST_LEVEL:
             raise DataError(
-                f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
-                f"so far out. The highest that can be calibrated is `level={HIGHEST_LEVEL}`."
+                Message(
+                    f"A `level` of {self.level} cannot be resolved: too few simulated tests fall "
+                    "so far out. The highest that can be calibrated is ",
+                    Option("level", HIGHEST_LEVEL),
+                    ".",
+                )
             )
         repeats = Repeats(self.design, self.test, quantity, self.level)
         return Search(repeats, self.tail(quantity), self.seed, self.executor)
@@ -194,7 +199,11 @@ def require_draws(draws: int, level: float) -> None:
     beyond = min(level, 1 - level)
     if beyond < 1 - HIGHEST_LEVEL - 1e-12 and draws * beyond < _FEWEST_BEYOND - 1e-6:
         raise DataError(
-            f"A `level` of {level} cannot be resolved: of {draws:,} draws, only about "
-            f"{draws * beyond:.1g} lie beyond the bound. It takes {_FEWEST_BEYOND / beyond:,.0f} "
-            f"in all; or give `level={HIGHEST_LEVEL}`."
+            Message(
+                f"A `level` of {level} cannot be resolved: of {draws:,} draws, only about "
+                f"{draws * beyond:.1g} lie beyond the bound. It takes "
+                f"{_FEWEST_BEYOND / beyond:,.0f} in all; or give ",
+                Option("level", HIGHEST_LEVEL),
+                ".",
+            )
         )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
+from zoo.messages import Message, Option
+
 MAX_DIVERGENT_SHARE = 0.001
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_DRAWS = 400
@@ -50,11 +52,15 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
             r_hat = array_stats.rhat(chains)
             tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
             effective = np.nan_to_num(np.minimum(array_stats.ess(values, method="bulk"), tail))
-    divergences, problems = int(diverging.sum()), []
+    divergences, problems = int(diverging.sum()), list[str]()
     if divergences > MAX_DIVERGENT_SHARE * diverging.size:
         problems.append(
-            f"{divergences} of {diverging.size:,} draws diverged, so part of the posterior may be "
-            "missing. Try `target_accept=0.999`, or another `prior`."
+            Message(
+                f"{divergences} of {diverging.size:,} draws diverged, so part of the "
+                "posterior may be missing. Try ",
+                Option("target_accept", 0.999),
+                ", or another `prior`.",
+            )
         )
     if apart := modes_apart(draws):
         problems.append(apart)

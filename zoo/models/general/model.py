@@ -27,6 +27,7 @@ from zoo.lives.lifetimes.threshold import Threshold
 from zoo.lives.lots import Lots
 from zoo.lives.model import LifeModel, Prior, component_labels
 from zoo.lives.requirements import Flaw
+from zoo.messages import Message, Option
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal
 from zoo.numerics.quadrature import Accuracy
@@ -148,8 +149,12 @@ class GeneralModel(LifeModel):
         values = arguments.several("shape", shape, arguments.positive)
         if len(values) not in (1, lives):
             raise DataError(
-                "`shape` must be one number, or one for each of `components`. A range goes in "
-                '`known`, as in `known={"shape": [1.5, 3]}`.'
+                Message(
+                    "`shape` must be one number, or one for each of `components`. A range goes "
+                    "in `known`, as in ",
+                    Option("known", {"shape": [1.5, 3]}),
+                    ".",
+                )
             )
         if (own := self.family.shape) and own.time_power:
             raise DataError(
@@ -282,8 +287,11 @@ def _one_life(lifetime: str, wrappers: Keywords) -> Lifetime:
         )
     if wrappers["mixture"] and any(p.role == Role.FORM for p in found.parameters):
         raise DataError(
-            "A `mixture` needs populations of at most two parameters each, such as "
-            '`lifetime="weibull"`.'
+            Message(
+                "A `mixture` needs populations of at most two parameters each, such as ",
+                Option("lifetime", "weibull"),
+                ".",
+            )
         )
     for name, wrapper in (("mixture", Mixture), ("threshold", Threshold), ("limited", Limited)):
         found = wrapper(found) if wrappers[name] else found
@@ -403,8 +411,11 @@ class AcceleratedLife(GeneralModel):
 
 def _no_information(reason: str) -> DataError:
     return DataError(
-        f"Jeffreys' prior needs the plan's expected information, but {reason}. "
-        'The default, `prior="design_adjusted"`, does not need it.'
+        Message(
+            f"Jeffreys' prior needs the plan's expected information, but {reason}. The default, ",
+            Option("prior", "design_adjusted"),
+            ", does not need it.",
+        )
     )
 
 
@@ -431,8 +442,12 @@ class SeriesSystem(GeneralModel):
         self.components = component_labels(components)
         if len(self.components) < 2:
             raise DataError(
-                f"{self.name} needs two or more `components`, and there are "
-                f'{len(self.components)}. For one cause use `model="accelerated_life"`.'
+                Message(
+                    f"{self.name} needs two or more `components`, and there are "
+                    f"{len(self.components)}. For one cause use ",
+                    Option("model", "accelerated_life"),
+                    ".",
+                )
             )
         family = FAMILIES[arguments.choice("lifetime", lifetime, FAMILIES)]
         self.lifetime = Series(family, self.components)
@@ -451,5 +466,9 @@ class SeriesSystem(GeneralModel):
         )
         if self.latent:
             raise DataError(
-                'Lots shift the life of the whole unit, so they need `model="accelerated_life"`.'
+                Message(
+                    "Lots shift the life of the whole unit, so they need ",
+                    Option("model", "accelerated_life"),
+                    ".",
+                )
             )

@@ -9,9 +9,10 @@ from zoo.engine.backend import Array, Backend, Tables
 from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
 from zoo.lives import coordinates
-from zoo.lives.information import Information, log_determinant
+from zoo.lives.information import Information
 from zoo.lives.model import LifeModel
 from zoo.models.general import propriety
+from zoo.numerics.elimination import remainders
 from zoo.regression.terms import Linked
 
 DEFAULT, DEFAULT_TITLE = "calibrated", "design_adjusted"
@@ -48,7 +49,8 @@ def design_adjusted(xp: Backend, model: LifeModel, values: Values, tables: Table
 
 def jeffreys(xp: Backend, information: Information, values: Values, units: np.ndarray) -> Array:
     """The root of the determinant of the plan's expected information."""
-    return log_determinant(xp, information.total(xp, values, units), information.dimension) / 2
+    left = remainders(information.total(xp, values, units), information.dimension)
+    return sum(xp.log(matrix[..., 0, 0]) for matrix in left) / 2
 
 
 def steepness_power(model: LifeModel, tests: Batch) -> np.ndarray:

@@ -12,6 +12,7 @@ from scipy import special
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata.batch import Batch
 from zoo.lives.model import LifeModel
+from zoo.messages import Message, Option
 from zoo.models.masked_exponential.closed_form import ADDED
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import FINE
@@ -30,8 +31,12 @@ def coverage(
     failures = getattr(plan.censoring, "failures", plan.total_units) or 0
     if plan.end_time or failures > _MOST_FAILURES:
         raise DataError(
-            f"The finite sum needs a fixed number of failures, at most {_MOST_FAILURES}, and so "
-            'no `end_time`. Use `method="exact"`.'
+            Message(
+                f"The finite sum needs a fixed number of failures, at most {_MOST_FAILURES}, "
+                "and so no `end_time`. Use ",
+                Option("method", "exact"),
+                ".",
+            )
         )
     first, upto = np.triu_indices(failures + 1)
     count = np.stack([first, upto - first, failures - upto], 1)

@@ -17,6 +17,7 @@ from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.lifetimes.series import Series
 from zoo.lives.model import Prior, component_labels
 from zoo.lives.requirements import Flaw
+from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.masked_exponential import closed_form, finite_sum, priors
 from zoo.models.paper import PaperModel
@@ -53,14 +54,21 @@ class MaskedExponential(PaperModel):
         super().__init__(setting, prior, components=list(self.components), symmetric=self.symmetric)
         if len(self.components) != 2:
             raise DataError(
-                f"{self.name} needs two `components`, and there are {len(self.components)} "
-                f"({', '.join(self.components) or 'the data name no cause'}). Name the two, or "
-                'for more use `model="series_system"`.'
+                Message(
+                    f"{self.name} needs two `components`, and there are {len(self.components)} "
+                    f"({', '.join(self.components) or 'the data name no cause'}). "
+                    "Name the two, or for more use ",
+                    Option("model", "series_system"),
+                    ".",
+                )
             )
         if self.plan.change_times:
             raise DataError(
-                f"{self.name} has no stress, but the plan has `change_times`. Use "
-                '`model="series_system"`.'
+                Message(
+                    f"{self.name} has no stress, but the plan has `change_times`. Use ",
+                    Option("model", "series_system"),
+                    ".",
+                )
             )
         self.clock = Clock(self.plan)
         self.lifetime = Series(FAMILIES["exponential"], self.components)
@@ -116,8 +124,12 @@ class MaskedExponential(PaperModel):
             yield f"No failure is known to come from {unseen}, so its rate rests on the prior."
         if self.prior == "kuo_yang" and (total := float(data.time @ data.count)) < 1e-3:
             yield (
-                f"The total time on test is only {total:.3g}, and the kuo_yang prior adds 1e-06 to "
-                'it whatever the unit. Use a smaller unit of time, or `prior="reference"`.'
+                Message(
+                    f"The total time on test is only {total:.3g}, and the kuo_yang prior adds "
+                    "1e-06 to it whatever the unit. Use a smaller unit of time, or ",
+                    Option("prior", "reference"),
+                    ".",
+                )
             )
 
     def _counts(self, data: LifeData) -> np.ndarray:

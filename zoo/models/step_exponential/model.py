@@ -16,6 +16,7 @@ from zoo.lifedata.data import LifeData
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import Prior
 from zoo.lives.requirements import Flaw
+from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_exponential import closed_form, priors
@@ -50,13 +51,22 @@ class MultiStepExponential(PaperModel):
         super().__init__(setting, named, ordered=self.ordered)
         if not plan.change_times:
             raise DataError(
-                f"{self.name} needs the plan's `change_times`. For a test at one stress use "
-                '`model="accelerated_life"` with `lifetime="exponential"`.'
+                Message(
+                    f"{self.name} needs the plan's `change_times`. For a test at one stress use ",
+                    Option("model", "accelerated_life"),
+                    " with ",
+                    Option("lifetime", "exponential"),
+                    ".",
+                )
             )
         if plan.steps > 2 and (family or not self.tampering_dims):
             raise DataError(
-                f"{family or self.name} is for one change of stress, and `change_times` has "
-                f'{plan.steps - 1}. Use `model="multi_step_exponential"` with a named prior.'
+                Message(
+                    f"{family or self.name} is for one change of stress, and `change_times` has "
+                    f"{plan.steps - 1}. Use ",
+                    Option("model", "multi_step_exponential"),
+                    " with a named prior.",
+                )
             )
         if family:
             self.prior = str(family)
@@ -152,9 +162,12 @@ class MultiStepExponential(PaperModel):
             evidence = 2 * special.rel_entr(m, m.sum() * t / t.sum()).sum()
             if m[0] * t[1] > m[1] * t[0] and evidence > _CLEAR_EVIDENCE:
                 yield (
-                    f"Units failed clearly faster in step {step} than in step {step + 1}, against "
-                    "the order that the model assumes. Check `change_times`, or use "
-                    "`ordered=False`."
+                    Message(
+                        f"Units failed clearly faster in step {step} than in step {step + 1}, "
+                        "against the order that the model assumes. Check `change_times`, or use ",
+                        Option("ordered", False),
+                        ".",
+                    )
                 )
 
     def no_maximum(self, data: LifeData) -> str | None:

@@ -16,6 +16,7 @@ from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import Prior
+from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
 from zoo.models.step_weibull import closed_form, priors
@@ -51,9 +52,13 @@ class StepWeibull(PaperModel):
             raise DataError("`acceleration` needs the plan's `change_times`, to say when it began.")
         if len(factors) != len(plan.change_times):
             raise DataError(
-                f"`acceleration` needs the known factor for each of `change_times` "
-                f"({len(plan.change_times)}), and has {len(factors)}. To estimate the factors, use "
-                '`model="accelerated_life"`.'
+                Message(
+                    f"`acceleration` needs the known factor for each of `change_times` "
+                    f"({len(plan.change_times)}), and has {len(factors)}. To estimate the "
+                    "factors, use ",
+                    Option("model", "accelerated_life"),
+                    ".",
+                )
             )
         super().__init__(setting, prior, acceleration=list(factors) or None)
         self.factors = factors
