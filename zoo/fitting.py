@@ -7,9 +7,10 @@ from typing import Any
 
 from zoo import arguments
 from zoo.answers import signing
-from zoo.answers.basis import Basis
 from zoo.answers.findings import Findings
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
+from zoo.choice import ModelChoice
 from zoo.engine import tasks
 from zoo.engine.model import Keywords
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
@@ -20,7 +21,6 @@ from zoo.models import catalogue
 from zoo.models.problem import Problem
 from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
-from zoo.subject import Subject
 
 _METHODS = ("nuts", "exact", "mle", "lindley")
 _SAMPLER = ("draws", "chains", "random_seed", "tune", "target_accept")
@@ -33,11 +33,11 @@ class Request:
 
     question: Question
     method: str | None
-    """One of `Basis`'s; None leaves it to the data."""
+    """One of `Fitted`'s; None leaves it to the data."""
     settings: Settings
     extend: bool
     """Whether chains that lack effective draws may run for longer."""
-    of_subject: Keywords
+    of_choice: Keywords
     use_profile: ProfileOfUse
     """It joins the question once the test's units are known."""
 
@@ -77,7 +77,7 @@ def _method(method: str | None, bounds: str | None) -> str | None:
 
 
 def answer(
-    subject: Subject,
+    choice: ModelChoice,
     request: Request,
     progressbar: tasks.Watcher = False,
     *,
@@ -85,8 +85,8 @@ def answer(
     command: list[str] | None = None,
 ) -> Answer:
     """``pointwise`` fills the groups that LOO needs, and ``command`` is the one that asked."""
-    data, method = subject.data, request.method
-    model = catalogue.kind(subject.model).for_data(data, **subject.keywords)
+    data, method = choice.data, request.method
+    model = catalogue.kind(choice.model).for_data(data, **choice.keywords)
     if method in ("mle", "profile"):
         problem = Problem.for_maximum(model, data)
     else:
@@ -95,8 +95,8 @@ def answer(
     question.use(model).by_level()
     signing.require_open_form(model, question.rivals)
     problem.announced()
-    basis = Basis(problem, method or Basis.method_for(problem))
-    if basis.method == "nuts":
+    fitted = Fitted(problem, method or Fitted.method_for(problem))
+    if fitted.method == "nuts":
         problem.require_posterior()
         from zoo.engine.sampling import draws
         from zoo.engine.sampling.graph import build
@@ -110,8 +110,8 @@ def answer(
         idata.attrs["zoo_question"] = json.dumps(question.to_saved())
         if command:
             idata.attrs["zoo_command"] = json.dumps(command)
-        basis = Basis.of(Fit(idata, diagnosis))
-    return Answer(Findings.of(basis, question, request.settings.seed, progressbar), command)
+        fitted = Fitted.of(Fit(idata, diagnosis))
+    return Answer(Findings.of(fitted, question, request.settings.seed, progressbar), command)
 
 
 def fit(
@@ -199,4 +199,4 @@ def fit(
         "random_seed": random_seed,
     }
     request = Request.of(keywords)
-    return answer(Subject.of(data, request.of_subject), request, progressbar)
+    return answer(ModelChoice.of(data, request.of_choice), request, progressbar)

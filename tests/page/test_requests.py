@@ -5,11 +5,11 @@ import socket
 import pytest
 
 import zoo
+from zoo.choice import ModelChoice
 from zoo.lifedata import datasets
 from zoo.page.form import Form
 from zoo.page.routes import application
 from zoo.page.server import listening
-from zoo.subject import Subject
 
 HERE = "http://127.0.0.1:8000"
 
@@ -67,5 +67,5 @@ def test_what_the_table_does_not_say_adds_its_survivors(client):
 @pytest.mark.parametrize("name", datasets.index())
 def test_an_untouched_form_asks_for_a_bundled_sets_own_model(name):
     form = Form(zoo.load(name), datasets.index()[name].get("options", {}))
-    ours, own = Subject.of(name, form.keywords(form.defaults())), Subject.of(name, {})
+    ours, own = ModelChoice.of(name, form.keywords(form.defaults())), ModelChoice.of(name, {})
     assert (ours.model, ours.keywords) == (own.model, own.keywords)

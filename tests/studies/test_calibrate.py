@@ -9,7 +9,7 @@ import zoo
 from tests.support import MOST_ERRORS, sample, validation
 from zoo import LifeData, Plan, TypeI, TypeII
 from zoo.answers import predict
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.engine import importance
 from zoo.engine.calibration.quantity import Claim
 from zoo.lifedata.schedule import Schedule
@@ -175,8 +175,8 @@ def test_the_new_life_interval_covers_at_its_rate():
     plan, life, chances = Plan(units=12, censoring=TypeII(6)), stats.weibull_min(2, scale=9), []
     for seed in range(400):
         data = zoo.simulate(zoo.step_weibull, plan, {"shape": 2, "scale": 9}, random_seed=seed)
-        basis = Basis.of(zoo.exact(zoo.step_weibull(data)))
-        ends = predict.new_life(Life.of(basis.model, basis.draws), [0.05, 0.95])
+        fitted = Fitted.of(zoo.exact(zoo.step_weibull(data)))
+        ends = predict.new_life(Life.of(fitted.model, fitted.draws), [0.05, 0.95])
         chances.append(np.ptp(life.cdf(ends)))
     assert abs(np.mean(chances) - 0.9) < MOST_ERRORS * stats.sem(chances)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo import arguments
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import band
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
@@ -20,10 +20,10 @@ COLUMNS = ("estimate", "lower", "upper", "chance_longer")
 
 
 def ratios(
-    basis: Basis, use: Use, name: str, reference: Any, fraction: float, level: float
+    fitted: Fitted, use: Use, name: str, reference: Any, fraction: float, level: float
 ) -> dict[str, list[float]]:
     """From each level to its COLUMNS. Any other open factor is at its first level."""
-    model, names = basis.model, basis.model.clock.factor_names
+    model, names = fitted.model, fitted.model.clock.factor_names
     if name not in names:
         held = f"Its factors are {', '.join(names)}" if names else "It has none"
         raise DataError(f"{name!r} is not a factor in this fit's `formula`. {held}.")
@@ -41,10 +41,10 @@ def ratios(
 
     with np.errstate(all="ignore"):
         longer = np.full(len(uses), np.nan)
-        if basis.is_posterior:
-            longer = (log_ratios(basis.draws) > 0).mean(0)
+        if fitted.is_posterior:
+            longer = (log_ratios(fitted.draws) > 0).mean(0)
             longer[base] = np.nan
-        table = np.vstack([np.exp(basis.band(log_ratios, band(level))), longer])
+        table = np.vstack([np.exp(fitted.band(log_ratios, band(level))), longer])
     return dict(zip(factor.levels, table.T.tolist(), strict=True))
 
 
@@ -81,6 +81,6 @@ def contrast(
     """
     import pandas as pd
 
-    basis, fraction = Basis.of(idata), arguments.probability("fraction", fraction)
-    rows = ratios(basis, Use.of(basis.model), factor, reference, fraction, level)
+    fitted, fraction = Fitted.of(idata), arguments.probability("fraction", fraction)
+    rows = ratios(fitted, Use.of(fitted.model), factor, reference, fraction, level)
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=factor), list(COLUMNS))

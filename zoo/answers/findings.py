@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from zoo.answers import contrast, intervals, predict, qualification, reach, signing
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.answers.intervals import Bounds
 from zoo.answers.predict import Prediction
 from zoo.answers.question import Question, band
@@ -28,14 +28,14 @@ from zoo.numerics.figures import in_percent
 from zoo.regression.pieces import gauss
 
 
-def _cautions(basis: Basis, question: Question, use: Use) -> Iterator[str]:
-    if basis.needs_no_lifetime:
-        yield qualification.caution(basis)
+def _cautions(fitted: Fitted, question: Question, use: Use) -> Iterator[str]:
+    if fitted.needs_no_lifetime:
+        yield qualification.caution(fitted)
     else:
-        yield from reach.in_share(basis, use, question.fractions[0], question.times)
+        yield from reach.in_share(fitted, use, question.fractions[0], question.times)
         if use.following:
-            yield from curves.cautions(basis.model, basis.centre, use)
-    if question.horizon is not None and basis.bounds_only:
+            yield from curves.cautions(fitted.model, fitted.centre, use)
+    if question.horizon is not None and fitted.bounds_only:
         yield "Too few units failed for an estimate, so nothing is predicted for the `horizon`."
     if question.level < 0.5:
         yield (
@@ -50,7 +50,7 @@ def _cautions(basis: Basis, question: Question, use: Use) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Findings:
-    basis: Basis
+    fitted: Fitted
     question: Question
     use: Use
     bounds: dict[str, Bounds]
@@ -67,35 +67,38 @@ class Findings:
 
     @classmethod
     def of(
-        cls, basis: Basis, question: Question, seed: int, progressbar: tasks.Watcher = False
+        cls, fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watcher = False
     ) -> "Findings":
         """Warns of what is found here; the data's and the chains' own warnings came earlier."""
-        model, use, fraction = basis.model, question.use(basis.model), question.fractions[0]
-        bounds, cautions = intervals.bounds(basis, question), list(_cautions(basis, question, use))
+        model, use, fraction = fitted.model, question.use(fitted.model), question.fractions[0]
+        bounds, cautions = (
+            intervals.bounds(fitted, question),
+            list(_cautions(fitted, question, use)),
+        )
         prediction = None
-        if question.horizon is not None and not basis.bounds_only:
-            prediction = predict.prediction(basis, use, question.horizon, question.level)
-        signed = signing.sign(basis, question, bounds, seed, progressbar)
+        if question.horizon is not None and not fitted.bounds_only:
+            prediction = predict.prediction(fitted, use, question.horizon, question.level)
+        signed = signing.sign(fitted, question, bounds, seed, progressbar)
         checks = None
         if question.check:
-            purpose = Purpose(question.fractions, question.use_profile, question.age, basis.method)
-            checks = checking.run(basis.problem, seed, progressbar, purpose)
-        fitted = not basis.needs_no_lifetime
-        acceleration = reach.factors(basis, question.levels) if fitted else {}
+            purpose = Purpose(question.fractions, question.use_profile, question.age, fitted.method)
+            checks = checking.run(fitted.problem, seed, progressbar, purpose)
+        has_model = not fitted.needs_no_lifetime
+        acceleration = reach.factors(fitted, question.levels) if has_model else {}
         findings = cls(
-            basis,
+            fitted,
             question,
             use,
             bounds,
             signed,
             acceleration,
-            list(dict.fromkeys([*basis.problem.cautions, *cautions])),
+            list(dict.fromkeys([*fitted.problem.cautions, *cautions])),
             checks,
             prediction,
-            list(reach.in_stress(basis, use, acceleration)) if fitted else [],
+            list(reach.in_stress(fitted, use, acceleration)) if has_model else [],
             {
-                name: contrast.ratios(basis, use, name, None, fraction, question.level)
-                for name in (() if basis.bounds_only else model.clock.factor_names)
+                name: contrast.ratios(fitted, use, name, None, fraction, question.level)
+                for name in (() if fitted.bounds_only else model.clock.factor_names)
             },
             seed,
         )
@@ -112,8 +115,8 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         """All of them, in the order in which they came."""
-        fit = self.basis.fit
-        every = [*self.basis.data.doubts, *self.cautions, *(fit.diagnosis.problems if fit else ())]
+        fit = self.fitted.fit
+        every = [*self.fitted.data.doubts, *self.cautions, *(fit.diagnosis.problems if fit else ())]
         return list(dict.fromkeys(every + [misfit.message for misfit in self.misfits]))
 
     @property
@@ -123,7 +126,7 @@ class Findings:
     @property
     def life_titles(self) -> dict[str, str]:
         """Of the quantities of life that the method gave."""
-        titles = intervals.life_titles(self.basis.model, self.question, self.basis.data.time_unit)
+        titles = intervals.life_titles(self.fitted.model, self.question, self.fitted.data.time_unit)
         return {label: title for label, title in titles.items() if label in self.bounds}
 
     @property
@@ -133,14 +136,14 @@ class Findings:
 
     @property
     def _has_steady_rate(self) -> bool:
-        model = self.basis.model
-        changes = model.latent or self.use.following or self.basis.needs_no_lifetime
+        model = self.fitted.model
+        changes = model.latent or self.use.following or self.fitted.needs_no_lifetime
         return model.lifetime.memoryless and not changes
 
     @property
     def failure_rate_in_fit(self) -> dict[str, float] | None:
         """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
-        hours, lead = time_units.ratio(self.basis.data.time_unit or "", "h"), self.question.lead
+        hours, lead = time_units.ratio(self.fitted.data.time_unit or "", "h"), self.question.lead
         if not (self._has_steady_rate and hours):
             return None
         lives = {"estimate": self.bounds[lead].estimate, "at_most": self.at_least[lead]}
@@ -153,7 +156,7 @@ class Findings:
         """By label. A constant rate follows from the reliability that is signed."""
         if not any("failure_rate" in label for label in self.life_titles):
             return {}
-        rates = intervals.failure_rates_at_most(self.basis, self.question)
+        rates = intervals.failure_rates_at_most(self.fitted, self.question)
         for label, quantity in Quantity.each(self.use, (), self.question.times).items():
             if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
                 rate = -np.log(self.at_least[label]) / quantity.time
@@ -163,16 +166,16 @@ class Findings:
     @cached_property
     def without_lifetime(self) -> list[str]:
         """For the binomial bound: what it shows, and what more could be claimed."""
-        if not self.basis.needs_no_lifetime:
+        if not self.fitted.needs_no_lifetime:
             return []
         both = (qualification.shown, qualification.gains)
-        return [line for lines in both for line in lines(self.basis, self.question)]
+        return [line for lines in both for line in lines(self.fitted, self.question)]
 
     @property
     def share_between_lots(self) -> list[float] | None:
         """Of the variance of log life: the estimate, and the ends of its interval."""
-        model = self.basis.model
-        if not model.latent or self.basis.bounds_only:
+        model = self.fitted.model
+        if not model.latent or self.fitted.bounds_only:
             return None
         shares, weights = gauss(32)
 
@@ -182,5 +185,5 @@ class Findings:
             within = (logs - (logs @ weights)[:, None]) ** 2 @ weights
             return 2 * values.log_lot_sd - np.log(within)[:, None]
 
-        odds = np.exp(self.basis.band(log_odds, band(self.question.level))[:, 0])
+        odds = np.exp(self.fitted.band(log_odds, band(self.question.level))[:, 0])
         return (1 - 1 / (1 + odds)).tolist()

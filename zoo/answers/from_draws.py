@@ -9,7 +9,7 @@ import xarray as xr
 
 from zoo import arguments
 from zoo.answers import reach
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import band
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import flatten
@@ -164,7 +164,7 @@ def acceleration(idata: Any, level: float = 0.95) -> pd.DataFrame:
     >>> list(zoo.acceleration(zoo.mle(model)).index)
     ['2.25 V', '2.44 V']
     """
-    found = reach.factors(Basis.of(idata), band(level))
+    found = reach.factors(Fitted.of(idata), band(level))
     return pd.DataFrame(list(found.values()), list(found), ["estimate", "lower", "upper"])
 
 

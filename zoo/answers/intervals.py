@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
 from zoo.engine import profile
 from zoo.engine.calibration.bound import require_draws
@@ -58,12 +58,12 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
     return titles
 
 
-def bounds(basis: Basis, question: Question) -> dict[str, Bounds]:
+def bounds(fitted: Fitted, question: Question) -> dict[str, Bounds]:
     """Over open levels, a bare label holds those of the level with the lowest bound."""
     by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
-    by_method["classical"] = _of_counts if basis.needs_no_lifetime else _of_chi_square
-    use = question.use(basis.model)
-    quantiles = by_method.get(basis.method, _of_maximum)(basis, question, use)
+    by_method["classical"] = _of_counts if fitted.needs_no_lifetime else _of_chi_square
+    use = question.use(fitted.model)
+    quantiles = by_method.get(fitted.method, _of_maximum)(fitted, question, use)
     by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
     quantities = Quantity.each(use, question.fractions, question.times)
     return by_label | with_lowest(quantities, by_label, lambda one: one.at_least)
@@ -77,9 +77,9 @@ def _logs(
     )
 
 
-def _of_draws(basis: Basis, question: Question, use: Use) -> Quantiles:
-    assert basis.fit is not None
-    model, values = basis.model, basis.fit.pooled
+def _of_draws(fitted: Fitted, question: Question, use: Use) -> Quantiles:
+    assert fitted.fit is not None
+    model, values = fitted.model, fitted.fit.pooled
     if not question.calibrate:
         require_draws(len(values), question.level)
     draws = life.by_label(model, values, ())
@@ -94,40 +94,40 @@ def _is_rate(label: str) -> bool:
     return "failure_rate" in label.partition("[")[0]
 
 
-def _band(basis: Basis, question: Question, use: Use, levels: list[float]) -> Quantiles:
+def _band(fitted: Fitted, question: Question, use: Use, levels: list[float]) -> Quantiles:
     """Of the logs of the quantities of life."""
-    labels = list(_logs(basis.model, basis.centre[None], question, use))
+    labels = list(_logs(fitted.model, fitted.centre[None], question, use))
 
     def logs(values: Values) -> np.ndarray:
-        return np.stack(list(_logs(basis.model, values, question, use).values()), -1)
+        return np.stack(list(_logs(fitted.model, values, question, use).values()), -1)
 
-    band = basis.band(logs, levels)
-    if basis.by_confidence and (rates := list(map(_is_rate, labels))).count(True):
+    band = fitted.band(logs, levels)
+    if fitted.by_confidence and (rates := list(map(_is_rate, labels))).count(True):
         # A failure rate falls as life rises, so its quantiles come from the other side.
-        other = basis.band(lambda values: -logs(values), [1 - level for level in levels])
+        other = fitted.band(lambda values: -logs(values), [1 - level for level in levels])
         band[:, rates] = -other[:, rates]
     return dict(zip(labels, band.T, strict=True))
 
 
-def _by_band(basis: Basis, question: Question, use: Use) -> Quantiles:
-    logs = _band(basis, question, use, question.levels)
-    if basis.bounds_only:
+def _by_band(fitted: Fitted, question: Question, use: Use) -> Quantiles:
+    logs = _band(fitted, question, use, question.levels)
+    if fitted.bounds_only:
         for label, values in logs.items():
             values[[0, 1, 3] if _is_rate(label) else [0, 2]] = np.nan
     return {label: life.shown(label, x) for label, x in logs.items()}
 
 
-def failure_rates_at_most(basis: Basis, question: Question) -> dict[str, float]:
+def failure_rates_at_most(fitted: Fitted, question: Question) -> dict[str, float]:
     """By label: the one-sided upper bound, which is the safe side of a failure rate."""
-    model, use = basis.model, question.use(basis.model)
-    if not question.times or basis.needs_no_lifetime:
+    model, use = fitted.model, question.use(fitted.model)
+    if not question.times or fitted.needs_no_lifetime:
         return {}
     logs = {
-        k: x[0] for k, x in _band(basis, question, use, [question.level]).items() if _is_rate(k)
+        k: x[0] for k, x in _band(fitted, question, use, [question.level]).items() if _is_rate(k)
     }
-    for label in logs if basis.method == "profile" else ():
+    for label in logs if fitted.method == "profile" else ():
         logs[label] = profile.bound(
-            basis.maximum, partial(_log_of, label, model, question, use), question.level
+            fitted.maximum, partial(_log_of, label, model, question, use), question.level
         )
     return {label: float(np.exp(log)) for label, log in logs.items()}
 
@@ -138,14 +138,14 @@ def _log_of(
     return _logs(model, values, question, use)[label]
 
 
-def _of_chi_square(basis: Basis, question: Question, use: Use) -> Quantiles:
+def _of_chi_square(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     """A system's bound says nothing of how it is shared among the causes."""
-    return {k: x for k, x in _by_band(basis, question, use).items() if "component_" not in k}
+    return {k: x for k, x in _by_band(fitted, question, use).items() if "component_" not in k}
 
 
-def _of_counts(basis: Basis, question: Question, use: Use) -> Quantiles:
+def _of_counts(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     def bound(quantity: Quantity, level: float) -> float:
-        return classical.binomial(basis.model, basis.test, quantity, level)[0]
+        return classical.binomial(fitted.model, fitted.test, quantity, level)[0]
 
     two_sided = question.levels[2]
     return {
@@ -154,41 +154,43 @@ def _of_counts(basis: Basis, question: Question, use: Use) -> Quantiles:
     }
 
 
-def _of_exact(basis: Basis, question: Question, use: Use) -> Quantiles:
+def _of_exact(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     levels, quantiles = np.array(question.levels), {}
     usual = not (use.age or use.following)
-    if not usual and not basis.by_confidence:
+    if not usual and not fitted.by_confidence:
         raise DataError(
             Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
         )
     for label, marginal in ExactPosterior(
-        basis.problem, question.fractions if usual else ()
+        fitted.problem, question.fractions if usual else ()
     ).items():
         quantiles[label] = marginal.ppf(levels)
         if isinstance(marginal, ConfidenceBounds):
             quantiles[label][[0, 2] if marginal.is_lower else [0, 1, 3]] = np.nan
-    if basis.by_confidence:
-        of_system = _of_chi_square(basis, question, use)
+    if fitted.by_confidence:
+        of_system = _of_chi_square(fitted, question, use)
         quantiles = quantiles | {k: x for k, x in of_system.items() if k not in quantiles}
-    causes = [None, *basis.model.components] if usual else []
+    causes = [None, *fitted.model.components] if usual else []
     for cause, time in ((cause, time) for cause in causes for time in question.times):
         label = (
             f"reliability[{time}]" if cause is None else f"component_reliability[{cause}, {time}]"
         )
         if label not in quantiles:
-            quantiles[label] = np.array([_exact_reliability(basis, cause, time, q) for q in levels])
-            quantiles[label][[0, 2] if basis.bounds_only else []] = np.nan
+            quantiles[label] = np.array(
+                [_exact_reliability(fitted, cause, time, q) for q in levels]
+            )
+            quantiles[label][[0, 2] if fitted.bounds_only else []] = np.nan
     return quantiles
 
 
-def _exact_reliability(basis: Basis, cause: str | None, time: float, level: float) -> float:
+def _exact_reliability(fitted: Fitted, cause: str | None, time: float, level: float) -> float:
     """Reliability at a time is at most R just when 1 - R have failed by then."""
     from scipy.optimize import brentq
 
     def gap(log_hazard: float) -> float:
         fraction = float(-np.expm1(-np.exp(log_hazard)))
         label = f"b_life[{fraction}]" if cause is None else f"component_b_life[{cause}, {fraction}]"
-        return float(ExactPosterior(basis.problem, (fraction,))[label].cdf(time)) - level
+        return float(ExactPosterior(fitted.problem, (fraction,))[label].cdf(time)) - level
 
     low, high = -35.0, 3.5
     if gap(high) > 0 or gap(low) < 0:
@@ -201,18 +203,18 @@ def _of_normal(normal: Approximation, question: Question) -> Quantiles:
     return dict(zip(normal.labels, columns.T, strict=True))
 
 
-def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
-    peak, tails = basis.maximum, question.levels[1:]
+def _of_maximum(fitted: Fitted, question: Question, use: Use) -> Quantiles:
+    peak, tails = fitted.maximum, question.levels[1:]
 
     def logs_under(use: Use) -> Quantiles:
-        logs = _band(basis, question, use, question.levels)
-        for label in logs if basis.method == "profile" else ():
-            quantity = partial(_log_of, label, basis.model, question, use)
+        logs = _band(fitted, question, use, question.levels)
+        for label in logs if fitted.method == "profile" else ():
+            quantity = partial(_log_of, label, fitted.model, question, use)
             logs[label][1:] = [profile.bound(peak, quantity, q) for q in tails]
         return logs
 
     parameters, logs = _of_normal(mle.wald(peak, ()), question), logs_under(use)
-    if basis.method == "profile":
+    if fitted.method == "profile":
         for values, ends in zip(
             parameters.values(), mle.by_profile(peak, (), tails).T, strict=True
         ):
@@ -221,13 +223,13 @@ def _of_maximum(basis: Basis, question: Question, use: Use) -> Quantiles:
         # Life climbs a staircase, and its slope at the estimate depends on where in the cycle that
         # falls. Over many cycles the slope that matters is that of a cycle too short to show.
         blurred = replace(cycle, times=[time * _BLUR for time in cycle.times])
-        for label, smooth in logs_under(Use.of(basis.model, blurred, question.age)).items():
+        for label, smooth in logs_under(Use.of(fitted.model, blurred, question.age)).items():
             if "b_life" in label and logs[label][0] > np.log(cycle.times[-1]):
                 logs[label] = logs[label][0] + smooth - smooth[0]
     return parameters | {label: life.shown(label, x) for label, x in logs.items()}
 
 
-def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:
+def _of_lindley(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     from zoo.engine.sampling.graph import build
     from zoo.inference import lindley
 
@@ -235,8 +237,8 @@ def _of_lindley(basis: Basis, question: Question, use: Use) -> Quantiles:
         raise DataError(
             Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
         )
-    normal = lindley.approximate(build(basis.problem), question.fractions)
-    for message in lindley.breakdowns(basis.model, normal):
+    normal = lindley.approximate(build(fitted.problem), question.fractions)
+    for message in lindley.breakdowns(fitted.model, normal):
         warn(message)
     return _of_normal(normal, question)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.engine import importance
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.inference.exact import ExactMarginal, ExactPosterior
@@ -33,15 +33,15 @@ class Alternative:
         return quantiles(self.posterior, levels)
 
 
-def under_each_prior(basis: Basis, label: str) -> Iterator[Alternative]:
+def under_each_prior(fitted: Fitted, label: str) -> Iterator[Alternative]:
     """The fit's own posterior comes first."""
-    model, fit, fractions = basis.model, basis.fit, _fraction_in(label)
-    if not basis.is_posterior:
+    model, fit, fractions = fitted.model, fitted.fit, _fraction_in(label)
+    if not fitted.is_posterior:
         raise DataError("Priors can be compared only on a posterior, such as `zoo.sample` gives.")
     own = (
         life.by_label(model, fit.pooled, fractions)
         if fit
-        else ExactPosterior(basis.problem, fractions)
+        else ExactPosterior(fitted.problem, fractions)
     )
     if label not in own:
         raise DataError(f"`parameter` must be one of {', '.join(own)}, or a B-life; not {label!r}.")
@@ -52,7 +52,7 @@ def under_each_prior(basis: Basis, label: str) -> Iterator[Alternative]:
             not model.general_keywords() and prior == "jeffreys"
         ):
             try:
-                yield _refit(basis, prior, label, fractions)
+                yield _refit(fitted, prior, label, fractions)
             except ImproperPosteriorError:
                 yield Alternative(prior, None, "gives no posterior on these data")
             except DataError:
@@ -68,8 +68,8 @@ def _fraction_in(label: str) -> tuple[float, ...]:
     return tuple(fraction for fraction in fractions if 0 < fraction < 1)
 
 
-def _refit(basis: Basis, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
-    model, data, fit = basis.model.but(prior=prior), basis.data, basis.fit
+def _refit(fitted: Fitted, prior: str, label: str, fractions: tuple[float, ...]) -> Alternative:
+    model, data, fit = fitted.model.but(prior=prior), fitted.data, fitted.fit
     if reason := model.improper(data):
         raise ImproperPosteriorError(reason)
     problem, test = Problem(model, data, ()), Batch.of(data, model.components)

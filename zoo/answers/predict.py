@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo import arguments
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import band
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
@@ -98,10 +98,10 @@ def _chance_of_failing(
 
 
 def failures(
-    basis: Basis, running: np.ndarray, horizon: float, future: Use | None, tails: list[float]
+    fitted: Fitted, running: np.ndarray, horizon: float, future: Use | None, tails: list[float]
 ) -> list[float]:
     """The mean and two quantiles of the number of these rows' units that fail in a further time."""
-    model, data, draws = basis.model, basis.data, basis.draws
+    model, data, draws = fitted.model, fitted.data, fitted.draws
     if not running.any():
         return [0.0, 0.0, 0.0]
     exposure = Exposure.of(data)[running]
@@ -132,8 +132,8 @@ def failures(
     return [float(np.concatenate(means).mean()), *map(float, ends)]
 
 
-def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
-    data, clock = basis.data, basis.model.clock
+def _assumed(fitted: Fitted, left: np.ndarray, future: Use | None) -> str:
+    data, clock = fitted.data, fitted.model.clock
     if data.failed.all():
         return "Every unit has failed, so none is left to fail."
     if future:
@@ -152,13 +152,13 @@ def _assumed(basis: Basis, left: np.ndarray, future: Use | None) -> str:
 
 
 def prediction(
-    basis: Basis, use: Use, horizon: float | None, level: float, future: Use | None = None
+    fitted: Fitted, use: Use, horizon: float | None, level: float, future: Use | None = None
 ) -> Prediction:
-    if not basis.is_posterior:
+    if not fitted.is_posterior:
         raise DataError(
             "A prediction needs a posterior, such as `zoo.sample` gives once a unit has failed."
         )
-    model, draws = basis.model, basis.fit.pooled if basis.fit else basis.draws
+    model, draws = fitted.model, fitted.fit.pooled if fitted.fit else fitted.draws
     rows = {
         f"new_life[{', '.join(levels)}]" if levels else "new_life": new_life(
             Life.of(model, draws, one), band(level)
@@ -175,9 +175,11 @@ def prediction(
             "The shape depends on the stress, and each unit has one shape for its whole life, so "
             "survivors cannot move to another `stress`. Leave that out."
         )
-    left, horizon = withdrawn(basis.data), arguments.positive("horizon", horizon)
-    rows["failures"] = failures(basis, ~basis.data.failed & ~left, horizon, future, band(level)[1:])
-    return Prediction(rows, _assumed(basis, left, future))
+    left, horizon = withdrawn(fitted.data), arguments.positive("horizon", horizon)
+    rows["failures"] = failures(
+        fitted, ~fitted.data.failed & ~left, horizon, future, band(level)[1:]
+    )
+    return Prediction(rows, _assumed(fitted, left, future))
 
 
 def predict(
@@ -214,11 +216,11 @@ def predict(
     """
     import pandas as pd
 
-    basis = Basis.of(idata)
-    use, clock = Use.of(basis.model, stress), basis.model.clock
+    fitted = Fitted.of(idata)
+    use, clock = Use.of(fitted.model, stress), fitted.model.clock
     labels = {factor.name for factor in (*clock.factors, clock.lots) if factor}
     moved = stress is not None and not (isinstance(stress, dict) and stress.keys() <= labels)
-    found = prediction(basis, use, horizon, level, use if moved else None)
+    found = prediction(fitted, use, horizon, level, use if moved else None)
     table = pd.DataFrame(
         list(found.rows.values()), list(found.rows), ["estimate", "lower", "upper"]
     )

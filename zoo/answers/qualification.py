@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from zoo.answers import reach
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
@@ -26,27 +26,27 @@ from zoo.regression.terms import Linked
 _WEAR_OUT_SHAPE, _ACTIVATION_ENERGY, _ACCELERATION = 2, 0.7, 10
 
 
-def caution(basis: Basis) -> str:
+def caution(fitted: Fitted) -> str:
     """The warning that goes with the bound which needs no lifetime."""
     text = Message(
-        basis.problem.shortage or "",
+        fitted.problem.shortage or "",
         " So the model was not fitted, and the bound rests on counting the survivors "
         "alone. It can never reach beyond the test.",
     )
-    if (lots := basis.model.clock.lots) is not None:
+    if (lots := fitted.model.clock.lots) is not None:
         alike = f" It takes the units as independent, though those of one {lots.name} may be alike."
         return Message(text, alike)
     return text
 
 
-def shown(basis: Basis, question: Question) -> Iterator[str]:
+def shown(fitted: Fitted, question: Question) -> Iterator[str]:
     """What the count of survivors shows, and what it cannot."""
-    model, unit, use = basis.model, basis.data.time_unit, question.use(basis.model)
+    model, unit, use = fitted.model, fitted.data.time_unit, question.use(fitted.model)
     for one in use.by_level().values():
-        counts = Binomial.of(model, basis.test, one)
+        counts = Binomial.of(model, fitted.test, one)
         whose = f"{str(one)[0].upper()}{str(one)[1:]}: " if use.open_factors else ""
         if not (longest := counts.longest(question.level)):
-            yield f"{whose}{_why_nothing(basis, use.age)}"
+            yield f"{whose}{_why_nothing(fitted, use.age)}"
             continue
         share = counts.share_failed(longest, question.level)[0]
         least = counts.share_failed(longest * 1e-9, question.level)[0]
@@ -68,10 +68,10 @@ def shown(basis: Basis, question: Question) -> Iterator[str]:
         )
 
 
-def _why_nothing(basis: Basis, age: float) -> str:
+def _why_nothing(fitted: Fitted, age: float) -> str:
     if age:
         return "No unit is known to have outlived that age, so the test shows nothing beyond it."
-    if basis.data.failed.all():
+    if fitted.data.failed.all():
         return "No unit is known to have run for any time, so the test shows nothing."
     return (
         "No survivor was watched from new at a stress that is known to be as harsh as use, so the "
@@ -79,12 +79,12 @@ def _why_nothing(basis: Basis, age: float) -> str:
     )
 
 
-def _example_slopes(basis: Basis) -> dict[str, float]:
+def _example_slopes(fitted: Fitted) -> dict[str, float]:
     """A usual activation energy; and for other links, whatever makes the test ten times as fast."""
-    model, speed = basis.model, basis.model.clock.speed
+    model, speed = fitted.model, fitted.model.clock.speed
     if not model.clock.links or (slope := model.parameters.with_role(Role.SLOPE)) is None:
         return {}
-    design = speed.design(reach.at_use_levels(basis, reach.conditions(basis)))
+    design = speed.design(reach.at_use_levels(fitted, reach.conditions(fitted)))
     columns = np.arange(len(speed.by_column))[speed.where(slope)]
     slopes = {}
     for at in np.flatnonzero(known.unknown(model.beliefs, slope)):
@@ -96,11 +96,11 @@ def _example_slopes(basis: Basis) -> dict[str, float]:
     return slopes
 
 
-def _assumptions(basis: Basis, question: Question) -> Iterator[tuple[str, Keywords]]:
-    model = basis.model
+def _assumptions(fitted: Fitted, question: Question) -> Iterator[tuple[str, Keywords]]:
+    model = fitted.model
     general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
     given = model.options.get("known", {})
-    slopes = _example_slopes(basis)
+    slopes = _example_slopes(fitted)
     sloped = {"known": given | slopes} if slopes else {}
     if sloped:
         yield "a known slope", sloped
@@ -116,11 +116,11 @@ def _assumptions(basis: Basis, question: Question) -> Iterator[tuple[str, Keywor
         yield f"a known Weibull shape{also}", weibull | {"shape": _WEAR_OUT_SHAPE} | asserted
 
 
-def _signed(model: LifeModel, basis: Basis, question: Question) -> float | None:
+def _signed(model: LifeModel, fitted: Fitted, question: Question) -> float | None:
     """The first B-life's bound; None if it takes a posterior to find."""
-    test = Batch.of(basis.data, model.components)
-    standard = chi_square.suits(model, test)[0] and not (model.beliefs and basis.data.failures)
-    if not (standard or model.improper(basis.data)):
+    test = Batch.of(fitted.data, model.components)
+    standard = chi_square.suits(model, test)[0] and not (model.beliefs and fitted.data.failures)
+    if not (standard or model.improper(fitted.data)):
         return None
     quantities = Quantity.each(question.use(model), question.fractions[:1], ()).values()
     return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)
@@ -131,25 +131,25 @@ def _plain(model: LifeModel) -> Keywords:
     return {name: value for name, value in plain.items() if model.options.get(name)}
 
 
-def gains(basis: Basis, question: Question) -> Iterator[str]:
+def gains(fitted: Fitted, question: Question) -> Iterator[str]:
     """Assumptions that were tried on the data, and give a longer life."""
-    data, now, lines = basis.data, _signed(basis.model, basis, question) or 0.0, []
+    data, now, lines = fitted.data, _signed(fitted.model, fitted, question) or 0.0, []
     life = f"{b_name(question.fractions[0])} life"
-    for assumption, changes in _assumptions(basis, question):
+    for assumption, changes in _assumptions(fitted, question):
         try:
-            model = routes.changed(basis.model, data, routes.of_model(changes))
+            model = routes.changed(fitted.model, data, routes.of_model(changes))
         except DataError:
             continue
         lead = Message(f"With {assumption}, as in ", options(changes), ",")
-        if (bound := _signed(model, basis, question)) is None:
+        if (bound := _signed(model, fitted, question)) is None:
             lines.append(Message(lead, " the model can be fitted, and gives an estimate too."))
         elif bound > now * (1 + 1e-9):
             lines.append(
                 Message(lead, f" {life} is at least {timed(down(bound), data.time_unit)}.")
             )
     # If the data are too few only for a wider life, a plainer one is the first thing to try.
-    if not lines or routes.variant(basis.model, data, _plain(basis.model)):
-        yield routes.to_an_answer(basis.model, data)
+    if not lines or routes.variant(fitted.model, data, _plain(fitted.model)):
+        yield routes.to_an_answer(fitted.model, data)
         return
     yield (
         "You can claim more if you know more, from a standard or from earlier tests. These bounds "

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.engine.backend import NUMPY
 from zoo.engine.maximum import maximise
 from zoo.engine.parameters import Values
@@ -23,9 +23,9 @@ _MOST_CONDITIONS = 24
 _FAR_BEYOND = 4.0
 
 
-def conditions(basis: Basis) -> np.ndarray:
+def conditions(fitted: Fitted) -> np.ndarray:
     """The linked stresses that were tested: each level, and each end of a ramp."""
-    clock, data = basis.model.clock, basis.data
+    clock, data = fitted.model.clock, fitted.data
     assert clock.links is not None
     exposure = Exposure.of(data)
     stress = clock.conditions_at(data.time, exposure)
@@ -40,24 +40,30 @@ def conditions(basis: Basis) -> np.ndarray:
     return tested[spread_out(len(tested), _MOST_CONDITIONS)]
 
 
-def at_use_levels(basis: Basis, stresses: np.ndarray) -> np.ndarray:
+def at_use_levels(fitted: Fitted, stresses: np.ndarray) -> np.ndarray:
     """Rows of stresses as conditions, with the factors as they are at use."""
-    levels = basis.model.clock.use[stresses.shape[1] :]
+    levels = fitted.model.clock.use[stresses.shape[1] :]
     return np.hstack([stresses, np.tile(levels, (len(stresses), 1))])
 
 
-def without_harshest(basis: Basis) -> tuple[np.ndarray, Values] | None:
+def without_harshest(fitted: Fitted) -> tuple[np.ndarray, Values] | None:
     """The harshest group's stress, and the likeliest values by the other groups, if they suffice.
 
     A level that departs from the link drags the fitted line toward itself, and so hides.
     """
-    model, data, clock = basis.model, basis.data, basis.model.clock
-    if not clock.links or clock.pieces or clock.factors or data.stress is None or basis.bounds_only:
+    model, data, clock = fitted.model, fitted.data, fitted.model.clock
+    if (
+        not clock.links
+        or clock.pieces
+        or clock.factors
+        or data.stress is None
+        or fitted.bounds_only
+    ):
         return None
-    tested = conditions(basis)
+    tested = conditions(fitted)
     if not len(clock.links) + 1 < len(tested) < _MOST_CONDITIONS:
         return None
-    harshest = clock.harshest(basis.centre, tested)
+    harshest = clock.harshest(fitted.centre, tested)
     with suppress(DataError):
         rest = data.without_stress(clock.links.as_given(harshest))
         if other := routes.variant(model, rest, {}):
@@ -65,11 +71,11 @@ def without_harshest(basis: Basis) -> tuple[np.ndarray, Values] | None:
     return None
 
 
-def factors(basis: Basis, levels: Sequence[float]) -> dict[str, np.ndarray]:
+def factors(fitted: Fitted, levels: Sequence[float]) -> dict[str, np.ndarray]:
     """From each tested condition to its acceleration factor at some quantiles."""
-    model, clock = basis.model, basis.model.clock
+    model, clock = fitted.model, fitted.model.clock
     if clock.links:
-        tested = conditions(basis)
+        tested = conditions(fitted)
         names = list(map(clock.links.in_words, tested.tolist()))
     elif model.plan.change_times and clock.effects:
         steps = model.plan.steps
@@ -78,20 +84,20 @@ def factors(basis: Basis, levels: Sequence[float]) -> dict[str, np.ndarray]:
         tested = np.arange(1.0, steps)[:, None]
     else:
         return {}
-    design = clock.speed.design(at_use_levels(basis, tested))
+    design = clock.speed.design(at_use_levels(fitted, tested))
     labels = [f"{name}, cause {cause}" for cause in model.components for name in names] or names
 
     def log_factors(values: Values) -> np.ndarray:
         return clock.speed.at(NUMPY, values, design).reshape(-1, len(labels))
 
     with np.errstate(over="ignore"):
-        return dict(zip(labels, np.exp(basis.band(log_factors, levels)).T, strict=True))
+        return dict(zip(labels, np.exp(fitted.band(log_factors, levels)).T, strict=True))
 
 
-def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterator[str]:
-    if (links := basis.model.clock.links) is None:
+def in_stress(fitted: Fitted, use: Use, factors: dict[str, np.ndarray]) -> Iterator[str]:
+    if (links := fitted.model.clock.links) is None:
         return
-    tested = conditions(basis)
+    tested = conditions(fitted)
     inside = ((tested.min(0) <= use.visited) & (use.visited <= tested.max(0))).all()
     if use.following:
         if not inside:
@@ -112,15 +118,17 @@ def in_stress(basis: Basis, use: Use, factors: dict[str, np.ndarray]) -> Iterato
     yield sentence if inside else f"{sentence} No test can check the link over that gap."
 
 
-def in_share(basis: Basis, use: Use, fraction: float, times: Sequence[float]) -> Iterator[str]:
+def in_share(fitted: Fitted, use: Use, fraction: float, times: Sequence[float]) -> Iterator[str]:
     """Cautions, for questions about a share failed that is far beyond any that the test saw."""
-    data, model, unit = basis.data, basis.model, basis.data.time_unit
+    data, model, unit = fitted.data, fitted.model, fitted.data.time_unit
     if model.lifetime.immune:
         return
-    hazard = basis.hazard(data.time, Exposure.of(data)).max()
+    hazard = fitted.hazard(data.time, Exposure.of(data)).max()
     seen, far = -np.expm1(-hazard), _FAR_BEYOND * hazard
     beyond = "The answer rests on the form of the distribution far beyond the data"
-    lives = [Life.of(model, basis.centre, replace(one, age=0.0)) for one in use.by_level().values()]
+    lives = [
+        Life.of(model, fitted.centre, replace(one, age=0.0)) for one in use.by_level().values()
+    ]
 
     def reached(time: float) -> float:
         return max(life.cumulative_hazard(np.log(time)).item() for life in lives)

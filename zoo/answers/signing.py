@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo.answers import intervals
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.answers.intervals import Bounds
 from zoo.answers.question import Question
 from zoo.engine import tasks
@@ -148,19 +148,19 @@ def _height(model: LifeModel | None, data: LifeData) -> float:
         return np.nan
 
 
-def contenders(basis: Basis, wanted: tuple[str, ...] | None) -> Signing:
+def contenders(fitted: Fitted, wanted: tuple[str, ...] | None) -> Signing:
     """With their plausibility, and as yet no bounds."""
-    model, data = basis.model, basis.data
+    model, data = fitted.model, fitted.data
     named = Contender(model.family.name, model.lifetime.title, model)
-    additions = bool(basis.fit and basis.fit.additions)
+    additions = bool(fitted.fit and fitted.fit.additions)
     require_open_form(model, wanted, additions)
-    if asserted_form(model, additions) or basis.bounds_only:
+    if asserted_form(model, additions) or fitted.bounds_only:
         return Signing(named, [])
     rivals = [
         Contender(
             name,
             FAMILIES[name].title,
-            rival_model(model, data, name, posterior=basis.method == "nuts"),
+            rival_model(model, data, name, posterior=fitted.method == "nuts"),
         )
         for name in (RIVALS if wanted is None else wanted)
         if name != model.family.name or model.options.get("threshold")
@@ -181,24 +181,24 @@ def _quantities(model: LifeModel, question: Question) -> dict[str, Quantity]:
 
 
 def _without_draws(
-    signing: Signing, basis: Basis, question: Question, own: dict[str, Bounds]
+    signing: Signing, fitted: Fitted, question: Question, own: dict[str, Bounds]
 ) -> None:
-    model, named = basis.model, signing.named
-    standard = basis.chi_square
-    if basis.is_posterior and chi_square.is_standard(model, basis.test):
-        standard = ChiSquare(model, basis.test)
+    model, named = fitted.model, signing.named
+    standard = fitted.chi_square
+    if fitted.is_posterior and chi_square.is_standard(model, fitted.test):
+        standard = ChiSquare(model, fitted.test)
     for label, quantity in _quantities(model, question).items():
         named.bounds[label] = _uncalibrated(own[label].at_least)
         if standard:
             bound = by_chi_square(standard, quantity, question.level)
             named.bounds[label] = Calibrated(np.nan, bound, 0, standard.in_words(), 0, "chi_square")
-        elif basis.needs_no_lifetime:
+        elif fitted.needs_no_lifetime:
             named.bounds[label] = replace(named.bounds[label], message=_BINOMIAL, method="binomial")
     for rival in signing.rivals:
         if rival.model and rival.weight:
             try:
-                problem = Problem(rival.model, basis.data, ())
-                theirs = intervals.bounds(Basis(problem, basis.method), question)
+                problem = Problem(rival.model, fitted.data, ())
+                theirs = intervals.bounds(Fitted(problem, fitted.method), question)
                 rival.bounds = {k: _uncalibrated(theirs[k].at_least) for k in named.bounds}
             except DataError:
                 rival.model = None
@@ -236,26 +236,30 @@ def _from_draws(
 
 
 def sign(
-    basis: Basis, question: Question, own: dict[str, Bounds], seed: int, progressbar: tasks.Watcher
+    fitted: Fitted,
+    question: Question,
+    own: dict[str, Bounds],
+    seed: int,
+    progressbar: tasks.Watcher,
 ) -> Signing:
     """``own`` holds the named model's bounds by its method."""
-    signing = contenders(basis, question.rivals)
-    if basis.fit is None:
-        _without_draws(signing, basis, question, own)
+    signing = contenders(fitted, question.rivals)
+    if fitted.fit is None:
+        _without_draws(signing, fitted, question, own)
     else:
         calibration = Calibration(
-            basis.problem,
+            fitted.problem,
             question.level,
             seed,
-            basis.fit.pooled,
-            bool(basis.fit.additions),
+            fitted.fit.pooled,
+            bool(fitted.fit.additions),
             None,
             progressbar,
         )
-        _from_draws(signing, basis.fit, calibration, question, own)
+        _from_draws(signing, fitted.fit, calibration, question, own)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
             contender.bounds = with_lowest(
-                _quantities(basis.model, question), contender.bounds, lambda one: one.bound
+                _quantities(fitted.model, question), contender.bounds, lambda one: one.bound
             )
     return signing

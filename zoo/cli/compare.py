@@ -2,9 +2,9 @@
 
 from zoo import typed
 from zoo.checks.compare import compare
+from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
 from zoo.numerics.figures import down, figure
-from zoo.subject import Subject
 
 _ENDS = ["estimate", "lower", "upper", "at_least"]
 
@@ -19,19 +19,19 @@ def run(
     as_json: bool,
 ) -> None:
     with terminal.collected_warnings() as cautions:
-        subject = Subject.of(
+        choice = ModelChoice.of(
             requests.source(reading.source),
             requests.keywords(reading, testing, modelling),
             general=True,
         )
-        terminal.describe(subject, as_json)
-        keywords = {name: value for name, value in subject.keywords.items() if name != "lifetime"}
+        terminal.describe(choice, as_json)
+        keywords = {name: value for name, value in choice.keywords.items() if name != "lifetime"}
         wanted = lifetimes or modelling.lifetime
         table = compare(
-            subject.data,
+            choice.data,
             typed.words([wanted]) if wanted else None,
             random_seed=requests.seed(seed),
-            model=subject.model,
+            model=choice.model,
             draws=draws,
             **keywords,
         )

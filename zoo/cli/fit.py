@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zoo import fitting, wording
-from zoo.answers.basis import Basis
 from zoo.answers.findings import Findings
+from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
+from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
 from zoo.errors import DataError, ReadingWarning, warn
@@ -14,7 +15,6 @@ from zoo.files import HTML, NETCDF, Kind, check_destination
 from zoo.presentation import sentences, tables
 from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
-from zoo.subject import Subject
 
 STRICT = 3
 
@@ -51,11 +51,11 @@ def fit(
         request.require("report", "nuts", "exact", "mle", "profile")
     outputs.check(reading.source, testing.profiles, asking.use_profile)
     with terminal.collected_warnings() as cautions:
-        subject = Subject.of(requests.source(reading.source), request.of_subject)
+        choice = ModelChoice.of(requests.source(reading.source), request.of_choice)
         if reading.source == "-":
-            subject = replace(subject, data=subject.data.replace(name="standard input"))
-        terminal.describe(subject, outputs.json)
-        if outputs.save and subject.data.failures and subject.data.units > POINTWISE_LIMIT:
+            choice = replace(choice, data=choice.data.replace(name="standard input"))
+        terminal.describe(choice, outputs.json)
+        if outputs.save and choice.data.failures and choice.data.units > POINTWISE_LIMIT:
             terminal.say(
                 f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise "
                 "groups that LOO and the predictive plots need.",
@@ -66,7 +66,7 @@ def fit(
         command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded, of_use)]
         watched = terminal.is_watched() and not outputs.json
         answer = fitting.answer(
-            subject, request, watched, pointwise=bool(outputs.save), command=command
+            choice, request, watched, pointwise=bool(outputs.save), command=command
         )
         _deliver(answer, outputs, cautions, asking)
 
@@ -76,22 +76,24 @@ def report(saved: str, page: str | None, asking: flags.Asking) -> None:
 
     given = requests.keywords(asking)
     profile = ProfileOfUse.of(asking.use_profile, given.pop("duty_cycle", None))
-    basis = Basis.of(load_fit(saved))
-    assert basis.record is not None
-    given["use_profile"] = profile.for_test(basis.model, basis.data)
-    question = Question.from_saved(basis.record.question, given)
+    fitted = Fitted.of(load_fit(saved))
+    assert fitted.record is not None
+    given["use_profile"] = profile.for_test(fitted.model, fitted.data)
+    question = Question.from_saved(fitted.record.question, given)
     outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
     outputs.check(saved)
     with terminal.collected_warnings() as cautions:
-        for doubt in basis.data.doubts:
+        for doubt in fitted.data.doubts:
             warn(doubt, ReadingWarning)
         for caution in (
-            *basis.problem.cautions,
-            *(basis.fit.diagnosis.problems if basis.fit else ()),
+            *fitted.problem.cautions,
+            *(fitted.fit.diagnosis.problems if fitted.fit else ()),
         ):
             warn(caution)
-        findings = Findings.of(basis, question, basis.record.sampler["seed"], terminal.is_watched())
-        _deliver(Answer(findings, basis.record.command), outputs, cautions, asking)
+        findings = Findings.of(
+            fitted, question, fitted.record.sampler["seed"], terminal.is_watched()
+        )
+        _deliver(Answer(findings, fitted.record.command), outputs, cautions, asking)
 
 
 def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flags.Asking) -> None:
@@ -120,21 +122,21 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
 
 
 def _show_tables(findings: Findings, details: bool) -> None:
-    basis = findings.basis
+    fitted = findings.fitted
     terminal.say(sentences.of_model(findings), "bold")
     for table in (*(tables.details(findings) if details else ()), *tables.leading(findings)):
         terminal.table(table.heads, table.rows)
     if details:
         for check in (findings.checks or {}).values():
             terminal.say(wording.plain(check.message))
-    if details and basis.has_maximum:
-        terminal.say(f"The log-likelihood at its maximum is {basis.maximum.log_likelihood:.5f}.")
+    if details and fitted.has_maximum:
+        terminal.say(f"The log-likelihood at its maximum is {fitted.maximum.log_likelihood:.5f}.")
 
 
 def _show_verdict(findings: Findings, cautions: list[str]) -> None:
     terminal.say(sentences.headline(findings), "bold red" if findings.misfits else "bold")
     # A doubt about the file belongs beside the answer, even when that is piped elsewhere.
-    for doubt in map(wording.plain, findings.basis.data.doubts):
+    for doubt in map(wording.plain, findings.fitted.data.doubts):
         terminal.say(f"Warning: {doubt}", "yellow")
         cautions[:] = [text for text in cautions if text != doubt or not terminal.is_watched()]
     for line in (sentences.calibration(findings), *sentences.statements(findings), *findings.reach):

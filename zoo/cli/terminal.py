@@ -19,10 +19,10 @@ from zoo.errors import (
     WeakDataWarning,
 )
 from zoo.messages import Message
-from zoo.presentation.text import Table, finite, laid_out, printable
+from zoo.presentation.text import PrintedTable, finite, laid_out, printable
 
 if TYPE_CHECKING:
-    from zoo.subject import Subject
+    from zoo.choice import ModelChoice
 
 _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
@@ -68,7 +68,7 @@ def say(text: str, style: str = "", *, aside: bool = False) -> None:
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    _print("", laid_out(Table(list(heads), list(map(list, rows)))), "", crop=False)
+    _print("", laid_out(PrintedTable(list(heads), list(map(list, rows)))), "", crop=False)
 
 
 def as_json(value: Any) -> None:
@@ -109,15 +109,13 @@ def flush_warnings(messages: list[str]) -> None:
     messages.clear()
 
 
-def describe(subject: "Subject", aside: bool) -> None:
+def describe(choice: "ModelChoice", aside: bool) -> None:
     from zoo.presentation.sentences import of_data
 
-    first, *rest = of_data(subject.data)
+    first, *rest = of_data(choice.data)
     say(first, "bold", aside=aside)
     for line in rest:
         say(f"  {wording.plain(line)}", aside=aside)
-    if subject.chosen:
-        why = (
-            "which names causes" if subject.model == "series_system" else "with no separate causes"
-        )
-        say(f"Chose {subject.model} for this table, {why}; --model picks another.", aside=aside)
+    if choice.chosen:
+        why = "which names causes" if choice.model == "series_system" else "with no separate causes"
+        say(f"Chose {choice.model} for this table, {why}; --model picks another.", aside=aside)

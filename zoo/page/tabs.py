@@ -7,6 +7,7 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 from zoo import fitting, wording
+from zoo.choice import ModelChoice
 from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata import datasets
@@ -15,7 +16,6 @@ from zoo.messages import Message
 from zoo.presentation.answer import Answer
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
-from zoo.subject import Subject
 
 _MOST_TABS = 24
 # PyTensor is not safe in threads, and one fit at a time is also the quickest way through several.
@@ -60,10 +60,10 @@ class Job:
             with _FITTING:
                 self._watch("Reading the data")
                 request = fitting.Request.of(self.keywords)
-                subject = Subject.of(self.source, request.of_subject)
+                choice = ModelChoice.of(self.source, request.of_choice)
                 # The report adds the question's own flags to the command that it prints.
-                command = ["zoo", "fit", self.name, *wording.flags(request.of_subject)]
-                answer = fitting.answer(subject, request, self._watch, command=command)
+                command = ["zoo", "fit", self.name, *wording.flags(request.of_choice)]
+                answer = fitting.answer(choice, request, self._watch, command=command)
                 self.summary = summary(answer._findings, as_flags=True, pictures=0)
                 self.answer = answer
         except Cancelled:

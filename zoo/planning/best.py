@@ -20,7 +20,7 @@ from zoo.messages import Message, Option
 from zoo.models.factory import kind_of
 from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria
-from zoo.planning.precision import Yield, variance
+from zoo.planning.precision import Expectation, variance
 from zoo.regression.roles import Role
 from zoo.studies.simulate import Scenario
 
@@ -56,7 +56,7 @@ class _Search:
         tested, index = np.unique(
             self.stress(places if middle_share else places[:, [0, 2, 2]]), return_inverse=True
         )
-        found = Yield.of(
+        found = Expectation.of(
             self.scenario.under(Plan(stresses=tested, censoring=self.ending)), self.fraction
         )
         matrices, failing = (
@@ -115,7 +115,7 @@ class _Search:
                 zip(self.stress(pairs[0]), self.change_time(*pairs), strict=True)
             )
         }
-        found = Yield.of(
+        found = Expectation.of(
             self.scenario.under(Plan(profiles=profiles, censoring=self.ending)), self.fraction
         )
         enough = np.array([self.units * each.min() >= self.min_failures for each in found.failing])

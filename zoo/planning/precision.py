@@ -23,7 +23,7 @@ _SIMULATED_UNITS, _MOST_TESTS, _MOST_DRAWS = 1_000_000, 20_000, 8
 
 
 @dataclass(frozen=True)
-class Yield:
+class Expectation:
     """What one unit in each of a plan's groups gives. The leading axis is of draws of the truth."""
 
     matrices: np.ndarray
@@ -34,7 +34,7 @@ class Yield:
     """Of the log B-life: draws by axes."""
 
     @classmethod
-    def of(cls, scenario: Scenario, fraction: float) -> "Yield":
+    def of(cls, scenario: Scenario, fraction: float) -> "Expectation":
         found = _information(scenario)
         group, gradient = found.spans["group"], _gradient(scenario, found, fraction)
         chance = np.zeros(len(group))
@@ -94,9 +94,9 @@ def of_plan(scenario: Scenario, fraction: float) -> Precision:
             # Inspections change what is learned of the failures, and not when they happen.
             watched = scenario.under(replace(plan, inspections=(), censoring=TypeI(end)))
             if not information.obstacle(watched.model):
-                failures = Yield.of(watched, fraction).failures(plan)
+                failures = Expectation.of(watched, fraction).failures(plan)
     else:
-        found = Yield.of(scenario, fraction)
+        found = Expectation.of(scenario, fraction)
         matrices, failures = (found.matrices * units[:, None, None]).sum(1), found.failures(plan)
     if model.parameters.is_free(Role.THRESHOLD):
         # The first failure bounds a threshold, and large-sample theory does not hold at a bound.

@@ -45,10 +45,10 @@ class Answer:
 
     def __init__(self, findings: Findings, command: list[str] | None = None) -> None:
         self._findings, self._command = findings, command or []
-        fit = findings.basis.fit
+        fit = findings.fitted.fit
         self.at_least: dict[str, float] = findings.at_least
         self.headline: str = sentences.headline(findings)
-        self.data: LifeData = findings.basis.data
+        self.data: LifeData = findings.fitted.data
         self.idata: xr.DataTree | None = fit.idata if fit else None
 
     @cached_property
@@ -56,7 +56,7 @@ class Answer:
         """The PyMC model that was named."""
         from zoo.engine.sampling.graph import build
 
-        return build(self._findings.basis.problem)
+        return build(self._findings.fitted.problem)
 
     @property
     def checks(self) -> "pd.DataFrame | None":
@@ -77,9 +77,9 @@ class Answer:
         from zoo.inference import record
 
         findings, idata = self._findings, self.idata
-        if findings.basis.bounds_only:
+        if findings.fitted.bounds_only:
             asked = {"question": findings.question.to_saved(), "command": self._command}
-            idata = without_draws(findings.basis.problem, findings.seed, **asked)
+            idata = without_draws(findings.fitted.problem, findings.seed, **asked)
         if idata is None:
             raise DataError(
                 Message(
@@ -121,10 +121,10 @@ class Answer:
 
 
 def _as_object(findings: Findings) -> dict[str, Any]:
-    basis, model, data, signing = (
-        findings.basis,
-        findings.basis.model,
-        findings.basis.data,
+    fitted, model, data, signing = (
+        findings.fitted,
+        findings.fitted.model,
+        findings.fitted.data,
         findings.signing,
     )
 
@@ -139,7 +139,7 @@ def _as_object(findings: Findings) -> dict[str, Any]:
     answer: dict[str, Any] = {
         "model": model.name,
         "prior": model.prior_name,
-        "method": "mle" if basis.method == "profile" else basis.method,
+        "method": "mle" if fitted.method == "profile" else fitted.method,
         "units": data.units,
         "failures": data.failures,
         "condition": str(findings.use),
@@ -147,7 +147,7 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "at_least": findings.at_least,
         "signed": {
             label: {
-                "lifetime": None if basis.needs_no_lifetime else signing.setter(label).name,
+                "lifetime": None if fitted.needs_no_lifetime else signing.setter(label).name,
                 "method": signing[label].method,
                 "calibrated": not math.isnan(signing[label].at_least),
                 "mc_error": signing[label].mc_error,
@@ -198,16 +198,16 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             name: dict(zip(_ENDS, row, strict=True))
             for name, row in findings.prediction.rows.items()
         }
-    if basis.fit:
-        diagnosis = basis.fit.diagnosis
+    if fitted.fit:
+        diagnosis = fitted.fit.diagnosis
         facts = {
             name: getattr(diagnosis, name)
             for name in ("trusted", "divergences", "r_hat", "effective_draws")
         }
         answer |= {
-            "seed": basis.fit.sampler["seed"],
+            "seed": fitted.fit.sampler["seed"],
             "diagnostics": facts | {"verdict": str(diagnosis)},
         }
-    elif basis.has_maximum:
-        answer["log_likelihood"] = basis.maximum.log_likelihood
+    elif fitted.has_maximum:
+        answer["log_likelihood"] = fitted.maximum.log_likelihood
     return answer | {"warnings": list(map(wording.plain, findings.warnings))}

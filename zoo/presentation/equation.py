@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.engine.backend import NUMPY
 from zoo.lives.use import Use
 from zoo.numerics.figures import figure, plain
@@ -10,10 +10,10 @@ from zoo.regression.links import KELVIN_PER_EV
 from zoo.regression.terms import Kelvin, Linked, Predictor, Product, Square, Steps
 
 
-def lines(basis: Basis) -> list[str]:
-    if basis.bounds_only:
+def lines(fitted: Fitted) -> list[str]:
+    if fitted.bounds_only:
         return []
-    model, centre, clock = basis.model, basis.centre, basis.model.clock
+    model, centre, clock = fitted.model, fitted.centre, fitted.model.clock
     shown = {
         p.name: [figure(x) for x in p.decode(np, centre.of(p)).ravel()]
         for p in model.lifetime.parameters
@@ -32,18 +32,18 @@ def lines(basis: Basis) -> list[str]:
             ("Speed of ageing", clock.speed),
             ("Shape, over that above", clock.shape),
         ):
-            if parts := _factors(basis, predictor, at):
+            if parts := _factors(fitted, predictor, at):
                 equations.append(f"{title}{whose} = {' × '.join(parts)}")
     return equations
 
 
-def _factors(basis: Basis, predictor: Predictor, life: int) -> list[str]:
+def _factors(fitted: Fitted, predictor: Predictor, life: int) -> list[str]:
     if not predictor:
         return []
     # The factors of a square or a product nearly cancel, so they need more digits.
     bent = any(isinstance(term, Square | Product) for term in predictor.terms)
     number = "{:.9g}".format if bent else figure
-    coefficients = iter(map(number, predictor.coefficients(NUMPY, basis.centre)[life]))
+    coefficients = iter(map(number, predictor.coefficients(NUMPY, fitted.centre)[life]))
     factors = []
     for term in predictor.terms:
         at_use = term.columns(np.array(predictor.use))

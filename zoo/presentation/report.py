@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from zoo import arguments, wording
 from zoo.answers import from_draws, intervals, other_priors
-from zoo.answers.basis import Basis
 from zoo.answers.findings import Findings
+from zoo.answers.fitted import Fitted
 from zoo.answers.intervals import Bounds
 from zoo.answers.question import Question
 from zoo.errors import DataError
@@ -68,8 +68,8 @@ def report(
     MisfitWarning
         If the data contradict the model.
     """
-    basis = Basis.of(idata)
-    record = basis.record
+    fitted = Fitted.of(idata)
+    record = fitted.record
     given: dict[str, Any] = {
         "fractions": fractions,
         "times": times,
@@ -81,7 +81,7 @@ def report(
     question = Question.from_saved(record.question if record else {}, given)
     check_destination(path, HTML)
     seed = record.sampler["seed"] if record else arguments.FIXED_SEED
-    findings = Findings.of(basis, question, seed, progressbar)
+    findings = Findings.of(fitted, question, seed, progressbar)
     return write(findings, path, record.command if record else [])
 
 
@@ -101,7 +101,7 @@ def _render(template: str, findings: Findings, as_flags: bool, **more: Any) -> s
     }
     return environment.get_template(template).render(
         findings=findings,
-        basis=findings.basis,
+        fitted=findings.fitted,
         question=findings.question,
         sentences=sentences,
         tables=tables,
@@ -126,8 +126,10 @@ def _drawn(findings: Findings, count: int) -> list[Picture]:
 
 def page(findings: Findings, command: list[str]) -> str:
     """``command`` made the fit, if the command did."""
-    basis, question = findings.basis, findings.question
-    others = list(other_priors.under_each_prior(basis, question.lead)) if basis.is_posterior else []
+    fitted, question = findings.fitted, findings.question
+    others = (
+        list(other_priors.under_each_prior(fitted, question.lead)) if fitted.is_posterior else []
+    )
     by_prior = [
         (
             one.prior,
@@ -138,25 +140,25 @@ def page(findings: Findings, command: list[str]) -> str:
     ]
     priors = []
     if others and others[0].quantiles(0.5) < float("inf"):
-        draw = partial(drawing.draw_priors, basis, question.lead, others)
+        draw = partial(drawing.draw_priors, fitted, question.lead, others)
         priors = [Picture.of("The posterior under each prior.", draw)]
     causes = None
-    if basis.fit and basis.model.components and len(basis.data) <= MOST_ROWS:
-        causes = from_draws.causes(basis.fit.idata)
+    if fitted.fit and fitted.model.components and len(fitted.data) <= MOST_ROWS:
+        causes = from_draws.causes(fitted.fit.idata)
     return _render(
         "report.html.jinja",
         findings,
         bool(command),
-        equations=equation.lines(basis),
+        equations=equation.lines(fitted),
         pictures=[Picture.of(*plot) for plot in plots(findings)],
         prior_pictures=priors,
-        by_prior=by_prior and by_prior + _without_prior(basis, question),
+        by_prior=by_prior and by_prior + _without_prior(fitted, question),
         movement=_movement([bounds for *_, bounds in by_prior if bounds]),
         matters=_MATTERS,
         causes=causes,
-        rows=basis.data.to_frame().head(MOST_ROWS),
-        versions=basis.record.versions if basis.record else {"reliability-zoo": __version__},
-        command=_command(command, question) if command else _code(basis, question),
+        rows=fitted.data.to_frame().head(MOST_ROWS),
+        versions=fitted.record.versions if fitted.record else {"reliability-zoo": __version__},
+        command=_command(command, question) if command else _code(fitted, question),
     )
 
 
@@ -174,16 +176,16 @@ def _command(fitting: list[str], question: Question) -> str:
     return wording.joined([*fitting, *wording.flags(asked), "--report", "report.html"])
 
 
-def _code(basis: Basis, question: Question) -> str:
+def _code(fitted: Fitted, question: Question) -> str:
     """For a fit that was made in Python."""
-    model, fit = basis.model, basis.fit
+    model, fit = fitted.model, fitted.fit
     given = {"prior": model.prior_name} | {k: v for k, v in model.options.items() if v is not None}
     keywords = ", ".join(
         f"{name}={'your_prior' if model.prior_is_own and name == 'prior' else repr(value)}"
         for name, value in given.items()
     )
     asked = "".join(f", {name}={wording.python(value)}" for name, value in question.asked.items())
-    if basis.method == "classical":
+    if fitted.method == "classical":
         return f"zoo.fit(data, model={model.name!r}, {keywords}{asked}).report('report.html')"
     lines = [f"model = zoo.{model.name}(data, {keywords})"]
     if fit:
@@ -194,12 +196,12 @@ def _code(basis: Basis, question: Question) -> str:
             f"fit = zoo.sample(model{draws}, chains={sampler['chains']}, tune={sampler['tune']}, "
             f"target_accept={sampler['target_accept']}, random_seed={sampler['seed']})"
         )
-    elif basis.method == "exact":
+    elif fitted.method == "exact":
         lines.append("fit = zoo.exact(model)")
     else:
         lines = [
             f"fit = zoo.mle(zoo.{model.name}, data=data, {keywords}"
-            + ", bounds='profile'" * (basis.method == "profile")
+            + ", bounds='profile'" * (fitted.method == "profile")
             + ")"
         ]
     return "\n".join([*lines, f"zoo.report(fit, 'report.html'{asked})"])
@@ -221,10 +223,10 @@ def _movement(bounds: list[Bounds]) -> float | None:
     )
 
 
-def _without_prior(basis: Basis, question: Question) -> list[tuple[str, str, Bounds | None]]:
+def _without_prior(fitted: Fitted, question: Question) -> list[tuple[str, str, Bounds | None]]:
     try:
         found = intervals.bounds(
-            Basis(basis.problem, "mle"), Question(question.fractions[:1], level=question.level)
+            Fitted(fitted.problem, "mle"), Question(question.fractions[:1], level=question.level)
         )
     except DataError:
         return [("none", "the likelihood has no maximum", None)]

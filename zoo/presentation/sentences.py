@@ -58,18 +58,18 @@ def of_data(data: LifeData) -> list[str]:
 
 
 def method(findings: Findings) -> str:
-    basis = findings.basis
-    if basis.needs_no_lifetime:
+    fitted = findings.fitted
+    if fitted.needs_no_lifetime:
         return "not fitted; binomial bounds, which need no lifetime"
-    if basis.bounds_only:
-        return "classical lower bounds" + ("" if basis.data.failures else ", with no failure")
-    return METHODS[basis.method]
+    if fitted.bounds_only:
+        return "classical lower bounds" + ("" if fitted.data.failures else ", with no failure")
+    return METHODS[fitted.method]
 
 
 def of_model(findings: Findings) -> str:
-    basis, model = findings.basis, findings.basis.model
+    fitted, model = findings.fitted, findings.fitted.model
     prior = (
-        f", {model.prior_title} prior" if basis.is_posterior or basis.method == "lindley" else ""
+        f", {model.prior_title} prior" if fitted.is_posterior or fitted.method == "lindley" else ""
     )
     title = model.lifetime.title
     life = f"{title} life" if title == model.family.title else f"life {title}"
@@ -81,7 +81,7 @@ def signed(findings: Findings, label: str) -> str:
     bound = findings.signing[label]
     return (
         "never"
-        if bound.bound == np.inf and findings.basis.model.lifetime.immune
+        if bound.bound == np.inf and findings.fitted.model.lifetime.immune
         else down(bound.bound, bound.mc_error)
     )
 
@@ -93,8 +93,8 @@ def _weakest(findings: Findings) -> tuple[str, Quantity]:
 
 
 def headline(findings: Findings) -> str:
-    basis, question, (label, quantity) = findings.basis, findings.question, _weakest(findings)
-    estimate, unit = findings.bounds[label].estimate, basis.data.time_unit
+    fitted, question, (label, quantity) = findings.fitted, findings.question, _weakest(findings)
+    estimate, unit = findings.bounds[label].estimate, fitted.data.time_unit
     where = str(quantity.use)
     if findings.use.open_factors:
         where += f", the lowest of the {len(findings.use.by_level())} levels"
@@ -102,16 +102,16 @@ def headline(findings: Findings) -> str:
     confident = (
         f"with {question.percent} confidence at least {timed(signed(findings, label), unit)}"
     )
-    if basis.bounds_only:
+    if fitted.bounds_only:
         few = (
             "Too few units failed for an"
-            if basis.data.failures
+            if fitted.data.failures
             else "No unit failed, so there is no"
         )
         text = f"{subject} is {confident}. {few} estimate."
         if not findings.at_least[label]:
             text = f"This test shows nothing of {subject} with {question.percent} confidence."
-    elif basis.model.lifetime.immune and np.isinf(estimate):
+    elif fitted.model.lifetime.immune and np.isinf(estimate):
         bounded = np.isfinite(findings.at_least[label])
         text = f"{subject} probably does not exist{f'; it is {confident}' if bounded else ''}."
     else:
@@ -122,10 +122,10 @@ def headline(findings: Findings) -> str:
 
 
 def _existence(findings: Findings) -> str:
-    basis, fraction = findings.basis, findings.question.fractions[0]
+    fitted, fraction = findings.fitted, findings.question.fractions[0]
     if (
-        not basis.model.parameters.is_free(Role.SUSCEPTIBLE)
-        or basis.bounds_only
+        not fitted.model.parameters.is_free(Role.SUSCEPTIBLE)
+        or fitted.bounds_only
         or findings.use.age
     ):
         return ""
@@ -133,10 +133,10 @@ def _existence(findings: Findings) -> str:
         f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no "
         f"{b_name(fraction)} life"
     )
-    if not basis.is_posterior:
+    if not fitted.is_posterior:
         sure = findings.bounds["susceptible"].lower > fraction
         return "" if sure else f" Within its bounds on susceptible, it may be that {never}."
-    chance = 1 - weak_spots.chance_above(basis.model, basis.data, basis.draws, fraction)
+    chance = 1 - weak_spots.chance_above(fitted.model, fitted.data, fitted.draws, fraction)
     return f" The chance is {percent(min(chance, 0.999))} that {never}." if chance > 0 else ""
 
 
@@ -147,7 +147,7 @@ def _listed(words: list[str]) -> str:
 def calibration(findings: Findings) -> str:
     """Where the headline's bound comes from."""
     signing, lead = findings.signing, findings.question.lead
-    whose = "the posterior's" if findings.basis.fit else "the method's own one-sided bound"
+    whose = "the posterior's" if findings.fitted.fit else "the method's own one-sided bound"
     sentences = [signing[lead].message or f"The bound is {whose}, and was not calibrated."]
     setter = signing.setter(lead)
     if setter is not signing.named and not setter.plausible:
@@ -173,7 +173,7 @@ def calibration(findings: Findings) -> str:
             f"The {signing.named.title} life that was named is itself implausible: the data are "
             f"over ten times as likely under the {best.title}."
         )
-    if findings.question.rivals and findings.basis.model.options.get("mixture"):
+    if findings.question.rivals and findings.fitted.model.options.get("mixture"):
         sentences.append("A mixture has no rivals, so those that were named are set aside.")
     if left_out := [rival.title for rival in signing.rivals if rival.model is None]:
         sentences.append(
@@ -184,7 +184,7 @@ def calibration(findings: Findings) -> str:
 
 def statements(findings: Findings) -> Iterator[str]:
     """What else the numbers say, after the headline."""
-    question, unit = findings.question, findings.basis.data.time_unit
+    question, unit = findings.question, findings.fitted.data.time_unit
     if fit := findings.failure_rate_in_fit:
         likely = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
         error = findings.signing[question.lead].mc_error / findings.at_least[question.lead]
@@ -215,13 +215,13 @@ def statements(findings: Findings) -> Iterator[str]:
                 f"times that with {reference} ({question.percent} interval {down(lower)} to "
                 f"{up(upper)}){chance}."
             )
-    if (shares := findings.share_between_lots) and (lots := findings.basis.model.clock.lots):
+    if (shares := findings.share_between_lots) and (lots := findings.fitted.model.clock.lots):
         between, low, high = map(percent, shares)
         yield (
             f"Of the scatter in log life, {between} lies between one {lots.name} and another "
             f"({question.percent} interval {low} to {high})."
         )
-    if implied := findings.basis.model.clock.implied:
+    if implied := findings.fitted.model.clock.implied:
         yield (
             f"The formula was given {_listed(list(implied))} too. Without the terms that make up a "
             "product or a square, the answer would depend on the unit of stress or the order "
@@ -234,14 +234,14 @@ def statements(findings: Findings) -> Iterator[str]:
 
 
 def _known(findings: Findings) -> list[str]:
-    model = findings.basis.model
+    model = findings.fitted.model
     values = [f"{p.all_labels[at]} = {plain(x)}" for p in model.parameters for at, x in p.known]
     ranges = [f"{b.label} from {plain(b.low)} to {plain(b.high)}" for b in model.beliefs]
     return values + ranges if model.options.keys() & {"known", "shape"} else []
 
 
 def verdicts(findings: Findings) -> list[Verdict]:
-    data, fit = findings.basis.data, findings.basis.fit
+    data, fit = findings.fitted.data, findings.fitted.fit
     if doubts := len(data.doubts):
         reading = (
             f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how "
@@ -265,7 +265,7 @@ def verdicts(findings: Findings) -> list[Verdict]:
 def _of_checks(findings: Findings) -> str:
     if findings.checks is None:
         return "NOT CHECKED."
-    if findings.basis.needs_no_lifetime:
+    if findings.fitted.needs_no_lifetime:
         return "none was fitted, so there is none to check."
     by_state: dict[str, list[str]] = {}
     for check in sorted(findings.checks.values(), key=lambda x: np.nan_to_num(x.p_value, nan=2)):

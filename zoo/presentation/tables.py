@@ -9,15 +9,19 @@ from zoo.answers.findings import Findings
 from zoo.answers.signing import Contender
 from zoo.numerics.figures import down, figure, percent, plain, timed, up
 from zoo.presentation import sentences
-from zoo.presentation.text import Table
+from zoo.presentation.text import PrintedTable
 
 
 def interval(findings: Findings, values: Iterable[float]) -> list[str]:
     """An estimate, the ends of its interval, and any one-sided lower bound."""
-    basis = findings.basis
+    fitted = findings.fitted
     # In a limited population, an endless life is an answer and not an overflow.
     endless = (
-        "never" if basis.model.lifetime.immune else "no bound" if basis.method == "profile" else ""
+        "never"
+        if fitted.model.lifetime.immune
+        else "no bound"
+        if fitted.method == "profile"
+        else ""
     )
     return [
         (x == np.inf and endless) or shown(x)
@@ -30,19 +34,19 @@ def _heads(findings: Findings, first: str) -> list[str]:
 
 
 def _life(findings: Findings) -> str:
-    unit = findings.basis.data.time_unit
+    unit = findings.fitted.data.time_unit
     return f"Life {findings.use}" + (f" (times in {unit})" if unit else "")
 
 
-def leading(findings: Findings) -> Iterator[Table]:
+def leading(findings: Findings) -> Iterator[PrintedTable]:
     """An estimate and one lower number for each quantity, and any prediction."""
-    titles, unit = findings.life_titles, findings.basis.data.time_unit
+    titles, unit = findings.life_titles, findings.fitted.data.time_unit
 
     def signed(label: str) -> str:
-        nothing = findings.basis.needs_no_lifetime and not findings.at_least[label]
+        nothing = findings.fitted.needs_no_lifetime and not findings.at_least[label]
         return "not shown" if nothing else sentences.signed(findings, label)
 
-    yield Table(
+    yield PrintedTable(
         [_life(findings), "Estimate", f"At least ({findings.question.percent})"],
         [
             [
@@ -66,7 +70,7 @@ def leading(findings: Findings) -> Iterator[Table]:
             for label, row in rows.items()
             if len(rows) == 1 or label != "new_life"
         ]
-        yield Table(
+        yield PrintedTable(
             _heads(findings, "Prediction"), [*lives, [further, figure(expected), *map(plain, ends)]]
         )
 
@@ -77,12 +81,12 @@ def _plausibility(contender: Contender) -> str:
     return "yes" if contender.plausible else "in part" if contender.weight else "no"
 
 
-def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
+def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTable]:
     """The rest, which is of the model named, but for the table of rivals."""
-    model, question, signing = findings.basis.model, findings.question, findings.signing
-    if findings.basis.needs_no_lifetime:
+    model, question, signing = findings.fitted.model, findings.question, findings.signing
+    if findings.fitted.needs_no_lifetime:
         return
-    calibrated = question.calibrate and findings.basis.fit is not None
+    calibrated = question.calibrate and findings.fitted.fit is not None
 
     def ends(label: str) -> list[str]:
         cells = interval(findings, vars(findings.bounds[label]).values())
@@ -97,7 +101,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
             else []
         )
 
-    yield Table(
+    yield PrintedTable(
         [
             *_heads(findings, f"{_life(findings)}, if {model.family.title}"),
             f"One-sided {question.percent}, at least",
@@ -118,7 +122,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
             for label, title in findings.life_titles.items()
             if label in signing.named.bounds
         }
-        yield Table(
+        yield PrintedTable(
             [
                 "Lifetime",
                 "Log-likelihood behind the best",
@@ -146,7 +150,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
         )
 
     if findings.parameters:
-        yield Table(
+        yield PrintedTable(
             _heads(findings, "Parameter"),
             [
                 [name(label), *interval(findings, vars(bounds).values())[:3]]
@@ -154,7 +158,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
             ],
         )
     if findings.acceleration:
-        yield Table(
+        yield PrintedTable(
             _heads(findings, "Acceleration factor at"),
             [
                 [condition, *interval(findings, values[:3])]
@@ -163,7 +167,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[Table]:
         )
     for factor, ratios in findings.contrasts.items():
         reference, *others = ratios
-        yield Table(
+        yield PrintedTable(
             [*_heads(findings, f"Life by {factor}, over that of {reference}"), "Chance longer"],
             [
                 [

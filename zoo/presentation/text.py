@@ -11,7 +11,7 @@ from rich.text import Text
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     """The first column holds words, and the rest numbers."""
 
     heads: list[str]
@@ -23,7 +23,7 @@ def printable(text: str, style: str = "") -> Text:
     return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
 
 
-def laid_out(table: Table) -> RichTable:
+def laid_out(table: PrintedTable) -> RichTable:
     """No word or number is split or cut short, even if the table then outgrows the terminal."""
     shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     cells = [list(map(printable, row)) for row in (table.heads, *table.rows)]

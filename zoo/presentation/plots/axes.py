@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
-from zoo.answers.basis import Basis
+from zoo.answers.fitted import Fitted
 from zoo.lifedata.data import LifeData
 from zoo.lives.lifetimes import Family
 from zoo.numerics.figures import in_percent
@@ -79,8 +79,8 @@ def exp(log_values: np.ndarray) -> np.ndarray:
     return np.exp(np.clip(log_values, -230, 230))
 
 
-def band_labels(basis: Basis, level: float) -> tuple[str, str]:
-    if basis.is_posterior:
+def band_labels(fitted: Fitted, level: float) -> tuple[str, str]:
+    if fitted.is_posterior:
         return "Posterior median", f"{in_percent(level)} band"
     return "Estimate", f"{in_percent(level)} Wald band"
 

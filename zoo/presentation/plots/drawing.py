@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from zoo import arguments
 from zoo.answers import other_priors
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.answers.question import band
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
@@ -52,23 +52,23 @@ def reliability(
         Another use than the fit's own, and a survivor's age, as in `zoo.life`.
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    model, use = basis.model, Use.of(basis.model, stress, age)
-    if basis.needs_no_lifetime:
-        return _survival_shown(basis, use, level, until, ax)
-    shown = basis.levels(use)
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    model, use = fitted.model, Use.of(fitted.model, stress, age)
+    if fitted.needs_no_lifetime:
+        return _survival_shown(fitted, use, level, until, ax)
+    shown = fitted.levels(use)
     if until is None:
-        until = max(_most_have_failed(Life.of(model, basis.centre, one.use)) for one in shown)
+        until = max(_most_have_failed(Life.of(model, fitted.centre, one.use)) for one in shown)
     time = np.linspace(0, 1, 121)[1:] ** 2 * arguments.positive("until", until)
-    line_name, band_name = axes.band_labels(basis, level)
+    line_name, band_name = axes.band_labels(fitted, level)
     for at, one in enumerate(shown):
 
         def safety(values: Values, use: Use = one.use) -> np.ndarray:
             return -np.log(Life.of(model, values, use).cumulative_hazard(np.log(time)))
 
-        middle, low, high = np.exp(-axes.exp(-basis.drawn(safety, level)))
+        middle, low, high = np.exp(-axes.exp(-fitted.drawn(safety, level)))
         colour = axes.colour(at, len(shown))
-        if basis.bounds_only:
+        if fitted.bounds_only:
             ax.plot(time, low, "--", color=colour, label=f"{in_percent(level)} lower bound")
         else:
             ax.fill_between(
@@ -76,15 +76,15 @@ def reliability(
             )
             ax.plot(time, middle, color=colour, label=axes.named(one.name) or line_name)
     ax.set(xlim=(0, until), ylim=None if model.lifetime.immune else (0, 1.02))
-    return axes.finish(ax, axes.timed(f"Time {use}", basis.data), "Reliability")
+    return axes.finish(ax, axes.timed(f"Time {use}", fitted.data), "Reliability")
 
 
-def _survival_shown(basis: Basis, use: Use, level: float, until: float | None, ax: Axes) -> Axes:
+def _survival_shown(fitted: Fitted, use: Use, level: float, until: float | None, ax: Axes) -> Axes:
     """The binomial bound, which falls in steps and ends with the test."""
-    shown, level = basis.levels(use), arguments.probability("level", level)
+    shown, level = fitted.levels(use), arguments.probability("level", level)
     ends, least = [], 1.0
     for at, one in enumerate(shown):
-        counts = Binomial.of(basis.model, basis.test, one.use)
+        counts = Binomial.of(fitted.model, fitted.test, one.use)
         ends.append(end := counts.longest(level))
         times = np.linspace(0, end, 201)[1:] * (1 - 1e-12)
         lower = np.array([1 - counts.share_failed(time, level)[0] for time in times])
@@ -92,12 +92,12 @@ def _survival_shown(basis: Basis, use: Use, level: float, until: float | None, a
         colour, least = axes.colour(at, len(shown)), min(least, lower.min())
         ax.step([0, *times], [lower[0], *lower], "--", where="pre", color=colour, label=name)
         ax.plot(end, lower[-1], "o", color=colour, ms=4)
-    until = arguments.positive("until", until or 1.3 * max(ends) or basis.data.time.max())
+    until = arguments.positive("until", until or 1.3 * max(ends) or fitted.data.time.max())
     if until > max(ends):
         ax.axvspan(max(ends), until, color=GREY, alpha=0.12, lw=0, label="Nothing is shown here")
     ax.set(xlim=(0, until), ylim=(max(0, 2 * least - 1), 1 + 0.04 * (1 - least)))
     return axes.finish(
-        ax, axes.timed(f"Time {use}", basis.data), "Reliability", **axes.above(len(shown) + 1, 20)
+        ax, axes.timed(f"Time {use}", fitted.data), "Reliability", **axes.above(len(shown) + 1, 20)
     )
 
 
@@ -117,10 +117,10 @@ def lots(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     level : float
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    if (factor := basis.model.clock.lots) is None or basis.fit is None:
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    if (factor := fitted.model.clock.lots) is None or fitted.fit is None:
         raise DataError("This plot needs draws from `zoo.sample`, of a `formula` with lots.")
-    middle, low, high = np.exp(basis.band(lambda values: values.lot_effect[:, 0], band(level)))
+    middle, low, high = np.exp(fitted.band(lambda values: values.lot_effect[:, 0], band(level)))
     order, place = middle.argsort(), np.arange(len(middle))
     ax.axvline(1, color=GREY, lw=1)
     ax.hlines(
@@ -146,7 +146,7 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
         Which of several; by default the first.
     ax : matplotlib.axes.Axes, optional
     """
-    data, ax = data if isinstance(data, LifeData) else Basis.of(data).data, axes.axes(ax)
+    data, ax = data if isinstance(data, LifeData) else Fitted.of(data).data, axes.axes(ax)
     plan, exposure = data.plan, Exposure.of(data)
     names = exposure.names or plans.stress_names(plan)
     which = names.index(arguments.choice("stress", stress, names)) if stress else 0
@@ -279,18 +279,20 @@ def priors(idata: Any, parameter: str = "b_life[0.1]", *, ax: Axes | None = None
         A label, such as ``shape``, ``tampering[1]`` or ``b_life[0.1]``.
     ax : matplotlib.axes.Axes, optional
     """
-    basis = Basis.of(idata)
+    fitted = Fitted.of(idata)
     return draw_priors(
-        basis, parameter, list(other_priors.under_each_prior(basis, parameter)), axes.axes(ax)
+        fitted, parameter, list(other_priors.under_each_prior(fitted, parameter)), axes.axes(ax)
     )
 
 
-def draw_priors(basis: Basis, label: str, found: list[other_priors.Alternative], ax: Axes) -> Axes:
+def draw_priors(
+    fitted: Fitted, label: str, found: list[other_priors.Alternative], ax: Axes
+) -> Axes:
     # Distribution functions show the bounds directly, and need no smoothing of draws.
     levels = (1 - np.cos(np.linspace(0.15, np.pi - 0.15, 60))) / 2
     ends, centre = [], np.clip(abs(found[0].quantiles(0.5)), 1e-100, 1e100)
     for at, each in enumerate(each for each in found if each.posterior is not None):
-        least = -centre * _REACH if basis.model.parameters.is_signed(label) else centre / _REACH
+        least = -centre * _REACH if fitted.model.parameters.is_signed(label) else centre / _REACH
         x = np.clip(each.quantiles(levels), least, centre * _REACH)
         ax.plot(x, levels, ls=("-", "--", "-.", ":")[at % 4], label=f"{each.prior} ({each.remark})")
         ends += [x[0], x[-1]]
@@ -298,5 +300,5 @@ def draw_priors(basis: Basis, label: str, found: list[other_priors.Alternative],
         axes.log_axis(ax, max(min(ends), 2 * centre / _REACH), min(max(ends), centre * _REACH / 2))
     ax.set(ylim=(0, 1), ylabel="Posterior chance of being below")
     if label.startswith("b_life[") and "," not in label:
-        label = axes.timed(f"{b_name(float(label[7:-1]))} life {Use.of(basis.model)}", basis.data)
+        label = axes.timed(f"{b_name(float(label[7:-1]))} life {Use.of(fitted.model)}", fitted.data)
     return axes.finish(ax, label)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo.answers import nonparametric
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.lifedata.batch import Exposure
 from zoo.lives.life import Life
 from zoo.lives.simulation import Design
@@ -29,26 +29,26 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     idata : xarray.DataTree
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    model, data, family = basis.model, basis.data, basis.model.family
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    model, data, family = fitted.model, fitted.data, fitted.model.family
     if not model.clock.links or model.clock.pieces or model.lifetime.immune:
-        use = basis.levels()[0].use
-        ages, share = observed(basis, np.arange(len(data)), use.condition)
-        fitted = -np.expm1(
-            -Life.held(model, basis.centre, use.condition).cumulative_hazard(np.log(ages))
+        use = fitted.levels()[0].use
+        ages, share = observed(fitted, np.arange(len(data)), use.condition)
+        modelled = -np.expm1(
+            -Life.held(model, fitted.centre, use.condition).cumulative_hazard(np.log(ages))
         )
         shown = spread_out(len(ages), MOST_MARKS)
         ax.axhline(0, color=GREY, lw=1)
-        ax.plot(ages[shown], 100 * (share - fitted)[shown], "o", color=RED, ms=4)
+        ax.plot(ages[shown], 100 * (share - modelled)[shown], "o", color=RED, ms=4)
         axes.log_axis(ax, ages.min() if len(ages) else 1, ages.max() if len(ages) else 10)
         return axes.finish(
             ax, axes.timed(f"Age {use}", data), "Percent failed: observed less fitted"
         )
     exposure = Exposure.of(data)
-    held = Life.held(model, basis.centre[None], model.clock.conditions_at(data.time, exposure))
+    held = Life.held(model, fitted.centre[None], model.clock.conditions_at(data.time, exposure))
     median = np.broadcast_to(axes.exp(held.log_b_life(0.5)), len(data))
     # A late entrant is judged on the hazard that it met after entering.
-    hazard = basis.hazard(data.time, exposure) - basis.hazard(data.entry, exposure)
+    hazard = fitted.hazard(data.time, exposure) - fitted.hazard(data.entry, exposure)
     residual = family.paper(np.log(hazard.clip(1e-300)))
     for below, style in ((0.05, ":"), (0.5, "-"), (0.95, ":")):
         ax.axhline(axes.height(family, np.array(below)).item(), color=GREY, lw=1, ls=style)
@@ -81,8 +81,8 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
     idata : xarray.DataTree
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    data, end = basis.data, basis.data.time.max()
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    data, end = fitted.data, fitted.data.time.max()
 
     def draw(
         after: np.ndarray,
@@ -102,11 +102,11 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
             **style,
         )
 
-    if data.units <= _MOST_UNITS and not basis.bounds_only:
-        design = Design.like(basis.model, data)
+    if data.units <= _MOST_UNITS and not fitted.bounds_only:
+        design = Design.like(fitted.model, data)
         count = min(_REPLICATES, max(5, design.block))
         tests = design.run(
-            basis.draws[np.resize(spread_out(len(basis.draws), count), count)],
+            fitted.draws[np.resize(spread_out(len(fitted.draws), count), count)],
             count,
             np.random.default_rng(0),
         )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo.answers import reach
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Exposure
@@ -43,8 +43,8 @@ def life_stress(
     level : float
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    model, data, links = basis.model, basis.data, basis.model.clock.links
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    model, data, links = fitted.model, fitted.data, fitted.model.clock.links
     if links is None:
         raise DataError("Life against stress needs a fit with a `link`.")
     if stress is not None and stress not in links.names:
@@ -56,11 +56,11 @@ def life_stress(
     conditions = model.clock.conditions_at(data.time, exposure)
     tested = conditions[:, at]
     seen = tested > 1e-299 if link.floor == 0 else np.ones(len(data), bool)
-    marks = np.unique([use, *reach.conditions(basis)[:, at]])
+    marks = np.unique([use, *reach.conditions(fitted)[:, at]])
     fine = (np.geomspace if marks[0] > 0 else np.linspace)(marks[0], marks[-1], 2000)
     first, last = link(marks[[0, -1]])
     grid = np.interp(np.linspace(first, last, 40), link(fine), fine)
-    x, shown, drawn = link(grid), basis.levels(), []
+    x, shown, drawn = link(grid), fitted.levels(), []
 
     def along(condition: np.ndarray, stresses: np.ndarray) -> np.ndarray:
         """That condition, with each of these values of the stress."""
@@ -73,13 +73,13 @@ def life_stress(
     for number, one in enumerate(shown):
         colour, condition, alone = axes.colour(number, len(shown)), one.use.condition, not one.name
         middle, low, high = axes.exp(
-            basis.drawn(partial(log_life, condition=condition, fraction=fraction), level)
+            fitted.drawn(partial(log_life, condition=condition, fraction=fraction), level)
         )
-        if basis.bounds_only:
+        if fitted.bounds_only:
             ax.plot(x, low, "--", color=colour, label=f"Lower bound on {b_name(fraction)} life")
         else:
-            median = axes.exp(log_life(basis.centre[None], condition, 0.5)[0])
-            band_name = None if number else axes.band_labels(basis, level)[1]
+            median = axes.exp(log_life(fitted.centre[None], condition, 0.5)[0])
+            band_name = None if number else axes.band_labels(fitted, level)[1]
             ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0, label=band_name)
             ax.plot(
                 x, middle, color=colour, label=axes.named(one.name) or f"{b_name(fraction)} life"
@@ -93,7 +93,7 @@ def life_stress(
             )
             drawn += [middle, median, np.fmin(high, middle * 100)]
         drawn.append(np.fmax(low, middle / 100))
-        times = basis.time_at(along(condition, tested), data.time, exposure)
+        times = fitted.time_at(along(condition, tested), data.time, exposure)
         for rows, marker, own, name in (
             (data.failed, "x", RED, "Failed"),
             (~data.failed, "^", GREY, "Survived"),
@@ -105,7 +105,7 @@ def life_stress(
                     link(tested[rows]), times[rows], marker, label=None if number else name, **style
                 )
                 drawn.append(times[rows])
-    if len(links) == 1 and (rest := reach.without_harshest(basis)):
+    if len(links) == 1 and (rest := reach.without_harshest(fitted)):
         others = axes.exp(log_life(rest[1][None], shown[0].use.condition, 0.5)[0])
         ax.plot(x, others, "--", color=GREY, label="Median without the harshest")
     ax.axvline(float(link(use)), color=GREY, ls=":", lw=1, label="Use")

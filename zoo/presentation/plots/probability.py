@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zoo.answers import nonparametric, reach
-from zoo.answers.basis import Basis, spread_out
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.lifedata import plan as plans
@@ -33,30 +33,30 @@ class Series:
 
 
 def observed(
-    basis: Basis, rows: np.ndarray, condition: np.ndarray | None = None
+    fitted: Fitted, rows: np.ndarray, condition: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Some rows' nonparametric estimate, on the test's clock or moved to a condition."""
-    data, exposure = basis.data, Exposure.of(basis.data)[rows]
+    data, exposure = fitted.data, Exposure.of(fitted.data)[rows]
     if not len(data.time[rows]):
         return np.zeros(0), np.zeros(0)
     after, time, entry = (
-        times[rows] if condition is None else basis.time_at(condition, times[rows], exposure)
+        times[rows] if condition is None else fitted.time_at(condition, times[rows], exposure)
         for times in (data.after, data.time, data.entry)
     )
     ages, share = nonparametric.points(after, time, data.failed[rows], data.count[rows], entry)
     # Nothing is known of ages before the first unit entered, so the model fills those in.
-    lived = np.exp(-basis.hazard(data.entry[rows], exposure).min())
+    lived = np.exp(-fitted.hazard(data.entry[rows], exposure).min())
     return ages, 1 - lived * (1 - share)
 
 
 def _use_line(
-    basis: Basis, ax: Axes, use: Use, hazards: np.ndarray, level: float, colour: str, label: str
+    fitted: Fitted, ax: Axes, use: Use, hazards: np.ndarray, level: float, colour: str, label: str
 ) -> tuple[float, float]:
     """The line at use conditions and its band; returns the ages that they span."""
-    family, names = basis.model.family, axes.band_labels(basis, level)
-    logs = basis.drawn(lambda values: Life.of(basis.model, values, use).log_life(hazards), level)
+    family, names = fitted.model.family, axes.band_labels(fitted, level)
+    logs = fitted.drawn(lambda values: Life.of(fitted.model, values, use).log_life(hazards), level)
     (middle, low, high), y = axes.exp(logs), family.paper(np.log(hazards))
-    if basis.bounds_only:
+    if fitted.bounds_only:
         ax.plot(low, y, "--", color=colour, label=f"{in_percent(level)} lower bound on life")
         return low[0], low[-1]
     ax.fill_betweenx(
@@ -83,13 +83,13 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
         Of the pointwise band.
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    model, data, shown, ends = basis.model, basis.data, basis.levels(), []
-    points = [observed(basis, one.rows, one.use.condition) for one in shown]
-    hazards = _paper(basis, ax, [share for _, share in points])
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    model, data, shown, ends = fitted.model, fitted.data, fitted.levels(), []
+    points = [observed(fitted, one.rows, one.use.condition) for one in shown]
+    hazards = _paper(fitted, ax, [share for _, share in points])
     for at, (one, (ages, share)) in enumerate(zip(shown, points, strict=True)):
         colour = axes.colour(at, len(shown))
-        left, right = _use_line(basis, ax, one.use, hazards, level, colour, one.name)
+        left, right = _use_line(fitted, ax, one.use, hazards, level, colour, one.name)
         if len(marks := spread_out(len(ages), MOST_MARKS)):
             style: Any = (
                 {"color": colour} if one.name else {"color": RED, "label": "Nonparametric estimate"}
@@ -99,19 +99,19 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
             )
         if model.lifetime.immune:
             right = min(
-                right, 3 * basis.time_at(one.use.condition, data.time, Exposure.of(data)).max()
+                right, 3 * fitted.time_at(one.use.condition, data.time, Exposure.of(data)).max()
             )
         ends += [ages.min(initial=left), ages.max(initial=right)]
     axes.log_axis(ax, min(ends), max(ends))
     return axes.finish(ax, axes.timed(f"Age {Use.of(model)}", data))
 
 
-def _paper(basis: Basis, ax: Axes, shares: list[np.ndarray]) -> np.ndarray:
+def _paper(fitted: Fitted, ax: Axes, shares: list[np.ndarray]) -> np.ndarray:
     """For a limited population, with further hazards just short of where its line levels off."""
-    hazards = axes.paper(ax, basis.model.family, np.concatenate([np.zeros(0), *shares]))
-    if not basis.model.lifetime.immune:
+    hazards = axes.paper(ax, fitted.model.family, np.concatenate([np.zeros(0), *shares]))
+    if not fitted.model.lifetime.immune:
         return hazards
-    most = Life.of(basis.model, basis.centre).cumulative_hazard(700.0)
+    most = Life.of(fitted.model, fitted.centre).cumulative_hazard(700.0)
     return np.union1d(hazards, most * (1 - np.geomspace(1e-6, 0.3, 20)))
 
 
@@ -130,15 +130,15 @@ def probability_by_stress(idata: Any, *, level: float = 0.95, ax: Axes | None = 
         Of the band at use conditions.
     ax : matplotlib.axes.Axes, optional
     """
-    basis, ax = Basis.of(idata), axes.axes(ax)
-    model, family = basis.model, basis.model.family
-    groups = _by_step(basis) if model.plan.change_times else _by_group(basis)
-    hazards = _paper(basis, ax, [group.share for group in groups])
+    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    model, family = fitted.model, fitted.model.family
+    groups = _by_step(fitted) if model.plan.change_times else _by_group(fitted)
+    hazards = _paper(fitted, ax, [group.share for group in groups])
     ends: list[float] = []
     if model.clock.links or not groups:
-        first = basis.levels()[0]
+        first = fitted.levels()[0]
         title = f"Use conditions, {first.name}" if first.name else "Use conditions"
-        ends += _use_line(basis, ax, first.use, hazards, level, GREY, title)
+        ends += _use_line(fitted, ax, first.use, hazards, level, GREY, title)
     for at, group in enumerate(groups):
         marks, (middle, on_line) = spread_out(len(group.times), MOST_MARKS), group.line(hazards)
         ax.plot(middle, family.paper(np.log(on_line)), color=COLOURS[at], lw=1)
@@ -156,26 +156,26 @@ def probability_by_stress(idata: Any, *, level: float = 0.95, ax: Axes | None = 
             *middle[(on_line >= hazards[0]) & (on_line <= hazards[-1]) & (middle < 1e99)],
         ]
     names = [group.name for group in groups]
-    if (rest := reach.without_harshest(basis)) and (links := model.clock.links):
+    if (rest := reach.without_harshest(fitted)) and (links := model.clock.links):
         stress, values = rest
         if (name := links.in_words(stress)) in names:
             style: Any = {"ls": "--", "lw": 1.4, "color": COLOURS[names.index(name)]}
-            middle = _held(basis, stress, values)(hazards)[0]
+            middle = _held(fitted, stress, values)(hazards)[0]
             ax.plot(middle, family.paper(np.log(hazards)), label="By the others", **style)
     axes.log_axis(ax, min(ends), max(ends))
     widest = max(map(len, names), default=14)
     return axes.finish(
-        ax, axes.timed("Time", basis.data), **axes.above(len(groups) + 2, max(widest, 11))
+        ax, axes.timed("Time", fitted.data), **axes.above(len(groups) + 2, max(widest, 11))
     )
 
 
-def _held(basis: Basis, condition: np.ndarray, values: Values) -> Line:
-    life = Life.held(basis.model, values, condition)
+def _held(fitted: Fitted, condition: np.ndarray, values: Values) -> Line:
+    life = Life.held(fitted.model, values, condition)
     return lambda hazards: (axes.exp(life.log_life(hazards)), hazards)
 
 
-def _by_group(basis: Basis) -> list[Series]:
-    data, clock, groups = basis.data, basis.model.clock, []
+def _by_group(fitted: Fitted) -> list[Series]:
+    data, clock, groups = fitted.data, fitted.model.clock, []
     if not (clock.links or clock.factors):
         return []
     exposure = Exposure.of(data)
@@ -189,43 +189,43 @@ def _by_group(basis: Basis) -> list[Series]:
         if clock.pieces:
             words, line = (
                 [data.profile[rows[0]]] if data.profile else [],
-                _along_profile(basis, rows),
+                _along_profile(fitted, rows),
             )
         else:
             words, line = (
                 [clock.links.in_words(condition)] if clock.links else [],
-                _held(basis, condition, basis.centre),
+                _held(fitted, condition, fitted.centre),
             )
         codes = condition[clock.stress_count :].astype(int)
         words += [factor.levels[code] for factor, code in zip(clock.factors, codes, strict=True)]
-        groups.append(Series(", ".join(words), *observed(basis, rows), line))
+        groups.append(Series(", ".join(words), *observed(fitted, rows), line))
     return groups
 
 
-def _along_profile(basis: Basis, rows: np.ndarray) -> Line:
-    seen = basis.data.time[rows]
+def _along_profile(fitted: Fitted, rows: np.ndarray) -> Line:
+    seen = fitted.data.time[rows]
     time = np.geomspace(seen.min() / 3, seen.max() * 1.2, 80)
-    exposure = Exposure.of(basis.data)[rows[:1].repeat(len(time))]
-    hazard = basis.hazard(time, exposure, basis.model.parameters.without_latent(basis.centre))
+    exposure = Exposure.of(fitted.data)[rows[:1].repeat(len(time))]
+    hazard = fitted.hazard(time, exposure, fitted.model.parameters.without_latent(fitted.centre))
     return lambda _: (time, hazard.clip(1e-300))
 
 
-def _by_step(basis: Basis) -> list[Series]:
+def _by_step(fitted: Fitted) -> list[Series]:
     """With factors, every unit is moved to the levels of use."""
-    model, clock, groups = basis.model, basis.model.clock, []
+    model, clock, groups = fitted.model, fitted.model.clock, []
     use, steps = Use.of(model), model.plan.steps
     assert clock.pieces is not None
     history = (clock.combinations == use.condition[clock.stress_count :]).all(1).argmax()
-    ages, share = observed(basis, np.arange(len(basis.data)), use.condition)
-    hazards = Life.held(model, basis.centre, use.condition).cumulative_hazard(np.log(ages))
+    ages, share = observed(fitted, np.arange(len(fitted.data)), use.condition)
+    hazards = Life.held(model, fitted.centre, use.condition).cumulative_hazard(np.log(ages))
     changes = clock.along(np.array(model.plan.change_times), history)
-    log_ages = clock.read(NUMPY, basis.centre, changes)[0]
+    log_ages = clock.read(NUMPY, fitted.centre, changes)[0]
     reached = model.lifetime.cumulative_hazard(
-        NUMPY, log_ages, model.lifetime.against_ages(basis.centre)
+        NUMPY, log_ages, model.lifetime.against_ages(fitted.centre)
     )[0]
     step = np.searchsorted(reached * (1 + 1e-9), hazards)
     names = plans.level_names(model.plan) or [f"Step {at + 1}" for at in range(steps)]
     for at in spread_out(steps, len(COLOURS)):
-        line = _held(basis, clock.pieces.first[history, at], basis.centre)
+        line = _held(fitted, clock.pieces.first[history, at], fitted.centre)
         groups.append(Series(names[at], line(hazards[step == at])[0], share[step == at], line))
     return groups

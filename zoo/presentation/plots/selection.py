@@ -44,24 +44,24 @@ class Picture:
 
 def plots(findings: Findings) -> Iterator[Plot]:
     """The most telling first."""
-    basis, question = findings.basis, findings.question
-    model, links, level = basis.model, basis.model.clock.links, question.level
+    fitted, question = findings.fitted, findings.question
+    model, links, level = fitted.model, fitted.model.clock.links, question.level
     reliability = partial(
-        drawing.reliability, basis, level=level, stress=question.use_profile, age=question.age
+        drawing.reliability, fitted, level=level, stress=question.use_profile, age=question.age
     )
     the_test = (
         "The test. Numbers count the units that share a mark.",
-        partial(drawing.stress_profile, basis.data),
+        partial(drawing.stress_profile, fitted.data),
     )
-    if basis.needs_no_lifetime:
+    if fitted.needs_no_lifetime:
         yield "At least this share of units survive to each time.", reliability
         yield the_test
         return
     if links or model.plan.change_times:
         caption = "Each stress level's points should follow the solid line of their own colour."
-        if reach.without_harshest(basis):
+        if reach.without_harshest(fitted):
             caption += " The dashed line is where the other levels put the harshest."
-        yield caption, partial(probability_by_stress, basis, level=level)
+        yield caption, partial(probability_by_stress, fitted, level=level)
     for name in (links.names or [None]) if links else ():
         caption = "Life against stress. " + (
             "Each unit is drawn at its last stress, at the time that does the same damage there."
@@ -72,15 +72,15 @@ def plots(findings: Findings) -> Iterator[Plot]:
             caption += " The other stresses are held at use, and the data moved to match."
         yield (
             caption,
-            partial(life_stress, basis, name, fraction=question.fractions[0], level=level),
+            partial(life_stress, fitted, name, fraction=question.fractions[0], level=level),
         )
     caption = "All units, moved to the conditions of the answer. The points should follow the line."
-    yield caption, partial(probability, basis, level=level)
-    if model.latent and basis.fit:
-        yield "Each lot's effect on life.", partial(drawing.lots, basis, level=level)
+    yield caption, partial(probability, fitted, level=level)
+    if model.latent and fitted.fit:
+        yield "Each lot's effect on life.", partial(drawing.lots, fitted, level=level)
     yield "The share of units that survive to each time.", reliability
-    if not basis.bounds_only:
-        yield "Residuals, which should show no trend.", partial(evidence.residuals, basis)
+    if not fitted.bounds_only:
+        yield "Residuals, which should show no trend.", partial(evidence.residuals, fitted)
         caption = "The observed curve should lie among those of simulated tests."
-        yield caption, partial(evidence.replicates, basis)
+        yield caption, partial(evidence.replicates, fitted)
     yield the_test

@@ -35,7 +35,7 @@ _MOST_LEVELS = 10
 
 
 @dataclass(frozen=True)
-class Basis:
+class Fitted:
     problem: Problem
     method: str
     """nuts, exact, mle, profile or lindley; or classical, for data that have no posterior."""
@@ -51,8 +51,8 @@ class Basis:
         return "exact" if problem.model.bounds_only(problem.data) else "nuts"
 
     @classmethod
-    def of(cls, source: Any) -> "Basis":
-        if isinstance(source, Basis):
+    def of(cls, source: Any) -> "Fitted":
+        if isinstance(source, Fitted):
             return source
         if isinstance(source, ExactPosterior):
             return cls(source._problem, "exact")

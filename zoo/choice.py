@@ -21,7 +21,7 @@ _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
 
 
 @dataclass(frozen=True)
-class Subject:
+class ModelChoice:
     data: LifeData
     model: str
     keywords: Keywords
@@ -30,7 +30,7 @@ class Subject:
     """Whether the model was picked for the user."""
 
     @classmethod
-    def of(cls, source: Any, keywords: Keywords, *, general: bool = False) -> "Subject":
+    def of(cls, source: Any, keywords: Keywords, *, general: bool = False) -> "ModelChoice":
         """A keyword that is None is at its default, whatever a bundled set would give it."""
         others = {*READING, *TESTING, "model", "without_stress"}
         said = {name: value for name, value in keywords.items() if name not in others}
