@@ -229,7 +229,7 @@ def _from_draws(
         others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
         for rival, other, wanted in others:
             rival.bounds[label] = (
-                other.bound(wanted[label], signing.unfaded(label))
+                other.bound(wanted[label], signing.unfaded(label), rival.weight)
                 if question.calibrate
                 else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
             )

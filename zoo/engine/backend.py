@@ -107,6 +107,9 @@ def _gamma_tails(shape: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def _combine(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     if matrix.ndim == 2 and matrix.shape[1] > 1:
         return values @ matrix.T
+    if matrix.shape[-1] > 2 and values.ndim == matrix.ndim:
+        # Draws lead the values, and each test has a matrix of its own.
+        return np.moveaxis(np.moveaxis(values, 0, -2) @ matrix.swapaxes(-1, -2), -2, 0)
     terms = (values[..., at, None] * matrix[..., at] for at in range(matrix.shape[-1]))
     return reduce(np.add, terms)
 

@@ -7,6 +7,7 @@ each one's mode.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from zoo.engine.parameters import Parameter, Values
 # Nodes of the quadrature, and Newton's steps toward each mode: for one test, and in bulk.
 _FINE, _ROUGH = (21, 3), (5, 1)
 _FEWEST_CHEAP_NODES = 9
+_gauss = cache(np.polynomial.hermite_e.hermegauss)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Latent(ABC):
             curvature = np.clip(2 * here - ahead - behind, 0.1, 1e4)
             centre = centre + sd * np.clip((ahead - behind) / (2 * curvature), -10, 10)
             sd = sd / np.sqrt(curvature)
-        z, weight = np.polynomial.hermite_e.hermegauss(nodes)
+        z, weight = _gauss(nodes)
         log_weight = (np.log(weight) + z**2 / 2).reshape(-1, *[1] * centre.ndim)
         terms = np.nan_to_num(joint(z), nan=-np.inf, neginf=-np.inf) + log_weight
         return (NUMPY.logsumexp(terms, 0) + np.log(sd))[..., 0, :]

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.engine import tasks
 from zoo.engine.backend import NUMPY, Array, Tables
 from zoo.engine.batch import Tests, of_tests
 from zoo.engine.geometry import Geometry
@@ -48,11 +49,16 @@ class Surface[M: Model]:
         return replace(self, tables=of_tests(self.tables, tests), tests=len(tests))
 
     @cached_property
-    def _block(self) -> int:
+    def cost(self) -> int:
+        """About how many numbers it holds at once, for one test at one point."""
         model, cost = self.model, self.model.cost(self.tables)
         if model.latent:
             cost *= model.latent.passes(self.tables, self.rough)
-        return max(1, _BLOCK_ELEMENTS // (cost + self.posterior * model.prior_cost))
+        return cost + self.posterior * model.prior_cost
+
+    @property
+    def _block(self) -> int:
+        return max(1, _BLOCK_ELEMENTS // self.cost)
 
     def _marginal(self, values: Values, tables: Tables) -> np.ndarray:
         """The log-likelihood, with any latent effects integrated out."""
@@ -84,9 +90,12 @@ class Surface[M: Model]:
     def __call__(self, core: np.ndarray, which: np.ndarray | None = None) -> np.ndarray:
         """Callers judge heights that overflow."""
         heights = np.empty(core.shape[:2])
+
+        def fill(part: tuple[_Block, Tables]) -> None:
+            heights[part[0]] = self._at(core[part[0]], part[1])[1]
+
         with np.errstate(all="ignore"):
-            for block, tables in self._blocks(core, which):
-                heights[block] = self._at(core[block], tables)[1]
+            tasks.on_every_core(fill, list(self._blocks(core, which)))
         return heights
 
     def values(self, core: np.ndarray) -> Values:
@@ -101,11 +110,15 @@ class Surface[M: Model]:
         heights = np.empty(core.shape[:2])
         kept = [parameter for parameter in self.model.parameters if parameter.role != LATENT]
         codes = {p.key: np.empty((*heights.shape, *p.shape)) for p in kept}
+
+        def fill(part: tuple[_Block, Tables]) -> None:
+            block, tables = part
+            values, heights[block] = function(core[block], tables)
+            for parameter in kept:
+                codes[parameter.key][block] = values.of(parameter)
+
         with np.errstate(all="ignore"):
-            for block, tables in self._blocks(core, None):
-                values, heights[block] = function(core[block], tables)
-                for parameter in kept:
-                    codes[parameter.key][block] = values.of(parameter)
+            tasks.on_every_core(fill, list(self._blocks(core, None)))
         return Values(**codes), heights
 
     def log_likelihood(self, values: Values) -> np.ndarray:

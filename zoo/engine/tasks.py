@@ -1,10 +1,12 @@
 """Running tasks anywhere, with their results in one order."""
 
+import os
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from contextvars import Context, ContextVar, copy_context
 from typing import Any
 
 from rich.console import Console
@@ -12,7 +14,28 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from zoo.errors import DataError
 
-_PENDING = 512
+_PENDING, _MOST_THREADS = 512, 8
+_IN_A_THREAD = ContextVar("in_a_thread", default=False)
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, _MOST_THREADS)
+
+
+def on_every_core[T, R](work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """In threads, which NumPy lets run together. The results do not depend on their number."""
+    threads = min(_cores(), len(items))
+    if threads < 2 or _IN_A_THREAD.get():
+        return list(map(work, items))
+
+    def run(context: Context, item: T) -> R:
+        context.run(_IN_A_THREAD.set, True)
+        return context.run(work, item)
+
+    with ThreadPoolExecutor(threads) as pool:
+        # Each gets a copy of this context, and so of how NumPy treats overflow here.
+        return list(pool.map(run, [copy_context() for _ in items], items))
 
 
 def check_executor(executor: Any) -> None:

@@ -33,7 +33,13 @@ def by_component(
     """Cumulative hazard, and log density per unit of test time: components by points."""
     log_age, log_speed = ages(xp, model, values, points)
     p = own_values(xp, model, values, points)
-    cumulative, log_density = model.lifetime.part.both(xp, log_age, p)
+    if "untimed" not in points:
+        cumulative, log_density = model.lifetime.part.both(xp, log_age, p)
+    else:
+        # A failure at a known time needs just its density, so its hazard is left as another row's.
+        some = model.lifetime.cumulative_hazard(xp, xp.pick(log_age, points["untimed"]), p)
+        cumulative = xp.pick(some, points["among_untimed"])
+        log_density = model.lifetime.log_density(xp, log_age, p)
     return cumulative, log_density + (log_speed - log_age)
 
 

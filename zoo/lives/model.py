@@ -24,7 +24,7 @@ from zoo.lives.closed_forms import ClosedForms
 from zoo.lives.lifetimes import Family, Lifetime
 from zoo.lives.requirements import Flaw, mostly_survived
 from zoo.lives.simulation import Design
-from zoo.lives.tables import cost, tabulate
+from zoo.lives.tables import cost, tabulate, with_untimed
 from zoo.messages import Message, Option
 from zoo.regression.clock import Clock
 from zoo.regression.known import Belief
@@ -139,6 +139,8 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
 
     def tabulate(self, tests: Batch, *, posterior: bool) -> Tables:
         tables = self.tables(tests, widen_ties=posterior)
+        if self.lifetime is self.family and self.family.has_costly_tail and not self.clock.shape:
+            tables = with_untimed(tables)
         return tables | {"prior": self.prior_table(tests)} if posterior else tables
 
     def tables(self, tests: Batch, *, widen_ties: bool = False, **layout: bool) -> Tables:

@@ -109,6 +109,18 @@ def tabulate(
     return tables
 
 
+def with_untimed(tables: Tables) -> Tables:
+    """For a batch: with the places of the rows that are no failures at known times, if few are."""
+    untimed = (tables["rows"]["exact"] == 0) & (tables["rows"]["count"] > 0)
+    if (most := max(1, untimed.sum(1).max())) > 0.7 * untimed.shape[1]:
+        return tables
+    places = {
+        "untimed": np.argsort(~untimed, axis=1, kind="stable")[:, None, :most],
+        "among_untimed": np.maximum(untimed.cumsum(1) - 1, 0)[:, None],
+    }
+    return tables | {"end": tables["end"] | places}
+
+
 def _by_lot(lot: np.ndarray, lots: int) -> tuple[np.ndarray, np.ndarray]:
     """The rows in order of lot, with each lot's last repeated to fill; and which are no repeats."""
     sizes = np.bincount(lot, minlength=lots)[:, None]

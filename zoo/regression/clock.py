@@ -23,6 +23,7 @@ from zoo.regression.pieces import Pieces
 from zoo.regression.terms import Predictor, Steps
 
 _NEWTON_STEPS = 9
+_KEPT_WHEN_SETTLED = {"shape_design", SHARED + "lot", "untimed", "among_untimed"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +198,7 @@ class Clock:
 
     def settle(self, values: Values, points: Table) -> Table:
         """The same points, read once and for all."""
-        kept = {key: points[key] for key in points.keys() & {"shape_design", SHARED + "lot"}}
+        kept = {key: points[key] for key in points.keys() & _KEPT_WHEN_SETTLED}
         return kept | settled(*self.read(NUMPY, values, points))
 
     def course(self, xp: Backend, values: Values) -> tuple[Array, Array]:

@@ -8,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from zoo.engine import importance, tasks
-from zoo.engine.calibration import tail
 from zoo.engine.calibration.quantity import CannotCalibrate, Quantity
 from zoo.engine.calibration.repeats import Repeats, TooFewFailures
 from zoo.engine.calibration.search import Search
-from zoo.engine.calibration.tail import Tail
+from zoo.engine.calibration.tail import Start, Tail
 from zoo.engine.importance import Weighted
 from zoo.engine.model import Design, Model
 from zoo.engine.parameters import Values
@@ -99,7 +98,7 @@ class Calibration[M: Model, Q: Quantity]:
             halves = np.arange(len(self.draws.values)) % 2
             return Tail(self.draws, logs(self.draws.values[:, 0]), halves)
         if not (self.is_users or quantity.needs_latent):
-            found = tail.resolve(self.problem, logs, miss, self.seed)
+            found = self._start and self._start.resolve(logs, miss)
             if found and (self.chains is None or found.agrees_with(logs(self.chains), miss)):
                 return found
         require_draws(len(self._chains), self.level)
@@ -157,17 +156,32 @@ class Calibration[M: Model, Q: Quantity]:
                     ".",
                 )
             )
-        repeats = Repeats(self.design, self.test, quantity, self.level)
-        return Search(repeats, self.tail(quantity), self.seed, self.executor)
+        return Search(self._repeats, quantity, self.tail(quantity), self.executor)
 
-    def bound(self, quantity: Q, ceiling: float = np.inf) -> Calibrated:
-        """One that is clearly above ``ceiling`` is left rough."""
+    @cached_property
+    def _repeats(self) -> Repeats:
+        return Repeats(self.design, self.test, self.level, self.seed, self._centre)
+
+    @property
+    def _centre(self) -> Values:
+        """The posterior's, which is the same whatever quantities are asked for."""
+        draws = self.draws or (self._start and self._start.draws)
+        if draws is None:
+            draws = Weighted.equally(self.problem.model.parameters.without_latent(self._chains))
+        return draws.mean()
+
+    @cached_property
+    def _start(self) -> Start | None:
+        return Start.of(self.problem, self.seed)
+
+    def bound(self, quantity: Q, ceiling: float = np.inf, weight: float = 1.0) -> Calibrated:
+        """It is left rough if it is clearly above ``ceiling``, or has little ``weight``."""
         try:
             if known := self.known(quantity):
                 return known
-            with tasks.progress(self.title(quantity), 1280, self.progressbar) as advance:
+            with tasks.progress(self.title(quantity), 256, self.progressbar) as advance:
                 search = replace(self._search(quantity), advance=advance)
-                found = search.run(float(quantity.log_of(ceiling)))
+                found = search.run(float(quantity.log_of(ceiling)), weight)
         except TooFewFailures as reason:
             return self.fallback(quantity, reason)
         except CannotCalibrate as reason:

@@ -1,176 +1,215 @@
-"""The step that calibration repeats: simulate tests in which a bound is exactly the truth.
+"""The step that calibration repeats: tests that stand for those in which a bound is the truth.
 
-In each, U is the posterior chance that life is no longer than that bound claims. A test with too
-few failures has no U, and is given the bound that would be signed for it: if that is above the
-truth the test is a miss, and else it is left out.
+In each, U is the posterior chance that the quantity is no greater than that bound. The tests that
+matter are the few that look as good as the real one did, and those are common among tests run at
+the posterior's centre. So most are run there, and serve every quantity of the model. A few more are
+run at the bound itself. Each is weighted by its likelihood under the bound, over that of the two
+together.
+
+A test with too few failures has no U, and is given the bound that would be signed for it: if that
+is above the truth the test is a miss, and else it is left out.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from zoo.engine import importance
-from zoo.engine.batch import Tests
-from zoo.engine.calibration.quantity import CannotCalibrate, Claim, Quantity
+from zoo.engine.calibration.quantity import CannotCalibrate, Claim
 from zoo.engine.importance import Weighted
-from zoo.engine.model import Design, Model
+from zoo.engine.model import Design
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 
-_POINTS = 256
 # About four standard errors of a pilot.
 _NEAR = 1.7
-_MOST_IRREGULAR = 0.3
+_MOST_IRREGULAR, _FEWEST_EFFECTIVE = 0.3, 38
 # Where few tests have a posterior, up to so many times more are simulated.
 _MOST_REDRAWN, _FEWEST_COUNTED = 32, 4
+_MOST_KEPT = 20_000_000
+"""Numbers among the draws that are kept for the next quantity. Others are drawn again."""
 
 
 class TooFewFailures(CannotCalibrate):
     """Hardly any test that is simulated at the bound has a posterior."""
 
 
-def _toward(claim: Claim, model: Model, pilot: Weighted, score: float) -> np.ndarray:
-    """For each test, the offset from its centre to the draws at a normal score of the claim."""
-    assert pilot.core is not None
-    weights, margin = pilot.weights, claim.margin(model, pilot.values)
-    margin = np.nan_to_num(margin, posinf=0, neginf=0).clip(-30, 30)
-    margin = margin - (weights * margin).sum(0)
-    sd = np.sqrt((weights * margin**2).sum(0)).clip(1e-12)
-    return score * np.einsum("dt,dtc->tc", weights * margin / sd, pilot.core)
+class Block:
+    """Some tests run at one source, with their posteriors."""
 
+    def __init__(self, design: Design, source: Values, size: int, seed: Sequence[int]) -> None:
+        """It stands for ``size`` tests, and holds more if few of them have a posterior."""
+        self.model, self.size, self.seed = design.model, size, seed
+        rng, self.run = np.random.default_rng(seed), size
+        while True:
+            tests = design.run(source, self.run, rng, evenly=True)
+            fittable = self.model.fittable(tests)
+            most = min(_MOST_REDRAWN * size, design.block)
+            if fittable.sum() >= 0.35 * size or 2 * self.run > most:
+                break
+            self.run *= 2
+        self.thin, self.surfaces = tests[~fittable], []
+        self.proposals = None
+        if fittable.any():
+            self.proposals = importance.Proposals(self.model, tests[fittable], rng, source[None])
+            self.pilot = self.proposals.pilot()
+            self.surfaces.append(self.proposals.surface)
+        if len(self.thin):
+            self.surfaces.append(Surface.of(self.model, self.thin, posterior=False))
+        self._closer: list[list[tuple[np.ndarray, Weighted]]] = [[], [], []]
 
-def _chances(
-    proposals: importance.Proposals, claims: Sequence[Claim], focus: np.ndarray
-) -> np.ndarray:
-    """Claims by tests. U is rough where it is far from that claim's ``focus``."""
-    model, pilot = proposals.surface.model, proposals.pilot()
-    chances = np.array([claim.chance(model, pilot) for claim in claims])
-    # On this scale the error of a share is the same at every share.
-    gaps = abs(np.arcsin(np.sqrt(chances.clip(0, 1))) - np.arcsin(np.sqrt(focus))[:, None]).min(0)
-    unsettled = np.flatnonzero(gaps < _NEAR / np.sqrt(pilot.effective.clip(1e-9)))
-    points = _POINTS
-    toward = _toward(claims[0], model, pilot, float(special.ndtri(focus).mean()))
-    for _ in range(3):
-        if len(unsettled):
-            draws = proposals.draw(unsettled, points, toward[unsettled])
-            chances[:, unsettled] = [claim.chance(model, draws) for claim in claims]
-            unsettled, points = unsettled[draws.effective < importance.ENOUGH * _POINTS], 2 * points
-    if len(unsettled) > _MOST_IRREGULAR * chances.shape[1] + 3:
-        raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
-    return chances
+    def heights(self, points: Sequence[Values]) -> np.ndarray:
+        """Points by tests, the thin ones last: the log-likelihood."""
+        stacked = Values.joined([point[None, None] for point in points])
+        return np.concatenate([surface.log_likelihood(stacked) for surface in self.surfaces], 1)
+
+    def chances(self, claims: Sequence[Claim], focus: np.ndarray, points: int) -> np.ndarray:
+        """U, claims by tests with a posterior. It is rough where it is far from a claim's focus."""
+        if self.proposals is None:
+            return np.zeros((len(claims), 0))
+        chances = np.array([claim.chance(self.model, self.pilot) for claim in claims])
+        # On this scale the error of a share is the same at every share.
+        gaps = abs(np.arcsin(np.sqrt(chances.clip(0, 1))) - np.arcsin(np.sqrt(focus))[:, None]).min(
+            0
+        )
+        unsettled = gaps < _NEAR / np.sqrt(self.pilot.effective.clip(1e-9))
+        for turn, parts in enumerate(self._closer):
+            new = np.setdiff1d(
+                np.flatnonzero(unsettled), [at for which, _ in parts for at in which]
+            )
+            if len(new):
+                rng = np.random.default_rng([*self.seed, turn + 1])
+                parts.append((new, self.proposals.draw(new, points << turn, rng)))
+            for which, draws in parts:
+                if (wanted := unsettled[which]).any():
+                    which, draws = which[wanted], draws if wanted.all() else draws[wanted]
+                    chances[:, which] = [claim.chance(self.model, draws) for claim in claims]
+                    unsettled[which] = draws.effective < _FEWEST_EFFECTIVE
+        if unsettled.sum() > _MOST_IRREGULAR * len(unsettled) + 3:
+            raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
+        return chances
 
 
 @dataclass(frozen=True)
 class Tilted:
-    """Simulated tests that stand for those under each of some claims; claims by tests."""
+    """A block's tests, as they stand for those under each of some claims; claims by tests."""
 
-    chances: np.ndarray
-    """U; or 0 for a test that is a miss whatever the real one's U."""
+    misses: np.ndarray
+    counted: np.ndarray
     weights: np.ndarray
-    at_centre: np.ndarray
-    """By test: whether it was drawn at the posterior's centre."""
-
-    @classmethod
-    def joined(cls, parts: Sequence["Tilted"]) -> "Tilted":
-        return cls(
-            *(
-                np.concatenate(arrays, -1)
-                for arrays in zip(*(vars(p).values() for p in parts), strict=True)
-            )
-        )
-
-    def shares(self, scores: np.ndarray) -> np.ndarray:
-        """For each claim, the share of its tests in which U is below its own normal score."""
-        return (self.weights * self._below(scores)).sum(1) / self.weights.sum(1).clip(1e-300)
-
-    def excess(self, scores: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """By test: its part in the mean gap between those shares and these."""
-        gaps = self.weights * (self._below(scores) - shares[:, None])
-        return gaps.mean(0) / self.weights.mean()
-
-    def error(self, scores: np.ndarray, shares: np.ndarray) -> float:
-        """The standard error of the mean of the shares, were the tests independent."""
-        excess = self.excess(scores, shares)
-        halves = (excess[side] for side in (self.at_centre, ~self.at_centre))
-        return np.sqrt(sum(len(half) * half.var() for half in halves if len(half))) / len(excess)
-
-    def _below(self, scores: np.ndarray) -> np.ndarray:
-        return self.chances <= special.ndtr(scores)[:, None]
+    """Over all the blocks of a set, they add up to about the number of tests that it stands for."""
+    size: int
+    at_centre: bool
 
 
 @dataclass(frozen=True)
+class Trial:
+    """Claims to try, and where the tests for them are run."""
+
+    claims: Sequence[Claim]
+    truths: Sequence[Values]
+    """Values of which each claim is true."""
+    focus: np.ndarray
+    """For each claim, the U of the real test."""
+    source: Values
+    share_at_source: float
+
+
+@dataclass
 class Repeats:
-    """The real test, and how to run it again for one bound."""
+    """The real test, and how to run it again."""
 
     design: Design
-    observed: Tests
-    quantity: Quantity
+    observed: Any
     level: float
+    seed: int
+    centre: Values
+    _kept: dict[tuple[int, ...], Block] = field(default_factory=dict)
 
-    def claimed_without_posterior(self, tests: Tests) -> np.ndarray:
-        """By test: the log of the bound signed if it has too few failures; else minus infinity."""
-        return self.quantity.without_posterior(self.design.model, tests, self.level)
+    def __reduce__(self) -> tuple:
+        """Another process draws again what it needs."""
+        return Repeats, tuple(vars(replace(self, _kept={})).values())
 
-    def _simulated(
-        self, sources: tuple[Values, Values], tests: int, rng: np.random.Generator
-    ) -> tuple[Tests, np.ndarray]:
-        """Half at each source, and enough that about half of ``tests`` have a posterior."""
-        design, times = self.design, 1
-        while True:
-            halves = [design.run(at, times * tests // 2, rng, evenly=True) for at in sources]
-            simulated = Tests.joined(halves)
-            fittable = design.model.fittable(simulated)
-            most = min(_MOST_REDRAWN, design.block // tests)
-            if fittable.sum() >= 0.35 * tests or 2 * times > most:
-                return simulated, fittable
-            times *= 2
+    @property
+    def _points(self) -> int:
+        """Draws for a close look at one test's posterior."""
+        rare, wide = (
+            min(self.level, 1 - self.level) < 0.03,
+            len(self.design.model.parameters.labels) > 4,
+        )
+        return 256 << (wide + rare)
 
-    def tilted(
-        self,
-        sources: tuple[Values, Values],
-        truths: Sequence[tuple[float, Values]],
-        tests: int,
-        seed: np.random.SeedSequence,
-        focus: np.ndarray,
-    ) -> Tilted:
-        """Half are drawn at the bound, and half at the centre, where many look as the real one did.
+    def tilted(self, trial: Trial, at_centre: bool, size: int, key: tuple[int, ...]) -> Tilted:
+        """Of the block that a key names."""
+        model, name = self.design.model, (int(at_centre), size, *key)
+        if (block := self._kept.get(name)) is None:
+            block = Block(
+                self.design, self.centre if at_centre else trial.source, size, [self.seed, *name]
+            )
+            held = (
+                len(self._kept)
+                * size
+                * 2
+                * self._points
+                * sum(p.size for p in model.parameters.estimated)
+            )
+            if at_centre and held < _MOST_KEPT:
+                self._kept[name] = block
+        points = [trial.source, self.centre, *trial.truths]
+        heights, share = block.heights(points), trial.share_at_source
+        with np.errstate(all="ignore"):
+            either = np.logaddexp(np.log(share) + heights[0], np.log1p(-share) + heights[1])
+            weights = np.nan_to_num(np.exp(heights[2:] - either) * size / block.run, posinf=0)
+        misses = block.chances(trial.claims, trial.focus, self._points) < trial.focus[:, None]
+        if self.observed.is_discrete:
+            # A test with the very outcome of the real one looks just as good.
+            real = Surface.of(model, self.observed, posterior=True)
+            ours = real.log_likelihood(Values.joined([point[None, None] for point in points]))
+            misses |= np.isclose(heights[:, : misses.shape[1]], ours, 1e-10, 0).all(0)
+        signed = trial.claims[0].quantity.without_posterior(model, block.thin, self.level)
+        too_high = np.array([signed > claim.log for claim in trial.claims])
+        counted = np.hstack([np.ones_like(misses), too_high])
+        return Tilted(np.hstack([misses, too_high]), counted, weights, size, at_centre)
 
-        Each is weighted by its likelihood under a truth, over the mean of the two that drew them.
-        A truth is the log of a trial bound, with values at which the quantity equals it.
-        """
-        model, rng = self.design.model, np.random.default_rng(seed)
-        simulated, fittable = self._simulated(sources, tests, rng)
-        at_centre = np.arange(len(simulated)) >= len(simulated) // 2
-        logs, points = np.array([log for log, _ in truths]), [*sources, *(x for _, x in truths)]
-        claimed = np.full(len(simulated), -np.inf)
-        claimed[~fittable] = self.claimed_without_posterior(simulated[~fittable])
-        missed = claimed > logs.min()
-        if (fittable | missed)[~at_centre].sum() < min(_FEWEST_COUNTED, tests / 8):
+
+@dataclass(frozen=True)
+class Shares:
+    """For each claim, the share of its tests that miss, among those that count."""
+
+    shares: np.ndarray
+    error: float
+    """The standard error of their mean."""
+    tests: int
+
+    @classmethod
+    def of(cls, blocks: Sequence[Tilted]) -> "Shares":
+        tests = sum(block.size for block in blocks)
+        every, counted, missed = (
+            sum((block.weights * marked(block)).sum(1) for block in blocks) / tests
+            for marked in (lambda _: 1, lambda b: b.counted, lambda b: b.misses)
+        )
+        if sum(block.counted[0].sum() for block in blocks) < _FEWEST_COUNTED:
             raise TooFewFailures("hardly any test like this one would have enough failures")
+        # The weights have a mean of 1, so only the share that is left out needs their total.
+        counting = (np.asarray(counted) / np.maximum(every, 1e-300)).clip(1e-300)
+        shares = missed / counting
 
-        def heights(surface: Surface) -> np.ndarray:
-            return np.array([surface.log_likelihood(at[None]) for at in points])
+        def influence(block: Tilted) -> np.ndarray:
+            left_out = shares[:, None] * (block.counted - counting[:, None])
+            return (block.weights * (block.misses - left_out) / counting[:, None]).mean(0)
 
-        def weights(heights: np.ndarray) -> np.ndarray:
-            with np.errstate(all="ignore"):
-                ratio = np.exp(heights[2:] - np.logaddexp(*heights[:2]))
-            return np.nan_to_num(2 * ratio * tests / len(simulated), posinf=0)
-
-        parts = []
-        if fittable.any():
-            near = Values.joined([at[None] for at in sources])[at_centre[fittable].astype(int)]
-            proposals = importance.Proposals(model, simulated[fittable], rng, near)
-            chances = _chances(proposals, [Claim(self.quantity, log) for log in logs], focus)
-            theirs = heights(proposals.surface)
-            if self.observed.is_discrete:
-                # A test with the very outcome of the real one looks just as good.
-                ours = heights(Surface.of(model, self.observed, posterior=True))
-                chances[:, np.isclose(theirs, ours, 1e-10, 0).all(0)] = 0
-            parts.append(Tilted(chances, weights(theirs), at_centre[fittable]))
-        if missed.any():
-            theirs = heights(Surface.of(model, simulated[missed], posterior=False))
-            counted = weights(theirs) * (claimed[missed] > logs[:, None])
-            parts.append(Tilted(np.zeros(counted.shape), counted, at_centre[missed]))
-        return Tilted.joined(parts)
+        variance = 0.0
+        for at_centre in (True, False):
+            if not (parts := [influence(b) for b in blocks if b.at_centre == at_centre]):
+                continue
+            pooled = np.concatenate(parts)
+            independent = len(pooled) * pooled.var()
+            if len(parts) < 6:
+                variance += independent
+                continue
+            # Sobol numbers do better than independent ones, by as much as the blocks show.
+            sums = np.array([part.sum() - len(part) * pooled.mean() for part in parts])
+            variance += np.clip(len(parts) * sums.var(ddof=1), independent / 2, independent)
+        return cls(shares, float(np.sqrt(variance) / tests), tests)

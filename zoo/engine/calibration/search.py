@@ -18,22 +18,26 @@ import numpy as np
 from scipy import special
 
 from zoo.engine import tasks
-from zoo.engine.calibration.quantity import CannotCalibrate, Claim
-from zoo.engine.calibration.repeats import Repeats, Tilted
+from zoo.engine.calibration.quantity import CannotCalibrate, Claim, Quantity
+from zoo.engine.calibration.repeats import Repeats, Shares, Tilted, Trial
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.parameters import Values
 
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
-_PILOT, _BLOCK, _ROUNDS = 256, 512, 5
+_BLOCK, _ROUNDS = 256, 5
+_PER_OWN = 8
+"""Tests at the centre for each one at the bound."""
 _AIM = 0.0135
 """The standard error of the log of a 95% bound at which the search stops."""
-_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 24_576, 2_500_000
+_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 16_384, 2_500_000
 _FARTHEST = 4.3
-_SLOPE_TESTS = 1000
+_SLOPE_TESTS = 500
 _EDGE_TESTS, _MOST_EDGES, _BELOW_EDGE = 512, 3, 1e-7
 # For `exceeds`: the sizes of its blocks, and the most by which calibration moves a normal score.
 _STAGES, _FARTHEST_CORRECTION = (32, 64, 128, 256), 1.2
+_CLEAR = 2.5
+"""In standard errors."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,8 @@ class Solution:
 @dataclass(frozen=True)
 class Search:
     repeats: Repeats
+    quantity: Quantity
     tail: Tail
-    seed: int
     executor: Executor | None = None
     advance: Callable[..., None] = lambda *_: None
 
@@ -58,11 +62,11 @@ class Search:
         """The share of tests in which the bound may be too high."""
         return 1 - self.repeats.level
 
-    def run(self, ceiling: float = np.inf) -> Solution:
-        """A bound whose log is clearly above ``ceiling`` is left rough."""
+    def run(self, ceiling: float = np.inf, weight: float = 1.0) -> Solution:
+        """It is left rough if its log is clearly above ``ceiling``, or it has little weight."""
         floor = -np.inf
         for top in (*self._edges, np.inf):
-            found = self._between(floor, top, min(top, ceiling))
+            found = self._between(floor, top, min(top, ceiling), weight)
             if found.log - 2 * found.error <= top or top >= ceiling:
                 break
             floor = top
@@ -87,45 +91,30 @@ class Search:
         )
 
     def _too_few_miss(self, log: float) -> bool:
-        truth, score = self._truth(log), np.array([self._score(log)])
-        sources, blocks = (truth, self._centre or truth), []
-        for size in _STAGES:
-            seed = np.random.SeedSequence(self.seed, spawn_key=(size,))
-            blocks.append(
-                self.repeats.tilted(sources, [(log, truth)], size, seed, special.ndtr(score))
-            )
-            tests = Tilted.joined(blocks)
-            share = tests.shares(score)
+        trial, blocks = self._trial([log], log), []
+        for turn, size in enumerate(_STAGES):
+            blocks += self._blocks(trial, [size], turn)
+            found = Shares.of(blocks)
             # With no miss seen, the tests' own spread would say that there is no error.
-            error = max(tests.error(score, share), 2 * self.miss / len(tests.at_centre) ** 0.5)
-            if abs(share[0] - self.miss) > 2.5 * error:
+            error = max(found.error, 1.4 * self.miss / found.tests**0.5)
+            if abs(found.shares[0] - self.miss) > _CLEAR * error:
                 break
-        return bool(share[0] <= self.miss)
+        return bool(found.shares[0] <= self.miss)
 
     def _truth(self, log: float) -> Values:
-        return Claim(self.repeats.quantity, log).nearest_truth(
-            self.repeats.design.model, self.tail.draws
-        )
-
-    @cached_property
-    def _centre(self) -> Values | None:
-        try:
-            return self._truth(self._log(0.0))
-        except CannotCalibrate:
-            return None
+        return Claim(self.quantity, log).nearest_truth(self.repeats.design.model, self.tail.draws)
 
     @cached_property
     def _edges(self) -> list[float]:
         """The logs just below which tests with too few failures miss, in rising order."""
-        repeats, rng = self.repeats, np.random.default_rng([self.seed, 4])
+        design, rng = self.repeats.design, np.random.default_rng([self.repeats.seed, 4])
 
         def claimed(values: Values) -> np.ndarray:
-            tests = repeats.design.run(values, min(_EDGE_TESTS, repeats.design.block), rng)
-            return repeats.claimed_without_posterior(tests)
+            tests = design.run(values, min(_EDGE_TESTS, design.block), rng)
+            thin = tests[~design.model.fittable(tests)]
+            return self.quantity.without_posterior(design.model, thin, self.repeats.level)
 
-        if self._centre is None:
-            return []
-        logs = claimed(self._centre)
+        logs = claimed(self.repeats.centre)
         logs, times = np.unique(logs[np.isfinite(logs)].round(9), return_counts=True)
         commonest = np.argsort(-times, kind="stable")[: min(_MOST_EDGES, (times > 1).sum())]
         return [
@@ -135,36 +124,36 @@ class Search:
             and (claimed(self._truth(edge)) > edge).any()
         ]
 
-    def _between(self, floor: float, top: float, ceiling: float) -> Solution:
+    def _between(self, floor: float, top: float, ceiling: float, weight: float) -> Solution:
         """From trial bounds between two logs. The solution may lie outside them."""
 
         def inside(score: float) -> float:
             low, high = self._score(floor) + _APART / 2, self._score(top) - _APART / 2
             return min(max(score, low), high)
 
-        trial, done = inside(float(special.ndtri(self.miss))), 0
-        for turn in range(_ROUNDS):
-            blocks = self._blocks(trial, top, range(1), _PILOT, turn + 1)
-            found, done = self._solve(trial, blocks), done + _PILOT
-            trial, moved = inside(found.score), abs(inside(found.score) - trial)
-            if moved < _SETTLED:
+        score = inside(float(special.ndtri(self.miss)))
+        for turn in range(1, _ROUNDS + 1):
+            logs = [min(self._log(score + side * _APART), top) for side in (-0.5, 0.5)]
+            trial = self._trial(logs, min(self._log(score), top))
+            blocks = self._blocks(trial, [_BLOCK], 0)
+            found = self._solve(score, blocks)
+            if abs(inside(found.score) - score) < _SETTLED or turn == _ROUNDS:
                 break
-        if found.log - 3 * found.error > ceiling:
-            return replace(found, tests=done)
+            score = inside(found.score)
         rarity = max(1, 0.05 / min(self.miss, 1 - self.miss))
-        aim = _AIM * rarity**0.6
+        aim = _AIM * rarity**0.6 / weight
         most = (
-            np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS).item()
-            // _BLOCK
+            np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS) // _BLOCK
         )
-        blocks, wanted = [], min(most, round(rarity * _FEWEST_TESTS / _BLOCK))
-        while len(blocks) < wanted:
-            self.advance(0, done + wanted * _BLOCK)
-            blocks += self._blocks(trial, top, range(len(blocks), wanted), _BLOCK, 0)
-            found = self._solve(trial, blocks)
-            if found.log - 3 * found.error < ceiling:
-                # Early errors are overstated, so the blocks at most double.
-                wanted = min(most, math.ceil(len(blocks) * min((found.error / aim) ** 2, 2)))
+        done, fewest = 1, round(rarity * _FEWEST_TESTS * weight / _BLOCK)
+        while found.log - _CLEAR * found.error < ceiling:
+            # Early errors are rough, so the blocks at most treble.
+            wanted = min(most, max(fewest, math.ceil(done * min((found.error / aim) ** 2, 3))))
+            if wanted <= done:
+                break
+            self.advance(0, wanted * _BLOCK)
+            blocks += self._blocks(trial, [_BLOCK] * (wanted - done), done)
+            done, found = wanted, self._solve(score, blocks)
         return found
 
     def _score(self, log: float) -> float:
@@ -180,57 +169,50 @@ class Search:
             )
         return log
 
-    def _blocks(
-        self, trial: float, top: float, numbers: range, size: int, turn: int
-    ) -> list[Tilted]:
-        scores = (trial - _APART / 2, trial + _APART / 2, trial)
-        logs = [min(self._log(score), top) for score in scores]
-        truths = list(map(self._truth, logs))
-        pairs, focus = list(zip(logs[:2], truths, strict=False)), special.ndtr(scores[:2])
+    def _trial(self, logs: list[float], middle: float) -> Trial:
+        truths = {log: self._truth(log) for log in {*logs, middle}}
+        return Trial(
+            [Claim(self.quantity, log) for log in logs],
+            [truths[log] for log in logs],
+            np.array([self.tail.below(log) for log in logs]),
+            truths[middle],
+            1 / (1 + _PER_OWN),
+        )
+
+    def _blocks(self, trial: Trial, sizes: list[int], first: int) -> list[Tilted]:
+        """Blocks at the centre, numbered on from the first, and their due of tests at the bound."""
         # A large test's block is run in parts, to bound memory.
-        part = min(size, max(2, 1 << (self.repeats.design.block.bit_length() - 1)))
+        largest = max(2, 1 << (self.repeats.design.block.bit_length() - 1))
+        wanted = [(True, size, number) for number, size in enumerate(sizes, first)]
+        wanted.append((False, sum(sizes) // _PER_OWN, first))
         work = [
-            (
-                (truths[2], self._centre or truths[1]),
-                pairs,
-                part,
-                np.random.SeedSequence(self.seed, spawn_key=(turn, number, at)),
-                focus,
-            )
-            for number in numbers
-            for at in range(size // part)
+            (trial, at_centre, min(largest, size - start), (number, start))
+            for at_centre, size, number in wanted
+            for start in range(0, size, largest)
         ]
-        parts = []
-        for tests in tasks.in_order(self.repeats.tilted, work, self.executor):
-            parts.append(tests)
-            self.advance(part)
-        return [
-            Tilted.joined(parts[at : at + size // part])
-            for at in range(0, len(parts), size // part)
-        ]
+        if self.executor:
+            blocks = list(tasks.in_order(self.repeats.tilted, work, self.executor))
+        else:
+            blocks = tasks.on_every_core(lambda task: self.repeats.tilted(*task), work)
+        self.advance(sum(sizes))
+        return blocks
 
     def _solve(self, trial: float, blocks: list[Tilted]) -> Solution:
         """The score at which just the right share of tests miss, from the two trial bounds."""
-        tests, scores = Tilted.joined(blocks), trial + _APART * np.array([-0.5, 0.5])
-        least = 0.1 / tests.chances.shape[1]
-        shares = tests.shares(scores).clip(least, 1 - least)
+        found = Shares.of(blocks)
+        shares = found.shares.clip(0.1 / found.tests, 1 - 0.1 / found.tests)
         misses = special.ndtri(shares)
         # A slope of 1 would be a posterior that is off by the same amount at every level. A few
         # tests tell little of the slope, so that is where it starts.
-        trust = len(tests.at_centre) / (len(tests.at_centre) + _SLOPE_TESTS)
+        trust = found.tests / (found.tests + _SLOPE_TESTS)
         slope = float(np.clip(1 + trust * (np.diff(misses)[0] / _APART - 1), 0.3, 2))
         move = (special.ndtri(self.miss) - misses.mean()) / slope
         score = float(np.clip(trial + np.clip(move, -1, 1), -_FARTHEST, _FARTHEST))
-        error = tests.error(scores, shares)
-        if len(blocks) >= 4:
-            # Sobol numbers do better than independent ones, by as much as the blocks show.
-            by_block = [block.excess(scores, shares).mean() for block in blocks]
-            error = np.clip(np.std(by_block, ddof=1) / np.sqrt(len(blocks)), 0.7 * error, error)
         # From an error in the share to one in the score, and so to one in the bound.
         per_share = np.sqrt(2 * np.pi) / np.exp(-(misses**2) / 2).mean()
         per_score = (self._log(score + 0.1) - self._log(score - 0.1)) / 0.2
         own = self.tail.error(float(special.ndtr(score)))
-        total = np.hypot(error * per_share * per_score, own) / slope
+        total = np.hypot(found.error * per_share * per_score, own) / slope
         return Solution(
-            score, self._log(score), float(np.nan_to_num(total, nan=np.inf)), len(tests.at_centre)
+            score, self._log(score), float(np.nan_to_num(total, nan=np.inf)), found.tests
         )

@@ -6,15 +6,17 @@ one for the body and two for the tail, finds it many times more exactly.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from zoo.engine import importance
+from zoo.engine import importance, tasks
 from zoo.engine.importance import Weighted
 from zoo.engine.parameters import Values
 from zoo.engine.problem import Problem
+from zoo.engine.surface import Surface
 
 type Logs = Callable[[Values], np.ndarray]
 """A quantity at each draw, on a scale such as its log."""
@@ -71,21 +73,50 @@ class Tail:
         )
 
 
-def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | None:
-    """None if importance sampling fails its check, or the data are too many for it."""
-    model, rng = problem.model, np.random.default_rng([seed, 3])
-    proposals = importance.Proposals(model, model.batch(problem.data), rng)
-    surface, one = proposals.surface, np.arange(1)
-    if (rows := model.cost(surface.tables) + model.prior_cost) > _MOST_COST:
-        return None
-    points = 2048 if rows < 400 else 512
-    for _ in range(3):
-        fit = proposals.draw(one, 1024)
-    if fit.effective[0] < 0.03 * 1024:
-        return None
-    parts = [(proposals.centre[0], np.linalg.cholesky(proposals.spread[0]))]
+type _Part = tuple[np.ndarray, np.ndarray]
+"""Of a proposal: the centre of a t, and the root of its spread."""
 
-    def block() -> tuple[np.ndarray, Values, np.ndarray, np.ndarray]:
+
+class _Block(NamedTuple):
+    core: np.ndarray
+    values: Values
+    log_weights: np.ndarray
+    logs: np.ndarray
+
+
+def _gathered(blocks: list[_Block]) -> Tail:
+    _, values, log_weights, logs = zip(*blocks, strict=True)
+    weights = special.softmax(np.concatenate(log_weights))[:, None]
+    number = np.arange(len(blocks)).repeat(len(logs[0]))
+    return Tail(Weighted(Values.joined(values), weights), np.concatenate(logs), number)
+
+
+@dataclass(frozen=True)
+class Start:
+    """A proposal for one test's posterior as a whole, from which any of its tails is resolved."""
+
+    surface: Surface
+    centre: np.ndarray
+    spread: np.ndarray
+    draws: Weighted
+    seed: int
+
+    @classmethod
+    def of(cls, problem: Problem, seed: int) -> "Start | None":
+        """None if importance sampling fails its check, or the data are too many for it."""
+        model, rng = problem.model, np.random.default_rng([seed, 3])
+        proposals = importance.Proposals(model, model.batch(problem.data), rng)
+        if model.cost(proposals.surface.tables) + model.prior_cost > _MOST_COST:
+            return None
+        for _ in range(3):
+            draws = proposals.draw(np.arange(1), 1024)
+        if draws.effective[0] < 0.03 * 1024:
+            return None
+        return cls(proposals.surface, proposals.centre[0], proposals.spread[0], draws, seed)
+
+    def _block(self, parts: list[_Part], logs: Logs, rng: np.random.Generator) -> _Block:
+        """As many draws from each part, weighted as from them all."""
+        points = 2048 if self.surface.cost < 400 else 512
         core = np.vstack(
             [
                 centre + importance.turned(points, len(centre), rng) @ root.T
@@ -93,34 +124,28 @@ def resolve(problem: Problem, logs: Logs, share: float, seed: int) -> Tail | Non
             ]
         )
         densities = [
-            importance.log_t(np.linalg.solve(root, (core - centre).T).T)
-            - np.log(np.diag(root)).sum()
+            importance.log_t((core - centre) @ np.linalg.inv(root).T) - np.log(np.diag(root)).sum()
             for centre, root in parts
         ]
-        values, height = surface.values_and_heights(core[:, None])
-        log_weight = np.where(np.isfinite(height[:, 0]), height[:, 0], -np.inf) - special.logsumexp(
-            densities, 0
-        )
-        return core, values, log_weight, logs(values[:, 0])
+        values, height = self.surface.values_and_heights(core[:, None])
+        height = np.where(np.isfinite(height[:, 0]), height[:, 0], -np.inf)
+        return _Block(core, values, height - np.logaddexp.reduce(densities), logs(values[:, 0]))
 
-    def gathered(blocks: list[tuple]) -> Tail:
-        _, values, log_weight, found = zip(*blocks, strict=True)
-        weights = special.softmax(np.concatenate(log_weight))[:, None]
-        number = np.arange(len(blocks)).repeat(len(found[0]))
-        return Tail(Weighted(Values.joined(values), weights), np.concatenate(found), number)
-
-    # Calibration may move the bound well beyond the posterior's own.
-    side, beyond = (1, share) if share <= 0.5 else (-1, 1 - share)
-    for part in (min(1.5 * beyond, 0.5), beyond / 6):
-        tail = gathered([last := block()])
-        inside = side * tail.logs <= side * tail.quantile(part if side > 0 else 1 - part)
-        weights = tail.draws.weights[:, 0] * inside + 1e-300
-        centre = np.average(last[0], 0, weights)
-        spread = np.cov(last[0].T, aweights=weights, ddof=0) + 0.15 * proposals.spread[0]
-        parts.append((centre, np.linalg.cholesky(spread)))
-    blocks = [block() for _ in range(_BLOCKS)]
-    while (tail := gathered(blocks)).error(beyond / 2 if side > 0 else share) > _AIM and len(
-        blocks
-    ) < _MOST_BLOCKS:
-        blocks += [block() for _ in range(_BLOCKS)]
-    return tail if tail.draws.effective[0] > 0.02 * len(tail.logs) else None
+    def resolve(self, logs: Logs, share: float) -> Tail | None:
+        """None if the draws fail their check."""
+        rng = np.random.default_rng([self.seed, 5])
+        parts = [(self.centre, np.linalg.cholesky(self.spread))]
+        # Calibration may move the bound well beyond the posterior's own.
+        side, beyond = (1, share) if share <= 0.5 else (-1, 1 - share)
+        for part in (min(1.5 * beyond, 0.5), beyond / 6):
+            tail = _gathered([last := self._block(parts, logs, rng)])
+            inside = side * tail.logs <= side * tail.quantile(part if side > 0 else 1 - part)
+            weights = tail.draws.weights[:, 0] * inside + 1e-300
+            spread = np.cov(last.core.T, aweights=weights, ddof=0) + 0.15 * self.spread
+            parts.append((np.average(last.core, 0, weights), np.linalg.cholesky(spread)))
+        blocks: list[_Block] = []
+        while len(blocks) < _MOST_BLOCKS:
+            blocks += tasks.on_every_core(partial(self._block, parts, logs), rng.spawn(_BLOCKS))
+            if (tail := _gathered(blocks)).error(beyond / 2 if side > 0 else share) <= _AIM:
+                break
+        return tail if tail.draws.effective[0] > 0.02 * len(tail.logs) else None

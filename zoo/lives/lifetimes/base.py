@@ -179,6 +179,11 @@ class Family(Lifetime):
         return self.shape is not None
 
     @property
+    def has_costly_tail(self) -> bool:
+        """Whether the cumulative hazard is worked out apart from the density."""
+        return not (self.memoryless or self._defines("both"))
+
+    @property
     def has_timed_shape(self) -> bool:
         """Whether the shape is itself a time, such as a standard deviation."""
         return bool(self.shape and self.shape.time_power)

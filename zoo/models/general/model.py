@@ -218,17 +218,19 @@ class GeneralModel(LifeModel):
         return not data.failures and self.closed_form_suits(Batch.of(data, self.components))
 
     def bound_is_exact(self, schedule: Schedule) -> bool:
-        one_life = {p.role for p in self.parameters.free} - {Role.SHAPE} == {Role.SCALE}
-        one_life &= not self.family.has_timed_shape
-        if not one_life or self.lifetime is not self.family or self.prior_is_own or self.beliefs:
+        """It is where stretching the lives stretches the data, and the prior is flat."""
+        roles, clock = {parameter.role for parameter in self.parameters.free}, self.clock
+        plain = self.lifetime is self.family and not self.family.has_timed_shape
+        if not plain or self.prior_is_own or self.beliefs or self.latent or clock.shape:
             return False
-        # Under known speeds that differ, the order of failures on test is not that of the lives.
-        if self.latent or self.clock.shape or (self.clock.speed and self.setting.varied):
+        if Role.SCALE not in roles or (self.free_shape and not self.family.log_location):
             return False
-        flat = self.prior != "jeffreys" or not self.free_shape
-        return (
-            flat and schedule.ends_by_failures and (self.family.log_location or not self.free_shape)
-        )
+        if roles <= {Role.SCALE, Role.SHAPE} and not (clock.speed and self.setting.varied):
+            return schedule.ends_by_failures and (self.prior != "jeffreys" or not self.free_shape)
+        # Under speeds that differ, the order of failures on test is not that of the lives. So every
+        # unit must fail; and an order on a slope would cut off the posterior.
+        free_effects = roles - {Role.SCALE, Role.SHAPE} == {Role.EFFECT} and not clock.pieces
+        return free_effects and schedule.ends_by_failures and not schedule.endings
 
     def check_rows(self, data: LifeData) -> None:
         super().check_rows(data)
