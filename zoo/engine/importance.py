@@ -5,6 +5,7 @@ takes the moments of its own weighted draws. The draws are one set of Sobol poin
 random for each test.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -37,6 +38,8 @@ class Weighted:
     values: Values
     weights: np.ndarray
     """They add up to 1 in each test; all are 0 where the posterior could not be evaluated."""
+    core: np.ndarray | None = None
+    """The draws' coordinates, where they came from a proposal."""
 
     @classmethod
     def equally(cls, values: Values) -> "Weighted":
@@ -108,24 +111,33 @@ class Proposals:
             peaks = self.surface.peaks(start, tolerance=0.01)
             self.centre, self.spread = peaks.x, covariance(peaks.curvature)
 
-    def draw(
-        self, which: np.ndarray, points: int, rng: np.random.Generator | None = None
-    ) -> Weighted:
+    def copy(self, rng: np.random.Generator) -> "Proposals":
+        """One that moves by itself."""
+        other = copy.copy(self)
+        other.centre, other.spread, other.rng = self.centre.copy(), self.spread.copy(), rng
+        return other
+
+    def draw(self, which: np.ndarray, points: int, toward: np.ndarray | None = None) -> Weighted:
         """Weighted draws for some tests, whose proposals then move toward them.
 
-        With an ``rng``, a test's draws do not depend on which others are drawn with it.
+        With ``toward``, an offset for each test, half of the points are moved that far from the
+        centre, so as to resolve one tail.
         """
-        tests, size = self.centre.shape
+        size = self.centre.shape[1]
         standard, log_proposal = _standard(points, size)
-        turns = _turns(tests, size, rng)[which] if rng else _turns(len(which), size, self.rng)
-        offsets = standard @ (np.linalg.cholesky(self.spread[which]) @ turns).swapaxes(1, 2)
+        root = np.linalg.cholesky(self.spread[which]) @ _turns(len(which), size, self.rng)
+        if toward is None:
+            log_proposal = log_proposal[:, None]
+        else:
+            step = np.linalg.solve(root, toward[..., None]).swapaxes(1, 2)
+            standard = standard + step * (np.arange(points) >= points // 2)[:, None]
+            log_proposal = np.logaddexp(log_t(standard), log_t(standard - step)).T
+        offsets = standard @ root.swapaxes(1, 2)
         core = np.ascontiguousarray((self.centre[which, None] + offsets).swapaxes(0, 1))
         values, log_density = self.surface[which].values_and_heights(core)
-        log_weight = np.where(
-            np.isfinite(log_density), log_density - log_proposal[:, None], -np.inf
-        )
+        log_weight = np.where(np.isfinite(log_density), log_density - log_proposal, -np.inf)
         weights = np.exp(log_weight - log_weight.max(0).clip(-1e300))
-        found = Weighted(values, weights / weights.sum(0).clip(1e-300))
+        found = Weighted(values, weights / weights.sum(0).clip(1e-300), core)
 
         weighted = found.weights.T[..., None] * offsets
         shift = weighted.sum(1)

@@ -165,7 +165,7 @@ class Calibration[M: Model, Q: Quantity]:
     @property
     def _centre(self) -> Values:
         """The posterior's, which is the same whatever quantities are asked for."""
-        draws = self.draws or (self._start and self._start.draws)
+        draws = self.draws or (self._start.draws if self._start else None)
         if draws is None:
             draws = Weighted.equally(self.problem.model.parameters.without_latent(self._chains))
         return draws.mean()

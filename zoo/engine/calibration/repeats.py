@@ -11,10 +11,12 @@ is above the truth the test is a miss, and else it is left out.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from zoo.engine import importance
 from zoo.engine.calibration.quantity import CannotCalibrate, Claim
@@ -25,15 +27,25 @@ from zoo.engine.surface import Surface
 
 # About four standard errors of a pilot.
 _NEAR = 1.7
-_MOST_IRREGULAR, _FEWEST_EFFECTIVE = 0.3, 38
+_POINTS, _MOST_IRREGULAR = 256, 0.3
 # Where few tests have a posterior, up to so many times more are simulated.
 _MOST_REDRAWN, _FEWEST_COUNTED = 32, 4
+_EDGE_TESTS = 512
 _MOST_KEPT = 20_000_000
 """Numbers among the draws that are kept for the next quantity. Others are drawn again."""
 
 
 class TooFewFailures(CannotCalibrate):
     """Hardly any test that is simulated at the bound has a posterior."""
+
+
+def _toward(margin: np.ndarray, pilot: Weighted, score: float) -> np.ndarray:
+    """For each test, the offset from its centre to the draws at a normal score of a margin."""
+    assert pilot.core is not None
+    weights, margin = pilot.weights, np.nan_to_num(margin, posinf=0, neginf=0).clip(-30, 30)
+    margin = margin - (weights * margin).sum(0)
+    sd = np.sqrt((weights * margin**2).sum(0)).clip(1e-12)
+    return score * np.einsum("dt,dtc->tc", weights * margin / sd, pilot.core)
 
 
 class Block:
@@ -58,36 +70,39 @@ class Block:
             self.surfaces.append(self.proposals.surface)
         if len(self.thin):
             self.surfaces.append(Surface.of(self.model, self.thin, posterior=False))
-        self._closer: list[list[tuple[np.ndarray, Weighted]]] = [[], [], []]
+
+    @property
+    def numbers(self) -> int:
+        """About how many it holds."""
+        return self.pilot.weights.size * 3 * self.proposals.centre.shape[1] if self.proposals else 0
 
     def heights(self, points: Sequence[Values]) -> np.ndarray:
         """Points by tests, the thin ones last: the log-likelihood."""
         stacked = Values.joined([point[None, None] for point in points])
         return np.concatenate([surface.log_likelihood(stacked) for surface in self.surfaces], 1)
 
-    def chances(self, claims: Sequence[Claim], focus: np.ndarray, points: int) -> np.ndarray:
+    def chances(self, claims: Sequence[Claim], focus: np.ndarray, rough: bool) -> np.ndarray:
         """U, claims by tests with a posterior. It is rough where it is far from a claim's focus."""
         if self.proposals is None:
             return np.zeros((len(claims), 0))
-        chances = np.array([claim.chance(self.model, self.pilot) for claim in claims])
+        model, pilot = self.model, self.pilot
+        margins = [claim.margin(model, pilot.values) for claim in claims]
+        chances = np.array([(pilot.weights * (margin <= 0)).sum(0) for margin in margins])
         # On this scale the error of a share is the same at every share.
         gaps = abs(np.arcsin(np.sqrt(chances.clip(0, 1))) - np.arcsin(np.sqrt(focus))[:, None]).min(
             0
         )
-        unsettled = gaps < _NEAR / np.sqrt(self.pilot.effective.clip(1e-9))
-        for turn, parts in enumerate(self._closer):
-            new = np.setdiff1d(
-                np.flatnonzero(unsettled), [at for which, _ in parts for at in which]
-            )
-            if len(new):
-                rng = np.random.default_rng([*self.seed, turn + 1])
-                parts.append((new, self.proposals.draw(new, points << turn, rng)))
-            for which, draws in parts:
-                if (wanted := unsettled[which]).any():
-                    which, draws = which[wanted], draws if wanted.all() else draws[wanted]
-                    chances[:, which] = [claim.chance(self.model, draws) for claim in claims]
-                    unsettled[which] = draws.effective < _FEWEST_EFFECTIVE
-        if unsettled.sum() > _MOST_IRREGULAR * len(unsettled) + 3:
+        unsettled = np.flatnonzero(gaps < _NEAR / np.sqrt(pilot.effective.clip(1e-9)))
+        if rough:
+            return chances
+        proposals = self.proposals.copy(np.random.default_rng([*self.seed, 1]))
+        toward = _toward(margins[0], pilot, float(special.ndtri(focus.clip(1e-9, 1 - 1e-9)).mean()))
+        for points in (_POINTS, 2 * _POINTS, 4 * _POINTS):
+            if len(unsettled):
+                draws = proposals.draw(unsettled, points, toward[unsettled])
+                chances[:, unsettled] = [claim.chance(model, draws) for claim in claims]
+                unsettled = unsettled[draws.effective < importance.ENOUGH * _POINTS]
+        if len(unsettled) > _MOST_IRREGULAR * chances.shape[1] + 3:
             raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
         return chances
 
@@ -115,6 +130,8 @@ class Trial:
     """For each claim, the U of the real test."""
     source: Values
     share_at_source: float
+    rough: bool = False
+    """Whether a first look at each posterior will do. Its noise errs toward a lower bound."""
 
 
 @dataclass
@@ -130,16 +147,17 @@ class Repeats:
 
     def __reduce__(self) -> tuple:
         """Another process draws again what it needs."""
-        return Repeats, tuple(vars(replace(self, _kept={})).values())
+        return Repeats, (self.design, self.observed, self.level, self.seed, self.centre)
 
-    @property
-    def _points(self) -> int:
-        """Draws for a close look at one test's posterior."""
-        rare, wide = (
-            min(self.level, 1 - self.level) < 0.03,
-            len(self.design.model.parameters.labels) > 4,
-        )
-        return 256 << (wide + rare)
+    @cached_property
+    def thin_at_centre(self) -> Any:
+        return self.thin_at(self.centre)
+
+    def thin_at(self, values: Values) -> Any:
+        """Those among some tests that have no posterior."""
+        design, rng = self.design, np.random.default_rng([self.seed, 4])
+        tests = design.run(values, min(_EDGE_TESTS, design.block), rng)
+        return tests[~design.model.fittable(tests)]
 
     def tilted(self, trial: Trial, at_centre: bool, size: int, key: tuple[int, ...]) -> Tilted:
         """Of the block that a key names."""
@@ -148,21 +166,14 @@ class Repeats:
             block = Block(
                 self.design, self.centre if at_centre else trial.source, size, [self.seed, *name]
             )
-            held = (
-                len(self._kept)
-                * size
-                * 2
-                * self._points
-                * sum(p.size for p in model.parameters.estimated)
-            )
-            if at_centre and held < _MOST_KEPT:
+            if at_centre and (len(self._kept) + 1) * block.numbers < _MOST_KEPT:
                 self._kept[name] = block
         points = [trial.source, self.centre, *trial.truths]
         heights, share = block.heights(points), trial.share_at_source
         with np.errstate(all="ignore"):
             either = np.logaddexp(np.log(share) + heights[0], np.log1p(-share) + heights[1])
             weights = np.nan_to_num(np.exp(heights[2:] - either) * size / block.run, posinf=0)
-        misses = block.chances(trial.claims, trial.focus, self._points) < trial.focus[:, None]
+        misses = block.chances(trial.claims, trial.focus, trial.rough) < trial.focus[:, None]
         if self.observed.is_discrete:
             # A test with the very outcome of the real one looks just as good.
             real = Surface.of(model, self.observed, posterior=True)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -25,7 +26,7 @@ from zoo.engine.parameters import Values
 
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
-_BLOCK, _ROUNDS = 256, 5
+_FIRST, _BLOCK, _ROUNDS = 128, 256, 5
 _PER_OWN = 8
 """Tests at the centre for each one at the bound."""
 _AIM = 0.0135
@@ -33,7 +34,7 @@ _AIM = 0.0135
 _FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 16_384, 2_500_000
 _FARTHEST = 4.3
 _SLOPE_TESTS = 500
-_EDGE_TESTS, _MOST_EDGES, _BELOW_EDGE = 512, 3, 1e-7
+_MOST_EDGES, _BELOW_EDGE = 3, 1e-7
 # For `exceeds`: the sizes of its blocks, and the most by which calibration moves a normal score.
 _STAGES, _FARTHEST_CORRECTION = (32, 64, 128, 256), 1.2
 _CLEAR = 2.5
@@ -107,21 +108,19 @@ class Search:
     @cached_property
     def _edges(self) -> list[float]:
         """The logs just below which tests with too few failures miss, in rising order."""
-        design, rng = self.repeats.design, np.random.default_rng([self.repeats.seed, 4])
+        repeats = self.repeats
 
-        def claimed(values: Values) -> np.ndarray:
-            tests = design.run(values, min(_EDGE_TESTS, design.block), rng)
-            thin = tests[~design.model.fittable(tests)]
-            return self.quantity.without_posterior(design.model, thin, self.repeats.level)
+        def claimed(thin: Any) -> np.ndarray:
+            return self.quantity.without_posterior(repeats.design.model, thin, repeats.level)
 
-        logs = claimed(self.repeats.centre)
+        logs = claimed(repeats.thin_at_centre)
         logs, times = np.unique(logs[np.isfinite(logs)].round(9), return_counts=True)
         commonest = np.argsort(-times, kind="stable")[: min(_MOST_EDGES, (times > 1).sum())]
         return [
             edge
             for edge in np.sort(logs[commonest]) - _BELOW_EDGE
             if abs(self._score(edge)) < _FARTHEST - 2 * _APART
-            and (claimed(self._truth(edge)) > edge).any()
+            and (claimed(repeats.thin_at(self._truth(edge))) > edge).any()
         ]
 
     def _between(self, floor: float, top: float, ceiling: float, weight: float) -> Solution:
@@ -131,11 +130,19 @@ class Search:
             low, high = self._score(floor) + _APART / 2, self._score(top) - _APART / 2
             return min(max(score, low), high)
 
-        score = inside(float(special.ndtri(self.miss)))
-        for turn in range(1, _ROUNDS + 1):
+        def trial_at(score: float) -> Trial:
             logs = [min(self._log(score + side * _APART), top) for side in (-0.5, 0.5)]
-            trial = self._trial(logs, min(self._log(score), top))
-            blocks = self._blocks(trial, [_BLOCK], 0)
+            return self._trial(logs, min(self._log(score), top))
+
+        score = inside(float(special.ndtri(self.miss)))
+        if ceiling < self._log(score):
+            found = self._solve(
+                score, self._blocks(replace(trial_at(score), rough=True), [_FIRST], 0)
+            )
+            if found.log - _CLEAR * found.error > ceiling:
+                return found
+        for turn in range(1, _ROUNDS + 1):
+            blocks = self._blocks(trial := trial_at(score), [_FIRST] * 2, 0)
             found = self._solve(score, blocks)
             if abs(inside(found.score) - score) < _SETTLED or turn == _ROUNDS:
                 break
@@ -145,14 +152,14 @@ class Search:
         most = (
             np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS) // _BLOCK
         )
-        done, fewest = 1, round(rarity * _FEWEST_TESTS * weight / _BLOCK)
+        done, fewest = 1, math.ceil(rarity * _FEWEST_TESTS * weight / _BLOCK)
         while found.log - _CLEAR * found.error < ceiling:
             # Early errors are rough, so the blocks at most treble.
             wanted = min(most, max(fewest, math.ceil(done * min((found.error / aim) ** 2, 3))))
             if wanted <= done:
                 break
             self.advance(0, wanted * _BLOCK)
-            blocks += self._blocks(trial, [_BLOCK] * (wanted - done), done)
+            blocks += self._blocks(trial, [_BLOCK] * (wanted - done), 1 + done)
             done, found = wanted, self._solve(score, blocks)
         return found
 

@@ -5,7 +5,7 @@ one for the body and two for the tail, finds it many times more exactly.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ type Logs = Callable[[Values], np.ndarray]
 
 _BLOCKS, _MOST_BLOCKS = 4, 24
 _AIM = 0.003
-_MOST_COST = 20_000
+_MOST_COST, _MOST_FINE_COST = 20_000, 1000
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,8 @@ class Start:
         proposals = importance.Proposals(model, model.batch(problem.data), rng)
         if model.cost(proposals.surface.tables) + model.prior_cost > _MOST_COST:
             return None
+        if proposals.surface.cost > _MOST_FINE_COST:
+            proposals.surface = replace(proposals.surface, rough=True)
         for _ in range(3):
             draws = proposals.draw(np.arange(1), 1024)
         if draws.effective[0] < 0.03 * 1024:
