@@ -116,7 +116,7 @@ def _combine(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 
 def _pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:
     if index.ndim == 1 or values.ndim < index.ndim:
-        return values[..., index] if index.ndim == 1 else values.reshape(-1)[index]
+        return values.take(index, -1) if index.ndim == 1 else values.reshape(-1)[index]
     # One flat index is several times quicker than take_along_axis.
     leading, own = values.shape[: -index.ndim], values.shape[-index.ndim :]
     offsets = own[-1] * np.arange(np.prod(own[:-1])).reshape(*own[:-1], 1)

@@ -17,7 +17,7 @@ from zoo.numerics import newton
 # A pull toward zero, so that there is a peak even where nothing else bounds the surface.
 PULL = 0.02
 # Arrays of about this size stay in the processor's cache.
-_BLOCK_ELEMENTS = 150_000
+_BLOCK_ELEMENTS = 90_000
 _WIDEST_SD = 2.0
 
 type _Block = tuple[slice, slice]

@@ -23,7 +23,7 @@ def ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tupl
     log_age, log_speed = model.clock.read(xp, values, points)
     if "lot_effect" not in values or SHARED + "lot" not in points:
         return log_age, log_speed
-    effect = values.lot_effect[..., points[SHARED + "lot"]]
+    effect = xp.pick(values.lot_effect, points[SHARED + "lot"])
     return log_age - effect, log_speed - effect
 
 

@@ -2,9 +2,8 @@
 
 In each, U is the posterior chance that the quantity is no greater than that bound. The tests that
 matter are the few that look as good as the real one did, and those are common among tests run at
-the posterior's centre. So most are run there, and serve every quantity of the model. A few more are
-run at the bound itself. Each is weighted by its likelihood under the bound, over that of the two
-together.
+the posterior's centre. So half are run there, and serve every quantity of the model, and half at
+the bound itself. Each is weighted by its likelihood under the bound, over that of the two together.
 
 A test with too few failures has no U, and is given the bound that would be signed for it: if that
 is above the truth the test is a miss, and else it is left out.
@@ -114,7 +113,6 @@ class Tilted:
     misses: np.ndarray
     counted: np.ndarray
     weights: np.ndarray
-    """Over all the blocks of a set, they add up to about the number of tests that it stands for."""
     size: int
     at_centre: bool
 
@@ -129,7 +127,6 @@ class Trial:
     focus: np.ndarray
     """For each claim, the U of the real test."""
     source: Values
-    share_at_source: float
     rough: bool = False
     """Whether a first look at each posterior will do. Its noise errs toward a lower bound."""
 
@@ -169,9 +166,9 @@ class Repeats:
             if at_centre and (len(self._kept) + 1) * block.numbers < _MOST_KEPT:
                 self._kept[name] = block
         points = [trial.source, self.centre, *trial.truths]
-        heights, share = block.heights(points), trial.share_at_source
+        heights = block.heights(points)
         with np.errstate(all="ignore"):
-            either = np.logaddexp(np.log(share) + heights[0], np.log1p(-share) + heights[1])
+            either = np.logaddexp(*heights[:2]) - np.log(2)
             weights = np.nan_to_num(np.exp(heights[2:] - either) * size / block.run, posinf=0)
         misses = block.chances(trial.claims, trial.focus, trial.rough) < trial.focus[:, None]
         if self.observed.is_discrete:
@@ -197,19 +194,14 @@ class Shares:
     @classmethod
     def of(cls, blocks: Sequence[Tilted]) -> "Shares":
         tests = sum(block.size for block in blocks)
-        every, counted, missed = (
-            sum((block.weights * marked(block)).sum(1) for block in blocks) / tests
-            for marked in (lambda _: 1, lambda b: b.counted, lambda b: b.misses)
-        )
         if sum(block.counted[0].sum() for block in blocks) < _FEWEST_COUNTED:
             raise TooFewFailures("hardly any test like this one would have enough failures")
-        # The weights have a mean of 1, so only the share that is left out needs their total.
-        counting = (np.asarray(counted) / np.maximum(every, 1e-300)).clip(1e-300)
-        shares = missed / counting
+        counted = np.sum([(b.weights * b.counted).sum(1) for b in blocks], 0).clip(1e-300)
+        shares = np.sum([(b.weights * b.misses).sum(1) for b in blocks], 0) / counted
 
         def influence(block: Tilted) -> np.ndarray:
-            left_out = shares[:, None] * (block.counted - counting[:, None])
-            return (block.weights * (block.misses - left_out) / counting[:, None]).mean(0)
+            excess = block.misses - shares[:, None] * block.counted
+            return (block.weights * excess / counted[:, None]).mean(0)
 
         variance = 0.0
         for at_centre in (True, False):
@@ -217,10 +209,10 @@ class Shares:
                 continue
             pooled = np.concatenate(parts)
             independent = len(pooled) * pooled.var()
-            if len(parts) < 6:
+            if len(parts) < 4:
                 variance += independent
                 continue
             # Sobol numbers do better than independent ones, by as much as the blocks show.
             sums = np.array([part.sum() - len(part) * pooled.mean() for part in parts])
             variance += np.clip(len(parts) * sums.var(ddof=1), independent / 2, independent)
-        return cls(shares, float(np.sqrt(variance) / tests), tests)
+        return cls(shares, float(np.sqrt(variance)), tests)

@@ -27,18 +27,17 @@ from zoo.engine.parameters import Values
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
 _FIRST, _BLOCK, _ROUNDS = 128, 256, 5
-_PER_OWN = 8
-"""Tests at the centre for each one at the bound."""
-_AIM = 0.0135
+_AIM = 0.0125
 """The standard error of the log of a 95% bound at which the search stops."""
-_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 16_384, 2_500_000
+_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 24_576, 2_500_000
 _FARTHEST = 4.3
-_SLOPE_TESTS = 500
+_SLOPE_TESTS = 1000
 _MOST_EDGES, _BELOW_EDGE = 3, 1e-7
 # For `exceeds`: the sizes of its blocks, and the most by which calibration moves a normal score.
-_STAGES, _FARTHEST_CORRECTION = (32, 64, 128, 256), 1.2
-_CLEAR = 2.5
-"""In standard errors."""
+_STAGES, _FARTHEST_CORRECTION = (16, 32, 64, 128), 1.2
+# In standard errors: when a share is settled, and when a bound lies above another. One that far
+# above would lower the lesser of the two by a thirtieth of its error, on average.
+_CLEAR, _ABOVE = 2.5, 1.5
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ class Search:
             blocks += self._blocks(trial, [size], turn)
             found = Shares.of(blocks)
             # With no miss seen, the tests' own spread would say that there is no error.
-            error = max(found.error, 1.4 * self.miss / found.tests**0.5)
+            error = max(found.error, 2 * self.miss / found.tests**0.5)
             if abs(found.shares[0] - self.miss) > _CLEAR * error:
                 break
         return bool(found.shares[0] <= self.miss)
@@ -137,28 +136,28 @@ class Search:
         score = inside(float(special.ndtri(self.miss)))
         if ceiling < self._log(score):
             found = self._solve(
-                score, self._blocks(replace(trial_at(score), rough=True), [_FIRST], 0)
+                score, self._blocks(replace(trial_at(score), rough=True), [_FIRST // 2], 0)
             )
-            if found.log - _CLEAR * found.error > ceiling:
+            if found.log - _ABOVE * found.error > ceiling:
                 return found
         for turn in range(1, _ROUNDS + 1):
-            blocks = self._blocks(trial := trial_at(score), [_FIRST] * 2, 0)
+            blocks = self._blocks(trial := trial_at(score), [_FIRST], 0)
             found = self._solve(score, blocks)
             if abs(inside(found.score) - score) < _SETTLED or turn == _ROUNDS:
                 break
             score = inside(found.score)
         rarity = max(1, 0.05 / min(self.miss, 1 - self.miss))
         aim = _AIM * rarity**0.6 / weight
-        most = (
-            np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS) // _BLOCK
+        most = np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS) // (
+            2 * _BLOCK
         )
-        done, fewest = 1, math.ceil(rarity * _FEWEST_TESTS * weight / _BLOCK)
-        while found.log - _CLEAR * found.error < ceiling:
-            # Early errors are rough, so the blocks at most treble.
-            wanted = min(most, max(fewest, math.ceil(done * min((found.error / aim) ** 2, 3))))
+        done, fewest = 0, math.ceil(rarity * _FEWEST_TESTS * weight / (2 * _BLOCK))
+        while found.log - _ABOVE * found.error < ceiling:
+            # Early errors are rough, so the blocks at most double.
+            wanted = min(most, max(fewest, math.ceil(done * min((found.error / aim) ** 2, 2))))
             if wanted <= done:
                 break
-            self.advance(0, wanted * _BLOCK)
+            self.advance(0, 2 * (_FIRST + wanted * _BLOCK))
             blocks += self._blocks(trial, [_BLOCK] * (wanted - done), 1 + done)
             done, found = wanted, self._solve(score, blocks)
         return found
@@ -183,25 +182,23 @@ class Search:
             [truths[log] for log in logs],
             np.array([self.tail.below(log) for log in logs]),
             truths[middle],
-            1 / (1 + _PER_OWN),
         )
 
     def _blocks(self, trial: Trial, sizes: list[int], first: int) -> list[Tilted]:
-        """Blocks at the centre, numbered on from the first, and their due of tests at the bound."""
+        """For each size, numbered on from the first: one at the centre, and one at the bound."""
         # A large test's block is run in parts, to bound memory.
         largest = max(2, 1 << (self.repeats.design.block.bit_length() - 1))
-        wanted = [(True, size, number) for number, size in enumerate(sizes, first)]
-        wanted.append((False, sum(sizes) // _PER_OWN, first))
         work = [
             (trial, at_centre, min(largest, size - start), (number, start))
-            for at_centre, size, number in wanted
+            for number, size in enumerate(sizes, first)
+            for at_centre in (True, False)
             for start in range(0, size, largest)
         ]
         if self.executor:
             blocks = list(tasks.in_order(self.repeats.tilted, work, self.executor))
         else:
             blocks = tasks.on_every_core(lambda task: self.repeats.tilted(*task), work)
-        self.advance(sum(sizes))
+        self.advance(2 * sum(sizes))
         return blocks
 
     def _solve(self, trial: float, blocks: list[Tilted]) -> Solution:
