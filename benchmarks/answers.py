@@ -1,11 +1,15 @@
 """What the whole answer costs: in Python, by the command, and on the page."""
 
 import json
+import os
 import time
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import zoo
+from benchmarks import by_hand
 from benchmarks.fitting import sample
 from benchmarks.measure import process, row, seconds
 from zoo.page.form import Form
@@ -42,6 +46,27 @@ def whole_answer(folder):
     command, page, with_plots = np.median(turns, axis=0)
     row("A second answer to it on the page; the command", page, command, within=0.5)
     row("The same, until its four plots have followed; the command, with none", with_plots, command)
+
+
+def harder_answers(_):
+    rng = np.random.default_rng(1)
+    forty = zoo.LifeData(100 * rng.weibull(2, 40))
+    lives = 100 * rng.weibull(2, 60) * np.exp(0.3 * rng.normal(size=12)).repeat(5)
+    twelve = zoo.LifeData(lives, factors={"design": np.repeat(list("ABCDEFGHIJKL"), 5)})
+    cases = {
+        "`oven`": ("oven", {}),
+        "a generalized gamma, 40 units": (forty, {"lifetime": "generalized_gamma"}),
+        "`eight_lots`": ("eight_lots", {}),
+        "a factor of 12 levels of 5 units": (twelve, {"formula": "design"}),
+    }
+    path = Path(os.environ.get("ZOO_VALIDATION_DIR", "")) / "data/textbook/dead_on_arrival.csv"
+    if path.exists():
+        cases["`dead_on_arrival.csv`, a limited population"] = (path, {"limited": True})
+    theirs = seconds(lambda _: by_hand.fit(forty.time, forty.failed, forty.count), 3)[0]
+    for name, (data, keywords) in cases.items():
+        work = partial(zoo.fit, data, progressbar=False, **keywords)
+        ours = seconds(lambda _, work=work: work(), 1)[0]
+        row(f"`zoo.fit` on {name}; the hand-written `pm.sample`", ours, theirs)
 
 
 def _on_the_page(fields):

@@ -234,7 +234,7 @@ POWER = {"link": "power", "use_stress": 10}
 def three(name, truth, keywords, units=(20, 50)):
     """A lifetime on a small complete test, a larger one, and one censored under stress."""
     at_use = {
-        k: np.multiply(x, 16 if k in ("scale", "threshold") else 1).tolist()
+        k: np.multiply(x, 16 if k in ("scale", "threshold", "centre", "sd") else 1).tolist()
         for k, x in truth.items()
     }
     return [
@@ -267,6 +267,7 @@ LIFETIMES = [
         {"mixture": 2},
         (40, 60),
     ),
+    *three("Normal", {"centre": 1000, "sd": 300}, {"lifetime": "normal"}),
 ]
 
 FORMULAS = [

@@ -8,14 +8,24 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks.answers import whole_answer
+from benchmarks.answers import harder_answers, whole_answer
 from benchmarks.fitting import additions, commands, evidence, sampling
 from benchmarks.measure import heading
 from benchmarks.peers import closed_form, maxima, planning
 from benchmarks.regression import formulas, lifetimes, lots
 from benchmarks.sizes import large, reading, scaling
 
-FITTING = (sampling, additions, evidence, commands, whole_answer, lifetimes, formulas, lots)
+FITTING = (
+    sampling,
+    additions,
+    evidence,
+    commands,
+    whole_answer,
+    harder_answers,
+    lifetimes,
+    formulas,
+    lots,
+)
 PARTS = {
     part.__name__: part
     for part in (*FITTING, closed_form, maxima, planning, scaling, reading, large)

@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from matplotlib import pyplot
+from scipy import stats
 
 import zoo
 from tests.support import MOST_ERRORS, ROOT, draws_by_label, example, sample, standard_errors_off
@@ -167,6 +168,30 @@ MORE_TRUTH = {
 }
 
 
+def surviving(name, p, time, stress, design=0):
+    """By SciPy: the share that outlive a time at a stress."""
+    age = time * (stress / 10) ** p["slope"][0] * np.exp(design * p.get("effect", [0])[0])
+    shape, scale = p["shape"], p["scale"]
+    if name == "gamma":
+        return stats.gamma(shape, scale=scale).sf(age).item()
+    if name == "generalized gamma":
+        k, q = stats.gamma(1 / p["q"] ** 2), p["q"]
+        x = (age / scale) ** (q / shape) / q**2
+        return (k.sf(x) if q > 0 else k.cdf(x)).item()
+    if name == "lots":
+        z, weights = np.polynomial.hermite_e.hermegauss(80)
+        return (
+            weights
+            @ stats.weibull_min(shape, scale=scale * np.exp(p["lot_sd"] * z)).sf(age)
+            / weights.sum()
+        )
+    shape = shape * (stress / 10) ** p.get("shape_slope", 0)
+    each = stats.weibull_min(shape, p.get("threshold", 0), scale).sf(age)
+    if name == "mixture":
+        return each @ [p["weak"][0], 1 - p["weak"][0]]
+    return (1 - p.get("susceptible", 1) * (1 - each)).item()
+
+
 def documented_gaps():
     """From the table in docs/models/wider.md: each kind of model's verbs that refuse."""
     text = (ROOT / "docs/models/wider.md").read_text(encoding="utf-8").partition("## Gaps")[2]
@@ -188,32 +213,81 @@ def test_every_verb_serves_a_wider_model_but_for_the_documented_gaps(name, tmp_p
     zoo.save(sample(model, None), tmp_path / "fit.nc")
     idata = zoo.load_fit(tmp_path / "fit.nc")
     without_lifetime = {k: x for k, x in keywords.items() if k != "lifetime"}
+    truth, draws = (
+        arguments[2],
+        {k: x.to_numpy().reshape(4000, -1) for k, x in idata.posterior.items()},
+    )
+    b10 = zoo.life(idata)["b_life"].sel(fraction=0.1).to_numpy().reshape(4000, -1).min(1)
+
+    def amid_the_draws(value, low=0.02, high=0.98):
+        assert low < (b10 < value).mean() < high
+
+    def life():
+        found = zoo.life(idata, [0.1], age=50, stress=zoo.Profile([0], [11]))["b_life"]
+        for at in (0, 1999):
+            own, left = (
+                {k: x[at] for k, x in draws.items()},
+                found.to_numpy().reshape(4000, -1)[at, 0],
+            )
+            before, after = (surviving(name, own, age, 11) for age in (50, 50 + left))
+            assert after / before == pytest.approx(0.9, rel=1e-4)
+
+    def predict():
+        median = zoo.predict(idata, 100).estimate["new_life[a]" if name == "factor" else "new_life"]
+        shares = [
+            surviving(name, {k: x[at] for k, x in draws.items()}, median, 10)
+            for at in range(0, 4000, 8)
+        ]
+        assert np.mean(shares) == pytest.approx(0.5, abs=MOST_ERRORS * np.std(shares) / 500**0.5)
+
+    def calibrate():
+        if np.isnan(bound := zoo.calibrate(idata, **quiet).at_least.iloc[0]):
+            raise zoo.DataError("Not calibrated.")
+        amid_the_draws(bound, 0.002, 0.25)
+
+    def check():
+        # The data come from the model.
+        assert zoo.check(idata, **quiet).p_value["lifetime"] > 0.005
+
+    def compare():
+        table = zoo.compare(data, ["weibull", "lognormal"], random_seed=1, **without_lifetime)
+        amid_the_draws(table.estimate.iloc[0])
+
+    def coverage():
+        table = zoo.coverage(
+            *arguments, method="batch", levels=[0.5], replicates=40, **quiet, **keywords
+        )
+        row = table.set_index("parameter").loc["b_life[0.1]"]
+        assert row.coverage == pytest.approx(0.5, abs=MOST_ERRORS * 0.5 / row.used**0.5)
+
+    def assess():
+        found = zoo.assess(*arguments, replicates=8, **quiet, **keywords).expected_failures.sum()
+        own = {k: np.atleast_1d(x) for k, x in truth.items()}
+        designs = (0, 1) if name == "factor" else (0,)
+        shares = [
+            1 - np.mean([surviving(name, own, 2500, x, d) for d in designs]) for x in (12, 20)
+        ]
+        assert found == pytest.approx(np.dot(shares, [30, 18]), rel=0.02)
+
+    def report():
+        page = zoo.report(idata, tmp_path / "r.html", check=False, calibrate=False, rivals=())
+        bound = re.search(r"at least ([\d,.]*\d)", page.read_text(encoding="utf-8"))[1]
+        amid_the_draws(float(bound.replace(",", "")), 0.02, 0.11)
+
     verbs = {
         "exact": lambda: zoo.exact(model),
-        "mle": lambda: zoo.mle(model, bounds="profile").table.estimate["b_life[0.1]"],
-        "lindley": lambda: zoo.lindley(model).table.estimate["b_life[0.1]"],
-        "life": lambda: zoo.life(idata, age=50, stress=zoo.Profile([0], [11]))["b_life"].median(),
-        "predict": lambda: zoo.predict(idata, 100).estimate["new_life"],
-        "check": lambda: zoo.check(idata, **quiet).p_value["lifetime"],
-        "calibrate": lambda: zoo.calibrate(idata, **quiet).at_least.iloc[0],
-        "compare": lambda: zoo.compare(
-            data, ["weibull", "lognormal"], random_seed=1, **without_lifetime
-        ).estimate.iloc[0],
-        "coverage": lambda: zoo.coverage(
-            *arguments, method="batch", replicates=8, **quiet, **keywords
-        ).used.min(),
-        "assess": lambda: zoo.assess(
-            *arguments, replicates=8, **quiet, **keywords
-        ).expected_failures.sum(),
-        "report": lambda: (
-            zoo.report(idata, tmp_path / "r.html", check=False, calibrate=False).stat().st_size
+        "mle": lambda: amid_the_draws(
+            zoo.mle(model, bounds="profile").table.estimate["b_life[0.1]"]
         ),
+        "lindley": lambda: amid_the_draws(zoo.lindley(model).table.estimate["b_life[0.1]"]),
+    } | {
+        run.__name__: run
+        for run in (life, predict, check, calibrate, compare, coverage, assess, report)
     }
     gaps = set()
     for verb, run in verbs.items():
         try:
-            if not float(run()) > 0:
-                gaps.add(verb)
+            run()
         except zoo.DataError:
             gaps.add(verb)
     assert gaps == documented_gaps()[name]

@@ -207,32 +207,37 @@ def _without_draws(
 def _from_draws(
     signing: Signing,
     fit: "Fit",
-    calibration: Calibration,
     question: Question,
     own: dict[str, Bounds],
+    seed: int,
+    progressbar: tasks.Watcher,
 ) -> None:
-    named, miss = signing.named, 1 - question.level
-    for label, quantity in _quantities(fit.model, question).items():
-        if question.calibrate or calibration.has_chi_square:
-            named.bounds[label] = calibration.bound(quantity)
-        else:
-            draws = Tail.of_chains(fit.pooled, partial(quantity.logs, fit.model))
-            error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
-            named.bounds[label] = _uncalibrated(own[label].at_least, error)
+    named, miss, quantities = signing.named, 1 - question.level, _quantities(fit.model, question)
+    calibration = Calibration(fit.problem, question.level, seed, fit.pooled, bool(fit.additions))
     others = [
         (rival, calibration.of_another(rival.model), _quantities(rival.model, question))
         for rival in signing.rivals
         if rival.model and rival.weight
     ]
-    for label in list(named.bounds):
-        # The lowest comes first, so that the rest need only be shown to lie above it.
-        others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
-        for rival, other, wanted in others:
-            rival.bounds[label] = (
-                other.bound(wanted[label], signing.unfaded(label), rival.weight)
-                if question.calibrate
-                else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
-            )
+    parts = len(quantities) * (1 + len(others))
+    with tasks.in_parts("Calibrating the bounds", parts, progressbar) as begin:
+        for label, quantity in quantities.items():
+            calibration.progressbar = begin()
+            if question.calibrate or calibration.has_chi_square:
+                named.bounds[label] = calibration.bound(quantity)
+            else:
+                draws = Tail.of_chains(fit.pooled, partial(quantity.logs, fit.model))
+                error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
+                named.bounds[label] = _uncalibrated(own[label].at_least, error)
+            # The lowest comes first, so that the rest need only be shown to lie above it.
+            others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
+            for rival, other, wanted in others:
+                other.progressbar = begin()
+                rival.bounds[label] = (
+                    other.bound(wanted[label], signing.unfaded(label), rival.weight)
+                    if question.calibrate
+                    else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
+                )
 
 
 def sign(
@@ -247,16 +252,7 @@ def sign(
     if fitted.fit is None:
         _without_draws(signing, fitted, question, own)
     else:
-        calibration = Calibration(
-            fitted.problem,
-            question.level,
-            seed,
-            fitted.fit.pooled,
-            bool(fitted.fit.additions),
-            None,
-            progressbar,
-        )
-        _from_draws(signing, fitted.fit, calibration, question, own)
+        _from_draws(signing, fitted.fit, question, own, seed, progressbar)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
             contender.bounds = with_lowest(

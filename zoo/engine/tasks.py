@@ -95,6 +95,27 @@ def progress(title: str, total: int, shown: Watcher) -> Iterator[Advance]:
 
 
 @contextmanager
+def in_parts(title: str, parts: int, shown: Watcher) -> Iterator[Callable[[], Watcher]]:
+    """One bar for work in parts. Yields what begins each part, and gives its watcher."""
+    with progress(title, 100 * parts, shown) as advance:
+        begun, reached = 0, 0
+
+        def watch(_: str, done: int, total: int) -> None:
+            nonlocal reached
+            step = max(0, 100 * (begun - 1) + 100 * min(done, total) // max(total, 1) - reached)
+            reached += step
+            advance(step)
+
+        def begin() -> Watcher:
+            nonlocal begun
+            begun += 1
+            watch(title, 0, 1)
+            return watch
+
+        yield begin
+
+
+@contextmanager
 def _line_in_notebook() -> Iterator[Callable[[str, int, int], None]]:
     """Rich's bars need ipywidgets there, and a line of text that is updated does not."""
     from IPython.display import display

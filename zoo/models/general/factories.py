@@ -48,8 +48,8 @@ def accelerated_life(
         The default is also named "design_adjusted", which is how output shows it.
         A callable takes a dict of the free parameters and returns their log density.
     lifetime : str
-        "weibull", "lognormal", "loglogistic", "exponential", "gamma", "generalized_gamma" or
-        "generalized_exponential".
+        "weibull", "lognormal", "loglogistic", "exponential", "gamma", "generalized_gamma",
+        "generalized_exponential" or "normal".
     link : str or mapping of str, optional
         "power", "log_linear", "reciprocal", "arrhenius" (in the data's unit), "arrhenius_celsius"
         or "arrhenius_kelvin", or the same three with "eyring"; for several stresses, one for each
