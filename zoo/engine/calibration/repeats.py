@@ -203,16 +203,10 @@ class Shares:
             excess = block.misses - shares[:, None] * block.counted
             return (block.weights * excess / counted[:, None]).mean(0)
 
-        variance = 0.0
-        for at_centre in (True, False):
-            if not (parts := [influence(b) for b in blocks if b.at_centre == at_centre]):
-                continue
-            pooled = np.concatenate(parts)
-            independent = len(pooled) * pooled.var()
-            if len(parts) < 4:
-                variance += independent
-                continue
-            # Sobol numbers do better than independent ones, by as much as the blocks show.
-            sums = np.array([part.sum() - len(part) * pooled.mean() for part in parts])
-            variance += np.clip(len(parts) * sums.var(ddof=1), independent / 2, independent)
+        # As if the tests were independent. Sobol numbers do little better on a count of misses.
+        sides = (
+            np.concatenate([influence(block) for block in blocks if block.at_centre == at_centre])
+            for at_centre in (True, False)
+        )
+        variance = sum(len(side) * side.var() for side in sides)
         return cls(shares, float(np.sqrt(variance)), tests)

@@ -27,7 +27,7 @@ from zoo.engine.parameters import Values
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
 _FIRST, _BLOCK, _ROUNDS = 128, 256, 5
-_AIM = 0.0125
+_AIM = 0.013
 """The standard error of the log of a 95% bound at which the search stops."""
 _FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 24_576, 2_500_000
 _FARTHEST = 4.3
