@@ -13,7 +13,6 @@ import numpy as np
 from zoo.engine.maximum import peak_of, values_at
 from zoo.engine.model import Keywords
 from zoo.engine.parameters import Parameter, Values
-from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
 from zoo.models import routes
@@ -30,7 +29,6 @@ class Assumption:
     """It equals the same assumption in a model with further terms, whatever its label there."""
 
     kind: Literal["value", "range", "order"]
-    role: str
     name: str
     life: int
     column: str
@@ -53,7 +51,7 @@ class Assumption:
             return f"the value given for {self.label}, {plain(self.ends[0])}"
         if self.kind == "range":
             return f"the range given for {self.label}, {' to '.join(map(plain, self.ends))}"
-        if self.role == Role.ACCELERATION:
+        if self.parameter.role == Role.ACCELERATION:
             return (
                 f"the rule that step {int(self.column) + 1} ages units faster than the one before"
             )
@@ -75,7 +73,7 @@ def made_by(model: LifeModel) -> Iterator[Assumption]:
         point, columns = places.get(parameter.role, ("lifetime", [""]))
         for index, label in enumerate(parameter.all_labels):
             life, column = divmod(index, len(columns))
-            which = (parameter.role, parameter.name, life, columns[column], parameter, index)
+            which = (parameter.name, life, columns[column], parameter, index)
             if (value := dict(parameter.known).get(index)) is not None:
                 yield Assumption("value", *which, (value, value), point)
             elif label in known:
@@ -89,9 +87,9 @@ def freeing(model: LifeModel, assumptions: Sequence[Assumption]) -> Keywords:
     options, changes = model.options, dict[str, object]()
     labels = {each.label for each in assumptions if each.kind != "order"}
     known = dict(options.get("known", {}))
-    if "shape" in options and any(each.role == Role.SHAPE for each in assumptions):
+    if "shape" in options and any(each.parameter.role == Role.SHAPE for each in assumptions):
         changes["shape"] = None
-        known |= {x.label: x.ends[0] for x in made_by(model) if x.role == Role.SHAPE}
+        known |= {x.label: x.ends[0] for x in made_by(model) if x.parameter.role == Role.SHAPE}
     kept = {label: value for label, value in known.items() if label not in labels}
     if kept != options.get("known", {}):
         changes["known"] = kept or None
@@ -119,7 +117,7 @@ def in_doubt(model: LifeModel, data: LifeData, likeliest: Values) -> Held:
         and can_be_freed(model, data, [each])
     ]
     if any(each.kind == "range" for each in outside):
-        surface, peak = peak_of(model, Batch.of(data, model.components), posterior=True)
+        surface, peak = peak_of(model, model.batch(data), posterior=True)
         likeliest = values_at(surface, peak.x)
     return {
         each: float(np.clip(each.value_in(likeliest), *each.ends))

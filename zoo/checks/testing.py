@@ -11,7 +11,6 @@ from zoo.checks.departures import Departures, left_out
 from zoo.engine import tasks
 from zoo.engine.checking import Departure, Fits, as_surprising
 from zoo.engine.maximum import peak_of, spikes
-from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lives.model import LifeModel
 from zoo.numerics.newton import climb
@@ -52,7 +51,7 @@ class Examination:
             self._fit(self.departures.model)
 
     def _fit(self, model: LifeModel) -> None:
-        self.model, test = model, Batch.of(self.data, model.components)
+        self.model, test = model, model.batch(self.data)
         surface, peak = peak_of(model, test, posterior=False)
         self.fits = Fits(test, surface, peak.x[None])
         self.is_spike = model.lifetime.unbounded and bool(

@@ -52,7 +52,7 @@ class Block:
 
     def __init__(self, design: Design, source: Values, size: int, seed: Sequence[int]) -> None:
         """It stands for ``size`` tests, and holds more if few of them have a posterior."""
-        self.model, self.size, self.seed = design.model, size, seed
+        self.model, self.seed = design.model, seed
         rng, self.run = np.random.default_rng(seed), size
         while True:
             tests = design.run(source, self.run, rng, evenly=True)
@@ -75,10 +75,9 @@ class Block:
         """About how many it holds."""
         return self.pilot.weights.size * 3 * self.proposals.centre.shape[1] if self.proposals else 0
 
-    def heights(self, points: Sequence[Values]) -> np.ndarray:
+    def heights(self, points: Values) -> np.ndarray:
         """Points by tests, the thin ones last: the log-likelihood."""
-        stacked = Values.joined([point[None, None] for point in points])
-        return np.concatenate([surface.log_likelihood(stacked) for surface in self.surfaces], 1)
+        return np.concatenate([surface.log_likelihood(points) for surface in self.surfaces], 1)
 
     def chances(self, claims: Sequence[Claim], focus: np.ndarray, rough: bool) -> np.ndarray:
         """U, claims by tests with a posterior. It is rough where it is far from a claim's focus."""
@@ -87,13 +86,13 @@ class Block:
         model, pilot = self.model, self.pilot
         margins = [claim.margin(model, pilot.values) for claim in claims]
         chances = np.array([(pilot.weights * (margin <= 0)).sum(0) for margin in margins])
+        if rough:
+            return chances
         # On this scale the error of a share is the same at every share.
         gaps = abs(np.arcsin(np.sqrt(chances.clip(0, 1))) - np.arcsin(np.sqrt(focus))[:, None]).min(
             0
         )
         unsettled = np.flatnonzero(gaps < _NEAR / np.sqrt(pilot.effective.clip(1e-9)))
-        if rough:
-            return chances
         proposals = self.proposals.copy(np.random.default_rng([*self.seed, 1]))
         toward = _toward(margins[0], pilot, float(special.ndtri(focus.clip(1e-9, 1 - 1e-9)).mean()))
         for points in (_POINTS, 2 * _POINTS, 4 * _POINTS):
@@ -147,6 +146,10 @@ class Repeats:
         return Repeats, (self.design, self.observed, self.level, self.seed, self.centre)
 
     @cached_property
+    def _real(self) -> Surface:
+        return Surface.of(self.design.model, self.observed, posterior=True)
+
+    @cached_property
     def thin_at_centre(self) -> Any:
         return self.thin_at(self.centre)
 
@@ -165,7 +168,7 @@ class Repeats:
             )
             if at_centre and (len(self._kept) + 1) * block.numbers < _MOST_KEPT:
                 self._kept[name] = block
-        points = [trial.source, self.centre, *trial.truths]
+        points = Values.joined([x[None, None] for x in (trial.source, self.centre, *trial.truths)])
         heights = block.heights(points)
         with np.errstate(all="ignore"):
             either = np.logaddexp(*heights[:2]) - np.log(2)
@@ -173,8 +176,7 @@ class Repeats:
         misses = block.chances(trial.claims, trial.focus, trial.rough) < trial.focus[:, None]
         if self.observed.is_discrete:
             # A test with the very outcome of the real one looks just as good.
-            real = Surface.of(model, self.observed, posterior=True)
-            ours = real.log_likelihood(Values.joined([point[None, None] for point in points]))
+            ours = self._real.log_likelihood(points)
             misses |= np.isclose(heights[:, : misses.shape[1]], ours, 1e-10, 0).all(0)
         signed = trial.claims[0].quantity.without_posterior(model, block.thin, self.level)
         too_high = np.array([signed > claim.log for claim in trial.claims])
