@@ -21,8 +21,8 @@ from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
 from zoo.lives import likelihood, search, weak_spots
 from zoo.lives.closed_forms import ClosedForms
+from zoo.lives.flaws import Flaw, mostly_survived
 from zoo.lives.lifetimes import Family, Lifetime
-from zoo.lives.requirements import Flaw, mostly_survived
 from zoo.lives.simulation import Design
 from zoo.lives.tables import cost, tabulate, with_untimed
 from zoo.messages import Message, Option

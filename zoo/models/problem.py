@@ -6,8 +6,8 @@ from zoo.engine import problem as engine
 from zoo.errors import ImproperPosteriorError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.flaws import Flaw, mostly_survived
 from zoo.lives.model import LifeModel
-from zoo.lives.requirements import Flaw, mostly_survived
 from zoo.messages import Message
 from zoo.models import routes
 

@@ -19,6 +19,7 @@ from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lives import information
+from zoo.lives.flaws import Flaw
 from zoo.lives.lifetimes import FAMILIES, Lifetime
 from zoo.lives.lifetimes.limited import Limited
 from zoo.lives.lifetimes.mixture import Mixture
@@ -26,7 +27,6 @@ from zoo.lives.lifetimes.series import Series
 from zoo.lives.lifetimes.threshold import Threshold
 from zoo.lives.lots import Lots
 from zoo.lives.model import LifeModel, Prior, component_labels
-from zoo.lives.requirements import Flaw
 from zoo.messages import Message, Option
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal

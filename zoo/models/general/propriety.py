@@ -10,8 +10,8 @@ from zoo.engine.model import Rule
 from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
+from zoo.lives.flaws import Flaw
 from zoo.lives.model import LifeModel
-from zoo.lives.requirements import Flaw
 from zoo.regression import known
 from zoo.regression.roles import Role
 from zoo.regression.terms import Levels, Linked, Predictor, Steps
