@@ -23,6 +23,7 @@ _EXPORTS = {
     "zoo.lifedata.censoring": ("AdaptiveProgressive", "Progressive", "TypeI", "TypeII"),
     "zoo.lifedata.plan": ("Plan",),
     "zoo.lifedata.profile": ("Profile",),
+    "zoo.lifedata.mission": ("Mission",),
     "zoo.lifedata.data": ("LifeData",),
     "zoo.lifedata.datasets": ("load",),
     "zoo.reading.read": ("read",),
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from zoo.lifedata.censoring import TypeII as TypeII
     from zoo.lifedata.data import LifeData as LifeData
     from zoo.lifedata.datasets import load as load
+    from zoo.lifedata.mission import Mission as Mission
     from zoo.lifedata.plan import Plan as Plan
     from zoo.lifedata.profile import Profile as Profile
     from zoo.models.step_exponential.priors import ExponentPrior as ExponentPrior

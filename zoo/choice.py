@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.lifedata import datasets
+from zoo.lifedata import datasets, stresses
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.mission import Mission, VariedUse
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
 from zoo.profile_files import in_time_of
 from zoo.reading.keywords import READING, TESTING, plan_of
 from zoo.regression import formula as formulas
+from zoo.regression.setting import Setting
 
 _GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
 _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
@@ -52,6 +56,42 @@ class ModelChoice:
             data, name, {k: x for k, x in said.items() if x is not None}, chosen and not same
         )
 
+    def with_use(self, varied: VariedUse | None, solve_for: str | None) -> "ModelChoice":
+        """With a stress of use wherever none was given and none need be; or else itself.
+
+        That is a mission's commonest, a profile's middle, or any for one that is to be solved for.
+        """
+        given, setting = self.keywords.get("use_stress", {}), Setting.of_data(self.data)
+        link = self.keywords.get("link")
+        linked = (
+            stresses.names(link) or formulas.parse("formula", self.keywords.get("formula")).links
+        )
+        names = list(linked or ((setting.varied or setting.stress_names)[:1] if link else ()))
+        if not isinstance(given, Mapping) or setting.tested is None:
+            return self
+        usual: dict[str, float] = {}
+        for name in (name for name in names if name not in given):
+            if varied and (len(names) == 1 or name in stresses.names(varied.stresses)):
+                usual[name] = _typical(varied, name)
+            elif solve_for and (len(names) == 1 or name.casefold() == solve_for.casefold()):
+                column = setting.names.index(name) if name in setting.names else 0
+                tested = setting.tested[:, column]
+                usual[name] = float(tested[tested != 0].min() if tested.any() else 0)
+        if not usual or (len(names) == 1 and given.keys() - setting.factors.keys()):
+            return self
+        use = {**given, **usual} if linked or given else usual[names[0]]
+        return replace(self, keywords=self.keywords | {"use_stress": use})
+
+
+def _typical(varied: VariedUse, name: str) -> float:
+    names = stresses.names(varied.stresses)
+    table = stresses.table(varied.stresses)
+    values = table[:, names.index(name) if name in names else 0]
+    if isinstance(varied, Mission):
+        by_name = table[:, np.argsort(names)] if names else table
+        return float(values[np.lexsort([*by_name.T, -np.array(varied.shares)])[0]])
+    return float(values.min() + values.max()) / 2
+
 
 def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
     """The roles that a model's keywords give to a table's columns, by naming them."""
@@ -69,9 +109,9 @@ def _with_profiles(source: Any, given: Keywords) -> tuple[LifeData, dict[str, An
     """`_data`, with the times in a file of profiles put into the data's unit."""
     if isinstance(given.get("profiles", {}), Mapping):
         return _data(source, given)
-    from zoo.reading.profiles import with_time_unit
+    from zoo.reading.profiles import table_of, with_time_unit
 
-    plan, unit = with_time_unit(given["profiles"])
+    plan, unit = with_time_unit(table_of(given["profiles"]))
     data, entry = _data(source, given | {"profiles": plan})
     profiles = {
         name: in_time_of(data, profile, unit, "profiles")

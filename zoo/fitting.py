@@ -1,11 +1,11 @@
 """The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from zoo import arguments
+from zoo.answers import limit as limits
 from zoo.answers import signing
 from zoo.answers.findings import Findings
 from zoo.answers.fitted import Fitted
@@ -57,8 +57,9 @@ class Request:
         request = cls(question, method, settings, draws is None, rest, profile)
         if question.horizon:
             request.require("horizon", "nuts", "exact")
-        if question.times:
-            request.require("times", "nuts", "exact", "mle", "profile")
+        for name in ("times", "require"):
+            if getattr(question, name):
+                request.require(name, "nuts", "exact", "mle", "profile")
         return request
 
     def require(self, name: str, *methods: str) -> None:
@@ -83,35 +84,51 @@ def answer(
     *,
     pointwise: bool = True,
     command: list[str] | None = None,
+    brief: bool = False,
 ) -> Answer:
     """``pointwise`` fills the groups that LOO needs, and ``command`` is the one that asked."""
-    data, method = choice.data, request.method
-    model = catalogue.kind(choice.model).for_data(data, **choice.keywords)
-    if method in ("mle", "profile"):
-        problem = Problem.for_maximum(model, data)
-    else:
-        problem = Problem.of(model, data) if method else Problem.for_bounds(model, data)
-    question = replace(request.question, use_profile=request.use_profile.for_test(model, data))
-    question.use(model).by_level()
+    data, seed, question = choice.data, request.settings.seed, request.question
+    completed = choice.with_use(request.use_profile.profile, question.solve_for)
+    model = catalogue.kind(choice.model).for_data(data, **completed.keywords)
+    fitted = Fitted.without_chains(model, data, request.method)
+    question = replace(question, use_profile=request.use_profile.for_test(model, data))
+    question = question.for_test(model, data)
     signing.require_open_form(model, question.rivals)
-    problem.announced()
-    fitted = Fitted(problem, method or Fitted.method_for(problem))
     if fitted.method == "nuts":
-        problem.require_posterior()
-        from zoo.engine.sampling import draws
-        from zoo.engine.sampling.graph import build
-        from zoo.inference.record import Fit
+        fitted.problem.require_posterior()
+    limit = limits.find(fitted, question, seed, progressbar) if question.solve_for else None
+    if limit and limit.value is not None and completed is not choice:
+        # No stress of use was given, so the answer is at the limit.
+        model = limits.used_at(model, limit.at, limit.value)
+        fitted = Fitted.without_chains(model, data, request.method)
+    fitted.problem.announced()
+    if fitted.method == "nuts":
+        fitted = _sampled(fitted.problem, request, question, progressbar, pointwise, command)
+    findings = Findings.of(fitted, question, seed, progressbar, limit=limit, brief=brief)
+    return Answer(findings, command)
 
-        pointwise &= data.units <= POINTWISE_LIMIT
-        with tasks.progress("Drawing from the posterior", 1, progressbar):
-            idata, diagnosis = draws.fit(
-                build(problem), request.settings, request.extend, False, pointwise, {}
-            )
-        idata.attrs["zoo_question"] = json.dumps(question.to_saved())
-        if command:
-            idata.attrs["zoo_command"] = json.dumps(command)
-        fitted = Fitted.of(Fit(idata, diagnosis))
-    return Answer(Findings.of(fitted, question, request.settings.seed, progressbar), command)
+
+def _sampled(
+    problem: Problem,
+    request: Request,
+    question: Question,
+    progressbar: tasks.Watcher,
+    pointwise: bool,
+    command: list[str] | None,
+) -> Fitted:
+    # PyMC is slow to load, and some answers never need it.
+    from zoo.engine.record import with_question
+    from zoo.engine.sampling import draws
+    from zoo.engine.sampling.graph import build
+    from zoo.inference.record import Fit
+
+    pointwise &= problem.data.units <= POINTWISE_LIMIT
+    with tasks.progress("Fitting the model", 1, progressbar):
+        idata, diagnosis = draws.fit(
+            build(problem), request.settings, request.extend, False, pointwise, {}
+        )
+    with_question(idata, question.to_saved(), question.first_format, command)
+    return Fitted.of(Fit(idata, diagnosis))
 
 
 def fit(
@@ -124,7 +141,10 @@ def fit(
     age: float | None = None,
     use_profile: Any = None,
     duty_cycle: bool = False,
-    horizon: float | None = None,
+    horizon: float | Sequence[float] | None = None,
+    require: str | None = None,
+    solve_for: str | None = None,
+    components_too: bool = False,
     rivals: Sequence[str] | None = None,
     check: bool = True,
     calibrate: bool = True,
@@ -152,12 +172,21 @@ def fit(
         Of the one-sided bounds, and of the two-sided intervals.
     age : float, optional
         For the life that remains to a unit which has survived so long.
-    use_profile : Profile or path-like, optional
-        For life under a history of use. A file holds its points, as for `zoo.read_profiles`.
+    use_profile : Profile, Mission or path-like, optional
+        For life under a history of use, or on a mission. A file holds a profile's points, as for
+        `zoo.read_profiles`, or a mission's column of shares beside each stress.
     duty_cycle : bool
         Whether that profile repeats.
-    horizon : float, optional
+    horizon : float or sequence of float, optional
         Also predict how many survivors fail within this further time, as `zoo.predict` does.
+    require : str, optional
+        Such as ``"B1 >= 10 years"``, ``"R(87600) >= 99%"``, ``"MTTF >= 1e6"`` or ``"FIT <= 100"``.
+        The headline is then the verdict.
+    solve_for : str, optional
+        A stress's name, or ``"stress"`` for a lone one: find its harshest value at which the
+        requirement is shown. If ``use_stress`` leaves it out, the answer is at that value.
+    components_too : bool
+        Also sign the B-lives that each cause of failure would give by itself.
     rivals : sequence of str, optional
         The other lifetimes to allow for; ``()`` for none. By default the Weibull, lognormal and
         log-logistic, unless the model asserts its form, as with a known shape.
@@ -190,13 +219,7 @@ def fit(
     >>> list(answer.at_least)
     ['b_life[0.1]', 'b_life[0.5]']
     """
-    keywords |= {"model": model, "fractions": fractions, "times": times, "level": level, "age": age}
-    keywords |= {"use_profile": use_profile, "duty_cycle": duty_cycle, "horizon": horizon}
-    keywords |= {
-        "rivals": rivals,
-        "check": check,
-        "calibrate": calibrate,
-        "random_seed": random_seed,
-    }
+    named = {name: x for name, x in locals().items() if name not in ("data", "progressbar")}
+    keywords = named.pop("keywords") | named
     request = Request.of(keywords)
     return answer(ModelChoice.of(data, request.of_choice), request, progressbar)

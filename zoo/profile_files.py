@@ -1,12 +1,15 @@
-"""Profiles of stress from a file, put into the units of the test that they go with."""
+"""Profiles of stress and missions from a file, put into the units of the test that they go with."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from zoo import typed
 from zoo.errors import DataError
 from zoo.lifedata import time_units
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.mission import Mission, VariedUse
 from zoo.lifedata.profile import Profile
 from zoo.lives.model import LifeModel
 
@@ -25,31 +28,39 @@ def in_time_of(data: LifeData, profile: Profile, unit: str | None, keyword: str)
 
 @dataclass(frozen=True)
 class ProfileOfUse:
-    profile: Profile | None = None
+    profile: VariedUse | None = None
     stress_units: Any = None
     time_unit: str | None = None
 
     @classmethod
     def of(cls, given: Any, duty_cycle: bool | None) -> "ProfileOfUse":
-        """From a Profile, or from a table of its points, whose headers may give units."""
+        """From a Profile or a Mission, a mission as it is typed, or a table of either."""
         if given is None:
             if duty_cycle:
                 raise DataError("`duty_cycle` repeats a profile of use, so it needs `use_profile`.")
             return cls()
-        units: tuple = ()
-        if not isinstance(given, Profile):
-            from zoo.reading.profiles import with_time_unit
+        if isinstance(given, str) and not os.path.exists(given):
+            given = typed.mission("use_profile", given) or given
+        use = cls(given) if isinstance(given, Profile | Mission) else cls._from_table(given)
+        if duty_cycle and isinstance(use.profile, Profile):
+            return replace(use, profile=replace(use.profile, repeat=True))
+        return use
 
-            plan, time_unit = with_time_unit(given)
-            given, *others = (plan.profiles or {}).values()
-            if others:
-                raise DataError(
-                    f"`use_profile` must hold one profile, and holds {len(others) + 1}."
-                )
-            units = (plan.stress_unit, time_unit)
-        return cls(replace(given, repeat=True) if duty_cycle else given, *units)
+    @classmethod
+    def _from_table(cls, source: Any) -> "ProfileOfUse":
+        # The reader needs pandas, which is slow to load.
+        from zoo.reading import profiles
 
-    def for_test(self, model: LifeModel, data: LifeData) -> Profile | None:
+        table = profiles.table_of(source)
+        if mission := profiles.mission_in(table):
+            return cls(*mission)
+        plan, time_unit = profiles.with_time_unit(table)
+        profile, *others = (plan.profiles or {}).values()
+        if others:
+            raise DataError(f"`use_profile` must hold one profile, and holds {len(others) + 1}.")
+        return cls(profile, plan.stress_unit, time_unit)
+
+    def for_test(self, model: LifeModel, data: LifeData) -> VariedUse | None:
         if (links := model.clock.links) and (units := self.stress_units):
             for name, own in zip(links.columns, links.units, strict=True):
                 theirs = units.get(name) if isinstance(units, Mapping) else units
@@ -58,4 +69,6 @@ class ProfileOfUse:
                         f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put "
                         f"the profile in {own}."
                     )
-        return self.profile and in_time_of(data, self.profile, self.time_unit, "use_profile")
+        if isinstance(self.profile, Profile):
+            return in_time_of(data, self.profile, self.time_unit, "use_profile")
+        return self.profile

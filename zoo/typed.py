@@ -1,18 +1,59 @@
 """The values of keywords, from the text that a user types in a flag or a field."""
 
+import math
 import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from zoo.errors import DataError
+from zoo.lifedata.mission import Mission
+
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+_SHARE_AT = re.compile(r"([\d.]+(?:,\d+)?)\s*(%?)\s*(?:at\b|@)\s*")
+
+
+def number(name: str, text: str, below: float = math.inf) -> float:
+    """One number, as people write it: 87,600 and 87 600 are the same, and 0,5 is a half.
+
+    A comma is a decimal mark too where thousands would not be ``below`` some limit.
+    """
+    bare = re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text.strip()).replace("−", "-")
+    if _THOUSANDS.fullmatch(bare) and below > 1000:
+        bare = bare.replace(",", "")
+    elif re.fullmatch(r"[-+]?\d{1,3}(?:\.\d{3})+,\d+", bare):
+        bare = bare.replace(".", "")
+    try:
+        return float(bare.replace(",", "."))
+    except ValueError:
+        raise DataError(f"`{name}` needs a number, not {text.strip()!r}.") from None
 
 
 def numbers(name: str, text: str | None) -> list[float]:
+    """A comma parts two numbers, unless what follows could only be the rest of one, as in 1,000."""
     try:
-        return [] if text is None else [float(part) for part in text.split(",")]
+        joined = re.sub(r"(?<=\d),(?=0\d\d(?!\d))", "", text or "")
+        return [] if text is None else [float(part) for part in joined.split(",")]
     except ValueError:
         raise DataError(f"`{name}` needs numbers with commas between them, not {text!r}.") from None
+
+
+def mission(name: str, text: str) -> Mission | None:
+    """From "90% at 60, 10% at 110", or with "at a=1, b=2". None if it is not written so."""
+    before, *parts = _SHARE_AT.split(re.sub(r",(?=[\d.]+\s*%?\s*(?:at\b|@))(?<=\d\d,)", ", ", text))
+    if before.strip() or not parts:
+        return None
+    shares = [
+        number(name, share, below=100) / (100 if sign else 1)
+        for share, sign in zip(parts[::3], parts[1::3], strict=True)
+    ]
+    conditions = [by_name(name, part.strip(" ,;\r\n"), number) for part in parts[2::3]]
+    names = [set(one) if isinstance(one, dict) else None for one in conditions]
+    if any(one != names[0] for one in names):
+        raise DataError(f"In `{name}`, every share must give the same stresses.")
+    if names[0] is None:
+        return Mission(shares, conditions)
+    return Mission(shares, {key: [one[key] for one in conditions] for key in conditions[0]})
 
 
 def one_or_more(name: str, text: str) -> float | list[float]:
@@ -65,8 +106,8 @@ def _number_or_level(name: str, text: str) -> Any:
 
 def _value_or_range(name: str, text: str) -> float | list[float]:
     try:
-        ends = [float(end) for end in text.split("..")]
-    except ValueError:
+        ends = [number(name, end) for end in re.split(r"\.\.|\bto\b", text)]
+    except DataError:
         raise DataError(
             f"`{name}` takes a number, or a range such as 1.5..3; not {text!r}."
         ) from None
@@ -79,6 +120,14 @@ def _each_by_name(parse: Callable[[str, str], Any]) -> Callable[[str, Any], Any]
         return {key: parse(name, text) for key, text in pairs(name, listed).items()}
 
     return parsed
+
+
+def details(name: str, lines: list[str]) -> dict[str, str]:
+    """For a report, from lines such as "Part=K3-110" or "Part: K3-110"."""
+    split = [re.split("[=:]", line, maxsplit=1) for line in lines if line.strip()]
+    if bare := next((parts[0] for parts in split if len(parts) < 2), None):
+        raise DataError(f"`{name}` takes a name and its text, as in Part=K3-110; not {bare!r}.")
+    return {key.strip(): text.strip() for key, text in split}
 
 
 def _listed(_: str, texts: str | list[str]) -> list[str]:
@@ -124,6 +173,8 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "use_stress": lambda name, text: by_name(
         name, text, _number_or_level if "=" in text else one_or_more
     ),
+    "horizon": one_or_more,
+    "activation_energy": _value_or_range,
     "truth": _each_by_name(one_or_more),
     "known": _each_by_name(_value_or_range),
     "factors": _each_by_name(_listed),

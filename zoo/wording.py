@@ -6,8 +6,11 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from zoo.lifedata import stresses
+from zoo.lifedata.mission import Mission
 from zoo.lifedata.profile import Profile
 from zoo.messages import Message, Option
+from zoo.numerics.figures import in_percent
 
 _NAMED = re.compile("`([^`]+)`")
 _PHRASES = {
@@ -82,6 +85,14 @@ def as_typed(keyword: str, value: Any) -> str:
     """A keyword's value as a flag or a field takes it; empty for None."""
     if value is None:
         return ""
+    if isinstance(value, Mission):
+        names = stresses.names(value.stresses)
+        rows = stresses.table(value.stresses).tolist()
+        conditions = [dict(zip(names, row, strict=True)) if names else row[0] for row in rows]
+        return "; ".join(
+            f"{in_percent(share)} at {as_typed(keyword, condition)}"
+            for share, condition in zip(value.shares, conditions, strict=True)
+        )
     if isinstance(value, Mapping):
         if keyword == "columns":
             pairs = [
@@ -110,4 +121,4 @@ def joined(words: Iterable[str]) -> str:
 
 def python(value: Any) -> str:
     """A keyword's value as code."""
-    return f"zoo.{value!r}" if isinstance(value, Profile) else repr(value)
+    return f"zoo.{value!r}" if isinstance(value, Profile | Mission) else repr(value)

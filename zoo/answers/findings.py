@@ -1,17 +1,31 @@
 """All that is found in answer to a question: numbers, checks and cautions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from zoo.answers import contrast, intervals, predict, qualification, reach, signing
+from zoo.answers import (
+    contrast,
+    intervals,
+    more_time,
+    predict,
+    qualification,
+    reach,
+    search,
+    signing,
+)
+from zoo.answers import limit as limits
 from zoo.answers.fitted import Fitted, spread_out
 from zoo.answers.intervals import Bounds
+from zoo.answers.limit import Limit
+from zoo.answers.more_time import MoreTime
 from zoo.answers.predict import Prediction
 from zoo.answers.question import Question, band
+from zoo.answers.requirement import BILLION
 from zoo.answers.signing import Signing
+from zoo.answers.verdict import NOT_SHOWN, Verdict, judge
 from zoo.checks import check as checking
 from zoo.checks.check import Check
 from zoo.checks.soundness import Purpose
@@ -32,7 +46,7 @@ def _cautions(fitted: Fitted, question: Question, use: Use) -> Iterator[str]:
     if fitted.needs_no_lifetime:
         yield qualification.caution(fitted)
     else:
-        yield from reach.in_share(fitted, use, question.fractions[0], question.times)
+        yield from reach.in_share(fitted, use, question.all_fractions[0], question.all_times)
         if use.following:
             yield from curves.cautions(fitted.model, fitted.centre, use)
     if question.horizon is not None and fitted.bounds_only:
@@ -64,24 +78,47 @@ class Findings:
     contrasts: dict[str, dict[str, list[float]]]
     """By factor and level, as `zoo.contrast` gives them."""
     seed: int
+    verdict: Verdict | None = None
+    limit: Limit | None = None
+    more_time: MoreTime | None = None
 
     @classmethod
     def of(
-        cls, fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watcher = False
+        cls,
+        fitted: Fitted,
+        question: Question,
+        seed: int,
+        progressbar: tasks.Watcher = False,
+        *,
+        limit: Limit | None = None,
+        brief: bool = False,
     ) -> "Findings":
-        """Warns of what is found here; the data's and the chains' own warnings came earlier."""
-        model, use, fraction = fitted.model, question.use(fitted.model), question.fractions[0]
+        """Warns of what is found here; the data's and the chains' own warnings came earlier.
+
+        ``limit`` is that of the stress, if it has been found already. A ``brief`` answer does not
+        say how much longer to test.
+        """
+        if question.solve_for and limit is None:
+            limit = limits.find(fitted, question, seed, progressbar)
+        model, use, fraction = fitted.model, question.use(fitted.model), question.all_fractions[0]
         bounds, cautions = (
             intervals.bounds(fitted, question),
             list(_cautions(fitted, question, use)),
         )
+        if limit and limit.is_beyond_test:
+            cautions.append(
+                "The limit is harsher than any stress that was tested. Other ways of failing may "
+                "set in there, and this test could not see them."
+            )
         prediction = None
         if question.horizon is not None and not fitted.bounds_only:
             prediction = predict.prediction(fitted, use, question.horizon, question.level)
-        signed = signing.sign(fitted, question, bounds, seed, progressbar)
+        signed = signing.sign(fitted, question, seed, progressbar, own=bounds)
         checks = None
         if question.check:
-            purpose = Purpose(question.fractions, question.use_profile, question.age, fitted.method)
+            purpose = Purpose(
+                question.all_fractions, question.use_profile, question.age, fitted.method
+            )
             checks = checking.run(fitted.problem, seed, progressbar, purpose)
         has_model = not fitted.needs_no_lifetime
         acceleration = reach.factors(fitted, question.levels) if has_model else {}
@@ -101,12 +138,23 @@ class Findings:
                 for name in (() if fitted.bounds_only else model.clock.factor_names)
             },
             seed,
+            limit=limit,
         )
+        if question.require:
+            findings = findings._judged(progressbar, brief)
         for caution in cautions:
             warn(caution)
         for misfit in findings.misfits:
             warn(misfit.message, MisfitWarning)
         return findings
+
+    def _judged(self, progressbar: tasks.Watcher, brief: bool) -> "Findings":
+        fitted, question, seed = self.fitted, self.question, self.seed
+        verdict = judge(fitted, question, self.signing, self.bounds, bool(self.misfits), seed)
+        if brief or verdict.outcome != NOT_SHOWN or self.misfits:
+            return replace(self, verdict=verdict)
+        further = more_time.find(fitted, question, seed, progressbar)
+        return replace(self, verdict=verdict, more_time=further)
 
     @property
     def misfits(self) -> list[Check]:
@@ -119,9 +167,34 @@ class Findings:
         every = [*self.fitted.data.doubts, *self.cautions, *(fit.diagnosis.problems if fit else ())]
         return list(dict.fromkeys(every + [misfit.message for misfit in self.misfits]))
 
-    @property
+    @cached_property
     def at_least(self) -> dict[str, float]:
-        return {label: self.signing[label].bound for label in self.signing.named.bounds}
+        bounds = {label: self.signing[label].bound for label in self.signing.named.bounds}
+        required = self.question.require
+        if required is None or required.kind != "reliability" or required.fraction is None:
+            return bounds
+        # The two forms of one claim are calibrated apart, and noise must not set them at odds.
+        share = 1 - required.fraction
+        for levels in {(), *self.use.by_level()}:
+            life = bounds[Quantity(self.use, required.fraction).label_at(levels)]
+            label = Quantity(self.use, time=required.life).label_at(levels)
+            if search.log_margin(life, self.question) >= 0:
+                bounds[label] = max(bounds[label], share)
+            else:
+                bounds[label] = min(bounds[label], share - 1e-9 * required.fraction)
+        return bounds
+
+    @property
+    def bound_as_required(self) -> float:
+        """The number to sign in the requirement's terms: a life, a reliability or a FIT rate."""
+        required = self.question.require
+        assert required is not None
+        if required.kind == "reliability":
+            return self.at_least[Quantity(self.use, time=required.life).label]
+        life = self.at_least[required.label]
+        if required.kind == "fit":
+            return BILLION * required.in_test_units / life if life else np.inf
+        return life
 
     @property
     def life_titles(self) -> dict[str, str]:
@@ -144,12 +217,15 @@ class Findings:
     def failure_rate_in_fit(self) -> dict[str, float] | None:
         """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
         hours, lead = time_units.ratio(self.fitted.data.time_unit or "", "h"), self.question.lead
+        hazard = 1.0 if self.question.asks_mean else -np.log1p(-self.question.all_fractions[0])
         if not (self._has_steady_rate and hours):
             return None
         lives = {"estimate": self.bounds[lead].estimate, "at_most": self.at_least[lead]}
-        hazard = -np.log1p(-self.question.fractions[0])
         with np.errstate(divide="ignore"):
-            return {name: float(1e9 * hazard / (life * hours)) for name, life in lives.items()}
+            return {
+                name: float(BILLION * np.divide(hazard, life * hours))
+                for name, life in lives.items()
+            }
 
     @cached_property
     def failure_rates_at_most(self) -> dict[str, float]:
@@ -157,7 +233,7 @@ class Findings:
         if not any("failure_rate" in label for label in self.life_titles):
             return {}
         rates = intervals.failure_rates_at_most(self.fitted, self.question)
-        for label, quantity in Quantity.each(self.use, (), self.question.times).items():
+        for label, quantity in Quantity.each(self.use, (), self.question.all_times).items():
             if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
                 rate = -np.log(self.at_least[label]) / quantity.time
                 rates[label.replace("reliability", "failure_rate", 1)] = float(rate)

@@ -40,6 +40,7 @@ class Fitted:
     method: str
     """nuts, exact, mle, profile or lindley; or classical, for data that have no posterior."""
     fit: "Fit | None" = None
+    """Without it, "nuts" stands for the posterior that NUTS would draw from."""
     record: "Record | None" = None
     """What a fit, or a saved answer with no draws, says of how it was made."""
 
@@ -49,6 +50,19 @@ class Fitted:
         if problem.shortage:
             return "classical"
         return "exact" if problem.model.bounds_only(problem.data) else "nuts"
+
+    @classmethod
+    def without_chains(cls, model: LifeModel, data: LifeData, method: str | None) -> "Fitted":
+        """With no method, the one that suits the data."""
+        if method in ("mle", "profile"):
+            return cls(Problem.for_maximum(model, data), method)
+        problem = Problem.of(model, data) if method else Problem.for_bounds(model, data)
+        return cls(problem, method or cls.method_for(problem))
+
+    @property
+    def method_to_repeat(self) -> str | None:
+        """For other data or another use. Whether there is a posterior is then found anew."""
+        return None if self.method == "nuts" or self.bounds_only else self.method
 
     @classmethod
     def of(cls, source: Any) -> "Fitted":
@@ -124,9 +138,9 @@ class Fitted:
         if not self.is_posterior:
             return self.centre[None]
         if (weighted := importance.of_one(self.problem, 0)) is None:
-            raise DataError(
-                "This posterior is too irregular to draw without chains. Use `zoo.sample`."
-            )
+            return importance.by_nuts(self.model, self.test, 0, arguments.FIXED_SEED)[0].values[
+                :, 0
+            ]
         evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS
         return weighted.values[weighted.weights[:, 0].cumsum().searchsorted(evenly), 0]
 

@@ -16,6 +16,7 @@ from zoo.engine.parameters import flatten
 from zoo.errors import DataError, warn
 from zoo.inference.record import Fit
 from zoo.lifedata.batch import Batch
+from zoo.lifedata.mission import Mission
 from zoo.lifedata.profile import Profile
 from zoo.lives import curves, groups, likelihood
 from zoo.lives import life as lives
@@ -94,7 +95,7 @@ def life(
         The B-lives wanted: 0.1 is the age by which 10% fail.
     times : sequence of float
         Mission times at which reliability is wanted.
-    stress : float, mapping or Profile, optional
+    stress : float, mapping, Profile or Mission, optional
         Another stress: any, under a link, and else one of the plan's ``stresses``. A mapping may
         also give a factor's level, or a lot. A profile is a history of use, or a duty cycle.
     age : float, optional
@@ -126,7 +127,7 @@ def life(
         warn(caution)
     draws = groups.dataset(*lives.quantities(model, fit.values, fractions, times, use))
     draws = draws.assign_coords(chain=fit.posterior["chain"], draw=fit.posterior["draw"])
-    if isinstance(stress, Profile):
+    if isinstance(stress, Profile | Mission):
         stress = None
     elif model.clock.links:
         stress = model.clock.links.as_given(use.stresses)

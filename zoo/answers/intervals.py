@@ -15,6 +15,7 @@ from zoo.errors import DataError, warn
 from zoo.inference import mle
 from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
+from zoo.lifedata.profile import Profile
 from zoo.lives import life
 from zoo.lives.classical import bounds as classical
 from zoo.lives.model import LifeModel
@@ -42,10 +43,12 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
     use, titles = question.use(model), {}
 
     def kinds() -> Iterator[tuple[str, tuple[float, ...], str]]:
-        yield from (("b_life", (f,), f"{b_name(f)} life") for f in question.fractions)
+        yield from (("b_life", (f,), f"{b_name(f)} life") for f in question.all_fractions)
         yield "mean_life", (), "Mean life"
         for name, words in (("reliability", "Reliability"), ("failure_rate", "Failure rate")):
-            yield from ((name, (t,), f"{words} at {timed(plain(t), unit)}") for t in question.times)
+            yield from (
+                (name, (t,), f"{words} at {timed(plain(t), unit)}") for t in question.all_times
+            )
 
     for cause in (None, *model.components):
         for name, at, title in kinds():
@@ -55,6 +58,8 @@ def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[
                 whose = [f"{f.name} {x}" for f, x in zip(use.open_factors, levels, strict=True)]
                 whose += [f"cause {cause}"] if cause else []
                 titles[label] = f"{title} ({', '.join(whose)})" if whose else title
+                if cause and name == "b_life" and question.components_too:
+                    titles[Quantity(use, at[0], cause=cause).label_at(levels)] = titles[label]
     return titles
 
 
@@ -65,16 +70,31 @@ def bounds(fitted: Fitted, question: Question) -> dict[str, Bounds]:
     use = question.use(fitted.model)
     quantiles = by_method.get(fitted.method, _of_maximum)(fitted, question, use)
     by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
-    quantities = Quantity.each(use, question.fractions, question.times)
+    quantities = question.quantities(fitted.model)
+    for label, quantity in quantities.items():
+        if label not in by_label:
+            by_label[label] = _under_another_label(fitted, quantity, by_label)
     return by_label | with_lowest(quantities, by_label, lambda one: one.at_least)
+
+
+def _under_another_label(fitted: Fitted, quantity: Quantity, found: dict[str, Bounds]) -> Bounds:
+    """A component's B-life, which is reported by cause. With bounds alone it has its system's."""
+    levels = quantity.use.labels_of(Use.of(fitted.model).open_factors)
+    inside = ", ".join(map(str, [quantity.cause, quantity.fraction, *levels]))
+    if quantity.cause and (label := f"component_b_life[{inside}]") in found:
+        return found[label]
+    if quantity.cause and (fitted.bounds_only or fitted.by_confidence):
+        return replace(found[quantity.of_system.label_at(levels)], estimate=np.nan, upper=np.nan)
+    raise DataError(
+        Message(f"The {quantity.title} needs the draws of ", Option("method", "nuts"), ".")
+    )
 
 
 def _logs(
     model: LifeModel, values: Values, question: Question, use: Use, mean: bool = False
 ) -> Quantiles:
-    return flatten(
-        *life.log_quantities(model, values, question.fractions, question.times, use, mean=mean)
-    )
+    fractions, times, mean = question.all_fractions, question.all_times, mean or question.asks_mean
+    return flatten(*life.log_quantities(model, values, fractions, times, use, mean=mean))
 
 
 def _of_draws(fitted: Fitted, question: Question, use: Use) -> Quantiles:
@@ -120,7 +140,7 @@ def _by_band(fitted: Fitted, question: Question, use: Use) -> Quantiles:
 def failure_rates_at_most(fitted: Fitted, question: Question) -> dict[str, float]:
     """By label: the one-sided upper bound, which is the safe side of a failure rate."""
     model, use = fitted.model, question.use(fitted.model)
-    if not question.times or fitted.needs_no_lifetime:
+    if not question.all_times or fitted.needs_no_lifetime:
         return {}
     logs = {
         k: x[0] for k, x in _band(fitted, question, use, [question.level]).items() if _is_rate(k)
@@ -150,19 +170,19 @@ def _of_counts(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     two_sided = question.levels[2]
     return {
         label: np.array([np.nan, bound(one, two_sided), np.nan, bound(one, question.level)])
-        for label, one in Quantity.each(use, question.fractions, question.times).items()
+        for label, one in question.quantities(fitted.model).items()
     }
 
 
 def _of_exact(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     levels, quantiles = np.array(question.levels), {}
-    usual = not (use.age or use.following)
+    usual = not (use.age or use.is_varied)
     if not usual and not fitted.by_confidence:
         raise DataError(
             Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
         )
     for label, marginal in ExactPosterior(
-        fitted.problem, question.fractions if usual else ()
+        fitted.problem, question.all_fractions if usual else ()
     ).items():
         quantiles[label] = marginal.ppf(levels)
         if isinstance(marginal, ConfidenceBounds):
@@ -171,7 +191,7 @@ def _of_exact(fitted: Fitted, question: Question, use: Use) -> Quantiles:
         of_system = _of_chi_square(fitted, question, use)
         quantiles = quantiles | {k: x for k, x in of_system.items() if k not in quantiles}
     causes = [None, *fitted.model.components] if usual else []
-    for cause, time in ((cause, time) for cause in causes for time in question.times):
+    for cause, time in ((cause, time) for cause in causes for time in question.all_times):
         label = (
             f"reliability[{time}]" if cause is None else f"component_reliability[{cause}, {time}]"
         )
@@ -219,7 +239,7 @@ def _of_maximum(fitted: Fitted, question: Question, use: Use) -> Quantiles:
             parameters.values(), mle.by_profile(peak, (), tails).T, strict=True
         ):
             values[1:] = ends
-    if (cycle := question.use_profile) and cycle.repeat:
+    if isinstance(cycle := question.use_profile, Profile) and cycle.repeat:
         # Life climbs a staircase, and its slope at the estimate depends on where in the cycle that
         # falls. Over many cycles the slope that matters is that of a cycle too short to show.
         blurred = replace(cycle, times=[time * _BLUR for time in cycle.times])
@@ -233,11 +253,11 @@ def _of_lindley(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     from zoo.engine.sampling.graph import build
     from zoo.inference import lindley
 
-    if use.age or use.following:
+    if use.age or use.is_varied:
         raise DataError(
             Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
         )
-    normal = lindley.approximate(build(fitted.problem), question.fractions)
+    normal = lindley.approximate(build(fitted.problem), question.all_fractions)
     for message in lindley.breakdowns(fitted.model, normal):
         warn(message)
     return _of_normal(normal, question)

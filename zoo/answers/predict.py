@@ -1,13 +1,13 @@
 """The verb `predict`."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zoo import arguments
 from zoo.answers.fitted import Fitted
-from zoo.answers.question import band
+from zoo.answers.question import Horizon, band, horizons
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
@@ -32,6 +32,8 @@ class Prediction:
     """From a label to its estimate and the ends of its interval."""
     assumed: str = ""
     """What the count of failures rests on."""
+    by_horizon: dict[float, list[float]] = field(default_factory=dict)
+    """The rows of failures again, by further time, from the shortest."""
 
 
 def new_life(life: Life, levels: list[float]) -> np.ndarray:
@@ -84,46 +86,59 @@ def _chance_of_failing(
     if future is None:
         then = clock.points(time + horizon, exposure)
     else:
-        further = np.full(len(time), horizon)
+        further, conditions = (
+            np.full(len(time), horizon),
+            clock.conditions_at(time, exposure).copy(),
+        )
+        conditions[:, : len(future.stresses)] = future.stresses
         if ahead := future.following:
             points = ahead.along(further, ahead.history(replace(exposure, profile=None)))
+            gained = ahead.read(NUMPY, values, points)[0]
+        elif future.mission:
+            gained = np.log(further) + future.on_mission(values, conditions)
         else:
-            conditions = clock.conditions_at(time, exposure).copy()
-            conditions[:, : len(future.stresses)] = future.stresses
-            points = clock.held(np.log(further), conditions)
-        gained = (ahead or clock).read(NUMPY, values, points)[0]
+            gained = clock.read(NUMPY, values, clock.held(np.log(further), conditions))[0]
         then = now | {"log_age": np.logaddexp(now["log_age"], gained)}
     before, after = (likelihood.cumulative_hazard(NUMPY, model, values, at) for at in (now, then))
     return np.nan_to_num(-np.expm1(before - after), nan=1.0).clip(0, 1)
+
+
+def _chances(
+    fitted: Fitted, running: np.ndarray, horizon: float, future: Use | None
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """By block of draws: the units in each set of like survivors, and their chance of failing."""
+    model, data, draws = fitted.model, fitted.data, fitted.draws
+    exposure = Exposure.of(data)[running]
+    group = exposure.groups(int(running.sum()), list(exposure.levels))
+    _, first, alike = np.unique(
+        group + 1j * data.time[running], return_index=True, return_inverse=True
+    )
+    time, count = data.time[running][first], np.bincount(alike, data.count[running])
+    size = max(1, _BLOCK_ELEMENTS // len(count))
+    for at in range(0, len(draws), size):
+        with np.errstate(all="ignore"):
+            chance = _chance_of_failing(
+                model, draws[at : at + size], time, exposure[first], horizon, future
+            )
+        yield count.astype(np.int64), chance
+
+
+def none_fail(fitted: Fitted, running: np.ndarray, horizon: float) -> float:
+    """The chance that these rows' units all run on for a further time."""
+    blocks = _chances(fitted, running, horizon, None)
+    return float(
+        np.concatenate([((1 - chance) ** count).prod(1) for count, chance in blocks]).mean()
+    )
 
 
 def failures(
     fitted: Fitted, running: np.ndarray, horizon: float, future: Use | None, tails: list[float]
 ) -> list[float]:
     """The mean and two quantiles of the number of these rows' units that fail in a further time."""
-    model, data, draws = fitted.model, fitted.data, fitted.draws
     if not running.any():
         return [0.0, 0.0, 0.0]
-    exposure = Exposure.of(data)[running]
-    group = exposure.groups(int(running.sum()), list(exposure.levels))
-    _, first, alike = np.unique(
-        group + 1j * data.time[running], return_index=True, return_inverse=True
-    )
-    time, count = (
-        data.time[running][first],
-        np.bincount(alike, data.count[running]).astype(np.int64),
-    )
-    rng, size, means, totals = (
-        np.random.default_rng(0),
-        max(1, _BLOCK_ELEMENTS // len(count)),
-        [],
-        [],
-    )
-    for at in range(0, len(draws), size):
-        with np.errstate(all="ignore"):
-            chance = _chance_of_failing(
-                model, draws[at : at + size], time, exposure[first], horizon, future
-            )
+    rng, means, totals = np.random.default_rng(0), [], []
+    for count, chance in _chances(fitted, running, horizon, future):
         means.append(chance @ count)
         totals += [
             rng.binomial(count, chance).sum(1) for _ in range(_REPEATS if len(count) < 1000 else 1)
@@ -152,7 +167,7 @@ def _assumed(fitted: Fitted, left: np.ndarray, future: Use | None) -> str:
 
 
 def prediction(
-    fitted: Fitted, use: Use, horizon: float | None, level: float, future: Use | None = None
+    fitted: Fitted, use: Use, horizon: Horizon | None, level: float, future: Use | None = None
 ) -> Prediction:
     if not fitted.is_posterior:
         raise DataError(
@@ -175,15 +190,31 @@ def prediction(
             "The shape depends on the stress, and each unit has one shape for its whole life, so "
             "survivors cannot move to another `stress`. Leave that out."
         )
-    left, horizon = withdrawn(fitted.data), arguments.positive("horizon", horizon)
-    rows["failures"] = failures(
-        fitted, ~fitted.data.failed & ~left, horizon, future, band(level)[1:]
-    )
-    return Prediction(rows, _assumed(fitted, left, future))
+    left, by_horizon = withdrawn(fitted.data), {}
+    running, earlier = ~fitted.data.failed & ~left, np.zeros(3)
+    for further in sorted(horizon if isinstance(horizon, tuple) else [horizon]):
+        # The ends are simulated, and chance must not let them fall as time goes on.
+        earlier = np.maximum(earlier, failures(fitted, running, further, future, band(level)[1:]))
+        label = f"failures[{further:.15g}]" if isinstance(horizon, tuple) else "failures"
+        rows[label] = by_horizon[further] = earlier.tolist()
+    return Prediction(rows, _assumed(fitted, left, future), by_horizon)
+
+
+def forecast(fitted: Fitted, horizon: Any, level: float, stress: Stress) -> tuple[Use, Prediction]:
+    """From the arguments of `predict`."""
+    use, clock = Use.of(fitted.model, stress), fitted.model.clock
+    labels = {factor.name for factor in (*clock.factors, clock.lots) if factor}
+    moved = stress is not None and not (isinstance(stress, dict) and stress.keys() <= labels)
+    horizon = None if horizon is None else horizons("horizon", horizon)
+    return use, prediction(fitted, use, horizon, level, use if moved else None)
 
 
 def predict(
-    idata: Any, horizon: float | None = None, level: float = 0.95, *, stress: Stress = None
+    idata: Any,
+    horizon: float | Sequence[float] | None = None,
+    level: float = 0.95,
+    *,
+    stress: Stress = None,
 ) -> "pd.DataFrame":
     """Predict the life of one new unit, and how many of the survivors will fail.
 
@@ -191,12 +222,13 @@ def predict(
     ----------
     idata : xarray.DataTree
         From `zoo.sample`.
-    horizon : float, optional
+    horizon : float or sequence of float, optional
         A further time for which the survivors run on, each in its own lot and level. They follow
-        the rest of the plan's steps or profiles. Units that were withdrawn are left out.
+        the rest of the plan's steps or profiles. Units that were withdrawn are left out. Several
+        times give the rows ``failures[1]`` and so on: all the further failures by each.
     level : float
         Of the equal-tailed intervals.
-    stress : float, mapping or Profile, optional
+    stress : float, mapping, Profile or Mission, optional
         Another future, for the survivors and the new unit alike. A profile's time 0 is now.
 
     Returns
@@ -216,11 +248,7 @@ def predict(
     """
     import pandas as pd
 
-    fitted = Fitted.of(idata)
-    use, clock = Use.of(fitted.model, stress), fitted.model.clock
-    labels = {factor.name for factor in (*clock.factors, clock.lots) if factor}
-    moved = stress is not None and not (isinstance(stress, dict) and stress.keys() <= labels)
-    found = prediction(fitted, use, horizon, level, use if moved else None)
+    use, found = forecast(Fitted.of(idata), horizon, level, stress)
     table = pd.DataFrame(
         list(found.rows.values()), list(found.rows), ["estimate", "lower", "upper"]
     )

@@ -14,10 +14,9 @@ from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.bounds import without_posterior
 from zoo.lives.model import LifeModel
-from zoo.lives.quantities import Quantity
 from zoo.messages import Message, options
 from zoo.models import routes
-from zoo.numerics.figures import b_name, down, in_percent, timed, up
+from zoo.numerics.figures import down, in_percent, timed, up
 from zoo.regression import known
 from zoo.regression.roles import Role
 from zoo.regression.terms import Linked
@@ -31,7 +30,7 @@ def caution(fitted: Fitted) -> str:
     text = Message(
         fitted.problem.shortage or "",
         " So the model was not fitted, and the bound rests on counting the survivors "
-        "alone. It can never reach beyond the test.",
+        "alone. It can never reach beyond the ageing that they had on test.",
     )
     if (lots := fitted.model.clock.lots) is not None:
         alike = f" It takes the units as independent, though those of one {lots.name} may be alike."
@@ -117,12 +116,12 @@ def _assumptions(fitted: Fitted, question: Question) -> Iterator[tuple[str, Keyw
 
 
 def _signed(model: LifeModel, fitted: Fitted, question: Question) -> float | None:
-    """The first B-life's bound; None if it takes a posterior to find."""
+    """The bound on the life that heads the answer; None if it takes a posterior to find."""
     test = Batch.of(fitted.data, model.components)
     standard = chi_square.suits(model, test)[0] and not (model.beliefs and fitted.data.failures)
     if not (standard or model.improper(fitted.data)):
         return None
-    quantities = Quantity.each(question.use(model), question.fractions[:1], ()).values()
+    quantities = question.leading(model).values()
     return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)
 
 
@@ -134,7 +133,7 @@ def _plain(model: LifeModel) -> Keywords:
 def gains(fitted: Fitted, question: Question) -> Iterator[str]:
     """Assumptions that were tried on the data, and give a longer life."""
     data, now, lines = fitted.data, _signed(fitted.model, fitted, question) or 0.0, []
-    life = f"{b_name(question.fractions[0])} life"
+    life = next(iter(question.leading(fitted.model).values())).title
     for assumption, changes in _assumptions(fitted, question):
         try:
             model = routes.changed(fitted.model, data, routes.of_model(changes))

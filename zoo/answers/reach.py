@@ -99,12 +99,10 @@ def in_stress(fitted: Fitted, use: Use, factors: dict[str, np.ndarray]) -> Itera
         return
     tested = conditions(fitted)
     inside = ((tested.min(0) <= use.visited) & (use.visited <= tested.max(0))).all()
-    if use.following:
+    if use.is_varied:
+        kind = "mission" if use.mission else "profile of use"
         if not inside:
-            yield (
-                "The profile of use goes outside the stresses tested, where no test can check the "
-                "link."
-            )
+            yield f"The {kind} goes outside the stresses tested, where no test can check the link."
         return
     if (tested == links.use).all(1).any():
         yield "The use stress was itself tested."

@@ -1,8 +1,8 @@
 """The number to sign: the lowest bound among the model named and its plausible rivals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from zoo.engine import tasks
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
+from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
@@ -21,15 +22,13 @@ from zoo.lives.calibration import Calibration
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.bounds import by_chi_square
 from zoo.lives.classical.chi_square import ChiSquare
+from zoo.lives.life import quantiles
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity, with_lowest
 from zoo.models import routes
 from zoo.models.problem import Problem
 from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
-
-if TYPE_CHECKING:
-    from zoo.inference.record import Fit
 
 RIVALS = ("weibull", "lognormal", "loglogistic")
 PLAUSIBLE = np.log(10)
@@ -176,20 +175,24 @@ def _uncalibrated(bound: float, error: float = 0.0) -> Calibrated:
     return Calibrated(np.nan, bound, 0, "", error)
 
 
-def _quantities(model: LifeModel, question: Question) -> dict[str, Quantity]:
-    return Quantity.each(question.use(model), question.fractions, question.times)
+type Wanted = Callable[[LifeModel], dict[str, Quantity]]
+"""The quantities to sign, by label, under any contender's model."""
+
+
+def standard_bound(fitted: Fitted) -> ChiSquare | None:
+    """For a method that makes no draws: the chi-square bound, if that is the one to sign."""
+    if fitted.is_posterior and chi_square.is_standard(fitted.model, fitted.test):
+        return ChiSquare(fitted.model, fitted.test)
+    return fitted.chi_square
 
 
 def _without_draws(
-    signing: Signing, fitted: Fitted, question: Question, own: dict[str, Bounds]
+    signing: Signing, fitted: Fitted, question: Question, wanted: Wanted, own: dict[str, Bounds]
 ) -> None:
-    model, named = fitted.model, signing.named
-    standard = fitted.chi_square
-    if fitted.is_posterior and chi_square.is_standard(model, fitted.test):
-        standard = ChiSquare(model, fitted.test)
-    for label, quantity in _quantities(model, question).items():
+    named, standard = signing.named, standard_bound(fitted)
+    for label, quantity in wanted(fitted.model).items():
         named.bounds[label] = _uncalibrated(own[label].at_least)
-        if standard:
+        if standard and (quantity.cause is None or fitted.bounds_only):
             bound = by_chi_square(standard, quantity, question.level)
             named.bounds[label] = Calibrated(np.nan, bound, 0, standard.in_words(), 0, "chi_square")
         elif fitted.needs_no_lifetime:
@@ -206,56 +209,71 @@ def _without_draws(
 
 def _from_draws(
     signing: Signing,
-    fit: "Fit",
+    fitted: Fitted,
     question: Question,
-    own: dict[str, Bounds],
+    wanted: Wanted,
     seed: int,
     progressbar: tasks.Watcher,
 ) -> None:
-    named, miss, quantities = signing.named, 1 - question.level, _quantities(fit.model, question)
-    calibration = Calibration(fit.problem, question.level, seed, fit.pooled, bool(fit.additions))
+    named, quantities, fit = signing.named, wanted(fitted.model), fitted.fit
+    chains, changed = (fit.pooled, bool(fit.additions)) if fit else (None, False)
+    calibration = Calibration(fitted.problem, question.level, seed, chains, changed)
     others = [
-        (rival, calibration.of_another(rival.model), _quantities(rival.model, question))
+        (rival, calibration.of_another(rival.model), wanted(rival.model))
         for rival in signing.rivals
         if rival.model and rival.weight
     ]
     parts = len(quantities) * (1 + len(others))
-    with tasks.in_parts("Calibrating the bounds", parts, progressbar) as begin:
+    with tasks.in_parts("Finding the bounds", parts, progressbar) as begin:
         for label, quantity in quantities.items():
             calibration.progressbar = begin()
-            if question.calibrate or calibration.has_chi_square:
+            if question.calibrate or (calibration.has_chi_square and quantity.cause is None):
                 named.bounds[label] = calibration.bound(quantity)
+            elif chains is not None:
+                named.bounds[label] = _of_chains(fitted.model, chains, quantity, question.level)
             else:
-                draws = Tail.of_chains(fit.pooled, partial(quantity.logs, fit.model))
-                error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
-                named.bounds[label] = _uncalibrated(own[label].at_least, error)
+                named.bounds[label] = _uncalibrated(
+                    *calibration.posterior_bound_and_error(quantity)
+                )
             # The lowest comes first, so that the rest need only be shown to lie above it.
             others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
-            for rival, other, wanted in others:
+            for rival, other, theirs in others:
                 other.progressbar = begin()
                 rival.bounds[label] = (
-                    other.bound(wanted[label], signing.unfaded(label), rival.weight)
+                    other.bound(theirs[label], signing.unfaded(label), rival.weight)
                     if question.calibrate
-                    else _uncalibrated(*other.posterior_bound_and_error(wanted[label]))
+                    else _uncalibrated(*other.posterior_bound_and_error(theirs[label]))
                 )
+
+
+def _of_chains(model: LifeModel, chains: Values, quantity: Quantity, level: float) -> Calibrated:
+    draws, miss = Tail.of_chains(chains, partial(quantity.logs, model)), 1 - level
+    error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
+    return _uncalibrated(
+        float(quantiles(quantity.shown(quantity.logs(model, chains)), miss)), error
+    )
 
 
 def sign(
     fitted: Fitted,
     question: Question,
-    own: dict[str, Bounds],
     seed: int,
-    progressbar: tasks.Watcher,
+    progressbar: tasks.Watcher = False,
+    *,
+    own: dict[str, Bounds] | None = None,
+    lead_only: bool = False,
 ) -> Signing:
-    """``own`` holds the named model's bounds by its method."""
+    """``own`` holds the named model's bounds by its method, if they have been found already."""
     signing = contenders(fitted, question.rivals)
-    if fitted.fit is None:
-        _without_draws(signing, fitted, question, own)
+    wanted = question.leading if lead_only else question.quantities
+    if fitted.method == "nuts":
+        _from_draws(signing, fitted, question, wanted, seed, progressbar)
     else:
-        _from_draws(signing, fitted.fit, question, own, seed, progressbar)
+        own = own or intervals.bounds(fitted, question)
+        _without_draws(signing, fitted, question, wanted, own)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
             contender.bounds = with_lowest(
-                _quantities(fitted.model, question), contender.bounds, lambda one: one.bound
+                wanted(fitted.model), contender.bounds, lambda one: one.bound
             )
     return signing

@@ -99,7 +99,9 @@ def next_step(
     given = {
         name: value
         for name, value in changes.items()
-        if value is not None or found.stated.options.get(name) or name in ("prior", "method")
+        if value is not None
+        or found.stated.options.get(name)
+        or name in ("prior", "method", "bounds")
     }
     if lifted := remedies.lifted_by(remedy):
         cause = "" if lifted == worst.frees else f"That may come of {assumptions.listed(lifted)}. "

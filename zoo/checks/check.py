@@ -82,11 +82,12 @@ def _to_run(problem: Problem, remedy: Remedy, purpose: Purpose) -> Keywords:
         model, changes = remedy.examination.stated, changes | {"prior": None}
     if purpose.method == "exact" and not model.has_closed_form:
         changes = changes | {"method": None}
-    if purpose.method == "mle":
+    if purpose.method in ("mle", "profile"):
         try:
             maximise(model, data)
         except DataError:
             changes = changes | {"method": None}
+            changes |= {"bounds": None} if purpose.method == "profile" else {}
     return changes
 
 
@@ -136,6 +137,15 @@ def run(
     return checks
 
 
+def contradicts(problem: Problem, seed: int, progressbar: tasks.Watcher = False) -> bool:
+    """Whether `run` would find any point contradicted."""
+    if problem.shortage:
+        return False
+    general = routes.general(problem.model, problem.data)
+    findings = Examination(general, problem.data, seed, progressbar).findings()
+    return any(finding.contradicted for finding in findings.values())
+
+
 def as_frame(checks: dict[str, Check]) -> "pd.DataFrame":
     import pandas as pd
 
@@ -182,7 +192,7 @@ def check(
 
         record = record_of(model_or_fit)
         problem, asked = problem_of(record), Question.from_saved(record.question, {})
-        purpose = Purpose(asked.fractions, asked.use_profile, asked.age)
+        purpose = Purpose(asked.all_fractions, asked.use_profile, asked.age)
     else:
         problem = origin_of(model_or_fit).problem
     seed = arguments.seed(random_seed)

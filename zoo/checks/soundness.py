@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo.checks.testing import Examination
 from zoo.errors import DataError
-from zoo.lifedata.profile import Profile
+from zoo.lifedata.mission import VariedUse
 from zoo.lives.life import Life
 from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
@@ -23,7 +23,7 @@ class Purpose:
     """What the user asked for, which a remedy must be able to give too."""
 
     fractions: tuple[float, ...] = (0.1,)
-    use_profile: Profile | None = None
+    use_profile: VariedUse | None = None
     age: float | None = None
     method: str | None = None
 

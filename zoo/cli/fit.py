@@ -7,6 +7,7 @@ from zoo import fitting, wording
 from zoo.answers.findings import Findings
 from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
+from zoo.answers.verdict import SHOWN
 from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
@@ -80,6 +81,7 @@ def report(saved: str, page: str | None, asking: flags.Asking) -> None:
     assert fitted.record is not None
     given["use_profile"] = profile.for_test(fitted.model, fitted.data)
     question = Question.from_saved(fitted.record.question, given)
+    question = question.for_test(fitted.model, fitted.data)
     outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
     outputs.check(saved)
     with terminal.collected_warnings() as cautions:
@@ -116,7 +118,7 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
             terminal.say(line, aside=outputs.json)
         if not outputs.json:
             _show_verdict(findings, cautions)
-    if asking.strict and warned:
+    if asking.strict and (warned or answer.verdict not in (None, SHOWN)):
         terminal.flush_warnings(cautions)
         raise SystemExit(STRICT)
 
@@ -142,5 +144,5 @@ def _show_verdict(findings: Findings, cautions: list[str]) -> None:
     for line in (sentences.calibration(findings), *sentences.statements(findings), *findings.reach):
         terminal.say(wording.plain(line))
     terminal.flush_warnings(cautions)
-    for verdict in sentences.verdicts(findings):
-        terminal.say(f"{verdict.subject}: {verdict.text}", "bold red" if verdict.grave else "")
+    for point in sentences.evidence(findings):
+        terminal.say(f"{point.subject}: {point.text}", "bold red" if point.grave else "")

@@ -287,6 +287,26 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Asking:
+    require: Annotated[
+        Text,
+        flag(
+            'A requirement to judge, in quotes: "B1 >= 10 years", "R(87600) >= 99%", '
+            '"MTTF >= 1e6" or "FIT <= 100".',
+            COMMON,
+            metavar="TEXT",
+        ),
+    ] = None
+    solve_for: Annotated[
+        Text,
+        flag(
+            "Find the harshest value of this stress that meets it; 'stress' for a lone one.",
+            COMMON,
+            metavar="NAME",
+        ),
+    ] = None
+    components_too: Annotated[
+        bool, flag("Also sign the life from each cause alone.", ANSWER, "--components-too")
+    ] = False
     fractions: Annotated[
         Text,
         flag(
@@ -308,8 +328,11 @@ class Asking:
     use_profile: Annotated[
         Text,
         flag(
-            "Give life under this history of use: a table of time and each stress.",
+            "Give life under this use: a table of time and each stress, or of shares and each "
+            'stress; or a mission typed as "90% at 60, 10% at 110".',
             ANSWER,
+            "--use-profile",
+            "--mission",
             metavar="FILE",
         ),
     ] = None
@@ -328,10 +351,11 @@ class Asking:
         bool, flag("Sign the bound of the lifetime named alone.", ANSWER, "--no-rivals")
     ] = False
     horizon: Annotated[
-        float | None,
+        Text,
         flag(
-            "Predict a new unit's life, and the survivors' failures within this further time.",
+            "Predict a new unit's life, and the survivors' failures within each further time.",
             ANSWER,
+            metavar="T,T,...",
         ),
     ] = None
     check: Annotated[
@@ -341,7 +365,9 @@ class Asking:
         bool | None,
         flag("Whether to calibrate the lower bounds.", ANSWER, "--calibrate/--no-calibrate"),
     ] = None
-    strict: Annotated[bool, flag("Exit with 3 on any warning.", ANSWER, "--strict")] = False
+    strict: Annotated[
+        bool, flag("Exit with 3 on any warning, or any verdict but shown.", ANSWER, "--strict")
+    ] = False
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from zoo.files import NETCDF, PathLike, replacing
 from zoo.messages import Message, Note, Option
 from zoo.version import __version__
 
-FORMAT = 4
+FORMAT = 5
 _FIRST_WITHOUT_DRAWS = 4
 _OLD_OPTION = re.compile(r"""`(\w+=(?:"(?:[^"\\]|\\.)*"|[^`]+))`""")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
@@ -70,11 +70,21 @@ def groups(
     return {"/": xr.Dataset(attrs={f"zoo_{k}": x for k, x in attributes.items()})} | saved.groups
 
 
-def without_draws(problem: Problem, seed: int, **more: Any) -> xr.DataTree:
+def without_draws(problem: Problem, seed: int) -> xr.DataTree:
     """The saved form of an answer that has bounds alone. They are found again from the data."""
-    tree = xr.DataTree.from_dict(groups(problem, {"seed": seed}, [], bounds_only=True, **more))
+    tree = xr.DataTree.from_dict(groups(problem, {"seed": seed}, [], bounds_only=True))
     tree.attrs["zoo_format"] = max(tree.attrs["zoo_format"], _FIRST_WITHOUT_DRAWS)
     return tree
+
+
+def with_question(
+    tree: xr.DataTree, question: dict[str, Any], oldest: int, command: list[str] | None
+) -> None:
+    """Add what was asked, which needs the ``oldest`` format, and any command that asked it."""
+    tree.attrs["zoo_format"] = max(tree.attrs["zoo_format"], oldest)
+    tree.attrs["zoo_question"] = json.dumps(question)
+    if command:
+        tree.attrs["zoo_command"] = json.dumps(command)
 
 
 def has_bounds_alone(idata: Any) -> bool:

@@ -1,13 +1,17 @@
 """Calibration for lives: where theory gives the bound, and where nothing does."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from zoo.engine.calibration import bound as engine
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.quantity import CannotCalibrate
 from zoo.engine.calibration.repeats import TooFewFailures
+from zoo.lifedata.batch import Batch
+from zoo.lives.classical import binomial, chi_square
 from zoo.lives.classical import bounds as classical
-from zoo.lives.classical import chi_square
 from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
@@ -35,7 +39,7 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
 
     def known(self, quantity: Quantity) -> Calibrated | None:
         model, data = self.problem.model, self.problem.data
-        if self.has_chi_square:
+        if self.has_chi_square and quantity.cause is None:
             return self.by_chi_square(quantity)
         if not self.is_users:
             if model.beliefs:
@@ -51,9 +55,8 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
         if data.units > _MOST_UNITS:
             raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
         # What remains to a survivor does not just scale with life, unless the shape is known.
-        if (quantity.use.age and model.free_shape) or not model.bound_is_exact(
-            self.design.schedule
-        ):
+        scales = quantity.cause is None and not (quantity.use.age and model.free_shape)
+        if not (scales and model.bound_is_exact(self.design.schedule)):
             return None
         assumed = "".join(f", taken as {each}" for each in self.design.assumed)
         return self.as_posterior(
@@ -68,4 +71,28 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
         return Calibrated(float(bound), self.posterior_bound(quantity), 0, message, 0.0, "binomial")
 
     def title(self, quantity: Quantity) -> str:
-        return f"Calibrating {quantity.label}, {self.problem.model.family.title}"
+        return f"Finding the bound on {quantity.title}"
+
+
+@dataclass(frozen=True)
+class Hopeful(Quantity):
+    """For a bound from above, which a test with too few failures leaves endless."""
+
+    def without_posterior(self, model: LifeModel, tests: Batch, level: float) -> np.ndarray:
+        return np.full(len(tests), np.inf)
+
+
+class FromAbove(Calibration):
+    """An upper bound, which is a lower one at a ``level`` of one less the confidence."""
+
+    def chi_square(self, quantity: Quantity) -> ChiSquare:
+        return replace(super().chi_square(quantity), from_above=True)
+
+    def known(self, quantity: Quantity) -> Calibrated | None:
+        if not self.problem.data.failures:
+            return Calibrated(np.inf, np.inf, 0, "", 0.0)
+        return super().known(quantity)
+
+    def fallback(self, quantity: Quantity, reason: TooFewFailures) -> Calibrated:
+        bound = binomial.life_at_most(self.problem.model, self.test, quantity, 1 - self.level)
+        return Calibrated(bound, self.posterior_bound(quantity), 0, "", 0.0, "binomial")

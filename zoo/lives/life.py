@@ -36,7 +36,10 @@ class Life:
     def of(cls, model: LifeModel, values: Values, use: Use | None = None) -> "Life":
         """Of a use with open factors, that of their reference levels."""
         use = use or Use.of(model)
-        life = cls.held(model, values, use.condition, moving=use.following is not None)
+        life = cls.held(model, values, use.condition, moving=use.is_varied)
+        if use.mission:
+            log_speed = use.on_mission(values, use.condition[None])[..., 0]
+            life = replace(life, values=model.lifetime.stretched(life.values, -log_speed))
         if model.clock.lots and use.lot is not None:
             if "lot_effect" not in values:
                 raise DataError(

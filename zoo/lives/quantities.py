@@ -1,7 +1,7 @@
 """The quantities of life that are signed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,57 +12,89 @@ from zoo.lives.classical import bounds
 from zoo.lives.life import Life, shown
 from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
+from zoo.numerics.figures import b_name, plain
 
 
 @dataclass(frozen=True)
 class Quantity(engine.Quantity):
-    """A B-life, with its ``fraction``, or a reliability, with its ``time``."""
+    """A B-life, with its ``fraction``; a reliability, with its ``time``; or else mean life."""
 
     use: Use
     fraction: float | None = None
     time: float | None = None
+    cause: str | None = None
+    """For the life that a unit would have if this were the only way to fail."""
 
     @classmethod
     def each(
-        cls, use: Use, fractions: Sequence[float], times: Sequence[float]
+        cls,
+        use: Use,
+        fractions: Sequence[float],
+        times: Sequence[float],
+        *,
+        mean: bool = False,
+        causes: Sequence[str] = (),
     ) -> dict[str, "Quantity"]:
         """By label; one for each level that the use leaves open."""
-        uses = {
-            "".join(f", {level}" for level in levels): one for levels, one in use.by_level().items()
+        kinds = [cls(use, fraction=fraction) for fraction in fractions]
+        kinds += [cls(use)] if mean else []
+        kinds += [cls(use, time=time) for time in times]
+        kinds += [cls(use, fraction, cause=cause) for cause in causes for fraction in fractions]
+        uses = use.by_level()
+        return {
+            kind.label_at(levels): replace(kind, use=one)
+            for kind in kinds
+            for levels, one in uses.items()
         }
-        lives = {
-            f"b_life[{f}{whose}]": cls(one, fraction=f)
-            for f in fractions
-            for whose, one in uses.items()
-        }
-        return lives | {
-            f"reliability[{t}{whose}]": cls(one, time=t)
-            for t in times
-            for whose, one in uses.items()
-        }
+
+    @property
+    def is_mean(self) -> bool:
+        return self.fraction is None and self.time is None
+
+    @property
+    def of_system(self) -> "Quantity":
+        """A component lasts at least as long as its system, so any bound on this serves it too."""
+        return replace(self, cause=None)
+
+    def label_at(self, levels: Sequence[str]) -> str:
+        name = "mean_life" if self.is_mean else "b_life" if self.time is None else "reliability"
+        inside = [x for x in (self.fraction, self.time, self.cause, *levels) if x is not None]
+        return f"{name}[{', '.join(map(str, inside))}]" if inside else name
 
     @property
     def label(self) -> str:
         """Without any level."""
-        return f"b_life[{self.fraction}]" if self.time is None else f"reliability[{self.time}]"
+        return self.label_at(())
+
+    @property
+    def title(self) -> str:
+        """In the middle of a sentence."""
+        if self.time is not None:
+            return f"reliability at {plain(self.time)}"
+        name = "mean life" if self.fraction is None else f"{b_name(self.fraction)} life"
+        return name if self.cause is None else f"{name} of {self.cause}"
+
+    def _life(self, model: LifeModel, values: Values) -> Life:
+        life = Life.of(model, values, self.use)
+        return life if self.cause is None else life.parts(model)[model.components.index(self.cause)]
 
     def logs(self, model: LifeModel, values: Values) -> np.ndarray:
         """They rise with the quantity: the log of the life, or minus that of the hazard."""
-        return self.logs_of(Life.of(model, values, self.use))
-
-    def logs_of(self, life: Life) -> np.ndarray:
+        life = self._life(model, values)
         if self.time is None:
-            return life.log_b_life(self.fraction or 0)
+            return life.log_mean() if self.fraction is None else life.log_b_life(self.fraction)
         with np.errstate(divide="ignore"):
             return -np.log(life.cumulative_hazard(np.log(self.time))[..., 0])
 
     def margin(self, model: LifeModel, values: Values, log: float) -> np.ndarray:
         """A B-life and a reliability both fix the cumulative hazard at some time."""
+        if self.is_mean:
+            return super().margin(model, values, log)
         if self.time is None:
             log_time, hazard = log, -np.log1p(-(self.fraction or 0))
         else:
             log_time, hazard = np.log(self.time), np.exp(-log)
-        return np.log(hazard / Life.of(model, values, self.use).cumulative_hazard(log_time)[..., 0])
+        return np.log(hazard / self._life(model, values).cumulative_hazard(log_time)[..., 0])
 
     def stretched(self, model: LifeModel, values: Values, log_factor: float) -> Values | None:
         if any(parameter.time_power and parameter.known for parameter in model.parameters):

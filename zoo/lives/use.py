@@ -1,7 +1,7 @@
 """The conditions under which life is wanted."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -9,21 +9,32 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
+from zoo.engine.backend import NUMPY
+from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
+from zoo.lifedata.mission import Mission, VariedUse
 from zoo.lifedata.profile import Profile
 from zoo.lives.model import LifeModel
 from zoo.messages import Message, Option
-from zoo.numerics.figures import plain
+from zoo.numerics.figures import in_percent, plain
 from zoo.regression.clock import Clock
 from zoo.regression.factors import Factor
-from zoo.regression.links import condition
+from zoo.regression.links import Links, condition
 
-type Stress = float | Mapping[str, Any] | Profile | None
+type Stress = float | Mapping[str, Any] | VariedUse | None
 """As users give it. A mapping may hold factors' levels too."""
 
-_MOST_COMBINATIONS = 100
+_MOST_COMBINATIONS, _MOST_SPELLED_OUT = 100, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    """A mission, with its stresses in the order of a model's links."""
+
+    shares: np.ndarray
+    stresses: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +54,8 @@ class Use:
     """Life is what remains to a unit that has survived so long."""
     following: Clock | None = None
     """The clock of a profile of use, which takes the place of ``stresses``."""
+    mission: Shares | None = None
+    """It too takes their place."""
 
     @classmethod
     def of(cls, model: LifeModel, stress: Stress = None, age: float | None = None) -> "Use":
@@ -58,7 +71,9 @@ class Use:
             raise DataError(f"`age` cannot be negative, and is {age:g}.")
         use = replace(use, age=float(age or 0))
         if isinstance(stress, Profile):
-            return use._on(stress, model)
+            return use._on_profile(stress, model)
+        if isinstance(stress, Mission):
+            return use._on_mission(stress, model)
         if isinstance(stress, Mapping) and (clock.factors or clock.lots):
             use, stress = use._at_levels(dict(stress))
         return use if stress is None else use._at_stress(stress, model)
@@ -102,35 +117,57 @@ class Use:
         place = f"at {words}" if known_unit or len(values) > 1 else f"at stress {words}"
         return replace(self, stresses=stresses, place=place)
 
-    def _on(self, profile: Profile, model: LifeModel) -> "Use":
+    def _arranged(self, varied: VariedUse, model: LifeModel) -> tuple[Links, np.ndarray]:
+        """The links, and the stresses in their order."""
+        kind = "mission" if isinstance(varied, Mission) else "profile of use"
         if (links := self.clock.links) is None:
             raise DataError(
                 Message(
-                    "Life under a profile of use needs ",
+                    f"Life under a {kind} needs ",
                     Option("model", "accelerated_life"),
                     " or ",
                     Option("model", "series_system"),
                     ", with a `link` from stress to life.",
                 )
             )
-        names = stresses.names(profile.stresses)
+        names = stresses.names(varied.stresses)
         own = links.names or (links.columns if model.setting.names else ())
         if (names or len(links) > 1) and (set(names) != set(own) if own else len(names) > 1):
             raise DataError(
-                f"The profile of use must give {', '.join(own) or 'one stress'}, and gives "
+                f"The {kind} must give {', '.join(own) or 'one stress'}, and gives "
                 f"{', '.join(names) or 'one with no name'}."
             )
-        table = stresses.table(profile.stresses, own)
+        table = stresses.table(varied.stresses, own)
         moving = set(np.flatnonzero(np.ptp(table, axis=0)))
         if any(moving & set(term.reads) for term in self.clock.shape.terms):
             raise DataError(
-                "The shape depends on a stress that this profile changes in time, and each unit "
+                f"The shape depends on a stress that this {kind} changes in time, and each unit "
                 "has one shape for its whole life. Fit without `shape_formula`."
             )
+        return links, table
+
+    def _on_mission(self, mission: Mission, model: LifeModel) -> "Use":
+        links, table = self._arranged(mission, model)
+        shares = np.array(mission.shares)
+        # In one order, so that not even rounding depends on the order given.
+        order = [at for at in np.lexsort([shares, *table.T]) if shares[at]]
+        shares, table = shares[order], table[order]
+        links.covariate(table)
+        parts = [
+            f"{in_percent(float(f'{share:.4g}'))} at {links.in_words(row)}"
+            for share, row in zip(shares, table, strict=True)
+        ]
+        if len(parts) > _MOST_SPELLED_OUT:
+            parts = [f"{len(parts)} conditions from {_span(links, table)}"]
+        place = f"on a mission of {', '.join(parts)}"
+        return replace(self, stresses=tuple(table[0]), mission=Shares(shares, table), place=place)
+
+    def _on_profile(self, profile: Profile, model: LifeModel) -> "Use":
+        links, table = self._arranged(profile, model)
         by_column = stresses.from_table(table, links.columns)
         following = self.clock.following(replace(profile, stresses=by_column))
         assert following.pieces is not None
-        ends = " to ".join(dict.fromkeys(map(links.in_words, (table.min(0), table.max(0)))))
+        ends = _span(links, table)
         kind = (
             f"a duty cycle of length {plain(profile.times[-1])}"
             if profile.repeat
@@ -161,6 +198,12 @@ class Use:
             for levels in product(*choices)
         }
 
+    def labels_of(self, factors: Sequence[Factor]) -> tuple[str, ...]:
+        """Its levels of some factors."""
+        pairs = zip(self.clock.factors, self.levels, strict=True)
+        names = {factor.name for factor in factors}
+        return tuple(f.levels[at or 0] for f, at in pairs if f.name in names)
+
     @property
     def condition(self) -> np.ndarray:
         """With any open factor at its reference level."""
@@ -171,7 +214,25 @@ class Use:
         """The linked stresses that it holds or passes through."""
         if self.following and (pieces := self.following.pieces):
             return np.vstack([pieces.first[0], pieces.last[0]])[:, : len(self.stresses)]
-        return np.array([self.stresses])
+        return self.mission.stresses if self.mission else np.array([self.stresses])
+
+    @property
+    def is_varied(self) -> bool:
+        return bool(self.following or self.mission)
+
+    def on_mission(self, values: Values, conditions: np.ndarray) -> np.ndarray:
+        """The log of the mean speed of ageing, by lives, for the factors' levels in each of
+        some conditions (the last axis).
+        """
+        assert self.mission is not None
+        speed, total = self.clock.speed, np.array(-np.inf)
+        for share, row in zip(self.mission.shares, self.mission.stresses, strict=True):
+            there = conditions.copy()
+            there[:, : len(row)] = row
+            total = np.logaddexp(
+                total, np.log(share) + speed.at(NUMPY, values, speed.design(there))
+            )
+        return total
 
     def __str__(self) -> str:
         clock = self.clock
@@ -189,6 +250,10 @@ class Use:
         if self.age:
             parts.insert(0, f"remaining after an age of {plain(self.age)}")
         return " ".join(parts)
+
+
+def _span(links: Links, table: np.ndarray) -> str:
+    return " to ".join(dict.fromkeys(map(links.in_words, (table.min(0), table.max(0)))))
 
 
 def _usual_place(clock: Clock) -> str:

@@ -31,7 +31,8 @@ def changed(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel:
 
 def of_model(changes: Keywords) -> Keywords:
     """Those among some keywords of `zoo.fit` that make the model."""
-    return {k: x for k, x in changes.items() if k not in ("without_stress", "rivals", "method")}
+    others = ("without_stress", "rivals", "method", "bounds")
+    return {name: value for name, value in changes.items() if name not in others}
 
 
 def variant(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel | None:

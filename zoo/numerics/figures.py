@@ -6,6 +6,7 @@ import numpy as np
 
 # A digit is kept while one step in it is at least this share of the Monte Carlo error.
 _STEP_PER_ERROR = 0.4
+_SPELLED_OUT = ("second", "minute", "hour", "day", "week", "month", "year", "cycle")
 
 
 def _rounded(value: float, rounding: str, error: float = 0.0) -> str:
@@ -35,14 +36,23 @@ def figure(value: float) -> str:
     return _rounded(value, ROUND_HALF_EVEN)
 
 
-def down(value: float, error: float = 0.0) -> str:
-    """A lower bound, with the digits that hold despite its Monte Carlo standard error."""
-    return _rounded(value, ROUND_FLOOR, error)
+def down(value: float, error: float = 0.0, meets: float = np.inf) -> str:
+    """A lower bound, with the digits that hold despite its Monte Carlo standard error.
+
+    If it ``meets`` some requirement, it keeps enough digits to be seen to.
+    """
+    texts = (_rounded(value, ROUND_FLOOR, error), _rounded(value, ROUND_FLOOR))
+    if not meets <= value * (1 + 1e-12) < np.inf:
+        return texts[0]
+    return next((text for text in texts if float(text.replace(",", "")) >= meets), plain(meets))
 
 
-def up(value: float, error: float = 0.0) -> str:
-    """An upper bound."""
-    return _rounded(value, ROUND_CEILING, error)
+def up(value: float, error: float = 0.0, meets: float = -np.inf) -> str:
+    """An upper bound, likewise."""
+    texts = (_rounded(value, ROUND_CEILING, error), _rounded(value, ROUND_CEILING))
+    if not meets >= value * (1 - 1e-12):
+        return texts[0]
+    return next((text for text in texts if float(text.replace(",", "")) <= meets), plain(meets))
 
 
 def percent(share: float) -> str:
@@ -73,7 +83,10 @@ def b_name(fraction: float) -> str:
 
 def timed(value: float | str, unit: str | None) -> str:
     """From a number, or from its text."""
-    return f"{value if isinstance(value, str) else figure(value)} {unit or ''}".rstrip()
+    number = value if isinstance(value, str) else figure(value)
+    if unit and (word := unit.removesuffix("s")) in _SPELLED_OUT:
+        unit = word if number == "1" else f"{word}s"
+    return f"{number} {unit or ''}".rstrip()
 
 
 def counted(number: int, thing: str) -> str:

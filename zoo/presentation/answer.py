@@ -36,6 +36,11 @@ class Answer:
         From a label, such as ``"b_life[0.1]"``, to the number to sign. It is not rounded here.
     headline : str
         The first B-life in a sentence, with that number rounded down to the digits that hold.
+        With ``require``, it is the verdict.
+    verdict : str or None
+        With ``require``: "shown", "not shown" or "failed".
+    stress_limit : float or None
+        With ``solve_for``: the harshest value at which the requirement is shown, if any is.
     data : LifeData
         As they were read.
     idata : xarray.DataTree or None
@@ -48,6 +53,8 @@ class Answer:
         fit = findings.fitted.fit
         self.at_least: dict[str, float] = findings.at_least
         self.headline: str = sentences.headline(findings)
+        self.verdict: str | None = findings.verdict.outcome if findings.verdict else None
+        self.stress_limit: float | None = findings.limit.value if findings.limit else None
         self.data: LifeData = findings.fitted.data
         self.idata: xr.DataTree | None = fit.idata if fit else None
 
@@ -73,13 +80,16 @@ class Answer:
 
     def save(self, path: PathLike) -> None:
         """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
-        from zoo.engine.record import without_draws
+        from zoo.engine.record import with_question, without_draws
         from zoo.inference import record
 
         findings, idata = self._findings, self.idata
         if findings.fitted.bounds_only:
-            asked = {"question": findings.question.to_saved(), "command": self._command}
-            idata = without_draws(findings.fitted.problem, findings.seed, **asked)
+            question, idata = (
+                findings.question,
+                without_draws(findings.fitted.problem, findings.seed),
+            )
+            with_question(idata, question.to_saved(), question.first_format, self._command)
         if idata is None:
             raise DataError(
                 Message(
@@ -106,7 +116,7 @@ class Answer:
             console.print(laid_out(table), "", crop=False)
         lines = [sentences.calibration(findings), *sentences.statements(findings), *findings.reach]
         lines += [Message("Warning: ", warning) for warning in findings.warnings]
-        lines += [f"{verdict.subject}: {verdict.text}" for verdict in sentences.verdicts(findings)]
+        lines += [f"{point.subject}: {point.text}" for point in sentences.evidence(findings)]
         for line in lines:
             console.print(printable("".join(wording.parts(line, False))), soft_wrap=True)
         return text.getvalue().rstrip()
@@ -182,6 +192,16 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "statements": list(map(wording.plain, sentences.statements(findings))),
         "reach": list(map(wording.plain, findings.reach)),
     }
+    if (required := findings.question.require) and findings.verdict:
+        answer["requirement"] = {
+            "text": required.text,
+            "verdict": findings.verdict.outcome,
+            "bound": findings.bound_as_required,
+            "margin": findings.verdict.margin,
+            "more_time": findings.more_time.time if findings.more_time else None,
+        }
+    if findings.limit:
+        answer["stress_limit"] = findings.limit.value
     if findings.contrasts:
         answer["contrasts"] = {
             name: {

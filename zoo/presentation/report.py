@@ -79,6 +79,7 @@ def report(
     }
     given |= {"use_profile": use_profile, "rivals": rivals, "check": check, "calibrate": calibrate}
     question = Question.from_saved(record.question if record else {}, given)
+    question = question.for_test(fitted.model, fitted.data)
     check_destination(path, HTML)
     seed = record.sampler["seed"] if record else arguments.FIXED_SEED
     findings = Findings.of(fitted, question, seed, progressbar)
@@ -105,7 +106,7 @@ def _render(template: str, findings: Findings, as_flags: bool, **more: Any) -> s
         question=findings.question,
         sentences=sentences,
         tables=tables,
-        lead=figures.b_name(findings.question.fractions[0]),
+        lead=figures.b_name(findings.question.all_fractions[0]),
         **more,
     )
 
@@ -128,7 +129,9 @@ def page(findings: Findings, command: list[str]) -> str:
     """``command`` made the fit, if the command did."""
     fitted, question = findings.fitted, findings.question
     others = (
-        list(other_priors.under_each_prior(fitted, question.lead)) if fitted.is_posterior else []
+        list(other_priors.under_each_prior(fitted, question.first_b_life))
+        if fitted.is_posterior
+        else []
     )
     by_prior = [
         (
@@ -140,7 +143,7 @@ def page(findings: Findings, command: list[str]) -> str:
     ]
     priors = []
     if others and others[0].quantiles(0.5) < float("inf"):
-        draw = partial(drawing.draw_priors, fitted, question.lead, others)
+        draw = partial(drawing.draw_priors, fitted, question.first_b_life, others)
         priors = [Picture.of("The posterior under each prior.", draw)]
     causes = None
     if fitted.fit and fitted.model.components and len(fitted.data) <= MOST_ROWS:
@@ -226,8 +229,15 @@ def _movement(bounds: list[Bounds]) -> float | None:
 def _without_prior(fitted: Fitted, question: Question) -> list[tuple[str, str, Bounds | None]]:
     try:
         found = intervals.bounds(
-            Fitted(fitted.problem, "mle"), Question(question.fractions[:1], level=question.level)
+            Fitted(fitted.problem, "mle"),
+            Question(question.all_fractions[:1], level=question.level),
         )
     except DataError:
         return [("none", "the likelihood has no maximum", None)]
-    return [("none", "maximum likelihood; Wald bounds are often too hopeful", found[question.lead])]
+    return [
+        (
+            "none",
+            "maximum likelihood; Wald bounds are often too hopeful",
+            found[question.first_b_life],
+        )
+    ]

@@ -22,6 +22,7 @@ from zoo.numerics.figures import (
     timed,
     up,
 )
+from zoo.presentation import verdict
 from zoo.regression.roles import Role
 
 METHODS = {
@@ -35,7 +36,9 @@ _MOST_CONTRASTS = 5
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Evidence:
+    """On one of the things that the number to sign rests on."""
+
     subject: str
     text: str
     grave: bool
@@ -78,27 +81,43 @@ def of_model(findings: Findings) -> str:
 
 def signed(findings: Findings, label: str) -> str:
     """The number to sign, rounded down to the digits that hold."""
-    bound = findings.signing[label]
-    return (
-        "never"
-        if bound.bound == np.inf and findings.fitted.model.lifetime.immune
-        else down(bound.bound, bound.mc_error)
-    )
+    bound, required = findings.at_least[label], findings.question.require
+    if bound == np.inf and findings.fitted.model.lifetime.immune:
+        return "never"
+    meets = np.inf
+    if required and (quantity := findings.question.quantities(findings.fitted.model).get(label)):
+        if quantity.label == required.label:
+            meets = required.life
+        elif quantity.time == required.life and required.fraction:
+            meets = 1 - required.fraction
+    return down(bound, findings.signing[label].mc_error, meets)
 
 
-def _weakest(findings: Findings) -> tuple[str, Quantity]:
-    """The lead's label and quantity, at the level that has the lowest bound."""
-    quantities = Quantity.each(findings.use, findings.question.fractions[:1], ())
-    return min(quantities.items(), key=lambda pair: findings.signing[pair[0]].bound)
+def weakest(findings: Findings) -> tuple[str, Quantity, str]:
+    """At the level that has the lowest bound: the lead's label, its quantity, and its use."""
+    quantities = findings.question.leading(findings.fitted.model)
+    label = min(quantities, key=findings.at_least.__getitem__)
+    where = str(quantities[label].use)
+    if findings.use.open_factors:
+        where += f", the lowest of the {len(findings.use.by_level())} levels"
+    return label, quantities[label], where
 
 
 def headline(findings: Findings) -> str:
-    fitted, question, (label, quantity) = findings.fitted, findings.question, _weakest(findings)
+    label, quantity, where = weakest(findings)
+    if findings.verdict:
+        text = verdict.headline(findings, quantity, where)
+    else:
+        text = _life_and_bound(findings, label, where)
+    if findings.misfits:
+        text = f"NOT TO BE RELIED ON, for the data contradict the model: {text}"
+    return text + _existence(findings)
+
+
+def _life_and_bound(findings: Findings, label: str, where: str) -> str:
+    fitted, question = findings.fitted, findings.question
     estimate, unit = findings.bounds[label].estimate, fitted.data.time_unit
-    where = str(quantity.use)
-    if findings.use.open_factors:
-        where += f", the lowest of the {len(findings.use.by_level())} levels"
-    subject = f"{b_name(question.fractions[0])} life {where}{',' if ',' in where else ''}"
+    subject = f"{b_name(question.all_fractions[0])} life {where}{',' if ',' in where else ''}"
     confident = (
         f"with {question.percent} confidence at least {timed(signed(findings, label), unit)}"
     )
@@ -116,13 +135,11 @@ def headline(findings: Findings) -> str:
         text = f"{subject} probably does not exist{f'; it is {confident}' if bounded else ''}."
     else:
         text = f"{subject} is {timed(estimate, unit)}, and {confident}."
-    if findings.misfits:
-        text = f"NOT TO BE RELIED ON, for the data contradict the model: {text}"
-    return text + _existence(findings)
+    return text
 
 
 def _existence(findings: Findings) -> str:
-    fitted, fraction = findings.fitted, findings.question.fractions[0]
+    fitted, fraction = findings.fitted, findings.question.all_fractions[0]
     if (
         not fitted.model.parameters.is_free(Role.SUSCEPTIBLE)
         or fitted.bounds_only
@@ -185,7 +202,14 @@ def calibration(findings: Findings) -> str:
 def statements(findings: Findings) -> Iterator[str]:
     """What else the numbers say, after the headline."""
     question, unit = findings.question, findings.fitted.data.time_unit
-    if fit := findings.failure_rate_in_fit:
+    yield from verdict.next_steps(findings)
+    if question.components_too:
+        yield (
+            "The life for one cause is what units would have if every other cause were removed. "
+            "Removing just one can lift life no higher than that of the weakest that remains."
+        )
+    asks_rate = question.require is not None and question.require.kind == "fit"
+    if (fit := findings.failure_rate_in_fit) and not asks_rate:
         likely = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
         error = findings.signing[question.lead].mc_error / findings.at_least[question.lead]
         yield (
@@ -211,9 +235,9 @@ def statements(findings: Findings) -> Iterator[str]:
                 else f"; the chance that it is longer is {percent(np.clip(longer, 1e-3, 0.999))}"
             )
             yield (
-                f"With {name} {level}, {b_name(question.fractions[0])} life is {figure(estimate)} "
-                f"times that with {reference} ({question.percent} interval {down(lower)} to "
-                f"{up(upper)}){chance}."
+                f"With {name} {level}, {b_name(question.all_fractions[0])} life is "
+                f"{figure(estimate)} times that with {reference} ({question.percent} interval "
+                f"{down(lower)} to {up(upper)}){chance}."
             )
     if (shares := findings.share_between_lots) and (lots := findings.fitted.model.clock.lots):
         between, low, high = map(percent, shares)
@@ -240,7 +264,7 @@ def _known(findings: Findings) -> list[str]:
     return values + ranges if model.options.keys() & {"known", "shape"} else []
 
 
-def verdicts(findings: Findings) -> list[Verdict]:
+def evidence(findings: Findings) -> list[Evidence]:
     data, fit = findings.fitted.data, findings.fitted.fit
     if doubts := len(data.doubts):
         reading = (
@@ -251,13 +275,13 @@ def verdicts(findings: Findings) -> list[Verdict]:
         reading = "no doubt was found; check the notes on how the file was read."
     else:
         reading = "no file of yours was read."
-    sampler = Verdict("Sampler", "none was used.", False)
+    sampler = Evidence("Sampler", "none was used.", False)
     if fit:
         text = f"{fit.diagnosis} Seed {fit.sampler['seed']}. That speaks of the arithmetic alone."
-        sampler = Verdict("Sampler", text, not fit.diagnosis.trusted)
+        sampler = Evidence("Sampler", text, not fit.diagnosis.trusted)
     return [
-        Verdict("Reading", reading, bool(doubts)),
-        Verdict("Model", _of_checks(findings), bool(findings.misfits)),
+        Evidence("Reading", reading, bool(doubts)),
+        Evidence("Model", _of_checks(findings), bool(findings.misfits)),
         sampler,
     ]
 

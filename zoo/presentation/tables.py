@@ -6,6 +6,7 @@ import numpy as np
 
 from zoo.answers import intervals
 from zoo.answers.findings import Findings
+from zoo.answers.predict import Prediction
 from zoo.answers.signing import Contender
 from zoo.numerics.figures import down, figure, percent, plain, timed, up
 from zoo.presentation import sentences
@@ -40,7 +41,7 @@ def _life(findings: Findings) -> str:
 
 def leading(findings: Findings) -> Iterator[PrintedTable]:
     """An estimate and one lower number for each quantity, and any prediction."""
-    titles, unit = findings.life_titles, findings.fitted.data.time_unit
+    titles = findings.life_titles
 
     def signed(label: str) -> str:
         nothing = findings.fitted.needs_no_lifetime and not findings.at_least[label]
@@ -59,19 +60,33 @@ def leading(findings: Findings) -> Iterator[PrintedTable]:
         ],
     )
     if findings.prediction:
-        rows = dict(findings.prediction.rows)
-        expected, *ends = rows.pop("failures")
-        further = (
-            "Survivors that fail within a further "
-            f"{timed(plain(findings.question.horizon or 0), unit)}"
-        )
-        lives = [
-            [label.replace("new_life", "Life of one new unit ").strip(), *interval(findings, row)]
-            for label, row in rows.items()
-            if len(rows) == 1 or label != "new_life"
-        ]
+        yield from _predictions(findings, findings.prediction)
+
+
+def _predictions(findings: Findings, prediction: Prediction) -> Iterator[PrintedTable]:
+    unit = findings.fitted.data.time_unit
+    new = {label: row for label, row in prediction.rows.items() if label.startswith("new_life")}
+    rows = [
+        [label.replace("new_life", "Life of one new unit ").strip(), *interval(findings, row)]
+        for label, row in new.items()
+        if len(new) == 1 or label != "new_life"
+    ]
+    if len(prediction.by_horizon) == 1:
+        ((horizon, (expected, *ends)),) = prediction.by_horizon.items()
+        further = f"Survivors that fail within a further {timed(plain(horizon), unit)}"
+        rows.append([further, figure(expected), *map(plain, ends)])
+    yield PrintedTable(_heads(findings, "Prediction"), rows)
+    if len(prediction.by_horizon) > 1:
+        in_period = np.diff([0, *(row[0] for row in prediction.by_horizon.values())])
+        heads = ["Forecast: within a further", "Failures in the period", "Failures in all"]
         yield PrintedTable(
-            _heads(findings, "Prediction"), [*lives, [further, figure(expected), *map(plain, ends)]]
+            heads + _heads(findings, "")[2:],
+            [
+                [timed(plain(horizon), unit), figure(more), figure(expected), *map(plain, ends)]
+                for more, (horizon, (expected, *ends)) in zip(
+                    in_period, prediction.by_horizon.items(), strict=True
+                )
+            ],
         )
 
 
@@ -113,7 +128,8 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTabl
                 *ends(label),
                 *own_calibrated(label),
             ]
-            for label, title in findings.life_titles.items()
+            # A component's B-life that is signed has two labels, and the later has more to show.
+            for title, label in {t: k for k, t in findings.life_titles.items()}.items()
         ],
     )
     if signing.rivals:

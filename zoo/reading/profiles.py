@@ -1,5 +1,6 @@
-"""The verb `read_profiles`."""
+"""The verb `read_profiles`, and a mission from a table."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,12 +8,18 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata.causes import label
+from zoo.lifedata.mission import Mission
 from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
 from zoo.messages import Message
 from zoo.reading import cells, names, numerals, sources, stress
 from zoo.reading.options import Options
-from zoo.reading.table import Column
+from zoo.reading.table import Column, Table
+
+_SHARES = (
+    r"share|fraction|proportion|anteil|duty|(?:%|percent(?:age)?)[ _]?(?:of[ _])?(?:time|life|use)"
+)
+_SHARES += r"|^(?:%|percent(?:age)?|weight)$|(?:time|life)[ _]?[(\[]?%"
 
 
 def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan:
@@ -38,12 +45,41 @@ def read_profiles(path_or_dataframe: Any, *, decimal: str | None = None) -> Plan
     >>> zoo.read_profiles(points).profiles["ramp"].stresses
     (60.0, 130.0)
     """
-    return with_time_unit(path_or_dataframe, decimal)[0]
+    return with_time_unit(table_of(path_or_dataframe), decimal)[0]
 
 
-def with_time_unit(path_or_dataframe: Any, decimal: str | None = None) -> tuple[Plan, str | None]:
-    """The same plan, and the unit that the header of its times gives."""
-    table = sources.Source(path_or_dataframe).table(Options.of({}))
+def table_of(source: Any) -> Table:
+    return sources.Source(source).table(Options.of({}))
+
+
+def mission_in(table: Table) -> tuple[Mission, Any] | None:
+    """If a column holds shares: the mission, and the units of its stresses."""
+    columns = [c for c in table.columns if c.filled.any() and cells.have_digits(c)]
+    columns = [c for c in columns if not names.is_record(c.name)]
+    shares = [c for c in columns if re.search(_SHARES, c.name, re.IGNORECASE)]
+    if not shares and not any(cells.kind(c) in names.TIMES for c in columns):
+        shares = [c for c in columns if stress.bare(c)[1] == "%" and _add_up(c, table)]
+    others = [c for c in columns if c not in shares and cells.kind(c) not in names.TIMES]
+    if len(shares) != 1 or not others:
+        return None
+    bare, units = zip(*map(stress.bare, [*shares, *others]), strict=True)
+    (share, *values), _ = numerals.read(list(bare), table.delimiter, None)
+    for column, numbers in zip(bare, [share, *values], strict=True):
+        column.refuse(~np.isfinite(numbers), "each row of a mission needs this number.")
+    keys = stress.keys(others)
+    held: Any = dict(zip(keys, values, strict=True)) if len(keys) > 1 else values[0]
+    return Mission(share.tolist(), held), stress.about(keys, units[1:], len(keys) > 1)[
+        "stress_unit"
+    ]
+
+
+def _add_up(column: Column, table: Table) -> bool:
+    (numbers,), _ = numerals.read([stress.bare(column)[0]], table.delimiter, None)
+    return bool(abs(numbers.sum() - 100) < 1.01)
+
+
+def with_time_unit(table: Table, decimal: str | None = None) -> tuple[Plan, str | None]:
+    """The plan of a table's profiles, and the unit that the header of its times gives."""
     columns = [each for each in table.columns if each.filled.any()]
     labels = next((each for each in columns if cells.kind(each) == "profile"), None)
     times = [each for each in columns if cells.kind(each) in names.TIMES]

@@ -49,7 +49,7 @@ def calibrate(
         Mission times at which its reliability is wanted.
     level : float
         At most 0.995, unless the posterior's bound is exact.
-    stress : float, mapping or Profile, optional
+    stress : float, mapping, Profile or Mission, optional
         Another use than the fit's own, as in `zoo.life`.
     age : float, optional
         For the life that remains to a unit which has survived so long.

@@ -6,6 +6,7 @@ its own time if it was never under milder stress than use, and else it is no sur
 """
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -17,6 +18,9 @@ from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.regression import known
 from zoo.regression.terms import Predictor
+
+if TYPE_CHECKING:
+    from zoo.lives.quantities import Quantity
 
 _RANGE_DRAWS, _MOST_ELEMENTS = 1024, 4_000_000
 _ROUNDING = 1e-12
@@ -40,12 +44,8 @@ class Binomial:
     @classmethod
     def of(cls, model: LifeModel, tests: Batch, use: Use) -> "Binomial":
         """The use gives a level for each factor, and units of other levels play no part."""
-        exposure, clock = tests.exposure, model.clock
-        own = np.ones(tests.time.shape[1], bool)
-        for factor, level in (*zip(clock.factors, use.levels, strict=True), (clock.lots, use.lot)):
-            if factor and level is not None:
-                own &= factor.codes(exposure) == level
-        counts = _no_milder(model, tests, use)
+        exposure, own = tests.exposure, _of_its_levels(model, tests, use)
+        counts = _compares(model, tests, use, side=1)
         if exposure.entry is not None:
             counts &= exposure.entry == 0
         # A summary does not say when its failures came, so they count from the start.
@@ -104,8 +104,40 @@ def _confidence(failed: np.ndarray, survived: np.ndarray, share: float) -> np.nd
     return (special.betainc(failed + 1, survived.clip(1), share) * (survived > 0)).mean(-1)
 
 
-def _no_milder(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
-    """Tests by rows: whether the units aged at least as fast as the known terms say, throughout."""
+def life_at_most(model: LifeModel, test: Batch, quantity: "Quantity", level: float) -> float:
+    """Of one test: the least time by which more than a B-life's share is shown to fail.
+
+    Only units that were never under harsher stress than use count, unless the slope is known. One
+    that left early is taken never to fail.
+    """
+    use, fraction = quantity.use, quantity.fraction
+    counts = _of_its_levels(model, test, use) * test.count[0]
+    failures = counts * test.failed[0] * _compares(model, test, use, side=-1)[0]
+    started = _compares(model, replace(test, time=test.time * _ROUNDING), use, side=-1)[0]
+    if fraction is None or use.age or not failures.any():
+        return np.inf
+    latest = _at_use(model, test, test.time, use, slowest=False)[0].max(0)
+    order = latest.argsort()
+    failed, units = failures[order].cumsum(), counts @ started
+    shown = (failed > 0) & (
+        special.betainc(failed.clip(1), units - failed + 1, fraction) < 1 - level
+    )
+    return float(latest[order][shown.argmax()]) if shown.any() else np.inf
+
+
+def _of_its_levels(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
+    """Which rows have the use's level of every factor."""
+    own, clock = np.ones(tests.time.shape[1], bool), model.clock
+    for factor, level in (*zip(clock.factors, use.levels, strict=True), (clock.lots, use.lot)):
+        if factor and level is not None:
+            own &= factor.codes(tests.exposure) == level
+    return own
+
+
+def _compares(model: LifeModel, tests: Batch, use: Use, side: int) -> np.ndarray:
+    """Tests by rows: whether the units aged at least as fast as the known terms say, throughout;
+    or with a ``side`` of -1, at most as fast.
+    """
     clock = model.clock
     wanted = np.tile(use.condition, (len(use.visited), 1))
     wanted[:, : use.visited.shape[1]] = use.visited
@@ -115,7 +147,7 @@ def _no_milder(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
             return predictor.design(conditions)[..., None, :] - predictor.design(wanted)
 
         speed, unknown = gaps(clock.speed), known.unknown_columns(model.beliefs, clock.speed)
-        harsher = np.where(clock.speed.ordered, speed >= -_ROUNDING, abs(speed) <= _ROUNDING)
+        harsher = np.where(clock.speed.ordered, side * speed >= -_ROUNDING, abs(speed) <= _ROUNDING)
         same_shape = abs(gaps(clock.shape)) <= _ROUNDING
         return (harsher | ~unknown).all((-2, -1)) & same_shape.all((-2, -1))
 
@@ -126,7 +158,9 @@ def _no_milder(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
     return tests.time <= first_milder[clock.history(tests.exposure)]
 
 
-def _at_use(model: LifeModel, tests: Batch, time: np.ndarray, use: Use) -> np.ndarray:
+def _at_use(
+    model: LifeModel, tests: Batch, time: np.ndarray, use: Use, slowest: bool = True
+) -> np.ndarray:
     """Tests by draws by rows: times on test as times under a use, with unknown slopes at zero."""
     clock, exposure = model.clock, tests.exposure
     if not clock.speed:
@@ -146,9 +180,11 @@ def _at_use(model: LifeModel, tests: Batch, time: np.ndarray, use: Use) -> np.nd
     log_age = clock.read(NUMPY, values, points)[0]
     if use.following:
         converted = use.following.time_at(log_age, values, replace(exposure, profile=None))
+    elif use.mission:
+        converted = np.exp(log_age - use.on_mission(values, use.condition[None]))
     else:
         at_use = clock.speed.at(NUMPY, values, clock.speed.design(use.condition[None]))
         converted = np.exp(log_age - at_use)
     # Of the causes in a series, the one that gains least from the stress sets the time.
-    converted, time = converted.min(-2), time[:, None]
+    converted, time = converted.min(-2) if slowest else converted.max(-2), time[:, None]
     return np.where((time == 0) | np.isclose(converted, time, _ROUNDING, 0), time, converted)

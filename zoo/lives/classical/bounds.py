@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 def binomial(model: LifeModel, tests: Batch, quantity: "Quantity", level: float) -> np.ndarray:
-    """By test: the lower bound that needs no lifetime."""
+    """By test: the lower bound that needs no lifetime. It can say nothing of a mean."""
+    if quantity.is_mean:
+        return np.zeros(len(tests))
     counts = Binomial.of(model, tests, quantity.use)
     if quantity.time is None:
         return counts.b_life(quantity.fraction or 0, level)
@@ -31,7 +33,7 @@ def without_posterior(
         bounds[~suited] = binomial(model, tests[~suited], quantity, level)
     if suited.any() and not model.beliefs:
         values = ChiSquare(model, tests[suited]).at(1 - level)
-        bounds[suited] = quantity.shown(quantity.logs(model, values))
+        bounds[suited] = quantity.shown(quantity.of_system.logs(model, values))
     for test in np.flatnonzero(suited) if model.beliefs else ():
         bounds[test] = by_chi_square(ChiSquare(model, tests[[test]]), quantity, level)
     return bounds
@@ -39,5 +41,5 @@ def without_posterior(
 
 def by_chi_square(bound: ChiSquare, quantity: "Quantity", level: float) -> float:
     """Of one test."""
-    (log,) = bound.band(lambda values: quantity.logs(bound.model, values), [1 - level])
+    (log,) = bound.band(lambda values: quantity.of_system.logs(bound.model, values), [1 - level])
     return float(quantity.shown(log))

@@ -77,6 +77,8 @@ class ChiSquare:
     tests: Batch
     posterior: Weighted | None = None
     """Of the ranged parameters. Without it, they have their priors."""
+    from_above: bool = False
+    """Whether it is for an upper bound on life, which counts no failure that was yet to come."""
 
     @cached_property
     def freedom(self) -> np.ndarray:
@@ -84,13 +86,15 @@ class ChiSquare:
         ended it.
         """
         tests = self.tests
+        if self.from_above:
+            return 2 * tests.failures()
         every_unit_failed = tests.failures() == tests.count.sum(1)
         return 2 * tests.failures() + 2 * ~(every_unit_failed | tests.plan.ends_at_a_failure)
 
     @cached_property
     def _as_survivors(self) -> Tables:
         """Their log-likelihood is minus the summed hazard."""
-        tests = self.tests
+        tests = replace(self.tests, after=None) if self.from_above else self.tests
         ran = tests.alive > (0 if tests.exposure.entry is None else tests.exposure.entry)
         time, none = np.where(ran, tests.alive, tests.time), np.zeros_like(tests.failed)
         survivors = replace(tests, time=time, failed=none, count=tests.count * ran, after=None)

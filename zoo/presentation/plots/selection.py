@@ -72,7 +72,7 @@ def plots(findings: Findings) -> Iterator[Plot]:
             caption += " The other stresses are held at use, and the data moved to match."
         yield (
             caption,
-            partial(life_stress, fitted, name, fraction=question.fractions[0], level=level),
+            partial(life_stress, fitted, name, fraction=question.all_fractions[0], level=level),
         )
     caption = "All units, moved to the conditions of the answer. The points should follow the line."
     yield caption, partial(probability, fitted, level=level)

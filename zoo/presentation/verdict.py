@@ -1,0 +1,116 @@
+"""A requirement's verdict, the limit of a stress, and how much longer to test, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zoo.answers import more_time
+from zoo.answers.findings import Findings
+from zoo.answers.requirement import BILLION, Requirement
+from zoo.answers.verdict import FAILED
+from zoo.lives.quantities import Quantity
+from zoo.numerics.figures import counted, down, percent_down, plain, timed, up
+
+
+def _requirement(findings: Findings) -> Requirement:
+    assert findings.question.require is not None
+    return findings.question.require
+
+
+def number_to_sign(findings: Findings) -> str:
+    """With its unit, in the requirement's own terms."""
+    required, bound = _requirement(findings), findings.bound_as_required
+    life = findings.signing[required.label]
+    if required.kind == "reliability":
+        error = findings.signing[Quantity(findings.use, time=required.life).label].mc_error
+        return f"{up(100 * (1 - bound), 100 * error, 100 * (required.fraction or 0))}%"
+    if required.kind == "fit":
+        error = bound * life.mc_error / life.bound if life.bound else 0.0
+        return f"{up(bound, error, BILLION / required.time)} FIT"
+    size = required.in_test_units
+    return timed(down(bound / size, life.mc_error / size, required.time), required.unit)
+
+
+def claim(findings: Findings, quantity: Quantity, where: str) -> str:
+    """What the test shows, as a sentence."""
+    required, confidence = _requirement(findings), findings.question.percent
+    number, comma = number_to_sign(findings), "," if "," in where else ""
+    if required.kind == "reliability" and findings.bound_as_required > 0:
+        return f"With {confidence} confidence, at most {number} fail by {required.when} {where}."
+    if not findings.at_least[required.label]:
+        return f"This test shows nothing of {quantity.title} {where} with {confidence} confidence."
+    if required.kind == "fit":
+        return f"With {confidence} confidence, the failure rate {where}{comma} is at most {number}."
+    if np.isinf(findings.at_least[required.label]):
+        return f"With {confidence} confidence, so many never fail {where}."
+    if required.kind == "reliability":
+        life = findings.signing[required.label]
+        number = timed(down(life.bound, life.mc_error), findings.fitted.data.time_unit)
+    return f"With {confidence} confidence, {quantity.title} {where}{comma} is at least {number}."
+
+
+def margin(findings: Findings) -> str:
+    """The factor alone; empty if the test shows nothing."""
+    assert findings.verdict is not None
+    ratio, life = findings.verdict.margin, findings.signing[findings.question.lead]
+    if not 0 < ratio < np.inf:
+        return ""
+    return down(ratio, max(life.mc_error / life.bound, 0.01) * ratio, 1.0)
+
+
+def headline(findings: Findings, quantity: Quantity, where: str) -> str:
+    assert findings.verdict is not None
+    outcome, required = findings.verdict.outcome, _requirement(findings)
+    said = f"has {outcome}" if outcome == FAILED else f"is {outcome}"
+    sentences = [f"The requirement {required.text} {said}.", claim(findings, quantity, where)]
+    if factor := margin(findings):
+        sentences.append(f"The margin in life is a factor of {factor}, where 1 just meets it.")
+    if outcome == FAILED:
+        sentences.append("With the same confidence, the product falls short.")
+    if findings.limit:
+        sentences.append(limit(findings))
+    return " ".join(sentences)
+
+
+def stress(findings: Findings, value: float) -> str:
+    """A value of the stress that was solved for, with its unit."""
+    assert findings.limit is not None and findings.fitted.model.clock.links is not None
+    return timed(plain(value), findings.fitted.model.clock.links.units[findings.limit.at])
+
+
+def limit(findings: Findings) -> str:
+    found, links = findings.limit, findings.fitted.model.clock.links
+    assert found is not None and links is not None
+    name = (
+        "temperature" if links.each[found.at].unit and len(links) == 1 else links.columns[found.at]
+    )
+    harshest, mildest = (stress(findings, value) for value in found.searched)
+    if found.value is None:
+        return f"No {name} will do: it is shown nowhere from {harshest} to {mildest}."
+    if found.value == found.searched[0]:
+        return f"It is shown as far as {harshest}, the harshest {name} that was looked at."
+    end = "highest" if found.higher_is_harsher else "lowest"
+    return f"The {end} {name} at which it is shown is {stress(findings, found.value)}."
+
+
+def next_steps(findings: Findings) -> Iterator[str]:
+    """For a requirement that is neither shown nor failed."""
+    if (further := findings.more_time) is None:
+        return
+    if not further.survivors:
+        yield "No unit is still running, so only a test of more units could show it."
+    elif further.time is None:
+        yield (
+            f"Running the survivors on would not show it, even for {more_time.MOST_LENGTHS} times "
+            "the length of the test with no failure."
+        )
+    else:
+        time = timed(plain(further.time), findings.fitted.data.time_unit)
+        chance = ""
+        if further.chance is not None:
+            chance = f" The chance of that is {percent_down(further.chance)}."
+        yield (
+            f"It would be shown after a further {time} on test with no failure among the "
+            f"{counted(further.survivors, 'survivor')}.{chance} Fix that length now: the "
+            "confidence does not hold for a test that is extended again after each failure."
+        )
