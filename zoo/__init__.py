@@ -49,7 +49,7 @@ _EXPORTS = {
     "zoo.planning.values": ("planning_values",),
     "zoo.answers.from_draws": ("acceleration", "causes", "life", "summary"),
     "zoo.answers.predict": ("predict",),
-    "zoo.presentation.report": ("report",),
+    "zoo.presentation.reports.report": ("report",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
 
@@ -95,7 +95,7 @@ if TYPE_CHECKING:
     from zoo.planning.demonstration import demonstration as demonstration
     from zoo.planning.values import planning_values as planning_values
     from zoo.presentation.answer import Answer as Answer
-    from zoo.presentation.report import report as report
+    from zoo.presentation.reports.report import report as report
     from zoo.reading.profiles import read_profiles as read_profiles
     from zoo.reading.read import read as read
     from zoo.studies.calibrate import calibrate as calibrate

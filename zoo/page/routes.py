@@ -31,7 +31,7 @@ from zoo.page import form as forms
 from zoo.page.form import FieldError, Form
 from zoo.page.tabs import Job, Tab, Tabs
 from zoo.presentation import sentences
-from zoo.presentation.report import coded
+from zoo.presentation.reports.report import coded
 from zoo.reading.choices import merged
 from zoo.reading.options import LISTED_ROLES, ROLES
 from zoo.reading.sources import Source

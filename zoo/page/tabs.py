@@ -54,7 +54,7 @@ class Job:
         self.title, self.share_done = title, done / max(total, 1)
 
     def run(self) -> None:
-        from zoo.presentation.report import summary
+        from zoo.presentation.reports.report import summary
 
         try:
             with _FITTING:
@@ -79,14 +79,14 @@ class Job:
 
     def plots(self) -> str:
         """These take a second or more, so the answer is shown without waiting for them."""
-        from zoo.presentation.report import figures_of
+        from zoo.presentation.reports.report import figures_of
 
         assert self.answer is not None
         with _FITTING:
             return figures_of(self.answer._findings, pictures=4)
 
     def report(self) -> str:
-        from zoo.presentation.report import page
+        from zoo.presentation.reports.report import page
 
         assert self.answer is not None
         with _FITTING:

@@ -74,7 +74,7 @@ class Answer:
 
     def report(self, path: PathLike) -> Path:
         """Write the whole answer as one HTML page that works offline and prints well."""
-        from zoo.presentation.report import write
+        from zoo.presentation.reports.report import write
 
         return write(self._findings, path, self._command)
 
@@ -125,7 +125,7 @@ class Answer:
         return str(self)
 
     def _repr_html_(self) -> str:
-        from zoo.presentation.report import summary
+        from zoo.presentation.reports.report import summary
 
         return summary(self._findings)
 
