@@ -13,6 +13,7 @@ from benchmarks.fitting import additions, commands, evidence, sampling
 from benchmarks.measure import heading
 from benchmarks.peers import closed_form, maxima, planning
 from benchmarks.regression import formulas, lifetimes, lots
+from benchmarks.requirements import requirements
 from benchmarks.sizes import large, reading, scaling
 
 FITTING = (
@@ -22,6 +23,7 @@ FITTING = (
     commands,
     whole_answer,
     harder_answers,
+    requirements,
     lifetimes,
     formulas,
     lots,

@@ -20,6 +20,7 @@ import numpy as np
 import zoo
 from benchmarks.designs import SETS
 from benchmarks.few_failures import few, price
+from benchmarks.requirements import verdicts
 from zoo import LifeData, Plan, TypeI
 from zoo.answers.signing import PLAUSIBLE, RIVALS
 from zoo.checks.testing import Examination
@@ -308,7 +309,8 @@ if __name__ == "__main__":
     parser.add_argument("--set", default="designs", choices=SETS)
     parser.add_argument("--count", type=int)
     asked = parser.parse_intermixed_args()
-    study, designs = (globals() | {"few": few, "price": price})[asked.study], SETS[asked.set]
+    elsewhere = {"few": few, "price": price, "verdicts": verdicts}
+    study, designs = (globals() | elsewhere)[asked.study], SETS[asked.set]
     study = partial(study, count=asked.count) if asked.count else study
     if "design" not in inspect.signature(study).parameters:
         study()

@@ -36,6 +36,7 @@ _EXPORTS = {
     "zoo.engine.record": ("load_fit",),
     "zoo.inference.record": ("save",),
     "zoo.fitting": ("fit",),
+    "zoo.many": ("fit_each",),
     "zoo.presentation.answer": ("Answer",),
     "zoo.answers.contrast": ("contrast",),
     "zoo.checks.check": ("check",),
@@ -88,6 +89,7 @@ if TYPE_CHECKING:
     from zoo.lifedata.mission import Mission as Mission
     from zoo.lifedata.plan import Plan as Plan
     from zoo.lifedata.profile import Profile as Profile
+    from zoo.many import fit_each as fit_each
     from zoo.models.step_exponential.priors import ExponentPrior as ExponentPrior
     from zoo.planning.assess import assess as assess
     from zoo.planning.best import best_plan as best_plan

@@ -93,6 +93,12 @@ def _typical(varied: VariedUse, name: str) -> float:
     return float(values.min() + values.max()) / 2
 
 
+def bundled_name(source: Any) -> str | None:
+    """A file of the same name comes first."""
+    is_bundled = isinstance(source, str) and source in datasets.index()
+    return source if is_bundled and not Path(source).is_file() else None
+
+
 def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
     """The roles that a model's keywords give to a table's columns, by naming them."""
     parsed = [formulas.parse(name, given.get(name)) for name in ("formula", "shape_formula")]
@@ -125,8 +131,8 @@ def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
     reading = {name: given[name] for name in READING if name in given and name not in TESTING}
     given = {name: value for name, value in given.items() if name not in ("factors", "lots")}
     entry = {}
-    if isinstance(source, str) and source in datasets.index() and not Path(source).is_file():
-        source, entry = datasets.load(source), datasets.index()[source]
+    if bundled := bundled_name(source):
+        source, entry = datasets.load(bundled), datasets.index()[bundled]
     if isinstance(source, LifeData):
         for name in reading.keys() - {"time_unit"}:
             what = f"{source.name} is a bundled set" if entry else "these data are read already"

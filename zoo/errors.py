@@ -5,11 +5,14 @@ Their text is a `zoo.messages.Message` wherever it suggests an option.
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import MappingProxyType
 from typing import Any
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_SILENT = ContextVar("silent", default=False)
 
 
 class DataError(ValueError):
@@ -59,5 +62,17 @@ class MisfitWarning(UserWarning):
 
 def warn(message: str | Warning, category: type[Warning] = WeakDataWarning) -> None:
     """Warn at the line of the user's code that called into the package."""
+    if _SILENT.get():
+        return
     warning = category(message) if isinstance(message, str) else message
     warnings.warn(warning, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+
+
+@contextmanager
+def silently() -> Iterator[None]:
+    """For work whose result repeats its warnings. It is safe in threads, as filters are not."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)

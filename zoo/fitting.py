@@ -1,5 +1,6 @@
 """The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -22,6 +23,8 @@ from zoo.models.problem import Problem
 from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
 
+# PyTensor is not safe in threads.
+_ONE_GRAPH_AT_A_TIME = threading.Lock()
 _METHODS = ("nuts", "exact", "mle", "lindley")
 _SAMPLER = ("draws", "chains", "random_seed", "tune", "target_accept")
 _QUESTION = tuple(field.name for field in fields(Question))
@@ -123,7 +126,7 @@ def _sampled(
     from zoo.inference.record import Fit
 
     pointwise &= problem.data.units <= POINTWISE_LIMIT
-    with tasks.progress("Fitting the model", 1, progressbar):
+    with tasks.progress("Fitting the model", 1, progressbar), _ONE_GRAPH_AT_A_TIME:
         idata, diagnosis = draws.fit(
             build(problem), request.settings, request.extend, False, pointwise, {}
         )

@@ -2,10 +2,12 @@
 
 from zoo.presentation.plots.drawing import lots, precision, priors, reliability, stress_profile
 from zoo.presentation.plots.evidence import replicates, residuals
+from zoo.presentation.plots.forecast import forecast
 from zoo.presentation.plots.life_stress import life_stress
 from zoo.presentation.plots.probability import probability, probability_by_stress
 
 __all__ = [
+    "forecast",
     "life_stress",
     "lots",
     "precision",

@@ -1,11 +1,13 @@
-"""The library's keywords in the command's terms: as flags, quoted for the user's shell."""
+"""The library's keywords as each front has them: as Python, as flags, or in words."""
 
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum, auto
 from typing import Any
 
+from zoo import labels
 from zoo.lifedata import stresses
 from zoo.lifedata.mission import Mission
 from zoo.lifedata.profile import Profile
@@ -22,19 +24,55 @@ _PHRASES = {
     "name": "DATA",
     "factory": "--model",
 }
+_VERBS = {
+    "zoo.sample": "the usual method",
+    "zoo.exact": "the exact method",
+    "zoo.mle(factory, data=data)": "maximum likelihood",
+}
 
 
-def parts(message: str, as_flags: bool) -> list[str]:
-    """Text and code by turns, beginning with text."""
+class Front(Enum):
+    PYTHON = auto()
+    COMMAND = auto()
+    WORDS = auto()
+    """For the page and the report, where a keyword goes by its field's label."""
+
+
+def parts(message: str, front: Front) -> list[str]:
+    """Text and options by turns, beginning with text."""
+    name, option = _WORDINGS[front]
     found = [""]
     for part in Message(message).parts:
         if isinstance(part, Option):
-            found += [_as_flag(part) if as_flags else part.code, ""]
+            found += [option(part), ""]
             continue
-        text, *rest = _NAMED.split(part)
+        text, *rest = _NAMED.split(labels.spaced(part) if front is Front.WORDS else part)
         found[-1] += text
-        found += [_named(x) if as_flags and not at % 2 else x for at, x in enumerate(rest)]
+        found += [x if at % 2 else name(x) for at, x in enumerate(rest)]
     return found
+
+
+def in_words(message: str) -> str:
+    return "".join(parts(message, Front.WORDS))
+
+
+def _labelled(name: str) -> str:
+    return _VERBS.get(name) or (f"“{labels.label(name)}”" if name.isidentifier() else name)
+
+
+def _as_field(option: Option) -> str:
+    keyword, value = option.keyword, option.value
+    if keyword == "mixture" or isinstance(value, bool):
+        return (
+            f"{_labelled(keyword)} {'on' if value == (2 if keyword == 'mixture' else 1) else 'off'}"
+        )
+    if value in (None, (), [], {}):
+        return f"no {_labelled(keyword)}"
+    if keyword in ("level", "fractions"):
+        typed = ", ".join(map(in_percent, value if isinstance(value, list | tuple) else [value]))
+    else:
+        typed = labels.spaced(as_typed(keyword, value))
+    return f"{_labelled(keyword)} set to {typed}"
 
 
 def keywords_in(message: str) -> list[str]:
@@ -53,7 +91,7 @@ def keywords_in(message: str) -> list[str]:
 
 def plain(message: str) -> str:
     """As the command prints it."""
-    return "".join(parts(message, True))
+    return "".join(parts(message, Front.COMMAND))
 
 
 def _flag(keyword: str) -> str:
@@ -122,3 +160,10 @@ def joined(words: Iterable[str]) -> str:
 def python(value: Any) -> str:
     """A keyword's value as code."""
     return f"zoo.{value!r}" if isinstance(value, Profile | Mission) else repr(value)
+
+
+_WORDINGS: dict[Front, tuple[Callable[[str], str], Callable[[Option], str]]] = {
+    Front.PYTHON: (str, lambda option: option.code),
+    Front.COMMAND: (_named, _as_flag),
+    Front.WORDS: (_labelled, _as_field),
+}

@@ -109,7 +109,8 @@ def test_coverage_is_the_same_with_jobs(run):
         ("fit proschan --no-ordered", "does not take --ordered"),
         ("fit proschan --save no/fit.nc", "folder does not exist"),
         ("fit proschan --method exact --save r.nc", "--method nuts"),
-        ("fit proschan --report x.csv", "would be lost"),
+        ("fit proschan --save x.csv", "would be lost"),
+        ("fit proschan --report x.pdf", "print that to PDF"),
         ("fit proschan --draws 1000000000", "the limit"),
         ("fit proschan --tune 1000000000", "the limit"),
         ("fit proschan --chains 100000", "the limit"),
@@ -236,5 +237,5 @@ def test_a_saved_doubt_is_worded_as_flags_by_a_later_report(run, tmp_path, old):
         del idata.attrs["zoo_messages"]
     idata.attrs["zoo_command"] = '["zoo", "fit", "t.csv"]'
     zoo.save(idata, tmp_path / "t.nc")
-    run("report t.nc t.html --no-check")
-    assert "Give <code>--column failed=Other</code>." in (tmp_path / "t.html").read_text("utf-8")
+    assert "Give --column failed=Other." in run("report t.nc t.html --no-check")
+    assert "Give “Columns” set to failed=Other." in (tmp_path / "t.html").read_text("utf-8")

@@ -40,5 +40,7 @@ def test_a_factors_bounds_are_students_when_every_unit_fails():
 def test_one_bar_runs_through_all_the_bounds():
     seen = []
     zoo.fit("oven", check=False, progressbar=lambda *state: seen.append(state))
-    done, totals = zip(*(state[1:] for state in seen if "Calibrating" in state[0]), strict=True)
+    done, totals = zip(
+        *(state[1:] for state in seen if "Finding the bounds" in state[0]), strict=True
+    )
     assert set(totals) == {600} and list(done) == sorted(done) and done[-1] >= 500

@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 
+import docx
 import pytest
 from playwright.sync_api import expect
 
@@ -89,7 +90,7 @@ def test_two_tabs_keep_their_data_apart_and_a_fit_can_be_cancelled(new_tab):
     upload(first, LIVES, "first.csv")
     second.get_by_label("bundled set").select_option("eight_lots")
     second.get_by_role("button", name="Fit", exact=True).click()
-    expect(second.get_by_role("status")).to_contain_text("Calibrating")
+    expect(second.get_by_role("status")).to_contain_text("Finding the bounds")
     second.get_by_role("button", name="Cancel").click()
     expect(second.get_by_role("status")).to_have_text("Cancelled.")
     assert "at the test's stress" in fitted(first)
@@ -105,3 +106,30 @@ def test_markup_in_a_header_stays_text(new_tab):
     page.get_by_label("B-lives").fill("10")
     assert markup in fitted(page) and page.title() == "Reliability zoo"
     assert not page.locator("main b, main i, img[src=x]").count()
+
+
+def test_a_requirement_a_known_energy_and_a_report_in_word(new_tab, run):
+    page = new_tab()
+    upload(page, OVEN, "oven.csv")
+    page.get_by_label("Requirement").fill("B10 >= 2 years")
+    page.get_by_label("Find the limit of").select_option(index=1)
+    page.get_by_text("Values that you know").click()
+    page.get_by_label("Activation energy").fill("0,9")
+    assert "The highest temperature at which it is shown" in fitted(page)
+    assert "--known slope=0.9" in page.locator("#command").inner_text()
+    page.get_by_label("Title").fill("Relay K3")
+    for name in ("As Word", "Download this plot"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=name).first.click()
+        download.value.save_as(download.value.suggested_filename)
+    assert docx.Document("report.docx").paragraphs[0].text == "Relay K3"
+    assert Path("life-against-stress.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_each_part_is_fitted_by_itself(new_tab):
+    page = new_tab()
+    upload(page, zoo.load("snubbers").to_frame().to_csv(index=False))
+    page.get_by_text("or many parts").click()
+    page.get_by_label("Fit each part").select_option("design")
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator("#answer-part tr")).to_have_count(3)

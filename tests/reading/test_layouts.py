@@ -135,3 +135,18 @@ def test_a_column_named_nonsense_is_read_rightly_or_named(rows, case, name):
     table[0][column] = name
     data, said = attempt(partial(read, text(table)))
     assert any(name in each for each in said) or units_of(data) == Counter(units), text(table)
+
+
+@pytest.mark.parametrize(
+    ("began", "spans", "ages"),
+    [
+        ("spread", [(np.nan, 1), (np.nan, 2), (np.nan, 1)], [2, 1]),
+        ("end", [(0, 1), (1, 2), (0, 1)], [2, 1]),
+        ("start", [(1, 2), (2, 3), (1, 2)], [3, 2]),
+    ],
+)
+def test_when_a_triangles_shipments_began_life(began, spans, ages):
+    data = read("Month,Shipped,Feb,Mar\nJan,100,1,2\nFeb,200,,3", in_service=began)
+    np.testing.assert_array_equal(np.c_[data.after, data.time][data.failed], spans)
+    assert data.time[~data.failed].tolist() == ages and data.count.tolist() == [1, 2, 3, 97, 197]
+    assert f'in_service="{began}"' in data.notes[0]

@@ -66,14 +66,22 @@ def fit(
     testing: flags.Testing,
     fitting: flags.Fitting,
     asking: flags.Asking,
-    report: Annotated[Text, flag("Write an HTML report.", COMMON, metavar="FILE.html")] = None,
+    splitting: flags.Splitting,
+    cover: flags.Cover,
+    report: Annotated[
+        Text, flag("Write a report, as .html, .docx or .xlsx.", COMMON, metavar="FILE")
+    ] = None,
     save: Annotated[Text, flag("Save the fit as netCDF.", ANSWER, metavar="FILE.nc")] = None,
     json: flags.Json = False,
 ) -> None:
     """Fit a model to a life test, check it, and print life with its bounds."""
-    from zoo.cli.fit import Outputs, fit
+    from zoo.cli.fit import Outputs, fit, fit_each
 
-    fit(reading, testing, modelling, fitting, asking, Outputs(report, save, json))
+    outputs = Outputs(report, save, json, cover)
+    if splitting == flags.Splitting():
+        fit(reading, testing, modelling, fitting, asking, outputs)
+    else:
+        fit_each(reading, testing, modelling, fitting, asking, outputs, splitting)
 
 
 @app.command()
@@ -92,18 +100,20 @@ def serve(
 def report(
     saved: Annotated[str, typer.Argument(metavar="FIT.nc", help="From 'zoo fit --save'.")],
     asking: flags.Asking,
+    cover: flags.Cover,
     page: Annotated[
-        Text, typer.Argument(metavar="[FILE.html]", help="By default, beside the fit.")
+        Text,
+        typer.Argument(metavar="[FILE]", help=".html, .docx or .xlsx; by default beside the fit."),
     ] = None,
     output: Annotated[
         Text,
-        flag("The same as FILE.html.", ANSWER, "--output", "-o", "--report", metavar="FILE.html"),
+        flag("The same as FILE.", ANSWER, "--output", "-o", "--report", metavar="FILE"),
     ] = None,
 ) -> None:
-    """Write the HTML report of a saved fit."""
+    """Write the report of a saved fit."""
     from zoo.cli.fit import report
 
-    report(saved, output or page, asking)
+    report(saved, output or page, asking, cover)
 
 
 @app.command()

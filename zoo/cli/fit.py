@@ -1,21 +1,21 @@
 """The work of `zoo fit` and `zoo report`."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from zoo import fitting, wording
+from zoo import files, fitting, many, typed, wording
 from zoo.answers.findings import Findings
 from zoo.answers.fitted import Fitted
-from zoo.answers.question import Question
 from zoo.answers.verdict import SHOWN
 from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
+from zoo.cli.workers import executor
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
 from zoo.errors import DataError, ReadingWarning, warn
-from zoo.files import HTML, NETCDF, Kind, check_destination
-from zoo.presentation import sentences, tables
+from zoo.files import NETCDF, Kind, check_destination, report_kind
+from zoo.presentation import parts, sentences, tables
 from zoo.presentation.answer import Answer
-from zoo.profile_files import ProfileOfUse
 
 STRICT = 3
 
@@ -25,16 +25,22 @@ class Outputs:
     report: str | None = None
     save: str | None = None
     json: bool = False
+    cover: flags.Cover = field(default_factory=flags.Cover)
 
-    def check(self, *sources: str | None) -> None:
+    @property
+    def details(self) -> dict[str, str]:
+        return typed.details("detail", self.cover.detail or [])
+
+    def check(self, *sources: str | None, kind_of: Callable[[str], Kind] = report_kind) -> None:
         taken = [Path(each).expanduser().resolve() for each in sources if each]
-        wanted: list[tuple[str | None, Kind]] = [(self.report, HTML), (self.save, NETCDF)]
-        for path, kind in wanted:
+        if (self.details or self.cover.title) and not self.report:
+            raise DataError("`title` and `detail` head a report, so give `report` too.")
+        for path, kind in ((self.report, kind_of), (self.save, lambda _: NETCDF)):
             if path and check_destination(path) in taken:
                 raise DataError(
                     f"Cannot write {path}: this command reads or writes that file already."
                 )
-            taken += [check_destination(path, kind)] if path else []
+            taken += [check_destination(path, kind(path))] if path else []
 
 
 def fit(
@@ -72,17 +78,62 @@ def fit(
         _deliver(answer, outputs, cautions, asking)
 
 
-def report(saved: str, page: str | None, asking: flags.Asking) -> None:
-    from zoo.engine.record import load_fit
+def fit_each(
+    reading: flags.Reading,
+    testing: flags.Testing,
+    modelling: flags.Modelling,
+    sampling: flags.Fitting,
+    asking: flags.Asking,
+    outputs: Outputs,
+    splitting: flags.Splitting,
+) -> None:
+    if (by := splitting.by) is None:
+        raise DataError("`jobs` and `scheduler` share out the parts of `by`, so give that too.")
+    if outputs.save or outputs.cover != flags.Cover():
+        raise DataError("`by` gives one table, so it takes no `save`, `title` or `detail`.")
+    outputs.check(reading.source, testing.profiles, asking.use_profile, kind_of=parts.kind_of)
+    keywords = requests.keywords(reading, testing, modelling, sampling, asking)
+    source, watched = requests.source(reading.source), terminal.is_watched() and not outputs.json
+    with executor(splitting.jobs, splitting.scheduler) as pool:
+        found = dict(many.rows(source, by, keywords, pool, watched))
+    if path := outputs.report:
+        files.write(path, parts.kind_of(path), parts.as_bytes(found, by, path, wording.plain))
+    if outputs.json:
+        worded = {
+            label: vars(row) | {k: wording.plain(vars(row)[k]) for k in ("problem", "cautions")}
+            for label, row in found.items()
+        }
+        terminal.as_json({"by": by, "parts": worded})
+    else:
+        _show_parts(found, by)
+    if outputs.report:
+        terminal.say(f"Wrote the table to {outputs.report}", aside=outputs.json)
+    if not any(row.quantity for row in found.values()):
+        raise DataError("No part could be fitted.")
+    amiss = (
+        row.problem or row.cautions or row.verdict not in (None, SHOWN) for row in found.values()
+    )
+    if asking.strict and any(amiss):
+        raise SystemExit(STRICT)
 
-    given = requests.keywords(asking)
-    profile = ProfileOfUse.of(asking.use_profile, given.pop("duty_cycle", None))
+
+def _show_parts(found: dict[str, many.Row], by: str) -> None:
+    terminal.say(parts.caption(found), "bold")
+    terminal.table(**vars(parts.printed(found, by)))
+    for label, row in found.items():
+        for message, style in ((row.problem, "red"), (row.cautions, "yellow")):
+            if message:
+                terminal.say(f"{label}: {wording.plain(message)}", style)
+
+
+def report(saved: str, page: str | None, asking: flags.Asking, cover: flags.Cover) -> None:
+    from zoo.engine.record import load_fit
+    from zoo.presentation.reports.report import question_for
+
     fitted = Fitted.of(load_fit(saved))
     assert fitted.record is not None
-    given["use_profile"] = profile.for_test(fitted.model, fitted.data)
-    question = Question.from_saved(fitted.record.question, given)
-    question = question.for_test(fitted.model, fitted.data)
-    outputs = Outputs(page or str(Path(saved).with_suffix(".html")))
+    question = question_for(fitted, requests.keywords(asking))
+    outputs = Outputs(page or str(Path(saved).with_suffix(".html")), cover=cover)
     outputs.check(saved)
     with terminal.collected_warnings() as cautions:
         for doubt in fitted.data.doubts:
@@ -106,7 +157,7 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
             answer.save(outputs.save)
             done.append(f"Saved the fit in {outputs.save}")
         if outputs.report:
-            answer.report(outputs.report)
+            answer.report(outputs.report, title=outputs.cover.title, details=outputs.details)
             done.append(f"Wrote the report to {outputs.report}")
     finally:
         warned = bool(cautions)

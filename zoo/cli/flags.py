@@ -10,6 +10,7 @@ import typer
 from zoo.lives.lifetimes import FAMILIES
 
 _PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
+_PARTS = "Many parts at once"
 COMMON, ANSWER, SAMPLER = "Most often wanted", "The answer", "The sampler"
 Text = str | None
 Texts = list[str] | None
@@ -108,6 +109,14 @@ class Reading:
     date_order: Annotated[Text, flag("dmy or mdy.", _FILE, metavar="ORDER")] = None
     readouts: Annotated[
         Text, flag("Rows of counts are one_lot, separate or exact.", _FILE, metavar="WORD")
+    ] = None
+    in_service: Annotated[
+        Text,
+        flag(
+            "When in its period a shipment began life: spread (the default), start or end.",
+            _FILE,
+            metavar="WORD",
+        ),
     ] = None
     at_zero: Annotated[
         Text,
@@ -300,7 +309,7 @@ class Asking:
         Text,
         flag(
             "Find the harshest value of this stress that meets it; 'stress' for a lone one.",
-            COMMON,
+            ANSWER,
             metavar="NAME",
         ),
     ] = None
@@ -316,7 +325,7 @@ class Asking:
         ),
     ] = None
     times: Annotated[
-        Text, flag("Mission times at which reliability is wanted.", COMMON, metavar="T,T,...")
+        Text, flag("Mission times at which reliability is wanted.", ANSWER, metavar="T,T,...")
     ] = None
     level: Annotated[float | None, flag("The confidence level; by default 0.95.", COMMON)] = None
     details: Annotated[
@@ -368,6 +377,32 @@ class Asking:
     strict: Annotated[
         bool, flag("Exit with 3 on any warning, or any verdict but shown.", ANSWER, "--strict")
     ] = False
+
+
+@dataclass(frozen=True)
+class Splitting:
+    by: Annotated[
+        Text,
+        flag(
+            "Fit each part that this column names, or with 'sheet' each sheet. --report then "
+            "writes their table, as .csv or .xlsx.",
+            _PARTS,
+            metavar="COLUMN",
+        ),
+    ] = None
+    jobs: Annotated[int | None, flag("Processes on this machine.", _PARTS)] = None
+    scheduler: Annotated[Text, flag("A Dask scheduler.", _PARTS, metavar="ADDRESS")] = None
+
+
+@dataclass(frozen=True)
+class Cover:
+    title: Annotated[Text, flag("The report's title.", ANSWER, metavar="TEXT")] = None
+    detail: Annotated[
+        Texts,
+        flag(
+            "A line for its top, as in Part=K3-110. May be repeated.", ANSWER, metavar="NAME=TEXT"
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def run(
         "random_seed": requests.seed(running.seed),
         "progressbar": terminal.is_watched(),
     }
-    with terminal.collected_warnings(), study.executor(running) as executor:
+    with terminal.collected_warnings(), study.executor(running.jobs, running.scheduler) as executor:
         if choosing.stress_range is None:
             found = assess(factory, given, truth, executor=executor, **keywords)
         else:

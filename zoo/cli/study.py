@@ -1,19 +1,11 @@
 """The work of `zoo coverage`."""
 
-import multiprocessing
-import sys
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
-
-from zoo import arguments, typed
+from zoo import typed
 from zoo.cli import flags, requests, terminal
+from zoo.cli.workers import executor
 from zoo.errors import DataError
 from zoo.models import catalogue
 from zoo.studies.coverage import coverage
-
-_MOST_ON_WINDOWS = 61
-"""Processes in one pool."""
 
 
 def run(
@@ -28,7 +20,7 @@ def run(
     if not modelling.model or not truth:
         raise DataError("A study needs a `model` and its `truth`.")
     factory, plan = catalogue.factory(modelling.model), requests.plan(testing, grouping)
-    with terminal.collected_warnings(), executor(running) as pool:
+    with terminal.collected_warnings(), executor(running.jobs, running.scheduler) as pool:
         table = coverage(
             factory,
             plan,
@@ -62,30 +54,3 @@ def run(
     terminal.say(
         "Coverage is how often the truth was at or below that quantile; it should equal the level."
     )
-
-
-@contextmanager
-def executor(running: flags.Running) -> Iterator[Executor | None]:
-    jobs, scheduler = running.jobs, running.scheduler
-    if scheduler is not None:
-        if jobs is not None:
-            raise DataError("Give `jobs` or `scheduler`, not both.")
-        try:
-            from distributed import Client
-        except ImportError:
-            raise DataError(
-                "`scheduler` needs Dask: install reliability-zoo's extra, [dask]."
-            ) from None
-        try:
-            client = Client(scheduler, timeout=10)
-        except (OSError, ValueError) as error:
-            raise DataError(f"Cannot reach `scheduler` {scheduler}: {error}") from None
-        with client:
-            yield client.get_executor(pure=False)
-    elif jobs is not None and arguments.whole("jobs", jobs, 1, 1024) > 1:
-        # A forked child would inherit the locks of this process's threads.
-        workers = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-            yield pool
-    else:
-        yield None

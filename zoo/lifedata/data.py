@@ -21,6 +21,8 @@ from zoo.messages import Note, is_about
 if TYPE_CHECKING:
     import pandas as pd
 
+_OF_ROWS = {"time", "failed", "count", "removed", "causes", "after", "stress", "entry", "profile"}
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class LifeData:
@@ -62,6 +64,8 @@ class LifeData:
         Remarks for the report; `zoo.read` puts here how it read the file.
     doubts : sequence of str, optional
         Other readings of the file that would change the answer; `zoo.read` warns of each.
+    sha256 : str, optional
+        Of the file that the rows were read from, for the report; `zoo.read` sets it.
 
     Examples
     --------
@@ -86,6 +90,7 @@ class LifeData:
     credit: str | None
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
+    sha256: str | None
 
     def __init__(
         self,
@@ -108,6 +113,7 @@ class LifeData:
         stress_unit: str | Mapping[str, str] | None = None,
         notes: Iterable[str] = (),
         doubts: Iterable[str] = (),
+        sha256: str | None = None,
     ) -> None:
         plan = Plan() if plan is None else plan
         if not isinstance(plan, Plan):
@@ -132,7 +138,7 @@ class LifeData:
         by_factor = () if rows.factors is None else map(tuple, rows.factors.T)
         vars(self).update(factors=stresses.ByName(dict(zip(labels, by_factor, strict=True))))
         vars(self).update(plan=plan, name=name, time_unit=time_unit, credit=credit)
-        vars(self).update(notes=tuple(notes), doubts=tuple(doubts))
+        vars(self).update(notes=tuple(notes), doubts=tuple(doubts), sha256=sha256)
 
     @property
     def stress_name(self) -> str | None:
@@ -164,6 +170,8 @@ class LifeData:
         kept = {name: getattr(self, name) for name in self.__dataclass_fields__}
         for name in ("stress_name", "stress_unit"):
             kept[name] = getattr(changes.get("plan"), name, None) or getattr(self, name)
+        if changes.keys() & _OF_ROWS:
+            kept["sha256"] = None
         return LifeData(**(kept | changes))
 
     def without_stress(self, stress: float | Mapping[str, float]) -> "LifeData":
@@ -188,29 +196,8 @@ class LifeData:
         kept = ~(stresses.table(columns) == stresses.table(given)).all(-1)
         if kept.all() or not kept.any():
             raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
-        rows = {
-            name: getattr(self, name)
-            for name in ("time", "failed", "count", "after", "entry", "causes")
-        }
-        changes: dict[str, Any] = {
-            k: [v[at] for at in np.flatnonzero(kept)] for k, v in rows.items() if v is not None
-        }
-        changes["factors"] = {
-            name: np.array(labels, object)[kept] for name, labels in self.factors.items()
-        }
-        ending = self.plan.censoring if self.plan.end_time else None
-        return self.replace(
-            **changes,
-            stress=stresses.from_table(stresses.table(self.stress)[kept], names),
-            plan=replace(self.plan, stresses=None, units=None, entries=(), censoring=ending),
-            notes=[
-                *self.notes,
-                Note.on(
-                    "cut",
-                    f"The {self.count[~kept].sum():,} units at the stress {given} are left out.",
-                ),
-            ],
-        )
+        left_out = f"The {self.count[~kept].sum():,} units at the stress {given} are left out."
+        return some_rows(self, kept, notes=[*self.notes, Note.on("cut", left_out)])
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows as a DataFrame, which `zoo.read` reads back."""
@@ -247,6 +234,28 @@ class LifeData:
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
         return f"<LifeData {name}{self.units} units, {self.failures} failures, {self.plan}>"
+
+
+def some_rows(data: LifeData, kept: np.ndarray, **changes: Any) -> LifeData:
+    """Without what the plan says of all the units together."""
+    places, plan = np.flatnonzero(kept), data.plan
+    columns = {name: getattr(data, name) for name in _OF_ROWS - {"removed", "stress"}}
+    rows: dict[str, Any] = {
+        name: [column[at] for at in places]
+        for name, column in columns.items()
+        if column is not None
+    }
+    rows["factors"] = {name: np.array(x, object)[kept] for name, x in data.factors.items()}
+    if data.stress is not None:
+        table, names = stresses.table(data.stress), stresses.names(data.stress)
+        rows["stress"], plan = (
+            stresses.from_table(table[kept], names),
+            replace(plan, stresses=None, units=None, entries=()),
+        )
+    plan = replace(
+        plan, units=None, entries=(), censoring=plan.censoring if plan.end_time else None
+    )
+    return data.replace(**(rows | changes), plan=plan, sha256=data.sha256)
 
 
 def _names_its_stress(data: LifeData, name: str) -> bool:

@@ -43,9 +43,7 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
             return self.by_chi_square(quantity)
         if not self.is_users:
             if model.beliefs:
-                raise CannotCalibrate(
-                    "it is the posterior's, since it rests on the range that you gave"
-                )
+                raise CannotCalibrate("it rests on the range that you gave")
             if not data.failures:
                 raise TooFewFailures("no unit failed")
             if quantity.needs_latent:
@@ -61,8 +59,7 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
         assumed = "".join(f", taken as {each}" for each in self.design.assumed)
         return self.as_posterior(
             quantity,
-            f"The posterior's bound is exact for this model and test{assumed}, so nothing was "
-            "simulated.",
+            f"The bound is exact for this model and test{assumed}, so nothing was simulated.",
         )
 
     def fallback(self, quantity: Quantity, reason: TooFewFailures) -> Calibrated:

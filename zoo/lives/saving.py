@@ -32,7 +32,7 @@ def saved(model: "LifeModel", data: LifeData) -> Saved:
             "stress_unit": dict(unit) if isinstance(unit, Mapping) else unit,
         },
         "doubts": data.doubts,
-    }
+    } | ({"sha256": data.sha256} if data.sha256 else {})
     oldest = max(_format(model, data), model.family.first_format or FORMAT)
     return Saved(oldest, attributes, {"life_data": _rows(data)}, (*data.notes, *data.doubts))
 
@@ -111,6 +111,7 @@ def data_in(record: Record) -> LifeData:
         for at, (name, labels) in enumerate(levels.items(), 1)
     }
     about = record.json("data") | record.json("stress", {})
+    about["sha256"] = record.json("sha256", "") or None
     about["notes"] = record.as_messages(about["notes"])
     return LifeData(
         **columns, plan=plan, doubts=record.as_messages(record.json("doubts", [])), **about

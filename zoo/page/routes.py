@@ -21,7 +21,7 @@ from flask import (
 )
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from zoo import wording
+from zoo import typed, wording
 from zoo.errors import DataError
 from zoo.lifedata import datasets
 from zoo.lives.lifetimes import FAMILIES
@@ -30,8 +30,8 @@ from zoo.models import catalogue
 from zoo.page import form as forms
 from zoo.page.form import FieldError, Form
 from zoo.page.tabs import Job, Tab, Tabs
-from zoo.presentation import sentences
-from zoo.presentation.reports.report import coded
+from zoo.presentation import parts, sentences
+from zoo.presentation.html import marked_up
 from zoo.reading.choices import merged
 from zoo.reading.options import LISTED_ROLES, ROLES
 from zoo.reading.sources import Source
@@ -50,7 +50,7 @@ def application(port: int) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = MAX_BYTES
     app.extensions["tabs"] = tabs = Tabs()
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
-    app.add_template_filter(partial(coded, as_flags=False), "message")
+    app.add_template_filter(partial(marked_up, front=wording.Front.PYTHON), "message")
     app.add_template_global(wording.as_typed, "typed")
     hosts = {f"{name}:{port}" for name in ("127.0.0.1", "localhost")}
 
@@ -92,7 +92,7 @@ def application(port: int) -> Flask:
 
 
 def _error(message: str, field: str | None) -> dict[str, Any]:
-    return {"error": "".join(wording.parts(message, False)), "field": field}
+    return {"error": "".join(wording.parts(message, wording.Front.PYTHON)), "field": field}
 
 
 @of_tab.url_value_preprocessor
@@ -118,7 +118,8 @@ def _form(tab: Tab) -> Form:
     if tab.data is None:
         raise DataError("The table has not been read yet. Answer the question above first.")
     usual = datasets.index()[tab.source].get("options", {}) if isinstance(tab.source, str) else {}
-    return Form(tab.data, usual, isinstance(tab.source, str))
+    has_sheets = isinstance(tab.source, Source) and "sheet" in tab.keywords
+    return Form(tab.data, usual, isinstance(tab.source, str), has_sheets)
 
 
 def _shown(tab: Tab) -> dict[str, Any]:
@@ -137,7 +138,7 @@ def _shown(tab: Tab) -> dict[str, Any]:
             for name, cells in data.to_frame().head(_ROWS_SHOWN).items()
         ]
     described = sentences.of_data(data) if data else []
-    parts = {
+    shown = {
         "table": render_template(
             "table.html",
             tab=tab,
@@ -150,14 +151,14 @@ def _shown(tab: Tab) -> dict[str, Any]:
     }
     if data:
         form = _form(tab)
-        parts["model"] = render_template(
+        shown["model"] = render_template(
             "model.html",
             form=form,
             values=form.defaults(),
             lifetimes=FAMILIES,
             models=catalogue.FACTORY_MODULES,
         )
-    return parts
+    return shown
 
 
 @of_tab.post("/file")
@@ -240,6 +241,12 @@ def state_of_fit() -> Any:
         return {"cancelled": True}
     if job.error:
         return _error(job.error, forms.field_of(job.error)), 422
+    if job.parts:
+        return {
+            "answer": render_template(
+                "parts.html", job=job, key=g.key, parts=parts, wording=wording
+            )
+        }
     if job.answer is None:
         return {"title": job.title, "done": job.share_done}
     remedies = {
@@ -262,13 +269,30 @@ def _finished() -> Job:
 
 @of_tab.get("/plots")
 def plots_of_fit() -> dict[str, str]:
-    return {"plots": _finished().plots()}
+    return {"plots": render_template("plots.html", plots=_finished().plots(), key=g.key)}
 
 
-@of_tab.get("/report.html")
-def download_report() -> Response:
-    page = _finished().report().encode(errors="replace")
-    return send_file(io.BytesIO(page), "text/html", True, "report.html")
+@of_tab.get("/plots/<name>.png")
+def download_plot(name: str) -> Response:
+    if (plot := next((plot for plot in _finished().plots() if plot.name == name), None)) is None:
+        abort(404, "This answer has no such plot.")
+    return send_file(io.BytesIO(plot.picture("png")), "image/png", True, f"{name}.png")
+
+
+@of_tab.get("/report.<any(html, docx, xlsx):ending>")
+def download_report(ending: str) -> Response:
+    details = typed.details("details", request.args.get("details", "").splitlines())
+    content = _finished().report(file := f"report.{ending}", request.args.get("title", ""), details)
+    return send_file(io.BytesIO(content), "application/octet-stream", True, file)
+
+
+@of_tab.get("/parts.<any(csv, xlsx):ending>")
+def download_parts(ending: str) -> Response:
+    if (job := _tab().job) is None or job.parts is None:
+        abort(404, "There is no table of parts yet.")
+    file = f"parts.{ending}"
+    content = parts.as_bytes(job.parts, job.keywords["by"], file, wording.in_words)
+    return send_file(io.BytesIO(content), "application/octet-stream", True, file)
 
 
 @of_tab.get("/fit.nc")

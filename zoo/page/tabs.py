@@ -5,8 +5,10 @@ import secrets
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import TYPE_CHECKING
 
-from zoo import fitting, wording
+from zoo import fitting, many, wording
 from zoo.choice import ModelChoice
 from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError
@@ -17,7 +19,10 @@ from zoo.presentation.answer import Answer
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
 
-_MOST_TABS = 24
+if TYPE_CHECKING:
+    from zoo.presentation.plots.selection import Plot
+
+_MOST_TABS, _PLOTS = 24, 4
 # PyTensor is not safe in threads, and one fit at a time is also the quickest way through several.
 _FITTING = threading.Lock()
 
@@ -36,6 +41,8 @@ class Job:
     share_done: float = 0.0
     cancelled: bool = False
     answer: Answer | None = None
+    parts: dict[str, many.Row] | None = None
+    """In place of an answer, if each part was fitted by itself."""
     summary: str = ""
     error: str = ""
 
@@ -46,6 +53,8 @@ class Job:
     @property
     def code(self) -> str:
         keywords = "".join(f", {name}={wording.python(x)}" for name, x in self.keywords.items())
+        if "by" in self.keywords:
+            return f"import zoo\n\nprint(zoo.fit_each({self.name!r}{keywords}))"
         return f"import zoo\n\nanswer = zoo.fit({self.name!r}{keywords})\nprint(answer)"
 
     def _watch(self, title: str, done: int = 0, total: int = 1) -> None:
@@ -54,17 +63,20 @@ class Job:
         self.title, self.share_done = title, done / max(total, 1)
 
     def run(self) -> None:
-        from zoo.presentation.reports.report import summary
+        from zoo.presentation.html import summary
 
         try:
             with _FITTING:
                 self._watch("Reading the data")
+                if by := (keywords := dict(self.keywords)).pop("by", None):
+                    self.parts = dict(many.rows(self.source, by, keywords, None, self._watch))
+                    return
                 request = fitting.Request.of(self.keywords)
                 choice = ModelChoice.of(self.source, request.of_choice)
                 # The report adds the question's own flags to the command that it prints.
                 command = ["zoo", "fit", self.name, *wording.flags(request.of_choice)]
                 answer = fitting.answer(choice, request, self._watch, command=command)
-                self.summary = summary(answer._findings, as_flags=True, pictures=0)
+                self.summary = summary(answer._findings, wording.Front.WORDS, pictures=0)
                 self.answer = answer
         except Cancelled:
             pass
@@ -77,20 +89,20 @@ class Job:
                 "has the details."
             )
 
-    def plots(self) -> str:
-        """These take a second or more, so the answer is shown without waiting for them."""
-        from zoo.presentation.reports.report import figures_of
+    def plots(self) -> "list[Plot]":
+        from zoo.presentation.plots.selection import plots
+
+        assert self.answer is not None
+        return list(islice(plots(self.answer._findings), _PLOTS))
+
+    def report(self, file: str, title: str, details: dict[str, str]) -> bytes:
+        from zoo.presentation.reports.report import Cover, as_bytes
 
         assert self.answer is not None
         with _FITTING:
-            return figures_of(self.answer._findings, pictures=4)
-
-    def report(self) -> str:
-        from zoo.presentation.reports.report import page
-
-        assert self.answer is not None
-        with _FITTING:
-            return page(self.answer._findings, self.answer._command)
+            return as_bytes(
+                self.answer._findings, file, self.answer._command, Cover(title, details)
+            )
 
 
 @dataclass
@@ -122,7 +134,10 @@ class Tab:
     def fit(self, keywords: Keywords) -> None:
         assert self.source is not None
         self.cancel()
-        self.job = Job(self.source, self.name, self.keywords | keywords)
+        keywords = self.keywords | keywords
+        if keywords.get("by") == "sheet":
+            keywords.pop("sheet", None)
+        self.job = Job(self.source, self.name, keywords)
         threading.Thread(target=self.job.run, daemon=True).start()
 
     def cancel(self) -> None:

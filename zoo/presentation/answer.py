@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -72,11 +73,13 @@ class Answer:
 
         return None if self._findings.checks is None else as_frame(self._findings.checks)
 
-    def report(self, path: PathLike) -> Path:
-        """Write the whole answer as one HTML page that works offline and prints well."""
-        from zoo.presentation.reports.report import write
+    def report(
+        self, path: PathLike, *, title: str | None = None, details: Mapping[str, Any] | None = None
+    ) -> Path:
+        """Write the report as ``.html``, ``.docx`` or ``.xlsx``, as `zoo.report` does."""
+        from zoo.presentation.reports.report import Cover, write
 
-        return write(self._findings, path, self._command)
+        return write(self._findings, path, self._command, Cover.of(title, details))
 
     def save(self, path: PathLike) -> None:
         """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
@@ -118,14 +121,16 @@ class Answer:
         lines += [Message("Warning: ", warning) for warning in findings.warnings]
         lines += [f"{point.subject}: {point.text}" for point in sentences.evidence(findings)]
         for line in lines:
-            console.print(printable("".join(wording.parts(line, False))), soft_wrap=True)
+            console.print(
+                printable("".join(wording.parts(line, wording.Front.PYTHON))), soft_wrap=True
+            )
         return text.getvalue().rstrip()
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        from zoo.presentation.reports.report import summary
+        from zoo.presentation.html import summary
 
         return summary(self._findings)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.answers.findings import Findings
+from zoo.answers.verdict import FAILED, SHOWN
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
 from zoo.lives import weak_spots
@@ -114,6 +115,13 @@ def headline(findings: Findings) -> str:
     return text + _existence(findings)
 
 
+def tone(findings: Findings) -> str:
+    """Of the headline."""
+    if findings.misfits or findings.verdict is None:
+        return "grave" if findings.misfits else "answer"
+    return {SHOWN: "shown", FAILED: "grave"}.get(findings.verdict.outcome, "warning")
+
+
 def _life_and_bound(findings: Findings, label: str, where: str) -> str:
     fitted, question = findings.fitted, findings.question
     estimate, unit = findings.bounds[label].estimate, fitted.data.time_unit
@@ -157,15 +165,14 @@ def _existence(findings: Findings) -> str:
     return f" The chance is {percent(min(chance, 0.999))} that {never}." if chance > 0 else ""
 
 
-def _listed(words: list[str]) -> str:
+def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def calibration(findings: Findings) -> str:
     """Where the headline's bound comes from."""
     signing, lead = findings.signing, findings.question.lead
-    whose = "the posterior's" if findings.fitted.fit else "the method's own one-sided bound"
-    sentences = [signing[lead].message or f"The bound is {whose}, and was not calibrated."]
+    sentences = [signing[lead].message or "The bound is the method's own, and was not calibrated."]
     setter = signing.setter(lead)
     if setter is not signing.named and not setter.plausible:
         sentences.append(
@@ -173,13 +180,13 @@ def calibration(findings: Findings) -> str:
             "data make that life unlikely without ruling it out."
         )
     elif plausible := [rival.title for rival in signing.rivals if rival.plausible]:
-        among = _listed([signing.named.title, *plausible])
+        among = listed([signing.named.title, *plausible])
         sentences.append(
             f"It is the lowest among the {among} lives, and the {setter.title} sets it."
         )
     elif ruled_out := [rival.title for rival in signing.rivals if rival.model]:
         sentences.append(
-            f"The {signing.named.title} life sets it: the data make the {_listed(ruled_out)} "
+            f"The {signing.named.title} life sets it: the data make the {listed(ruled_out)} "
             "implausible."
         )
     if not signing.named.plausible:
@@ -194,7 +201,7 @@ def calibration(findings: Findings) -> str:
         sentences.append("A mixture has no rivals, so those that were named are set aside.")
     if left_out := [rival.title for rival in signing.rivals if rival.model is None]:
         sentences.append(
-            f"Left out, since these data give no answer under it: the {_listed(left_out)} life."
+            f"Left out, since these data give no answer under it: the {listed(left_out)} life."
         )
     return " ".join(sentences)
 
@@ -247,21 +254,29 @@ def statements(findings: Findings) -> Iterator[str]:
         )
     if implied := findings.fitted.model.clock.implied:
         yield (
-            f"The formula was given {_listed(list(implied))} too. Without the terms that make up a "
+            f"The formula was given {listed(list(implied))} too. Without the terms that make up a "
             "product or a square, the answer would depend on the unit of stress or the order "
             "of rows."
         )
-    if known := _known(findings):
-        yield f"These were given by you as known, and the answer rests on them: {', '.join(known)}."
+    yield from known(findings)
     if findings.prediction:
         yield findings.prediction.assumed
 
 
-def _known(findings: Findings) -> list[str]:
+def known(findings: Findings) -> Iterator[str]:
     model = findings.fitted.model
     values = [f"{p.all_labels[at]} = {plain(x)}" for p in model.parameters for at, x in p.known]
-    ranges = [f"{b.label} from {plain(b.low)} to {plain(b.high)}" for b in model.beliefs]
-    return values + ranges if model.options.keys() & {"known", "shape"} else []
+    values += [f"{b.label} from {plain(b.low)} to {plain(b.high)}" for b in model.beliefs]
+    if values and model.options.keys() & {"known", "shape"}:
+        yield f"These were given as known, and the answer rests on them: {', '.join(values)}."
+
+
+def alarms(findings: Findings) -> list[str]:
+    """The warnings that put the whole answer in doubt."""
+    fit, unsettled = findings.fitted.fit, []
+    if fit and not fit.diagnosis.trusted:
+        unsettled = ["Do not rely on these numbers: the computation did not converge."]
+    return [*findings.fitted.data.doubts, *unsettled, *(one.message for one in findings.misfits)]
 
 
 def evidence(findings: Findings) -> list[Evidence]:
@@ -281,12 +296,12 @@ def evidence(findings: Findings) -> list[Evidence]:
         sampler = Evidence("Sampler", text, not fit.diagnosis.trusted)
     return [
         Evidence("Reading", reading, bool(doubts)),
-        Evidence("Model", _of_checks(findings), bool(findings.misfits)),
+        Evidence("Model", of_checks(findings), bool(findings.misfits)),
         sampler,
     ]
 
 
-def _of_checks(findings: Findings) -> str:
+def of_checks(findings: Findings) -> str:
     if findings.checks is None:
         return "NOT CHECKED."
     if findings.fitted.needs_no_lifetime:

@@ -96,6 +96,28 @@ def _plausibility(contender: Contender) -> str:
     return "yes" if contender.plausible else "in part" if contender.weight else "no"
 
 
+def _rivals(findings: Findings) -> PrintedTable:
+    contenders = [findings.signing.named, *findings.signing.rivals]
+
+    def bounds(label: str) -> list[str]:
+        found = (one.bounds.get(label) for one in contenders)
+        return [down(bound.bound, bound.mc_error) if bound else "" for bound in found]
+
+    behind = ["" if np.isnan(one.behind) else f"{one.behind:.2f}" for one in contenders]
+    return PrintedTable(
+        ["Under each lifetime (not to sign)", *(one.title for one in contenders)],
+        [
+            ["Log-likelihood behind the best", *behind],
+            ["Plausible", *map(_plausibility, contenders)],
+            *(
+                [f"{title}, at least", *bounds(label)]
+                for label, title in findings.life_titles.items()
+                if label in findings.at_least
+            ),
+        ],
+    )
+
+
 def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTable]:
     """The rest, which is of the model named, but for the table of rivals."""
     model, question, signing = findings.fitted.model, findings.question, findings.signing
@@ -119,8 +141,8 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTabl
     yield PrintedTable(
         [
             *_heads(findings, f"{_life(findings)}, if {model.family.title}"),
-            f"One-sided {question.percent}, at least",
-            *(["Calibrated at least"] if calibrated else []),
+            f"One-sided {question.percent}, at least (not to sign)",
+            *(["Calibrated at least (not to sign)"] if calibrated else []),
         ],
         [
             [
@@ -133,37 +155,13 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTabl
         ],
     )
     if signing.rivals:
-        leads = {
-            label: title
-            for label, title in findings.life_titles.items()
-            if label in signing.named.bounds
-        }
-        yield PrintedTable(
-            [
-                "Lifetime",
-                "Log-likelihood behind the best",
-                "Plausible",
-                *(f"{title}, at least" for title in leads.values()),
-            ],
-            [
-                [
-                    one.title,
-                    "" if np.isnan(one.behind) else f"{one.behind:.2f}",
-                    _plausibility(one),
-                    *(
-                        down(b.bound, b.mc_error) if (b := one.bounds.get(label)) else ""
-                        for label in leads
-                    ),
-                ]
-                for one in (signing.named, *signing.rivals)
-            ],
-        )
+        yield _rivals(findings)
     titles = intervals.parameter_titles(model)
 
     def name(label: str) -> str:
-        return (
-            f"{titles.get(label) or titles[label.partition('[')[0]]} ({label})" if titled else label
-        )
+        bare, bracket, inside = label.partition("[")
+        short = f"{bare.replace('_', ' ')}{bracket}{inside}"
+        return f"{titles.get(label) or titles[bare]} ({short})" if titled else label
 
     if findings.parameters:
         yield PrintedTable(

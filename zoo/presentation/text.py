@@ -1,6 +1,7 @@
 """Tables and JSON as plain text."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,11 @@ class PrintedTable:
 def printable(text: str, style: str = "") -> Text:
     """Users' text is passed to Rich as Text, so it is never taken for markup."""
     return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
+
+
+def for_xml(text: str) -> str:
+    """Without the characters that an Office file cannot hold."""
+    return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def laid_out(table: PrintedTable) -> RichTable:

@@ -24,6 +24,7 @@ READING = (
     "as_of",
     "date_order",
     "readouts",
+    "in_service",
     "at_zero",
     "transpose",
     "stack",

@@ -55,6 +55,7 @@ _CHOICES = {
     "hidden": ("keep", "skip"),
     "date_order": ("dmy", "mdy"),
     "marked": ("survived", "failed", "skip", "nothing"),
+    "in_service": ("spread", "start", "end"),
     "readouts": ("one_lot", "separate", "exact"),
 }
 _CODES = {
@@ -75,6 +76,7 @@ class Options:
     as_of: Any = None
     date_order: str | None = None
     readouts: str | None = None
+    in_service: str | None = None
     hidden: str | None = None
     at_zero: float | str | None = None
     sheet: str | int | None = None

@@ -53,6 +53,8 @@ class Reading:
             reading.data, doubts, reading.roles = interpret.life_data(
                 reading.table, options, source.name
             )
+            # The data are new, and to check a million rows again for this would be slow.
+            vars(reading.data)["sha256"] = source.sha256
             rows = reading.table.row_count
             lead = (
                 f"The table is read as {rows:,} row{'' if rows == 1 else 's'}, "
@@ -110,6 +112,7 @@ def read(
     as_of: Any = None,
     date_order: str | None = None,
     readouts: str | None = None,
+    in_service: str | None = None,
     at_zero: float | str | None = None,
     time_unit: str | None = None,
     stress_unit: str | Mapping[str, str] | None = None,
@@ -158,6 +161,8 @@ def read(
     date_order : {"dmy", "mdy"}, optional
     readouts : {"one_lot", "separate", "exact"}, optional
         Whether rows of counts are checks of one lot, checks of different units, or exact times.
+    in_service : {"spread", "start", "end"}, optional
+        When in its period each shipment of a warranty triangle began life; by default, spread.
     at_zero : "omit" or float, optional
         Leave out failures at time 0, or take them to have come before this time.
     time_unit, stress_unit : optional

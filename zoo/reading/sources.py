@@ -1,9 +1,10 @@
 """From a path, an open file or a DataFrame to one table under its header."""
 
+import hashlib
 import os
 import re
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import DataError
-from zoo.reading import delimited, header, margins, reshape
+from zoo.reading import delimited, header, margins, reshape, stress
 from zoo.reading import table as tables
 from zoo.reading.options import Options
 from zoo.reading.table import HeaderFinder, Table
@@ -25,10 +26,34 @@ class Source:
     def __init__(self, source: Any) -> None:
         self.name: str | None = None
         self._grids: dict[str, Table] = {}
-        if isinstance(source, pd.DataFrame):
-            self._frame: Table | None = tables.from_frame(source)
+        if isinstance(source, pd.DataFrame | Table):
+            is_frame = isinstance(source, pd.DataFrame)
+            self._frame: Table | None = tables.from_frame(source) if is_frame else source
         else:
             self._frame, (self._raw, self.name) = None, _bytes(source)
+
+    @cached_property
+    def sha256(self) -> str | None:
+        return None if self._frame else hashlib.sha256(self._raw).hexdigest()
+
+    def sheets(self) -> list[str]:
+        """None, unless it is a workbook."""
+        if self._frame or not self._raw.startswith(_WORKBOOKS):
+            return []
+        from zoo.reading.workbooks.grid import titles
+
+        return titles(self._raw)
+
+    def split(self, by: str, options: Options) -> dict[str, "Source"]:
+        """For each label in a column, its rows without that column."""
+        table = self.table(options.choosing(ignore=[*options.names("ignore"), by]))
+        column = tables.named(table.columns, by)
+        codes, labels = (stress.carried_down(column) or column).distinct
+        others = [other for other in table.columns if other is not column]
+        return {
+            label: Source(replace(table, columns=[other[codes == code] for other in others]))
+            for code, label in enumerate(labels)
+        }
 
     @property
     def rows(self) -> int:

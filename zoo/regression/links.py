@@ -31,6 +31,16 @@ class Link:
     eyring: bool = False
     """Whether the speed is also in proportion to the absolute temperature."""
 
+    @property
+    def title(self) -> str:
+        """The law's name, in the middle of a sentence."""
+        if self.unit:
+            return "the Eyring law" if self.eyring else "the Arrhenius law"
+        return {
+            "power": "the inverse power law",
+            "log_linear": "the exponential (log-linear) law",
+        }.get(self.name, "an exponential law in its reciprocal")
+
     def __call__(self, stress: ArrayLike) -> np.ndarray:
         stress = np.asarray(stress, float)
         if (stress <= self.floor).any():

@@ -101,7 +101,7 @@ class Block:
                 chances[:, unsettled] = [claim.chance(model, draws) for claim in claims]
                 unsettled = unsettled[draws.effective < importance.ENOUGH * _POINTS]
         if len(unsettled) > _MOST_IRREGULAR * chances.shape[1] + 3:
-            raise CannotCalibrate("the posteriors of such tests are too irregular to find in bulk")
+            raise CannotCalibrate("such tests are too irregular to fit in bulk")
         return chances
 
 

@@ -74,7 +74,7 @@ function showReading(parts) {
   show("table", parts.table);
   show("model", parts.model);
   show("answer", "");
-  for (const field of byId("question")?.querySelectorAll("input, select") ?? []) {
+  for (const field of byId("question")?.querySelectorAll("input, select, textarea") ?? []) {
     if (typed.has(labelOf(field))) fill(field, typed.get(labelOf(field)));
   }
   (byId(focused) ?? byId("table-title")).focus();
@@ -103,6 +103,7 @@ function working(status) {
 // The place for them is gone if the answer has been withdrawn in the meantime.
 async function showPlots() {
   const place = byId("answer-part").querySelector(".pair");
+  if (!place) return;
   place.textContent = "Drawing the plots…";
   try {
     const { plots } = await ask("plots");
@@ -160,6 +161,9 @@ document.addEventListener("click", ({ target }) => {
     }
     byId("fit").focus();
     attempt("fit", fit);
+  }
+  if ("report" in target.dataset) {
+    target.search = new URLSearchParams({ title: byId("title").value, details: byId("details").value });
   }
   if (copy) {
     getSelection().selectAllChildren(byId(copy));

@@ -80,9 +80,7 @@ def exp(log_values: np.ndarray) -> np.ndarray:
 
 
 def band_labels(fitted: Fitted, level: float) -> tuple[str, str]:
-    if fitted.is_posterior:
-        return "Posterior median", f"{in_percent(level)} band"
-    return "Estimate", f"{in_percent(level)} Wald band"
+    return "Estimate", f"{in_percent(level)} {'' if fitted.is_posterior else 'Wald '}band"
 
 
 def timed(title: str, data: LifeData) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo import arguments
+from zoo import arguments, labels
 from zoo.answers import other_priors
 from zoo.answers.fitted import Fitted, spread_out
 from zoo.answers.question import band
@@ -126,7 +126,7 @@ def lots(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     ax.hlines(
         place, low[order], high[order], color=BLUE, alpha=0.5, label=f"{in_percent(level)} interval"
     )
-    ax.plot(middle[order], place, "o", color=BLUE, ms=4, label="Posterior median")
+    ax.plot(middle[order], place, "o", color=BLUE, ms=4, label="Estimate")
     named = spread_out(len(place), 20)
     ax.set_yticks(named, [factor.levels[at][:20] for at in order[named]], parse_math=False)
     axes.log_axis(ax, low.min(), high.max())
@@ -294,7 +294,12 @@ def draw_priors(
     for at, each in enumerate(each for each in found if each.posterior is not None):
         least = -centre * _REACH if fitted.model.parameters.is_signed(label) else centre / _REACH
         x = np.clip(each.quantiles(levels), least, centre * _REACH)
-        ax.plot(x, levels, ls=("-", "--", "-.", ":")[at % 4], label=f"{each.prior} ({each.remark})")
+        ax.plot(
+            x,
+            levels,
+            ls=("-", "--", "-.", ":")[at % 4],
+            label=f"{labels.spaced(each.prior)} ({each.remark})",
+        )
         ends += [x[0], x[-1]]
     if max(ends) > 20 * min(ends) > 0:
         axes.log_axis(ax, max(min(ends), 2 * centre / _REACH), min(max(ends), centre * _REACH / 2))

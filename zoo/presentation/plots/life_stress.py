@@ -1,5 +1,6 @@
 """The plot of life against stress."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -43,7 +44,18 @@ def life_stress(
     level : float
     ax : matplotlib.axes.Axes, optional
     """
-    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    return draw(Fitted.of(idata), stress, fraction, level, axes.axes(ax))
+
+
+def draw(
+    fitted: Fitted,
+    stress: str | None,
+    fraction: float,
+    level: float,
+    ax: Axes,
+    further: Sequence[float] = (),
+) -> Axes:
+    """The lines reach to any ``further`` values of the stress too."""
     model, data, links = fitted.model, fitted.data, fitted.model.clock.links
     if links is None:
         raise DataError("Life against stress needs a fit with a `link`.")
@@ -56,7 +68,7 @@ def life_stress(
     conditions = model.clock.conditions_at(data.time, exposure)
     tested = conditions[:, at]
     seen = tested > 1e-299 if link.floor == 0 else np.ones(len(data), bool)
-    marks = np.unique([use, *reach.conditions(fitted)[:, at]])
+    marks = np.unique([use, *further, *reach.conditions(fitted)[:, at]])
     fine = (np.geomspace if marks[0] > 0 else np.linspace)(marks[0], marks[-1], 2000)
     first, last = link(marks[[0, -1]])
     grid = np.interp(np.linspace(first, last, 40), link(fine), fine)
@@ -117,9 +129,7 @@ def life_stress(
     title = (
         links.names[at] if links.names else model.plan.stress_name or "Stress"
     ) + f" ({links.units[at]})" * bool(links.units[at])
-    return axes.finish(
-        ax, f"{title}, on the link's scale", axes.timed("Life", data), **axes.above(7, 13)
-    )
+    return axes.finish(ax, title, axes.timed("Life", data), **axes.above(7, 13))
 
 
 def _apart(x: np.ndarray, lengths: np.ndarray, first: int) -> list[int]:

@@ -1,6 +1,6 @@
 """Probability plots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,17 +83,19 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
         Of the pointwise band.
     ax : matplotlib.axes.Axes, optional
     """
-    fitted, ax = Fitted.of(idata), axes.axes(ax)
+    return draw(Fitted.of(idata), level, axes.axes(ax))
+
+
+def draw(fitted: Fitted, level: float, ax: Axes, further: Sequence[float] = ()) -> Axes:
+    """The line reaches to any ``further`` shares failed too."""
     model, data, shown, ends = fitted.model, fitted.data, fitted.levels(), []
     points = [observed(fitted, one.rows, one.use.condition) for one in shown]
-    hazards = _paper(fitted, ax, [share for _, share in points])
+    hazards = _paper(fitted, ax, [np.array(further), *(share for _, share in points)])
     for at, (one, (ages, share)) in enumerate(zip(shown, points, strict=True)):
         colour = axes.colour(at, len(shown))
         left, right = _use_line(fitted, ax, one.use, hazards, level, colour, one.name)
         if len(marks := spread_out(len(ages), MOST_MARKS)):
-            style: Any = (
-                {"color": colour} if one.name else {"color": RED, "label": "Nonparametric estimate"}
-            )
+            style: Any = {"color": colour} if one.name else {"color": RED, "label": "Observed"}
             ax.plot(
                 ages[marks], axes.height(model.family, share[marks]), MARKERS[at], ms=4, **style
             )

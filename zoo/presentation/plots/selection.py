@@ -1,4 +1,4 @@
-"""The plots of an answer, as pictures for a page."""
+"""The plots of an answer, as pictures for a page or a document."""
 
 import base64
 import io
@@ -10,77 +10,126 @@ from functools import partial
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from zoo.answers import reach
 from zoo.answers.findings import Findings
-from zoo.presentation.plots import drawing, evidence
-from zoo.presentation.plots.life_stress import life_stress
-from zoo.presentation.plots.probability import probability, probability_by_stress
-
-type Plot = tuple[str, Callable[..., Any]]
-"""A caption, and a function that draws on its ``ax``."""
+from zoo.presentation.plots import drawing, evidence, forecast, life_stress, marks, probability
 
 # Text stays text in the SVG, so the browser finds glyphs that Matplotlib's font lacks.
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "zoo", "font.size": 9, "text.usetex": False}
 _ONE_AT_A_TIME = threading.Lock()
+INCHES = (4.8, 3.6)
 
 
 @dataclass(frozen=True)
-class Picture:
+class Plot:
+    name: str
+    """For its file."""
     caption: str
-    svg: str
-    """In base64."""
+    draw: Callable[..., Any]
+    """It draws on its ``ax``."""
 
-    @classmethod
-    def of(cls, caption: str, draw: Callable[..., Any]) -> "Picture":
+    def picture(self, format: str) -> bytes:
+        """As "svg" or "png"."""
         with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure, svg = Figure((4.8, 3.6), layout="constrained"), io.BytesIO()
-            draw(ax=figure.subplots())
-            figure.savefig(svg, format="svg", metadata={"Date": None})
-        return cls(caption, base64.b64encode(svg.getvalue()).decode())
+            figure, file = Figure(INCHES, layout="constrained"), io.BytesIO()
+            self.draw(ax=figure.subplots())
+            figure.savefig(file, format=format, dpi=200, metadata={"Date": None})
+        return file.getvalue()
+
+    def address(self) -> str:
+        """One that holds the picture itself."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.picture('svg')).decode()}"
 
 
-def plots(findings: Findings) -> Iterator[Plot]:
-    """The most telling first."""
+def _against_stress(findings: Findings, at: int) -> Plot:
+    fitted, question, limit = findings.fitted, findings.question, findings.limit
+    clock = fitted.model.clock
+    assert clock.links is not None
+    name = clock.links.names[at] if clock.links.names else None
+    further = [limit.value] if limit and limit.at == at and limit.value is not None else []
+
+    def draw(ax: Axes) -> None:
+        life_stress.draw(fitted, name, question.all_fractions[0], question.level, ax, further)
+        marks.against_stress(findings, ax, at)
+
+    caption = "Life against stress. " + (
+        "Each unit is drawn at its last stress, at the time that does the same damage there."
+        if clock.pieces
+        else "At each stress, half of the lives should be beyond the median."
+    )
+    if len(clock.links) > 1:
+        caption += " The other stresses are held at use, and the data moved to match."
+    return Plot(f"life-against-stress{f'-{at + 1}' if at else ''}", caption, draw)
+
+
+def _probability(findings: Findings) -> Plot:
+    question, use = findings.question, findings.use
+
+    def draw(ax: Axes) -> None:
+        probability.draw(findings.fitted, question.level, ax, question.all_fractions[:1])
+        if not (use.is_varied or use.age):
+            marks.against_time(findings, ax, on_paper=True)
+
+    caption = "All units, moved to the conditions of use. The points should follow the line."
+    return Plot("probability", caption, draw)
+
+
+def _reliability(findings: Findings) -> Plot:
     fitted, question = findings.fitted, findings.question
-    model, links, level = fitted.model, fitted.model.clock.links, question.level
-    reliability = partial(
-        drawing.reliability, fitted, level=level, stress=question.use_profile, age=question.age
+
+    def draw(ax: Axes) -> None:
+        drawing.reliability(
+            fitted, level=question.level, stress=question.use_profile, age=question.age, ax=ax
+        )
+        marks.against_time(findings, ax, on_paper=False)
+
+    share = "At least this share of units" if fitted.bounds_only else "The share of units that"
+    return Plot("reliability", f"{share} survive to each time.", draw)
+
+
+def _of_answer(findings: Findings) -> Iterator[Plot]:
+    fitted, use, limit = findings.fitted, findings.use, findings.limit
+    stresses = sorted(
+        range(len(fitted.model.clock.links or ())), key=lambda at: not (limit and limit.at == at)
     )
-    the_test = (
-        "The test. Numbers count the units that share a mark.",
-        partial(drawing.stress_profile, fitted.data),
-    )
-    if fitted.needs_no_lifetime:
-        yield "At least this share of units survive to each time.", reliability
-        yield the_test
-        return
-    if links or model.plan.change_times:
+    against_stress = [_against_stress(findings, at) for at in stresses]
+    against_time = [_probability(findings), _reliability(findings)]
+    if use.is_varied or use.age:
+        against_time.reverse()
+    yield from (*against_stress[:1], against_time[0])
+    if findings.prediction and len(findings.prediction.by_horizon) > 1:
+        draw = partial(forecast.draw, fitted, findings.prediction, findings.question.level)
+        yield Plot("forecast", "The failures to come among the survivors.", draw)
+    yield from (against_time[1], *against_stress[1:])
+
+
+def _of_evidence(findings: Findings) -> Iterator[Plot]:
+    fitted, level, model = findings.fitted, findings.question.level, findings.fitted.model
+    if model.clock.links or model.plan.change_times:
         caption = "Each stress level's points should follow the solid line of their own colour."
         if reach.without_harshest(fitted):
             caption += " The dashed line is where the other levels put the harshest."
-        yield caption, partial(probability_by_stress, fitted, level=level)
-    for name in (links.names or [None]) if links else ():
-        caption = "Life against stress. " + (
-            "Each unit is drawn at its last stress, at the time that does the same damage there."
-            if model.clock.pieces
-            else "At each stress, half of the lives should be beyond the median."
-        )
-        if len(links or ()) > 1:
-            caption += " The other stresses are held at use, and the data moved to match."
-        yield (
-            caption,
-            partial(life_stress, fitted, name, fraction=question.all_fractions[0], level=level),
-        )
-    caption = "All units, moved to the conditions of the answer. The points should follow the line."
-    yield caption, partial(probability, fitted, level=level)
+        draw = partial(probability.probability_by_stress, fitted, level=level)
+        yield Plot("probability-by-stress", caption, draw)
     if model.latent and fitted.fit:
-        yield "Each lot's effect on life.", partial(drawing.lots, fitted, level=level)
-    yield "The share of units that survive to each time.", reliability
+        yield Plot("lots", "Each lot's effect on life.", partial(drawing.lots, fitted, level=level))
     if not fitted.bounds_only:
-        yield "Residuals, which should show no trend.", partial(evidence.residuals, fitted)
+        caption = "What the model leaves unexplained, which should show no trend."
+        yield Plot("residuals", caption, partial(evidence.residuals, fitted))
         caption = "The observed curve should lie among those of simulated tests."
-        yield caption, partial(evidence.replicates, fitted)
-    yield the_test
+        yield Plot("simulated-tests", caption, partial(evidence.replicates, fitted))
+
+
+def plots(findings: Findings) -> Iterator[Plot]:
+    """Those that show the answer come first."""
+    if findings.fitted.needs_no_lifetime:
+        yield _reliability(findings)
+    else:
+        yield from _of_answer(findings)
+        yield from _of_evidence(findings)
+    caption = "The test. Numbers count the units that share a mark."
+    yield Plot("the-test", caption, partial(drawing.stress_profile, findings.fitted.data))

@@ -6,9 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import DataError
+from zoo.messages import Message, Option
 from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
 from zoo.reading.table import Column, Table, listed, quoted
+
+_ASSUMED = {
+    "spread": "throughout its period, so a return k periods later has an age of k",
+    "start": "at the start of its period, so a return k periods later has an age of k to k + 1",
+    "end": "at the end of its period, so a return k periods later has an age of k - 1 to k",
+}
 
 
 def by_age(table: Table, options: Options) -> Table | None:
@@ -26,9 +33,13 @@ def by_age(table: Table, options: Options) -> Table | None:
         ~(shipped >= np.nansum(counts, 1)),
         "the shipments must be given, and be at least the returns.",
     )
-    ages = _ages(labels, periods, counts)
+    ages, began = _ages(labels, periods, counts), options.in_service or "spread"
+    assumed, at_once = _ASSUMED[began], ((counts > 0) & (ages == 0)).any()
+    if began == "spread" and at_once:
+        assumed += " + 1, since some came back in that very period"
+    ages = ages + (began == "start" or (began == "spread" and at_once))
     for column, early in zip(periods, ((ages < 1) & (counts > 0)).T, strict=True):
-        column.refuse(early, "these returns come before the units were shipped.")
+        column.refuse(early, "these returns come before the units went into service.")
     row, period = np.nonzero(counts > 0)
     left, oldest = shipped - np.nansum(counts, 1), ages.max(1)
     waiting = np.flatnonzero((oldest > 0) & (left > 0))
@@ -43,9 +54,15 @@ def by_age(table: Table, options: Options) -> Table | None:
         Column.of("Status", ["F"] * len(row) + ["S"] * len(waiting), numbers),
         Column.of("Count", [*counts[row, period], *left[waiting]], numbers),
     ]
-    notes = [
-        f"This is a warranty table: {quoted(shipments.name)} and then returns, aged in whole "
-        "periods from 1."
+    if began != "spread":
+        made.append(Column.of("After", [*(ages[row, period] - 1), *[None] * len(waiting)], numbers))
+    notes: list[str] = [
+        Message(
+            f"This is a warranty table: {quoted(shipments.name)} and then returns. Each shipment "
+            f"is taken to begin life {assumed} (",
+            Option("in_service", began),
+            ").",
+        )
     ]
     notes += [
         f"{left[oldest < 1].sum():,.0f} units too new to have been returned are left out."
@@ -86,7 +103,7 @@ def _parts(table: Table) -> tuple[Column | None, Column, list[Column]] | None:
 
 
 def _ages(labels: Column | None, periods: list[Column], counts: np.ndarray) -> np.ndarray:
-    """Rows by periods; 0 or less where the units were not yet, or no longer, watched."""
+    """Rows by periods: how many periods after shipment; 0 too where no longer watched."""
     filled = ~np.isnan(counts)
     place = np.arange(filled.shape[1]) + 1
     first = np.where(filled.any(1), filled.argmax(1), len(place))
@@ -101,9 +118,7 @@ def _ages(labels: Column | None, periods: list[Column], counts: np.ndarray) -> n
         if words.key(cell) in heads
     }
     if len(shifts) == 1:
-        ages = place - 1 - (np.arange(len(filled)) + shifts.pop())[:, None]
-        # Returns in the period of shipment make that period the first.
-        return ages + bool(((counts > 0) & (ages == 0)).any())
+        return place - 1 - (np.arange(len(filled)) + shifts.pop())[:, None]
     if (np.diff(first) > 0).all():
         return place - first[:, None]
     raise DataError(

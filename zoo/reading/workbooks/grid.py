@@ -3,6 +3,8 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -19,22 +21,13 @@ from zoo.reading.workbooks.sheet import Details, Sheet
 _MAX_CELLS, _MOST_STRAYS = 20_000_000, 20
 
 
-def grid(
-    raw: bytes, find_header: HeaderFinder, sheet: str | int | None, hidden: str | None
-) -> Table:
+@contextmanager
+def _opened(raw: bytes) -> Iterator[list[Sheet]]:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions, which have no bearing on the cells.
             warnings.simplefilter("ignore")
-            sheets = _sheets(raw)
-            chosen, elsewhere = _choose(sheets, find_header, sheet)
-            details = chosen.details()
-            if (
-                details.rows > table.MAX_ROWS + 1
-                and details.rows - _title_rows(chosen) > table.MAX_ROWS
-            ):
-                raise table.too_many_rows()
-            cells = _cells(chosen, table.MAX_LINES, details)
+            yield _sheets(raw)
     except DataError:
         raise
     except Exception as error:  # A damaged archive can fail anywhere in zip, XML or the readers.
@@ -42,6 +35,24 @@ def grid(
             f"The file is not a workbook, has a password, or is damaged ({type(error).__name__}). "
             "Save the table again, as XLSX or CSV."
         ) from None
+
+
+def titles(raw: bytes) -> list[str]:
+    """Of the sheets that are not empty."""
+    with _opened(raw) as sheets:
+        return [sheet.title for sheet in sheets if _head(sheet)]
+
+
+def grid(
+    raw: bytes, find_header: HeaderFinder, sheet: str | int | None, hidden: str | None
+) -> Table:
+    with _opened(raw) as sheets:
+        chosen, elsewhere = _choose(sheets, find_header, sheet)
+        details = chosen.details()
+        extra = details.rows - table.MAX_ROWS
+        if extra > 1 and extra > _title_rows(chosen):
+            raise table.too_many_rows()
+        cells = _cells(chosen, table.MAX_LINES, details)
     notes = [f"The sheet read is {quoted(chosen.title)}."] if len(sheets) > 1 else []
     cells = replace(
         cells, notes=notes + cells.notes, outside=[*cells.outside, *details.comments, *elsewhere]

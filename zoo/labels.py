@@ -1,0 +1,68 @@
+"""What the page's fields and the report call each keyword, and the code names within messages."""
+
+import re
+
+LABELS = {
+    "acceleration": "Known acceleration",
+    "age": "Age already survived",
+    "as_of": "When the records close",
+    "at_zero": "Failures at time 0",
+    "calibrate": "Calibration",
+    "censored_values": "Words for a survivor",
+    "change_times": "Times of the steps",
+    "columns": "Columns",
+    "components": "Causes",
+    "components_too": "Life from each cause",
+    "date_order": "Order of dates",
+    "decimal": "Decimal mark",
+    "end_time": "When the test stopped",
+    "failed_values": "Words for a failure",
+    "fractions": "B-lives",
+    "horizon": "Forecast times",
+    "in_service": "When life began",
+    "inspections": "Times of inspection",
+    "known": "Known values",
+    "level": "Confidence level",
+    "lifetime": "Lifetime distribution",
+    "limited": "Only some units can ever fail",
+    "link": "Law of stress",
+    "mixture": "Weak units among strong ones",
+    "open_values": "Stands for no failure",
+    "ordered": "More stress must shorten life",
+    "range": "Cells to read",
+    "require": "Requirement",
+    "rivals": "Rival distributions",
+    "shape": "Known shape",
+    "shape_formula": "Formula for the shape",
+    "solve_for": "Find the limit of",
+    "stress_unit": "Unit of stress",
+    "stresses": "Stress in each step",
+    "sudden_death": "Units in each run",
+    "threshold": "No failure before some age",
+    "time_unit": "Unit of time",
+    "times": "Mission times",
+    "units": "Units on test",
+    "unordered": "Stresses that may lengthen life",
+    "use_profile": "Mission",
+    "use_stress": "Use condition",
+    "without_stress": "Leave out the stress",
+}
+_CODE_NAMES = re.compile(
+    r"""(?<![\w'"])(?:
+    accelerated_life | series_system | masked_exponential | step_weibull
+    | (?:simple|multi)_step_exponential | (?:step_)?generalized_(?:exponential|gamma)
+    | scale_invariant | design_adjusted | kuo_yang | zhang_shi
+    | log_linear | (?:arrhenius|eyring)_(?:celsius|kelvin)
+    | lot_(?:sd|effect) | shape_(?:slope|effect) | (?:step|system)_rate | one_lot
+    )(?!\w)""",
+    re.VERBOSE,
+)
+
+
+def label(keyword: str) -> str:
+    return LABELS.get(keyword) or keyword.replace("_", " ").capitalize()
+
+
+def spaced(text: str) -> str:
+    """With spaces in the names of models, laws and parameters. Users' own names are left alone."""
+    return _CODE_NAMES.sub(lambda match: match[0].replace("_", " "), text)

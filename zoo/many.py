@@ -1,0 +1,173 @@
+"""The verb `fit_each`: `fit` on each of many parts, with a row for each."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zoo import fitting
+from zoo.choice import ModelChoice, bundled_name
+from zoo.engine import tasks
+from zoo.engine.model import Keywords
+from zoo.errors import DataError, ImproperPosteriorError, silently
+from zoo.lifedata import datasets
+from zoo.lifedata.data import LifeData, some_rows
+from zoo.messages import Message, joined
+from zoo.presentation import sentences
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_WHOLE_TABLE = ("transpose", "stack", "range", "header_row", "sheet", "hidden")
+_MOST_PARTS = 10_000
+
+
+@dataclass(frozen=True)
+class Row:
+    """Of one part. The messages keep their options, for each front to word."""
+
+    units: int = 0
+    failures: int = 0
+    estimate: float = math.nan
+    at_least: float = math.nan
+    verdict: str | None = None
+    problem: str = ""
+    stress_limit: float = math.nan
+    quantity: str = ""
+    time_unit: str = ""
+    cautions: str = ""
+    signed: str = ""
+    """``at_least``, rounded down to the digits that hold."""
+
+
+def _row(source: Any, keywords: Keywords) -> Row:
+    row, request = Row(), fitting.Request.of(keywords)
+    question = request.question
+    question = replace(question, fractions=question.all_fractions[:1], times=(), horizon=None)
+    try:
+        with silently():
+            choice = ModelChoice.of(source, request.of_choice)
+            row = Row(choice.data.units, choice.data.failures)
+            request = replace(request, question=question)
+            answer = fitting.answer(choice, request, pointwise=False, brief=True)
+    except (DataError, ImproperPosteriorError) as error:
+        return replace(row, problem=Message(error))
+    except Exception as error:  # A fault that one part's data bring out must not cost the rest.
+        return replace(row, problem=f"The fit failed by a fault of the program: {error!r}.")
+    findings = answer._findings
+    label, quantity, where = sentences.weakest(findings)
+    return replace(
+        row,
+        estimate=findings.bounds[label].estimate,
+        at_least=findings.at_least[label],
+        verdict=answer.verdict,
+        problem=joined(" ", sentences.alarms(findings)),
+        stress_limit=math.nan if answer.stress_limit is None else answer.stress_limit,
+        quantity=f"{quantity.title} {where}, with {question.percent} confidence",
+        time_unit=answer.data.time_unit or "",
+        cautions=joined(" ", findings.cautions),
+        signed=sentences.signed(findings, label),
+    )
+
+
+def _of_data(data: LifeData, by: str) -> dict[str, LifeData]:
+    if (name := next((x for x in data.factors if x.casefold() == by.casefold()), None)) is None:
+        held = f"Theirs are {', '.join(data.factors)}" if data.factors else "They have none"
+        raise DataError(f"`by` must name a factor of these data. {held}.")
+    labels = np.array(data.factors[name], object)
+    rest = data.replace(factors={k: x for k, x in data.factors.items() if k != name})
+    return {label: some_rows(rest, labels == label) for label in dict.fromkeys(labels)}
+
+
+def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywords]]:
+    """Each is read by itself, so that a bad cell in one does not stop the others."""
+    from zoo.reading.options import Options
+    from zoo.reading.profiles import with_profiles_read
+    from zoo.reading.sources import Source
+    from zoo.reading.table import has_column
+
+    if name := bundled_name(data):
+        usual = datasets.index()[name].get("options", {})
+        data = datasets.load(name)
+        keywords = ({} if by.casefold() in str(usual).casefold() else usual) | keywords
+    if isinstance(data, LifeData):
+        return {label: (part, keywords) for label, part in _of_data(data, by).items()}
+    source = data if isinstance(data, Source) else Source(data)
+    options = Options.of(with_profiles_read(keywords))
+    if by.casefold() == "sheet" and keywords.get("sheet") is None:
+        titles = source.sheets()
+        if len(titles) > 1 or (titles and not has_column(source.table(options), by)):
+            return {title: (source, keywords | {"sheet": title}) for title in titles}
+    own = {name: value for name, value in keywords.items() if name not in _OF_WHOLE_TABLE}
+    return {label: (part, own) for label, part in source.split(by, options).items()}
+
+
+def rows(
+    data: Any, by: str, keywords: Keywords, executor: Executor | None, progressbar: tasks.Watcher
+) -> Iterator[tuple[str, Row]]:
+    if not isinstance(by, str) or not by.strip():
+        raise DataError(f"`by` must be the name of a column, or the word sheet; not {by!r}.")
+    tasks.check_executor(executor)
+    # Every part gets the same seed, so that its row is what `fit` would give it alone.
+    keywords = keywords | {"random_seed": fitting.Request.of(keywords).settings.seed}
+    parts = _parts(data, by.strip(), keywords)
+    if len(parts) > _MOST_PARTS:
+        raise DataError(f"`by` makes {len(parts):,} parts, and the limit is {_MOST_PARTS:,}.")
+    with tasks.progress("Fitting each part", len(parts), progressbar) as advance:
+        for label, row in zip(parts, tasks.in_order(_row, parts.values(), executor), strict=True):
+            if not label:
+                unnamed = "These rows name no part, so they are missing from the one they are of."
+                label, row = "(no name)", Row(row.units, row.failures, problem=unnamed)
+            yield label, row
+            advance(1)
+
+
+def as_frame(found: dict[str, Row], by: str, has_limits: bool) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame(map(vars, found.values()), pd.Index(list(found), name=by))
+    table["verdict"] = pd.Series([row.verdict for row in found.values()], table.index, object)
+    return table.drop(columns=["signed"] if has_limits else ["signed", "stress_limit"])
+
+
+def fit_each(
+    data: Any,
+    by: str,
+    *,
+    executor: Executor | None = None,
+    progressbar: bool = True,
+    **keywords: Any,
+) -> "pd.DataFrame":
+    """Give `zoo.fit` each of many parts by itself. One that is refused does not stop the rest.
+
+    Parameters
+    ----------
+    data : path-like, pandas.DataFrame, LifeData, or the name of a bundled set
+    by : str
+        The column, or the factor, that names each row's part; or ``"sheet"`` for each sheet.
+    executor : concurrent.futures.Executor, optional
+        As for `zoo.coverage`. The table is the same with any.
+    progressbar : bool
+    **keywords
+        Those of `zoo.fit`. Only the first quantity is found: the requirement's, or else the
+        first of ``fractions``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By part: ``units`` and ``failures``; the ``estimate`` and ``at_least``, the number to sign,
+        of the life that ``quantity`` and ``time_unit`` name; the ``verdict``, and any
+        ``stress_limit``; ``problem``, which is empty or says why there is no number or why it
+        is not to be relied on; and any lesser ``cautions``.
+
+    Examples
+    --------
+    >>> import zoo
+    >>> zoo.fit_each("snubbers", by="design", check=False).units.to_dict()
+    {'Old': 52, 'New': 54}
+    """
+    found = dict(rows(data, by, keywords, executor, progressbar))
+    return as_frame(found, by, keywords.get("solve_for") is not None)

@@ -1,0 +1,112 @@
+"""The test, the model and what was assumed, for a reader who is no statistician."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zoo.answers import reach
+from zoo.answers.findings import Findings
+from zoo.engine.backend import NUMPY
+from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.data import LifeData
+from zoo.numerics.figures import b_name, counted, figure, in_percent, plain, timed
+from zoo.presentation import sentences
+from zoo.regression.formula import degrees
+from zoo.regression.terms import Linked
+
+_MOST_CONDITIONS = 6
+
+
+def _conditions(data: LifeData) -> str:
+    if data.stress is None:
+        return ""
+    names = stresses.names(data.stress)
+    units, tested = plans.units_of(data.plan, names), np.unique(stresses.table(data.stress), axis=0)
+    if len(tested) > _MOST_CONDITIONS or (len(names) > 1 and len(tested) > 2):
+        ends = (
+            stresses.in_words(list(row), names, units) for row in (tested.min(0), tested.max(0))
+        )
+        return f" at {len(tested):,} conditions, from {' to '.join(ends)},"
+    listed = sentences.listed([stresses.in_words(row, names, units) for row in tested])
+    return f" at {'' if any(units) else 'the stress '}{listed}"
+
+
+def of_test(data: LifeData) -> str:
+    longest = timed(plain(float(f"{data.time.max():.6g}")), data.time_unit)
+    text = (
+        f"{counted(data.units, 'unit')} ran{_conditions(data)} for up to {longest}, and "
+        f"{f'{data.failures:,}' if data.failures else 'none'} failed."
+    )
+    if phrases := plans.describe(data.plan):
+        text += f" The plan: {'; '.join(phrases)}."
+    return text + (f" Source: {data.credit}." if data.credit else "")
+
+
+def _laws(findings: Findings) -> Iterator[str]:
+    fitted, clock = findings.fitted, findings.fitted.model.clock
+    for at, (term, _) in enumerate(clock.speed.by_column):
+        if not isinstance(term, Linked):
+            continue
+        assert clock.links is not None
+        text = f"Life depends on {clock.links.columns[term.reads[0]]} by {term.link.title}"
+        if not (fitted.model.components or fitted.bounds_only):
+            slope = figure(clock.speed.coefficients(NUMPY, fitted.centre)[0, at])
+            if term.link.unit:
+                text += f", with an activation energy of {slope} eV"
+            elif term.link.name == "power":
+                text += f", with an exponent of {slope}"
+        yield f"{text}."
+
+
+def of_model(findings: Findings) -> str:
+    model, clock = findings.fitted.model, findings.fitted.model.clock
+    if findings.fitted.needs_no_lifetime:
+        return "None was fitted, since too few units failed. The bound counts the survivors."
+    title = model.lifetime.title
+    life = f"the {title} distribution" if title.startswith(model.family.title) else title
+    life = life.replace(" with a threshold distribution", " distribution, with a threshold")
+    whose = f"Life from each cause ({', '.join(model.components)})" if model.components else "Life"
+    parts = [f"{whose} follows {life}.", *_laws(findings)]
+    also = {
+        "Only a share of the units can ever fail.": model.lifetime.immune,
+        "Each step of stress speeds up ageing by a factor of its own.": (
+            model.plan.change_times and not clock.links
+        ),
+        f"Life differs with {' and '.join(clock.factor_names)}.": clock.factors,
+        f"The whole formula is {clock.formula}.": any(
+            degrees(term).total() > 1 for term in clock.formula.terms
+        ),
+        "The scatter of lives changes with the conditions.": clock.shape,
+        f"Life differs from one {clock.lots and clock.lots.name} to another.": clock.lots,
+    }
+    return " ".join([*parts, *(sentence for sentence, holds in also.items() if holds)])
+
+
+def assumed(findings: Findings) -> Iterator[str]:
+    yield "The units tested are like those in use, and fail in the same ways."
+    model = findings.fitted.model
+    if model.clock.pieces or findings.use.is_varied:
+        yield "Damage adds up over changes of stress."
+    if model.lifetime.memoryless and not findings.fitted.needs_no_lifetime:
+        yield "The failure rate does not change with age."
+    if model.clock.links and not findings.fitted.needs_no_lifetime:
+        if not (reach.conditions(findings.fitted) == model.clock.links.use).all(1).any():
+            yield "The same law holds from test to use."
+        yield from findings.reach
+    yield from sentences.known(findings)
+
+
+def meaning(findings: Findings) -> str:
+    """Of the terms in the headline."""
+    question = findings.question
+    text = (
+        f"“With {question.percent} confidence” means that a bound found in this way is too hopeful "
+        f"in about {in_percent(round(1 - question.level, 14))} of such tests, or fewer."
+    )
+    if question.require and question.require.kind == "fit":
+        return f"One FIT is one failure in a billion hours. {text}"
+    if question.asks_mean or (question.require and question.require.kind == "reliability"):
+        return text
+    fraction = question.all_fractions[0]
+    return f"{b_name(fraction)} life is the age by which {in_percent(fraction)} fail. {text}"

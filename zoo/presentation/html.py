@@ -1,0 +1,57 @@
+"""An answer as HTML: the part that a notebook or the page shows, and a whole report."""
+
+from functools import cache, partial
+from itertools import islice
+
+import jinja2
+from markupsafe import Markup
+
+from zoo import wording
+from zoo.answers.findings import Findings
+from zoo.presentation import account, sentences, tables
+from zoo.presentation.plots.selection import plots
+from zoo.presentation.reports.blocks import Document
+from zoo.wording import Front
+
+
+@cache
+def _templates(front: Front) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("zoo.presentation"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "message": partial(marked_up, front=front),
+        "kind": lambda block: type(block).__name__,
+    }
+    return environment
+
+
+def marked_up(message: str, front: Front) -> Markup:
+    """With its options set off from the text."""
+    option = Markup("<em>{}</em>" if front is Front.WORDS else "<code>{}</code>")
+    parts = wording.parts(message, front)
+    return Markup().join(option.format(part) if at % 2 else part for at, part in enumerate(parts))
+
+
+def summary(findings: Findings, front: Front = Front.PYTHON, pictures: int = 2) -> str:
+    """The headline, the evidence, the tables and some plots, as a part of a page."""
+    return (
+        _templates(front)
+        .get_template("summary.html.jinja")
+        .render(
+            findings=findings,
+            account=account,
+            sentences=sentences,
+            tables=tables,
+            plots=list(islice(plots(findings), pictures)),
+        )
+    )
+
+
+def report(document: Document) -> bytes:
+    template = _templates(Front.WORDS).get_template("report.html.jinja")
+    return template.render(document=document).encode(errors="replace")

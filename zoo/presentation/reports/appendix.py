@@ -1,0 +1,140 @@
+"""All of a report but its first page."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from zoo import labels
+from zoo.answers import from_draws, intervals, other_priors
+from zoo.answers.findings import Findings
+from zoo.answers.fitted import Fitted
+from zoo.answers.intervals import Bounds
+from zoo.answers.question import Question
+from zoo.errors import DataError
+from zoo.numerics.figures import b_name, percent, plain
+from zoo.presentation import equation, sentences, tables
+from zoo.presentation.plots import drawing
+from zoo.presentation.plots.selection import Plot
+from zoo.presentation.reports.blocks import Block, Heading, Paragraph, Plots, Rows
+from zoo.presentation.text import PrintedTable
+from zoo.version import __version__
+from zoo.wording import in_words
+
+MOST_ROWS = 1000
+# A prior that moves the lower bound by more than this share is worth a warning.
+_MATTERS = 0.2
+
+
+def blocks(findings: Findings, plots: list[Plot], to_repeat: str) -> Iterator[Block]:
+    fitted = findings.fitted
+    yield Paragraph(
+        "The number to sign is on the first page. Any other lower limit from here on is for "
+        "information, and is not the one to sign.",
+        "warning",
+    )
+    yield Heading("Life, and what follows from it")
+    yield from tables.leading(findings)
+    yield from (Paragraph(in_words(line)) for line in sentences.statements(findings))
+    if not fitted.needs_no_lifetime:
+        yield from _model(findings)
+        yield from _checks(findings, plots)
+    yield from _causes(fitted)
+    if fitted.is_posterior:
+        yield from _priors(findings)
+    yield from _data(fitted)
+    versions = fitted.record.versions if fitted.record else {"reliability-zoo": __version__}
+    yield Heading("To repeat this")
+    yield Paragraph(f"With {', '.join(map(' '.join, versions.items()))}:", "quiet")
+    yield Paragraph(to_repeat, "code")
+
+
+def _model(findings: Findings) -> Iterator[Block]:
+    yield Heading("The fitted model")
+    yield Paragraph(f"The model is {labels.spaced(sentences.of_model(findings))}.")
+    yield from map(Paragraph, equation.lines(findings.fitted))
+    yield from tables.details(findings, titled=True)
+
+
+def _checks(findings: Findings, plots: list[Plot]) -> Iterator[Block]:
+    yield Heading("Checks")
+    if findings.checks is None:
+        yield Paragraph("The model was not checked against the data.")
+    yield from (Paragraph(in_words(check.message)) for check in (findings.checks or {}).values())
+    yield Plots(plots)
+    if fit := findings.fitted.fit:
+        yield Paragraph(f"{fit.diagnosis} Seed {fit.sampler['seed']}.")
+        yield from (Paragraph(in_words(problem), "grave") for problem in fit.diagnosis.problems)
+        yield Paragraph(
+            "A divergence is a step that the sampler could not follow; R-hat is near 1 when "
+            "independent chains agree; and effective draws count the independent draws that they "
+            "are worth. These test the arithmetic, not the model.",
+            "quiet",
+        )
+
+
+def _causes(fitted: Fitted) -> Iterator[Block]:
+    if not (fitted.fit and fitted.model.components and len(fitted.data) <= MOST_ROWS):
+        return
+    causes = from_draws.causes(fitted.fit.idata)
+    if len(causes):
+        yield Heading("Likely causes of the masked failures")
+        yield PrintedTable(
+            ["Time", *causes.columns],
+            [
+                [plain(at[1]), *(percent(share) if share == share else "" for share in shares)]
+                for at, shares in causes.iterrows()
+            ],
+        )
+
+
+def _without_prior(fitted: Fitted, question: Question) -> tuple[str, Bounds | None]:
+    asked = Question(question.all_fractions[:1], level=question.level)
+    try:
+        bounds = intervals.bounds(Fitted(fitted.problem, "mle"), asked)[asked.lead]
+    except DataError:
+        return "none (the likelihood has no maximum)", None
+    return "none (maximum likelihood; Wald bounds are often too hopeful)", bounds
+
+
+def _priors(findings: Findings) -> Iterator[Block]:
+    fitted, question = findings.fitted, findings.question
+    others = list(other_priors.under_each_prior(fitted, question.first_b_life))
+    rows = [
+        (
+            f"{labels.spaced(one.prior)} ({one.remark})",
+            None if one.posterior is None else Bounds(*one.quantiles(question.levels)),
+        )
+        for one in others
+    ]
+    own, *theirs = (bounds.at_least for _, bounds in rows if bounds)
+    life = f"{b_name(question.all_fractions[0])} life"
+    yield Heading("How much the prior matters")
+    if theirs and 0 < own < float("inf"):
+        moved = max(abs(bound / own - 1) for bound in theirs)
+        yield Paragraph(
+            f"The most that another prior moves the posterior's lower bound on {life} is "
+            f"{100 * moved:,.0f}%. A few percent can be the noise of sampling.",
+            "warning" if moved > _MATTERS else "",
+        )
+    else:
+        yield Paragraph("No other prior of this model could be set beside this one.")
+    heads = [f"{life} at use conditions, from new, under the prior", "Estimate"]
+    yield PrintedTable(
+        [*heads, f"Two-sided {question.percent} from", "to", "One-sided (not to sign)"],
+        [
+            [name, *(tables.interval(findings, vars(bounds).values()) if bounds else [""] * 4)]
+            for name, bounds in (*rows, _without_prior(fitted, question))
+        ],
+    )
+    if others[0].quantiles(0.5) < float("inf"):
+        draw = partial(drawing.draw_priors, fitted, question.first_b_life, others)
+        yield Plots([Plot("priors", "The posterior under each prior.", draw)])
+
+
+def _data(fitted: Fitted) -> Iterator[Block]:
+    data = fitted.data
+    yield Heading("The data as read")
+    first, *notes = sentences.of_data(data)
+    yield Paragraph(" ".join([f"{first}.", *map(in_words, notes)]))
+    if len(data) > MOST_ROWS:
+        yield Paragraph(f"These are the first {MOST_ROWS:,} of {len(data):,} rows.")
+    yield Rows(data.to_frame().head(MOST_ROWS))

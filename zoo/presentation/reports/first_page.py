@@ -1,0 +1,72 @@
+"""The page that a customer reads. It stands alone, and holds one number to sign."""
+
+import datetime
+import hashlib
+from collections.abc import Iterator, Mapping
+
+from zoo.answers.findings import Findings
+from zoo.lifedata.data import LifeData
+from zoo.numerics.figures import timed
+from zoo.presentation import account, sentences, verdict
+from zoo.presentation.plots.selection import Plot
+from zoo.presentation.reports.blocks import Block, Facts, Paragraph, Plots, Signatures
+from zoo.wording import in_words
+
+
+def _to_sign(findings: Findings) -> str:
+    (label, quantity, where), required = sentences.weakest(findings), findings.question.require
+    if sentences.alarms(findings):
+        return "None, until the warning above is settled."
+    if not findings.at_least[label] and not (required and findings.bound_as_required):
+        return "None: the test shows nothing of this."
+    if required is None:
+        number = timed(sentences.signed(findings, label), findings.fitted.data.time_unit)
+    else:
+        number = verdict.number_to_sign(findings)
+    what = f"lower bound on {quantity.title}"
+    if required and required.kind == "reliability":
+        what = f"upper bound on the share failed by {required.when}"
+    elif required and required.kind == "fit":
+        what = "upper bound on the failure rate"
+    return f"{number}: the {findings.question.percent} {what} {where}."
+
+
+def _input(data: LifeData) -> tuple[str, str]:
+    if data.sha256:
+        return "Input", f"{data.name or 'The file'}, with SHA-256 {data.sha256}"
+    text = data.to_frame().to_csv(index=False, lineterminator="\n")
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    return (
+        "Input",
+        f"{data.name or 'The data'}: no file was read. As CSV, the rows have SHA-256 {digest}",
+    )
+
+
+def blocks(findings: Findings, details: Mapping[str, str], plots: list[Plot]) -> Iterator[Block]:
+    data, required = findings.fitted.data, findings.question.require
+    has_date = any(name.casefold() == "date" for name in details)
+    today = "Report written" if has_date else "Date", datetime.date.today().isoformat()
+    yield Facts([*details.items(), today])
+    yield Paragraph(sentences.headline(findings), sentences.tone(findings), large=True)
+    yield from (Paragraph(in_words(alarm), "grave") for alarm in sentences.alarms(findings))
+    yield from (Paragraph(in_words(caution), "warning") for caution in findings.cautions)
+    rows = []
+    if required and findings.verdict:
+        outcome = [f"{findings.verdict.outcome.capitalize()}.", *verdict.next_steps(findings)]
+        rows += [("Requirement", f"That {required}."), ("Verdict", " ".join(outcome))]
+    checks = sentences.of_checks(findings)
+    yield Facts(
+        [
+            *rows,
+            ("Number to sign", _to_sign(findings)),
+            ("The test", account.of_test(data)),
+            ("The model", in_words(account.of_model(findings))),
+            ("Its checks", checks[0].upper() + checks[1:]),
+            ("The bound", in_words(sentences.calibration(findings))),
+            ("Assumed", " ".join(map(in_words, account.assumed(findings)))),
+            _input(data),
+        ]
+    )
+    yield Plots(plots)
+    yield Paragraph(account.meaning(findings), "quiet")
+    yield Signatures()
