@@ -33,6 +33,8 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - qualification.md
+  - requirements.md
   - page.md
   - files.md
   - Models:

@@ -60,8 +60,11 @@ def requirements(_):
     plain = seconds(lambda _: zoo.fit(oven, use_stress=85, **HEATED), 2)[0]
     for life in (3000, 20_000):
         asked = {"require": f"B10 >= {life}", "solve_for": "stress"} | HEATED
-        ours = seconds(lambda _, asked=asked: zoo.fit(oven, **asked), 1)[0]
-        row(f"The limit of temperature on `oven`, for {life:,} h; `zoo.fit`", ours, plain, within=3)
+        ours, answer = seconds(lambda _, asked=asked: zoo.fit(oven, **asked), 1)
+        limit, title = answer.stress_limit, f"The limit of temperature on `oven`, for {life:,} h"
+        there = seconds(lambda _, x=limit: zoo.fit(oven, use_stress=x, **HEATED), 1)[0]
+        row(f"{title}; `zoo.fit` at that limit", ours, there, within=3)
+        row("The same; `zoo.fit` at 85 °C", ours, plain, within=3)
 
     plan = zoo.Plan(stresses=[125, 140, 155], units=[5, 5, 5], censoring=zoo.TypeI(2000))
     truth = {"shape": 2, "scale": 90_000, "slope": 1.0}
