@@ -30,8 +30,6 @@ class ModelChoice:
     model: str
     keywords: Keywords
     """The factory's."""
-    chosen: bool
-    """Whether the model was picked for the user."""
 
     @classmethod
     def of(cls, source: Any, keywords: Keywords, *, general: bool = False) -> "ModelChoice":
@@ -52,9 +50,7 @@ class ModelChoice:
         name = catalogue.general(data, options | said) if chosen else usual
         same = name == entry.get("model")
         said = options | said if same else said
-        return cls(
-            data, name, {k: x for k, x in said.items() if x is not None}, chosen and not same
-        )
+        return cls(data, name, {k: x for k, x in said.items() if x is not None})
 
     def with_use(self, varied: VariedUse | None, solve_for: str | None) -> "ModelChoice":
         """With a stress of use wherever none was given and none need be; or else itself.

@@ -21,14 +21,19 @@ LABELS = {
     "horizon": "Forecast times",
     "in_service": "When life began",
     "inspections": "Times of inspection",
+    "interval_values": "Words for a failure between two times",
     "known": "Known values",
+    "layout": "What a row is",
+    "left_values": "Words for a failure before the time",
+    "header_row": "Row of the header",
+    "by": "Fit each part by itself",
     "level": "Confidence level",
     "lifetime": "Lifetime distribution",
     "limited": "Only some units can ever fail",
     "link": "Law of stress",
     "mixture": "Weak units among strong ones",
     "open_values": "Stands for no failure",
-    "ordered": "More stress must shorten life",
+    "ordered": "More stress may lengthen life",
     "range": "Cells to read",
     "require": "Requirement",
     "rivals": "Rival distributions",
@@ -47,6 +52,14 @@ LABELS = {
     "use_stress": "Use condition",
     "without_stress": "Leave out the stress",
 }
+TICKED = {
+    "limited": True,
+    "threshold": True,
+    "mixture": 2,
+    "ordered": False,
+    "components_too": True,
+}
+"""The value that ticking each box gives its keyword."""
 _CODE_NAMES = re.compile(
     r"""(?<![\w'"])(?:
     accelerated_life | series_system | masked_exponential | step_weibull

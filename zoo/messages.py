@@ -29,6 +29,10 @@ class Option:
         return self.call or f"{self.keyword}={_spelled(self.value)}"
 
 
+class Aside(str):
+    """A part of a message that is for a statistician. Only Python shows it."""
+
+
 class Message(str):
     """As text, it has Python's wording. `str`, or an f-string, would lose its options."""
 

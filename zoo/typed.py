@@ -137,7 +137,7 @@ def _listed(_: str, texts: str | list[str]) -> list[str]:
 def _columns(texts: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for role, name in _pairs("columns", texts):
-        if role in found and role not in ("stress", "factors", "ignore"):
+        if role in found and role not in ("stress", "factors", "ignore", "time", "found"):
             raise DataError(f"`columns` takes each role once, and has {role} twice.")
         earlier = found.get(role)
         if name == earlier or (isinstance(earlier, list) and name in earlier):

@@ -11,7 +11,7 @@ from zoo import labels
 from zoo.lifedata import stresses
 from zoo.lifedata.mission import Mission
 from zoo.lifedata.profile import Profile
-from zoo.messages import Message, Option
+from zoo.messages import Aside, Message, Option
 from zoo.numerics.figures import in_percent
 
 _NAMED = re.compile("`([^`]+)`")
@@ -27,7 +27,7 @@ _PHRASES = {
 _VERBS = {
     "zoo.sample": "the usual method",
     "zoo.exact": "the exact method",
-    "zoo.mle(factory, data=data)": "maximum likelihood",
+    "zoo.mle(factory, data=data)": "the method mle, in the command or in Python",
 }
 
 
@@ -45,6 +45,8 @@ def parts(message: str, front: Front) -> list[str]:
     for part in Message(message).parts:
         if isinstance(part, Option):
             found += [option(part), ""]
+            continue
+        if isinstance(part, Aside) and front is not Front.PYTHON:
             continue
         text, *rest = _NAMED.split(labels.spaced(part) if front is Front.WORDS else part)
         found[-1] += text
@@ -64,7 +66,7 @@ def _as_field(option: Option) -> str:
     keyword, value = option.keyword, option.value
     if keyword == "mixture" or isinstance(value, bool):
         return (
-            f"{_labelled(keyword)} {'on' if value == (2 if keyword == 'mixture' else 1) else 'off'}"
+            f"{_labelled(keyword)} {'on' if value == labels.TICKED.get(keyword, True) else 'off'}"
         )
     if value in (None, (), [], {}):
         return f"no {_labelled(keyword)}"
@@ -150,11 +152,16 @@ def joined(words: Iterable[str]) -> str:
     """A command line for this system's shell."""
     if sys.platform != "win32":
         return shlex.join(words)
-    # Double quotes are the only kind that both cmd and PowerShell read.
-    return " ".join(
-        word if re.fullmatch(r"[\w./\\:=-]+", word) else '"' + word.replace('"', '""') + '"'
-        for word in words
-    )
+    return " ".join(map(_for_windows, words))
+
+
+def _for_windows(word: str) -> str:
+    """Double quotes are the only kind that both cmd and PowerShell read.
+
+    PowerShell takes a backtick as an escape even there, so a formula gets its other kind of quote.
+    """
+    word = re.sub("`([^`']+)`", r"'\1'", word).replace("`", "``").replace('"', '""')
+    return word if re.fullmatch(r"[\w./\\:=-]+", word) else f'"{word}"'
 
 
 def python(value: Any) -> str:

@@ -12,6 +12,7 @@ from zoo import wording
 from zoo.cli.app import app
 from zoo.lifedata import datasets
 from zoo.messages import Message, Option
+from zoo.regression.formula import parse
 
 QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
 
@@ -210,7 +211,10 @@ def test_advice_is_quoted_for_the_users_shell(monkeypatch):
         == "Give --censored-values '*', or --formula 'power(`Load kN`) + (1 | lot)'."
     )
     monkeypatch.setattr(sys, "platform", "win32")
-    assert wording.plain(message).startswith('Give --censored-values "*", or --formula "power(')
+    assert wording.plain(message).startswith(
+        'Give --censored-values "*", or --formula "power(\'Load kN\')'
+    )
+    assert parse("formula", "power('Load kN')") == parse("formula", "power(`Load kN`)")
 
 
 def test_nothing_that_is_printed_is_lost_in_cp1252(run):

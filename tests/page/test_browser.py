@@ -1,7 +1,6 @@
 """The page, in Chromium, as an engineer would use it."""
 
 import json
-import shlex
 from pathlib import Path
 
 import docx
@@ -9,23 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 import zoo
+from tests.page.actions import LIVES, assert_plain, command, counted, fitted, upload
 from tests.test_fit import OVEN
 
 pytestmark = pytest.mark.slow
-LIVES = "Hours\n110\n270\n320\n480\n555\n700"
-
-
-def upload(page, text, name="data.csv"):
-    content = text if isinstance(text, bytes) else text.encode()
-    page.get_by_label("Drop a file").set_input_files(
-        {"name": name, "mimeType": "text/csv", "buffer": content}
-    )
-
-
-def fitted(page):
-    page.get_by_role("button", name="Fit", exact=True).click()
-    expect(page.locator(".answer")).to_be_visible()
-    return page.locator(".answer").inner_text()
 
 
 def test_from_a_file_to_the_commands_headline_and_its_downloads(new_tab, run):
@@ -36,9 +22,8 @@ def test_from_a_file_to_the_commands_headline_and_its_downloads(new_tab, run):
     headline = fitted(page)
     expect(page.locator("figure img")).to_have_count(4)
     Path("oven.csv").write_text(OVEN, encoding="utf-8")
-    command = page.locator("#command").inner_text()
-    assert shlex.split(command) == shlex.split("zoo fit oven.csv --link arrhenius --use-stress 85")
-    assert json.loads(run(command.removeprefix("zoo ") + " --json"))["headline"] == headline
+    assert command(page) == "zoo fit oven.csv --link arrhenius --use-stress 85"
+    assert json.loads(run(command(page).removeprefix("zoo ") + " --json"))["headline"] == headline
     for name in ("report", "saved fit"):
         with page.expect_download() as download:
             page.get_by_role("link", name=f"Download the {name}").click()
@@ -47,15 +32,16 @@ def test_from_a_file_to_the_commands_headline_and_its_downloads(new_tab, run):
     assert "slope" in zoo.load_fit("fit.nc").posterior
 
 
-def test_a_question_is_answered_by_a_button_and_a_role_by_a_menu(new_tab):
+def test_one_question_follows_another(new_tab):
     page = new_tab()
     page.get_by_label("Or paste cells").fill("Hours\tCensored\tZorb\n10\t1\t2\n25\t0\t1\n31\t0\t9")
     page.get_by_role("button", name="Read the cells").click()
     page.get_by_role("button", name="is a survivor (3 units, 2 failures)").click()
-    expect(page.locator(".question")).to_contain_text("Zorb")
+    expect(page.locator(".question.routine")).to_contain_text("Zorb")
+    assert_plain(page)
     page.get_by_label("Mission times").fill("20")
-    page.get_by_label("Role of Zorb").select_option("count")
-    expect(page.locator(".count")).to_contain_text("12 units, 10 failures")
+    page.get_by_role("button", name="counts the units on each row").click()
+    counted(page, "12 units, 10 failures")
     expect(page.get_by_label("Mission times")).to_have_value("20")
 
 
@@ -64,7 +50,7 @@ def test_a_remedy_is_followed(new_tab):
     page.get_by_label("bundled set").select_option("mylar")
     page.get_by_label("B-lives").fill("10")
     assert "NOT TO BE RELIED ON" in fitted(page)
-    page.get_by_role("button", name="Try the remedy").click()
+    page.get_by_role("button", name="Leave out the units at 361.4 kV/mm").click()
     expect(page.locator(".answer:not(.grave)")).to_contain_text("B10 life at 50 kV/mm")
     assert "--without-stress 361.4" in page.locator("#command").inner_text()
 
@@ -72,8 +58,9 @@ def test_a_remedy_is_followed(new_tab):
 def test_bad_input_gets_its_message_and_loses_nothing(new_tab):
     page = new_tab()
     upload(page, b"PK\x03\x04 not a workbook", "broken.xlsx")
-    expect(page.locator(".question")).to_contain_text("not a workbook")
+    expect(page.locator("#table-part .question")).to_contain_text("not a workbook")
     upload(page, OVEN)
+    counted(page, "15 units")
     page.get_by_label("Use condition").fill("warm")
     page.get_by_label("Mission times").fill("-5")
     page.keyboard.press("Enter")
@@ -90,12 +77,12 @@ def test_two_tabs_keep_their_data_apart_and_a_fit_can_be_cancelled(new_tab):
     upload(first, LIVES, "first.csv")
     second.get_by_label("bundled set").select_option("eight_lots")
     second.get_by_role("button", name="Fit", exact=True).click()
-    expect(second.get_by_role("status")).to_contain_text("Finding the bounds")
+    expect(second.locator("#status")).to_contain_text("Finding the bounds")
     second.get_by_role("button", name="Cancel").click()
-    expect(second.get_by_role("status")).to_have_text("Cancelled.")
+    expect(second.locator("#status")).to_have_text("Cancelled.")
     assert "at the test's stress" in fitted(first)
     assert "first.csv: 6 units" in first.locator("#answer-part").inner_text()
-    expect(second.locator(".count")).to_contain_text("eight_lots")
+    expect(second.locator(".count")).to_contain_text("eight lots")
 
 
 def test_markup_in_a_header_stays_text(new_tab):
@@ -117,7 +104,7 @@ def test_a_requirement_a_known_energy_and_a_report_in_word(new_tab, run):
     page.get_by_label("Activation energy").fill("0,9")
     assert "The highest temperature at which it is shown" in fitted(page)
     assert "--known slope=0.9" in page.locator("#command").inner_text()
-    page.get_by_label("Title").fill("Relay K3")
+    page.get_by_label("Title", exact=True).fill("Relay K3")
     for name in ("As Word", "Download this plot"):
         with page.expect_download() as download:
             page.get_by_role("link", name=name).first.click()

@@ -1,5 +1,7 @@
 """What the page's server refuses, and the keywords that its form gives."""
 
+import io
+import mimetypes
 import socket
 
 import pytest
@@ -7,7 +9,9 @@ import pytest
 import zoo
 from zoo.choice import ModelChoice
 from zoo.lifedata import datasets
+from zoo.page import fields
 from zoo.page.form import Form
+from zoo.page.layouts import LAYOUTS
 from zoo.page.routes import application
 from zoo.page.server import listening
 
@@ -48,7 +52,11 @@ def test_no_request_names_a_path(client, tmp_path):
     assert client.post(f"{url}/bundled", json={"name": str(path)}).status_code == 422
     reply = client.post(f"{url}/file", data=b"Hours\n1\n2", headers={"X-Name": str(path)})
     assert "private.csv: 2 units" in reply.json["table"] and "4242" not in reply.text
-    assert client.post(f"{url}/facts", json={"profiles": str(path)}).json == reply.json
+    assert (
+        client.post(f"{url}/facts", json={"profiles": str(path)}).json["model"]
+        == reply.json["model"]
+    )
+    assert client.post(f"{url}/fit", json={"use_profile": str(path)}).json["field"] == "use_profile"
     assert client.get(f"{HERE}/tabs/guessed/fit").status_code == 404
 
 
@@ -69,3 +77,31 @@ def test_an_untouched_form_asks_for_a_bundled_sets_own_model(name):
     form = Form(zoo.load(name), datasets.index()[name].get("options", {}))
     ours, own = ModelChoice.of(name, form.keywords(form.defaults())), ModelChoice.of(name, {})
     assert (ours.model, ours.keywords) == (own.model, own.keywords)
+
+
+def test_it_works_on_port_80_and_where_scripts_are_registered_as_text():
+    mimetypes.add_type("text/plain", ".js")
+    reply = application(80).test_client().get("http://localhost/static/page.js")
+    assert (reply.status_code, reply.mimetype) == (200, "text/javascript")
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("87,600", [87600]),
+        ("1,000, 121,600", [1000, 121600]),
+        ("168,500,1000", [168, 500, 1000]),
+        ("100,200,300", [100, 200, 300]),
+        ("100,000,000; 0,5", [1e8, 0.5]),
+        ("10 years, 1e3 h", [87600, 1000]),
+    ],
+)
+def test_times_are_taken_as_people_type_them(text, times):
+    assert fields.value("times", text, "hours") == times
+    assert fields.value("times", fields.text_of("times", times), "hours") == times
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_example_sheet_is_read_with_no_question(client, layout):
+    sheet = client.get(f"{HERE}/examples/{layout}.csv").data
+    assert not zoo.read(io.BytesIO(sheet)).doubts

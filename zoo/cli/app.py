@@ -85,6 +85,15 @@ def fit(
 
 
 @app.command()
+@grouped
+def read(reading: flags.Reading, testing: flags.Testing, json: flags.Json = False) -> None:
+    """Print a file's first cells and the data as they are read, and fit nothing."""
+    from zoo.cli.read import run
+
+    run(reading, testing, json)
+
+
+@app.command()
 def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8350,
     browser: Annotated[bool, typer.Option(help="Whether to open the page.")] = True,
@@ -227,7 +236,8 @@ def main(arguments: list[str] | None = None) -> None:
         # On Windows, Typer would put the folder's files in the place of a "*" among the values.
         app(arguments, prog_name="zoo", windows_expand_args=False)
     except (DataError, ImproperPosteriorError) as error:
-        terminal.say(f"Error: {wording.plain(Message(error))}", "red", aside=True)
+        lead, style = ("Question", "") if getattr(error, "choices", None) else ("Error", "red")
+        terminal.say(f"{lead}: {wording.plain(Message(error))}", style, aside=True)
         sys.exit(USER_ERROR)
     except SystemExit as stop:
         if (fault := terminal.lost_output()) and not stop.code:

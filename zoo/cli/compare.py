@@ -24,7 +24,7 @@ def run(
             requests.keywords(reading, testing, modelling),
             general=True,
         )
-        terminal.describe(choice, as_json)
+        terminal.describe(choice.data, as_json)
         keywords = {name: value for name, value in choice.keywords.items() if name != "lifetime"}
         wanted = lifetimes or modelling.lifetime
         table = compare(

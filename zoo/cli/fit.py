@@ -12,12 +12,13 @@ from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
 from zoo.cli.workers import executor
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
-from zoo.errors import DataError, ReadingWarning, warn
+from zoo.errors import DataError, ImproperPosteriorError, ReadingWarning, warn
 from zoo.files import NETCDF, Kind, check_destination, report_kind
-from zoo.presentation import parts, sentences, tables
+from zoo.presentation import account, parts, sentences, tables
 from zoo.presentation.answer import Answer
 
 STRICT = 3
+_STYLES = {"grave": "bold red", "shown": "bold green", "warning": "bold yellow"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,6 @@ def fit(
         choice = ModelChoice.of(requests.source(reading.source), request.of_choice)
         if reading.source == "-":
             choice = replace(choice, data=choice.data.replace(name="standard input"))
-        terminal.describe(choice, outputs.json)
         if outputs.save and choice.data.failures and choice.data.units > POINTWISE_LIMIT:
             terminal.say(
                 f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise "
@@ -72,9 +72,14 @@ def fit(
         seeded = replace(sampling, seed=request.settings.seed)
         command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded, of_use)]
         watched = terminal.is_watched() and not outputs.json
-        answer = fitting.answer(
-            choice, request, watched, pointwise=bool(outputs.save), command=command
-        )
+        try:
+            answer = fitting.answer(
+                choice, request, watched, pointwise=bool(outputs.save), command=command
+            )
+        except (DataError, ImproperPosteriorError):
+            # How the file was read may be why it was refused.
+            terminal.describe(choice.data, outputs.json)
+            raise
         _deliver(answer, outputs, cautions, asking)
 
 
@@ -164,36 +169,41 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
         if outputs.json:
             terminal.as_json(answer.to_dict())
         else:
-            _show_tables(findings, asking.details)
+            _show_answer(findings, cautions)
+        terminal.describe(answer.data, outputs.json)
+        if asking.details and not outputs.json:
+            _show_details(findings)
         for line in done:
             terminal.say(line, aside=outputs.json)
-        if not outputs.json:
-            _show_verdict(findings, cautions)
     if asking.strict and (warned or answer.verdict not in (None, SHOWN)):
         terminal.flush_warnings(cautions)
         raise SystemExit(STRICT)
 
 
-def _show_tables(findings: Findings, details: bool) -> None:
-    fitted = findings.fitted
-    terminal.say(sentences.of_model(findings), "bold")
-    for table in (*(tables.details(findings) if details else ()), *tables.leading(findings)):
-        terminal.table(table.heads, table.rows)
-    if details:
-        for check in (findings.checks or {}).values():
-            terminal.say(wording.plain(check.message))
-    if details and fitted.has_maximum:
-        terminal.say(f"The log-likelihood at its maximum is {fitted.maximum.log_likelihood:.5f}.")
-
-
-def _show_verdict(findings: Findings, cautions: list[str]) -> None:
-    terminal.say(sentences.headline(findings), "bold red" if findings.misfits else "bold")
+def _show_answer(findings: Findings, cautions: list[str]) -> None:
+    terminal.say(sentences.headline(findings), _STYLES.get(sentences.tone(findings), "bold"))
     # A doubt about the file belongs beside the answer, even when that is piped elsewhere.
     for doubt in map(wording.plain, findings.fitted.data.doubts):
         terminal.say(f"Warning: {doubt}", "yellow")
         cautions[:] = [text for text in cautions if text != doubt or not terminal.is_watched()]
-    for line in (sentences.calibration(findings), *sentences.statements(findings), *findings.reach):
-        terminal.say(wording.plain(line))
     terminal.flush_warnings(cautions)
+    for table in tables.leading(findings):
+        terminal.table(table.heads, table.rows)
+    lines = (*sentences.statements(findings), account.of_model(findings), *findings.reach)
+    for line in (*lines, sentences.calibration(findings)):
+        terminal.say(wording.plain(line))
     for point in sentences.evidence(findings):
         terminal.say(f"{point.subject}: {point.text}", "bold red" if point.grave else "")
+
+
+def _show_details(findings: Findings) -> None:
+    fitted = findings.fitted
+    terminal.say(f"Details: {sentences.of_model(findings)}", "bold")
+    for table in tables.details(findings):
+        terminal.table(table.heads, table.rows)
+    for check in (findings.checks or {}).values():
+        terminal.say(wording.plain(check.message))
+    if fitted.fit:
+        terminal.say(f"{fitted.fit.diagnosis} Seed {findings.seed}.")
+    if fitted.has_maximum:
+        terminal.say(f"The log-likelihood at its maximum is {fitted.maximum.log_likelihood:.5f}.")

@@ -82,6 +82,15 @@ class Reading:
             metavar="ROLE=NAME",
         ),
     ] = None
+    layout: Annotated[
+        Text,
+        flag(
+            "What a row is: units, readouts, wide, dates or triangle. Nothing is then guessed, "
+            "and only the columns that you name are used.",
+            _FILE,
+            metavar="WORD",
+        ),
+    ] = None
     sheet: Annotated[Text, flag("A workbook's sheet.", _FILE, metavar="NAME")] = None
     header_row: Annotated[int | None, flag("The header's row, from 1.", _FILE)] = None
     range: Annotated[Text, flag("The cells to read.", _FILE, metavar="A5:C20")] = None

@@ -22,7 +22,7 @@ from zoo.messages import Message
 from zoo.presentation.text import PrintedTable, finite, laid_out, printable
 
 if TYPE_CHECKING:
-    from zoo.choice import ModelChoice
+    from zoo.lifedata.data import LifeData
 
 _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
@@ -109,13 +109,10 @@ def flush_warnings(messages: list[str]) -> None:
     messages.clear()
 
 
-def describe(choice: "ModelChoice", aside: bool) -> None:
+def describe(data: "LifeData", aside: bool) -> None:
     from zoo.presentation.sentences import of_data
 
-    first, *rest = of_data(choice.data)
+    first, *rest = of_data(data)
     say(first, "bold", aside=aside)
     for line in rest:
         say(f"  {wording.plain(line)}", aside=aside)
-    if choice.chosen:
-        why = "which names causes" if choice.model == "series_system" else "with no separate causes"
-        say(f"Chose {choice.model} for this table, {why}; --model picks another.", aside=aside)

@@ -5,7 +5,9 @@ from typing import Self
 
 from zoo.engine.model import Model
 from zoo.errors import ImproperPosteriorError, warn
-from zoo.messages import Message
+from zoo.messages import Aside, Message
+
+IMPROPER = Aside(" (The posterior is improper.)")
 
 
 @dataclass(frozen=True)
@@ -22,4 +24,4 @@ class Problem[M: Model, Data]:
 
     def require_posterior(self) -> None:
         if reason := self.model.improper(self.data):
-            raise ImproperPosteriorError(Message("The posterior is improper. ", reason))
+            raise ImproperPosteriorError(Message(reason, IMPROPER))

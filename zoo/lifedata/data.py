@@ -193,7 +193,11 @@ class LifeData:
             )
         order = wanted if len(names) > 1 else names
         columns = {name: self.stress[name] for name in order} or self.stress
-        kept = ~(stresses.table(columns) == stresses.table(given)).all(-1)
+        tested, level = stresses.table(columns), stresses.table(given)
+        for at, name in enumerate(order or [""]):
+            if (names.index(name) if names else 0) in percentages(self):
+                level[at] = stresses.as_percentage(level[at], tested[:, at])
+        kept = ~(tested == level).all(-1)
         if kept.all() or not kept.any():
             raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
         left_out = f"The {self.count[~kept].sum():,} units at the stress {given} are left out."
@@ -269,6 +273,12 @@ def data_candidates(data: LifeData, components: Sequence[str]) -> np.ndarray:
     if data.causes is None:
         return np.ones((len(data), len(components)), bool)
     return cause_sets.membership(data.causes, components)
+
+
+def percentages(data: LifeData) -> tuple[int, ...]:
+    """The places of the stresses that a workbook showed as percentages, and stored as fractions."""
+    places = range(len(stresses.names(data.stress)) or 1)
+    return tuple(at for at in places if any(is_about(x, f"percent {at}") for x in data.notes))
 
 
 def was_cut(data: LifeData) -> bool:

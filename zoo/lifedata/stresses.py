@@ -91,3 +91,13 @@ def in_words(values: Sequence[float], order: Sequence[str], units: Sequence[str]
         f"{order[at] if named[at] else ''} {value:g} {units[at]}".strip()
         for at, value in enumerate(values)
     )
+
+
+def as_percentage(value: float, tested: np.ndarray) -> float:
+    """Times 100, if it lies nearer in ratio to the fractions than to those percentages."""
+    if value <= 0 or not (tested > 0).any():
+        return value
+    gaps = np.log(value / tested[tested > 0])
+    return (
+        float(f"{100 * value:.13g}") if abs(gaps + np.log(100)).min() < abs(gaps).min() else value
+    )

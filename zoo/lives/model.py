@@ -185,6 +185,11 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
 
     def cautions(self, data: LifeData) -> Iterator[str]:
         plan = self.clock.plan
+        if (links := self.clock.links) and links.use_was_a_fraction:
+            yield (
+                "The workbook shows percentages, so `use_stress` is taken as a fraction: it is "
+                f"{links.in_words(links.use)}."
+            )
         if plan.end_time and plan.units is None and data.failed.all():
             yield (
                 f"No unit is listed as still running at `end_time`, {plan.end_time:g}, so all are "

@@ -94,6 +94,7 @@ class Use:
             values = condition(
                 "stress", stress, links.names or (links.columns if model.setting.names else ())
             )
+            values = list(map(model.setting.as_tested, links.columns, values))
             links.covariate(np.array(values))
             stresses, words, known_unit = tuple(values), links.in_words(values), any(links.units)
         else:
@@ -137,7 +138,8 @@ class Use:
                 f"The {kind} must give {', '.join(own) or 'one stress'}, and gives "
                 f"{', '.join(names) or 'one with no name'}."
             )
-        table = stresses.table(varied.stresses, own)
+        given = stresses.table(varied.stresses, own)
+        table = np.array([list(map(model.setting.as_tested, links.columns, row)) for row in given])
         moving = set(np.flatnonzero(np.ptp(table, axis=0)))
         if any(moving & set(term.reads) for term in self.clock.shape.terms):
             raise DataError(

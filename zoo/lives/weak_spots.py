@@ -42,8 +42,8 @@ def of_parameters(model: "LifeModel", values: Values) -> Iterator[str]:
                 piled.append(label)
     if vague:
         yield (
-            f"The data barely bound {', '.join(vague)}: the posterior spans more than six powers "
-            "of ten, and the prior decides how far it reaches."
+            f"The data barely bound {', '.join(vague)}: the possible values span more than "
+            "six powers of ten, and the prior decides how far it reaches."
         )
     # The models with a closed form test their order on the counts, for every method alike.
     if piled and not model.has_closed_form:
@@ -95,7 +95,7 @@ def missed_ridge(model: "LifeModel", data: LifeData, values: Values) -> Iterator
         seen = float((values.logit_susceptible > logits[at]).mean())
         if not 1 / 1.5 < seen / above[at] < 1.5:
             yield (
-                f"About {above[at]:.1%} of the posterior lies on a ridge where over "
+                f"About {above[at]:.1%} of the chance lies on a ridge where over "
                 f"{special.expit(logits[at]):.0%} of units can fail, though far more slowly; the "
                 f"chains spent {seen:.1%} of their draws there. So the upper bound on susceptible "
                 "is not to be relied on."

@@ -50,7 +50,7 @@ class Problem(engine.Problem[LifeModel, LifeData]):
             return cls(
                 model,
                 data,
-                (Message("These data give no posterior, so doubt the bounds. ", reason),),
+                (Message("These data are too few for the model, so doubt the bounds. ", reason),),
             )
         return cls(model, data, tuple(model.cautions(data)))
 
@@ -62,12 +62,12 @@ class Problem(engine.Problem[LifeModel, LifeData]):
         self.require_proper()
         if self.model.bounds_only(self.data):
             raise ImproperPosteriorError(
-                "No unit failed, so there is no posterior and no estimate. `zoo.exact` gives the "
+                "No unit failed, so there is no estimate. `zoo.exact` gives the "
                 "lower bounds on life."
             )
 
 
 def _improper(model: LifeModel, data: LifeData, reason: str) -> ImproperPosteriorError:
     return ImproperPosteriorError(
-        Message("The posterior is improper. ", reason, " ", routes.to_an_answer(model, data))
+        Message(reason, engine.IMPROPER, " ", routes.to_an_answer(model, data))
     )

@@ -147,4 +147,4 @@ def without_maximum(model: LifeModel, data: LifeData) -> str:
         return "`zoo.exact` gives lower bounds without one."
     if model.prior_is_own or not model.improper(data):
         return "`zoo.sample` gives bounds without one."
-    return Message("Nor is there a posterior. ", to_an_answer(model, data))
+    return Message("Nor does the usual method give an answer. ", to_an_answer(model, data))

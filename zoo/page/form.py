@@ -1,38 +1,28 @@
 """Between the fields of the page and the keywords of `zoo.fit`."""
 
 import io
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from zoo import typed, wording
 from zoo.engine.model import Keywords
-from zoo.errors import DataError
+from zoo.labels import TICKED
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.mission import Mission
 from zoo.lifedata.stresses import temperature
-from zoo.messages import Message
+from zoo.page import facts
+from zoo.page import fields as values
+from zoo.page.fields import FieldError, Fields
 from zoo.profile_files import ProfileOfUse
 from zoo.regression import formula as formulas
 from zoo.regression.formula import Formula, Piece
 from zoo.regression.links import LINKS
 from zoo.regression.setting import Setting
 
-type Fields = Mapping[str, str]
-
-OF_READING = (
-    "units",
-    "end_time",
-    "inspections",
-    "as_of",
-    "in_service",
-    "sudden_death",
-    "open_values",
-    "time_unit",
-    "stress_unit",
-)
 _AS_TYPED = (
     "require",
     "solve_for",
@@ -42,7 +32,6 @@ _AS_TYPED = (
     "age",
     "horizon",
     "change_times",
-    "stresses",
     "known",
     "formula",
     "shape_formula",
@@ -51,66 +40,26 @@ _AS_TYPED = (
     "model",
     "prior",
 )
-_NUMBERS = ("end_time", "age")
-_TICKED = {
-    "limited": True,
-    "threshold": True,
-    "mixture": 2,
-    "ordered": False,
-    "components_too": True,
-}
 # A menu's value is a link, and may go on to name the law that it is part of.
 _FREQUENCY = "power:frequency"
-
-
-class FieldError(DataError):
-    def __init__(self, field: str, message: str) -> None:
-        super().__init__(message)
-        self.field = field
-
-
-def _number(field: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise FieldError(
-            field, f"This needs a number, with a point for any decimals; not {text!r}."
-        ) from None
-
-
-def as_typed(fields: Fields, names: tuple[str, ...]) -> Keywords:
-    """Those that are filled in, each of which is named for its keyword."""
-    keywords = {}
-    for name in (name for name in names if fields.get(name, "").strip()):
-        text = fields[name].strip()
-        try:
-            keywords[name] = _number(name, text) if name in _NUMBERS else typed.value(name, text)
-        except DataError as error:
-            raise FieldError(name, Message(error)) from None
-    return keywords
+_FREEZING_KELVIN = 273
 
 
 def _mission(text: str) -> Mission:
     """As it is typed, or as cells that were pasted. It is never taken for a path."""
-    try:
-        mission = typed.mission("use_profile", text)
-        found = mission or ProfileOfUse.of(io.StringIO(text), False).profile
-    except DataError as error:
-        raise FieldError("use_profile", Message(error)) from None
+    with values.beside("use_profile"):
+        found = (
+            typed.mission("use_profile", text) or ProfileOfUse.of(io.StringIO(text), False).profile
+        )
     if not isinstance(found, Mission):
         raise FieldError("use_profile", "This needs shares of life, as in 90% at 60, 10% at 110.")
     return found
 
 
-def _shares(fields: Fields, name: str) -> list[float]:
-    """From percentages."""
-    numbers = [
-        _number(name, text.strip().rstrip("%").lstrip("Bb"))
-        for text in fields.get(name, "").split(",")
-    ]
-    if not all(0 < number < 100 for number in numbers):
-        raise FieldError(name, "This needs a percentage, above 0 and below 100.")
-    return [float(Decimal(repr(number)) / 100) for number in numbers]
+def _stresses(text: str) -> Any:
+    if "=" in text:
+        return values.value("stresses", text, None)
+    return [values.number("stresses", item) for item in values.items(text)]
 
 
 @dataclass(frozen=True)
@@ -140,11 +89,16 @@ class Form:
 
     def _usual_link(self, at: int) -> str:
         setting, name = self.setting, self.stresses[at]
-        if name not in setting.varied or self.data.plan.change_times or setting.tested is None:
+        if self.data.plan.change_times or setting.tested is None:
             return ""
-        if temperature(setting.unit(name)):
+        least, unit = np.min(setting.tested[:, at]), setting.unit(name)
+        if temperature(unit):
             return "arrhenius"
-        return "power" if np.min(setting.tested[:, at]) > 0 else "log_linear"
+        if not unit and re.match("temp|oven", name, re.IGNORECASE):
+            return "arrhenius_celsius" if least < _FREEZING_KELVIN else "arrhenius"
+        if name not in setting.varied:
+            return ""
+        return "power" if least > 0 else "log_linear"
 
     def defaults(self) -> dict[str, str]:
         links = {f"link-{at}": self._usual_link(at) for at in range(len(self.stresses))}
@@ -157,10 +111,10 @@ class Form:
             if name == "known":
                 # The field of known values now holds all that is still to be known.
                 fields["activation_energy"] = ""
-            if name in _TICKED:
-                fields[name] = "on" if value == _TICKED[name] else ""
+            if name in TICKED:
+                fields[name] = "on" if value == TICKED[name] else ""
             elif name in _AS_TYPED:
-                fields[name] = wording.as_typed(name, value)
+                fields[name] = values.text_of(name, value)
             elif name in ("link", "use_stress") and value is not None:
                 by_name = value if isinstance(value, Mapping) else {self.stresses[0]: value}
                 prefix = name.removesuffix("_stress")
@@ -172,48 +126,65 @@ class Form:
         return fields
 
     def keywords(self, fields: Fields) -> Keywords:
-        keywords: Keywords = as_typed(fields, _AS_TYPED) | {
-            name: x for name, x in _TICKED.items() if fields.get(name)
+        texts = {name: text.strip() for name, text in fields.items() if text.strip()}
+        keywords = {
+            k: values.value(k, texts[k], self.data.time_unit) for k in _AS_TYPED if k in texts
         }
-        links = {
-            name: fields[f"link-{at}"].partition(":")[0]
-            for at, name in enumerate(self.stresses)
-            if fields.get(f"link-{at}")
-        }
+        keywords |= {name: value for name, value in TICKED.items() if name in texts}
+        if "stresses" in texts:
+            keywords["stresses"] = _stresses(texts["stresses"])
+        if "use_profile" in texts:
+            keywords["use_profile"] = _mission(texts["use_profile"])
+        keywords |= self._of_stress(texts, keywords)
+        if "mixture" in self.usual:
+            keywords.setdefault("mixture", 1)
+        shares = [
+            values.share("fractions", x) for x in values.items(texts.get("fractions", "10, 50"))
+        ]
+        level = values.share("level", texts.get("level", "95"), may_be_fraction=True)
+        keywords |= {} if shares == [0.1, 0.5] else {"fractions": shares}
+        keywords |= {} if level == 0.95 else {"level": level}
+        return keywords | ({"rivals": ()} if "no_rivals" in texts else {})
+
+    def _of_stress(self, texts: Fields, asked: Keywords) -> Keywords:
+        """The links or the formula, the conditions of use, and what goes with them."""
+        menus, use, keywords = {}, {}, dict[str, Any]()
+        for at, name in enumerate(self.stresses):
+            menu = "" if "formula" in asked else texts.get(f"link-{at}", "")
+            is_free = "use_profile" in asked or asked.get("solve_for") == name
+            if text := texts.get(f"use-{at}"):
+                use[name] = values.number(f"use-{at}", text, self.setting.unit(name))
+            elif menu and not is_free and (name in self.setting.varied or "stresses" in asked):
+                raise FieldError(f"use-{at}", "Say at what value of this the product will be used.")
+            # With one stress tested and none of use, life is wanted as it was tested.
+            if menu and (name in use or is_free):
+                menus[name] = menu
+        links = {name: menu.partition(":")[0] for name, menu in menus.items()}
+        if "formula" not in asked:
+            keywords |= self._formula(texts, links)
+        if cycling := [name for name, menu in menus.items() if menu == _FREQUENCY]:
+            keywords["unordered"] = list(dict.fromkeys([*asked.get("unordered", ()), *cycling]))
+        if text := texts.get("activation_energy"):
+            energy = values.value("activation_energy", text.removesuffix("eV"), None)
+            label = self._energy_label(asked | keywords, links)
+            keywords["known"] = {label: energy} | asked.get("known", {})
+        if use:
+            keywords["use_stress"] = use if self.setting.names else use[self.stresses[0]]
+        return keywords
+
+    def _formula(self, texts: Fields, links: dict[str, str]) -> Keywords:
+        """From the menus."""
         formula, lots = Formula(tuple((Piece(name, link),) for name, link in links.items())), []
         for at, name in enumerate(self.data.factors):
-            if (how := fields.get(f"factor-{at}")) == "levels":
+            if (how := texts.get(f"factor-{at}")) == "levels":
                 formula = formula.plus(Piece(name))
             elif how == "lots":
                 lots.append(name)
             if len(lots) > 1:
                 raise FieldError(f"factor-{at}", "Only one of these can be taken as lots.")
-        if "formula" not in keywords and (lots or formula.factors or "formula" in self.usual):
-            keywords["formula"] = str(Formula(formula.terms, next(iter(lots), None)))
-        elif "formula" not in keywords and links:
-            keywords["link"] = links if self.setting.names else links[self.stresses[0]]
-        if cycling := [
-            x for at, x in enumerate(self.stresses) if fields.get(f"link-{at}") == _FREQUENCY
-        ]:
-            keywords["unordered"] = list(dict.fromkeys([*keywords.get("unordered", ()), *cycling]))
-        for energy in as_typed(fields, ("activation_energy",)).values():
-            keywords["known"] = {self._energy_label(keywords, links): energy} | keywords.get(
-                "known", {}
-            )
-        if text := fields.get("use_profile", "").strip():
-            keywords["use_profile"] = _mission(text)
-        solved = keywords.get("solve_for")
-        needed = [] if "use_profile" in keywords else [name for name in links if name != solved]
-        if use := self._use(fields, needed):
-            keywords["use_stress"] = use if self.setting.names else use[self.stresses[0]]
-        if "mixture" in self.usual:
-            keywords.setdefault("mixture", 1)
-        if (fractions := _shares(fields, "fractions")) != [0.1, 0.5]:
-            keywords["fractions"] = fractions
-        if len(level := _shares(fields, "level")) > 1:
-            raise FieldError("level", "This needs one percentage, with a point for any decimals.")
-        keywords |= {} if level == [0.95] else {"level": level[0]}
-        return keywords | ({"rivals": ()} if fields.get("no_rivals") else {})
+        if lots or formula.factors or "formula" in self.usual:
+            return {"formula": str(Formula(formula.terms, next(iter(lots), None)))}
+        return {"link": links if self.setting.names else links[self.stresses[0]]} if links else {}
 
     def _energy_label(self, keywords: Keywords, links: Mapping[str, str]) -> str:
         if "formula" in keywords:
@@ -222,26 +193,15 @@ class Form:
         if len(heated) != 1:
             raise FieldError(
                 "activation_energy",
-                "This needs one temperature, under Arrhenius's or Eyring's law.",
+                "This needs one temperature with Arrhenius's or Eyring's law, and its use value.",
             )
         return f"slope[{heated[0]}]" if self.setting.names or "formula" in keywords else "slope"
-
-    def _use(self, fields: Fields, needed: list[str]) -> dict[str, float]:
-        use = {}
-        for at, name in enumerate(self.stresses):
-            if text := fields.get(f"use-{at}", "").strip():
-                use[name] = _number(f"use-{at}", text)
-            elif name in needed:
-                raise FieldError(
-                    f"use-{at}", "Say at what value of this stress the product will be used."
-                )
-        return use
 
 
 def field_of(message: str) -> str:
     """The field that an error of the library speaks of, if it plainly names one."""
     for keyword in wording.keywords_in(message):
-        if keyword in (*_AS_TYPED, *OF_READING, "fractions", "level", "use_profile"):
+        if keyword in (*_AS_TYPED, *facts.NAMES, "stresses", "fractions", "level", "use_profile"):
             return keyword
         if keyword in ("link", "use_stress"):
             return f"{keyword.removesuffix('_stress')}-0"

@@ -7,13 +7,15 @@ import warnings
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
+from typing import cast
 
+from flask import Flask
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from zoo.errors import DataError
 from zoo.messages import Message, Option
+from zoo.page.jobs import warm_up
 from zoo.page.routes import application
-from zoo.page.tabs import warm_up
 
 LOOPBACK = "127.0.0.1"
 
@@ -42,8 +44,11 @@ def serve(port: int, browser: bool, say: Callable[[str], None]) -> None:
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     # Every warning about the data is part of the answer, and is shown on the page.
     warnings.simplefilter("ignore")
-    threading.Thread(target=warm_up, daemon=True).start()
+    threading.Thread(
+        target=warm_up, args=[cast(Flask, server.app).extensions["workers"]], daemon=True
+    ).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    # The workers are daemons, and so end with this process.
     with suppress(KeyboardInterrupt):
         server.serve_forever()

@@ -1,7 +1,9 @@
 """An answer as HTML: the part that a notebook or the page shows, and a whole report."""
 
+from collections.abc import Mapping
 from functools import cache, partial
 from itertools import islice
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
@@ -37,13 +39,22 @@ def marked_up(message: str, front: Front) -> Markup:
     return Markup().join(option.format(part) if at % 2 else part for at, part in enumerate(parts))
 
 
-def summary(findings: Findings, front: Front = Front.PYTHON, pictures: int = 2) -> str:
-    """The headline, the evidence, the tables and some plots, as a part of a page."""
+def summary(
+    findings: Findings,
+    front: Front = Front.PYTHON,
+    pictures: int = 2,
+    remedies: Mapping[str, Any] | None = None,
+) -> str:
+    """The headline, the evidence, the tables and some plots, as a part of a page.
+
+    ``remedies`` go from the words on a button to what the page does when it is pressed.
+    """
     return (
         _templates(front)
         .get_template("summary.html.jinja")
         .render(
             findings=findings,
+            remedies=remedies or {},
             account=account,
             sentences=sentences,
             tables=tables,

@@ -7,6 +7,7 @@ import numpy as np
 
 from zoo.answers.findings import Findings
 from zoo.answers.verdict import FAILED, SHOWN
+from zoo.lifedata import datasets
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
 from zoo.lives import weak_spots
@@ -45,10 +46,16 @@ class Evidence:
     grave: bool
 
 
+def title_of(data: LifeData) -> str:
+    """A bundled set's name is a code name, and a file's is the user's own."""
+    name = data.name or ""
+    return name.replace("_", " ") if data.credit and name in datasets.index() else name
+
+
 def of_data(data: LifeData) -> list[str]:
     """How many units and failures, and then how the data were read."""
     name, unit = (
-        f"{data.name}: " if data.name else "",
+        f"{title_of(data)}: " if data.name else "",
         f"; times in {data.time_unit}" if data.time_unit else "",
     )
     source = [f"Source: {data.credit}."] if data.credit else []
@@ -290,15 +297,14 @@ def evidence(findings: Findings) -> list[Evidence]:
         reading = "no doubt was found; check the notes on how the file was read."
     else:
         reading = "no file of yours was read."
-    sampler = Evidence("Sampler", "none was used.", False)
-    if fit:
-        text = f"{fit.diagnosis} Seed {fit.sampler['seed']}. That speaks of the arithmetic alone."
-        sampler = Evidence("Sampler", text, not fit.diagnosis.trusted)
-    return [
+    points = [
         Evidence("Reading", reading, bool(doubts)),
         Evidence("Model", of_checks(findings), bool(findings.misfits)),
-        sampler,
     ]
+    if fit:
+        settled = "it converged." if fit.diagnosis.trusted else "it did NOT converge."
+        points.append(Evidence("Computation", settled, not fit.diagnosis.trusted))
+    return points
 
 
 def of_checks(findings: Findings) -> str:

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from zoo.reading import cells, names, numerals, words
-from zoo.reading.doubts import Doubt, Ways
+from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.leftovers import Leftovers
 from zoo.reading.table import Column, Table, giving, quoted
 
 _ALL_FAILED: Ways = {"every unit failed, and all are listed": giving(failed=None)}
 _OF_OTHER_UNITS = (
     r"\b(?:sudden|only|rest|remain\w*|others?|balance|not (?:listed|shown|included)|out of|"
-    r"ten|twelve|dozen|fifteen|twenty|thirty|forty|fifty|sixty|hundred|nur|restlich\w*|ubrig\w*)\b"
+    r"ten|twelve|dozen|fifteen|twenty|thirty|forty|fifty|sixty|hundred|nur|restlich\w*|ubrig\w*|"
+    r"cumulative|running (?:total|sum|count)|so far|to date)\b"
 )
 # Dates, times of day, numbers that name a document, a place or a version, and stresses.
 _NO_TOTALS = (
@@ -29,13 +30,18 @@ _NO_TOTALS = (
 
 
 def doubts(table: Table, left: Leftovers) -> Iterator[Doubt]:
+    if left.options.layout:
+        # The user has said what the columns are, but perhaps not what a colour in them means.
+        yield from _of_formatting(table, left) if left.all_fail else ()
+        return
     yield from left.doubts()
-    yield from _of_text_outside(table, left)
     yield from _of_formatting(table, left)
+    yield from _of_text_outside(table, left)
     if "time" in left.roles:
         yield from _of_times(left)
         yield from _of_returning_units(left)
         yield from _of_counts(left)
+        yield from _of_flags(left)
         yield from _of_stresses(left)
     if (
         "causes" in left.roles
@@ -154,19 +160,11 @@ def _of_times(left: Leftovers) -> Iterator[Doubt]:
             "at inspections, lives are shorter: give those times as `inspections`.",
             {"they are exact": {"readouts": "exact"}},
         )
-    status = roles.get("failed")
-    plural = status and "failed" not in options.chosen and cells.kind(status) == "failures"
-    if (
-        status
-        and plural
-        and "count" not in roles
-        and cells.are_flags(status)
-        and (np.diff(time) > 0).all()
-    ):
+    thousands = (re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in cells.sample(column))
+    if len(roles) + len(left.columns) == 1 and not options.decimal and all(thousands):
         yield Doubt(
-            f"Column {status.title} is read as each unit's status. If it counts the failures at "
-            "each check of one lot, add a column with the units tested.",
-            {"each row is one unit": giving(failed=status)},
+            f"In {column.title}, the point is read as a decimal point, but may mark thousands.",
+            {"it marks thousands": {"decimal": ","}, "it is a decimal point": {"decimal": "."}},
         )
     last = time == longest
     told = (options.chosen.keys() | roles.keys()) & {"failed", "causes", "count", "found"}
@@ -210,21 +208,21 @@ def _of_returning_units(left: Leftovers) -> Iterator[Doubt]:
         climbs = (rises[0] > 0).all() and (
             named or (len(rises[0]) > 4 and (np.diff(time) < 0).any())
         )
-        if climbs or names.is_identifier(column.name):
-            repeated = quoted(column.text.iloc[rises[0].index[0]])
-            seems = (
-                " at rising times, as in a repair log or a degradation test. We do not fit those"
-                if climbs
-                else ""
+        if not (climbs or names.is_identifier(column.name)):
+            continue
+        back = f"in column {column.title}, {quoted(column.text.iloc[rises[0].index[0]])} comes back"
+        ways = {
+            "each row is the life of another unit": giving(ignore=column),
+            f"they are such lives, and {column.title} names their group": giving(factors=column),
+        }
+        if climbs and named and left.failed.all():
+            raise Unsure(
+                f"This seems to be a repair log: {back} at rising times. A unit that is repaired "
+                "has no one life, so keep only each unit's first failure.",
+                ways,
             )
-            yield Doubt(
-                f"Each row is read as another unit, but in column {column.title}, {repeated} comes "
-                f"back{seems}. If such rows are one unit's, keep one row for each life.",
-                {
-                    "the label names a group of units": giving(factors=column),
-                    "the rows are different units": giving(ignore=column),
-                },
-            )
+        seems = " at rising times, as in a repair log or a log of checks" if climbs else ""
+        yield Doubt(f"Each row is read as another unit, but {back}{seems}.", ways)
 
 
 def _of_counts(left: Leftovers) -> Iterator[Doubt]:
@@ -260,6 +258,27 @@ def _of_counts(left: Leftovers) -> Iterator[Doubt]:
                 },
             )
             return
+
+
+def _of_flags(left: Leftovers) -> Iterator[Doubt]:
+    """A column of 0 and 1 may count failures, and be no status."""
+    status, count = left.roles.get("failed"), left.roles.get("count")
+    if not status or "failed" in left.options.chosen or not cells.are_flags(status):
+        return
+    ways, rises = {"that is so": giving(failed=status)}, (np.diff(left.time) > 0).all()
+    text = f"Column {status.title} is read as the status of all the units on its row."
+    sizes = [c for c in (count, *left.columns) if c and (c is count or cells.kind(c) == "tested")]
+    for size in sizes[:1]:
+        units = cells.numbers(size)
+        # With a status, few units fail at one time beside the many that survive.
+        alike = units.min() > max(2, units.max() / 2) and (size is count or units[0] != len(units))
+        if alike and (left.failed.any() or np.ptp(left.time)):
+            clause = f"{status.title} counts the failures among the {size.title} on test"
+            yield Doubt(text, {clause: giving(count=None, found=status, tested=size)} | ways)
+    if not sizes and rises and cells.kind(status) == "failures":
+        yield Doubt(
+            f"{text} If it counts a lot's failures, add a column of the units tested.", ways
+        )
 
 
 def _of_stresses(left: Leftovers) -> Iterator[Doubt]:

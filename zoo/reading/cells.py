@@ -16,6 +16,8 @@ DATE = re.compile(
 
 def kind(column: Column) -> str | None:
     """What the column's header says; a column's letter says nothing."""
+    if column.name == "C" and column.named and are_numbers(column) and are_temperatures(column):
+        return "stress"
     return names.kind(column.name) if column.named else None
 
 
@@ -143,6 +145,13 @@ def could_be_times(column: Column) -> bool:
     timed = any(map(is_timelike, sample(column)[:200]))
     in_degrees = names.stress_in_cells(sample(column)[:20])
     return timed and not (are_dates(column) or are_years(column) or in_degrees)
+
+
+def are_alike(columns: list[Column]) -> bool:
+    """Whether they could all be times of one test, by their sizes and their names."""
+    sizes = [np.nanmax(abs(numbers(column)), initial=0) or np.nan for column in columns]
+    named_otherwise = any(kind(column) in ("tested", "count", "stress") for column in columns)
+    return not (named_otherwise or np.fmax.reduce(sizes) > 60 * np.fmin.reduce(sizes))
 
 
 def are_serials(column: Column) -> bool:

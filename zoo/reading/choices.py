@@ -1,12 +1,11 @@
 """From the ways in which a table might be read to choices that work, and the advice on them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from zoo.errors import DataError
 from zoo.lifedata.data import LifeData
 from zoo.messages import Message, Option, joined
 from zoo.reading.doubts import Doubt, Unsure, Ways
@@ -15,9 +14,9 @@ from zoo.reading.options import ALIASES, LISTED_ROLES, RIVALS
 type Keywords = dict[str, Any]
 type Attempt = Callable[[Keywords], tuple[LifeData, list[Doubt]]]
 
-_MOST_OFFERED, _DEPTH = 8, 3
+_MOST_OFFERED, _DEPTH = 3, 3
 # Trials are limited, so that a question about a large table does not take minutes.
-_MOST_TRIALS, _FEWEST_TRIALS, _ROWS_IN_ALL_TRIALS = 80, 5, 2_000_000
+_MOST_TRIALS, _FEWEST_TRIALS, _ROWS_IN_ALL_TRIALS = 40, 5, 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,24 +82,24 @@ def _listed(names: Any) -> list[str]:
 class Trials:
     """Of one table, from the keywords that the user gave."""
 
-    def __init__(self, attempt: Attempt, given: Keywords, rows: int) -> None:
-        self.attempt, self.given = attempt, given
-        self.each_doubt = int(
-            np.clip(_ROWS_IN_ALL_TRIALS // max(rows, 1), _FEWEST_TRIALS, _MOST_TRIALS)
-        )
-        self.left = 0
+    def __init__(self, attempt: Attempt, given: Keywords, rows: int, units: int) -> None:
+        """``units`` are those of the reading that is in doubt, or 0 if none was made."""
+        self.attempt, self.given, self.units = attempt, given, units
+        self.left = int(np.clip(_ROWS_IN_ALL_TRIALS // max(rows, 1), _FEWEST_TRIALS, _MOST_TRIALS))
 
     def choices(self, doubt: Doubt) -> list[Choice]:
-        """Those that work, each reading once, and the ones that leave no doubt first."""
-        self.left = self.each_doubt
-        distinct: dict[tuple, Choice] = {}
-        # The last way is often to leave things as they are, and must not be crowded out.
+        """The likeliest that work, each reading once.
+
+        The last way is often to leave things as they are, and is never crowded out.
+        """
         ways = list(doubt.ways.items())
-        kept = list(self._tried(dict(ways[-1:]), "", {}, [doubt.text]))
-        for choice in (*self._tried(dict(ways[:-1]), "", {}, [doubt.text]), *kept):
+        last = list(self._tried(dict(ways[-1:]), "", {}, [doubt.text]))
+        distinct: dict[tuple, Choice] = {}
+        for choice in (*self._tried(dict(ways[:-1]), "", {}, [doubt.text]), *last):
             distinct.setdefault(choice.outcome, choice)
-        ranked = sorted(distinct.values(), key=lambda choice: len(choice.doubts))
-        return ranked[:_MOST_OFFERED] + [c for c in ranked[_MOST_OFFERED:] if c in kept[:1]]
+        ranked = list(distinct.values())
+        kept = [c for c in ranked[_MOST_OFFERED:] if c in last[:1] and c.data.units == self.units]
+        return ranked[: _MOST_OFFERED - len(kept)] + kept
 
     def _tried(
         self, ways: Ways, lead: str, earlier: Keywords, asked: list[str]
@@ -123,29 +122,19 @@ class Trials:
                 if len(asked) < _DEPTH and str(question) not in asked:
                     yield from self._tried(question.ways, clause, changes, [*asked, str(question)])
                 continue
-            except DataError:
+            except Exception:  # A reading that no one has asked for must never stop the question.
                 continue
             retimed = changes.get("columns", {}).keys() & {"time", "failures", "suspensions"}
             numbered = retimed and (np.sort(data.time) == np.arange(1, len(data) + 1)).all()
             if asked[0] not in (texts := tuple(doubt.text for doubt in doubts)) and not numbered:
                 yield Choice(clause, changes, data, texts)
 
-    def offered(self, doubts: Sequence[Doubt]) -> tuple[str, dict[str, Keywords]]:
-        """The doubts with their advice, and from each choice's phrase to all of its keywords."""
-        sentences = []
-        keywords: dict[str, Keywords] = {}
-        for doubt in doubts:
-            choices = self.choices(doubt)
-            keywords |= {choice.phrase: merged(self.given, choice.changes) for choice in choices}
-            advice = joined(
-                "; or ",
-                (
-                    Message(self._options(choice.changes), f" if {choice.phrase}")
-                    for choice in choices
-                ),
-            )
-            sentences.append(Message(doubt.text, " Give ", advice, ".") if advice else doubt.text)
-        return joined(" ", sentences), keywords
+    def offered(self, doubt: Doubt) -> tuple[str, dict[str, Keywords]]:
+        """The advice, and from each choice's phrase to all of its keywords."""
+        choices = self.choices(doubt)
+        ways = (Message(self._options(c.changes), f" if {c.phrase}") for c in choices)
+        advice = Message(" Give ", joined("; or ", ways), ".") if choices else ""
+        return advice, {choice.phrase: merged(self.given, choice.changes) for choice in choices}
 
     def _options(self, changes: Keywords) -> str:
         """Those that the user has yet to give."""

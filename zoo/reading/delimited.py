@@ -95,6 +95,12 @@ def grid(
         delimiter, text = delimiter or hint[1], text[hint.end() :]
     if delimiter is None:
         delimiter = _delimiter(text[:_SAMPLE], find_header)
+        if not delimiter and all(
+            re.search(r"\S  +\S", x) for x in text[:2000].split("\n")[-2:-9:-1] or [""]
+        ):
+            # Runs of spaces line the columns up.
+            text, delimiter = re.sub(r"(?m)^ +", "", text), "\t"
+            text = re.sub("  +", delimiter, text)
     elif len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
         raise DataError(
             f"`delimiter` must be one character, such as a semicolon; not {delimiter!r}."

@@ -30,8 +30,16 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     for at, row in enumerate(rows):
         if any(column < len(row) and is_numeric(row[column]) for column in times):
             return best, roles
-        if _heads_a_grid(row, [] if best is None else rows[best]):
+        if wanted and _has_number(row) and wanted <= set(map(folded, row)):
+            return at, len(wanted)
+        below = set(map(kind, rows[at + 1])) if at + 1 < len(rows) else set()
+        if _heads_a_grid(row, [] if best is None else rows[best]) and not TIMES & below:
             return at, len(row)
+        # A setting may stand beside the header, beyond an empty cell.
+        gap = next(
+            (i for i in range(2, len(row)) if row[i - 2] and row[i - 1] and not row[i]), None
+        )
+        row = row[:gap] if _has_number(row) and any(row[gap or len(row) :]) else row
         kinds = ["time" if folded(cell) in wanted else kind(cell) for cell in row]
         named = sum(each is not None for each in kinds)
         numbers = sum(is_numeric(cell) and folded(cell) not in wanted for cell in row)

@@ -1,17 +1,14 @@
 """From a table to LifeData: a layout, the roles, the numbers, the rows, and then the audit."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata.columns import RowError
 from zoo.lifedata.data import LifeData
-from zoo.lifedata.stresses import checked, temperature, unit_text
 from zoo.messages import Note, is_about
 from zoo.reading import (
     audit,
@@ -24,17 +21,23 @@ from zoo.reading import (
     roles,
     rows,
     stress,
+    told,
     words,
 )
 from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.layouts import across, dates, readouts, triangle, wide
 from zoo.reading.leftovers import Leftovers
 from zoo.reading.options import ROLES, Options
-from zoo.reading.pool import Pool
-from zoo.reading.table import UNCALCULATED, Column, Table, listed, named, quoted
+from zoo.reading.pool import Pool, Roles
+from zoo.reading.table import ERROR, UNCALCULATED, Column, Table, listed, named, quoted
 
 _TIMED = ("time", "start", "after", "entry", "origin", "present", "failures", "suspensions")
 _COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed", "sudden_death")
+_MEANINGS = ROLES | {
+    "status": "status",
+    "sudden_death": "units in the run",
+    "unit": "each time's unit",
+}
 
 
 def life_data(
@@ -43,37 +46,17 @@ def life_data(
     """The data, the doubts about them, and from each column's name to its role."""
     stacking = partial(reshape.ways_to_stack, table, options)
     try:
-        table, options = _laid_out(table, options)
+        table, options = _laid_out(_calculated(table, options), options)
         pool = roles.assign(table.columns, options)
     except Unsure as question:
-        question.ways = stacking() | question.ways
+        question.ways = question.ways if options.layout else stacking() | question.ways
         raise
-    by_role, notes = pool.roles, list(table.notes)
-    _require_known_encoding(table, by_role)
-
-    timed = _times(pool, options)
-    stresses, units = {}, []
-    for role in [role for role in by_role if role.startswith("stress")]:
-        if filled := stress.carried_down(by_role[role]):
-            notes.append(f"Each value of {quoted(filled.name)} holds for the rows below it.")
-        stresses[role], unit = stress.bare(filled or by_role[role])
-        units.append(unit)
-    if isinstance(options.sudden_death, str):
-        pool.take(
-            "sudden_death",
-            [c for c in pool.left if c is named(table.columns, options.sudden_death)],
-        )
-    numeric = {role: each.column for role, each in timed.items()} | stresses
-    numeric |= {role: by_role[role] for role in _COUNTED if role in by_role}
-    values, decimal = numerals.read(list(numeric.values()), table.delimiter, options.decimal)
-    numbers = dict(zip(numeric, values, strict=True))
-    numbers |= {
-        role: numbers[role] * each.factor for role, each in timed.items() if np.ndim(each.factor)
-    }
-    if isinstance(options.sudden_death, int):
-        numbers["sudden_death"] = np.full(len(values[0]), float(options.sudden_death))
+    by_role, timed = pool.roles, _times(pool, options)
+    _require_legible(table, pool)
+    stresses = stress.Stresses.of(by_role)
+    numbers, decimal = _numbers(table, pool, timed, stresses.columns, options)
     if readouts.applies(by_role, options):
-        built = readouts.build(by_role, numbers, pool.left, options)
+        built = readouts.build(by_role, numbers, [*pool.left, *pool.factors.values()], options)
     else:
         built = rows.build(by_role, numbers, timed, options)
     rows.finish(built, by_role, numbers, options)
@@ -86,82 +69,80 @@ def life_data(
     _follow_marks(table, Leftovers(spare, by_role, built, options))
     left = Leftovers(spare, by_role, built, options)
     factors = pool.factors | {column.name: column for column in left.factors}
+    given = {column: role.split()[0] for role, column in by_role.items()}
+    given |= dict.fromkeys(factors.values(), "factors")
 
-    meanings = ROLES | {
-        "status": "status",
-        "sudden_death": "units in the run",
-        "unit": "each time's unit",
-    }
-    given = [(column, role.split()[0]) for role, column in by_role.items()] + [
-        (c, "factors") for c in factors.values()
-    ]
+    notes = [*table.notes, *stresses.notes]
     notes += [
-        Note.on("column", f"Column {column.title}: {meanings[role]}.") for column, role in given
+        Note.on("column", f"Column {c.title}: {_MEANINGS[role]}.") for c, role in given.items()
     ]
-    if unused := listed([c for c in table.columns if c not in dict(given)]):
+    if unused := listed([column for column in table.columns if column not in given]):
         notes.append(f"Not used: {unused}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
     notes += [note for each in timed.values() for note in each.notes]
-    doubts = [
-        *table.doubts,
-        *pool.doubts,
-        *built.doubts,
-        *(d for each in timed.values() for d in each.doubts),
-    ]
-    if len(built.source):
-        audited = list(audit.doubts(table, left))
-        if audited and len(spare) and "time" not in options.chosen:
-            audited[0] = replace(audited[0], ways=stacking() | audited[0].ways)
-        doubts += audited
+    audited = list(audit.doubts(table, left)) if len(built.source) else []
+    if audited and spare and "time" not in options.chosen:
+        audited[0] = replace(audited[0], ways=stacking() | audited[0].ways)
+    doubts = [*table.doubts, *pool.doubts, *built.doubts]
+    doubts += [*audited, *(doubt for each in timed.values() for doubt in each.doubts)]
 
-    about: dict[str, Any] = {"time_unit": _time_unit(timed, options), "notes": notes}
+    about = stresses.keywords(numbers, built.source, options)
     about["factors"] = {key: _labels(column)[built.source] for key, column in factors.items()}
-    if stresses:
-        listed_by_user = isinstance(options.chosen.get("stress"), list)
-        keys = options.names("stress") if listed_by_user else stress.keys(list(stresses.values()))
-        by_name = {
-            key: numbers[role][built.source] for key, role in zip(keys, stresses, strict=True)
-        }
-        planned = (
-            isinstance(options.plan.stress_unit, Mapping) and keys[0] in options.plan.stress_unit
-        )
-        by_key = listed_by_user or len(keys) > 1 or planned
-        about |= stress.about(keys, units, by_key) | {
-            "stress": by_name if by_key else by_name[keys[0]]
-        }
-    about["stress_unit"] = _stress_unit(
-        about.get("stress_unit"), options.stress_unit, about.get("stress")
-    )
+    about |= {"time_unit": _time_unit(timed, options), "notes": notes, "name": name}
     try:
-        data = LifeData(**built.arguments, plan=options.plan, name=name, **about)
+        data = LifeData(**built.arguments, plan=options.plan, **about)
     except RowError as error:
-        if error.row >= len(built.source):
-            raise DataError(f"Among the survivors withdrawn: {error.problem}") from None
-        column = built.time_columns[int(built.second[error.row])]
-        if error.column != "time":
-            stand_in = {"after": "start", "count": "found"}.get(error.column, "")
-            column = by_role.get(error.column) or by_role.get(stand_in) or column
-        at, ways = int(built.source[error.row]), {}
-        if cells.number(cell := column.text.iloc[at]) <= 0 and error.column in ("time", "after"):
-            ways = (
-                {"a minus marks a survivor": {"censored_values": ["-"]}} if cell[0] in "-−" else {}
-            )
-            ways[f"{cell} stands for no time"] = {"open_values": [cell]}
-        raise column.fault(at, error.problem, ways) from None
-    return data, doubts, {column.name: role for column, role in given}
+        raise _at_its_cell(error, built, by_role) from None
+    return data, doubts, {column.name: role for column, role in given.items()}
+
+
+def _numbers(
+    table: Table, pool: Pool, timed: dict[str, marks.Times], stresses: Roles, options: Options
+) -> tuple[rows.Numbers, str]:
+    """By role; and the decimal mark."""
+    numeric = {role: each.column for role, each in timed.items()} | stresses
+    if isinstance(options.sudden_death, str):
+        size = named(table.columns, options.sudden_death)
+        pool.take("sudden_death", [column for column in pool.left if column is size])
+    numeric |= {role: pool.roles[role] for role in _COUNTED if role in pool.roles}
+    try:
+        values, decimal = numerals.read(list(numeric.values()), table.delimiter, options.decimal)
+    except Unsure as question:
+        question.ways = marks.with_stated_end(question.ways, table.outside) | question.ways
+        raise
+    numbers = dict(zip(numeric, values, strict=True))
+    numbers |= {role: numbers[role] * x.factor for role, x in timed.items() if np.ndim(x.factor)}
+    if isinstance(options.sudden_death, int):
+        numbers["sudden_death"] = np.full(len(values[0]), float(options.sudden_death))
+    return numbers, decimal
+
+
+def _at_its_cell(error: RowError, built: rows.Rows, by_role: Roles) -> DataError:
+    if error.row >= len(built.source):
+        return DataError(f"Among the survivors withdrawn: {error.problem}")
+    column = built.time_columns[int(built.second[error.row])]
+    if error.column != "time":
+        stand_in = {"after": "start", "count": "found"}.get(error.column, "")
+        column = by_role.get(error.column) or by_role.get(stand_in) or column
+    at, ways = int(built.source[error.row]), {}
+    if cells.number(cell := column.text.iloc[at]) <= 0 and error.column in ("time", "after"):
+        ways = {"a minus marks a survivor": {"censored_values": ["-"]}} if cell[0] in "-−" else {}
+        ways[f"{cell} stands for no time"] = {"open_values": [cell]}
+    return column.fault(at, error.problem, ways)
 
 
 def _laid_out(table: Table, options: Options) -> tuple[Table, Options]:
     """With one row for each unit, set of like units, or check."""
-    table = _calculated(table, options)
-    if split := reshape.split_classes(table, options):
-        table, options = (
-            split,
-            options.choosing(start=split.columns[0].name, time=split.columns[1].name),
-        )
+    if options.layout:
+        return told.laid_out(table, options)
+    table, options = reshape.split_classes(table, options) or (table, options)
     if not roles.are_units(table.columns):
-        table = readouts.split_ratios(across.by_check(table, options) or table, options)
-        table = triangle.by_age(table, options) or wide.lengthened(table, options) or table
+        ignored = [named(table.columns, name) for name in options.names("ignore")]
+        rest = kept = replace(table, columns=[c for c in table.columns if c not in ignored])
+        rest = readouts.split_ratios(across.by_check(rest, options) or rest, options)
+        rest = triangle.by_age(rest, options) or wide.lengthened(rest, options) or rest
+        if rest is not kept:
+            table, options = rest, options.choosing(ignore=None)
     return dates.in_days(table, options) or (table, options)
 
 
@@ -243,7 +224,8 @@ def _calculated(table: Table, options: Options) -> Table:
     kept, notes = [], []
     for column in table.columns:
         blank = (column.text == UNCALCULATED).to_numpy(bool)
-        if not blank.any() or column.name in options.names("ignore"):
+        unused = options.layout not in (None, "triangle") and column.name not in options.names()
+        if not blank.any() or unused or column.name in options.names("ignore"):
             kept.append(column)
             continue
         problem = (
@@ -270,7 +252,12 @@ def _calculated(table: Table, options: Options) -> Table:
     return replace(table, columns=kept, notes=[*table.notes, *notes])
 
 
-def _require_known_encoding(table: Table, by_role: dict[str, Column]) -> None:
+def _require_legible(table: Table, pool: Pool) -> None:
+    for column in (*pool.roles.values(), *pool.factors.values()):
+        if not numerals.are_plain(column):
+            failed = column.text.str.fullmatch(ERROR).to_numpy(bool)
+            column.refuse(failed, "the spreadsheet's formula failed here. Mend it, and save again.")
+    by_role = pool.roles
     foreign = table.guessed_encoding not in (None, delimited.WESTERN)
     if foreign and "causes" in by_role and not all(map(str.isascii, by_role["causes"].distinct[1])):
         raise Unsure(
@@ -294,30 +281,3 @@ def _time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
             "them. Leave it out."
         )
     return options.time_unit or found
-
-
-def _stress_unit(found: Any, given: Any, stresses: Any) -> Any:
-    """A unit that the user gives fills a gap, but may not contradict the file's temperature."""
-    if given is None:
-        return found
-    given = checked("stress_unit", given, unit_text)
-    if isinstance(stresses, dict) and isinstance(given, str):
-        bare = [key for key in stresses if key not in (found or {})] or list(stresses)
-        if len(bare) > 1:
-            raise DataError(
-                f"There are several stresses ({', '.join(bare)}), so `stress_unit` must give each "
-                "unit by name."
-            )
-        given = {bare[0]: given}
-    pairs = (
-        [(found, given)]
-        if isinstance(given, str)
-        else [(found.get(k) if isinstance(found, dict) else found, v) for k, v in given.items()]
-    )
-    for theirs, ours in pairs:
-        if temperature(theirs) and temperature(ours) and theirs != ours:
-            raise DataError(
-                f"The file's temperatures are in {theirs}, and `stress_unit` names them but does "
-                "not convert them. Leave it out."
-            )
-    return found | dict(given) if isinstance(found, dict) else given

@@ -9,6 +9,7 @@ from zoo.lifedata.plan import Plan
 
 READING = (
     "plan",
+    "layout",
     "columns",
     "sheet",
     "decimal",

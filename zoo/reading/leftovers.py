@@ -18,7 +18,7 @@ from zoo.reading.options import Options
 from zoo.reading.pool import STATUS_KINDS, Roles
 from zoo.reading.roles import as_tallies
 from zoo.reading.rows import Rows
-from zoo.reading.table import Column, giving, listed
+from zoo.reading.table import Column, giving, listed, unquoted
 
 _STATUS_ROLES = {
     "failed",
@@ -39,8 +39,12 @@ _ROLE_OF_KIND = {
     "survived": "censored",
 }
 _MOST_WORDS = 2000
+_PREDICTS = "is not used, but it predicts life", "stress", "time", "group"
 # A measurement, or a record by its name, predicts life if chance would do as well less often.
 _MEASURED_P, _RECORDED_P = 0.02, 0.002
+
+type Suspicion = tuple[str, ...]
+"""Why a column has not been shown harmless, and then what it may be, the likeliest first."""
 
 
 @dataclass(frozen=True)
@@ -100,19 +104,18 @@ class Leftovers:
         if not (doubted := {c: why for c in self.columns if (why := self._doubt(c))}):
             return []
         ways = as_tallies(list(filter(self._may_count, doubted))) if self.all_fail else {}
-        for column in list(doubted)[:4]:
-            ways |= self._ways(column)
-        ignored = list(doubted) if len(doubted) > 1 else next(iter(doubted))
-        ways[
-            f"{listed(list(doubted))} {'have' if len(doubted) > 1 else 'has'} no bearing on life"
-        ] = giving(ignore=ignored)
-        text = " ".join(
-            f"Column {column.title} {why}." for column, why in list(doubted.items())[:8]
+        first, *others = sorted(
+            doubted, key=lambda c: ("status" not in doubted[c], cells.are_numbers(c))
         )
-        return [Doubt(text, ways)]
+        for column in (first, *others[:2]):
+            for guess in doubted[column][1:]:
+                ways |= self._ways(column, guess)
+        text = f"Column {first.title} {doubted[first][0]}."
+        text += f" Nor is {listed(others)} shown to be harmless." if others else ""
+        clause = f"{listed(list(doubted))} {'have' if others else 'has'} no bearing on life"
+        return [Doubt(text, ways | {clause: giving(ignore=list(doubted) if others else first)})]
 
-    def _doubt(self, column: Column) -> str | None:
-        """Why a column has not been shown harmless."""
+    def _doubt(self, column: Column) -> Suspicion | None:
         kind = cells.kind(column) or ""
         role = _ROLE_OF_KIND.get(kind, kind)
         # The user has given its role to another column, or said that none has it.
@@ -122,7 +125,7 @@ class Leftovers:
         if settled and not (role == "time" and self._may_end_lives(column)):
             return None
         if self._says_survived(column):
-            return "seems to speak of survivors, on rows that are read as failures"
+            return "seems to speak of survivors, on rows that are read as failures", "status"
         if len(column.distinct[1]) == 1:
             counts = (
                 self.all_fail
@@ -130,16 +133,19 @@ class Leftovers:
                 and names.is_size(column.name)
             )
             return (
-                "is not used, but may count the units on each row"
+                ("is not used, but may count the units on each row", "count")
                 if counts and "sudden_death" not in self.roles
                 else None
             )
         if kind == "profile":
-            return "is not used, but may label histories of stress, which `profiles` would describe"
+            return (
+                "is not used, but may label histories of stress, which `profiles` describes",
+                "group",
+            )
         if names.selects_rows(column.name) and len(column.distinct[1]) <= 3:
-            return "is not used. If it marks rows to leave out, delete those"
+            return ("is not used. If it marks rows to leave out, delete those",)
         if self.all_fail and not column.filled.all() and not names.is_remarks(column.name):
-            return "is not used, but is empty on some rows, which may be those of survivors"
+            return "is not used, but its empty rows may be survivors", "status", "time", "count"
         if cells.are_dates(column) or cells.are_years(column):
             return self._of_calendar()
         if cells.are_numbers(column):
@@ -175,7 +181,7 @@ class Leftovers:
         )
         return bool(saying) and bool((self.failed & np.isin(codes, saying)).any())
 
-    def _of_calendar(self) -> str | None:
+    def _of_calendar(self) -> Suspicion | None:
         own = self.roles.get("time")
         if own is None or "time" in self.options.chosen:
             return None
@@ -187,30 +193,26 @@ class Leftovers:
             return None
         return (
             f"holds the calendar, and {own.title} is read as lives. If those are {meaning}, add a "
-            "column of ages"
+            "column of ages",
         )
 
-    def _of_text(self, column: Column) -> str | None:
+    def _of_text(self, column: Column) -> Suspicion | None:
         sample, (codes, distinct) = cells.sample(column), column.distinct
         if (
             cells.kind(column) == "stress"
             or names.stress_in_cells(sample, loosely=True)
             or _name_levels(column)
         ):
-            return "seems to name levels of stress, which must be numbers for a link to use them"
+            return "seems to name stresses, which a link needs as numbers", "stress", "group"
         if cells.are_ratios(column):
-            return (
-                "is not used. If it counts units that failed or passed out of those tested, put "
-                "the two numbers in columns named so"
-                if self.all_fail
-                else None
-            )
+            why = "is not used. If it is units out of those tested, give each number a column"
+            return (why,) if self.all_fail else None
         if (
             3 * sum(map(names.is_numeric, sample)) > len(sample)
             and not self._is_record(column)
             and not (_are_codes(column) and not all(map(cells.is_timelike, sample)))
         ):
-            return "is not used, but holds numbers that may bear on life"
+            return "is not used, but holds numbers that may bear on life", "stress", "time", "group"
         if not self.all_fail or names.is_batch(column.name):
             return None
         # Survivors share the longest time, and something that none of the others has.
@@ -225,25 +227,25 @@ class Leftovers:
         )
         few = len(distinct) < len(codes) or len(codes) < 3
         if (apart and not last.all()) or (few and not plain):
-            return "may say which units survived, and every row is read as a failure"
+            return (
+                "may say which units survived, and every row is read as a failure",
+                "status",
+                "group",
+            )
         return None
 
-    def _of_numbers(self, column: Column) -> str | None:
+    def _of_numbers(self, column: Column) -> Suspicion | None:
         values = cells.numbers(column)
         time, record = self.time[: len(values)], self._is_record(column)
         if names.is_enclosure(column.name) and cells.are_temperatures(column):
-            return "is not used, but may be a stress"
+            return "is not used, but may be a stress", "stress", "group"
         if cells.kind(column) != "stress" and (
             _is_identifier(column) or self._is_worked_out(column, values, time)
         ):
             return None
         if record and cells.kind(column) is None:
             predicts = column not in self.factors and _chance_of_trend(values, time) < _RECORDED_P
-            return (
-                "is not used, but it predicts life"
-                if predicts and not names.is_identifier(column.name)
-                else None
-            )
+            return _PREDICTS if predicts and not names.is_identifier(column.name) else None
         if (
             self.is_schedule
             and _chance_of_trend(values, time) < 1e-3
@@ -251,28 +253,23 @@ class Leftovers:
         ):
             return (
                 "drifts with time, as the readings of a degradation test do. We fit lives, and "
-                "not degradation: give each unit's time to reach its limit"
+                "not degradation: give each unit's time to reach its limit",
             )
         levels = len(cells.distinct(column))
         if cells.kind(column) == "stress" or (
             2 * levels <= column.filled[: len(values)].sum() + 1 and not cells.are_flags(column)
         ):
-            return (
-                "is not used, but may be a stress or a count"
-                if self._may_count(column)
-                else "is not used, but may be a stress"
-            )
+            small = self._may_count(column) and np.nanmax(values) < 20 and not cells.kind(column)
+            guesses = ("count", "stress", "status") if small else ("stress", "count", "time")
+            return f"is not used, but may be a {guesses[0]}", *guesses, "group"
         if self._may_count(column) and not (
             cells.are_flags(column) and self._restates_status(values)
         ):
-            return "is not used, but may count units or give their status"
+            guesses = ("count", "time") if np.nanmax(values) < 20 else ("time", "count")
+            return "is not used, but may count units or give their status", "status", *guesses
         if self._may_be_time(column) and (self.all_fail or (values < time).all()):
-            return "is not used, but may hold times"
-        return (
-            "is not used, but it predicts life"
-            if _chance_of_trend(values, time) < _MEASURED_P
-            else None
-        )
+            return "is not used, but may hold times", "time", "stress"
+        return _PREDICTS if _chance_of_trend(values, time) < _MEASURED_P else None
 
     def _is_record(self, column: Column) -> bool:
         """By its name. Under one such as "New design", numbers that do not repeat may be lives."""
@@ -297,7 +294,7 @@ class Leftovers:
 
     def _is_worked_out(self, column: Column, values: np.ndarray, time: np.ndarray) -> bool:
         """As in another unit, as a log, or by rank, like the columns of a plotting worksheet."""
-        both = ~np.isnan(values + time)
+        both = np.isfinite(values + time) & (time > 0)
         values, time, said = values[both], time[both], names.is_worksheet(column.name)
         if len(np.unique(time)) < 3 or (self.is_schedule and not said):
             return False
@@ -322,49 +319,37 @@ class Leftovers:
             and len(np.unique(values)) == len(values)
         )
         return monotone and (
-            said or ranks or (len(np.unique(values)) >= 8 and not cells.are_whole(column))
+            said
+            or ranks
+            or (column.named and len(np.unique(values)) >= 8 and not cells.are_whole(column))
         )
 
-    def _ways(self, column: Column) -> Ways:
-        ways: Ways = {}
-        title, own, numeric = column.title, self.roles.get("time"), cells.are_numbers(column)
+    def _ways(self, column: Column, guess: str) -> Ways:
+        """Those of one guess that the column's cells bear out."""
+        title, flags, own = column.title, cells.are_flags(column), self.roles.get("time")
         stresses = [c for role, c in self.roles.items() if role.startswith("stress")]
-        timed = own is not None and cells.have_digits(column) and self._may_be_time(column)
-        if (not numeric or cells.are_flags(column)) and (
-            self.all_fail or self._says_survived(column)
-        ):
-            ways |= words.as_status(column)
-        if self._may_count(column) and not (
-            cells.are_flags(column) and column.filled.all() and not self.all_fail
-        ):
-            tallied = bool(self.roles.keys() & {"found", "cumulative"})
-            meanings = (
-                {"tested": "the units inspected", "passed": "the units that passed"}
-                if tallied
-                else {"count": "the units on each row"}
-            )
-            meanings |= {"removed": "survivors taken off test"}
-            meanings |= {"found": "the failures found"} if self.all_fail and not tallied else {}
-            ways |= {
-                f"{title} counts {meaning}": giving(**{role: column})
-                for role, meaning in meanings.items()
+        worded = flags or not cells.are_numbers(column)
+        if guess == "status" and worded and (self.all_fail or self._says_survived(column)):
+            return words.as_status(column)
+        if guess == "stress" and cells.have_digits(column) and not flags:
+            return {
+                f"{title} is a stress": giving(stress=[*stresses, column] if stresses else column)
             }
-            if self.all_fail and np.nanmin(cells.numbers(column)) > 1:
-                ways[f"each row is the first failure among the units in {title}"] = {
-                    "sudden_death": giving(size=column)["columns"]["size"]
-                }
-        if (
-            cells.have_digits(column)
-            and not cells.are_flags(column)
-            and not cells.are_dates(column)
-        ):
-            ways[f"{title} is a stress"] = giving(
-                stress=[*stresses, column] if stresses else column
-            )
-        if own and timed:
-            ways |= time_roles.as_a_pair(column, own)
-        if len(column.distinct[1]) < len(column.text) and len(column.distinct[1]) > 1:
-            ways[f"{title} names groups of units"] = giving(factors=column)
+        if guess == "time" and own and cells.have_digits(column) and self._may_be_time(column):
+            return time_roles.as_a_pair(column, own)
+        if guess == "group" and 1 < len(column.distinct[1]) < len(column.text):
+            return {f"{title} names groups of units": giving(factors=column)}
+        if guess != "count" or not self._may_count(column) or (flags and not self.all_fail):
+            return {}
+        meanings = {"count": "the units on each row", "removed": "survivors taken off test"}
+        if self.roles.keys() & {"found", "cumulative"}:
+            meanings = {"tested": "the units inspected", "passed": "the units that passed"}
+        elif np.nanmin(cells.numbers(column)) == 0:
+            meanings = dict(reversed(meanings.items()))
+        ways = {f"{title} counts {words}": giving(**{k: column}) for k, words in meanings.items()}
+        if self.all_fail and len(column.distinct[1]) < 3 and np.nanmin(cells.numbers(column)) > 1:
+            clause = f"each row is the first failure among the units in {title}"
+            return {clause: {"sudden_death": unquoted(column.name)}} | ways
         return ways
 
 

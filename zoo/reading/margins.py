@@ -96,6 +96,7 @@ def without_side_blocks(table: Table) -> Table:
         rows = np.any([column.filled for column in main], 0)
         lives = any(cells.kind(column) in names.TIMES for column in main)
         part = any(cells.kind(column) or (column.filled == rows).all() for column in side)
+        part &= not any(names.is_numeric(column.name) for column in side)
         marks = (
             len(side) == 1
             and rows[side[0].filled].all()
@@ -234,7 +235,7 @@ def one_table(table: Table, options: Options) -> Table:
     numbers = table.columns[0].text.index
     if (
         len(timed) > 1
-        and options.stack is None
+        and not (options.stack or options.layout)
         and len({each.name for each in timed}) == 1
         and len({each.name for each in named}) * len(timed) == len(named) > len(timed)
     ):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.reading import names, numerals, words
-from zoo.reading.doubts import Doubt
+from zoo.reading.doubts import Doubt, Ways
 from zoo.reading.options import Options
 from zoo.reading.table import Column, quoted
 from zoo.reading.words import Fate
@@ -66,6 +66,18 @@ def surviving_to(end_time: float, column: Column, options: Options) -> Column:
     said |= column.filled & ~opened(column, options, words_too=False).filled
     numbers = None if column.numbers is None else np.where(said, np.nan, column.numbers)
     return replace(column, text=column.text.where(~said, f"{end_time:.15g}+"), numbers=numbers)
+
+
+def with_stated_end(ways: Ways, outside: list[str]) -> Ways:
+    """Where a word stands for no time, and the text round the table says when the test ended."""
+    pattern = r"(?i)\b(?:stopped|ended|terminated|suspended|censored|run-?out)\D{1,20}(\d[\d,]*)"
+    ends = [float(x.replace(",", "")) for x in re.findall(pattern, " ".join(outside))[:1]]
+    return {
+        f"such a unit survived to {end:g}": way | {"end_time": end}
+        for way in ways.values()
+        for end in ends
+        if "open_values" in way
+    }
 
 
 def _words_after(text: pd.Series, options: Options) -> tuple[pd.Series, np.ndarray]:

@@ -10,7 +10,7 @@ _SPELLINGS = tuple(time_units.UNITS)
 TIME_UNITS = "|".join(_SPELLINGS)
 _TIME = (
     "times?|life|lives|lifetimes?|lifespan|age|duration|ttf|tte|runtime|uptime|mileage|odometer|"
-    "distance|zeit|lebensdauer|laufzeit|ausfallzeit|temps|duree|tiempo|tempo|"
+    "mis|distance|zeit|lebensdauer|laufzeit|ausfallzeit|temps|duree|tiempo|tempo|"
     + "|".join(unit for unit in TIME_UNITS.split("|") if len(unit) > 2)
 )
 _NOT_TIME = (
@@ -44,8 +44,8 @@ _KINDS = {
         f"{_FAILURES} (?:cum(?:ulative)?|to date|so far)"
     ),
     "tested": (
-        f"sample size|ss|lot size|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|on test|checked|"
-        "examined)|(?:total|sample) (?:units|qty)"
+        f"sample size|ss|lot size|\\w+ at risk|{_NUMBER_OF}?(?:(?:at )?risk|tested|inspected|"
+        "on test|checked|examined)|(?:total|sample) (?:units|qty)"
     ),
     "passed": f"{_NUMBER_OF}?(?:still )?(?:pass(?:e[ds]|ing)?|good|ok|remaining|left on test)",
     "start": "(?:(?:interval|inspection|time|t) )?"
@@ -53,12 +53,13 @@ _KINDS = {
     f"(?:last|previous|prior) (?:inspect(?:ed|ion)|good|pass|seen|ok|readout){_BOUND}|tl|xl",
     "end": f"(?:(?:interval|inspection|time|t|state) )?(?:end|stop|upper|right|to|high|hi){_BOUND}|"
     "(?:next|current) inspection|first bad|tr|xr",
-    "failure_times": f"fail(?:ure|ures|ed)? (?:{_TIME}|at)|(?:{_TIME}) (?:to|of|at) failure",
+    "failure_times": f"(?:first )?fail(?:ure|ures|ed)? (?:{_TIME}|cycle|at)|"
+    f"(?:{_TIME}) (?:to|of|at) failure",
     "suspension_times": f"(?:{_SURVIVORS}|{_CENSORED}) (?:{_TIME}|at|to)|"
     f"(?:{_TIME}) (?:to|of|at) (?:{_SURVIVORS}|{_CENSORED})",
     "failures": (
-        f"(?:new )?(?:failures|fails|rejects)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|events?|"
-        "cracked)|fail(?:ure|ed)? (?:count|qty|units)"
+        f"(?:new )?(?:failures|fails|rejects|claims)|{_NUMBER_OF}(?:{_FAILURES}|failing|deaths|"
+        "events?|cracked)|fail(?:ure|ed)? (?:count|qty|units)"
     ),
     "suspensions": f"suspensions|survivors|runouts|{_NUMBER_OF}(?:{_SURVIVORS}|{_CENSORED})",
     "failed": f"(?:(?:is|has|unit|event) )?(?:fail|failed|failure|event|dead|died|death|observed|"
@@ -122,7 +123,7 @@ _RECORDS = (
     r"order|work ?order|invoice|ticket|report|ref\b|reference|id$|code$|product|model|part\b|"
     r"revision|rev$|version|firmware|"
     r"cost|price|rank|week|photo|project|name$|bediener|prufer|p n$|barcode|coupon|run$|"
-    r"\w+ (?:no|nr|num|number)$"
+    r"\w+ (?:no|nr|num|number|x|y)$"
 )
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
@@ -159,9 +160,12 @@ def kind(name: str) -> str | None:
     if not words:
         return None
     found = next((each for each, pattern in _KINDS.items() if re.fullmatch(pattern, words)), None)
-    if found == "time" and re.search("%|percent", name):
+    if found == "time" and re.search("%|percent", re.sub(r"(?i)\b(?:to|at) \d+ ?%", "", name)):
         return None
-    timed = is_unit(unit or "")
+    if re.fullmatch(f"current (?:{_TIME}|cycle)", words):
+        return "time"
+    # A capital after a space is an axis, as in "Die Y".
+    timed = is_unit(unit or "") and not re.search(r" [A-GI-Z]$", name)
     in_time = timed or re.fullmatch(rf".* (?:time|life|{TIME_UNITS})", words) or level(name)
     if found == "stress" and in_time and re.search(rf"\b(?:{_TIME})\b", f"{words} {unit}"):
         return "time"
@@ -297,7 +301,8 @@ def is_asset(name: str) -> bool:
 
 def is_size(name: str) -> bool:
     return _says(
-        r"specimens|samples|units|pieces|parts|items|size|per|n|qty|quantity|count|tested|positions|stations",
+        r"specimens|samples|units|pieces|parts|items|size|per|n|qty|quantity|count|tested|"
+        r"positions|stations|\w+s in \w+",
         name,
     )
 

@@ -92,7 +92,9 @@ def _decimal_mark(columns: Sequence[Column], texts: list[pd.Series], delimiter: 
 
 
 def _convert(column: Column, text: pd.Series, decimal: str) -> np.ndarray:
-    good = (text == "") | text.str.fullmatch(_pattern(decimal) + r"|\+?[iI]nf(?:inity)?|INF|∞")
+    good = (text == "") | text.str.fullmatch(
+        _pattern(decimal) + r"|[-+]?(?:[iI]nf(?:inity)?|INF|∞)"
+    )
     mark = "point" if decimal == "." else "comma"
     if (bad := ~good.to_numpy(bool)).any():
         problem, cell = f"this is not a number (written with a decimal {mark}).", text[bad].iloc[0]

@@ -43,6 +43,7 @@ ALIASES = {
     "lower": "start",
     "status": "failed",
     "cause": "causes",
+    "shipped": "count",
 }
 RIVALS = (
     ("failed", "censored"),
@@ -51,7 +52,16 @@ RIVALS = (
     ("time", "suspensions"),
     ("found", "cumulative"),
 )
+LAYOUTS = {
+    "units": ("time", "failures", "suspensions"),
+    "readouts": ("time",),
+    "wide": ("time",),
+    "dates": ("origin",),
+    "triangle": (),
+}
+"""From what a row is to the roles of which `columns` must name one."""
 _CHOICES = {
+    "layout": LAYOUTS,
     "hidden": ("keep", "skip"),
     "date_order": ("dmy", "mdy"),
     "marked": ("survived", "failed", "skip", "nothing"),
@@ -71,6 +81,7 @@ class Options:
     chosen: dict[str, Any]
     """From a role to a column's name or None; for LISTED_ROLES it may be a list."""
     given: words.Given
+    layout: str | None = None
     decimal: str | None = None
     time_unit: str | None = None
     as_of: Any = None
@@ -116,7 +127,8 @@ class Options:
         if others.get("at_zero") not in (None, "omit"):
             others["at_zero"] = arguments.positive("at_zero", others["at_zero"])
         codes = {name: others.pop(name, ()) for name in _CODES}
-        return cls(_chosen({} if columns is None else columns), _given(codes), **others)
+        chosen = _chosen({} if columns is None else columns, others.get("layout"))
+        return cls(chosen, _given(codes), **others)
 
     def choosing(self, **roles: Any) -> "Options":
         return replace(self, chosen=self.chosen | roles)
@@ -129,7 +141,7 @@ class Options:
         ]
 
 
-def _chosen(columns: Any) -> dict[str, Any]:
+def _chosen(columns: Any, layout: str | None) -> dict[str, Any]:
     if not isinstance(columns, Mapping):
         raise DataError("`columns` must map roles, such as time, to the names of columns.")
     chosen = {ALIASES.get(role) or str(role): name for role, name in columns.items()}
@@ -141,8 +153,12 @@ def _chosen(columns: Any) -> dict[str, Any]:
                 f"`columns` may name a column for {pair[0]} or for {pair[1]}, not both."
             )
     for role, name in chosen.items():
-        if isinstance(name, list | tuple) and role in LISTED_ROLES:
+        if isinstance(name, list | tuple) and (
+            role in LISTED_ROLES or layout in ("wide", "triangle")
+        ):
             chosen[role] = list(map(str, name))
+        elif isinstance(name, list | tuple):
+            raise DataError(f"`columns` takes one column for {role}, unless the `layout` is wide.")
         elif name is not None:
             chosen[role] = str(name)
     return chosen

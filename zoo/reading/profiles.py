@@ -66,7 +66,7 @@ def mission_in(table: Table) -> tuple[Mission, Any] | None:
     (share, *values), _ = numerals.read(list(bare), table.delimiter, None)
     for column, numbers in zip(bare, [share, *values], strict=True):
         column.refuse(~np.isfinite(numbers), "each row of a mission needs this number.")
-    keys = stress.keys(others)
+    keys = [column.name for column in others]
     held: Any = dict(zip(keys, values, strict=True)) if len(keys) > 1 else values[0]
     return Mission(share.tolist(), held), stress.about(keys, units[1:], len(keys) > 1)[
         "stress_unit"
@@ -115,7 +115,7 @@ def with_time_unit(table: Table, decimal: str | None = None) -> tuple[Plan, str 
             np.arange(len(time)) % 2 == 0
         )
         times[0].refuse(gaps, "each hold must start when the one before it ends.")
-    keys, profiles = stress.keys(stresses), {}
+    keys, profiles = [column.name for column in stresses], {}
     for name in dict.fromkeys(owner.tolist()):
         own = {key: each[owner == name] for key, each in zip(keys, values, strict=True)}
         try:

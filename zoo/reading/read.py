@@ -11,7 +11,8 @@ from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
-from zoo.messages import Message, joined
+from zoo.messages import Message
+from zoo.numerics import figures
 from zoo.reading import interpret
 from zoo.reading.choices import Trials, counted
 from zoo.reading.doubts import Doubt, Unsure
@@ -19,6 +20,8 @@ from zoo.reading.options import Options
 from zoo.reading.profiles import with_profiles_read
 from zoo.reading.sources import Source
 from zoo.reading.table import Table, has_column
+
+_TELLING = " To have nothing guessed, say what a row is with `layout`, and name its `columns`."
 
 
 @dataclass
@@ -55,18 +58,20 @@ class Reading:
             )
             # The data are new, and to check a million rows again for this would be slow.
             vars(reading.data)["sha256"] = source.sha256
-            rows = reading.table.row_count
-            lead = (
-                f"The table is read as {rows:,} row{'' if rows == 1 else 's'}, "
-                f"{counted(reading.data)}. "
-            )
+            rows = figures.counted(reading.table.row_count, "row")
+            lead = f"The table is read as {rows}, {counted(reading.data)}. "
         except DataError as error:
             doubts = [Doubt(Message(error), error.ways if isinstance(error, Unsure) else {})]
         if doubts:
-            advice, reading.choices = Trials(attempt, keywords, source.rows).offered(doubts)
-            reading.message, reading.question = (
-                Message(lead, advice),
-                joined(" ", (doubt.text for doubt in doubts)),
+            trials = Trials(
+                attempt, keywords, source.rows, reading.data.units if reading.data else 0
+            )
+            advice, reading.choices = trials.offered(doubts[0])
+            more = f" Then {figures.counted(len(doubts) - 1, 'more question')} may follow."
+            telling = _TELLING if reading.table and not keywords.get("layout") else ""
+            reading.question = doubts[0].text
+            reading.message = Message(
+                lead, reading.question, advice, telling, more if doubts[1:] else ""
             )
             reading.data = reading.data and reading.data.replace(doubts=[reading.message])
         return reading
@@ -97,6 +102,7 @@ def read(
     path_or_dataframe: PathLike | pd.DataFrame | IO[Any],
     *,
     plan: Plan | None = None,
+    layout: str | None = None,
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
@@ -130,20 +136,22 @@ def read(
 
     The layout is recognised from the columns' names and cells, and the result's ``notes`` say how.
     Whatever is left out must be shown harmless. If it is not, there is one `ReadingWarning`; and
-    with no plausible reading, a `DataError`. The ``choices`` of either hold the keywords for each
-    other reading, which has been tried on the table.
+    with no plausible reading, a `DataError`. The ``choices`` of either hold the keywords for up
+    to three other readings, the likeliest first. Each has been tried on the table.
 
     Parameters
     ----------
     path_or_dataframe : path-like, open file or pandas.DataFrame
         At most 100 MB (unpacked) and 1,000,000 rows.
     plan : Plan, optional
+    layout : {"units", "readouts", "wide", "dates", "triangle"}, optional
+        What a row is. Nothing is then guessed, and only the columns that are named are used.
     columns : dict, optional
         From a role to a column's name, or to None for no such column. The roles are ``time``,
         ``failed``, ``censored``, ``count``, ``removed``, ``causes``, ``start``, ``after``,
         ``entry``, ``origin``, ``present``, ``profile``, ``failures``, ``suspensions``; for
         readouts ``found``, ``cumulative``, ``tested`` and ``passed``; and ``stress``, ``factors``
-        and ``ignore``, which also take lists.
+        and ``ignore``, which also take lists. So does ``time``, in a wide table.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 0.
     decimal : {".", ","}, optional

@@ -19,7 +19,7 @@ _NUMBER = r"\d[\d.,]*"
 _CLASS = rf"^[(\[]?({_NUMBER}) ?(?:[-–—~]|to|bis|\.\.) ?<? ?({_NUMBER})[)\]]?(?: ?[^\W\d]+)?$"
 _ABOVE = (
     rf"(?i)^(?:(?:>=?|≥|over|above) ?({_NUMBER})|({_NUMBER}) ?(?:\+|[-–] ?(?:inf|∞)?|or more|"
-    r"and over))$"
+    r"and over))(?: ?\(\D*\))?$"
 )
 _BELOW = rf"(?i)^(?:<=?|≤|under|below|up to) ?({_NUMBER})$"
 _WIDEST_BLOCK = 6
@@ -47,7 +47,9 @@ def runs_across(grid: Table, find_header: HeaderFinder) -> bool:
         and all(cells.is_timelike(cell) and not names.level(cell) for cell in row[1:])
     ]
     numbered = sum(cells.is_timelike(row[0]) for row in filled)
-    return bool(timed) and not numbered and not find_header(rows)[1]
+    # Letters that name the units are no header, though C and H could be.
+    worded = [[cell if len(cell) > 1 else "" for cell in row] for row in rows]
+    return bool(timed) and not numbered and not find_header(worded)[1]
 
 
 def transposed(grid: Table) -> Table:
@@ -102,18 +104,19 @@ def _blocks(table: Table, width: int) -> tuple[list[Column], list[list[Column]]]
 
 
 def ways_to_stack(table: Table, options: Options) -> Ways:
-    ways: Ways = {}
+    """The narrowest blocks that could each hold lives, of about one size."""
     for width in range(1, _WIDEST_BLOCK + 1) if options.stack is None else ():
-        if not (blocks := _blocks(table, width)):
-            continue
-        lives = list(map(_lives, blocks[1]))
+        lives = list(map(_lives, blocks[1])) if (blocks := _blocks(table, width)) else []
         # One beginning beside an end is a single life, and not two lists.
-        if sum(map(dates.names_a_beginning, lives)) != 1:
+        if (
+            lives
+            and sum(map(dates.names_a_beginning, lives)) != 1
+            and cells.are_alike(lives)
+            and not any("0" in c.first_filled for c in lives)
+        ):
             heads = ", ".join(column.title for column in lives[:6])
-            ways[f"each of {heads} is a list of lives, in blocks of {width} column(s)"] = {
-                "stack": width
-            }
-    return ways
+            return {f"each of {heads} is a list of lives": {"stack": width}}
+    return {}
 
 
 def _lives(block: list[Column]) -> Column:
@@ -189,7 +192,7 @@ def of_titles(titles: list[str], block: np.ndarray, rows: np.ndarray) -> Column:
     return Column.of(name, np.array(labels, object)[block].tolist(), rows)
 
 
-def split_classes(table: Table, options: Options) -> Table | None:
+def split_classes(table: Table, options: Options) -> tuple[Table, Options] | None:
     """A column of classes such as 0-100 becomes the two ends of each interval."""
     for column in table.columns:
         timed = column.name in options.names("time") or (
@@ -204,6 +207,11 @@ def split_classes(table: Table, options: Options) -> Table | None:
             sample
         ) or cells.are_dates(column):
             continue
+        if all(re.fullmatch(r"\d00", x) for x in re.findall(r"\d,(\d+)", " ".join(sample))):
+            # The ends of classes are round, so these commas mark thousands.
+            column = replace(
+                column, text=column.text.str.replace(r"(\d),(\d00)", r"\1\2", regex=True)
+            )
         ends = column.text.str.extract(_CLASS)
         start = ends[0].fillna(column.text.str.extract(_ABOVE).bfill(axis=1)[0])
         end = ends[1].fillna(column.text.str.extract(_BELOW)[0])
@@ -219,6 +227,11 @@ def split_classes(table: Table, options: Options) -> Table | None:
             for name, side in (("Lower", start), ("Upper", end))
         ]
         note = f"Each class in {quoted(column.name)} is read as the ends of an interval."
-        others = [other for other in table.columns if other is not column]
-        return replace(table, columns=[*pair, *others], notes=[*table.notes, note])
+        others = [
+            other
+            for other in table.columns
+            if other.letter != column.letter or other.name != column.name
+        ]
+        split = replace(table, columns=[*pair, *others], notes=[*table.notes, note])
+        return split, options.choosing(start=pair[0].name, time=pair[1].name)
     return None

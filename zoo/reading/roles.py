@@ -3,6 +3,7 @@
 import re
 from itertools import permutations
 
+from zoo.lifedata.stresses import MAX_STRESSES
 from zoo.reading import cells, names, time_roles, words
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import Options
@@ -77,7 +78,7 @@ def _tallies(pool: Pool, options: Options) -> None:
         or passing
         or pool.of("removed")
         or not pool.open("tested", "passed")
-        or (sizes and not pool.of("state"))
+        or (sizes and not any(map(_reads_as_status, pool.of("state"))))
     )
     if pool.open("found", "cumulative"):
         pool.take("cumulative", [each for each in pool.of("cumulative") if cells.are_whole(each)])
@@ -241,17 +242,17 @@ def _has_both_fates(column: Column) -> bool:
 
 
 def as_tallies(columns: list[Column]) -> Ways:
-    """How columns of whole numbers could be the results of inspections."""
-    ways: Ways = {}
-    for size, found in permutations(
-        [c for c in columns if cells.are_whole(c) and not cells.is_index(c)][:4], 2
-    ):
+    """How two columns of whole numbers could be the results of inspections."""
+    whole = [c for c in columns if cells.are_whole(c) and not cells.is_index(c)]
+    for size, found in permutations(whole, 2) if len(whole) == 2 else ():
         if (cells.numbers(size) >= cells.numbers(found)).all():
-            ways[f"{found.title} failed among the {size.title} inspected"] = giving(
-                tested=size, found=found
-            )
-            ways[f"{found.title} failed and {size.title} passed"] = giving(passed=size, found=found)
-    return ways
+            return {
+                f"{found.title} failed among the {size.title} inspected": giving(
+                    tested=size, found=found
+                ),
+                f"{found.title} failed and {size.title} passed": giving(passed=size, found=found),
+            }
+    return {}
 
 
 def _only_survivors(column: Column) -> bool:
@@ -265,9 +266,15 @@ def _reads_as_status(column: Column) -> bool:
     )
 
 
+def _has_fractions(column: Column) -> bool:
+    return bool((cells.numbers(column) % 1 > 0).any()) and "weight" not in column.name.casefold()
+
+
 def _count(pool: Pool) -> None:
     sure = pool.of("count")
-    found = sure or [each for each in pool.of("number") if cells.have_digits(each)]
+    found = sure or [
+        each for each in pool.of("number") if cells.have_digits(each) and not _has_fractions(each)
+    ]
     for each in found[:1]:
         serial = not sure and len(each.text) > 2 and len(each.distinct[1]) == len(each.text)
         weights = "weight" in each.name.casefold() and cells.distinct(each) != ["1"]
@@ -298,7 +305,8 @@ def _stresses(pool: Pool) -> None:
         and names.stress_in_cells(cells.sample(each))
     ]
     varied = [each for each in found if len(cells.distinct(each)) > 1]
-    for at, each in enumerate(varied or found[:1]):
+    # So many are a table of properties, and the audit asks which of them matter.
+    for at, each in enumerate(varied or found[:1]) if len(varied) <= MAX_STRESSES else ():
         pool.take(f"stress {at + 1}" if at else "stress", [each])
 
 

@@ -241,7 +241,7 @@ def _inspected(
 ) -> dict[str, Any]:
     """An open start is a failure before the first inspection, and an open end a survivor."""
     first, last = roles["start"], roles["time"]
-    no_start, no_end = np.isnan(start), np.isnan(end) | (end == np.inf)
+    no_start, no_end = ~(start > -np.inf), np.isnan(end) | (end == np.inf)
     last.refuse(no_start & no_end, "the row has neither a start nor an end.")
     if (reversed_ := start > end).any():
         cell = last.text.iloc[int(reversed_.argmax())]

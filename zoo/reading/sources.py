@@ -77,7 +77,9 @@ class Source:
         return self._grids[key]
 
     def table(self, options: Options) -> Table:
-        find_header = partial(header.find_header, given=options.names())
+        find_header = partial(
+            header.find_header, given=[x for x in options.names() if not re.fullmatch("[A-Z]", x)]
+        )
         if self._frame and not options.transpose:
             table = self._frame
         else:
@@ -89,13 +91,15 @@ class Source:
             if options.range is not None:
                 grid = _within(grid, options.range)
             if (
-                reshape.runs_across(grid, find_header)
+                not options.layout and reshape.runs_across(grid, find_header)
                 if options.transpose is None
                 else options.transpose
             ):
                 grid = reshape.transposed(grid)
             table = tables.under_header(grid, find_header, options.header_row)
-            table = margins.without_side_blocks(header.with_row_of_units(table))
+            table = header.with_row_of_units(table)
+            if not options.layout:
+                table = margins.without_side_blocks(table)
             table = margins.one_table(table, options)
         if isinstance(options.stack, int):
             return reshape.stacked(margins.without_margins(table), options.stack)

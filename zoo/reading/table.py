@@ -30,10 +30,20 @@ SAMPLE = 2000
 """The cells by which a column is judged."""
 
 UNCALCULATED = "(a formula with no result)"
+ERROR = r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|WERT!|BEZUG!)|Err:\d{3}"
+"""What a spreadsheet shows for a formula that failed. #N/A is left out: it stands for a blank."""
 
 type Rows = Sequence[Sequence[str]]
 type HeaderFinder = Callable[[Rows], tuple[int | None, int]]
 """From the first rows to the index of the header, if any, and how many roles it names."""
+
+
+class Percent(float):
+    """What a cell shows, such as 95 for a stored 0.95."""
+
+    @classmethod
+    def of(cls, stored: float) -> "Percent":
+        return cls(f"{100 * stored:.13g}")
 
 
 def too_many_rows() -> DataError:
@@ -168,6 +178,8 @@ class Column:
 def _text(value: Any) -> str:
     if isinstance(value, set | frozenset | list | tuple | np.ndarray):
         return as_text(candidate_set(value))
+    if isinstance(value, Percent):
+        return f"{value:.13g}%"
     if pd.isna(value):
         return ""
     if isinstance(value, datetime.time):
@@ -272,9 +284,9 @@ def under_header(grid: Table, find_header: HeaderFinder, header_row: int | None)
     ]
     last = max(index for index, name in enumerate(rows[at]) if name)
     spans = sum(each.filled.any() for each in columns[last + 1 :]) > 1 and last == 1
-    # Under a lone title, cells such as "125 °C" head the columns.
+    # Under a lone title, cells such as "125 °C" head the columns, and decimals are a wrapped list.
     below = rows[at + 1] if at + 1 < len(rows) else ()
-    spans |= last == 0 and all(re.fullmatch(r"[\d.]+ ?[^\d\s.+]\D*", cell) for cell in below)
+    spans |= last == 0 and all(re.fullmatch(r"[\d.]+ ?[^\d\s.+]\D*|\d+\.\d+", x) for x in below)
     if grid.delimiter == "," and not spans:
         # Such cells are the halves of numbers that a comma has split, more often than not.
         for each in columns[last + 1 :]:

@@ -94,6 +94,8 @@ def _require_one_reading(pool: Pool, found: list[Column]) -> None:
 def as_a_pair(first: Column, second: Column) -> Ways:
     """How two columns of times could both be used."""
     ways: Ways = {}
+    if not cells.are_alike([first, second]):
+        return ways
     for early, late in ((first, second), (second, first)):
         begun, ended = cells.numbers(early), cells.numbers(late)
         if (begun > ended).any():
@@ -104,7 +106,7 @@ def as_a_pair(first: Column, second: Column) -> Ways:
                 f"{late.title}"
             )
             ways[clause] = giving(time=early, present=late)
-        if (begun < ended).any():
+        elif (begun < ended).any():
             ways[f"each failure came between {early.title} and {late.title}"] = giving(
                 start=early, time=late
             )
@@ -115,11 +117,16 @@ def as_a_pair(first: Column, second: Column) -> Ways:
             ways[f"{early.title} is the age at which a unit entered the records"] = giving(
                 entry=early, time=late
             )
-    for failures, survivors in ((first, second), (second, first)):
-        if not (first.filled.all() and second.filled.all()):
-            clause = f"{failures.title} lists the failures and {survivors.title} the survivors"
-            ways[clause] = giving(failures=failures, suspensions=survivors)
-    return ways
+    # Two lists end at different rows, and have no gaps.
+    ragged = first.filled.sum() != second.filled.sum()
+    if not ragged or any((np.diff(c.filled.astype(int)) > 0).any() for c in (first, second)):
+        return ways
+    return {
+        f"{a.title} lists the failures and {b.title} the survivors": giving(
+            failures=a, suspensions=b
+        )
+        for a, b in ((first, second), (second, first))
+    } | ways
 
 
 def _likely_times(pool: Pool) -> list[Column]:
@@ -137,6 +144,19 @@ def _likely_times(pool: Pool) -> list[Column]:
     return sorted(found, key=lambda each: -len(each.distinct[1]))
 
 
+def _as_replicates(columns: list[Column]) -> Ways:
+    """Numbered columns at the end, such as R1 to R4, after others that could be stresses."""
+    stems = [re.sub(r"\d+$", "#", column.name) for column in columns]
+    lives = [c for c, stem in zip(columns, stems, strict=True) if stem == stems[-1]]
+    stress = [
+        c for c in columns if c not in lives and cells.are_numbers(c) and not cells.is_index(c)
+    ]
+    if len(lives) < 2 or not stress or not stems[-1].endswith("#"):
+        return {}
+    clause = f"{listed(lives)} are lives, at the stress in {listed(stress)}"
+    return {clause: {"layout": "wide"} | giving(time=lives, stress=stress)}
+
+
 def _no_time(pool: Pool, columns: list[Column]) -> Unsure:
     years = [
         column for column in pool.left if cells.are_years(column) or cells.may_be_years(column)
@@ -152,7 +172,12 @@ def _no_time(pool: Pool, columns: list[Column]) -> Unsure:
                 {"life runs from one to the other": giving(origin=pair[0], time=pair[1])},
             )
     likely = _likely_times(pool)
-    ways = {f"{column.title} is the time": giving(time=column) for column in likely[:4]}
+    sizes = [np.nanmax(cells.numbers(column), initial=0) for column in likely]
+    # Lives are seldom the small numbers of a table.
+    timed = [c for c, size in zip(likely, sizes, strict=True) if 60 * size > max(sizes)]
+    ways = _as_replicates(pool.left) or {
+        f"{c.title} is the time": giving(time=c) for c in timed[:3]
+    }
     if len(likely) == 2:
         ways |= as_a_pair(*sorted(likely, key=pool.left.index))
     none = "" if likely else " None holds numbers that could be lives."

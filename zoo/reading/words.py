@@ -211,7 +211,7 @@ def _unknown(column: Column, unknown: list[int]) -> Unsure:
             " For a failure before that time or between two, give `left_values` or "
             "`interval_values`."
         )
-        ways["it counts the failures at each time"] = giving(found=column)
+        ways = {"it counts the failures at each time": giving(found=column)} | ways
     if not ways:
         problem += " List the words in `failed_values` and `censored_values`."
     return column.fault(codes == unknown[0], problem, ways)

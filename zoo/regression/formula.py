@@ -25,8 +25,8 @@ link: NAME "(" NAME ")"
 square: NAME "(" NAME ")" ("^" | "**") "2"
 level: NAME "(" NAME "=" VALUE ("," NAME "=" VALUE)* ")"
 factor: NAME
-NAME: /[^\W\d][\w.]*|`[^`]+`/
-VALUE: /[\w.+-]+|`[^`]+`/
+NAME: /[^\W\d][\w.]*|`[^`]+`|'[^']+'/
+VALUE: /[\w.+-]+|`[^`]+`|'[^']+'/
 %ignore /\s+/
 """
 _LONGEST, _MOST_CROSSED, _MOST_IMPLIED = 2000, 4, 100
@@ -203,7 +203,8 @@ def _children(tree: "Tree") -> "list[Tree]":
 
 
 def _text(token: object) -> str:
-    return str(token).strip("`")
+    text = str(token)
+    return text[1:-1] if text[0] in "`'" else text
 
 
 def _piece(argument: str, tree: "Tree") -> Piece:

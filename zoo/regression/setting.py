@@ -6,7 +6,7 @@ import numpy as np
 
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.data import LifeData, percentages
 from zoo.lifedata.factors import Levels
 from zoo.lifedata.plan import Plan
 
@@ -19,6 +19,8 @@ class Setting:
     tested: np.ndarray | None = None
     """Every condition that was met, perhaps many times over, by stresses."""
     factors: Levels = field(default_factory=dict)
+    percentages: tuple[int, ...] = ()
+    """The places of the stresses that a workbook showed as percentages, and stored as fractions."""
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Setting":
@@ -39,7 +41,7 @@ class Setting:
         names, tested = stresses.names(data.stress), stresses.table(data.stress)
         if plan.stresses is None and not stress_differs(data):
             plan = replace(plan, stresses=stresses.from_table(tested[:1], names))
-        return cls(plan, names, tested, factors)
+        return cls(plan, names, tested, factors, percentages(data))
 
     @property
     def stress_names(self) -> tuple[str, ...]:
@@ -55,6 +57,13 @@ class Setting:
             return ()
         spans = zip(self.stress_names, np.ptp(self.tested, axis=0), strict=True)
         return tuple(name for name, span in spans if span)
+
+    def as_tested(self, name: str, value: float) -> float:
+        """A value of a stress, times 100 if it is a fraction beside percentages."""
+        at = self.names.index(name) if name in self.names else 0
+        if self.tested is None or at not in self.percentages:
+            return value
+        return stresses.as_percentage(value, self.tested[:, at])
 
     def unit(self, name: str) -> str:
         """A stress's unit, which a name such as "kelvin" gives too; empty if it is not known."""

@@ -72,9 +72,7 @@ class Search:
             floor = top
         log = float(np.clip(found.log, floor, top))
         if log == found.log and abs(found.score) >= _FARTHEST:
-            raise CannotCalibrate(
-                "it lies further out in the posterior's tail than can be resolved"
-            )
+            raise CannotCalibrate("it lies further out in the tail than can be resolved")
         return replace(found, log=log)
 
     def exceeds(self, log: float) -> bool:

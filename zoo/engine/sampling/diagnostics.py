@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
-from zoo.messages import Message, Option
+from zoo.messages import Aside, Message, Option
 
 MAX_DIVERGENT_SHARE = 0.001
 MAX_R_HAT = 1.01
@@ -56,8 +56,9 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
     if divergences > MAX_DIVERGENT_SHARE * diverging.size:
         problems.append(
             Message(
-                f"{divergences} of {diverging.size:,} draws diverged, so part of the "
-                "posterior may be missing. Try ",
+                "The computation may have missed some possible values",
+                Aside(f": {divergences} of {diverging.size:,} draws diverged"),
+                ". Try ",
                 Option("target_accept", 0.999),
                 ", or another `prior`.",
             )
@@ -66,8 +67,11 @@ def diagnose(draws: Mapping[str, np.ndarray], diverging: np.ndarray) -> Diagnosi
         problems.append(apart)
     if not r_hat.max() <= MAX_R_HAT:
         problems.append(
-            f"The chains disagree about {labels[r_hat.argmax()]} (R-hat {r_hat.max():.3f}, above "
-            f"{MAX_R_HAT}). Take more `draws`; if that does not help, the data may not bound it."
+            Message(
+                f"The chains disagree about {labels[r_hat.argmax()]}",
+                Aside(f" (R-hat {r_hat.max():.3f}, above {MAX_R_HAT})"),
+                ". Take more `draws`; if that does not help, the data may not bound it.",
+            )
         )
     if effective.min() < MIN_EFFECTIVE_DRAWS:
         problems.append(

@@ -1,41 +1,15 @@
 // The server reads, fits and writes every part of the page. This sends it what the user does.
-"use strict";
+import * as question from "./question.js";
+import { Refusal, ask, fetched, inTurn, post, startAgain } from "./server.js";
+import * as telling from "./told.js";
 
 const byId = (id) => document.getElementById(id);
 const MOST_BYTES = 100e6;
-// The tab's key lives in this variable alone, so no other tab can come by it.
-let tabKey;
 // Each fit takes a number. One that has been overtaken stops asking for its progress.
 let latestFit = 0;
-
-class Refusal extends Error {
-  constructor(reply) {
-    super(reply.error);
-    this.field = reply.field;
-  }
-}
-
-async function fetched(path, options) {
-  let response;
-  try {
-    response = await fetch(path, options);
-  } catch {
-    throw new Refusal({ error: "The page's server does not answer. Is zoo serve still running?" });
-  }
-  const reply = await response.json();
-  if (!response.ok) throw new Refusal(reply);
-  return reply;
-}
-
-async function ask(path, options) {
-  tabKey ??= (await fetched("/tabs", { method: "POST" })).key;
-  return fetched(`/tabs/${tabKey}/${path}`, options);
-}
-
-function post(path, fields = {}) {
-  const headers = { "Content-Type": "application/json" };
-  return ask(path, { method: "POST", headers, body: JSON.stringify(fields) });
-}
+// The facts that the reading on the page rests on, and the question that the answer is to.
+let readWith = {};
+let answerTo = null;
 
 // Runs something, and puts any refusal beside its field, or else beside the one named.
 async function attempt(near, work) {
@@ -44,60 +18,100 @@ async function attempt(near, work) {
   try {
     await work();
   } catch (refusal) {
-    const name = refusal.field && byId(`${refusal.field}-error`) ? refusal.field : near;
+    const name = refusal.field !== "fit" && byId(`${refusal.field}-error`) ? refusal.field : near;
     byId(`${name}-error`).textContent = refusal.message;
     byId(name)?.closest("details")?.setAttribute("open", "");
-    if (name !== "fit") byId(name)?.setAttribute("aria-invalid", "true");
+    if (byId(name)?.matches("input, select, textarea")) byId(name).setAttribute("aria-invalid", "true");
     byId(name)?.focus();
   }
 }
 
-function show(part, html) {
-  byId(`${part}-part`).innerHTML = html;
-  byId(`${part}-part`).hidden = !html;
+function same(one, other) {
+  return Object.keys({ ...one, ...other }).every((name) => one[name] === other[name]);
 }
 
-function fill(field, value) {
-  if (field.type === "checkbox") field.checked = Boolean(value);
-  else field.value = value;
-  if (value) field.closest("details")?.setAttribute("open", "");
+const hasNewFacts = () => !same(readWith, question.valuesOf("facts"));
+
+// An answer must never seem to be to a question that is no longer its own.
+function markAnswer() {
+  const stale = !answerTo || hasNewFacts() || !same(answerTo, question.valuesOf("question"));
+  byId("answer-part").inert = stale;
+  byId("stale").hidden = !stale || byId("answer-part").hidden;
 }
 
-// What the user has typed in the question outlives a new reading of the table. It goes by label,
-// because a stress or a factor may have moved.
-const typed = new Map();
-const labelOf = (field) => field.labels[0].textContent.trim();
-
-function showReading(parts) {
-  const focused = document.activeElement.id;
-  latestFit += 1;
-  show("table", parts.table);
-  show("model", parts.model);
-  show("answer", "");
-  for (const field of byId("question")?.querySelectorAll("input, select, textarea") ?? []) {
-    if (typed.has(labelOf(field))) fill(field, typed.get(labelOf(field)));
-  }
-  (byId(focused) ?? byId("table-title")).focus();
-}
-
-function showNewData(parts) {
-  typed.clear();
-  showReading(parts);
-}
-
-function openTable(near, cells, name) {
-  return attempt(near, async () => {
-    if (cells.size > MOST_BYTES) throw new Refusal({ error: "The file is larger than 100 MB, the limit." });
-    const headers = { "X-Name": encodeURIComponent(name) };
-    showNewData(await ask("file", { method: "POST", headers, body: cells }));
-    byId("bundled").value = "";
-  });
+function showAnswer(html, fields = null) {
+  byId("answer-part").innerHTML = html;
+  byId("answer-part").hidden = !html;
+  answerTo = fields;
+  question.restore();
+  markAnswer();
 }
 
 function working(status) {
   byId("cancel").hidden = byId("progress").hidden = !status;
   byId("fit").setAttribute("aria-disabled", Boolean(status));
   if (byId("status").textContent !== status) byId("status").textContent = status;
+}
+
+function showReading(parts) {
+  const focused = document.activeElement.id;
+  for (const part of ["table", "facts", "model"]) byId(`${part}-part`).innerHTML = parts[part] ?? "";
+  byId("reading").hidden = !parts.table;
+  byId("asking").hidden = !parts.model;
+  readWith = question.valuesOf("facts");
+  answerTo = null;
+  question.restore();
+  telling.refresh();
+  markAnswer();
+  (byId(focused) ?? byId("table-title"))?.focus();
+}
+
+function stopFit() {
+  latestFit += 1;
+  working("");
+}
+
+// What is on the page cannot be used while another reading is on its way.
+async function whileReading(words, request) {
+  byId("loading").textContent = words;
+  byId("reading").inert = byId("asking").inert = true;
+  try {
+    return await request();
+  } finally {
+    byId("loading").textContent = "";
+    byId("reading").inert = byId("asking").inert = false;
+  }
+}
+
+function openTable(near, name, request) {
+  stopFit();
+  showAnswer("");
+  const open = async () => {
+    const parts = await whileReading(`Reading ${name}…`, request);
+    question.forget();
+    showAnswer("");
+    showReading(parts);
+    if (near !== "bundled") byId("bundled").value = "";
+  };
+  return attempt(near, () => inTurn(open));
+}
+
+function openFile(near, cells, name) {
+  return openTable(near, name, () => {
+    if (cells.size > MOST_BYTES) throw new Refusal({ error: "The file is larger than 100 MB, the limit." });
+    return ask("file", { method: "POST", headers: { "X-Name": encodeURIComponent(name) }, body: cells });
+  });
+}
+
+async function readAgain(path, sent) {
+  const parts = await whileReading("Reading the table again…", () => post(path, sent));
+  if (path === "facts" || sent.phrase === "") question.forget("facts");
+  showReading(parts);
+}
+
+function changeReading(near, path, sent) {
+  stopFit();
+  return attempt(near, () => inTurn(() => readAgain(path, sent)));
 }
 
 // The place for them is gone if the answer has been withdrawn in the meantime.
@@ -113,23 +127,23 @@ async function showPlots() {
   }
 }
 
-async function fit() {
+// Follows the tab's fit to its end, after starting it if there is a way to.
+async function follow(start) {
   const mine = (latestFit += 1);
-  show("answer", "");
-  working("Starting");
   try {
-    await post("fit", Object.fromEntries(new FormData(byId("question"))));
+    await start?.();
     while (mine === latestFit) {
       const state = await ask("fit");
       if (mine !== latestFit || state.cancelled) break;
       if (state.answer) {
-        show("answer", state.answer);
+        showAnswer(state.answer, state.fields);
         byId("answer-title").focus();
         showPlots();
         break;
       }
       working(state.title);
-      byId("progress").value = state.done;
+      if (state.done) byId("progress").value = state.done;
+      else byId("progress").removeAttribute("value");
       await new Promise((resume) => setTimeout(resume, 200));
     }
   } finally {
@@ -137,33 +151,62 @@ async function fit() {
   }
 }
 
+async function startFit() {
+  if (hasNewFacts()) await readAgain("facts", question.valuesOf("facts"));
+  if (byId("asking").hidden) return;
+  await post("fit", question.valuesOf("question"));
+  showAnswer("");
+}
+
+function fit() {
+  working("Starting");
+  return attempt("fit", () => follow(() => inTurn(startFit)));
+}
+
 async function cancel() {
-  latestFit += 1;
-  working("");
-  byId("fit").focus();
-  await post("cancel");
+  stopFit();
+  await inTurn(() => post("cancel"));
   byId("status").textContent = "Cancelled.";
 }
 
-function remember(field) {
-  typed.set(labelOf(field), field.type === "checkbox" ? field.checked : field.value);
+// A report takes some seconds, and may be refused, so the page fetches it and says how it goes.
+async function download(link) {
+  const cover = "report" in link.dataset ? { title: byId("title").value, details: byId("details").value } : {};
+  const status = byId("download-status");
+  status.textContent = "Making the file…";
+  try {
+    const file = await (await fetched(`${link.pathname}?${new URLSearchParams(cover)}`)).blob();
+    const href = URL.createObjectURL(file);
+    Object.assign(document.createElement("a"), { href, download: link.pathname.split("/").pop() }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    status.textContent = "";
+  } catch (refusal) {
+    status.textContent = refusal.message;
+  }
 }
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target } = event;
   const { choice, remedy, copy } = target.dataset;
-  if (target.id === "read-pasted") openTable("pasted", new Blob([byId("pasted").value]), "pasted.txt");
-  if (target.id === "cancel") attempt("fit", cancel);
-  if (choice !== undefined) attempt("table", async () => showReading(await post("choice", { phrase: choice })));
+  if (target.id === "read-pasted") openFile("pasted", new Blob([byId("pasted").value]), "pasted.txt");
+  if (target.id === "cancel") attempt("fit", cancel).then(() => byId("fit").focus());
+  if (target.id === "not-right") {
+    byId("told").hidden = false;
+    byId("told").querySelector("input").focus();
+  }
+  if (choice !== undefined) changeReading("table", "choice", { phrase: choice });
   if (remedy) {
     for (const [name, value] of Object.entries(JSON.parse(remedy))) {
-      fill(byId(name), value);
-      remember(byId(name));
+      question.fill(byId(name), value);
+      question.remember(byId(name));
     }
+    question.followFormula();
     byId("fit").focus();
-    attempt("fit", fit);
+    fit();
   }
-  if ("report" in target.dataset) {
-    target.search = new URLSearchParams({ title: byId("title").value, details: byId("details").value });
+  if (target.matches("#answer-part a.button")) {
+    event.preventDefault();
+    download(target);
   }
   if (copy) {
     getSelection().selectAllChildren(byId(copy));
@@ -172,36 +215,31 @@ document.addEventListener("click", ({ target }) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  const { column } = target.dataset;
   if (target.id === "file" && target.files.length) {
-    openTable("file", target.files[0], target.files[0].name).then(() => (target.value = ""));
+    openFile("file", target.files[0], target.files[0].name);
+    target.value = "";
   }
   if (target.id === "bundled" && target.value) {
-    attempt("bundled", async () => showNewData(await post("bundled", { name: target.value })));
+    const name = target.value;
+    openTable("bundled", name.replaceAll("_", " "), () => post("bundled", { name }));
   }
-  if (column !== undefined) {
-    attempt("table", async () => showReading(await post("role", { column, role: target.value })));
-  }
+  if (target.form?.id === "told") telling.refresh();
 });
 
-// An answer must never stand beside a question that is no longer its own.
 document.addEventListener("input", ({ target }) => {
-  if (target.form?.id !== "question") return;
-  remember(target);
-  show("answer", "");
-  if (!byId("cancel").hidden) {
-    latestFit += 1;
-    working("");
-    post("cancel");
-  }
+  if (target.closest("#cover")) question.remember(target);
+  if (!["question", "facts"].includes(target.form?.id)) return;
+  question.remember(target);
+  if (target.form.id === "question") question.followFormula(target);
+  markAnswer();
+  if (!byId("cancel").hidden) cancel();
 });
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (event.target.id === "facts") {
-    const facts = Object.fromEntries(new FormData(event.target));
-    attempt("table", async () => showReading(await post("facts", facts)));
-  } else if (byId("cancel").hidden) attempt("fit", fit);
+  if (event.target.id === "facts") changeReading("facts", "facts", question.valuesOf("facts"));
+  else if (event.target.id === "told") changeReading("told", "told", telling.told());
+  else if (byId("cancel").hidden) fit();
 });
 
 for (const name of ["dragover", "dragleave", "drop"]) {
@@ -210,6 +248,13 @@ for (const name of ["dragover", "dragleave", "drop"]) {
     event.preventDefault();
     document.body.classList.toggle("dragging", name === "dragover");
     const [file] = event.dataTransfer.files;
-    if (name === "drop" && file) openTable("file", file, file.name);
+    if (name === "drop" && file) openFile("file", file, file.name);
   });
 }
+
+// After a reload the server still has the table and the fit, unless it has been started anew.
+inTurn(async () => {
+  const parts = await ask("state").catch(() => startAgain() ?? {});
+  showReading(parts);
+  if (parts.model) attempt("fit", () => follow());
+});

@@ -231,6 +231,9 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
         if known
         else "Step"
     )
+    if not (known or plan.change_times):
+        ax.set_yticks([])
+        title = "All units"
     return axes.finish(ax, axes.timed("Time on test", data), title, **axes.above(3, 13))
 
 

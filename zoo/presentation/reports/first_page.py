@@ -36,10 +36,8 @@ def _input(data: LifeData) -> tuple[str, str]:
         return "Input", f"{data.name or 'The file'}, with SHA-256 {data.sha256}"
     text = data.to_frame().to_csv(index=False, lineterminator="\n")
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
-    return (
-        "Input",
-        f"{data.name or 'The data'}: no file was read. As CSV, the rows have SHA-256 {digest}",
-    )
+    name = sentences.title_of(data) or "The data"
+    return "Input", f"{name}: no file was read. As CSV, the rows have SHA-256 {digest}"
 
 
 def blocks(findings: Findings, details: Mapping[str, str], plots: list[Plot]) -> Iterator[Block]:

@@ -12,6 +12,7 @@ from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
 from zoo.errors import DataError
 from zoo.files import HTML, WORD, WORKBOOK, PathLike, check_destination, report_kind
+from zoo.presentation import sentences
 from zoo.presentation.plots.selection import plots
 from zoo.presentation.reports import appendix, closing, first_page
 from zoo.presentation.reports.blocks import Document
@@ -119,7 +120,9 @@ def as_bytes(findings: Findings, file: str, command: list[str], cover: Cover) ->
         else closing.code(fitted, question, file)
     )
     document = Document(
-        cover.title or "Life test report" + (f": {fitted.data.name}" if fitted.data.name else ""),
+        cover.title
+        or "Life test report"
+        + (f": {sentences.title_of(fitted.data)}" if fitted.data.name else ""),
         list(first_page.blocks(findings, cover.details, drawn[:2])),
         list(appendix.blocks(findings, drawn[2:], to_repeat)),
     )

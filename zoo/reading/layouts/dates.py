@@ -17,6 +17,9 @@ _BEGINS = (
     r"start|begin|install|commission|ship|sold|sale|purchas|deliver|manufact|built|fitted|"
     r"in.?service|from|entry|birth"
 )
+_TICKETS = (
+    r"(?:reported|opened|raised|logged|created|fail|down).*(?:closed|resolved|repaired|fixed)"
+)
 _FAILS = r"fail|return|death|died|broke|claim"
 
 
@@ -24,16 +27,20 @@ def names_a_beginning(column: Column) -> bool:
     return bool(re.search(_BEGINS, column.name, re.I))
 
 
-def _from_day_numbers(table: Table) -> Table:
+def _from_day_numbers(table: Table, told: bool) -> Table:
     """A date that has lost its format is a count of days. A header must show that it is one."""
     counted = [column for column in table.columns if cells.may_be_day_numbers(column)]
-    if len(counted) != 2 or not any(re.search(r"(?i)(?<![a-z])date", c.name) for c in counted):
-        return table
-    if not all(re.search(f"(?<![a-z])date|{_BEGINS}|{_FAILS}", c.name, re.I) for c in counted):
+    said = any(re.search(r"(?i)(?<![a-z])date", c.name) for c in counted) and all(
+        re.search(f"(?<![a-z])date|{_BEGINS}|{_FAILS}", c.name, re.I) for c in counted
+    )
+    if not (counted and told) and (len(counted) != 2 or not said):
         return table
 
     def as_dates(column: Column) -> Column:
-        days = pd.to_datetime(cells.numbers(column), unit="D", origin="1899-12-30")
+        numbers = np.array(list(map(cells.number, column.distinct[1])))[column.distinct[0]]
+        days = pd.to_datetime(
+            np.where(numbers < 1e5, numbers, np.nan), unit="D", origin="1899-12-30"
+        )
         text = column.text.where(days.isna(), days.strftime("%Y-%m-%d"))
         return Column.of(column.name, text.tolist(), column.text.index.to_numpy())
 
@@ -45,7 +52,7 @@ def _from_day_numbers(table: Table) -> Table:
 
 
 def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
-    table = _from_day_numbers(table)
+    table = _from_day_numbers(table, options.layout == "dates")
     dated = [
         each
         for each in table.columns
@@ -61,6 +68,12 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     if not dated or (end not in dated if end else timed):
         return None
     start, end = _ends(table, dated, start, end)
+    if "origin" not in options.chosen and re.search(_TICKETS, f"{start.name} {end.name}", re.I):
+        raise Unsure(
+            f"This seems to be a repair log. The days from {start.title} to {end.title} are then "
+            "the time that a repair took, and no life.",
+            {"each row is a life all the same": giving(origin=start, time=end)},
+        )
     present = [named(table.columns, name) for name in options.names("present")]
     began, ended, *seen = _parsed(
         [start, marks.opened(end, options, words_too=bool(present)), *present], options

@@ -22,7 +22,10 @@ def split_ratios(table: Table, options: Options) -> Table:
     """A column of results such as 2/77 becomes the failures and the units tested."""
     for column in table.columns:
         says_failures = re.match(r"\W*(?:fail|rej|result)", column.name, re.I)
-        if says_failures and column.name not in options.names() and cells.are_ratios(column):
+        told = options.layout and column.name in options.names("found")
+        if (told or (says_failures and column.name not in options.names())) and cells.are_ratios(
+            column
+        ):
             parts = column.text.str.partition("/")
             pair = [
                 Column(name, parts[at].str.strip()) for name, at in (("Failures", 0), ("Tested", 2))
@@ -31,6 +34,16 @@ def split_ratios(table: Table, options: Options) -> Table:
             note = f"{quoted(column.name)} is read as failures out of the units tested."
             return replace(table, columns=[*others, *pair], notes=[*table.notes, note])
     return table
+
+
+def as_told(table: Table, options: Options) -> tuple[Table, Options]:
+    if not options.names("found", "cumulative", "passed"):
+        raise DataError("For readouts, `columns` must name found, cumulative or passed.")
+    if (split := split_ratios(table, options)) is not table:
+        return split, options.choosing(found="Failures", tested="Tested")
+    return table, options.choosing(
+        count=None, tested=options.chosen["tested"] or options.chosen["count"]
+    )
 
 
 def _implied(roles: Roles, numbers: Numbers, at: np.ndarray) -> np.ndarray:
@@ -48,7 +61,8 @@ def _implied(roles: Roles, numbers: Numbers, at: np.ndarray) -> np.ndarray:
 
 def applies(roles: Roles, options: Options) -> bool:
     counted = roles.keys() & {"tested", "passed", "cumulative"}
-    return bool(counted or ("found" in roles and options.readouts in ("one_lot", "separate")))
+    told = options.readouts in ("one_lot", "separate") or options.layout == "readouts"
+    return bool(counted or ("found" in roles and told))
 
 
 def _lots(keys: list[np.ndarray], spare: list[Column]) -> list[np.ndarray]:
@@ -95,7 +109,8 @@ def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options)
         )
     at, found, left, after = map(np.concatenate, zip(*parts, strict=True))
     exact = options.readouts == "exact" or (
-        roles.keys() >= {"removed", "found"} and not options.readouts and "start" not in roles
+        roles.keys() >= {"removed", "found"}
+        and not (options.readouts or options.layout == "readouts" or "start" in roles)
     )
     if exact and not options.readouts:
         text = f"The failures in {roles[tally].title} are read as exact times."
@@ -175,6 +190,7 @@ def _lot(
     left = risk - found - np.append(risk[1:], 0)
     chained = (left >= removed).all() and (np.diff(numbers["time"]) > 0).all()
     running: Ways = {}
+    settled = options.readouts or options.layout
     if (np.diff(found) >= 0).all():
         running[f"{roles[tally].title} is a running total"] = giving(cumulative=roles[tally])
     if options.readouts == "separate" or not chained:
@@ -196,12 +212,12 @@ def _lot(
             "one lot, there are far fewer, but the numbers do not follow from row to row.",
             running | _SEPARATE,
         )
-        return found, tested - found, True, separate if alike and not options.readouts else None
+        return found, tested - found, True, separate if alike and not settled else None
     doubt = None
-    if not options.readouts and tally == "found" and (repeated or (left > removed)[:-1].any()):
+    if not settled and tally == "found" and (repeated or (left > removed)[:-1].any()):
         text = (
             f"The rows are read as checks of one lot, of {tested[0]:g} units by "
             f"{roles[size].title}."
         )
-        doubt = Doubt(text, _SEPARATE | running | _ONE_LOT)
+        doubt = Doubt(text, _ONE_LOT | running | _SEPARATE)
     return found, left, False, doubt

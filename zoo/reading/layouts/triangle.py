@@ -9,7 +9,7 @@ from zoo.errors import DataError
 from zoo.messages import Message, Option
 from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, listed, quoted
+from zoo.reading.table import Column, Table, listed, named, quoted
 
 _ASSUMED = {
     "spread": "throughout its period, so a return k periods later has an age of k",
@@ -20,9 +20,29 @@ _ASSUMED = {
 
 def by_age(table: Table, options: Options) -> Table | None:
     """The same units, as failures and survivors at whole numbers of periods."""
-    if options.names("time") or (found := _parts(table)) is None:
-        return None
-    labels, shipments, periods = found
+    found = None if options.names("time") else _parts(table)
+    return _aged(table, options, *found) if found else None
+
+
+def as_told(table: Table, options: Options) -> Table:
+    """By default the second column holds the shipments, the first their periods, and the rest
+    the returns.
+    """
+    columns = table.columns
+    labels, shipped, periods = (
+        [named(columns, name) for name in options.names(*roles)]
+        for roles in (["origin"], ["count", "tested"], ["found", "time"])
+    )
+    at = columns.index(shipped[0]) if shipped else 1
+    periods = periods or [c for c in columns[at + 1 :] if c.named and not names.is_total(c.name)]
+    if not periods:
+        raise DataError("In a triangle, `columns` must name count, with the returns to its right.")
+    return _aged(table, options, next(iter(labels or columns[:at]), None), columns[at], periods)
+
+
+def _aged(
+    table: Table, options: Options, labels: Column | None, shipments: Column, periods: list[Column]
+) -> Table:
     (shipped, *returns), _ = numerals.read([shipments, *periods], table.delimiter, options.decimal)
     for column, values in zip([shipments, *periods], [shipped, *returns], strict=True):
         column.refuse(

@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.reading import cells, names
+from zoo.reading import cells, names, reshape
 from zoo.reading.doubts import Unsure
 from zoo.reading.options import Options
-from zoo.reading.table import Column, Table, giving, quoted
+from zoo.reading.table import Column, Table, giving, listed, named, quoted
 
 
 def lengthened(table: Table, options: Options) -> Table | None:
@@ -18,6 +19,24 @@ def lengthened(table: Table, options: Options) -> Table | None:
         return None
     columns = [each for each in table.columns if each.filled.any()]
     return _by_column(table, columns) or _by_row(table, columns)
+
+
+def as_told(table: Table, options: Options) -> tuple[Table, Options]:
+    """The headers give a stress if each holds one; or else, with no other stress, a group."""
+    lives = [named(table.columns, name) for name in options.names("time")]
+    titles, others = [column.name for column in lives], [c for c in table.columns if c not in lives]
+    unit = next(filter(None, map(names.unit_among, [*titles, *table.titles])), None)
+    long = _stacked(table, lives, unit, others, titles, every=True)
+    *columns, heads = long.columns
+    heads = reshape.of_titles(heads.distinct[1], heads.distinct[0], heads.text.index.to_numpy())
+    roles: dict[str, Any] = {"time": columns[0].name}
+    if heads.name != "Group":
+        roles["stress"] = [*given, heads.name] if (given := options.names("stress")) else heads.name
+    elif len(lives) > 1 and not options.names("stress") and all(c.named for c in lives):
+        roles["factors"] = [*options.names("factors"), heads.name]
+    return replace(
+        long, columns=[*columns, heads][: len(columns) + len(roles) - 1]
+    ), options.choosing(**roles)
 
 
 def _by_column(table: Table, columns: list[Column]) -> Table | None:
@@ -102,6 +121,7 @@ def _stacked(
     unit: str | None,
     others: list[Column],
     levels: list[str] | None,
+    every: bool = False,
 ) -> Table:
     filled = [each.filled & ~each.text.isin(("-", "–", "—", "*")).to_numpy(bool) for each in lives]
     source = np.concatenate([np.flatnonzero(each) for each in filled])
@@ -115,7 +135,7 @@ def _stacked(
         *(
             each[source]
             for each in others
-            if not names.is_identifier(each.name) and not cells.is_index(each)
+            if every or not (names.is_identifier(each.name) or cells.is_index(each))
         ),
     ]
     if levels:
@@ -126,9 +146,5 @@ def _stacked(
                 time.text.index.to_numpy(),
             )
         )
-    where = "the stress above it" if levels else "its row's stress"
-    note = (
-        f"Each cell under {', '.join(quoted(each.name) for each in lives[:12])} is one unit's "
-        f"life, at {where}."
-    )
+    note = f"Each cell under {listed(lives[:12])} is one unit's life."
     return replace(table, columns=columns, notes=[*table.notes, note])

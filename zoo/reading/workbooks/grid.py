@@ -86,7 +86,7 @@ def _sheets(raw: bytes) -> list[Sheet]:
     if (size := sum(entry.file_size for entry in archive.infolist())) > table.MAX_BYTES:
         raise DataError(f"The workbook unpacks to {size / 1e6:,.0f} MB; the limit is 100 MB.")
     if "content.xml" in archive.namelist():
-        return ods.sheets(archive.read("content.xml"))
+        return ods.sheets(archive)
     return xlsx.sheets(raw, archive)
 
 
@@ -149,13 +149,15 @@ def _cells(sheet: Sheet, most_rows: int, details: Details) -> Table:
                 f"The sheet reaches column {table.letters(max(cells[-1][0], width - 1))}, too "
                 "wide to read."
             )
-    for at, number in details.uncalculated:
+    for (at, number), value in (
+        details.shown | dict.fromkeys(details.uncalculated, UNCALCULATED)
+    ).items():
         if at < table.MAX_COLUMNS:
-            rows.setdefault(number, {})[at], width = UNCALCULATED, max(width, at + 1)
+            rows.setdefault(number, {})[at], width = value, max(width, at + 1)
     numbers = np.array(sorted(rows), int)
     # A merged cell's value holds for every row that it covers.
     for at, first, last in details.merged:
-        if value := rows.get(first, {}).get(at):
+        if (value := rows.get(first, {}).get(at)) is not None:
             for number in numbers[slice(*numbers.searchsorted([first + 1, last + 1]))]:
                 rows[number][at] = value
     styled, columns = {at for at, _ in details.looks}, []

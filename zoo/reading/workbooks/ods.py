@@ -1,6 +1,8 @@
 """ODS, from its XML. Runs of like cells are kept as runs, so a stray cell costs nothing."""
 
 import datetime
+import re
+import zipfile
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -23,33 +25,34 @@ _MARKS = {
 _PLAIN = ("none", "normal", "transparent", "#000000", "#ffffff")
 
 
-def sheets(content: bytes) -> list[Sheet]:
-    root = ElementTree.fromstring(content)
-    looks = _looks(root)
+def sheets(archive: zipfile.ZipFile) -> list[Sheet]:
+    parts = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
+    *named, root = (ElementTree.fromstring(archive.read(name)) for name in parts)
+    looks = _looks([*named, root])
     return [
         Sheet(attributes(sheet)["name"], partial(_rows, sheet), partial(_details, sheet, looks))
         for sheet in root.iterfind(".//{*}spreadsheet/{*}table")
     ]
 
 
-def _looks(root: Element) -> dict[str, str]:
-    """By the name of a style."""
+def _looks(roots: list[Element]) -> dict[str, str]:
+    """By the name of a style, which has all that its parent has."""
     texts = {
         attributes(style)["name"]: "".join(x.text or "" for x in style.iterfind("{*}text")).strip()
+        for root in roots
         for style in root.iterfind(".//{*}number-style")
     }
+    said: dict[str, dict[str, str]] = {}
+    for style in (style for root in roots for style in root.iterfind(".//{*}style")):
+        own = {key: value for part in (style, *style) for key, value in attributes(part).items()}
+        said[own["name"]] = said.get(own.get("parent-style-name", ""), {}) | own
     looks = {}
-    for style in root.iterfind(".//{*}automatic-styles/{*}style"):
-        own = attributes(style)
-        said = {key: value for part in style for key, value in attributes(part).items()}
+    for name, own in said.items():
         words = [
-            f"{word} {said[key]}"
-            for key, word in _MARKS.items()
-            if said.get(key, "none") not in _PLAIN
+            f"{word} {own[k]}" for k, word in _MARKS.items() if own.get(k, "none") not in _PLAIN
         ]
-        if text := texts.get(own.get("data-style-name", "")):
-            words.append(f"number format {text}")
-        looks[own["name"]] = ", ".join(words)
+        text = texts.get(own.get("data-style-name", ""))
+        looks[name] = ", ".join([*words, *([f"number format {text}"] if text else [])])
     return looks
 
 
@@ -77,16 +80,19 @@ def _text(element: Element) -> str:
 
 def _value(cell: Element) -> Any:
     own = attributes(cell)
-    if "value" in own:
-        return float(own["value"])
+    text = "\n".join(map(_text, cell.iterfind("{*}p")))
+    if "value" in own and not re.fullmatch(table.ERROR + "|#N/A", text):
+        is_share = "percentage" in cell.attrib.values()
+        return table.Percent.of(float(own["value"])) if is_share else float(own["value"])
     if "date-value" in own:
         return datetime.datetime.fromisoformat(own["date-value"])
     if "time-value" in own:
-        days, _, rest = own["time-value"].removeprefix("P").partition("T")
-        return pd.Timedelta(f"{days or '0D'} {rest.lower().replace('m', 'min')}").to_pytimedelta()
+        days, _, rest = own["time-value"].lstrip("-P").partition("T")
+        length = pd.Timedelta(f"{days or '0D'} {rest.lower().replace('m', 'min')}")
+        return (-length if own["time-value"].startswith("-") else length).to_pytimedelta()
     if "boolean-value" in own:
         return own["boolean-value"] == "true"
-    return "\n".join(map(_text, cell.iterfind("{*}p"))) or None
+    return text or None
 
 
 def _rows(sheet: Element) -> Iterator[Row]:
@@ -123,6 +129,9 @@ def _details(sheet: Element, looks: dict[str, str]) -> Details:
             style = own.get("style-name") or next(
                 (name for within, name in usual if run[0] in within), ""
             )
-            if not empty and looks.get(style) and len(run) * len(numbers) <= table.MAX_COLUMNS:
-                details.looks |= {(at, number): looks[style] for at in run for number in numbers}
+            spans = (attributes(x).get("style-name", "") for x in cell.iterfind("{*}p/{*}span"))
+            struck = (x for name in spans if "struck" in (x := looks.get(name, "")))
+            look = next(struck, looks.get(style))
+            if not empty and look and len(run) * len(numbers) <= table.MAX_COLUMNS:
+                details.looks |= {(at, number): look for at in run for number in numbers}
     return details

@@ -2,15 +2,27 @@
 
 import io
 import posixpath
-import re
 import zipfile
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
+import openpyxl
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.escape import unescape
+
 from zoo.reading import table
-from zoo.reading.workbooks.sheet import Details, Row, Sheet, attributes, filled, tag
+from zoo.reading.workbooks.sheet import (
+    Details,
+    Row,
+    Sheet,
+    as_shown,
+    attributes,
+    filled,
+    number_format,
+    tag,
+)
 
 _TRUE = ("1", "true")
 _FONTS = {"strike": "struck through", "b": "bold", "i": "italic", "u": "underlined"}
@@ -18,16 +30,32 @@ _BLACK, _WHITE = (
     ("rgb FF000000", "rgb 00000000", "theme 1", "indexed 8", "auto 1"),
     ("rgb FFFFFFFF", "rgb 00FFFFFF", "theme 0"),
 )
+_STRICT = {
+    b"purl.oclc.org/ooxml/spreadsheetml/": b"schemas.openxmlformats.org/spreadsheetml/2006/",
+    b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
+}
+
+
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    """The usual form of a strict workbook, in which openpyxl finds no sheets."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            content = archive.read(name)
+            for strict, usual in _STRICT.items():
+                content = content.replace(strict, usual)
+            copy.writestr(name, content)
+    return file.getvalue()
 
 
 def sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    import openpyxl
-
     def rows(sheet: Any) -> Iterable[Row]:
         # Some programs write a wrong size for the sheet, which would cut the table short.
         sheet.reset_dimensions()
-        return filled(sheet.iter_rows(values_only=True))
+        cells = sheet.iter_rows(values_only=True)
+        return filled([unescape(x) if isinstance(x, str) else x for x in row] for row in cells)
 
+    if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+        raw = _transitional(archive)
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     return [
         Sheet(sheet.title, partial(rows, sheet), partial(_details, archive, sheet.title))
@@ -62,31 +90,29 @@ def _colour(element: ElementTree.Element | None) -> str:
     )
 
 
-def _looks(styles: ElementTree.Element) -> list[str]:
-    """By the index of a cell's style."""
+def _face(font: Iterable[ElementTree.Element]) -> list[str]:
+    marks = (x for x in font if x.get("val") not in ("0", "false", "none"))
+    inks = {_colour(x) for x in font if tag(x) == "color"} - {"", *_BLACK}
+    return [_FONTS[tag(x)] for x in marks if tag(x) in _FONTS] + [f"font colour {x}" for x in inks]
+
+
+def _styles(styles: ElementTree.Element) -> list[tuple[str, str]]:
+    """By the index of a cell's style: its look, and its number format."""
     fonts, fills = (styles.findall(f"{{*}}{kind}s/{{*}}{kind}") for kind in ("font", "fill"))
-    formats = {
-        x.get("numFmtId"): x.get("formatCode", "") for x in styles.iterfind("{*}numFmts/{*}numFmt")
-    }
-    looks = []
+    own = {x.get("numFmtId"): x.get("formatCode") for x in styles.iterfind("{*}numFmts/{*}numFmt")}
+    found = []
     for style in styles.iterfind("{*}cellXfs/{*}xf"):
         font, fill = fonts[int(style.get("fontId", 0))], fills[int(style.get("fillId", 0))]
-        words = [
-            _FONTS[tag(x)]
-            for x in font
-            if tag(x) in _FONTS and x.get("val") not in ("0", "false", "none")
-        ]
-        if (ink := _colour(font.find("{*}color"))) and ink not in _BLACK:
-            words.append(f"font colour {ink}")
-        solid = fill.find("{*}patternFill[@patternType='solid']/{*}fgColor")
-        if (ground := _colour(solid)) and ground not in _WHITE:
-            words.append(f"fill colour {ground}")
-        # How many digits a number shows means nothing, but any sign or word beside them may.
-        code = formats.get(style.get("numFmtId"), "")
-        if re.sub(r"(?i)general|e\+|_.|[-0#?.,%@\s\\/:dmyhs]", "", code.partition(";")[0]):
-            words.append(f"number format {code}")
-        looks.append(", ".join(words))
-    return looks
+        ground = _colour(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor"))
+        words = _face(font) + ([] if ground in ("", *_WHITE) else [f"fill colour {ground}"])
+        code = own.get(number := style.get("numFmtId", "0")) or ""
+        look = ", ".join(words + number_format(code))
+        found.append((look, code or BUILTIN_FORMATS.get(int(number), "")))
+    return found
+
+
+def _struck_in_part(text: ElementTree.Element) -> bool:
+    return any(_FONTS["strike"] in _face(run) for run in text.iterfind(".//{*}rPr"))
 
 
 def _place(reference: str) -> tuple[int, int]:
@@ -103,7 +129,9 @@ def _details(archive: zipfile.ZipFile, title: str) -> Details:
     book = ElementTree.fromstring(archive.read(main))
     entry = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
     path = _related(archive, main)[attributes(entry)["id"]][1]
-    looks = next(map(_looks, _parts(archive, main, "styles")), [])
+    styles = dict(enumerate(next(map(_styles, _parts(archive, main, "styles")), [])))
+    texts = (text for part in _parts(archive, main, "sharedStrings") for text in part)
+    struck = {str(at) for at, text in enumerate(texts) if _struck_in_part(text)}
     details, formulas, number = Details(), {}, 0
     for _, element in ElementTree.iterparse(archive.open(path)):
         if (name := tag(element)) == "mergeCell":
@@ -116,10 +144,19 @@ def _details(archive: zipfile.ZipFile, title: str) -> Details:
             details.hidden.append(range(number, number + 1))
         for cell in element:
             column = _place(cell.attrib["r"])[0] if "r" in cell.attrib else column + 1
-            if len(cell) and (style := int(cell.get("s", 0))) < len(looks) and looks[style]:
-                details.looks[column, number] = looks[style]
+            look, code = styles.get(int(cell.get("s", 0)), ("", ""))
+            kind, stored = cell.get("t", "n"), cell.findtext("{*}v")
+            if (kind == "s" and stored in struck) or (
+                kind == "inlineStr" and _struck_in_part(cell)
+            ):
+                look = _FONTS["strike"]
+            if len(cell) and look:
+                details.looks[column, number] = look
+            is_formatted = kind == "n" and stored and code not in ("", "General")
+            if is_formatted and (shown := as_shown(float(stored or 0), code)) is not None:
+                details.shown[column, number] = shown
             if len(cell) and tag(cell[0]) == "f":
-                formulas[column, number] = (cell.findtext("{*}v") or "", cell.get("t") == "str")
+                formulas[column, number] = (stored or "", kind == "str")
         details.rows += any(map(len, element))
         element.clear()
         if details.rows > table.MAX_LINES:

@@ -1,0 +1,37 @@
+"""The work of `zoo read`."""
+
+from contextlib import suppress
+
+from zoo import wording
+from zoo.choice import ModelChoice, bundled_name
+from zoo.cli import flags, requests, terminal
+from zoo.errors import DataError
+from zoo.presentation import as_read
+from zoo.reading.options import Options
+from zoo.reading.profiles import with_profiles_read
+from zoo.reading.sources import Source
+
+
+def run(reading: flags.Reading, testing: flags.Testing, as_json: bool) -> None:
+    keywords, source = requests.keywords(reading, testing), requests.source(reading.source)
+    if not bundled_name(source):
+        source = Source(source)
+        # If there is no table, the reading below says why, and what to do.
+        with suppress(DataError):
+            table = source.table(Options.of(with_profiles_read(keywords)))
+            if not as_json:
+                terminal.say(f"The first cells, of {table.row_count:,} rows", "bold")
+                terminal.table(**vars(as_read.cells(table)))
+    with terminal.collected_warnings() as cautions:
+        data = ModelChoice.of(source, keywords).data
+        if as_json:
+            facts = {"units": data.units, "failures": data.failures, "time_unit": data.time_unit}
+            notes = {"reading": list(map(wording.plain, data.notes)), "warnings": cautions}
+            return terminal.as_json(
+                facts | {"groups": list(map(vars, as_read.groups(data)))} | notes
+            )
+        terminal.describe(data, False)
+        terminal.table(**vars(as_read.summary(data)))
+        for line in as_read.strips(data):
+            terminal.say(line)
+    return None

@@ -1,0 +1,121 @@
+"""What a row can be, as the page offers it: a small example, and the columns to point at."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from zoo.engine.model import Keywords
+from zoo.errors import DataError
+from zoo.page.fields import FieldError
+from zoo.reading.table import Table
+
+_MOST_WORDS = 30
+_OF_GUESSES = ("columns", "layout", "readouts", "failed_values", "censored_values")
+
+
+@dataclass(frozen=True)
+class Role:
+    name: str
+    label: str
+    needed: bool = False
+    many: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    example: str
+    """As CSV."""
+    roles: tuple[Role, ...]
+
+    @property
+    def picture(self) -> list[list[str]]:
+        return [line.split(",") for line in self.example.splitlines()[:4]]
+
+
+_STRESS = Role("stress", "Stresses", many=True)
+_GROUPS = Role("factors", "Groups, such as designs or lots", many=True)
+LAYOUTS = {
+    "units": Layout(
+        "A unit, or like units",
+        "Hours,Status,Count\n230,Failed,1\n410,Failed,1\n500,Running,12\n",
+        (
+            Role("time", "Time", needed=True),
+            Role("failed", "Whether it failed"),
+            Role("count", "Units on the row"),
+            Role("present", "Age now, if its time is empty"),
+            Role("start", "Last seen working"),
+            Role("entry", "Age when first watched"),
+            Role("causes", "Cause of failure"),
+            _STRESS,
+            _GROUPS,
+        ),
+    ),
+    "readouts": Layout(
+        "A check of many units",
+        "Hours,Tested,Failures\n168,77,0\n500,77,1\n1000,76,2\n",
+        (
+            Role("time", "Time of the check", needed=True),
+            Role("tested", "Units checked"),
+            Role("found", "Failures found then"),
+            Role("cumulative", "Or failures so far"),
+            Role("passed", "Or units that passed"),
+            _STRESS,
+            _GROUPS,
+        ),
+    ),
+    "wide": Layout(
+        "Several lives, side by side",
+        "Hours at 85 °C,Hours at 125 °C\n900,400\n1100+,500\n1100+,640\n",
+        (Role("time", "Columns of lives", needed=True, many=True), _STRESS, _GROUPS),
+    ),
+    "dates": Layout(
+        "A unit, with two dates",
+        "Installed,Failed on\n2023-01-13,2023-06-23\n2023-02-01,2024-01-09\n"
+        "2023-03-20,2023-11-02\n",
+        (
+            Role("origin", "Date that life began", needed=True),
+            Role("time", "Date that it ended", needed=True),
+            Role("failed", "Whether it failed"),
+            Role("count", "Units on the row"),
+            _STRESS,
+            _GROUPS,
+        ),
+    ),
+    "triangle": Layout(
+        "A shipment and its returns",
+        "Month,Shipped,Feb,Mar,Apr\nJan,100,1,2,3\nFeb,200,,2,4\nMar,150,,,1\n",
+        (Role("origin", "Period of shipment"), Role("count", "Units shipped", needed=True)),
+    ),
+}
+
+
+def columns_of(table: Table) -> list[dict[str, Any]]:
+    """Each one's key for `columns`, its label, and its words if they are few."""
+    names, found = [column.name for column in table.columns], []
+    for column in table.columns:
+        twin, words = names.count(column.name) > 1 and column.letter, column.distinct[1]
+        if column.filled.any():
+            label = f"{column.name} (column {twin})" if twin else column.name
+            few = words if len(words) <= _MOST_WORDS else []
+            found.append({"key": twin or column.name, "label": label, "words": few})
+    return found
+
+
+def told(keywords: Keywords, sent: Any) -> Keywords:
+    """The keywords of a reading, with what the user has pointed at in place of any guesses."""
+    try:
+        layout, pointed = LAYOUTS[sent["layout"]], sent["columns"]
+        columns = {role.name: list(map(str, pointed.get(role.name, ()))) for role in layout.roles}
+        words = {name: list(map(str, sent.get(name, ()))) for name in _OF_GUESSES[-2:]}
+    except (KeyError, TypeError, AttributeError):
+        raise DataError("Choose what a row is.") from None
+    chosen: dict[str, Any] = {}
+    for role in layout.roles:
+        if names := columns[role.name]:
+            chosen[role.name] = names if role.many and len(names) > 1 else names[0]
+        elif role.needed:
+            raise FieldError("told", f"Say which column has this: {role.label}.")
+    kept = {name: value for name, value in keywords.items() if name not in _OF_GUESSES}
+    return (
+        kept | {"layout": sent["layout"], "columns": chosen} | {k: x for k, x in words.items() if x}
+    )

@@ -1,0 +1,135 @@
+"""The requests that open a table, and settle how it is read."""
+
+import io
+import secrets
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from flask import Blueprint, Response, abort, render_template, request
+
+from zoo.errors import DataError
+from zoo.lifedata import datasets
+from zoo.lives.lifetimes import FAMILIES
+from zoo.models import catalogue
+from zoo.page import facts, layouts
+from zoo.page.facts import Facts
+from zoo.page.fields import FieldError
+from zoo.page.form import field_of
+from zoo.page.replies import form_of, sent, tab_of
+from zoo.page.tabs import Tab
+from zoo.presentation import as_read, sentences
+from zoo.presentation.plots.drawing import stress_profile
+from zoo.presentation.plots.selection import Plot
+from zoo.reading.sources import Source
+from zoo.reading.table import from_frame
+
+routes = Blueprint("reading", __name__)
+
+
+def _facts(tab: Tab) -> str:
+    if not isinstance(tab.source, Source):
+        return ""
+    sheets: list[str] = []
+    with suppress(DataError):
+        sheets = tab.source.sheets()
+    known = Facts(tab.keywords, tab.data)
+    return render_template(
+        "facts.html", facts=facts, groups=list(known.groups()), values=known.texts(), sheets=sheets
+    )
+
+
+def _model(tab: Tab) -> str:
+    if tab.data is None:
+        return ""
+    form = form_of(tab)
+    models = {name: catalogue.kind(name).title for name in catalogue.FACTORY_MODULES}
+    return render_template(
+        "model.html", form=form, values=form.defaults(), lifetimes=FAMILIES, models=models
+    )
+
+
+def _shown(tab: Tab, key: str) -> dict[str, Any]:
+    """The table as it was read, what it does not say, and the form for its model."""
+    data, is_file = tab.data, isinstance(tab.source, Source)
+    table = tab.reading.table if is_file or data is None else from_frame(data.to_frame())
+    shown = render_template(
+        "table.html",
+        tab=tab,
+        is_file=is_file,
+        table=table,
+        as_read=as_read,
+        described=sentences.of_data(data) if data else [],
+        layouts=layouts.LAYOUTS,
+        columns=layouts.columns_of(table) if table and is_file else [],
+        picture=f"/tabs/{key}/as-read.svg?{secrets.token_hex(4)}",
+    )
+    return {"table": shown, "facts": _facts(tab), "model": _model(tab)}
+
+
+@routes.get("/state")
+def state(key: str) -> dict[str, Any]:
+    """For a page that has been reloaded."""
+    with (tab := tab_of(key, opened=False)).lock:
+        return _shown(tab, key) if tab.source else {}
+
+
+@routes.post("/file")
+def open_file(key: str) -> dict[str, Any]:
+    with (tab := tab_of(key, opened=False)).lock:
+        source = Source(io.BytesIO(request.get_data()))
+        # The name is only ever shown.
+        source.name = Path(unquote(request.headers.get("X-Name", "data.csv"))).name[:200]
+        tab.open(source, source.name)
+        return _shown(tab, key)
+
+
+@routes.post("/bundled")
+def open_bundled(key: str) -> dict[str, Any]:
+    datasets.load(name := sent().get("name", ""))
+    with (tab := tab_of(key, opened=False)).lock:
+        tab.open(name, name)
+        return _shown(tab, key)
+
+
+@routes.post("/choice")
+def choose(key: str) -> dict[str, Any]:
+    """With no phrase, every answer is undone."""
+    with (tab := tab_of(key)).lock:
+        if (phrase := sent().get("phrase", "")) and phrase not in tab.reading.choices:
+            raise DataError("That choice no longer stands.")
+        keywords = tab.reading.choices.get(phrase, {})
+        tab.keep(keywords, tab.read(keywords))
+        return _shown(tab, key)
+
+
+@routes.post("/told")
+def tell(key: str) -> dict[str, Any]:
+    with (tab := tab_of(key)).lock:
+        keywords = layouts.told(tab.keywords, request.get_json())
+        tab.keep(keywords, tab.read(keywords))
+        return _shown(tab, key)
+
+
+@routes.post("/facts")
+def add_facts(key: str) -> dict[str, Any]:
+    """If they spoil a reading that stood, they are refused, and all stays as it was."""
+    with (tab := tab_of(key)).lock:
+        keywords = Facts(tab.keywords, tab.data).changed(sent())
+        if keywords != tab.keywords:
+            reading = tab.read(keywords)
+            if tab.data and reading.data is None and not reading.choices:
+                raise FieldError(field_of(reading.question), reading.question)
+            tab.keep(keywords, reading)
+        return _shown(tab, key)
+
+
+@routes.get("/as-read.svg")
+def plot_as_read(key: str) -> Response:
+    if (data := tab_of(key).data) is None:
+        abort(404, "The table has not been read.")
+    return Response(
+        Plot("", "", partial(stress_profile, data)).picture("svg"), mimetype="image/svg+xml"
+    )

@@ -1,0 +1,57 @@
+// The fields of the question: what is typed in them is kept, and they never show two models.
+
+const byId = (id) => document.getElementById(id);
+const fields = (form) => byId(form)?.querySelectorAll("input, select, textarea") ?? [];
+// A field goes by its label, because a stress or a factor may have moved in a new reading.
+const labelOf = (field) => field.labels[0].textContent.trim();
+const kept = () => JSON.parse(sessionStorage.typed ?? "{}");
+
+export const valuesOf = (form) => (byId(form) ? Object.fromEntries(new FormData(byId(form))) : {});
+
+export function remember(field) {
+  const value = field.type === "checkbox" ? field.checked : field.value;
+  sessionStorage.typed = JSON.stringify({ ...kept(), [labelOf(field)]: value });
+}
+
+// Those of one form; or with none, all.
+export function forget(form) {
+  const typed = form ? kept() : {};
+  for (const field of fields(form)) delete typed[labelOf(field)];
+  sessionStorage.typed = JSON.stringify(typed);
+}
+
+export function fill(field, value) {
+  if (field.type === "checkbox") field.checked = Boolean(value);
+  else field.value = value;
+  if (value) field.closest("details")?.setAttribute("open", "");
+}
+
+export function restore() {
+  const typed = kept();
+  for (const field of [...fields("question"), ...fields("facts"), ...fields("cover")]) {
+    if (labelOf(field) in typed) fill(field, typed[labelOf(field)]);
+  }
+  followFormula();
+}
+
+const isMenu = (field) => /^(link|factor)-/.test(field.id);
+
+// A formula takes the place of the menus, and they say so. To choose from one drops the formula.
+export function followFormula(changed) {
+  if (changed && isMenu(changed) && byId("formula").value) {
+    byId("formula").value = "";
+    remember(byId("formula"));
+  }
+  for (const menu of [...fields("question")].filter(isMenu)) {
+    const standIn = menu.querySelector("[data-before]");
+    if (byId("formula").value.trim() && !standIn) {
+      const option = new Option("As the formula says, under More", "formula");
+      option.dataset.before = menu.value;
+      menu.append(option);
+      menu.value = "formula";
+    } else if (!byId("formula").value.trim() && standIn) {
+      if (standIn.selected) menu.value = standIn.dataset.before;
+      standIn.remove();
+    }
+  }
+}

@@ -1,0 +1,86 @@
+"""A table's cells as they came, and the data as they were read from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoo.lifedata import plan as plans
+from zoo.lifedata import stresses
+from zoo.lifedata.data import LifeData
+from zoo.numerics.figures import plain
+from zoo.presentation.text import PrintedTable
+
+if TYPE_CHECKING:
+    from zoo.reading.table import Table
+
+ROWS, _COLUMNS, _MOST_GROUPS, _STRIP = 12, 40, 24, 50
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    units: int
+    failures: int
+    shortest: float
+    longest: float
+
+
+def _rows_by_stress(data: LifeData) -> dict[str, np.ndarray]:
+    every = {"All": np.ones(len(data), bool)}
+    if data.profile is not None:
+        labels = np.array(data.profile, object)
+        groups = {label: labels == label for label in list(dict.fromkeys(labels))[:_MOST_GROUPS]}
+        return groups | every if len(groups) > 1 else groups
+    if data.stress is None:
+        return every
+    names, table = stresses.names(data.stress), stresses.table(data.stress)
+    tested, units = np.unique(table, axis=0), plans.units_of(data.plan, names)
+    if len(tested) > _MOST_GROUPS:
+        return {f"All, at {len(tested):,} stresses": every["All"]}
+    groups = {
+        stresses.in_words(row.tolist(), names, units): (table == row).all(1) for row in tested
+    }
+    return groups | every if len(groups) > 1 else groups
+
+
+def groups(data: LifeData) -> Iterator[Group]:
+    """One for each stress, and last for all the units."""
+    for name, rows in _rows_by_stress(data).items():
+        count, time = data.count[rows], data.time[rows]
+        failures = int(count[data.failed[rows]].sum())
+        yield Group(name, int(count.sum()), failures, float(time.min()), float(time.max()))
+
+
+def summary(data: LifeData) -> PrintedTable:
+    unit = f" ({data.time_unit})" if data.time_unit else ""
+    rows = [
+        [x.name, *(plain(float(f"{n:.9g}")) for n in (x.units, x.failures, x.shortest, x.longest))]
+        for x in groups(data)
+    ]
+    first = "Units" if data.stress is None and data.profile is None else "At"
+    heads = ["Number" if first == "Units" else "Units", "Failures"]
+    return PrintedTable([first, *heads, f"Shortest time{unit}", f"Longest time{unit}"], rows)
+
+
+def strips(data: LifeData) -> Iterator[str]:
+    """The units along time, in characters."""
+    by_stress, end = _rows_by_stress(data), data.time.max()
+    width, place = max(map(len, by_stress)), np.ceil(data.time / end * _STRIP).astype(int) - 1
+    for name, rows in list(by_stress.items())[: max(1, len(by_stress) - 1)]:
+        failed, survived = (
+            np.isin(range(_STRIP), place[rows & x]) for x in (data.failed, ~data.failed)
+        )
+        marks = np.array(list(".x>*"))[failed + 2 * survived]
+        yield f"{name:>{width}} |{''.join(marks)}|"
+    yield f"{'':>{width}} 0{plain(float(f'{end:.6g}')):>{_STRIP + 1}}"
+    yield "x: a failure. >: a survivor. *: both."
+
+
+def cells(table: "Table") -> PrintedTable:
+    """The first rows, each led by its number in the file."""
+    columns = [column for column in table.columns if column.filled.any()][:_COLUMNS]
+    numbers = map(str, table.columns[0].text.index[:ROWS])
+    rows = zip(numbers, *(column.text.iloc[:ROWS] for column in columns), strict=True)
+    return PrintedTable(["Row", *(column.name for column in columns)], list(map(list, rows)))
