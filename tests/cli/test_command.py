@@ -65,7 +65,7 @@ def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
     for text in (
         "[bold]x.csv: 20 units, 18 failures",
         "'Mode': cause",
-        "Chose series_system",
+        "Life from each cause",
         "shape[[red]a[/red]]",
         "$b/c$",
         "Reliability at 5",

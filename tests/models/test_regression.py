@@ -190,7 +190,7 @@ AT_USE = {"use_stress": {"volts": 5}}
     ("data", "keywords", "message"),
     [
         (STRESSED, {"formula": "power(vlts)"} | AT_USE, "no vlts.*volts"),
-        (STRESSED, {"formula": "power(volts) + __import__('os')"} | AT_USE, "cannot be read"),
+        (STRESSED, {"formula": "power(volts) + __import__('os')"} | AT_USE, "is not a link"),
         (
             STRESSED,
             {"formula": "power(volts) + maker", "use_stress": {"volts": 5, "maker": "c"}},

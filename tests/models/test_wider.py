@@ -63,9 +63,7 @@ def test_outside_maxima_and_posteriors(case):
 
 def test_the_ridge_of_the_integrated_circuits_is_spoken_of():
     data = zoo.read(validation("data/meeker_integrated_circuits.csv"))
-    with pytest.warns(
-        zoo.WeakDataWarning, match=r"About [34]\.\d% of the posterior lies on a ridge"
-    ):
+    with pytest.warns(zoo.WeakDataWarning, match=r"About [34]\.\d% of the chance lies on a ridge"):
         sample(ONE(data, limited=True, prior="scale_invariant"), pointwise=False)
 
 

@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import subprocess
@@ -19,11 +20,18 @@ def address():
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no Chromium on PATH")
+    """Chromium; or with ZOO_BROWSER=firefox, the system's Firefox through WebDriver BiDi."""
+    names = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}
+    kind = os.environ.get("ZOO_BROWSER", "chromium")
+    if not (path := next(filter(None, map(shutil.which, names[kind])), None)):
+        pytest.skip(f"there is no {kind} on PATH")
     expect.set_options(timeout=180_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path).new_context()
+        channel = "moz-firefox" if kind == "firefox" else None
+        launched = getattr(playwright, kind).launch(channel=channel, executable_path=path)
+        # Firefox's long-term release cannot emulate these.
+        media = ("color_scheme", "reduced_motion", "forced_colors", "contrast")
+        yield launched.new_context(**dict.fromkeys(media, "null"))
 
 
 @pytest.fixture

@@ -49,7 +49,9 @@ def _laws(findings: Findings) -> Iterator[str]:
         if not isinstance(term, Linked):
             continue
         assert clock.links is not None
-        text = f"Life depends on {clock.links.columns[term.reads[0]]} by {term.link.title}"
+        name = clock.links.columns[term.reads[0]]
+        name = "temperature" if term.link.unit and name == "stress" else name
+        text = f"Life depends on {name} by {term.link.title}"
         if not (fitted.model.components or fitted.bounds_only):
             slope = figure(clock.speed.coefficients(NUMPY, fitted.centre)[0, at])
             if term.link.unit:

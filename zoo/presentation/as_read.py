@@ -61,7 +61,7 @@ def summary(data: LifeData) -> PrintedTable:
     ]
     first = "Units" if data.stress is None and data.profile is None else "At"
     heads = ["Number" if first == "Units" else "Units", "Failures"]
-    return PrintedTable([first, *heads, f"Shortest time{unit}", f"Longest time{unit}"], rows)
+    return PrintedTable([first, *heads, f"Shortest{unit}", "Longest"], rows)
 
 
 def strips(data: LifeData) -> Iterator[str]:

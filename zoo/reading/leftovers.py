@@ -265,8 +265,8 @@ class Leftovers:
         if self._may_count(column) and not (
             cells.are_flags(column) and self._restates_status(values)
         ):
-            guesses = ("count", "time") if np.nanmax(values) < 20 else ("time", "count")
-            return "is not used, but may count units or give their status", "status", *guesses
+            others = ("count", "time") if np.nanmax(values) < 20 else ("time", "count")
+            return "is not used, but may count units or give their status", "status", *others
         if self._may_be_time(column) and (self.all_fail or (values < time).all()):
             return "is not used, but may hold times", "time", "stress"
         return _PREDICTS if _chance_of_trend(values, time) < _MEASURED_P else None

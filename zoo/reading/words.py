@@ -119,6 +119,7 @@ def settling(unknown: list[str]) -> Ways:
     if len(unknown) > _MOST_SETTLED:
         return {}
     parts = [[cell for cell in unknown if hints_at_survival(cell) or speaks_of_survival(cell)]]
+    parts.append([cell for cell in unknown if re.match(r"(?i)(?:no|not|un)\b", cell)])
     if len(unknown) <= 4:
         parts += [[cell] for cell in unknown]
         parts += [[other for other in unknown if other != cell] for cell in unknown]
