@@ -41,8 +41,8 @@ def new_tab(browser, address):
 
     def new_tab():
         page = browser.new_page()
-        page.on("pageerror", faults.append)
-        page.on("request", lambda x: x.url.startswith((address, "data:")) or faults.append(x.url))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda x: x.url.startswith((address, "data:", "blob:")) or faults.append(x.url))
         page.goto(address)
         return page
 
