@@ -42,7 +42,10 @@ def new_tab(browser, address):
     def new_tab():
         page = browser.new_page()
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda x: x.url.startswith((address, "data:", "blob:")) or faults.append(x.url))
+        page.on(
+            "request",
+            lambda x: x.url.startswith((address, "data:", "blob:")) or faults.append(x.url),
+        )
         page.goto(address)
         return page
 

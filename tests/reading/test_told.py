@@ -154,3 +154,8 @@ def test_the_command_prints_the_cells_and_the_data_as_read(run, tmp_path):
     assert ["3", "1000+", "140"] in lines and ["85", "°C", "2", "1", "900", "1,000"] in lines
     assert ["85", "°C", f"|{'.' * 44}x....>|"] in lines
     assert json.loads(run("read t.csv --json"))["groups"][1]["longest"] == 140
+
+
+def test_a_check_at_no_finite_time_is_refused_by_its_cell():
+    with pytest.raises(zoo.DataError, match="Row 2, column 'Hours', 'inf'"):
+        read("Hours,Tested,Failures\ninf,77,0\n500,77,1")

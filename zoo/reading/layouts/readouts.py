@@ -84,7 +84,7 @@ def _lots(keys: list[np.ndarray], spare: list[Column]) -> list[np.ndarray]:
 def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options) -> Rows:
     time, tally = numbers["time"], "cumulative" if "cumulative" in roles else "found"
     for role in roles.keys() & {"time", "tested", "passed"}:
-        roles[role].refuse(np.isnan(numbers[role]), "each check needs this number.")
+        roles[role].refuse(~np.isfinite(numbers[role]), "each check needs this number.")
     stresses = [numbers[role] for role in roles if role.startswith("stress")]
     stresses += _lots([time, *stresses], spare)
     order = np.lexsort([time, *stresses])
