@@ -104,6 +104,10 @@ def _number_or_level(name: str, text: str) -> Any:
         return text
 
 
+def _number_or_percentage(name: str, text: str) -> float | str:
+    return text.strip() if text.strip().endswith("%") else number(name, text)
+
+
 def _value_or_range(name: str, text: str) -> float | list[float]:
     try:
         ends = [number(name, end) for end in re.split(r"\.\.|\bto\b", text)]
@@ -137,7 +141,7 @@ def _listed(_: str, texts: str | list[str]) -> list[str]:
 def _columns(texts: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for role, name in _pairs("columns", texts):
-        if role in found and role not in ("stress", "factors", "ignore", "time", "found"):
+        if role in found and role not in ("stress", "factors", "ignore", "time", "found", "value"):
             raise DataError(f"`columns` takes each role once, and has {role} twice.")
         earlier = found.get(role)
         if name == earlier or (isinstance(earlier, list) and name in earlier):
@@ -173,6 +177,8 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "use_stress": lambda name, text: by_name(
         name, text, _number_or_level if "=" in text else one_or_more
     ),
+    **dict.fromkeys(("limit", "change"), _number_or_percentage),
+    "start": number,
     "horizon": one_or_more,
     "activation_energy": _value_or_range,
     "truth": _each_by_name(one_or_more),

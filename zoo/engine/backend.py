@@ -20,6 +20,7 @@ TINY = 1e-300
 """Added before a log, to keep it finite."""
 # Past this size of x, exp(-x) is below the rounding error of 1.
 _TAIL = 36.0
+_MOST_SUMMED = 8
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,8 @@ def _combine(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     if matrix.shape[-1] > 2 and values.ndim == matrix.ndim:
         # Draws lead the values, and each test has a matrix of its own.
         return np.moveaxis(np.moveaxis(values, 0, -2) @ matrix.swapaxes(-1, -2), -2, 0)
+    if matrix.shape[-1] > _MOST_SUMMED:
+        return np.matvec(matrix, values)
     terms = (values[..., at, None] * matrix[..., at] for at in range(matrix.shape[-1]))
     return reduce(np.add, terms)
 

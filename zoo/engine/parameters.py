@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from zoo.engine.backend import Array, Backend, Table
+from zoo.engine.backend import TINY, Array, Backend, Table
 
 type Coords = dict[str, list[Any]]
 type Variables = dict[str, tuple[tuple[str, ...], Array]]
@@ -134,7 +134,8 @@ class Parameter:
         """Zero at the free elements."""
         code = np.zeros(self.shape)
         for index, value in self.known:
-            code.flat[index] = self.encode(np, value)
+            # A spread may be known to be none, and its log must still be finite.
+            code.flat[index] = self.encode(np, max(value, TINY) if self.coding == "log" else value)
         return code
 
     def encode(self, xp: Any, value: Array) -> Array:

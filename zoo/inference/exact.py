@@ -135,8 +135,8 @@ class ExactPosterior(Mapping[str, ExactMarginal]):
 
     def __init__(self, problem: Problem, fractions: tuple[float, ...]) -> None:
         problem.require_proper()
-        model = problem.model
-        test = Batch.of(problem.data, model.components)
+        model, data = problem.of_lives("A closed form")
+        test = Batch.of(data, model.components)
         if not model.closed_form_suits(test):
             own = model.has_closed_form and model.prior_is_own
             subject = "a prior of your own" if own else f"this {model.name} model"

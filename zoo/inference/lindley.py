@@ -77,7 +77,7 @@ def _derivatives(
 
 def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approximation:
     problem = origin_of(pymc_model).problem
-    model = problem.model
+    model = problem.of_lives("Lindley's approximation")[0]
     if model.latent or model.lifetime.unbounded or not model.family.invertible:
         raise DataError(
             "Lindley's approximation needs a smooth likelihood with third derivatives, which lots, "

@@ -12,7 +12,7 @@ from zoo.engine.parameters import Values
 from zoo.engine.sampling.origin import unchanged_problem
 from zoo.errors import DataError, NoMaximumError
 from zoo.inference.estimates import Approximation, Estimates, tabulate
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.lives import life
 from zoo.messages import Message
 from zoo.models import routes
@@ -76,7 +76,7 @@ def mle(
     fractions: Sequence[float] = (0.1, 0.5),
     scale: str = "log",
     bounds: str = "wald",
-    data: LifeData | None = None,
+    data: Observations | None = None,
     **factory_keywords: Any,
 ) -> Estimates:
     """Maximum-likelihood estimates with their intervals. The prior plays no part.
@@ -95,7 +95,7 @@ def mle(
         interval can reach past a parameter's limit.
     bounds : {"wald", "profile"}
         "profile" gives likelihood-ratio bounds; one that does not exist is 0 or infinite.
-    data : LifeData, optional
+    data : LifeData or Readings, optional
 
     Returns
     -------

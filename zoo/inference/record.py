@@ -7,15 +7,15 @@ import xarray as xr
 from zoo.engine import record as engine
 from zoo.engine.sampling.diagnostics import Diagnosis
 from zoo.files import PathLike
-from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.models import catalogue
 from zoo.models.problem import Problem
 
-type Record = engine.Record[LifeModel, LifeData]
+type Record = engine.Record[AgeingModel, Observations]
 
 
-class Fit(engine.Fit[LifeModel, LifeData]):
+class Fit(engine.Fit[AgeingModel, Observations]):
     def __init__(self, idata: Any, diagnosis: Diagnosis | None = None) -> None:
         super().__init__(idata, catalogue.kind, diagnosis)
 

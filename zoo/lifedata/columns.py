@@ -90,30 +90,30 @@ def checked(
     factors: Mapping[str, tuple[str, ...]],
 ) -> Columns:
     """Validate the arguments of LifeData, and turn removals into rows of survivors."""
-    time = _numbers("time", time, None)
+    time = numbers("time", time, None)
     rows = len(time)
     if not rows:
         raise DataError("`time` is empty: there is no unit to analyse.")
     refuse(np.isnan(time), "time", time, "the time is missing.")
     refuse(~np.isfinite(time) | (time <= 0), "time", time, "{} is not a finite time above zero.")
 
-    status = np.ones(rows) if failed is None else _numbers("failed", failed, rows)
+    status = np.ones(rows) if failed is None else numbers("failed", failed, rows)
     refuse((status != 0) & (status != 1), "failed", status, "{} is neither true (1) nor false (0).")
     failed = status == 1
 
-    after = np.full(rows, np.nan) if after is None else _numbers("after", after, rows)
+    after = np.full(rows, np.nan) if after is None else numbers("after", after, rows)
     refuse((after < 0) | (after > time), "after", after, "{} is not between 0 and the row's time.")
     after[after == time] = np.nan
     refuse(~failed & ~np.isnan(after), "after", after, "a survivor has no interval, yet has {}.")
 
     def finite(name: str, values: Any) -> np.ndarray:
-        array = _numbers(name, values, rows)
+        array = numbers(name, values, rows)
         refuse(~np.isfinite(array), name, array, "{} is not a finite stress.")
         return array
 
     stress = None if stress is None else stresses.checked("stress", stress, finite)
     for name, labels in factors.items():
-        _same_length(f"factors[{name!r}]", len(labels), rows)
+        same_length(f"factors[{name!r}]", len(labels), rows)
         if name in stresses.names(stress):
             raise DataError(f"{name!r} names both a stress and one of `factors`. Rename one.")
     columns = Columns(
@@ -129,7 +129,7 @@ def checked(
         np.array(list(factors.values()), object).T if factors else None,
     )
     if entry is not None:
-        columns = columns.entering(_numbers("entry", entry, rows))
+        columns = columns.entering(numbers("entry", entry, rows))
     if removed is None:
         return columns
     return columns.with_survivors(
@@ -145,11 +145,11 @@ def _labels(profile: Any, rows: int) -> np.ndarray | None:
     if isinstance(profile, str) or not np.iterable(profile):
         raise DataError("`profile` must be a list with one label for each row.")
     labels = np.fromiter(map(cause_sets.label, profile), object)
-    _same_length("profile", len(labels), rows)
+    same_length("profile", len(labels), rows)
     return labels
 
 
-def _numbers(name: str, values: Any, rows: int | None) -> np.ndarray:
+def numbers(name: str, values: Any, rows: int | None) -> np.ndarray:
     if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M", "c"):
         raise DataError(f"`{name}` must hold plain numbers in one unit, not {values.dtype}.")
     if np.ma.isMaskedArray(values):
@@ -166,17 +166,17 @@ def _numbers(name: str, values: Any, rows: int | None) -> np.ndarray:
     if array.ndim != 1:
         raise DataError(f"`{name}` must be a flat list with one value for each row.")
     if rows is not None:
-        _same_length(name, len(array), rows)
+        same_length(name, len(array), rows)
     return array
 
 
-def _same_length(name: str, length: int, rows: int) -> None:
+def same_length(name: str, length: int, rows: int) -> None:
     if length != rows:
         raise DataError(f"`{name}` has {length} values and `time` has {rows}; they must match.")
 
 
 def _counts(name: str, values: Any, rows: int, least: int) -> np.ndarray:
-    array = _numbers(name, values, rows)
+    array = numbers(name, values, rows)
     good = (array >= least) & (array <= MAX_UNITS) & (array == np.floor(array))
     refuse(~good, name, array, f"{{}} is not a whole number of units from {least} to 1e12.")
     return array.astype(np.int64)
@@ -188,7 +188,7 @@ def _causes(causes: Any, failed: np.ndarray) -> np.ndarray | None:
     if isinstance(causes, str) or not np.iterable(causes):
         raise DataError("`causes` must be a list with one value for each row.")
     sets = cause_sets.candidate_sets(causes)
-    _same_length("causes", len(sets), len(failed))
+    same_length("causes", len(sets), len(failed))
     refuse(~failed & sets.astype(bool), "causes", sets, "a survivor has the cause of failure '{}'.")
     cause_sets.check_count(list(frozenset().union(*set(sets))))
     return sets

@@ -15,8 +15,10 @@ from zoo.lifedata import factors as factor_labels
 from zoo.lifedata import stresses
 from zoo.lifedata.columns import checked
 from zoo.lifedata.conformance import conform
+from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
 from zoo.messages import Note, is_about
+from zoo.numerics.figures import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +27,7 @@ _OF_ROWS = {"time", "failed", "count", "removed", "causes", "after", "stress", "
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LifeData:
+class LifeData(Observations):
     """The outcome of a life test: immutable, and validated when built.
 
     Parameters
@@ -141,16 +143,6 @@ class LifeData:
         vars(self).update(notes=tuple(notes), doubts=tuple(doubts), sha256=sha256)
 
     @property
-    def stress_name(self) -> str | None:
-        """What a lone unnamed stress is called."""
-        return self.plan.stress_name
-
-    @property
-    def stress_unit(self) -> str | Mapping[str, str] | None:
-        """The unit of the stress, or of each by name."""
-        return self.plan.stress_unit
-
-    @property
     def units(self) -> int:
         """How many units were on test."""
         return int(self.count.sum())
@@ -159,6 +151,14 @@ class LifeData:
     def failures(self) -> int:
         """How many of them failed."""
         return int(self.count[self.failed].sum())
+
+    @property
+    def on_test(self) -> "LifeData":
+        return self
+
+    @property
+    def tally(self) -> str:
+        return f"{counted(self.units, 'unit')}, {counted(self.failures, 'failure')}"
 
     @cached_property
     def components(self) -> tuple[str, ...]:
@@ -176,32 +176,29 @@ class LifeData:
 
     def without_stress(self, stress: float | Mapping[str, float]) -> "LifeData":
         """A copy without the rows at one constant stress, and without a plan for the groups."""
-        given = stresses.checked("without_stress", stress, arguments.number)
-        names = stresses.names(self.stress)
-        wanted = stresses.names(given)
-        if self.stress is None:
-            raise DataError("`without_stress` needs rows at constant stress, and these have none.")
-        own = names or tuple(filter(None, [self.stress_name]))
-        if names:
-            fits = set(wanted) <= set(names) if wanted else len(names) == 1
-        else:
-            fits = len(wanted) < 2 and all(_names_its_stress(self, name) for name in wanted)
-        if not fits:
-            raise DataError(
-                f"`without_stress` must name the stresses as the data do "
-                f"({', '.join(own) or 'one, with no name'}), and is {given}."
+        kept, note = rows_without(self, stress)
+        return self.some_rows(kept, notes=[*self.notes, note])
+
+    def some_rows(self, kept: np.ndarray, **changes: Any) -> "LifeData":
+        """Those that are ``kept``, without what the plan says of all the units together."""
+        places, plan = np.flatnonzero(kept), self.plan
+        columns = {name: getattr(self, name) for name in _OF_ROWS - {"removed", "stress"}}
+        rows: dict[str, Any] = {
+            name: [column[at] for at in places]
+            for name, column in columns.items()
+            if column is not None
+        }
+        rows["factors"] = {name: np.array(x, object)[kept] for name, x in self.factors.items()}
+        if self.stress is not None:
+            table, names = stresses.table(self.stress), stresses.names(self.stress)
+            rows["stress"], plan = (
+                stresses.from_table(table[kept], names),
+                replace(plan, stresses=None, units=None, entries=()),
             )
-        order = wanted if len(names) > 1 else names
-        columns = {name: self.stress[name] for name in order} or self.stress
-        tested, level = stresses.table(columns), stresses.table(given)
-        for at, name in enumerate(order or [""]):
-            if (names.index(name) if names else 0) in percentages(self):
-                level[at] = stresses.as_percentage(level[at], tested[:, at])
-        kept = ~(tested == level).all(-1)
-        if kept.all() or not kept.any():
-            raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
-        left_out = f"The {self.count[~kept].sum():,} units at the stress {given} are left out."
-        return some_rows(self, kept, notes=[*self.notes, Note.on("cut", left_out)])
+        plan = replace(
+            plan, units=None, entries=(), censoring=plan.censoring if plan.end_time else None
+        )
+        return self.replace(**(rows | changes), plan=plan, sha256=self.sha256)
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows as a DataFrame, which `zoo.read` reads back."""
@@ -226,40 +223,39 @@ class LifeData:
             frame["causes"] = [text[each] for each in self.causes]
         return frame
 
-    def __len__(self) -> int:
-        return len(self.time)
-
-    def __eq__(self, other: object) -> bool:
-        """Equal rows in the same order, under the same plan."""
-        if not isinstance(other, LifeData):
-            return NotImplemented
-        return self.plan == other.plan and self.to_frame().equals(other.to_frame())
-
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
         return f"<LifeData {name}{self.units} units, {self.failures} failures, {self.plan}>"
 
 
-def some_rows(data: LifeData, kept: np.ndarray, **changes: Any) -> LifeData:
-    """Without what the plan says of all the units together."""
-    places, plan = np.flatnonzero(kept), data.plan
-    columns = {name: getattr(data, name) for name in _OF_ROWS - {"removed", "stress"}}
-    rows: dict[str, Any] = {
-        name: [column[at] for at in places]
-        for name, column in columns.items()
-        if column is not None
-    }
-    rows["factors"] = {name: np.array(x, object)[kept] for name, x in data.factors.items()}
-    if data.stress is not None:
-        table, names = stresses.table(data.stress), stresses.names(data.stress)
-        rows["stress"], plan = (
-            stresses.from_table(table[kept], names),
-            replace(plan, stresses=None, units=None, entries=()),
+def rows_without(data: LifeData, stress: float | Mapping[str, float]) -> tuple[np.ndarray, str]:
+    """Which rows are not at one constant stress, and a note that the others are left out."""
+    given = stresses.checked("without_stress", stress, arguments.number)
+    names = stresses.names(data.stress)
+    wanted = stresses.names(given)
+    if data.stress is None:
+        raise DataError("`without_stress` needs rows at constant stress, and these have none.")
+    own = names or tuple(filter(None, [data.stress_name]))
+    if names:
+        fits = set(wanted) <= set(names) if wanted else len(names) == 1
+    else:
+        fits = len(wanted) < 2 and all(_names_its_stress(data, name) for name in wanted)
+    if not fits:
+        raise DataError(
+            f"`without_stress` must name the stresses as the data do "
+            f"({', '.join(own) or 'one, with no name'}), and is {given}."
         )
-    plan = replace(
-        plan, units=None, entries=(), censoring=plan.censoring if plan.end_time else None
-    )
-    return data.replace(**(rows | changes), plan=plan, sha256=data.sha256)
+    order = wanted if len(names) > 1 else names
+    columns = {name: data.stress[name] for name in order} or data.stress
+    tested, level = stresses.table(columns), stresses.table(given)
+    for at, name in enumerate(order or [""]):
+        if (names.index(name) if names else 0) in percentages(data):
+            level[at] = stresses.as_percentage(level[at], tested[:, at])
+    kept = ~(tested == level).all(-1)
+    if kept.all() or not kept.any():
+        raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
+    left_out = f"The {data.count[~kept].sum():,} units at the stress {given} are left out."
+    return kept, Note.on("cut", left_out)
 
 
 def _names_its_stress(data: LifeData, name: str) -> bool:
@@ -281,6 +277,6 @@ def percentages(data: LifeData) -> tuple[int, ...]:
     return tuple(at for at in places if any(is_about(x, f"percent {at}") for x in data.notes))
 
 
-def was_cut(data: LifeData) -> bool:
+def was_cut(data: Observations) -> bool:
     """Whether these data came from `LifeData.without_stress`."""
     return any(is_about(note, "cut") for note in data.notes)

@@ -2,13 +2,14 @@
 
 import csv
 import tomllib
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from zoo import arguments
 from zoo.lifedata import plan
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.readings import Readings
 
 _PACKAGE = Path(__file__).parents[1]
 # A checkout keeps the folder beside the package; the wheel carries it inside.
@@ -21,13 +22,17 @@ def index() -> dict[str, dict[str, Any]]:
     return tomllib.loads((FOLDER / "index.toml").read_text(encoding="utf-8"))
 
 
-def load(name: str) -> LifeData:
+def load(name: str) -> Any:
     """Load a bundled data set, with its plan and credit.
 
     Parameters
     ----------
     name : str
         One of the names that ``zoo list`` prints.
+
+    Returns
+    -------
+    LifeData or Readings
 
     Examples
     --------
@@ -36,7 +41,7 @@ def load(name: str) -> LifeData:
     (96.0,)
     """
     entry = index()[arguments.choice("name", name, index())]
-    # The files' columns are LifeData's arguments, so the reader and pandas are not needed.
+    # The files' columns are the class's arguments, so the reader and pandas are not needed.
     with (FOLDER / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         columns: dict[str, Any] = {
             head: rest for head, *rest in zip(*csv.reader(file), strict=True)
@@ -44,7 +49,10 @@ def load(name: str) -> LifeData:
     if isinstance(unit := entry.get("stress_unit"), dict):
         columns["stress"] = {each: columns.pop(each) for each in unit}
     columns["factors"] = {factor: columns.pop(factor) for factor in entry.get("factors", ())}
-    return LifeData(
+    kind: Any = (
+        partial(Readings, value_name=entry["value_name"]) if "value" in columns else LifeData
+    )
+    return kind(
         **columns,
         plan=plan.from_json(entry.get("plan", {})),
         stress_name=entry.get("stress_name"),

@@ -14,6 +14,7 @@ UNITS = {
     "y|yrs?|years?": ("hours", 8760.0),
     "cycles": ("cycles", 1.0),
     "kcycles|kilocycles": ("cycles", 1000.0),
+    "megacycles": ("cycles", 1e6),
     "mi|miles": ("km", 1.609344),
     "km|kilomet(?:er|re)s": ("km", 1.0),
     "rev|revs|revolutions": ("revolutions", 1.0),

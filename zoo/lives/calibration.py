@@ -10,6 +10,7 @@ from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.quantity import CannotCalibrate
 from zoo.engine.calibration.repeats import TooFewFailures
 from zoo.lifedata.batch import Batch
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.classical import binomial, chi_square
 from zoo.lives.classical import bounds as classical
 from zoo.lives.classical.chi_square import ChiSquare
@@ -20,7 +21,23 @@ from zoo.lives.simulation import Design
 _MOST_UNITS = 100_000
 
 
-class Calibration(engine.Calibration[LifeModel, Quantity]):
+class AgeingCalibration[M: AgeingModel](engine.Calibration[M, Quantity]):
+    """What lives and readings share."""
+
+    @cached_property
+    def has_chi_square(self) -> bool:
+        return False
+
+    def require_objective(self) -> None:
+        super().require_objective()
+        if self.problem.model.beliefs:
+            raise CannotCalibrate("it rests on the range that you gave")
+
+    def title(self, quantity: Quantity) -> str:
+        return f"Finding the bound on {quantity.title}"
+
+
+class Calibration(AgeingCalibration[LifeModel]):
     design: Design
 
     @cached_property
@@ -33,7 +50,7 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
 
     def by_chi_square(self, quantity: Quantity) -> Calibrated:
         standard, (own, error) = self.chi_square(quantity), self.posterior_bound_and_error(quantity)
-        bound = classical.by_chi_square(standard, quantity, self.level)
+        bound = classical.bound_on(standard, quantity, self.level)
         error = error if standard.model.beliefs else 0.0
         return Calibrated(bound, own, 0, standard.in_words(), error, "chi_square")
 
@@ -41,13 +58,11 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
         model, data = self.problem.model, self.problem.data
         if self.has_chi_square and quantity.cause is None:
             return self.by_chi_square(quantity)
-        if not self.is_users:
-            if model.beliefs:
-                raise CannotCalibrate("it rests on the range that you gave")
-            if not data.failures:
-                raise TooFewFailures("no unit failed")
-            if quantity.needs_latent:
-                raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
+        self.require_objective()
+        if not data.failures:
+            raise TooFewFailures("no unit failed")
+        if quantity.needs_latent:
+            raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
         if known := super().known(quantity):
             return known
         if data.units > _MOST_UNITS:
@@ -67,15 +82,12 @@ class Calibration(engine.Calibration[LifeModel, Quantity]):
         message = f"This is the binomial bound, which needs no lifetime, since {reason}."
         return Calibrated(float(bound), self.posterior_bound(quantity), 0, message, 0.0, "binomial")
 
-    def title(self, quantity: Quantity) -> str:
-        return f"Finding the bound on {quantity.title}"
-
 
 @dataclass(frozen=True)
 class Hopeful(Quantity):
     """For a bound from above, which a test with too few failures leaves endless."""
 
-    def without_posterior(self, model: LifeModel, tests: Batch, level: float) -> np.ndarray:
+    def without_posterior(self, model: AgeingModel, tests: Batch, level: float) -> np.ndarray:
         return np.full(len(tests), np.inf)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.messages import Message, Option
 
@@ -41,7 +40,7 @@ class ClosedForms:
             )
         )
 
-    def bounds_only(self, data: LifeData) -> bool:
+    def bounds_only(self, data: Any) -> bool:
         """Whether these data have no posterior, yet give classical lower bounds on life."""
         return False
 
@@ -49,6 +48,6 @@ class ClosedForms:
         """Whether posterior bounds on the system's life hold at exactly their rate."""
         return False
 
-    def unbiased(self, data: LifeData) -> dict[str, float] | None:
+    def unbiased(self, data: Any) -> dict[str, float] | None:
         """Unbiased estimates by label, where the model has them."""
         return None

@@ -19,14 +19,12 @@ from zoo.engine import geometry
 from zoo.engine.backend import Array, Backend, Table, Tables
 from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Parameter, Values
-from zoo.regression.roles import OF_SPEED, Role
-from zoo.regression.terms import Linked, Predictor, Steps
+from zoo.regression import coefficients
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
 
 _LEAST_VARIANCE = 1e-8
-_SET_APART = ((Role.SLOPE, Role.EFFECT), (Role.SHAPE_SLOPE, Role.SHAPE_EFFECT))
 
 
 class Coordinate(geometry.Coordinate):
@@ -133,98 +131,24 @@ class Shape(Coordinate):
         )
 
 
-class Coefficients(Coordinate):
-    """Each times the span of its column. Squares, products and factors are also made orthogonal."""
+class Coefficients(coefficients.Coefficients, Coordinate):
+    """Those of the speed are measured by what they do to the hazard, unless they come first."""
 
     def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
         super().__init__(model, parameter, posterior)
-        clock = model.clock
-        of_speed = parameter.role in OF_SPEED
-        self.predictor: Predictor = clock.speed if of_speed else clock.shape
-        self.column = "design" if of_speed else "shape_design"
-        self.of_hazard = of_speed and not coefficients_first(model)
-        self.logged = np.array(parameter.ordered) & posterior
-        self.before = [
-            other
-            for other in self.predictor.parameters
-            if other.size and (other.role, parameter.role) in _SET_APART
-        ]
-        """The slopes, from which a factor's effects are set apart."""
-        self.key = f"{SHARED}{parameter.name}_"
-
-    def positive(self) -> np.ndarray:
-        return np.broadcast_to(self.logged, self.parameter.shape)
+        self.of_hazard = self.of_speed and not coefficients_first(model)
 
     def bends(self) -> np.ndarray:
         return 1.0 * (self.positive() & self.of_hazard)
 
-    def constants(self, tables: Tables) -> Table:
-        end, predictor = tables["end"], self.predictor
-        if self.column in end:
-            design = end[self.column][(0,) * (end[self.column].ndim - 2)]
-        else:
-            design = end[SHARED + "design"].reshape(-1, len(predictor.by_column))
-        span, own = np.ptp(design, axis=0), predictor.where(self.parameter)
-        span = np.where(span > 0, span, 1.0)
-        constants = {"log_span": np.log(span[own])}
-        if not all(
-            isinstance(term, Linked | Steps) or not term.coefficient for term in predictor.terms
-        ):
-            mixing = _orthogonal(predictor, design / span)
-            constants |= {"mixing": mixing[own, own], "unmixing": np.linalg.inv(mixing[own, own])}
-            for other in self.before:
-                theirs = predictor.where(other)
-                constants["shear"] = (
-                    -constants["unmixing"] @ mixing[own, theirs] * span[theirs] / span[own, None]
-                )
-        return {self.key + name: value for name, value in constants.items()}
+    def design(self, tables: Tables) -> np.ndarray:
+        end, column = tables["end"], "design" if self.of_speed else "shape_design"
+        if column in end:
+            return end[column][(0,) * (end[column].ndim - 2)]
+        return end[SHARED + "design"].reshape(-1, len(self.predictor.by_column))
 
-    def _frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
-        """The log of each element's unit, and its origin."""
-        scales, origin = tables["scales"], 0.0
-        log_unit = -scales[self.key + "log_span"]
-        if self.of_hazard:
-            log_unit = log_unit - log_steepness(xp, self.model, values, tables)[..., None]
-        if self.key + "shear" in scales:
-            origin = xp.combine(values.of(self.before[0]), scales[self.key + "shear"])
-        return log_unit, origin
-
-    def backward(
-        self, xp: Backend, raw: Array, values: Values, tables: Tables
-    ) -> tuple[Array, Array]:
-        log_unit, origin = self._frame(xp, values, tables)
-        logged = raw if self.logged.all() else raw * self.logged
-        if self.logged.any():
-            raw = xp.exp(raw) if self.logged.all() else xp.where(self.logged, xp.exp(logged), raw)
-        if self.key + "mixing" in tables["scales"]:
-            raw = xp.combine(raw, tables["scales"][self.key + "unmixing"])
-        return self.parameter.sign * (raw * xp.exp(log_unit) + origin), logged + log_unit
-
-    def forward(self, xp: Backend, values: Values, tables: Tables) -> Array:
-        log_unit, origin = self._frame(xp, values, tables)
-        raw = (self.parameter.sign * values.of(self.parameter) - origin) / xp.exp(log_unit)
-        if self.key + "mixing" in tables["scales"]:
-            raw = xp.combine(raw, tables["scales"][self.key + "mixing"])
-        logged = self.logged & self.parameter.is_free
-        return xp.where(logged, xp.log(xp.where(logged, raw, 1.0)), raw)
-
-
-def _orthogonal(predictor: Predictor, design: np.ndarray) -> np.ndarray:
-    """From coefficients to those of orthogonal columns. It leaves the ordered and known alone."""
-    loose = ~predictor.ordered & predictor.free
-    for parameter in predictor.parameters:
-        loose[predictor.where(parameter)] &= parameter.is_free.all(0)
-    kinds = np.array([term.coefficient for term, _ in predictor.by_column])
-    order = np.concatenate(
-        [np.flatnonzero(loose & (kinds == kind)) for kind in ("effect", "slope")]
-    )
-    mixing = np.eye(len(loose))
-    if len(order):
-        centred = (design - design.mean(0))[:, order]
-        # Three sds make about a span.
-        spread = 9 * centred.T @ centred / len(design) + 1e-12 * np.eye(len(order))
-        mixing[np.ix_(order, order)] = np.linalg.cholesky(spread).T
-    return mixing
+    def log_gain(self, xp: Backend, values: Values, tables: Tables) -> Array:
+        return log_steepness(xp, self.model, values, tables)[..., None] if self.of_hazard else 0.0
 
 
 class Scale(Coordinate):

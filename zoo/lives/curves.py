@@ -6,28 +6,28 @@ import numpy as np
 
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.use import Use
 from zoo.regression.terms import Square
 
 
-def _tested(model: LifeModel) -> np.ndarray:
+def _tested(model: AgeingModel) -> np.ndarray:
     links, setting = model.clock.links, model.setting
     assert links is not None and setting.tested is not None
     return links.arranged(setting.tested, setting.names)
 
 
-def squared(model: LifeModel) -> list[int]:
+def squared(model: AgeingModel) -> list[int]:
     """The indices of the stresses that have a square."""
     return [term.reads[0] for term in model.clock.speed.terms if isinstance(term, Square)]
 
 
-def outside(model: LifeModel, use: Use, at: int) -> bool:
+def outside(model: AgeingModel, use: Use, at: int) -> bool:
     tested, wanted = _tested(model)[:, at], use.visited[:, at]
     return bool(wanted.min() < tested.min() or wanted.max() > tested.max())
 
 
-def turn(model: LifeModel, values: Values, use: Use, at: int) -> float | None:
+def turn(model: AgeingModel, values: Values, use: Use, at: int) -> float | None:
     """The stress at which life turns between the middle of the test and a use, if it does."""
     middle = np.median(np.unique(_tested(model)[:, at]))
     for end in (use.visited[:, at].min(), use.visited[:, at].max()):
@@ -39,7 +39,7 @@ def turn(model: LifeModel, values: Values, use: Use, at: int) -> float | None:
     return None
 
 
-def cautions(model: LifeModel, values: Values, use: Use) -> Iterator[str]:
+def cautions(model: AgeingModel, values: Values, use: Use) -> Iterator[str]:
     for at in squared(model):
         assert model.clock.links is not None
         name, tested = model.clock.links.columns[at], _tested(model)[:, at]

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Coords, Values, Variables, flatten
 from zoo.errors import DataError
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.lifetimes import Lifetime
 from zoo.lives.lifetimes.new_lot import NewLot
-from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.numerics import newton
 from zoo.regression.clock import Clock
@@ -33,7 +33,7 @@ class Life:
     history: int = 0
 
     @classmethod
-    def of(cls, model: LifeModel, values: Values, use: Use | None = None) -> "Life":
+    def of(cls, model: AgeingModel, values: Values, use: Use | None = None) -> "Life":
         """Of a use with open factors, that of their reference levels."""
         use = use or Use.of(model)
         life = cls.held(model, values, use.condition, moving=use.is_varied)
@@ -57,7 +57,7 @@ class Life:
 
     @classmethod
     def held(
-        cls, model: LifeModel, values: Values, condition: np.ndarray, *, moving: bool = False
+        cls, model: AgeingModel, values: Values, condition: np.ndarray, *, moving: bool = False
     ) -> "Life":
         """At a condition, or at one for each along the draws' last axis; in a new lot."""
         clock, lifetime = model.clock, model.lifetime
@@ -71,7 +71,7 @@ class Life:
             )
         return cls(NewLot(lifetime) if clock.lots else lifetime, values)
 
-    def parts(self, model: LifeModel) -> list["Life"]:
+    def parts(self, model: AgeingModel) -> list["Life"]:
         """The life of each component of a series, alone."""
         by_cause = [p for p in model.parameters if p.axes[0].dim == CAUSE]
         return [
@@ -163,7 +163,7 @@ class Life:
 
 
 def log_quantities(
-    model: LifeModel,
+    model: AgeingModel,
     values: Values,
     fractions: tuple[float, ...],
     times: tuple[float, ...] = (),
@@ -218,7 +218,7 @@ def shown(label: str, logs: ArrayLike) -> np.ndarray:
 
 
 def quantities(
-    model: LifeModel,
+    model: AgeingModel,
     values: Values,
     fractions: tuple[float, ...],
     times: tuple[float, ...] = (),
@@ -232,7 +232,7 @@ def quantities(
 
 
 def by_label(
-    model: LifeModel, values: Values, fractions: tuple[float, ...], use: Use | None = None
+    model: AgeingModel, values: Values, fractions: tuple[float, ...], use: Use | None = None
 ) -> dict[str, np.ndarray]:
     """Every parameter and B-life under its label. Over open levels, the bare label is the least."""
     with np.errstate(over="ignore"):

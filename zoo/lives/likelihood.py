@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 from zoo.engine.backend import Array, Backend, Table, Tables
 from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Values
+from zoo.lives.ageing import AgeingModel
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
 
 
-def own_values(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Values:
+def own_values(xp: Backend, model: AgeingModel, values: Values, points: Table) -> Values:
     """The lifetime's parameters against ages, with each point's own shape."""
     p = model.lifetime.against_ages(values)
     if "shape_design" not in points:
@@ -18,7 +19,7 @@ def own_values(xp: Backend, model: "LifeModel", values: Values, points: Table) -
     return model.family.shifted(p, model.clock.shape.at(xp, values, points["shape_design"]))
 
 
-def ages(xp: Backend, model: "LifeModel", values: Values, points: Table) -> tuple[Array, Array]:
+def ages(xp: Backend, model: AgeingModel, values: Values, points: Table) -> tuple[Array, Array]:
     """The log of each point's age, and of its speed of ageing, with its own lot's effect."""
     log_age, log_speed = model.clock.read(xp, values, points)
     if "lot_effect" not in values or SHARED + "lot" not in points:
@@ -49,7 +50,7 @@ def hazards(xp: Backend, model: "LifeModel", values: Values, points: Table) -> t
     return cumulative, log_density + cumulative
 
 
-def cumulative_hazard(xp: Backend, model: "LifeModel", values: Values, points: Table) -> Array:
+def cumulative_hazard(xp: Backend, model: AgeingModel, values: Values, points: Table) -> Array:
     """Of the whole unit."""
     log_age, p = ages(xp, model, values, points)[0], own_values(xp, model, values, points)
     return model.lifetime.cumulative_hazard(xp, log_age, p)[..., 0, :]

@@ -1,8 +1,7 @@
 """What a model is, apart from any data and from PyMC: a lifetime, a clock and a prior."""
 
-import inspect
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -10,68 +9,33 @@ from zoo import arguments
 from zoo.engine.backend import Array, Backend, Table, Tables
 from zoo.engine.batch import SHARED
 from zoo.engine.geometry import Coordinate
-from zoo.engine.model import Keywords, Model
-from zoo.engine.parameters import Coords, Values
+from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 from zoo.errors import DataError
 from zoo.lifedata import causes
-from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
+from zoo.lifedata.readings import Readings
 from zoo.lives import likelihood, search, weak_spots
-from zoo.lives.closed_forms import ClosedForms
+from zoo.lives.ageing import RIVALS, AgeingModel, Classical, Form
 from zoo.lives.flaws import Flaw, mostly_survived
-from zoo.lives.lifetimes import Family, Lifetime
+from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.simulation import Design
 from zoo.lives.tables import cost, tabulate, with_untimed
 from zoo.messages import Message, Option
-from zoo.regression.clock import Clock
-from zoo.regression.known import Belief
-from zoo.regression.roles import CAUSE, Role
+from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from zoo.engine.record import Record, Saved
+    from zoo.lives.calibration import AgeingCalibration
 
-type Prior = str | Callable[[dict[str, Any]], Any]
 
-
-class LifeModel(Model[LifeData, Batch], ClosedForms):
-    """The base of every model of lives.
-
-    A subclass takes a setting and its factory's keywords, checks them, and sets ``lifetime``,
-    ``clock`` and ``parameters``.
-    """
-
-    title: ClassVar[str]
-    priors: tuple[str, ...]
-    """The named priors, the default first."""
-    lifetime: Lifetime
-    clock: Clock
-    components: tuple[str, ...] = ()
-    beliefs: tuple[Belief, ...] = ()
-    """The ranges that the user gave."""
-
-    def __init__(self, setting: Setting, prior: Prior | None, **options: Any) -> None:
-        prior = self.priors[0] if prior is None else prior
-        self.setting, self.plan = setting, setting.plan
-        self.prior = prior if callable(prior) else arguments.choice("prior", prior, self.priors)
-        self.options: Keywords = options
-        """The factory's other keywords, in a form that JSON can hold."""
-
-    @classmethod
-    def keywords(cls) -> list[str]:
-        return list(inspect.signature(cls).parameters)[1:]
-
-    @classmethod
-    def of(cls, setting: Setting, keywords: Keywords) -> Self:
-        for keyword in keywords.keys() - cls.keywords():
-            accepted = ", ".join(f"`{name}`" for name in cls.keywords())
-            raise DataError(f"{cls.name} does not take `{keyword}`. It takes {accepted}.")
-        return cls(setting, **keywords)
+class LifeModel(AgeingModel[LifeData, Batch]):
+    """The base of every model of a test whose units are seen to fail, or to survive."""
 
     @classmethod
     def for_plan(cls, plan: Plan, **keywords: Any) -> Self:
@@ -79,7 +43,14 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
 
     @classmethod
     def for_data(cls, data: LifeData, **keywords: Any) -> Self:
-        """The model, with whatever the keywords leave open taken from the data."""
+        if isinstance(data, Readings):
+            raise DataError(
+                Message(
+                    f"{cls.name} fits lives, and these data are readings. They take ",
+                    Option("model", "degradation"),
+                    ", with the `limit` at which a unit has failed.",
+                )
+            )
         if not isinstance(data, LifeData):
             raise DataError(
                 f"`data` must be a zoo.LifeData, not {type(data).__name__}. "
@@ -88,45 +59,6 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
         if "components" in cls.keywords() and keywords.get("components") is None:
             keywords["components"] = data.components
         return cls.of(Setting.of_data(data), keywords)
-
-    def but(self, **changes: Any) -> Self:
-        """The model of the same test that these other keywords give."""
-        return self.of(self.setting, {"prior": self.prior} | self.options | changes)
-
-    def general_keywords(self) -> Keywords:
-        """For a paper's model: the general ``model`` and keywords that give the same lives."""
-        return {}
-
-    def guide(self) -> Self:
-        return self.but(prior=None) if self.prior_is_own else self
-
-    def known_of(self, *roles: str) -> dict[str, Any]:
-        """Those entries of the keyword ``known`` that are for parameters with these roles."""
-        labels = {label for p in self.parameters if p.role in roles for label in p.all_labels}
-        return {label: x for label, x in self.options.get("known", {}).items() if label in labels}
-
-    def known_but(self, *roles: str) -> dict[str, Any]:
-        """The other entries."""
-        return self.known_of(*{parameter.role for parameter in self.parameters} - set(roles))
-
-    @property
-    def family(self) -> Family:
-        return self.lifetime.family
-
-    @property
-    def free_shape(self) -> bool:
-        return self.parameters.is_free(Role.SHAPE)
-
-    @property
-    def prior_title(self) -> str:
-        """What output calls the prior."""
-        return self.prior_name
-
-    @property
-    def coords(self) -> Coords:
-        steps = list(range(1, self.plan.steps + 1))
-        coords: Coords = {CAUSE: list(self.components), "change": steps[:-1], "step": steps}
-        return {dim: labels for dim, labels in coords.items() if labels} | self.parameters.coords
 
     def batch(self, data: LifeData) -> Batch:
         return Batch.of(data, self.components)
@@ -166,7 +98,6 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
         return cost(tables, len(self.components))
 
     def check_rows(self, data: LifeData) -> None:
-        """Refuse kinds of rows that the model cannot read."""
         if self.components and (unknown := set(data.components) - set(self.components)):
             raise DataError(
                 f"The data name the cause {min(unknown)!r}, which is not among `components` "
@@ -183,41 +114,65 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
             broken |= bad
         return short
 
+    def gets_bounds(self, data: LifeData, reason: str) -> bool:
+        return not isinstance(reason, Flaw) or bool(mostly_survived(Batch.of(data))[0])
+
     def cautions(self, data: LifeData) -> Iterator[str]:
+        yield from super().cautions(data)
         plan = self.clock.plan
-        if (links := self.clock.links) and links.use_was_a_fraction:
-            yield (
-                "The workbook shows percentages, so `use_stress` is taken as a fraction: it is "
-                f"{links.in_words(links.use)}."
-            )
         if plan.end_time and plan.units is None and data.failed.all():
             yield (
                 f"No unit is listed as still running at `end_time`, {plan.end_time:g}, so all are "
                 "taken to have failed. If some survived, give `units`."
             )
-        rising = (self.clock.speed.ordered & self.clock.speed.free).any() and not self.clock.links
-        if rising and (np.diff(plans.levels(plan), axis=0) <= 0).all(1).any():
-            yield "The model takes each change to speed up ageing, but `stresses` do not all rise."
 
     def no_maximum(self, data: LifeData) -> str | None:
         if not data.failures:
             scale = self.family.scale.name
             return f"no unit failed, so the likelihood favours endless life and {scale} runs off"
-        if self.beliefs:
-            return f"the range of {self.beliefs[0].label} is a prior, which a maximum ignores"
-        return None
+        return super().no_maximum(data)
 
-    def on_boundary(self, label: str) -> str:
-        way_out = (
-            Message(". ", Option("ordered", False), " allows that")
-            if "ordered" in self.keywords()
-            else ""
-        )
-        return Message(
-            f"{label} lies on its boundary, because the data fit best if more stress does "
-            "not shorten life",
-            way_out,
-        )
+    # The modules of these two import this one.
+
+    def classical(self, data: LifeData) -> Classical | None:
+        from zoo.lives.classical import chi_square
+
+        test = self.batch(data)
+        return chi_square.ChiSquare(self, test) if chi_square.suits(self, test)[0] else None
+
+    def calibration(self, *, from_above: bool = False) -> "type[AgeingCalibration]":
+        from zoo.lives.calibration import Calibration, FromAbove
+
+        return FromAbove if from_above else Calibration
+
+    @property
+    def form(self) -> Form:
+        return Form(self.family.name, self.lifetime.title, {})
+
+    @property
+    def asserted_form(self) -> str | None:
+        # Known values of these would mean something else under another lifetime.
+        known = self.known_of(*OF_FAMILY, *OF_SCATTER)
+        reasons = {
+            "a paper's model": self.general_keywords(),
+            "an exponential life": not self.family.has_shape,
+            "a mixture": self.options.get("mixture"),
+            "a known shape or scale": "shape" in self.options or known,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
+    def rival_forms(self, data: LifeData, lifetimes: tuple[str, ...] | None) -> list[Form]:
+        """The same formula and keywords with another lifetime, and no threshold."""
+        if self.asserted_form:
+            return []
+        plain = {}
+        if self.options.get("threshold"):
+            plain = {"threshold": False, "known": self.known_but(Role.THRESHOLD)}
+        return [
+            Form(name, FAMILIES[name].title, plain | {"lifetime": name})
+            for name in (RIVALS if lifetimes is None else lifetimes)
+            if name != self.family.name or plain
+        ]
 
     @property
     def unbounded(self) -> bool:
@@ -245,9 +200,6 @@ class LifeModel(Model[LifeData, Batch], ClosedForms):
 
     def start_from(self, surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray:
         return search.start_from(surface, other, core)
-
-    def units(self, data: LifeData) -> int:
-        return data.units
 
     def weak_spots(self, data: LifeData, values: Values, changed: bool) -> Iterator[str]:
         yield from weak_spots.of_parameters(self, values)

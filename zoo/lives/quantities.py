@@ -8,6 +8,7 @@ import numpy as np
 from zoo.engine.calibration import quantity as engine
 from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.classical import bounds
 from zoo.lives.life import Life, shown
 from zoo.lives.model import LifeModel
@@ -74,11 +75,11 @@ class Quantity(engine.Quantity):
         name = "mean life" if self.fraction is None else f"{b_name(self.fraction)} life"
         return name if self.cause is None else f"{name} of {self.cause}"
 
-    def _life(self, model: LifeModel, values: Values) -> Life:
+    def _life(self, model: AgeingModel, values: Values) -> Life:
         life = Life.of(model, values, self.use)
         return life if self.cause is None else life.parts(model)[model.components.index(self.cause)]
 
-    def logs(self, model: LifeModel, values: Values) -> np.ndarray:
+    def logs(self, model: AgeingModel, values: Values) -> np.ndarray:
         """They rise with the quantity: the log of the life, or minus that of the hazard."""
         life = self._life(model, values)
         if self.time is None:
@@ -86,7 +87,7 @@ class Quantity(engine.Quantity):
         with np.errstate(divide="ignore"):
             return -np.log(life.cumulative_hazard(np.log(self.time))[..., 0])
 
-    def margin(self, model: LifeModel, values: Values, log: float) -> np.ndarray:
+    def margin(self, model: AgeingModel, values: Values, log: float) -> np.ndarray:
         """A B-life and a reliability both fix the cumulative hazard at some time."""
         if self.is_mean:
             return super().margin(model, values, log)
@@ -96,14 +97,18 @@ class Quantity(engine.Quantity):
             log_time, hazard = np.log(self.time), np.exp(-log)
         return np.log(hazard / self._life(model, values).cumulative_hazard(log_time)[..., 0])
 
-    def stretched(self, model: LifeModel, values: Values, log_factor: float) -> Values | None:
+    def stretched(self, model: AgeingModel, values: Values, log_factor: float) -> Values | None:
         if any(parameter.time_power and parameter.known for parameter in model.parameters):
             return None
         return model.lifetime.stretched(values, log_factor)
 
-    def without_posterior(self, model: LifeModel, tests: Batch, level: float) -> np.ndarray:
+    def without_posterior(self, model: AgeingModel, tests: Batch, level: float) -> np.ndarray:
         logs = np.full(len(tests), -np.inf)
-        if len(tests) and (short := model.short_of_failures(tests)).any():
+        if (
+            len(tests)
+            and isinstance(model, LifeModel)
+            and (short := model.short_of_failures(tests)).any()
+        ):
             logs[short] = self.log_of(bounds.without_posterior(model, tests[short], self, level))
         return logs
 

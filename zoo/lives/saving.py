@@ -11,19 +11,21 @@ from zoo.engine.model import Keywords
 from zoo.engine.record import FORMAT, Record, Saved
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
-from zoo.lifedata.batch import Exposure
 from zoo.lifedata.causes import as_text
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import coded
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.regression.formula import AsWritten
 
 if TYPE_CHECKING:
     from zoo.lives.model import LifeModel
 
 
-def saved(model: "LifeModel", data: LifeData) -> Saved:
+def attributes(model: AgeingModel, data: Observations) -> dict[str, Any]:
+    """Those that lives and readings share."""
     unit = data.stress_unit
-    attributes = {
+    return {
         "options": model.options,
         "plan": plans.to_json(data.plan),
         "data": {name: getattr(data, name) for name in ("name", "time_unit", "credit", "notes")},
@@ -33,8 +35,12 @@ def saved(model: "LifeModel", data: LifeData) -> Saved:
         },
         "doubts": data.doubts,
     } | ({"sha256": data.sha256} if data.sha256 else {})
+
+
+def saved(model: "LifeModel", data: LifeData) -> Saved:
     oldest = max(_format(model, data), model.family.first_format or FORMAT)
-    return Saved(oldest, attributes, {"life_data": _rows(data)}, (*data.notes, *data.doubts))
+    texts = (*data.notes, *data.doubts)
+    return Saved(oldest, attributes(model, data), {"life_data": _rows(data)}, texts)
 
 
 def keywords_in(record: Record) -> Keywords:
@@ -69,37 +75,42 @@ def _format(model: "LifeModel", data: LifeData) -> int:
 
 def _rows(data: LifeData) -> xr.Dataset:
     columns = {"time": data.time, "failed": data.failed.astype(np.int8), "count": data.count}
-    columns["after"], attributes = data.after, {}
-    if names := stresses.names(data.stress):
-        columns |= {f"stress_{at}": data.stress[name] for at, name in enumerate(names, 1)}
-        attributes["stress_names"] = json.dumps(names)
-    elif data.stress is not None:
-        columns["stress"] = data.stress
+    columns["after"], labels = data.after, {}
     if data.entry.any():
         columns["entry"] = data.entry
-    if (profile := Exposure.of(data).profile) is not None:
-        columns["profile"] = profile
-    levels = {}
-    for at, (name, labels) in enumerate(data.factors.items(), 1):
-        levels[name], columns[f"factor_{at}"] = coded(labels)
-    if levels:
-        attributes["factor_levels"] = json.dumps(levels)
     if data.causes is not None:
         codes = {each: code for code, each in enumerate(dict.fromkeys(data.causes))}
         columns["causes"] = np.array([codes[each] for each in data.causes])
-        attributes["cause_sets"] = json.dumps([as_text(each) for each in codes])
-    return xr.Dataset({name: ("row", values) for name, values in columns.items()}, attrs=attributes)
+        labels["cause_sets"] = json.dumps([as_text(each) for each in codes])
+    return with_conditions(data, columns, labels)
 
 
-def data_in(record: Record) -> LifeData:
-    group = record.idata["life_data"]
+def with_conditions(
+    data: Observations, columns: dict[str, np.ndarray], labels: dict[str, str]
+) -> xr.Dataset:
+    """A group of some columns, with each row's stress, profile and levels."""
+    columns, labels = dict(columns), dict(labels)
+    if names := stresses.names(data.stress):
+        columns |= {f"stress_{at}": data.stress[name] for at, name in enumerate(names, 1)}
+        labels["stress_names"] = json.dumps(names)
+    elif data.stress is not None:
+        columns["stress"] = data.stress
+    if data.profile is not None:
+        code = {name: at for at, name in enumerate(data.plan.profiles or ())}
+        columns["profile"] = np.array([code[name] for name in data.profile])
+    levels = {}
+    for at, (name, each) in enumerate(data.factors.items(), 1):
+        levels[name], columns[f"factor_{at}"] = coded(each)
+    if levels:
+        labels["factor_levels"] = json.dumps(levels)
+    return xr.Dataset({name: ("row", values) for name, values in columns.items()}, attrs=labels)
+
+
+def arguments_in(record: Record, group: Any) -> dict[str, Any]:
+    """Of the data's class, from a group that `with_conditions` made."""
     columns: dict[str, Any] = {
         str(name): values.to_numpy() for name, values in group.data_vars.items()
     }
-    if "causes" in columns:
-        columns["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[
-            columns["causes"]
-        ]
     plan = plans.from_json(record.json("plan"))
     if names := json.loads(group.attrs.get("stress_names", "[]")):
         columns["stress"] = {name: columns.pop(f"stress_{at}") for at, name in enumerate(names, 1)}
@@ -113,6 +124,12 @@ def data_in(record: Record) -> LifeData:
     about = record.json("data") | record.json("stress", {})
     about["sha256"] = record.json("sha256", "") or None
     about["notes"] = record.as_messages(about["notes"])
-    return LifeData(
-        **columns, plan=plan, doubts=record.as_messages(record.json("doubts", [])), **about
-    )
+    return columns | about | {"plan": plan, "doubts": record.as_messages(record.json("doubts", []))}
+
+
+def data_in(record: Record) -> LifeData:
+    group = record.idata["life_data"]
+    given = arguments_in(record, group)
+    if "causes" in given:
+        given["causes"] = np.array(json.loads(group.attrs["cause_sets"]), object)[given["causes"]]
+    return LifeData(**given)

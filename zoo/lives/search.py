@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo.engine.backend import NUMPY, Table, Tables
-from zoo.engine.parameters import LATENT, Parameter, Values
+from zoo.engine.parameters import LATENT, Parameter
 from zoo.engine.surface import Surface
 from zoo.lives import coordinates, lots
 from zoo.lives.coordinates import Coordinate
@@ -31,7 +31,7 @@ def _kind(model: "LifeModel", parameter: Parameter) -> type[Coordinate]:
 def _turn(step: Coordinate) -> int:
     """Those whose turn is 0 read no other parameter."""
     if isinstance(step, coordinates.Coefficients):
-        if step.column == "shape_design":
+        if not step.of_speed:
             return 1
         return 5 if step.of_hazard else 2
     last: dict[str, int] = {Role.SHAPE: 4, Role.BETWEEN_GROUPS: 6, Role.SCALE: 7, LATENT: 8}
@@ -88,8 +88,8 @@ def start_from(surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray
     for step in _of(surface):
         parameter, source = step.parameter, theirs.get(step.parameter.name)
         where = surface.geometry.layout[parameter.name]
-        if parameter.ordered:
-            code = _matched(step, other.model, known)
+        if isinstance(step, coordinates.Coefficients):
+            code = step.matched(other.model.clock, known)
         elif source and alike and _same_meaning(step, source):
             start[:, where] = core[:, other.geometry.layout[parameter.name]]
             continue
@@ -114,15 +114,3 @@ def _of(surface: Surface) -> list[Coordinate]:
 def _same_meaning(step: coordinates.Coordinate, other: coordinates.Coordinate) -> bool:
     same_kind = type(step) is type(other) and step.reads_ages == other.reads_ages
     return same_kind and step.parameter.labels == other.parameter.labels
-
-
-def _matched(step: coordinates.Coordinate, other: "LifeModel", values: Values) -> np.ndarray:
-    """Another model's coefficients, column by column; zero for the columns that it lacks."""
-    assert isinstance(step, coordinates.Coefficients)
-    theirs = other.clock.speed if step.column == "design" else other.clock.shape
-    code = np.zeros((len(values), *step.parameter.shape))
-    labels = [label for _, label in theirs.by_column]
-    for at, (_, label) in enumerate(step.predictor.by_column[step.predictor.where(step.parameter)]):
-        if label in labels:
-            code[..., at] = theirs.coefficients(NUMPY, values)[..., labels.index(label)]
-    return step.parameter.completed(step.parameter.sign * code)

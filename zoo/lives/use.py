@@ -16,7 +16,7 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.mission import Mission, VariedUse
 from zoo.lifedata.profile import Profile
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 from zoo.messages import Message, Option
 from zoo.numerics.figures import in_percent, plain
 from zoo.regression.clock import Clock
@@ -58,7 +58,7 @@ class Use:
     """It too takes their place."""
 
     @classmethod
-    def of(cls, model: LifeModel, stress: Stress = None, age: float | None = None) -> "Use":
+    def of(cls, model: AgeingModel, stress: Stress = None, age: float | None = None) -> "Use":
         clock = model.clock
         use = cls(
             clock,
@@ -88,7 +88,7 @@ class Use:
         levels = tuple(map(level, self.clock.factors, self.levels))
         return replace(self, levels=levels, lot=level(self.clock.lots, self.lot)), given or None
 
-    def _at_stress(self, stress: Stress, model: LifeModel) -> "Use":
+    def _at_stress(self, stress: Stress, model: AgeingModel) -> "Use":
         plan = self.clock.plan
         if links := self.clock.links:
             values = condition(
@@ -118,7 +118,7 @@ class Use:
         place = f"at {words}" if known_unit or len(values) > 1 else f"at stress {words}"
         return replace(self, stresses=stresses, place=place)
 
-    def _arranged(self, varied: VariedUse, model: LifeModel) -> tuple[Links, np.ndarray]:
+    def _arranged(self, varied: VariedUse, model: AgeingModel) -> tuple[Links, np.ndarray]:
         """The links, and the stresses in their order."""
         kind = "mission" if isinstance(varied, Mission) else "profile of use"
         if (links := self.clock.links) is None:
@@ -148,7 +148,7 @@ class Use:
             )
         return links, table
 
-    def _on_mission(self, mission: Mission, model: LifeModel) -> "Use":
+    def _on_mission(self, mission: Mission, model: AgeingModel) -> "Use":
         links, table = self._arranged(mission, model)
         shares = np.array(mission.shares)
         # In one order, so that not even rounding depends on the order given.
@@ -164,7 +164,7 @@ class Use:
         place = f"on a mission of {', '.join(parts)}"
         return replace(self, stresses=tuple(table[0]), mission=Shares(shares, table), place=place)
 
-    def _on_profile(self, profile: Profile, model: LifeModel) -> "Use":
+    def _on_profile(self, profile: Profile, model: AgeingModel) -> "Use":
         links, table = self._arranged(profile, model)
         by_column = stresses.from_table(table, links.columns)
         following = self.clock.following(replace(profile, stresses=by_column))
@@ -266,7 +266,7 @@ def _usual_place(clock: Clock) -> str:
     return ", ".join([f"at {whose} stress", *plans.level_names(clock.plan)[:1]])
 
 
-def use_stress(model: LifeModel) -> float | dict[str, float] | None:
+def use_stress(model: AgeingModel) -> float | dict[str, float] | None:
     """The stress at which the parameters hold, if it has a number."""
     if links := model.clock.links:
         return links.as_given(links.use)

@@ -9,7 +9,8 @@ from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel, Prior
+from zoo.lives.ageing import Prior
+from zoo.lives.model import LifeModel
 from zoo.messages import Message, Option
 from zoo.regression.setting import Setting, stress_differs
 

@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 
 from zoo.engine import problem as engine
-from zoo.errors import ImproperPosteriorError
-from zoo.lifedata.batch import Batch
+from zoo.errors import DataError, ImproperPosteriorError
 from zoo.lifedata.data import LifeData
-from zoo.lives.flaws import Flaw, mostly_survived
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.model import LifeModel
 from zoo.messages import Message
 from zoo.models import routes
 
 
 @dataclass(frozen=True)
-class Problem(engine.Problem[LifeModel, LifeData]):
+class Problem(engine.Problem[AgeingModel, Observations]):
     shortage: str | None = None
     """Why there is no posterior, for data that are to get classical bounds in its place."""
 
     @classmethod
-    def of(cls, model: LifeModel, data: LifeData) -> "Problem":
+    def of(cls, model: AgeingModel, data: Observations) -> "Problem":
         """Refuse data that give no posterior, and note those that give a weak one."""
         model.check_rows(data)
         if model.bounds_only(data):
@@ -33,17 +33,17 @@ class Problem(engine.Problem[LifeModel, LifeData]):
         return cls(model, data, tuple(cautions))
 
     @classmethod
-    def for_bounds(cls, model: LifeModel, data: LifeData) -> "Problem":
+    def for_bounds(cls, model: AgeingModel, data: Observations) -> "Problem":
         """The same, but data with too few failures for the model are accepted."""
         model.check_rows(data)
         if model.prior_is_own or model.bounds_only(data) or not (reason := model.improper(data)):
             return cls.of(model, data)
-        if isinstance(reason, Flaw) and not mostly_survived(Batch.of(data))[0]:
+        if not model.gets_bounds(data, reason):
             return cls.of(model, data)
         return cls(model, data, (), reason)
 
     @classmethod
-    def for_maximum(cls, model: LifeModel, data: LifeData) -> "Problem":
+    def for_maximum(cls, model: AgeingModel, data: Observations) -> "Problem":
         """With no posterior asked for."""
         model.check_rows(data)
         if reason := model.guide().improper(data):
@@ -53,6 +53,14 @@ class Problem(engine.Problem[LifeModel, LifeData]):
                 (Message("These data are too few for the model, so doubt the bounds. ", reason),),
             )
         return cls(model, data, tuple(model.cautions(data)))
+
+    def of_lives(self, what: str = "That") -> tuple[LifeModel, LifeData]:
+        """The model and the data, for something that readings cannot give."""
+        if isinstance(self.model, LifeModel) and isinstance(self.data, LifeData):
+            return self.model, self.data
+        raise DataError(
+            f"{what} needs units that are seen to fail or survive, and these are readings."
+        )
 
     def require_proper(self) -> None:
         if self.shortage:
@@ -67,7 +75,7 @@ class Problem(engine.Problem[LifeModel, LifeData]):
             )
 
 
-def _improper(model: LifeModel, data: LifeData, reason: str) -> ImproperPosteriorError:
+def _improper(model: AgeingModel, data: Observations, reason: str) -> ImproperPosteriorError:
     return ImproperPosteriorError(
         Message(reason, engine.IMPROPER, " ", routes.to_an_answer(model, data))
     )

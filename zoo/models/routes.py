@@ -6,8 +6,8 @@ from itertools import islice
 from zoo.engine.maximum import maximise
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.messages import Message, joined, options
 from zoo.models import catalogue
 from zoo.regression.formula import Formula, Piece
@@ -18,7 +18,7 @@ _MOST_NAMED = 3
 _ANY_SHAPE, _ANY_SLOPE = 2.0, 1e-3
 
 
-def changed(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel:
+def changed(model: AgeingModel, data: Observations, changes: Keywords) -> AgeingModel:
     """The model with some keywords, or ``model`` itself, changed."""
     changes = dict(changes)
     kind = catalogue.kind(changes.pop("model", model.name))
@@ -35,7 +35,7 @@ def of_model(changes: Keywords) -> Keywords:
     return {name: value for name, value in changes.items() if name not in others}
 
 
-def variant(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel | None:
+def variant(model: AgeingModel, data: Observations, changes: Keywords) -> AgeingModel | None:
     """The same, if that model answers on these data."""
     try:
         other = changed(model, data, changes)
@@ -44,12 +44,21 @@ def variant(model: LifeModel, data: LifeData, changes: Keywords) -> LifeModel | 
     return other if other.bounds_only(data) or not other.guide().improper(data) else None
 
 
-def general(model: LifeModel, data: LifeData) -> LifeModel:
+def answers(model: AgeingModel, data: Observations, changes: Keywords) -> bool:
+    """Whether `zoo.fit` gives that model a bound, with a posterior or without."""
+    try:
+        other = changed(model, data, changes).guide()
+    except DataError:
+        return False
+    return not (reason := other.improper(data)) or other.gets_bounds(data, reason)
+
+
+def general(model: AgeingModel, data: Observations) -> AgeingModel:
     """The general model of the same lives, under its default prior."""
     return changed(model, data, model.general_keywords() | {"prior": None})
 
 
-def with_formula(model: LifeModel, formula: Formula) -> Keywords:
+def with_formula(model: AgeingModel, formula: Formula) -> Keywords:
     """The changes that give a general model this formula, whichever way it had its links."""
     changes: Keywords = {"formula": str(formula), "link": None}
     known, links = model.options.get("known", {}), model.clock.links
@@ -66,7 +75,7 @@ def with_formula(model: LifeModel, formula: Formula) -> Keywords:
     return changes
 
 
-def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
+def _candidates(model: AgeingModel) -> Iterator[tuple[Keywords, str]]:
     general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
     clock, given = model.clock, model.options
     simple: list[Keywords] = [{"prior": prior} for prior in model.priors if prior != model.prior]
@@ -112,7 +121,7 @@ def _candidates(model: LifeModel) -> Iterator[tuple[Keywords, str]]:
         yield whole | {"shape": _ANY_SHAPE}, Message(options(whole), " with a known `shape`")
 
 
-def _plainer_formulas(model: LifeModel) -> Iterator[Keywords]:
+def _plainer_formulas(model: AgeingModel) -> Iterator[Keywords]:
     """With lots as a factor, a factor as lots, or one term fewer."""
     formula = model.clock.formula
     if not model.options.get("formula"):
@@ -127,8 +136,10 @@ def _plainer_formulas(model: LifeModel) -> Iterator[Keywords]:
         yield {"formula": str(Formula(rest, formula.lot))}
 
 
-def to_an_answer(model: LifeModel, data: LifeData) -> str:
+def to_an_answer(model: AgeingModel, data: Observations) -> str:
     """For data that give this model no posterior."""
+    if own := model.to_an_answer(data):
+        return own
     working = (words for changes, words in _candidates(model) if variant(model, data, changes))
     found = list(islice(working, _MOST_NAMED))
     try:
@@ -141,7 +152,7 @@ def to_an_answer(model: LifeModel, data: LifeData) -> str:
     return Message("These data do give an answer with ", joined("; or ", found), ".")
 
 
-def without_maximum(model: LifeModel, data: LifeData) -> str:
+def without_maximum(model: AgeingModel, data: Observations) -> str:
     """For data whose likelihood has no maximum."""
     if model.bounds_only(data):
         return "`zoo.exact` gives lower bounds without one."

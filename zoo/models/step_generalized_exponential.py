@@ -9,8 +9,8 @@ from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
+from zoo.lives.ageing import Prior
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Prior
 from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel

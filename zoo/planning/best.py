@@ -17,7 +17,7 @@ from zoo.lifedata.plan import Plan
 from zoo.lifedata.profile import Profile
 from zoo.lives.life import Life
 from zoo.messages import Message, Option
-from zoo.models.factory import kind_of
+from zoo.models.factory import kind_of_lives
 from zoo.planning import values as planning
 from zoo.planning.assess import Assessment, Criteria
 from zoo.planning.precision import Expectation, variance
@@ -288,7 +288,7 @@ def best_plan(
         )
     if steps and levels == 3:
         raise DataError("A plan with `steps` has two of them. Leave out `levels`.")
-    if "link" not in kind_of(factory).keywords():
+    if "link" not in kind_of_lives(factory).keywords():
         raise DataError(
             Message(
                 "Plans are chosen for ",

@@ -17,7 +17,7 @@ from zoo.lives.life import Life
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.simulation import Design
-from zoo.models.factory import kind_of
+from zoo.models.factory import kind_of_lives
 from zoo.regression.links import Links
 from zoo.regression.roles import Role
 from zoo.regression.setting import Setting
@@ -32,8 +32,8 @@ def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenar
         return Scenario.of(factory, plan, truth, keywords)
     from zoo.inference.record import Fit
 
-    fit, kind = Fit(truth), kind_of(factory)
-    old = fit.model
+    fit, kind = Fit(truth), kind_of_lives(factory)
+    old, data = fit.problem.of_lives("Planning")
     usual = {k: v for k, v in old.options.items() if k in kind.keywords() and v is not None}
     if not plan.stress_unit:
         plan = replace(plan, stress_unit=old.plan.stress_unit, stress_name=old.plan.stress_name)
@@ -53,7 +53,7 @@ def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenar
     # One model's parameter may be another's reciprocal, as the tampering is the acceleration's.
     for ours, theirs in zip(model.clock.speed.parameters, old.clock.speed.parameters, strict=True):
         draws = draws.without(theirs.key) | {ours.key: ours.sign * theirs.sign * draws.of(theirs)}
-    return Scenario(model, draws, Design.like(old, fit.data).masking)
+    return Scenario(model, draws, Design.like(old, data).masking)
 
 
 def _meaning(model: LifeModel) -> tuple[Any, ...]:

@@ -3,6 +3,7 @@
 The log of the speed of ageing is a predictor of the conditions, and age is the speed's integral.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -86,6 +87,14 @@ class Clock:
     @property
     def has_ramps(self) -> bool:
         return self.pieces is not None and self.pieces.nodes > 1
+
+    def with_parameters(self, by_name: Mapping[str, Parameter]) -> "Clock":
+        """The same clock, with its coefficients as these have them, some perhaps known."""
+        speed, shape = (
+            replace(predictor, parameters=tuple(by_name[p.name] for p in predictor.parameters))
+            for predictor in (self.speed, self.shape)
+        )
+        return replace(self, speed=speed, shape=shape)
 
     def following(self, profile: Profile) -> "Clock":
         """The same clock, for units on another profile of the linked stresses."""

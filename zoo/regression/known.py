@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,8 @@ def by_label(known: Any, parameters: Sequence[Parameter], stress: Iterable[str])
     for given, value in known.items():
         parameter, labels = _elements(str(given), parameters, stress)
         check, argument = CHECKS[parameter.coding], f"known[{given!r}]"
-        ends = arguments.several(argument, value, check)
+        none = parameter.role == Role.SHIFT and isinstance(value, Real) and value == 0
+        ends = (0.0,) if none else arguments.several(argument, value, check)
         if len(ends) not in (1, 2) or (len(ends) == 2 and ends[0] >= ends[1]):
             raise DataError(
                 f"In `known`, {given} must be a number, or a range from a lower number to a "

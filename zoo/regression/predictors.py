@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo import arguments
 from zoo.engine.parameters import Axis
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
@@ -263,3 +264,25 @@ def _check_conditions(clock: Clock) -> None:
     elif clock.links and clock.plan.stresses is not None:
         plan = clock.plan
         clock.links.covariate(clock.links.arranged(plans.levels(plan), plans.stress_names(plan)))
+
+
+def use_as_saved(clock: Clock, given: Any) -> Any:
+    """The keyword ``use_stress``, checked, in a form that JSON can hold."""
+    levels = {
+        f.name: f.levels[f.use] for f in (*clock.factors, clock.lots) if f and f.use is not None
+    }
+    if links := clock.links:
+        named = dict(zip(links.names or links.columns, links.use, strict=True))
+        return named | levels if levels else links.as_given(links.use)
+    return levels or (None if given in (None, {}) else arguments.number("use_stress", given))
+
+
+def unordered_names(given: Any) -> tuple[str, ...]:
+    """The keyword ``unordered``, checked."""
+
+    def name(argument: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise DataError(f"`{argument}` takes the names of stresses, not {value!r}.")
+        return value
+
+    return () if given is None else arguments.several("unordered", given, name)

@@ -24,8 +24,16 @@ class Role(StrEnum):
     MASKING = "masking"
     BETWEEN_GROUPS = "between_groups"
     """The sd of a latent effect."""
+    POWER = "power"
+    """The power of age as which a reading moves toward its limit."""
+    NOISE = "noise"
+    SHIFT = "shift"
+    START = "start"
+    BEND = "bend"
+    """A departure from the path of wear, which only a check fits."""
 
 
 OF_FAMILY = (Role.SCALE, Role.SHAPE, Role.FORM)
 OF_SPEED = (Role.SLOPE, Role.EFFECT, Role.ACCELERATION)
 OF_SCATTER = (Role.SHAPE_SLOPE, Role.SHAPE_EFFECT)
+OF_PATH = (Role.POWER, Role.NOISE, Role.SHIFT, Role.START)

@@ -119,12 +119,15 @@ class Calibration[M: Model, Q: Quantity]:
         own, error = self.posterior_bound_and_error(quantity)
         return Calibrated(own, own, 0, message, error, "exact")
 
-    def known(self, quantity: Q) -> Calibrated | None:
-        """The bound, if it needs no simulation. It raises CannotCalibrate if none would serve."""
+    def require_objective(self) -> None:
         if self.is_users:
             raise CannotCalibrate(
                 "a prior or terms of your own cannot be applied to simulated tests"
             )
+
+    def known(self, quantity: Q) -> Calibrated | None:
+        """The bound, if it needs no simulation. It raises CannotCalibrate if none would serve."""
+        self.require_objective()
         if (failures := int(self.test.events()[0])) >= many_failures(self.problem.model):
             why = f"With {failures:,} failures calibration would change nothing, so none was done."
             return self.as_posterior(quantity, why)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo.lifedata.batch import Batch
+from zoo.lives.ageing import Classical
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.chi_square import ChiSquare
@@ -35,11 +36,11 @@ def without_posterior(
         values = ChiSquare(model, tests[suited]).at(1 - level)
         bounds[suited] = quantity.shown(quantity.of_system.logs(model, values))
     for test in np.flatnonzero(suited) if model.beliefs else ():
-        bounds[test] = by_chi_square(ChiSquare(model, tests[[test]]), quantity, level)
+        bounds[test] = bound_on(ChiSquare(model, tests[[test]]), quantity, level)
     return bounds
 
 
-def by_chi_square(bound: ChiSquare, quantity: "Quantity", level: float) -> float:
+def bound_on(bound: Classical, quantity: "Quantity", level: float) -> float:
     """Of one test."""
     (log,) = bound.band(lambda values: quantity.of_system.logs(bound.model, values), [1 - level])
     return float(quantity.shown(log))

@@ -79,6 +79,7 @@ class ChiSquare:
     """Of the ranged parameters. Without it, they have their priors."""
     from_above: bool = False
     """Whether it is for an upper bound on life, which counts no failure that was yet to come."""
+    method = "chi_square"
 
     @cached_property
     def freedom(self) -> np.ndarray:

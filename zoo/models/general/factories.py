@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from zoo.lifedata.data import LifeData
-from zoo.lives.model import Prior
+from zoo.lives.ageing import Prior
 from zoo.models.factory import factory, make
 from zoo.models.general.model import AcceleratedLife, SeriesSystem
 

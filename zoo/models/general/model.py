@@ -11,7 +11,7 @@ import numpy as np
 from zoo import arguments
 from zoo.engine.backend import NUMPY, Array, Backend, Table, Tables
 from zoo.engine.model import Keywords, Rule
-from zoo.engine.parameters import Axis, Parameter, ParameterSet, Values
+from zoo.engine.parameters import Axis, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
@@ -19,6 +19,7 @@ from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
 from zoo.lives import information
+from zoo.lives.ageing import Prior
 from zoo.lives.flaws import Flaw
 from zoo.lives.lifetimes import FAMILIES, Lifetime
 from zoo.lives.lifetimes.limited import Limited
@@ -26,7 +27,7 @@ from zoo.lives.lifetimes.mixture import Mixture
 from zoo.lives.lifetimes.series import Series
 from zoo.lives.lifetimes.threshold import Threshold
 from zoo.lives.lots import Lots
-from zoo.lives.model import LifeModel, Prior, component_labels
+from zoo.lives.model import LifeModel, component_labels
 from zoo.messages import Message, Option
 from zoo.models.general import cautions, closed_form, priors, propriety
 from zoo.numerics.marginals import Marginal
@@ -58,7 +59,7 @@ class GeneralModel(LifeModel):
         known: Any,
     ) -> None:
         super().__init__(setting, priors.DEFAULT if prior == priors.DEFAULT_TITLE else prior)
-        either_way = () if unordered is None else arguments.several("unordered", unordered, _name)
+        either_way = predictors.unordered_names(unordered)
         self.clock = clock = predictors.clock(
             setting,
             Axis(CAUSE, self.components) if self.components else Axis(),
@@ -78,7 +79,7 @@ class GeneralModel(LifeModel):
         self.options = {
             "lifetime": self.family.name,
             "link": dict(link) if isinstance(link, Mapping) else link,
-            "use_stress": self._use_as_saved(use_stress),
+            "use_stress": predictors.use_as_saved(clock, use_stress),
         }
         # Keywords at their defaults are left out, so that a fit is saved in the oldest format.
         options = options | {
@@ -113,30 +114,12 @@ class GeneralModel(LifeModel):
         if twice := by_shape.keys() & known.keys():
             raise DataError(f"{min(twice)} is given twice, in `known` and `shape`. Give it once.")
         fixed = {p.name: knowledge.applied(known | by_shape, p) for p in every}
-
-        def with_known(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
-            return tuple(fixed[parameter.name] for parameter in parameters)
-
-        self.clock = replace(
-            clock,
-            speed=replace(clock.speed, parameters=with_known(clock.speed.parameters)),
-            shape=replace(clock.shape, parameters=with_known(clock.shape.parameters)),
-        )
+        self.clock = clock.with_parameters(fixed)
         self.parameters = ParameterSet((*fixed.values(), *([latent.effects] if latent else [])))
         self.beliefs = knowledge.beliefs(known, self.parameters)
         if not (may_fix_all or any(parameter.size for parameter in fixed.values())):
             raise DataError("`known` gives every parameter, which leaves nothing to estimate.")
         return known
-
-    def _use_as_saved(self, given: Any) -> Any:
-        clock = self.clock
-        levels = {
-            f.name: f.levels[f.use] for f in (*clock.factors, clock.lots) if f and f.use is not None
-        }
-        if links := clock.links:
-            named = dict(zip(links.names or links.columns, links.use, strict=True))
-            return named | levels if levels else links.as_given(links.use)
-        return levels or (None if given in (None, {}) else arguments.number("use_stress", given))
 
     def _known_shapes(self, shape: Any) -> list[float]:
         """One for each component, or none."""
@@ -272,12 +255,6 @@ class GeneralModel(LifeModel):
         yield from super().cautions(data)
         if data.failures:
             yield from cautions.cautions(self, Batch.of(data, self.components))
-
-
-def _name(argument: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise DataError(f"`{argument}` takes the names of stresses, not {value!r}.")
-    return value
 
 
 def _one_life(lifetime: str, wrappers: Keywords) -> Lifetime:

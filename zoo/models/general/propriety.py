@@ -10,6 +10,7 @@ from zoo.engine.model import Rule
 from zoo.engine.parameters import Parameter, Values
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.plan import step_of
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.flaws import Flaw
 from zoo.lives.model import LifeModel
 from zoo.regression import known
@@ -50,7 +51,7 @@ def open_shape(model: LifeModel) -> bool:
     return bool(unbounded(model, model.parameters.with_role(Role.SHAPE)).any())
 
 
-def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False) -> np.ndarray:
+def open_columns(model: AgeingModel, predictor: Predictor, *, steps: bool = False) -> np.ndarray:
     """The indices of the columns whose coefficients only the data can bound."""
     found = known.unknown_columns(model.beliefs, predictor)
     return np.flatnonzero(
@@ -58,16 +59,16 @@ def open_columns(model: LifeModel, predictor: Predictor, *, steps: bool = False)
     )
 
 
-def _columns(model: LifeModel, conditions: np.ndarray) -> np.ndarray:
+def _columns(model: AgeingModel, conditions: np.ndarray) -> np.ndarray:
     return model.clock.speed.design(conditions)[..., open_columns(model, model.clock.speed)]
 
 
-def levels(model: LifeModel, tests: Batch, time: np.ndarray, side: str = "left") -> np.ndarray:
+def levels(model: AgeingModel, tests: Batch, time: np.ndarray, side: str = "left") -> np.ndarray:
     """The open columns in force at each row's time, along a last axis."""
     return _columns(model, model.clock.conditions_at(time, tests.exposure, side))
 
 
-def coefficients(model: LifeModel) -> int:
+def coefficients(model: AgeingModel) -> int:
     """How many of the speed's are open, for each component."""
     return len(open_columns(model, model.clock.speed, steps=True))
 
@@ -223,7 +224,7 @@ def _unidentified_components(model: LifeModel, named: np.ndarray) -> Iterator[Ru
             )
 
 
-def _met(model: LifeModel, tests: Batch, until: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _met(model: AgeingModel, tests: Batch, until: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Covariates, tests by conditions by stresses, and which were met by the rows' times."""
     x, met = levels(model, tests, until), until > 0
     if (pieces := model.clock.pieces) is None:
@@ -309,7 +310,7 @@ def _rank(x: np.ndarray, among: np.ndarray) -> np.ndarray:
     return (np.linalg.eigvalsh(centred.swapaxes(1, 2) @ centred) > 1e-14).sum(-1)
 
 
-def directions(model: LifeModel, test: Batch) -> int:
+def directions(model: AgeingModel, test: Batch) -> int:
     """In how many directions one test's conditions move the open columns of the speed."""
     if not len(open_columns(model, model.clock.speed)):
         return 0

@@ -13,10 +13,11 @@ from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.ageing import Prior
 from zoo.lives.flaws import Flaw
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.lifetimes.series import Series
-from zoo.lives.model import Prior, component_labels
+from zoo.lives.model import component_labels
 from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.masked_exponential import closed_form, finite_sum, priors

@@ -14,8 +14,8 @@ from zoo.lifedata.batch import Batch
 from zoo.lifedata.censoring import AdaptiveProgressive
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.ageing import Prior
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import Prior
 from zoo.messages import Message, Option
 from zoo.models.factory import factory, make
 from zoo.models.paper import PaperModel
