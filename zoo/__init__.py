@@ -25,6 +25,7 @@ _EXPORTS = {
     "zoo.lifedata.profile": ("Profile",),
     "zoo.lifedata.mission": ("Mission",),
     "zoo.lifedata.data": ("LifeData",),
+    "zoo.lifedata.readings": ("Readings",),
     "zoo.lifedata.datasets": ("load",),
     "zoo.reading.read": ("read",),
     "zoo.reading.profiles": ("read_profiles",),
@@ -89,6 +90,7 @@ if TYPE_CHECKING:
     from zoo.lifedata.mission import Mission as Mission
     from zoo.lifedata.plan import Plan as Plan
     from zoo.lifedata.profile import Profile as Profile
+    from zoo.lifedata.readings import Readings as Readings
     from zoo.many import fit_each as fit_each
     from zoo.models.step_exponential.priors import ExponentPrior as ExponentPrior
     from zoo.planning.assess import assess as assess

@@ -5,8 +5,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zoo.lifedata.data import LifeData
-    from zoo.lives.model import LifeModel
+    from zoo.lifedata.observations import Observations
+    from zoo.lives.ageing import AgeingModel
 
 FACTORY_MODULES = {
     "simple_step_exponential": "zoo.models.step_exponential.model",
@@ -16,6 +16,7 @@ FACTORY_MODULES = {
     "masked_exponential": "zoo.models.masked_exponential.model",
     "accelerated_life": "zoo.models.general.factories",
     "series_system": "zoo.models.general.factories",
+    "degradation": "zoo.models.degradation.factory",
 }
 
 
@@ -27,12 +28,14 @@ def factory(name: str) -> Callable[..., Any]:
     )
 
 
-def kind(name: str) -> "type[LifeModel]":
+def kind(name: str) -> "type[AgeingModel]":
     return vars(factory(name))["kind"]
 
 
-def general(data: "LifeData", keywords: Mapping[str, Any]) -> str:
+def general(data: "Observations", keywords: Mapping[str, Any]) -> str:
     """The general model that suits some data."""
+    if hasattr(data, "destructive"):
+        return "degradation"
     causes = len(getattr(data, "components", ())) > 1 or keywords.get("components") is not None
     one_life = any(keywords.get(name) for name in ("limited", "threshold", "mixture"))
     one_life |= "|" in str(keywords.get("formula"))

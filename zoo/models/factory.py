@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from zoo.errors import DataError
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.model import LifeModel
 from zoo.models.problem import Problem
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def factory[F: Callable[..., Any]](kind: type[LifeModel]) -> Callable[[F], F]:
+def factory[F: Callable[..., Any]](kind: type[AgeingModel]) -> Callable[[F], F]:
     """Mark a function as the factory of a kind of model, for the verbs that take a factory."""
 
     def mark(function: F) -> F:
@@ -22,14 +23,24 @@ def factory[F: Callable[..., Any]](kind: type[LifeModel]) -> Callable[[F], F]:
     return mark
 
 
-def kind_of(function: Any) -> type[LifeModel]:
+def kind_of(function: Any) -> type[AgeingModel]:
     kind = getattr(function, "kind", None)
-    if not (isinstance(kind, type) and issubclass(kind, LifeModel)):
+    if not (isinstance(kind, type) and issubclass(kind, AgeingModel)):
         raise DataError("`factory` must be one of zoo's factories, such as zoo.step_weibull.")
     return kind
 
 
-def make(kind: type[LifeModel], data: LifeData, **keywords: Any) -> "pm.Model":
+def kind_of_lives(function: Any) -> type[LifeModel]:
+    """For planning, which rests on how many units fail."""
+    if not issubclass(kind := kind_of(function), LifeModel):
+        raise DataError(
+            "Planning is for tests in which units fail. For readings, `zoo.accuracy` and "
+            "`zoo.coverage` show what a plan would give."
+        )
+    return kind
+
+
+def make(kind: type[AgeingModel], data: Observations, **keywords: Any) -> "pm.Model":
     """The body of every factory."""
     problem = Problem.of(kind.for_data(data, **keywords), data).announced()
     from zoo.engine.sampling.graph import build

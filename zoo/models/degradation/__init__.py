@@ -1,0 +1,1 @@
+"""The model of readings that move toward a limit."""
