@@ -11,8 +11,8 @@ import numpy as np
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import datasets, stresses
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.mission import Mission, VariedUse
+from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
 from zoo.profile_files import in_time_of
@@ -26,7 +26,7 @@ _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
 
 @dataclass(frozen=True)
 class ModelChoice:
-    data: LifeData
+    data: Observations
     model: str
     keywords: Keywords
     """The factory's."""
@@ -47,6 +47,8 @@ class ModelChoice:
         options = dict(entry.get("options", {}))
         if given.keys() & {"link", "formula"}:
             options |= {"link": None, "formula": None}
+        if given.keys() & {"limit", "change"}:
+            options |= {"limit": None, "change": None}
         name = catalogue.general(data, options | said) if chosen else usual
         same = name == entry.get("model")
         said = options | said if same else said
@@ -57,7 +59,7 @@ class ModelChoice:
 
         That is a mission's commonest, a profile's middle, or any for one that is to be solved for.
         """
-        given, setting = self.keywords.get("use_stress", {}), Setting.of_data(self.data)
+        given, setting = self.keywords.get("use_stress", {}), Setting.of_data(self.data.on_test)
         link = self.keywords.get("link")
         linked = (
             stresses.names(link) or formulas.parse("formula", self.keywords.get("formula")).links
@@ -107,7 +109,7 @@ def roles_in(given: Keywords, plan: Plan) -> dict[str, list[str]]:
     }
 
 
-def _with_profiles(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
+def _with_profiles(source: Any, given: Keywords) -> tuple[Observations, dict[str, Any]]:
     """`_data`, with the times in a file of profiles put into the data's unit."""
     if isinstance(given.get("profiles", {}), Mapping):
         return _data(source, given)
@@ -122,14 +124,14 @@ def _with_profiles(source: Any, given: Keywords) -> tuple[LifeData, dict[str, An
     return data.replace(plan=replace(data.plan, profiles=profiles)), entry
 
 
-def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
+def _data(source: Any, given: Keywords) -> tuple[Observations, dict[str, Any]]:
     """The data, and a bundled set's entry in the index (empty for anything else)."""
     reading = {name: given[name] for name in READING if name in given and name not in TESTING}
     given = {name: value for name, value in given.items() if name not in ("factors", "lots")}
     entry = {}
     if bundled := bundled_name(source):
         source, entry = datasets.load(bundled), datasets.index()[bundled]
-    if isinstance(source, LifeData):
+    if isinstance(source, Observations):
         for name in reading.keys() - {"time_unit"}:
             what = f"{source.name} is a bundled set" if entry else "these data are read already"
             raise DataError(f"`{name}` is for reading a file, and {what}.")
@@ -145,6 +147,8 @@ def _data(source: Any, given: Keywords) -> tuple[LifeData, dict[str, Any]]:
     from zoo.reading.sources import Source
 
     plan = plan_of(given)
+    if given.keys() & {"limit", "change"} or given.get("model") == "degradation":
+        reading.setdefault("layout", "readings")
     reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
     reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
     data = Reading.of(

@@ -125,7 +125,7 @@ def _sampled(
     from zoo.engine.sampling.graph import build
     from zoo.inference.record import Fit
 
-    pointwise &= problem.data.units <= POINTWISE_LIMIT
+    pointwise &= problem.model.units(problem.data) <= POINTWISE_LIMIT
     with tasks.progress("Fitting the model", 1, progressbar), _ONE_GRAPH_AT_A_TIME:
         idata, diagnosis = draws.fit(
             build(problem), request.settings, request.extend, False, pointwise, {}

@@ -14,7 +14,7 @@ from zoo.engine import tasks
 from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError, silently
 from zoo.lifedata import datasets
-from zoo.lifedata.data import LifeData, some_rows
+from zoo.lifedata.observations import Observations
 from zoo.messages import Message, joined
 from zoo.presentation import sentences
 
@@ -50,7 +50,7 @@ def _row(source: Any, keywords: Keywords) -> Row:
     try:
         with silently():
             choice = ModelChoice.of(source, request.of_choice)
-            row = Row(choice.data.units, choice.data.failures)
+            row = Row(choice.data.units, choice.data.on_test.failures)
             request = replace(request, question=question)
             answer = fitting.answer(choice, request, pointwise=False, brief=True)
     except (DataError, ImproperPosteriorError) as error:
@@ -61,6 +61,7 @@ def _row(source: Any, keywords: Keywords) -> Row:
     label, quantity, where = sentences.weakest(findings)
     return replace(
         row,
+        failures=findings.fitted.failures,
         estimate=findings.bounds[label].estimate,
         at_least=findings.at_least[label],
         verdict=answer.verdict,
@@ -73,13 +74,13 @@ def _row(source: Any, keywords: Keywords) -> Row:
     )
 
 
-def _of_data(data: LifeData, by: str) -> dict[str, LifeData]:
+def _of_data(data: Observations, by: str) -> dict[str, Observations]:
     if (name := next((x for x in data.factors if x.casefold() == by.casefold()), None)) is None:
         held = f"Theirs are {', '.join(data.factors)}" if data.factors else "They have none"
         raise DataError(f"`by` must name a factor of these data. {held}.")
     labels = np.array(data.factors[name], object)
     rest = data.replace(factors={k: x for k, x in data.factors.items() if k != name})
-    return {label: some_rows(rest, labels == label) for label in dict.fromkeys(labels)}
+    return {label: rest.some_rows(labels == label) for label in dict.fromkeys(labels)}
 
 
 def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywords]]:
@@ -93,7 +94,7 @@ def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywo
         usual = datasets.index()[name].get("options", {})
         data = datasets.load(name)
         keywords = ({} if by.casefold() in str(usual).casefold() else usual) | keywords
-    if isinstance(data, LifeData):
+    if isinstance(data, Observations):
         return {label: (part, keywords) for label, part in _of_data(data, by).items()}
     source = data if isinstance(data, Source) else Source(data)
     options = Options.of(with_profiles_read(keywords))
@@ -145,7 +146,7 @@ def fit_each(
 
     Parameters
     ----------
-    data : path-like, pandas.DataFrame, LifeData, or the name of a bundled set
+    data : path-like, pandas.DataFrame, LifeData, Readings, or the name of a bundled set
     by : str
         The column, or the factor, that names each row's part; or ``"sheet"`` for each sheet.
     executor : concurrent.futures.Executor, optional

@@ -5,11 +5,13 @@ from zoo.presentation.plots.evidence import replicates, residuals
 from zoo.presentation.plots.forecast import forecast
 from zoo.presentation.plots.life_stress import life_stress
 from zoo.presentation.plots.probability import probability, probability_by_stress
+from zoo.presentation.plots.wear import paths
 
 __all__ = [
     "forecast",
     "life_stress",
     "lots",
+    "paths",
     "precision",
     "priors",
     "probability",

@@ -8,13 +8,13 @@ from typing import Any
 from zoo import typed
 from zoo.errors import DataError
 from zoo.lifedata import time_units
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.mission import Mission, VariedUse
+from zoo.lifedata.observations import Observations
 from zoo.lifedata.profile import Profile
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 
 
-def in_time_of(data: LifeData, profile: Profile, unit: str | None, keyword: str) -> Profile:
+def in_time_of(data: Observations, profile: Profile, unit: str | None, keyword: str) -> Profile:
     """The profile, whose times are in ``unit``. One with no unit is taken to share the test's."""
     if not (unit and data.time_unit):
         return profile
@@ -60,7 +60,7 @@ class ProfileOfUse:
             raise DataError(f"`use_profile` must hold one profile, and holds {len(others) + 1}.")
         return cls(profile, plan.stress_unit, time_unit)
 
-    def for_test(self, model: LifeModel, data: LifeData) -> VariedUse | None:
+    def for_test(self, model: AgeingModel, data: Observations) -> VariedUse | None:
         if (links := model.clock.links) and (units := self.stress_units):
             for name, own in zip(links.columns, links.units, strict=True):
                 theirs = units.get(name) if isinstance(units, Mapping) else units

@@ -114,6 +114,7 @@ class Findings:
         if question.horizon is not None and not fitted.bounds_only:
             prediction = predict.prediction(fitted, use, question.horizon, question.level)
         signed = signing.sign(fitted, question, seed, progressbar, own=bounds)
+        cautions += reach.in_age(fitted, use, signed[question.lead].bound, question.all_times)
         checks = None
         if question.check:
             purpose = Purpose(
@@ -132,7 +133,9 @@ class Findings:
             list(dict.fromkeys([*fitted.problem.cautions, *cautions])),
             checks,
             prediction,
-            list(reach.in_stress(fitted, use, acceleration)) if has_model else [],
+            [*reach.along_path(fitted), *reach.in_stress(fitted, use, acceleration)]
+            if has_model
+            else [],
             {
                 name: contrast.ratios(fitted, use, name, None, fraction, question.level)
                 for name in (() if fitted.bounds_only else model.clock.factor_names)
@@ -151,7 +154,7 @@ class Findings:
     def _judged(self, progressbar: tasks.Watcher, brief: bool) -> "Findings":
         fitted, question, seed = self.fitted, self.question, self.seed
         verdict = judge(fitted, question, self.signing, self.bounds, bool(self.misfits), seed)
-        if brief or verdict.outcome != NOT_SHOWN or self.misfits:
+        if brief or verdict.outcome != NOT_SHOWN or self.misfits or fitted.residuals:
             return replace(self, verdict=verdict)
         further = more_time.find(fitted, question, seed, progressbar)
         return replace(self, verdict=verdict, more_time=further)

@@ -17,15 +17,17 @@ from zoo.errors import DataError
 from zoo.inference import mle
 from zoo.inference.estimates import Estimates
 from zoo.inference.exact import ExactPosterior
-from zoo.lifedata.batch import Batch, Exposure
+from zoo.lifedata.batch import Exposure
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.lives import likelihood
-from zoo.lives.classical import chi_square
-from zoo.lives.classical.chi_square import ChiSquare
+from zoo.lives.ageing import AgeingModel, Classical
 from zoo.lives.life import Life, quantiles
 from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.models.problem import Problem
+from zoo.wear.model import WearModel
+from zoo.wear.residuals import Residuals
 
 if TYPE_CHECKING:
     from zoo.inference.record import Fit, Record
@@ -52,7 +54,7 @@ class Fitted:
         return "exact" if problem.model.bounds_only(problem.data) else "nuts"
 
     @classmethod
-    def without_chains(cls, model: LifeModel, data: LifeData, method: str | None) -> "Fitted":
+    def without_chains(cls, model: AgeingModel, data: Observations, method: str | None) -> "Fitted":
         """With no method, the one that suits the data."""
         if method in ("mle", "profile"):
             return cls(Problem.for_maximum(model, data), method)
@@ -83,12 +85,34 @@ class Fitted:
         return cls(problem, method, None, record)
 
     @property
-    def model(self) -> LifeModel:
+    def model(self) -> AgeingModel:
         return self.problem.model
 
     @property
-    def data(self) -> LifeData:
+    def data(self) -> Observations:
         return self.problem.data
+
+    @property
+    def life_model(self) -> LifeModel:
+        """For what only a test of lives can come to."""
+        return self.problem.of_lives()[0]
+
+    @cached_property
+    def residuals(self) -> Residuals | None:
+        """Of readings, at the centre; None for lives."""
+        model = self.model
+        return Residuals(model, self.centre, self.test) if isinstance(model, WearModel) else None
+
+    @cached_property
+    def lives(self) -> LifeData:
+        """To plot: the data, or for readings each unit's own path run on to the limit."""
+        found = None if self.bounds_only else self.residuals
+        return found.projected() if found else self.data.on_test
+
+    @property
+    def failures(self) -> int:
+        """For readings, the units that were found beyond the limit."""
+        return self.residuals.failures if self.residuals else self.data.on_test.failures
 
     @property
     def is_posterior(self) -> bool:
@@ -101,19 +125,18 @@ class Fitted:
         return exact or self.method == "classical"
 
     @cached_property
-    def test(self) -> Batch:
-        return Batch.of(self.data, self.model.components)
+    def test(self) -> Any:
+        return self.model.batch(self.data)
 
     @cached_property
-    def chi_square(self) -> ChiSquare | None:
-        """For data with no posterior, where only the scale is unknown."""
-        suits = self.bounds_only and chi_square.suits(self.model, self.test)[0]
-        return ChiSquare(self.model, self.test) if suits else None
+    def classical(self) -> Classical | None:
+        """For data with no posterior, where the model still bounds life."""
+        return self.model.classical(self.data) if self.bounds_only else None
 
     @property
     def needs_no_lifetime(self) -> bool:
         """Whether the bounds are binomial, so that there are no values of the parameters at all."""
-        return self.bounds_only and self.chi_square is None
+        return self.bounds_only and self.classical is None
 
     @property
     def has_maximum(self) -> bool:
@@ -161,8 +184,8 @@ class Fitted:
                 "Too few units failed for a model to be fitted, so there is none to show. "
                 "`zoo.plots.reliability` draws the bound that the survivors give."
             )
-        if self.chi_square:
-            return self.chi_square.at(quantile)[0]
+        if self.classical:
+            return self.classical.at(quantile)[0]
         model, scale = self.model, self.model.family.scale
         b10 = ExactPosterior(self.problem, (0.1,))["b_life[0.1]"].ppf(quantile)
         unit = model.parameters.fixed(NUMPY) | {scale.key: np.zeros(len(model.components) or 1)}
@@ -172,8 +195,8 @@ class Fitted:
         """Levels by values, of a function that rises with life and is on a scale such as a log."""
         with np.errstate(all="ignore"):
             if self.by_confidence:
-                if self.chi_square:
-                    return self.chi_square.band(function, levels)
+                if self.classical:
+                    return self.classical.band(function, levels)
                 return np.array([function(self._at_confidence(q)[None])[0] for q in levels])
             if self.is_posterior:
                 return quantiles(function(self.draws), levels, axis=0)
@@ -217,10 +240,10 @@ class Fitted:
 
     def levels(self, use: Use | None = None) -> list["Level"]:
         """Those to show side by side: one with no name, unless a factor is left open."""
-        use, exposure = use or Use.of(self.model), Exposure.of(self.data)
+        use, exposure = use or Use.of(self.model), Exposure.of(self.data.on_test)
         levels = []
         for labels, one in list(use.by_level().items())[:_MOST_LEVELS]:
-            rows = np.ones(len(self.data), bool)
+            rows = np.ones(len(self.data.on_test), bool)
             for factor, label in zip(use.open_factors, labels, strict=True):
                 rows &= factor.codes(exposure) == factor.levels.index(label)
             levels.append(Level(", ".join(labels), one, rows))

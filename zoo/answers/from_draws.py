@@ -190,7 +190,7 @@ def causes(idata: xr.DataTree) -> pd.DataFrame:
     (6, 2)
     """
     fit = Fit(idata)
-    model, data = fit.model, fit.data
+    model, data = fit.problem.of_lives("The chance of each cause")
     if not model.components:
         raise DataError(
             Message(f"{model.name} has no causes. Fit ", Option("model", "series_system"), ".")

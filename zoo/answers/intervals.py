@@ -17,8 +17,8 @@ from zoo.inference.estimates import Approximation
 from zoo.inference.exact import ConfidenceBounds, ExactPosterior
 from zoo.lifedata.profile import Profile
 from zoo.lives import life
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.classical import bounds as classical
-from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity, with_lowest
 from zoo.lives.use import Use
 from zoo.messages import Message, Option
@@ -38,7 +38,7 @@ class Bounds:
     """The one-sided lower bound."""
 
 
-def life_titles(model: LifeModel, question: Question, unit: str | None) -> dict[str, str]:
+def life_titles(model: AgeingModel, question: Question, unit: str | None) -> dict[str, str]:
     """From each label of a quantity of life to its name in words."""
     use, titles = question.use(model), {}
 
@@ -91,7 +91,7 @@ def _under_another_label(fitted: Fitted, quantity: Quantity, found: dict[str, Bo
 
 
 def _logs(
-    model: LifeModel, values: Values, question: Question, use: Use, mean: bool = False
+    model: AgeingModel, values: Values, question: Question, use: Use, mean: bool = False
 ) -> Quantiles:
     fractions, times, mean = question.all_fractions, question.all_times, mean or question.asks_mean
     return flatten(*life.log_quantities(model, values, fractions, times, use, mean=mean))
@@ -153,7 +153,7 @@ def failure_rates_at_most(fitted: Fitted, question: Question) -> dict[str, float
 
 
 def _log_of(
-    label: str, model: LifeModel, question: Question, use: Use, values: Values
+    label: str, model: AgeingModel, question: Question, use: Use, values: Values
 ) -> np.ndarray:
     return _logs(model, values, question, use)[label]
 
@@ -165,7 +165,7 @@ def _of_chi_square(fitted: Fitted, question: Question, use: Use) -> Quantiles:
 
 def _of_counts(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     def bound(quantity: Quantity, level: float) -> float:
-        return classical.binomial(fitted.model, fitted.test, quantity, level)[0]
+        return classical.binomial(fitted.life_model, fitted.test, quantity, level)[0]
 
     two_sided = question.levels[2]
     return {
@@ -258,12 +258,12 @@ def _of_lindley(fitted: Fitted, question: Question, use: Use) -> Quantiles:
             Message("`age` and `use_profile` need the draws of ", Option("method", "nuts"), ".")
         )
     normal = lindley.approximate(build(fitted.problem), question.all_fractions)
-    for message in lindley.breakdowns(fitted.model, normal):
+    for message in lindley.breakdowns(fitted.life_model, normal):
         warn(message)
     return _of_normal(normal, question)
 
 
-def parameter_titles(model: LifeModel) -> dict[str, str]:
+def parameter_titles(model: AgeingModel) -> dict[str, str]:
     """What each parameter is, by its label, or by its name where all its elements are alike."""
     titles = {
         "step_rate": "Failure rate in a step",

@@ -10,7 +10,7 @@ from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
 from zoo.engine import tasks
 from zoo.errors import DataError
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.quantities import Quantity
 from zoo.messages import Message, Option, joined
 from zoo.regression.formula import degrees
@@ -44,7 +44,7 @@ class Limit:
         return self.value > high if self.higher_is_harsher else self.value < low
 
 
-def place_of(model: LifeModel, question: Question) -> int:
+def place_of(model: AgeingModel, question: Question) -> int:
     """Of the stress that is to be solved for, among the links."""
     if (links := model.clock.links) is None:
         raise DataError("`solve_for` finds a stress, so it needs a `link` from stress to life.")
@@ -63,7 +63,7 @@ def place_of(model: LifeModel, question: Question) -> int:
     return names.index(wanted)
 
 
-def used_at(model: LifeModel, at: int, stress: float) -> LifeModel:
+def used_at(model: AgeingModel, at: int, stress: float) -> AgeingModel:
     """The model with one stress of use changed."""
     links, given = model.clock.links, model.options["use_stress"]
     assert links is not None

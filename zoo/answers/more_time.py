@@ -33,7 +33,7 @@ def _running(data: LifeData) -> np.ndarray:
 
 def extended(fitted: Fitted, further: float) -> LifeData:
     """The data, had the survivors that are still on test run on with no failure."""
-    data, plan = fitted.data, fitted.data.plan
+    data, plan = fitted.data.on_test, fitted.data.on_test.plan
     time, after = data.time + further * _running(data), data.after
     if fitted.needs_no_lifetime:
         # A summary never said when its failures came, and more time does not tell.
@@ -45,7 +45,7 @@ def extended(fitted: Fitted, further: float) -> LifeData:
 
 def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watcher) -> MoreTime:
     """Each trial signs just as `zoo.fit` would on the longer test."""
-    data, model, running = fitted.data, fitted.model, _running(fitted.data)
+    data, model, running = fitted.data.on_test, fitted.model, _running(fitted.data.on_test)
     if not (survivors := int(data.count[running].sum())):
         return MoreTime(0)
     length = float((data.time - data.entry).max())

@@ -11,7 +11,6 @@ from zoo.answers.fitted import Fitted
 from zoo.engine import importance
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.inference.exact import ExactMarginal, ExactPosterior
-from zoo.lifedata.batch import Batch
 from zoo.lives import life
 from zoo.lives.life import quantiles
 from zoo.models.problem import Problem
@@ -72,7 +71,7 @@ def _refit(fitted: Fitted, prior: str, label: str, fractions: tuple[float, ...])
     model, data, fit = fitted.model.but(prior=prior), fitted.data, fitted.fit
     if reason := model.improper(data):
         raise ImproperPosteriorError(reason)
-    problem, test = Problem(model, data, ()), Batch.of(data, model.components)
+    problem, test = Problem(model, data, ()), model.batch(data)
     without = ", without your added terms" if fit and fit.additions else ""
     if model.closed_form_suits(test):
         marginal = ExactPosterior(problem, fractions)[label]

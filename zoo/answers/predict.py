@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo.answers.fitted import Fitted
-from zoo.answers.question import Horizon, band, horizons
+from zoo.answers.question import NO_FORECAST, Horizon, band, horizons
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
@@ -15,8 +15,8 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lives import likelihood
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.life import Life
-from zoo.lives.model import LifeModel
 from zoo.lives.use import Stress, Use
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def withdrawn(data: LifeData) -> np.ndarray:
 
 
 def _chance_of_failing(
-    model: LifeModel,
+    model: AgeingModel,
     values: Values,
     time: np.ndarray,
     exposure: Exposure,
@@ -107,7 +107,7 @@ def _chances(
     fitted: Fitted, running: np.ndarray, horizon: float, future: Use | None
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """By block of draws: the units in each set of like survivors, and their chance of failing."""
-    model, data, draws = fitted.model, fitted.data, fitted.draws
+    model, data, draws = fitted.model, fitted.data.on_test, fitted.draws
     exposure = Exposure.of(data)[running]
     group = exposure.groups(int(running.sum()), list(exposure.levels))
     _, first, alike = np.unique(
@@ -148,7 +148,7 @@ def failures(
 
 
 def _assumed(fitted: Fitted, left: np.ndarray, future: Use | None) -> str:
-    data, clock = fitted.data, fitted.model.clock
+    data, clock = fitted.data.on_test, fitted.model.clock
     if data.failed.all():
         return "Every unit has failed, so none is left to fail."
     if future:
@@ -183,6 +183,8 @@ def prediction(
     rows = {"new_life": min(rows.values(), key=lambda row: row[1])} | rows
     if horizon is None:
         return Prediction(rows)
+    if fitted.residuals:
+        raise DataError(NO_FORECAST)
     if future and any(
         at < model.clock.stress_count for term in model.clock.shape.terms for at in term.reads
     ):
@@ -190,8 +192,8 @@ def prediction(
             "The shape depends on the stress, and each unit has one shape for its whole life, so "
             "survivors cannot move to another `stress`. Leave that out."
         )
-    left, by_horizon = withdrawn(fitted.data), {}
-    running, earlier = ~fitted.data.failed & ~left, np.zeros(3)
+    left, by_horizon = withdrawn(fitted.data.on_test), {}
+    running, earlier = ~fitted.data.on_test.failed & ~left, np.zeros(3)
     for further in sorted(horizon if isinstance(horizon, tuple) else [horizon]):
         # The ends are simulated, and chance must not let them fall as time goes on.
         earlier = np.maximum(earlier, failures(fitted, running, further, future, band(level)[1:]))

@@ -10,6 +10,7 @@ from zoo.answers.question import Question
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.bounds import without_posterior
@@ -32,7 +33,7 @@ def caution(fitted: Fitted) -> str:
         " So the model was not fitted, and the bound rests on counting the survivors "
         "alone. It can never reach beyond the ageing that they had on test.",
     )
-    if (lots := fitted.model.clock.lots) is not None:
+    if (lots := fitted.life_model.clock.lots) is not None:
         alike = f" It takes the units as independent, though those of one {lots.name} may be alike."
         return Message(text, alike)
     return text
@@ -40,7 +41,7 @@ def caution(fitted: Fitted) -> str:
 
 def shown(fitted: Fitted, question: Question) -> Iterator[str]:
     """What the count of survivors shows, and what it cannot."""
-    model, unit, use = fitted.model, fitted.data.time_unit, question.use(fitted.model)
+    model, unit, use = fitted.life_model, fitted.data.time_unit, question.use(fitted.life_model)
     for one in use.by_level().values():
         counts = Binomial.of(model, fitted.test, one)
         whose = f"{str(one)[0].upper()}{str(one)[1:]}: " if use.open_factors else ""
@@ -70,7 +71,7 @@ def shown(fitted: Fitted, question: Question) -> Iterator[str]:
 def _why_nothing(fitted: Fitted, age: float) -> str:
     if age:
         return "No unit is known to have outlived that age, so the test shows nothing beyond it."
-    if fitted.data.failed.all():
+    if fitted.data.on_test.failed.all():
         return "No unit is known to have run for any time, so the test shows nothing."
     return (
         "No survivor was watched from new at a stress that is known to be as harsh as use, so the "
@@ -80,7 +81,7 @@ def _why_nothing(fitted: Fitted, age: float) -> str:
 
 def _example_slopes(fitted: Fitted) -> dict[str, float]:
     """A usual activation energy; and for other links, whatever makes the test ten times as fast."""
-    model, speed = fitted.model, fitted.model.clock.speed
+    model, speed = fitted.life_model, fitted.life_model.clock.speed
     if not model.clock.links or (slope := model.parameters.with_role(Role.SLOPE)) is None:
         return {}
     design = speed.design(reach.at_use_levels(fitted, reach.conditions(fitted)))
@@ -96,7 +97,7 @@ def _example_slopes(fitted: Fitted) -> dict[str, float]:
 
 
 def _assumptions(fitted: Fitted, question: Question) -> Iterator[tuple[str, Keywords]]:
-    model = fitted.model
+    model = fitted.life_model
     general = {k: v for k, v in model.general_keywords().items() if k != "lifetime"}
     given = model.options.get("known", {})
     slopes = _example_slopes(fitted)
@@ -115,28 +116,31 @@ def _assumptions(fitted: Fitted, question: Question) -> Iterator[tuple[str, Keyw
         yield f"a known Weibull shape{also}", weibull | {"shape": _WEAR_OUT_SHAPE} | asserted
 
 
-def _signed(model: LifeModel, fitted: Fitted, question: Question) -> float | None:
+def _signed(model: AgeingModel, fitted: Fitted, question: Question) -> float | None:
     """The bound on the life that heads the answer; None if it takes a posterior to find."""
-    test = Batch.of(fitted.data, model.components)
-    standard = chi_square.suits(model, test)[0] and not (model.beliefs and fitted.data.failures)
-    if not (standard or model.improper(fitted.data)):
+    assert isinstance(model, LifeModel)
+    test = Batch.of(fitted.data.on_test, model.components)
+    standard = chi_square.suits(model, test)[0] and not (
+        model.beliefs and fitted.data.on_test.failures
+    )
+    if not (standard or model.improper(fitted.data.on_test)):
         return None
     quantities = question.leading(model).values()
     return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)
 
 
-def _plain(model: LifeModel) -> Keywords:
+def _plain(model: AgeingModel) -> Keywords:
     plain = {"mixture": None, "threshold": False, "limited": False, "shape_formula": None}
     return {name: value for name, value in plain.items() if model.options.get(name)}
 
 
 def gains(fitted: Fitted, question: Question) -> Iterator[str]:
     """Assumptions that were tried on the data, and give a longer life."""
-    data, now, lines = fitted.data, _signed(fitted.model, fitted, question) or 0.0, []
-    life = next(iter(question.leading(fitted.model).values())).title
+    data, now, lines = fitted.data.on_test, _signed(fitted.life_model, fitted, question) or 0.0, []
+    life = next(iter(question.leading(fitted.life_model).values())).title
     for assumption, changes in _assumptions(fitted, question):
         try:
-            model = routes.changed(fitted.model, data, routes.of_model(changes))
+            model = routes.changed(fitted.life_model, data, routes.of_model(changes))
         except DataError:
             continue
         lead = Message(f"With {assumption}, as in ", options(changes), ",")
@@ -147,8 +151,8 @@ def gains(fitted: Fitted, question: Question) -> Iterator[str]:
                 Message(lead, f" {life} is at least {timed(down(bound), data.time_unit)}.")
             )
     # If the data are too few only for a wider life, a plainer one is the first thing to try.
-    if not lines or routes.variant(fitted.model, data, _plain(fitted.model)):
-        yield routes.to_an_answer(fitted.model, data)
+    if not lines or routes.variant(fitted.life_model, data, _plain(fitted.life_model)):
+        yield routes.to_an_answer(fitted.life_model, data)
         return
     yield (
         "You can claim more if you know more, from a standard or from earlier tests. These bounds "

@@ -9,11 +9,12 @@ from zoo.answers.requirement import Requirement
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.mission import Mission, VariedUse
+from zoo.lifedata.observations import Observations
 from zoo.lifedata.profile import Profile
+from zoo.lifedata.readings import Readings
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
 from zoo.numerics.figures import in_percent
@@ -22,6 +23,10 @@ type Horizon = float | tuple[float, ...]
 
 _MOST_HORIZONS = 240
 _FIRST_WITH_REQUIREMENTS = 5
+NO_FORECAST = (
+    "A `horizon` counts the failures to come among survivors, which is not worked out for "
+    "readings. `times` gives the share of new units that last so long."
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Question:
         known = {name: value for name, value in saved.items() if name in _CHECKS}
         return cls.of(known | {name: x for name, x in keywords.items() if x is not None})
 
-    def for_test(self, model: LifeModel, data: LifeData) -> "Question":
+    def for_test(self, model: AgeingModel, data: Observations) -> "Question":
         """Checked against them, and with any requirement's B-life first."""
         self.use(model).by_level()
         if self.components_too and not model.components:
@@ -64,6 +69,8 @@ class Question:
                 "`components_too` gives the life from each cause of failure, and this model has "
                 "no separate causes. It needs a column that names two or more."
             )
+        if self.horizon and isinstance(data, Readings):
+            raise DataError(NO_FORECAST)
         if self.solve_for and not self.require:
             raise DataError(
                 "`solve_for` finds the stress that meets a requirement: give `require`."
@@ -97,7 +104,7 @@ class Question:
         varied = isinstance(self.use_profile, Mission) or isinstance(self.horizon, tuple)
         return _FIRST_WITH_REQUIREMENTS if varied or self.require or self.components_too else 1
 
-    def use(self, model: LifeModel) -> Use:
+    def use(self, model: AgeingModel) -> Use:
         return Use.of(model, self.use_profile, self.age)
 
     @property
@@ -117,14 +124,14 @@ class Question:
     def asks_mean(self) -> bool:
         return self.require is not None and self.require.fraction is None
 
-    def quantities(self, model: LifeModel) -> dict[str, Quantity]:
+    def quantities(self, model: AgeingModel) -> dict[str, Quantity]:
         """Those that are signed, by label."""
         causes = model.components if self.components_too else ()
         return Quantity.each(
             self.use(model), self.all_fractions, self.all_times, mean=self.asks_mean, causes=causes
         )
 
-    def leading(self, model: LifeModel) -> dict[str, Quantity]:
+    def leading(self, model: AgeingModel) -> dict[str, Quantity]:
         """The one that heads the answer, at each level that the use leaves open."""
         fractions = () if self.asks_mean else self.all_fractions[:1]
         return Quantity.each(self.use(model), fractions, (), mean=self.asks_mean)

@@ -17,15 +17,27 @@ from zoo.lives.life import Life
 from zoo.lives.use import Use
 from zoo.messages import Message, Option
 from zoo.models import routes
-from zoo.numerics.figures import b_name, down, figure, in_percent, plain, timed, up
+from zoo.numerics.figures import (
+    b_name,
+    counted,
+    down,
+    figure,
+    in_percent,
+    percent,
+    plain,
+    timed,
+    up,
+)
 
 _MOST_CONDITIONS = 24
 _FAR_BEYOND = 4.0
+_MOST_AGES = 6
+"""How many times the greatest age on test IES TM-21 lets a lamp's life be claimed."""
 
 
 def conditions(fitted: Fitted) -> np.ndarray:
     """The linked stresses that were tested: each level, and each end of a ramp."""
-    clock, data = fitted.model.clock, fitted.data
+    clock, data = fitted.model.clock, fitted.data.on_test
     assert clock.links is not None
     exposure = Exposure.of(data)
     stress = clock.conditions_at(data.time, exposure)
@@ -118,8 +130,8 @@ def in_stress(fitted: Fitted, use: Use, factors: dict[str, np.ndarray]) -> Itera
 
 def in_share(fitted: Fitted, use: Use, fraction: float, times: Sequence[float]) -> Iterator[str]:
     """Cautions, for questions about a share failed that is far beyond any that the test saw."""
-    data, model, unit = fitted.data, fitted.model, fitted.data.time_unit
-    if model.lifetime.immune:
+    data, model, unit = fitted.data.on_test, fitted.model, fitted.data.time_unit
+    if model.lifetime.immune or fitted.residuals:
         return
     hazard = fitted.hazard(data.time, Exposure.of(data)).max()
     seen, far = -np.expm1(-hazard), _FAR_BEYOND * hazard
@@ -152,3 +164,47 @@ def in_share(fitted: Fitted, use: Use, fraction: float, times: Sequence[float]) 
         )
     if late := [time for time in times if reached(use.age + time) > far]:
         yield too_old("A mission time", min(late))
+
+
+def along_path(fitted: Fitted) -> Iterator[str]:
+    """For readings: how far toward the limit the units went."""
+    if (found := fitted.residuals) is None or fitted.bounds_only:
+        return
+    layout, furthest = found.test.layout, found.furthest
+    if found.model.setting.destructive:
+        means = np.bincount(layout.occasion, found.shares) / np.bincount(layout.occasion)
+        text = f"The most worn batch of units had gone {_of_the_way(means.max())} to the limit"
+    else:
+        text = f"A typical unit went {_of_the_way(np.median(furthest))} to the limit"
+        if not found.failures:
+            text += f", and the most worn {_of_the_way(furthest.max())}"
+    if found.failures:
+        yield f"{text}, and {found.failures:,} of {counted(len(furthest), 'unit')} passed it."
+    else:
+        yield f"{text}. No test can check the path beyond that."
+
+
+def _of_the_way(share: float) -> str:
+    return "all the way" if share >= 0.995 else f"{percent(max(share, 0))} of the way"
+
+
+def in_age(fitted: Fitted, use: Use, bound: float, times: Sequence[float]) -> Iterator[str]:
+    """For readings: a caution, if a bound or a mission time is far beyond any age on test."""
+    if (found := fitted.residuals) is None:
+        return
+    model, centre, unit = fitted.model, fitted.centre, fitted.data.time_unit
+    gone = found.model.kind.log_ages(centre, found.test.layout).max() - centre.log_scale.item()
+    at_scale = model.lifetime.cumulative_hazard(NUMPY, centre.log_scale, centre)
+    lives = (Life.of(model, centre, replace(one, age=0.0)) for one in use.by_level().values())
+    greatest = float(np.exp(gone + min(life.log_life(at_scale).item() for life in lives)))
+    late = [time for time in times if use.age + time > _MOST_AGES * greatest]
+    if use.age + bound > _MOST_AGES * greatest or late:
+        what = "The bound"
+        if use.age + bound <= _MOST_AGES * greatest:
+            what = f"A mission time of {timed(plain(min(late)), unit)}"
+        equal = " in use" if model.clock.speed else ""
+        yield (
+            f"{what} lies beyond six times the greatest age that any unit reached, about "
+            f"{timed(greatest, unit)}{equal}. It rests on the path holding that far. For lamps, "
+            f"IES TM-21 allows no claim beyond {timed(down(_MOST_AGES * greatest), unit)}."
+        )

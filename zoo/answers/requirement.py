@@ -8,9 +8,10 @@ from typing import Any
 from zoo import typed
 from zoo.errors import DataError
 from zoo.lifedata import time_units
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 from zoo.messages import Message, Option
 from zoo.numerics.figures import b_name, in_percent, plain, timed
+from zoo.regression.roles import Role
 
 BILLION = 1e9
 _AT_LEAST, _AT_MOST = r"\s*(?:>=?|≥|=>|is at least|at least)\s*", r"\s*(?:<=?|≤|=<)\s*"
@@ -70,8 +71,13 @@ class Requirement:
             )
         return cls(text, kind, float(share if kind == "b_life" else 1 - share), amount, unit)
 
-    def for_test(self, model: LifeModel, time_unit: str | None) -> "Requirement":
+    def for_test(self, model: AgeingModel, time_unit: str | None) -> "Requirement":
         """With its unit converted; or refused, if this model or test cannot speak to it."""
+        if self.kind == "fit" and model.parameters.with_role(Role.POWER):
+            raise DataError(
+                "A FIT rate is a constant failure rate, and the rate of units that wear rises with "
+                "age. `require` a reliability at some time."
+            )
         if self.kind == "fit" and not model.lifetime.memoryless:
             raise DataError(
                 Message(

@@ -36,7 +36,9 @@ def rough_margin(fitted: Fitted, question: Question, quantities: list[Quantity])
     """By the model named, with no calibration."""
     model, level = fitted.model, question.level
     if fitted.needs_no_lifetime:
-        lives = [classical.binomial(model, fitted.test, one, level)[0] for one in quantities]
+        lives = [
+            classical.binomial(fitted.life_model, fitted.test, one, level)[0] for one in quantities
+        ]
     else:
         logs = fitted.band(
             lambda values: np.stack([one.logs(model, values) for one in quantities], -1),

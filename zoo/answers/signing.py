@@ -16,21 +16,17 @@ from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
-from zoo.lifedata.batch import Batch
-from zoo.lifedata.data import LifeData
-from zoo.lives.calibration import Calibration
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel, Classical, Form
 from zoo.lives.classical import chi_square
-from zoo.lives.classical.bounds import by_chi_square
+from zoo.lives.classical.bounds import bound_on
 from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.life import quantiles
-from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.quantities import Quantity, with_lowest
 from zoo.models import routes
 from zoo.models.problem import Problem
-from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
 
-RIVALS = ("weibull", "lognormal", "loglogistic")
 PLAUSIBLE = np.log(10)
 """How far a lifetime's maximum log-likelihood may lie below the best."""
 _BINOMIAL = "This is the binomial bound, which holds whatever the distribution of life."
@@ -38,11 +34,11 @@ _BINOMIAL = "This is the binomial bound, which holds whatever the distribution o
 
 @dataclass
 class Contender:
-    """A lifetime, and its own lower bounds."""
+    """A lifetime, or for readings a path with one, and its own lower bounds."""
 
     name: str
     title: str
-    model: LifeModel | None
+    model: AgeingModel | None
     """None if it gives no answer on these data."""
     behind: float = np.nan
     """The best maximum log-likelihood among the contenders, less its own."""
@@ -96,50 +92,32 @@ class Signing:
         return self._counted(label)[1]
 
 
-def asserted_form(model: LifeModel, additions: bool = False) -> str | None:
-    """Why a model has no rivals, if the user has asserted its form."""
-    # Known values of these would mean something else under another lifetime.
-    known = model.known_of(*OF_FAMILY, *OF_SCATTER)
-    reasons = {
-        "a paper's model": model.general_keywords(),
-        "an exponential life": not model.family.has_shape,
-        "a mixture": model.options.get("mixture"),
-        "a known shape or scale": "shape" in model.options or known,
-        "a prior or terms of your own": model.prior_is_own or additions,
-    }
-    return next((reason for reason, holds in reasons.items() if holds), None)
-
-
 def require_open_form(
-    model: LifeModel, rivals: tuple[str, ...] | None, additions: bool = False
+    model: AgeingModel, rivals: tuple[str, ...] | None, additions: bool = False
 ) -> None:
     """A mixture, which may be the remedy for a fit that had rivals, just sets them aside."""
-    reason = asserted_form(model, additions)
-    if rivals and reason and not model.options.get("mixture"):
+    own = "a prior or terms of your own" if model.prior_is_own or additions else None
+    if rivals and (reason := model.asserted_form or own) and not model.options.get("mixture"):
         raise DataError(f"With {reason} the form of life is asserted, so it takes no `rivals`.")
 
 
 def rival_model(
-    model: LifeModel, data: LifeData, lifetime: str, *, posterior: bool = True
-) -> LifeModel | None:
-    """The same formula and keywords with another lifetime, and no threshold."""
-    changes: dict = {"lifetime": lifetime}
-    if model.options.get("threshold"):
-        changes |= {"threshold": False, "known": model.known_but(Role.THRESHOLD)}
+    model: AgeingModel, data: Observations, form: Form, *, posterior: bool = True
+) -> AgeingModel | None:
     if posterior:
-        return routes.variant(model, data, changes)
+        return routes.variant(model, data, form.changes)
     try:
-        return routes.changed(model, data, changes)
+        return routes.changed(model, data, form.changes)
     except DataError:
         return None
 
 
-def _height(model: LifeModel | None, data: LifeData) -> float:
+def _height(model: AgeingModel | None, data: Observations) -> float:
     """The maximum log-likelihood; NaN if there is only a spike."""
     if model is None:
         return np.nan
     if not model.lifetime.unbounded:
-        surface, peak = peak_of(model, Batch.of(data, model.components), posterior=False)
+        surface, peak = peak_of(model, model.batch(data), posterior=False)
         return float(surface(peak.x[None, None]).item())
     try:
         return maximise(model, data).log_likelihood
@@ -150,19 +128,16 @@ def _height(model: LifeModel | None, data: LifeData) -> float:
 def contenders(fitted: Fitted, wanted: tuple[str, ...] | None) -> Signing:
     """With their plausibility, and as yet no bounds."""
     model, data = fitted.model, fitted.data
-    named = Contender(model.family.name, model.lifetime.title, model)
+    named = Contender(model.form.name, model.form.title, model)
     additions = bool(fitted.fit and fitted.fit.additions)
     require_open_form(model, wanted, additions)
-    if asserted_form(model, additions) or fitted.bounds_only:
+    if model.prior_is_own or additions or fitted.bounds_only:
         return Signing(named, [])
     rivals = [
         Contender(
-            name,
-            FAMILIES[name].title,
-            rival_model(model, data, name, posterior=fitted.method == "nuts"),
+            form.name, form.title, rival_model(model, data, form, posterior=fitted.method == "nuts")
         )
-        for name in (RIVALS if wanted is None else wanted)
-        if name != model.family.name or model.options.get("threshold")
+        for form in model.rival_forms(data, wanted)
     ]
     if rivals:
         heights = np.array([_height(one.model, data) for one in (named, *rivals)])
@@ -175,15 +150,16 @@ def _uncalibrated(bound: float, error: float = 0.0) -> Calibrated:
     return Calibrated(np.nan, bound, 0, "", error)
 
 
-type Wanted = Callable[[LifeModel], dict[str, Quantity]]
+type Wanted = Callable[[AgeingModel], dict[str, Quantity]]
 """The quantities to sign, by label, under any contender's model."""
 
 
-def standard_bound(fitted: Fitted) -> ChiSquare | None:
-    """For a method that makes no draws: the chi-square bound, if that is the one to sign."""
-    if fitted.is_posterior and chi_square.is_standard(fitted.model, fitted.test):
-        return ChiSquare(fitted.model, fitted.test)
-    return fitted.chi_square
+def standard_bound(fitted: Fitted) -> Classical | None:
+    """For a method that makes no draws: the classical bound, if that is the one to sign."""
+    model = fitted.model
+    if fitted.is_posterior and isinstance(model, LifeModel):
+        return ChiSquare(model, fitted.test) if chi_square.is_standard(model, fitted.test) else None
+    return fitted.classical
 
 
 def _without_draws(
@@ -193,8 +169,10 @@ def _without_draws(
     for label, quantity in wanted(fitted.model).items():
         named.bounds[label] = _uncalibrated(own[label].at_least)
         if standard and (quantity.cause is None or fitted.bounds_only):
-            bound = by_chi_square(standard, quantity, question.level)
-            named.bounds[label] = Calibrated(np.nan, bound, 0, standard.in_words(), 0, "chi_square")
+            bound = bound_on(standard, quantity, question.level)
+            named.bounds[label] = Calibrated(
+                np.nan, bound, 0, standard.in_words(), 0, standard.method
+            )
         elif fitted.needs_no_lifetime:
             named.bounds[label] = replace(named.bounds[label], message=_BINOMIAL, method="binomial")
     for rival in signing.rivals:
@@ -217,7 +195,7 @@ def _from_draws(
 ) -> None:
     named, quantities, fit = signing.named, wanted(fitted.model), fitted.fit
     chains, changed = (fit.pooled, bool(fit.additions)) if fit else (None, False)
-    calibration = Calibration(fitted.problem, question.level, seed, chains, changed)
+    calibration = fitted.model.calibration()(fitted.problem, question.level, seed, chains, changed)
     others = [
         (rival, calibration.of_another(rival.model), wanted(rival.model))
         for rival in signing.rivals
@@ -246,7 +224,7 @@ def _from_draws(
                 )
 
 
-def _of_chains(model: LifeModel, chains: Values, quantity: Quantity, level: float) -> Calibrated:
+def _of_chains(model: AgeingModel, chains: Values, quantity: Quantity, level: float) -> Calibrated:
     draws, miss = Tail.of_chains(chains, partial(quantity.logs, model)), 1 - level
     error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
     return _uncalibrated(

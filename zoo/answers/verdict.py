@@ -10,10 +10,11 @@ from zoo.answers.fitted import Fitted
 from zoo.answers.intervals import Bounds
 from zoo.answers.question import Question
 from zoo.answers.signing import Signing
-from zoo.lives.calibration import FromAbove, Hopeful
+from zoo.lives.ageing import AgeingModel
+from zoo.lives.calibration import Hopeful
 from zoo.lives.classical import binomial
-from zoo.lives.classical.bounds import by_chi_square
-from zoo.lives.model import LifeModel
+from zoo.lives.classical.bounds import bound_on
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.models.problem import Problem
 
 SHOWN, NOT_SHOWN, FAILED = "shown", "not shown", "failed"
@@ -57,13 +58,18 @@ def _may_meet(
     required, from_above = question.require.life, 1 - question.level
     quantity = question.leading(fitted.model)[label]
     if fitted.needs_no_lifetime:
-        yield binomial.life_at_most(fitted.model, fitted.test, quantity, question.level) >= required
+        yield (
+            binomial.life_at_most(fitted.life_model, fitted.test, quantity, question.level)
+            >= required
+        )
         return
     if fitted.method != "nuts" and (standard := signing.standard_bound(fitted)):
-        upper = replace(standard, from_above=True)
-        yield not fitted.data.failures or by_chi_square(upper, quantity, from_above) >= required
+        # With no failure, or no change, nothing bounds life from above.
+        yield not (isinstance(standard, ChiSquare) and fitted.data.on_test.failures) or (
+            bound_on(replace(standard, from_above=True), quantity, from_above) >= required
+        )
         return
-    models: list[LifeModel] = [fitted.model]
+    models: list[AgeingModel] = [fitted.model]
     models += [rival.model for rival in signed.rivals if rival.model and rival.weight]
     for model in models:
         problem, is_named = Problem(model, fitted.data, ()), model is fitted.model
@@ -74,7 +80,7 @@ def _may_meet(
             continue
         fit = fitted.fit if is_named else None
         chains, changed = (fit.pooled, bool(fit.additions)) if fit else (None, False)
-        calibration = FromAbove(problem, from_above, seed, chains, changed)
+        calibration = model.calibration(from_above=True)(problem, from_above, seed, chains, changed)
         hopeful = Hopeful(**vars(question.leading(model)[label]))
         if question.calibrate or calibration.has_chi_square:
             yield calibration.exceeds(hopeful, required)

@@ -8,14 +8,20 @@ from zoo.checks import assumptions
 from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
+from zoo.engine.backend import NUMPY
 from zoo.engine.checking import Departure
 from zoo.engine.model import Keywords
+from zoo.lifedata.readings import Readings
 from zoo.lives import life
 from zoo.lives.lifetimes import FAMILIES
 from zoo.messages import Message, Option, options
 from zoo.numerics.figures import b_name, figure, in_percent, timed
 
 _SEEN = {
+    "path": "the readings follow the {} path better",
+    "turn": "the readings turn away from the fitted path during the test",
+    "paths": "the path has another form at one stress than at another",
+    "scatter": "the readings' scatter changes as the units wear",
     "limited": "failures die out while units remain, as if most of those can never fail",
     "threshold": "early failures are too few, as if none can come before some age",
     "mixture": "the failures fall into two populations, as when two modes are taken for one",
@@ -49,7 +55,8 @@ def seen(found: Examination, worst: Departure) -> str:
     title = FAMILIES[worst.about].title
     if family.memoryless:
         return f"the failure rate is not constant, and a {title} life fits better"
-    return f"the failures have the tails of a {title} life, not of a {family.title} one"
+    whose = "units' rates of wear" if isinstance(found.data, Readings) else "failures"
+    return f"the {whose} have the tails of a {title} life, not of a {family.title} one"
 
 
 def _b_life(found: Examination, purpose: Purpose) -> float:
@@ -90,9 +97,13 @@ def next_step(
     change, links = _change(found, remedy.examination, purpose), found.model.clock.links
     if links and (stress := changes.get("without_stress")) is not None:
         call = f"data.without_stress({stress!r})"
-        level = links.in_words(list(stress.values()) if isinstance(stress, dict) else [stress])
+        values = list(stress.values()) if isinstance(stress, dict) else [stress]
+        level, clock = links.in_words(values), found.model.clock
+        row = np.array([*values, *clock.use[len(links) :]])
+        mild = clock.speed.at(NUMPY, found.values, clock.speed.design(row[None])).mean() < 0
         return Message(
-            f"If the harshest level, {level}, brings in another way of failing, leave it out with ",
+            f"If the {'mildest' if mild else 'harshest'} level, {level}, brings in another way of "
+            "failing, leave it out with ",
             Option("without_stress", stress, call),
             f": that {change}.",
         )

@@ -13,12 +13,12 @@ import numpy as np
 from zoo.engine.maximum import peak_of, values_at
 from zoo.engine.model import Keywords
 from zoo.engine.parameters import Parameter, Values
-from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.models import routes
 from zoo.numerics.figures import plain
 from zoo.regression.known import Hypothesis
-from zoo.regression.roles import Role
+from zoo.regression.roles import OF_PATH, Role
 
 type Held = dict["Assumption", float]
 """The value at which each range or order in doubt is held."""
@@ -62,10 +62,11 @@ def listed(assumptions: Sequence[Assumption]) -> str:
     return " and ".join(dict.fromkeys(map(str, assumptions)))
 
 
-def made_by(model: LifeModel) -> Iterator[Assumption]:
+def made_by(model: AgeingModel) -> Iterator[Assumption]:
     """Those of a general model."""
     clock, known = model.clock, model.options.get("known", {})
     places = dict[str, tuple[str, list[str]]]({Role.BETWEEN_GROUPS: ("pooling", [""])})
+    places |= dict.fromkeys(OF_PATH, ("path", [""]))
     for point, predictor in (("link", clock.speed), ("common_shape", clock.shape)):
         labels = [label for _, label in predictor.by_column]
         places |= {p.role: (point, labels[predictor.where(p)]) for p in predictor.parameters}
@@ -82,7 +83,7 @@ def made_by(model: LifeModel) -> Iterator[Assumption]:
                 yield Assumption("order", *which, (float(parameter.decode(np, 0.0)), np.inf), point)
 
 
-def freeing(model: LifeModel, assumptions: Sequence[Assumption]) -> Keywords:
+def freeing(model: AgeingModel, assumptions: Sequence[Assumption]) -> Keywords:
     """The changes that lift these, and no others."""
     options, changes = model.options, dict[str, object]()
     labels = {each.label for each in assumptions if each.kind != "order"}
@@ -102,12 +103,13 @@ def freeing(model: LifeModel, assumptions: Sequence[Assumption]) -> Keywords:
     return changes
 
 
-def can_be_freed(model: LifeModel, data: LifeData, assumptions: Sequence[Assumption]) -> bool:
+def can_be_freed(model: AgeingModel, data: Observations, assumptions: Sequence[Assumption]) -> bool:
     """Whether the data alone give an answer without these."""
-    return bool(data.failures and routes.variant(model, data, freeing(model, assumptions)))
+    tell = model.batch(data).events()[0]
+    return bool(tell and routes.variant(model, data, freeing(model, assumptions)))
 
 
-def in_doubt(model: LifeModel, data: LifeData, likeliest: Values) -> Held:
+def in_doubt(model: AgeingModel, data: Observations, likeliest: Values) -> Held:
     """A range is held where the answer will in effect put it; an order, at no effect of stress."""
     outside = [
         each
@@ -127,7 +129,7 @@ def in_doubt(model: LifeModel, data: LifeData, likeliest: Values) -> Held:
     }
 
 
-def holding(model: LifeModel, held: Held) -> LifeModel:
+def holding(model: AgeingModel, held: Held) -> AgeingModel:
     """With those of the values held whose assumptions this model makes too."""
     fixed = {each.label: held[each] for each in made_by(model) if each in held} if held else {}
     return model.but(known=Hypothesis(model.options.get("known", {}) | fixed)) if fixed else model

@@ -8,6 +8,7 @@ import numpy as np
 from zoo import arguments
 from zoo.checks import advice, assumptions
 from zoo.checks.departures import left_out
+from zoo.checks.readings import WearExamination
 from zoo.checks.remedies import Remedies, Remedy
 from zoo.checks.soundness import Purpose
 from zoo.checks.testing import BORDERLINE, Examination, Finding
@@ -16,7 +17,8 @@ from zoo.engine.maximum import maximise
 from zoo.engine.model import Keywords
 from zoo.engine.sampling.origin import origin_of
 from zoo.errors import DataError
-from zoo.lives.model import LifeModel
+from zoo.lifedata.readings import Readings
+from zoo.lives.ageing import AgeingModel
 from zoo.messages import Message
 from zoo.models import routes
 from zoo.models.problem import Problem
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 POINTS = {
+    "path": "the path",
     "lifetime": "the lifetime distribution",
     "link": "the link",
     "common_shape": "a common shape",
@@ -54,10 +57,11 @@ class Check:
         return "borderline" if self.p_value < BORDERLINE else "not contradicted"
 
 
-def _applies(point: str, model: LifeModel) -> bool:
+def _applies(point: str, model: AgeingModel) -> bool:
     """Whether the model assumes this at all."""
     clock = model.clock
     return {
+        "path": True,
         "lifetime": True,
         "link": clock.links is not None,
         "common_shape": bool(clock.links or clock.factors) and model.family.has_shape,
@@ -65,7 +69,7 @@ def _applies(point: str, model: LifeModel) -> bool:
     }[point]
 
 
-def _from_given(model: LifeModel, changes: Keywords) -> Keywords:
+def _from_given(model: AgeingModel, changes: Keywords) -> Keywords:
     """A paper's model is checked as a general one, so its remedy must name that too."""
     if not (general := model.general_keywords()):
         return changes
@@ -91,21 +95,28 @@ def _to_run(problem: Problem, remedy: Remedy, purpose: Purpose) -> Keywords:
     return changes
 
 
-def _subject(point: str, finding: Finding, model: LifeModel) -> str:
+def _subject(point: str, finding: Finding, model: AgeingModel) -> str:
     worst, applies = finding.worst, _applies(point, model)
     if worst and worst.frees and (finding.p_value < BORDERLINE or not applies):
         return assumptions.listed(worst.frees)
     return POINTS[point] if applies else ""
 
 
+def _examine(problem: Problem, seed: int, progressbar: tasks.Watcher) -> Examination:
+    general = routes.general(problem.model, problem.data)
+    kind: Any = WearExamination if isinstance(problem.data, Readings) else Examination
+    return kind(general, problem.data, seed, progressbar)
+
+
 def run(
     problem: Problem, seed: int, progressbar: tasks.Watcher = False, purpose: Purpose | None = None
 ) -> dict[str, Check]:
     if problem.shortage:
-        untested = "Too few units failed to fit the model, so there is nothing to test."
-        return {point: Check(np.nan, False, untested) for point in POINTS}
-    general, purpose = routes.general(problem.model, problem.data), purpose or Purpose()
-    found = Examination(general, problem.data, seed, progressbar)
+        wear = isinstance(problem.data, Readings)
+        why = "The readings show too little change" if wear else "Too few units failed"
+        untested = Check(np.nan, False, f"{why} to fit the model, so there is nothing to test.")
+        return {point: untested for point in POINTS if wear or point != "path"}
+    found, purpose = _examine(problem, seed, progressbar), purpose or Purpose()
     findings, checks = found.findings(), {}
     contradicted = [point for point, finding in findings.items() if finding.contradicted]
     remedies = Remedies(found, contradicted, purpose)
@@ -141,8 +152,7 @@ def contradicts(problem: Problem, seed: int, progressbar: tasks.Watcher = False)
     """Whether `run` would find any point contradicted."""
     if problem.shortage:
         return False
-    general = routes.general(problem.model, problem.data)
-    findings = Examination(general, problem.data, seed, progressbar).findings()
+    findings = _examine(problem, seed, progressbar).findings()
     return any(finding.contradicted for finding in findings.values())
 
 
@@ -161,7 +171,7 @@ def check(
     """Test whether the data contradict the model. It needs no draws.
 
     A value or range in ``known``, and the rule that more stress shortens life, are each tested by
-    freeing them. Together the four points raise a false alarm in at most about 5% of tests. A
+    freeing them. Together the points raise a false alarm in at most about 5% of tests. A
     small test has little power, so "not contradicted" is weaker than "right".
 
     Parameters
@@ -174,7 +184,8 @@ def check(
     Returns
     -------
     pandas.DataFrame
-        Rows ``lifetime``, ``link``, ``common_shape`` and ``pooling``. Columns ``p_value`` (NaN
+        Rows ``lifetime``, ``link``, ``common_shape`` and ``pooling``; and first, for readings,
+        ``path``. Columns ``p_value`` (NaN
         where the data cannot test the point), ``contradicted``, ``message``, and ``remedy``:
         keywords of `zoo.fit` to lay over those given, or None.
 

@@ -9,7 +9,8 @@ from zoo import arguments
 from zoo.engine import tasks
 from zoo.engine.sampling.settings import Settings
 from zoo.errors import DataError, ImproperPosteriorError, warn
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.lives import life
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.use import Use
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def compare(
-    data: LifeData,
+    data: Observations,
     lifetimes: Sequence[str] | None = None,
     *,
     random_seed: int | np.random.Generator | None = None,
@@ -68,6 +69,11 @@ def compare(
     from zoo.engine.sampling.graph import build
     from zoo.inference import record, sample
 
+    if isinstance(data, Readings):
+        raise DataError(
+            "The ranking is for lives. For readings, `zoo.fit` sets every path and lifetime side "
+            "by side in its table of rivals."
+        )
     wanted = arguments.several(
         "lifetimes",
         lifetimes or list(FAMILIES),

@@ -13,9 +13,9 @@ from zoo.engine.checking import Departure
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.lifedata.batch import Batch
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import UNLISTED
-from zoo.lives.model import LifeModel
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.models import routes
 from zoo.models.general import propriety
 from zoo.regression.factors import PROFILE
@@ -39,7 +39,7 @@ class Group:
     level: Piece
 
 
-def left_out(model: LifeModel) -> list[str]:
+def left_out(model: AgeingModel) -> list[str]:
     """The data's factors on which the model's speed does not depend."""
     used = [*model.clock.formula.factors, model.clock.formula.lot]
     return [
@@ -52,12 +52,12 @@ def left_out(model: LifeModel) -> list[str]:
 class Departures:
     """Those of one general model that one test could show."""
 
-    def __init__(self, stated: LifeModel, data: LifeData, held: Held) -> None:
+    def __init__(self, stated: AgeingModel, data: Observations, held: Held) -> None:
         """Changes are from the stated model. Fits are of models with the values held."""
         self.stated, self.held = stated, held
         self.model = model = assumptions.holding(stated, held)
-        self.data, self.clock = data, model.clock
-        self.test = Batch.of(data, model.components)
+        self.data, self.units, self.clock = data, data.on_test, model.clock
+        self.test = Batch.of(self.units, model.components)
         self.lives = max(1, len(model.components))
         self.directions = propriety.directions(model, self.test)
 
@@ -135,7 +135,7 @@ class Departures:
             )
         if model.components or options.get("mixture"):
             return
-        if not options.get("limited") and not self.data.failed.all():
+        if not options.get("limited") and not self.units.failed.all():
             yield self._wider("limited", "", {"limited": True})
         if not options.get("threshold"):
             yield self._wider("threshold", "", {"threshold": True})
@@ -156,17 +156,17 @@ class Departures:
 
     def groups(self) -> list[Group]:
         clock, exposure = self.clock, self.test.exposure
-        group = exposure.groups(len(self.data), clock.factor_names)
+        group = exposure.groups(len(self.units), clock.factor_names)
         if not (clock.links or clock.factors) or not 0 < group.max() < _MOST_GROUPS:
             return []
-        conditions, found = clock.conditions_at(self.data.time, exposure), []
+        conditions, found = clock.conditions_at(self.units.time, exposure), []
         for row in np.unique(group, return_index=True)[1]:
             codes = conditions[row, clock.stress_count :].astype(int)
             level = [(f.name, f.levels[code]) for f, code in zip(clock.factors, codes, strict=True)]
             words = [" ".join(pair) for pair in level]
-            if self.data.profile and PROFILE not in clock.factor_names:
-                level.append((PROFILE, self.data.profile[row]))
-                words.append(f"the profile {self.data.profile[row]}")
+            if self.units.profile and PROFILE not in clock.factor_names:
+                level.append((PROFILE, self.units.profile[row]))
+                words.append(f"the profile {self.units.profile[row]}")
             elif clock.links and not clock.pieces:
                 level += self._level(conditions[row]).level
                 words.append(clock.links.in_words(conditions[row]))
@@ -198,7 +198,7 @@ class Departures:
                     "interaction", f"{first.name} and {second.name}", first, second
                 )
         if pieces := clock.pieces:
-            held = (pieces.start < self.data.time.max()) & ~pieces.is_ramp.reshape(
+            held = (pieces.start < self.units.time.max()) & ~pieces.is_ramp.reshape(
                 pieces.start.shape
             )
             holds = np.unique(pieces.first[held][:, : len(links)], axis=0)
@@ -211,18 +211,19 @@ class Departures:
         for group in groups if len(groups) > self.directions + 2 - bool(pieces) else ():
             yield self._with_term("level", group.name, group.level)
 
+    def telling(self, rows: np.ndarray) -> int:
+        """How many of some rows' units tell of the shape."""
+        return int(propriety.distinct_failures(self.test, self.test.failed & rows)[0])
+
     def of_shape(self) -> Iterator[Departure | None]:
-        model, shape, test = self.model, self.clock.shape_formula, self.test
+        model, shape = self.model, self.clock.shape_formula
         groups = self.groups()
         for group in (
             groups[: 1 if len(groups) == 2 else None]
             if len(groups) > len(self.clock.shape.by_column) + 1
             else ()
         ):
-            fewest = min(
-                propriety.distinct_failures(test, test.failed & side)[0]
-                for side in (group.rows, ~group.rows)
-            )
+            fewest = min(self.telling(group.rows), self.telling(~group.rows))
             if fewest < 2:
                 continue
             own_life = self._with_term("level", group.name, group.level)

@@ -13,7 +13,8 @@ from zoo.checks.soundness import Purpose
 from zoo.checks.testing import Examination
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.lifedata.data import LifeData, was_cut
+from zoo.lifedata.data import was_cut
+from zoo.lifedata.observations import Observations
 from zoo.lives.use import Use
 from zoo.models import routes
 from zoo.regression.formula import Formula
@@ -67,7 +68,7 @@ class Remedies:
             )
             if (
                 not depth
-                and point in ("link", "common_shape")
+                and point in ("path", "link", "common_shape")
                 and (cut := self._without_harshest())
             ):
                 further.append(cut)
@@ -105,7 +106,7 @@ class Remedies:
         levels = [way for way in found.testable["link"] if way.kind == "level"]
         if not levels or not clock.links:
             return None
-        conditions = clock.conditions_at(found.data.time, found.fits.tests.exposure)
+        conditions = clock.conditions_at(found.data.on_test.time, found.fits.tests.exposure)
         tested = clock.links.covariate(conditions[:, : len(use.stresses)])
         far = (np.maximum(tested.min(0), -tested.max(0)) > _FAR * np.ptp(tested, axis=0)).any()
         worst = levels[int(found.fits.surprise(levels).argmin())]
@@ -155,13 +156,13 @@ class Remedies:
         }
         return sorted(better.values(), key=lambda remedy: (remedy.size, -remedy.log_likelihood))
 
-    def _try(self, changes: Keywords, data: LifeData) -> Remedy | None:
+    def _try(self, changes: Keywords, data: Observations) -> Remedy | None:
         found, key = self.start.examination, repr(sorted(changes.items()))
         if key not in self._tried:
             self._tried[key] = None
             model = routes.variant(found.stated, data, routes.of_model(changes))
             if model and soundness.is_simple(model, found.stated):
-                other = Examination(model, data, found.seed, found.progressbar)
+                other = type(found)(model, data, found.seed, found.progressbar)
                 if soundness.is_sound(other, found, self.purpose):
                     self._tried[key] = Remedy(changes, other)
         return self._tried[key]
@@ -172,7 +173,7 @@ class Remedies:
         clock, data = found.model.clock, found.data
         if not clock.links or clock.pieces or was_cut(data):
             return None
-        conditions = clock.conditions_at(data.time, found.fits.tests.exposure)
+        conditions = clock.conditions_at(data.on_test.time, found.fits.tests.exposure)
         conditions[:, len(clock.links) :] = clock.use[len(clock.links) :]
         harshest = clock.links.as_given(clock.harshest(found.values, conditions))
         if isinstance(harshest, dict) and len(harshest) == 1:
@@ -206,10 +207,12 @@ def _steps(found: Examination, point: str) -> Iterator[Keywords]:
     elif point == "link":
         yield from _other_links(found)
         yield from (way.changes for way in ways if way.kind in ("curve", "interaction"))
+    elif point == "path":
+        yield from (way.changes for way in ways if way.changes)
     else:
         freed = next((way.changes for way in ways if way.kind == "lifetime"), {})
         yield from (freed | {"lifetime": name} for name in _LIFETIMES)
-        yield from (way.changes for way in ways if way.kind != "lifetime")
+        yield from (way.changes for way in ways if way.kind != "lifetime" and way.changes)
 
 
 def _other_links(found: Examination) -> Iterator[Keywords]:

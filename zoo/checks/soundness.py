@@ -8,8 +8,8 @@ import numpy as np
 from zoo.checks.testing import Examination
 from zoo.errors import DataError
 from zoo.lifedata.mission import VariedUse
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.life import Life
-from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.regression.formula import degrees
 
@@ -27,11 +27,11 @@ class Purpose:
     age: float | None = None
     method: str | None = None
 
-    def use(self, model: LifeModel) -> Use:
+    def use(self, model: AgeingModel) -> Use:
         return Use.of(model, self.use_profile, self.age)
 
 
-def _elaborations(model: LifeModel) -> float:
+def _elaborations(model: AgeingModel) -> float:
     """How many ways of bending it has. A cube, or a curve in the shape, is past all counting."""
     clock, options = model.clock, model.options
     in_speed = [degrees(term).total() for term in clock.formula.terms]
@@ -43,7 +43,7 @@ def _elaborations(model: LifeModel) -> float:
     return in_speed.count(2) + len(in_shape) + wrappers + third + 2 * bool(options.get("mixture"))
 
 
-def is_simple(model: LifeModel, given: LifeModel) -> bool:
+def is_simple(model: AgeingModel, given: AgeingModel) -> bool:
     """If the user's own model is elaborate, a remedy may be as much so."""
     return _elaborations(model) <= max(_MOST_ELABORATIONS, _elaborations(given))
 

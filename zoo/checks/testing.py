@@ -11,8 +11,9 @@ from zoo.checks.departures import Departures, left_out
 from zoo.engine import tasks
 from zoo.engine.checking import Departure, Fits, as_surprising
 from zoo.engine.maximum import peak_of, spikes
-from zoo.lifedata.data import LifeData
-from zoo.lives.model import LifeModel
+from zoo.engine.model import Design
+from zoo.lifedata.observations import Observations
+from zoo.lives.ageing import AgeingModel
 from zoo.numerics.newton import climb
 
 FALSE_ALARMS = 0.05
@@ -40,17 +41,19 @@ class Examination:
     ``model`` is the ``stated`` one, with any range or order in doubt held at a value.
     """
 
+    kind_of_departures = Departures
+
     def __init__(
-        self, model: LifeModel, data: LifeData, seed: int, progressbar: tasks.Watcher = False
+        self, model: AgeingModel, data: Observations, seed: int, progressbar: tasks.Watcher = False
     ) -> None:
         self.stated, self.data, self.seed, self.progressbar = model, data, seed, progressbar
         self._fit(model)
         held = assumptions.in_doubt(model, data, self.values)
-        self.departures = Departures(model, data, held)
+        self.departures = self.kind_of_departures(model, data, held)
         if held:
             self._fit(self.departures.model)
 
-    def _fit(self, model: LifeModel) -> None:
+    def _fit(self, model: AgeingModel) -> None:
         self.model, test = model, model.batch(self.data)
         surface, peak = peak_of(model, test, posterior=False)
         self.fits = Fits(test, surface, peak.x[None])
@@ -65,29 +68,47 @@ class Examination:
             else self.fits.values[0]
         )
 
+    @property
+    def _size(self) -> int:
+        """How many parameters each life has."""
+        return self.fits.core.shape[1] // self.departures.lives
+
+    @property
+    def too_few(self) -> str | None:
+        """Why no departure can be tested, if none can."""
+        return "there are too few failures" if self.data.on_test.failures < self._size + 2 else None
+
+    @property
+    def _group(self) -> np.ndarray:
+        return self.fits.tests.exposure.groups(
+            len(self.data.on_test), self.model.clock.factor_names
+        )
+
+    def among(self, found: Iterable[Departure | None], otherwise: str) -> list[Departure] | str:
+        return self.too_few or list(filter(None, found)) or otherwise
+
+    def of_form(self) -> dict[str, list[Departure] | str]:
+        """The points that come before the link."""
+        data = self.data.on_test
+        distinct = len(np.unique((self._group + 1j * data.time)[data.failed]))
+        if distinct <= self._size or self.too_few:
+            few = f"{distinct} distinct failure times are too few to show the form of the life"
+            return {"lifetime": f"{few} distribution"}
+        wider = self.departures.of_lifetime()
+        return {"lifetime": self.among(wider, "no wider lifetime can be fitted to them")}
+
+    @cached_property
+    def design(self) -> Design | None:
+        """Of the tests to compare with; None where chi-square will do."""
+        data = self.data.on_test
+        small = data.failures < _MANY_FAILURES and data.units <= _MANY_UNITS
+        return self.model.design(data) if small else None
+
     @cached_property
     def points(self) -> dict[str, list[Departure] | str]:
         """For each point, its departures, or why the data cannot test it."""
-        model, data, ways = self.model, self.data, self.departures
-        size = self.fits.core.shape[1] // ways.lives
-        group = self.fits.tests.exposure.groups(len(data), model.clock.factor_names)
-        distinct = len(np.unique((group + 1j * data.time)[data.failed]))
-        points: dict[str, list[Departure] | str] = {}
-
-        def among(found: Iterable[Departure | None], otherwise: str) -> list[Departure] | str:
-            if data.failures < size + 2:
-                return "there are too few failures"
-            return list(filter(None, found)) or otherwise
-
-        if distinct <= size or data.failures < size + 2:
-            points["lifetime"] = (
-                f"{distinct} distinct failure times are too few to show the form of the life "
-                "distribution"
-            )
-        else:
-            points["lifetime"] = among(
-                ways.of_lifetime(), "no wider lifetime can be fitted to them"
-            )
+        model, ways, among, group = self.model, self.departures, self.among, self._group
+        points = self.of_form()
         if not model.clock.links:
             points["link"] = "the model has no link"
         elif len(model.clock.links) == ways.directions == 1:
@@ -146,8 +167,7 @@ class Examination:
                 if point in self.testable
             }
             least, counts = {point: surprise.min() for point, surprise in seen.items()}, {}
-            if seen and self.data.failures < _MANY_FAILURES and self.data.units <= _MANY_UNITS:
-                design = self.model.design(self.data)
+            if seen and (design := self.design):
                 counts = as_surprising(
                     design, self.values, self.testable, least, self.limit, self.seed, advance
                 )

@@ -9,7 +9,8 @@ from zoo.answers.findings import Findings
 from zoo.engine.backend import NUMPY
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.numerics.figures import b_name, counted, figure, in_percent, plain, timed
 from zoo.presentation import sentences
 from zoo.regression.formula import degrees
@@ -18,7 +19,7 @@ from zoo.regression.terms import Linked
 _MOST_CONDITIONS = 6
 
 
-def _conditions(data: LifeData) -> str:
+def _conditions(data: Observations) -> str:
     if data.stress is None:
         return ""
     names = stresses.names(data.stress)
@@ -32,12 +33,18 @@ def _conditions(data: LifeData) -> str:
     return f" at {'' if any(units) else 'the stress '}{listed}"
 
 
-def of_test(data: LifeData) -> str:
+def of_test(data: Observations) -> str:
     longest = timed(plain(float(f"{data.time.max():.6g}")), data.time_unit)
-    text = (
-        f"{counted(data.units, 'unit')} ran{_conditions(data)} for up to {longest}, and "
-        f"{f'{data.failures:,}' if data.failures else 'none'} failed."
-    )
+    failures = data.on_test.failures
+    outcome = f"{f'{failures:,}' if failures else 'none'} failed"
+    if isinstance(data, Readings):
+        outcome = (
+            "each was measured once"
+            if data.destructive
+            else f"gave {counted(len(data), 'reading')}"
+        )
+    ran = f"{counted(data.units, 'unit')} ran{_conditions(data.on_test)}"
+    text = f"{ran} for up to {longest}, and {outcome}."
     if phrases := plans.describe(data.plan):
         text += f" The plan: {'; '.join(phrases)}."
     return text + (f" Source: {data.credit}." if data.credit else "")
@@ -61,6 +68,20 @@ def _laws(findings: Findings) -> Iterator[str]:
         yield f"{text}."
 
 
+def _of_wear(findings: Findings) -> Iterator[str]:
+    if (found := findings.fitted.residuals) is None:
+        return
+    model, name = found.model, getattr(findings.fitted.data, "value_name", None)
+    yield f"A unit has failed when its reading{f' ({name})' if name else ''} {model.criterion}."
+    what = {"plain": "reading", "log": "reading's log", "reciprocal": "reading's reciprocal"}
+    power = figure(float(np.exp(found.values.log_power.item())))
+    yield f"The {what[model.path.name]} changes as age to the power {power}."
+    if model.setting.destructive:
+        yield "Lives differ as much as the readings scatter."
+    else:
+        yield f"Each unit wears at its own rate, and lives are {model.family.title}."
+
+
 def of_model(findings: Findings) -> str:
     model, clock = findings.fitted.model, findings.fitted.model.clock
     if findings.fitted.needs_no_lifetime:
@@ -69,7 +90,8 @@ def of_model(findings: Findings) -> str:
     life = f"the {title} distribution" if title.startswith(model.family.title) else title
     life = life.replace(" with a threshold distribution", " distribution, with a threshold")
     whose = f"Life from each cause ({', '.join(model.components)})" if model.components else "Life"
-    parts = [f"{whose} follows {life}.", *_laws(findings)]
+    parts = [*_of_wear(findings)] or [f"{whose} follows {life}."]
+    parts += _laws(findings)
     also = {
         "Only a share of the units can ever fail.": model.lifetime.immune,
         "Each step of stress speeds up ageing by a factor of its own.": (
@@ -88,14 +110,16 @@ def of_model(findings: Findings) -> str:
 def assumed(findings: Findings) -> Iterator[str]:
     yield "The units tested are like those in use, and fail in the same ways."
     model = findings.fitted.model
+    if findings.fitted.residuals:
+        yield "Units fail by this wear alone, and keep to their path as far as the limit."
     if model.clock.pieces or findings.use.is_varied:
         yield "Damage adds up over changes of stress."
     if model.lifetime.memoryless and not findings.fitted.needs_no_lifetime:
         yield "The failure rate does not change with age."
-    if model.clock.links and not findings.fitted.needs_no_lifetime:
-        if not (reach.conditions(findings.fitted) == model.clock.links.use).all(1).any():
-            yield "The same law holds from test to use."
-        yield from findings.reach
+    links = None if findings.fitted.needs_no_lifetime else model.clock.links
+    if links and not (reach.conditions(findings.fitted) == links.use).all(1).any():
+        yield "The same law holds from test to use."
+    yield from findings.reach
     yield from sentences.known(findings)
 
 

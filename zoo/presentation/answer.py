@@ -15,7 +15,7 @@ from zoo.answers import contrast
 from zoo.answers.findings import Findings
 from zoo.errors import DataError
 from zoo.files import PathLike
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.messages import Message, Option
 from zoo.presentation import sentences, tables
 from zoo.presentation.text import finite, laid_out, printable
@@ -42,7 +42,7 @@ class Answer:
         With ``require``: "shown", "not shown" or "failed".
     stress_limit : float or None
         With ``solve_for``: the harshest value at which the requirement is shown, if any is.
-    data : LifeData
+    data : LifeData or Readings
         As they were read.
     idata : xarray.DataTree or None
         The draws of the model named, for ArviZ; None if the method makes none, or too few
@@ -56,7 +56,7 @@ class Answer:
         self.headline: str = sentences.headline(findings)
         self.verdict: str | None = findings.verdict.outcome if findings.verdict else None
         self.stress_limit: float | None = findings.limit.value if findings.limit else None
-        self.data: LifeData = findings.fitted.data
+        self.data: Observations = findings.fitted.data
         self.idata: xr.DataTree | None = fit.idata if fit else None
 
     @cached_property
@@ -156,7 +156,7 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "prior": model.prior_name,
         "method": "mle" if fitted.method == "profile" else fitted.method,
         "units": data.units,
-        "failures": data.failures,
+        "failures": fitted.failures,
         "condition": str(findings.use),
         "level": findings.question.level,
         "at_least": findings.at_least,
@@ -205,6 +205,11 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             "margin": findings.verdict.margin,
             "more_time": findings.more_time.time if findings.more_time else None,
         }
+    if found := fitted.residuals:
+        answer |= {"readings": len(data), "path": found.model.path.name}
+        for label, signed in answer["signed"].items():
+            setter = signing.setter(label).model or model
+            signed |= {"lifetime": setter.options.get("lifetime"), "path": setter.options["path"]}
     if findings.limit:
         answer["stress_limit"] = findings.limit.value
     if findings.contrasts:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings, owners
 from zoo.numerics.figures import plain
 from zoo.presentation.text import PrintedTable
 
@@ -27,7 +29,7 @@ class Group:
     longest: float
 
 
-def _rows_by_stress(data: LifeData) -> dict[str, np.ndarray]:
+def rows_by_stress(data: LifeData) -> dict[str, np.ndarray]:
     every = {"All": np.ones(len(data), bool)}
     if data.profile is not None:
         labels = np.array(data.profile, object)
@@ -47,13 +49,64 @@ def _rows_by_stress(data: LifeData) -> dict[str, np.ndarray]:
 
 def groups(data: LifeData) -> Iterator[Group]:
     """One for each stress, and last for all the units."""
-    for name, rows in _rows_by_stress(data).items():
+    for name, rows in rows_by_stress(data).items():
         count, time = data.count[rows], data.time[rows]
         failures = int(count[data.failed[rows]].sum())
         yield Group(name, int(count.sum()), failures, float(time.min()), float(time.max()))
 
 
-def summary(data: LifeData) -> PrintedTable:
+@dataclass(frozen=True)
+class Series:
+    """The readings at one stress. The first and the last are medians, at those times."""
+
+    name: str
+    units: int
+    readings: int
+    longest: float
+    first: float
+    last: float
+
+
+def series(data: Readings) -> Iterator[Series]:
+    """Any units that were destroyed when new come first, and all together last."""
+    owner, by_stress = owners(data), rows_by_stress(data.on_test)
+    named = {name: units[owner] & (owner >= 0) for name, units in by_stress.items()}
+    if (owner < 0).any():
+        aged = {"Aged": named["All"]} if list(named) == ["All"] else named
+        named = {"New": owner < 0} | aged | {"All": np.ones(len(data), bool)}
+    for name, rows in named.items():
+        time, value = data.time[rows], data.value[rows]
+        units = len(time) if data.destructive else len(np.unique(owner[rows]))
+        ends = (float(np.median(value[time == end])) for end in (time.min(), time.max()))
+        yield Series(name, units, len(time), float(time.max()), *ends)
+
+
+def _of_readings(data: Readings) -> PrintedTable:
+    rows = [
+        [x.name, *(plain(float(f"{n:.6g}")) for n in list(vars(x).values())[1:])]
+        for x in series(data)
+    ]
+    unit = f" ({data.time_unit})" if data.time_unit else ""
+    heads = ["Units", "Readings", f"Last read{unit}", "Median at first", "At last"]
+    return PrintedTable(["Group" if data.stress is None else "At", *heads], rows)
+
+
+def as_object(data: Observations) -> dict[str, Any]:
+    """For JSON."""
+    wear, units = isinstance(data, Readings), data.on_test
+    tally = {"readings": len(data)} if wear else {"failures": units.failures}
+    parts = series(data) if isinstance(data, Readings) else groups(units)
+    return (
+        {"units": data.units}
+        | tally
+        | {"time_unit": data.time_unit, "groups": list(map(vars, parts))}
+    )
+
+
+def summary(data: Observations) -> PrintedTable:
+    if isinstance(data, Readings):
+        return _of_readings(data)
+    data = data.on_test
     unit = f" ({data.time_unit})" if data.time_unit else ""
     rows = [
         [x.name, *(plain(float(f"{n:.9g}")) for n in (x.units, x.failures, x.shortest, x.longest))]
@@ -66,7 +119,7 @@ def summary(data: LifeData) -> PrintedTable:
 
 def strips(data: LifeData) -> Iterator[str]:
     """The units along time, in characters."""
-    by_stress, end = _rows_by_stress(data), data.time.max()
+    by_stress, end = rows_by_stress(data), data.time.max()
     width, place = max(map(len, by_stress)), np.ceil(data.time / end * _STRIP).astype(int) - 1
     for name, rows in list(by_stress.items())[: max(1, len(by_stress) - 1)]:
         failed, survived = (

@@ -1,5 +1,7 @@
 """The fitted model as equations, at the estimates."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from zoo.answers.fitted import Fitted
@@ -21,7 +23,7 @@ def lines(fitted: Fitted) -> list[str]:
     where = str(next(iter(Use.of(model).by_level().values())))
     if clock.lots:
         where = f"{Use.of(model).place}, in a typical {clock.lots.name}"
-    equations = []
+    equations = list(_of_path(fitted))
     for at, cause in enumerate(model.components or [None]):
         whose = f" from {cause}" if cause else ""
         alone = f"{whose} alone" if cause else ""
@@ -35,6 +37,16 @@ def lines(fitted: Fitted) -> list[str]:
             if parts := _factors(fitted, predictor, at):
                 equations.append(f"{title}{whose} = {' × '.join(parts)}")
     return equations
+
+
+def _of_path(fitted: Fitted) -> Iterator[str]:
+    if (found := fitted.residuals) is None:
+        return
+    written, power = found.model.path.written.format, figure(np.exp(found.values.log_power.item()))
+    life = "median life" if found.model.setting.destructive else "the unit's life"
+    start = written("start")
+    share = f"({written('reading')} − {start}) / ({written('limit')} − {start})"
+    yield f"Share of the way at age a = {share} = (a / {life})^{power}"
 
 
 def _factors(fitted: Fitted, predictor: Predictor, life: int) -> list[str]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from zoo import labels
 from zoo.engine.model import Keywords
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.lifetimes import FAMILIES
-from zoo.lives.model import LifeModel
 from zoo.presentation.sentences import listed
 from zoo.regression import formula as formulas
 from zoo.regression.links import LINKS
@@ -19,7 +19,7 @@ _SWITCHES = {
 }
 
 
-def _of_formula(text: str, model: LifeModel) -> Iterator[str]:
+def _of_formula(text: str, model: AgeingModel) -> Iterator[str]:
     old, new = model.clock.formula, formulas.parse("formula", text)
     if new.lot and new.lot != old.lot:
         yield f"allow for scatter from one {new.lot} to another"
@@ -35,7 +35,7 @@ def _of_formula(text: str, model: LifeModel) -> Iterator[str]:
             yield f"fit each {names[0]} separately"
 
 
-def _steps(name: str, value: Any, model: LifeModel) -> Iterator[str]:
+def _steps(name: str, value: Any, model: AgeingModel) -> Iterator[str]:
     links = model.clock.links
     if name == "formula" and value:
         yield from _of_formula(str(value), model)
@@ -44,6 +44,8 @@ def _steps(name: str, value: Any, model: LifeModel) -> Iterator[str]:
         yield f"use {listed(list(dict.fromkeys(LINKS[str(law)].title for law in laws)))}"
     elif name == "lifetime":
         yield f"use the {FAMILIES[str(value)].title} distribution"
+    elif name == "path":
+        yield f"use the {value} path"
     elif name == "known":
         freed = model.options.get("known", {}).keys() - set(
             value if isinstance(value, dict) else ()
@@ -60,7 +62,7 @@ def _steps(name: str, value: Any, model: LifeModel) -> Iterator[str]:
         yield _SWITCHES[name, value]
 
 
-def in_words(remedy: Keywords, model: LifeModel) -> str:
+def in_words(remedy: Keywords, model: AgeingModel) -> str:
     steps = [step for name, value in remedy.items() for step in _steps(name, value, model)]
     text = listed(steps or ["let the data decide"])
     return text[0].upper() + text[1:]

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.answers.findings import Findings
+from zoo.answers.signing import Contender, Signing
 from zoo.answers.verdict import FAILED, SHOWN
 from zoo.lifedata import datasets
 from zoo.lifedata import plan as plans
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.lives import weak_spots
 from zoo.lives.quantities import Quantity
 from zoo.messages import is_about
 from zoo.numerics.figures import (
     b_name,
-    counted,
     down,
     figure,
     in_percent,
@@ -46,13 +46,13 @@ class Evidence:
     grave: bool
 
 
-def title_of(data: LifeData) -> str:
+def title_of(data: Observations) -> str:
     """A bundled set's name is a code name, and a file's is the user's own."""
     name = data.name or ""
     return name.replace("_", " ") if data.credit and name in datasets.index() else name
 
 
-def of_data(data: LifeData) -> list[str]:
+def of_data(data: Observations) -> list[str]:
     """How many units and failures, and then how the data were read."""
     name, unit = (
         f"{title_of(data)}: " if data.name else "",
@@ -61,7 +61,7 @@ def of_data(data: LifeData) -> list[str]:
     source = [f"Source: {data.credit}."] if data.credit else []
     planned = [f"Plan: {'; '.join(phrases)}."] if (phrases := plans.describe(data.plan)) else []
     return [
-        f"{name}{counted(data.units, 'unit')}, {counted(data.failures, 'failure')}{unit}",
+        f"{name}{data.tally}{unit}",
         *source,
         *data.notes,
         *planned,
@@ -72,8 +72,10 @@ def method(findings: Findings) -> str:
     fitted = findings.fitted
     if fitted.needs_no_lifetime:
         return "not fitted; binomial bounds, which need no lifetime"
+    if fitted.bounds_only and fitted.residuals:
+        return "the likelihood ratio's lower bounds, with no clear change"
     if fitted.bounds_only:
-        return "classical lower bounds" + ("" if fitted.data.failures else ", with no failure")
+        return "classical lower bounds" + ("" if fitted.failures else ", with no failure")
     return METHODS[fitted.method]
 
 
@@ -84,6 +86,7 @@ def of_model(findings: Findings) -> str:
     )
     title = model.lifetime.title
     life = f"{title} life" if title == model.family.title else f"life {title}"
+    life = model.form.title if fitted.residuals else life
     return f"{model.name}, {life}{prior}: {method(findings)}"
 
 
@@ -137,11 +140,9 @@ def _life_and_bound(findings: Findings, label: str, where: str) -> str:
         f"with {question.percent} confidence at least {timed(signed(findings, label), unit)}"
     )
     if fitted.bounds_only:
-        few = (
-            "Too few units failed for an"
-            if fitted.data.failures
-            else "No unit failed, so there is no"
-        )
+        few = "Too few units failed for an" if fitted.failures else "No unit failed, so there is no"
+        if fitted.residuals:
+            few = "That bound is not calibrated. The readings show no clear change, so there is no"
         text = f"{subject} is {confident}. {few} estimate."
         if not findings.at_least[label]:
             text = f"This test shows nothing of {subject} with {question.percent} confidence."
@@ -168,7 +169,7 @@ def _existence(findings: Findings) -> str:
     if not fitted.is_posterior:
         sure = findings.bounds["susceptible"].lower > fraction
         return "" if sure else f" Within its bounds on susceptible, it may be that {never}."
-    chance = 1 - weak_spots.chance_above(fitted.model, fitted.data, fitted.draws, fraction)
+    chance = 1 - weak_spots.chance_above(*fitted.problem.of_lives(), fitted.draws, fraction)
     return f" The chance is {percent(min(chance, 0.999))} that {never}." if chance > 0 else ""
 
 
@@ -176,11 +177,37 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def _among_paths(signing: Signing, setter: Contender) -> Iterator[str]:
+    """For readings, whose contenders are too many to name."""
+    every = [signing.named, *signing.rivals]
+    counted_in = [one for one in every if one.plausible or one is signing.named]
+    if not any(setter is one for one in counted_in):
+        yield (
+            f"The {setter.title} lowers it, but only part of the way to its own bound: the "
+            "readings make that model unlikely without ruling it out."
+        )
+    elif len(counted_in) > 1:
+        yield (
+            f"It is the lowest among the {len(counted_in)} models that the readings make "
+            f"plausible, and the {setter.title} sets it."
+        )
+    elif signing.rivals:
+        yield f"The {setter.title} sets it: the readings make no other model plausible."
+    if not signing.named.plausible:
+        best = min((one for one in every if one.model), key=lambda one: one.behind)
+        yield (
+            f"The {signing.named.title} is itself implausible: the readings are over ten times as "
+            f"likely under the {best.title}."
+        )
+
+
 def calibration(findings: Findings) -> str:
     """Where the headline's bound comes from."""
     signing, lead = findings.signing, findings.question.lead
     sentences = [signing[lead].message or "The bound is the method's own, and was not calibrated."]
     setter = signing.setter(lead)
+    if findings.fitted.residuals:
+        return " ".join([*sentences, *_among_paths(signing, setter)])
     if setter is not signing.named and not setter.plausible:
         sentences.append(
             f"The {setter.title} life lowers it, but only part of the way to its own bound: the "
@@ -312,6 +339,8 @@ def of_checks(findings: Findings) -> str:
         return "NOT CHECKED."
     if findings.fitted.needs_no_lifetime:
         return "none was fitted, so there is none to check."
+    if findings.fitted.bounds_only and findings.fitted.residuals:
+        return "with no clear change, the readings cannot test the path."
     by_state: dict[str, list[str]] = {}
     for check in sorted(findings.checks.values(), key=lambda x: np.nan_to_num(x.p_value, nan=2)):
         if check.subject:

@@ -104,7 +104,7 @@ def _rivals(findings: Findings) -> PrintedTable:
         return [down(bound.bound, bound.mc_error) if bound else "" for bound in found]
 
     behind = ["" if np.isnan(one.behind) else f"{one.behind:.2f}" for one in contenders]
-    return PrintedTable(
+    table = PrintedTable(
         ["Under each lifetime (not to sign)", *(one.title for one in contenders)],
         [
             ["Log-likelihood behind the best", *behind],
@@ -116,6 +116,11 @@ def _rivals(findings: Findings) -> PrintedTable:
             ),
         ],
     )
+    if not findings.fitted.residuals:
+        return table
+    # Paths times lifetimes are too many to stand side by side.
+    heads, *rows = map(list, zip(table.heads, *table.rows, strict=True))
+    return PrintedTable(["Under each model (not to sign)", *heads[1:]], rows)
 
 
 def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTable]:
@@ -124,6 +129,10 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTabl
     if findings.fitted.needs_no_lifetime:
         return
     calibrated = question.calibrate and findings.fitted.fit is not None
+
+    whose = (
+        f"on the {model.form.title}" if findings.fitted.residuals else f"if {model.family.title}"
+    )
 
     def ends(label: str) -> list[str]:
         cells = interval(findings, vars(findings.bounds[label]).values())
@@ -140,7 +149,7 @@ def details(findings: Findings, *, titled: bool = False) -> Iterator[PrintedTabl
 
     yield PrintedTable(
         [
-            *_heads(findings, f"{_life(findings)}, if {model.family.title}"),
+            *_heads(findings, f"{_life(findings)}, {whose}"),
             f"One-sided {question.percent}, at least (not to sign)",
             *(["Calibrated at least (not to sign)"] if calibrated else []),
         ],

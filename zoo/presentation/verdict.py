@@ -7,7 +7,7 @@ import numpy as np
 from zoo.answers import more_time
 from zoo.answers.findings import Findings
 from zoo.answers.requirement import BILLION, Requirement
-from zoo.answers.verdict import FAILED
+from zoo.answers.verdict import FAILED, NOT_SHOWN
 from zoo.lives.quantities import Quantity
 from zoo.numerics.figures import counted, down, percent_down, plain, timed, up
 
@@ -95,6 +95,14 @@ def limit(findings: Findings) -> str:
 
 def next_steps(findings: Findings) -> Iterator[str]:
     """For a requirement that is neither shown nor failed."""
+    verdict = findings.verdict
+    if (
+        findings.fitted.residuals
+        and verdict
+        and verdict.outcome == NOT_SHOWN
+        and not verdict.is_met
+    ):
+        yield "How much longer to test is not worked out for readings."
     if (further := findings.more_time) is None:
         return
     if not further.survivors:

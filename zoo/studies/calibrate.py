@@ -10,7 +10,6 @@ from zoo import arguments
 from zoo.engine import tasks
 from zoo.errors import warn
 from zoo.lives import curves
-from zoo.lives.calibration import Calibration
 from zoo.lives.quantities import Quantity, with_lowest
 from zoo.lives.use import Stress, Use
 
@@ -87,7 +86,7 @@ def calibrate(
     )
     for caution in () if stress is None else curves.cautions(fit.model, fit.centre, use):
         warn(caution)
-    calibration = Calibration(
+    calibration = fit.model.calibration()(
         fit.problem,
         arguments.probability("level", level),
         seed,

@@ -15,7 +15,7 @@ from zoo.lifedata.plan import Plan
 from zoo.lives.use import Use
 from zoo.messages import Message, Option
 from zoo.studies.methods import METHODS, score
-from zoo.studies.simulate import Scenario
+from zoo.studies.simulate import Rerun, Scenario, scenario_of
 from zoo.studies.study import Study, Totals, total
 
 ESTIMATORS = ("median", "mean")
@@ -85,7 +85,7 @@ def coverage(
     >>> bool((abs(table.coverage - table.level) < 0.03).all())
     True
     """
-    scenario = Scenario.of(factory, plan, truth, factory_keywords)
+    scenario = scenario_of(factory, plan, truth, factory_keywords)
     study = _study(
         scenario, method, levels, fractions, replicates, random_seed, min_step_failures, scale, None
     )
@@ -151,7 +151,7 @@ def accuracy(
     >>> list(table.parameter)
     ['shape', 'scale', 'b_life[0.1]']
     """
-    scenario = Scenario.of(factory, plan, truth, factory_keywords)
+    scenario = scenario_of(factory, plan, truth, factory_keywords)
     estimator = arguments.choice("estimator", estimator, ESTIMATORS)
     study = _study(
         scenario,
@@ -184,7 +184,7 @@ def accuracy(
 
 
 def _study(
-    scenario: Scenario,
+    scenario: Scenario | Rerun,
     method: Any,
     levels: Any,
     fractions: Any,
@@ -219,6 +219,8 @@ def _study(
     if not (levels := arguments.distinct("levels", levels, arguments.probability)):
         raise DataError("`levels` is empty: there is no bound to check.")
     least, plan = arguments.whole("min_step_failures", min_step_failures), scenario.model.plan
+    if least and isinstance(scenario, Rerun):
+        raise DataError("`min_step_failures` counts failures, and readings need none.")
     if least * plan.steps > (most := getattr(plan.censoring, "failures", scenario.units)):
         raise DataError(
             f"`min_step_failures` asks for {least * plan.steps} failures, and the plan gives at "

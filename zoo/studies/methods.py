@@ -12,13 +12,13 @@ from zoo.engine.importance import Weighted
 from zoo.engine.maximum import maximise
 from zoo.errors import DataError
 from zoo.inference.mle import by_profile, wald
-from zoo.lifedata.batch import Batch
 from zoo.lives import life
-from zoo.lives.calibration import Calibration
 from zoo.lives.classical.bounds import without_posterior
+from zoo.lives.model import LifeModel
 from zoo.models.problem import Problem
 from zoo.numerics.marginals import log_quantile
 from zoo.numerics.quadrature import COARSE
+from zoo.studies.simulate import Rerun
 from zoo.studies.study import Study, Totals
 
 
@@ -72,7 +72,7 @@ def score(study: Study, task: range) -> Totals:
     return totals
 
 
-def _exact(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
+def _exact(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
     try:
         yield _closed_form(study, tests)
     except DataError:
@@ -82,7 +82,7 @@ def _exact(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
             yield from _exact(study, tests[half:], numbers[half:])
 
 
-def _closed_form(study: Study, tests: Batch) -> Fits:
+def _closed_form(study: Study, tests: Any) -> Fits:
     marginals = study.scenario.model.closed_form(tests, study.fractions, COARSE)
     owner, levels = np.arange(len(tests)), np.array(study.levels)
     shape = (len(study.truth), len(tests), len(levels))
@@ -108,7 +108,7 @@ def _seed(study: Study, replicate: int) -> int:
 
 
 def _posteriors(
-    study: Study, tests: Batch, numbers: np.ndarray
+    study: Study, tests: Any, numbers: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Weighted, bool]]:
     seeds = [_seed(study, number) for number in numbers]
     points = 0 if study.method == "nuts" else importance.POINTS
@@ -136,7 +136,7 @@ def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
     )
 
 
-def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
+def _bayes(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
     model, truth = study.scenario.model, np.array(list(study.truth.values()))
     for _, draws, trusted in _posteriors(study, tests, numbers):
         with np.errstate(all="ignore"):
@@ -153,7 +153,7 @@ def _bayes(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
         yield Fits(truth[:, None, None] <= found[..., :-1], found[..., :-1], estimate, not trusted)
 
 
-def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fits]:
+def _calibrated(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
     """The bounds of `zoo.fit` with no rivals, by the code that gives them to users."""
     model, confidences = study.scenario.model, 1 - np.array(study.levels)
     wanted = [(quantity, study.truth[label]) for label, quantity in study.quantities.items()]
@@ -163,7 +163,8 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
         covered = np.array(too_high).swapaxes(1, 2)
         return Fits(covered, np.zeros(covered.shape), np.zeros(covered.shape[:2]), not trusted)
 
-    if (short := model.short_of_failures(tests)).any():
+    short = model.short_of_failures(tests)
+    if isinstance(model, LifeModel) and short.any():
         yield scored(
             [
                 [without_posterior(model, tests[short], quantity, x) > truth for x in confidences]
@@ -173,16 +174,20 @@ def _calibrated(study: Study, tests: Batch, numbers: np.ndarray) -> Iterator[Fit
     tests, numbers = tests[~short], numbers[~short]
     for which, draws, trusted in _posteriors(study, tests, numbers) if len(tests) else ():
         for at, test in enumerate(which):
-            problem = Problem(model, tests.life_data(test, model.components), ())
+            problem = Problem(model, model.data_of(tests, test), ())
+            if isinstance(study.scenario, Rerun) and problem.model.improper(problem.data):
+                continue
             seed, own = _seed(study, numbers[test]), draws[at : at + 1]
-            by_level = [Calibration(problem, level, seed, draws=own) for level in confidences]
+            by_level = [
+                model.calibration()(problem, level, seed, draws=own) for level in confidences
+            ]
             yield scored([[[one.exceeds(*pair)] for one in by_level] for pair in wanted], trusted)
 
 
-def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:
+def _normal(study: Study, tests: Any, _: np.ndarray) -> Iterator[Fits]:
     model, truth = study.scenario.model, np.array(list(study.truth.values()))
     for test in range(len(tests)):
-        problem = Problem(model, tests.life_data(test, model.components), ())
+        problem = Problem(model, model.data_of(tests, test), ())
         try:
             if study.method == "lindley":
                 from zoo.engine.sampling.graph import build
@@ -200,7 +205,7 @@ def _normal(study: Study, tests: Batch, _: np.ndarray) -> Iterator[Fits]:
         yield Fits((truth <= bounds).T[:, None], bounds.T[:, None], found.estimate[:, None])
 
 
-_BY_NAME: dict[str, Callable[[Study, Batch, np.ndarray], Iterator[Fits]]] = {
+_BY_NAME: dict[str, Callable[[Study, Any, np.ndarray], Iterator[Fits]]] = {
     "exact": _exact,
     "nuts": _bayes,
     "batch": _bayes,

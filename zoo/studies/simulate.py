@@ -8,20 +8,24 @@ from typing import Any
 import numpy as np
 
 from zoo import arguments
+from zoo.engine import model as engine
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Keywords
 from zoo.engine.parameters import Parameter, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata.batch import Batch
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
+from zoo.lifedata.readings import Readings
 from zoo.lifedata.schedule import Schedule
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.model import LifeModel
 from zoo.lives.simulation import Design
 from zoo.messages import Message, Option
-from zoo.models.factory import kind_of
+from zoo.models.degradation import planned
+from zoo.models.degradation.model import Degradation
+from zoo.models.factory import kind_of, kind_of_lives
 from zoo.regression.roles import Role
 
 _MOST_UNITS, _NEARLY_NONE = 10**7, 1e-30
@@ -40,7 +44,7 @@ class Scenario:
     def of(
         cls, factory: Any, plan: Plan, truth: Mapping[str, Any], keywords: Keywords
     ) -> "Scenario":
-        kind = kind_of(factory)
+        kind = kind_of_lives(factory)
         if not isinstance(plan, Plan) or not isinstance(truth, Mapping):
             raise DataError("`plan` must be a zoo.Plan, and `truth` a dict of parameter values.")
         if "components" in kind.keywords() and keywords.get("components") is None:
@@ -51,29 +55,7 @@ class Scenario:
         masking = None
         if model.components and not model.parameters.is_free(Role.MASKING):
             masking = np.array(_chance("masking", left.pop("masking", 0)))
-        free = {
-            parameter.name: _value(model, parameter, left)
-            for parameter in model.parameters.estimated
-        }
-        if left:
-            raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
-        with np.errstate(divide="ignore"):
-            values = model.parameters.encode(NUMPY, free)
-        for parameter in model.clock.speed.parameters:
-            ordered = parameter.is_free & parameter.ordered
-            if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
-                way_out = (
-                    Message(" Use ", Option("ordered", False), " to allow it.")
-                    if "ordered" in kind.keywords()
-                    else ""
-                )
-                raise DataError(
-                    Message(
-                        f"In `truth`, {parameter.name} = {free[parameter.name]} means that more "
-                        "stress does not shorten life, which the model rules out.",
-                        way_out,
-                    )
-                )
+        values = true_values(model, left)
         return cls(model, values[None], masking)
 
     @property
@@ -99,7 +81,70 @@ class Scenario:
         return replace(self, model=model.for_plan(named, prior=model.prior, **model.options))
 
 
-def _without_known(model: LifeModel, truth: Mapping[str, Any]) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Rerun:
+    """The same for readings, whose design is that of some data."""
+
+    model: Degradation
+    values: Values
+    design: engine.Design
+
+    @classmethod
+    def of(cls, plan: Any, truth: Mapping[str, Any], keywords: Keywords) -> "Rerun":
+        if not isinstance(plan, Plan | Readings) or not isinstance(truth, Mapping):
+            raise DataError(
+                "`plan` must be a zoo.Plan or a zoo.Readings, and `truth` a dict of values."
+            )
+        data, left, keywords = planned.readings(plan, truth, keywords)
+        model = Degradation.for_data(data, **keywords | {"path": keywords.get("path") or "plain"})
+        if model.parameters.is_free(Role.SHIFT):
+            left.setdefault("shift", 0)
+        elif not model.setting.replicated and not left.get("shift"):
+            left.pop("shift", None)
+        return cls(model, true_values(model, _without_known(model, left)), model.design(data))
+
+    @property
+    def units(self) -> int:
+        return self.design.units
+
+    def run(self, tests: int, rng: np.random.Generator) -> Any:
+        return self.design.run(self.values, tests, rng)
+
+
+def scenario_of(factory: Any, plan: Any, truth: Any, keywords: Keywords) -> Scenario | Rerun:
+    if kind_of(factory) is Degradation:
+        return Rerun.of(plan, truth, keywords)
+    return Scenario.of(factory, plan, truth, keywords)
+
+
+def true_values(model: AgeingModel, left: dict[str, Any]) -> Values:
+    """From a ``truth`` that holds just the free parameters."""
+    free = {
+        parameter.name: _value(model, parameter, left) for parameter in model.parameters.estimated
+    }
+    if left:
+        raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
+    with np.errstate(divide="ignore"):
+        values = model.parameters.encode(NUMPY, free)
+    for parameter in model.clock.speed.parameters:
+        ordered = parameter.is_free & parameter.ordered
+        if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
+            way_out = (
+                Message(" Use ", Option("ordered", False), " to allow it.")
+                if "ordered" in model.keywords()
+                else ""
+            )
+            raise DataError(
+                Message(
+                    f"In `truth`, {parameter.name} = {free[parameter.name]} means that more "
+                    "stress does not shorten life, which the model rules out.",
+                    way_out,
+                )
+            )
+    return values
+
+
+def _without_known(model: AgeingModel, truth: Mapping[str, Any]) -> dict[str, Any]:
     """The truth may repeat what the keywords fix."""
     left = dict(truth)
     for parameter in model.parameters:
@@ -144,7 +189,7 @@ def _components(truth: Mapping[str, Any]) -> Any:
     raise DataError("`truth` needs a rate or a scale for each component.")
 
 
-def _wanted(model: LifeModel) -> str:
+def _wanted(model: AgeingModel) -> str:
     names = [label for parameter in model.parameters.estimated for label in parameter.labels]
     return f"the free parameters of {model.name} here are {', '.join(names)}"
 
@@ -160,7 +205,7 @@ def _not_negative(name: str, value: Any) -> float:
     return _NEARLY_NONE if arguments.number(name, value) == 0 else arguments.positive(name, value)
 
 
-def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.ndarray:
+def _value(model: AgeingModel, parameter: Parameter, truth: dict[str, Any]) -> np.ndarray:
     """Take a parameter out of ``truth``: given whole, by component, or label by label."""
     name, each = parameter.name, parameter.labels
     try:
@@ -174,7 +219,7 @@ def _value(model: LifeModel, parameter: Parameter, truth: dict[str, Any]) -> np.
     checks = {"logit": _chance, "log": arguments.positive, "identity": arguments.number}
     check = (
         _not_negative
-        if parameter.role in (Role.BETWEEN_GROUPS, Role.THRESHOLD)
+        if parameter.role in (Role.BETWEEN_GROUPS, Role.THRESHOLD, Role.SHIFT)
         else checks[parameter.coding]
     )
     shape = [len(model.coords[dim]) for dim in parameter.dims]
@@ -191,12 +236,12 @@ def _in_order(given: Any, coords: list[list[Any]]) -> Any:
 
 def simulate(
     factory: Callable[..., Any],
-    plan: Plan,
+    plan: Plan | Readings,
     truth: Mapping[str, Any],
     *,
     random_seed: int | np.random.Generator | None = None,
     **factory_keywords: Any,
-) -> LifeData:
+) -> Any:
     """Simulate one test.
 
     Parameters
@@ -204,14 +249,20 @@ def simulate(
     factory : callable
         The model, such as `zoo.step_weibull`.
     plan : Plan
-        With ``units``, unless progressive removals imply them.
+        With ``units``, unless progressive removals imply them. For `zoo.degradation`, its
+        ``inspections`` are the times of reading; or give some Readings, to repeat their test.
     truth : dict
         A value for each free parameter: a number, a list, or a dict by cause or stress. For
         `series_system`, ``masking`` is the chance that each innocent component joins the
-        candidates (by default 0).
+        candidates (by default 0). For `zoo.degradation`, ``shift`` is 0 by default, and with no
+        ``shape`` the units are destroyed to be measured: an equal share at time 0 and at each time.
     random_seed : int or numpy.random.Generator, optional
     **factory_keywords
         Such as ``acceleration`` or ``lifetime``.
+
+    Returns
+    -------
+    LifeData or Readings
 
     Examples
     --------
@@ -220,6 +271,6 @@ def simulate(
     >>> zoo.simulate(zoo.step_weibull, plan, {"shape": 2, "scale": 100}, random_seed=1).failures
     8
     """
-    scenario = Scenario.of(factory, plan, truth, factory_keywords)
-    tests = scenario.run(1, np.random.default_rng(arguments.seed(random_seed)))
-    return tests.life_data(0, scenario.model.components).replace(name="simulated")
+    scenario = scenario_of(factory, plan, truth, factory_keywords)
+    tests: Any = scenario.run(1, np.random.default_rng(arguments.seed(random_seed)))
+    return scenario.model.data_of(tests, 0).replace(name="simulated")

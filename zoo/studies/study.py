@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from zoo.engine import tasks
-from zoo.lifedata.batch import Batch
 from zoo.lives import life
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
-from zoo.studies.simulate import Scenario
+from zoo.studies.simulate import Rerun, Scenario
 
 # These fix which random numbers each replicate gets: a change alters every seeded table.
 _BLOCK_TESTS = 1000
@@ -25,7 +25,7 @@ type Totals = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Study:
-    scenario: Scenario
+    scenario: Scenario | Rerun
     method: str
     levels: tuple[float, ...]
     fractions: tuple[float, ...]
@@ -58,7 +58,7 @@ class Study:
             end = min(start + self.block, self.replicates)
             yield from (range(at, min(at + size, end)) for at in range(start, end, size))
 
-    def tests(self, task: range) -> Batch:
+    def tests(self, task: range) -> Any:
         block, first = divmod(task.start, self.block)
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block,)))
         return self.scenario.run(self.block, rng)[first : first + len(task)]

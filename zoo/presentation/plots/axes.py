@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
 from zoo.answers.fitted import Fitted
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.lives.lifetimes import Family
 from zoo.numerics.figures import in_percent
 
@@ -83,7 +83,7 @@ def band_labels(fitted: Fitted, level: float) -> tuple[str, str]:
     return "Estimate", f"{in_percent(level)} {'' if fitted.is_posterior else 'Wald '}band"
 
 
-def timed(title: str, data: LifeData) -> str:
+def timed(title: str, data: Observations) -> str:
     """The unit of time goes with the first word or two, so that it is not taken for a stress's."""
     subject, at, condition = [
         *re.split(r"( (?:at|for|under|remaining) )", title, maxsplit=1),
@@ -135,3 +135,8 @@ def colour(at: int, of: int) -> str:
 
 def _printable(text: str) -> str:
     return "".join(each for each in text if each.isprintable())
+
+
+def seen(fitted: Fitted, name: str) -> str:
+    """What the marks of `Fitted.lives` are called."""
+    return "Projected" if fitted.residuals else name

@@ -14,7 +14,8 @@ from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.batch import Exposure
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.life import Life
 from zoo.lives.use import Stress, Use
@@ -84,7 +85,7 @@ def _survival_shown(fitted: Fitted, use: Use, level: float, until: float | None,
     shown, level = fitted.levels(use), arguments.probability("level", level)
     ends, least = [], 1.0
     for at, one in enumerate(shown):
-        counts = Binomial.of(fitted.model, fitted.test, one.use)
+        counts = Binomial.of(fitted.life_model, fitted.test, one.use)
         ends.append(end := counts.longest(level))
         times = np.linspace(0, end, 201)[1:] * (1 - 1e-12)
         lower = np.array([1 - counts.share_failed(time, level)[0] for time in times])
@@ -140,13 +141,14 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
 
     Parameters
     ----------
-    data : LifeData or xarray.DataTree
+    data : LifeData or Readings or xarray.DataTree
         The data, or a fit of them.
     stress : str, optional
         Which of several; by default the first.
     ax : matplotlib.axes.Axes, optional
     """
-    data, ax = data if isinstance(data, LifeData) else Fitted.of(data).data, axes.axes(ax)
+    given = data if isinstance(data, Observations) else Fitted.of(data).data
+    data, ax, wear = given.on_test, axes.axes(ax), isinstance(given, Readings)
     plan, exposure = data.plan, Exposure.of(data)
     names = exposure.names or plans.stress_names(plan)
     which = names.index(arguments.choice("stress", stress, names)) if stress else 0
@@ -197,11 +199,11 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
         and np.diff(np.unique(height)).min(initial=np.inf) > np.ptp(height) / 14
     ):
         ax.set_yticks(np.unique(height))
-    stayed = data.time == longest[group]
+    stayed = (data.time == longest[group]) | wear
     kinds = (
         (data.failed, "x", RED, "Failed", 7),
         (~data.failed & ~stayed, "v", GREY, "Withdrawn", -13),
-        (~data.failed & stayed, ">", BLUE, "Survived", -13),
+        (~data.failed & stayed, ">", BLUE, "Last read" if wear else "Survived", -13),
     )
     for rows, marker, colour, name, offset in kinds:
         if rows.any():

@@ -10,7 +10,7 @@ from zoo.answers.fitted import Fitted, spread_out
 from zoo.lifedata.batch import Exposure
 from zoo.lives.life import Life
 from zoo.lives.simulation import Design
-from zoo.presentation.plots import axes
+from zoo.presentation.plots import axes, wear
 from zoo.presentation.plots.axes import BLUE, GREY, MOST_MARKS, RED
 from zoo.presentation.plots.probability import observed
 
@@ -22,7 +22,7 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
 
     For groups at constant stress: each unit's standardized log life against the median life at
     its stress, between lines that should hold 90% of complete lives. Otherwise: the observed less
-    the fitted share failed.
+    the fitted share failed. For readings: each one less its unit's fitted path, against time.
 
     Parameters
     ----------
@@ -30,7 +30,9 @@ def residuals(idata: Any, *, ax: Axes | None = None) -> Axes:
     ax : matplotlib.axes.Axes, optional
     """
     fitted, ax = Fitted.of(idata), axes.axes(ax)
-    model, data, family = fitted.model, fitted.data, fitted.model.family
+    if fitted.residuals:
+        return wear.residuals(fitted, ax)
+    model, data, family = fitted.model, fitted.lives, fitted.model.family
     if not model.clock.links or model.clock.pieces or model.lifetime.immune:
         use = fitted.levels()[0].use
         ages, share = observed(fitted, np.arange(len(data)), use.condition)
@@ -82,7 +84,8 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
     ax : matplotlib.axes.Axes, optional
     """
     fitted, ax = Fitted.of(idata), axes.axes(ax)
-    data, end = fitted.data, fitted.data.time.max()
+    model, data = fitted.problem.of_lives("A plot of survival in simulated tests")
+    end = data.time.max()
 
     def draw(
         after: np.ndarray,
@@ -103,7 +106,7 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
         )
 
     if data.units <= _MOST_UNITS and not fitted.bounds_only:
-        design = Design.like(fitted.model, data)
+        design = Design.like(model, data)
         count = min(_REPLICATES, max(5, design.block))
         tests = design.run(
             fitted.draws[np.resize(spread_out(len(fitted.draws), count), count)],

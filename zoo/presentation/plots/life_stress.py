@@ -56,7 +56,7 @@ def draw(
     further: Sequence[float] = (),
 ) -> Axes:
     """The lines reach to any ``further`` values of the stress too."""
-    model, data, links = fitted.model, fitted.data, fitted.model.clock.links
+    model, data, links = fitted.model, fitted.lives, fitted.model.clock.links
     if links is None:
         raise DataError("Life against stress needs a fit with a `link`.")
     if stress is not None and stress not in links.names:
@@ -107,7 +107,7 @@ def draw(
         drawn.append(np.fmax(low, middle / 100))
         times = fitted.time_at(along(condition, tested), data.time, exposure)
         for rows, marker, own, name in (
-            (data.failed, "x", RED, "Failed"),
+            (data.failed, "x", RED, axes.seen(fitted, "Failed")),
             (~data.failed, "^", GREY, "Survived"),
         ):
             if len(rows := np.flatnonzero(rows & seen & one.rows)):

@@ -36,7 +36,7 @@ def observed(
     fitted: Fitted, rows: np.ndarray, condition: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Some rows' nonparametric estimate, on the test's clock or moved to a condition."""
-    data, exposure = fitted.data, Exposure.of(fitted.data)[rows]
+    data, exposure = fitted.lives, Exposure.of(fitted.lives)[rows]
     if not len(data.time[rows]):
         return np.zeros(0), np.zeros(0)
     after, time, entry = (
@@ -88,14 +88,18 @@ def probability(idata: Any, *, level: float = 0.95, ax: Axes | None = None) -> A
 
 def draw(fitted: Fitted, level: float, ax: Axes, further: Sequence[float] = ()) -> Axes:
     """The line reaches to any ``further`` shares failed too."""
-    model, data, shown, ends = fitted.model, fitted.data, fitted.levels(), []
+    model, data, shown, ends = fitted.model, fitted.lives, fitted.levels(), []
     points = [observed(fitted, one.rows, one.use.condition) for one in shown]
     hazards = _paper(fitted, ax, [np.array(further), *(share for _, share in points)])
     for at, (one, (ages, share)) in enumerate(zip(shown, points, strict=True)):
         colour = axes.colour(at, len(shown))
         left, right = _use_line(fitted, ax, one.use, hazards, level, colour, one.name)
         if len(marks := spread_out(len(ages), MOST_MARKS)):
-            style: Any = {"color": colour} if one.name else {"color": RED, "label": "Observed"}
+            style: Any = (
+                {"color": colour}
+                if one.name
+                else {"color": RED, "label": axes.seen(fitted, "Observed")}
+            )
             ax.plot(
                 ages[marks], axes.height(model.family, share[marks]), MARKERS[at], ms=4, **style
             )
@@ -167,7 +171,7 @@ def probability_by_stress(idata: Any, *, level: float = 0.95, ax: Axes | None = 
     axes.log_axis(ax, min(ends), max(ends))
     widest = max(map(len, names), default=14)
     return axes.finish(
-        ax, axes.timed("Time", fitted.data), **axes.above(len(groups) + 2, max(widest, 11))
+        ax, axes.timed("Time", fitted.lives), **axes.above(len(groups) + 2, max(widest, 11))
     )
 
 
@@ -177,7 +181,7 @@ def _held(fitted: Fitted, condition: np.ndarray, values: Values) -> Line:
 
 
 def _by_group(fitted: Fitted) -> list[Series]:
-    data, clock, groups = fitted.data, fitted.model.clock, []
+    data, clock, groups = fitted.lives, fitted.model.clock, []
     if not (clock.links or clock.factors):
         return []
     exposure = Exposure.of(data)
@@ -205,9 +209,9 @@ def _by_group(fitted: Fitted) -> list[Series]:
 
 
 def _along_profile(fitted: Fitted, rows: np.ndarray) -> Line:
-    seen = fitted.data.time[rows]
+    seen = fitted.lives.time[rows]
     time = np.geomspace(seen.min() / 3, seen.max() * 1.2, 80)
-    exposure = Exposure.of(fitted.data)[rows[:1].repeat(len(time))]
+    exposure = Exposure.of(fitted.lives)[rows[:1].repeat(len(time))]
     hazard = fitted.hazard(time, exposure, fitted.model.parameters.without_latent(fitted.centre))
     return lambda _: (time, hazard.clip(1e-300))
 
@@ -218,7 +222,7 @@ def _by_step(fitted: Fitted) -> list[Series]:
     use, steps = Use.of(model), model.plan.steps
     assert clock.pieces is not None
     history = (clock.combinations == use.condition[clock.stress_count :]).all(1).argmax()
-    ages, share = observed(fitted, np.arange(len(fitted.data)), use.condition)
+    ages, share = observed(fitted, np.arange(len(fitted.lives)), use.condition)
     hazards = Life.held(model, fitted.centre, use.condition).cumulative_hazard(np.log(ages))
     changes = clock.along(np.array(model.plan.change_times), history)
     log_ages = clock.read(NUMPY, fitted.centre, changes)[0]

@@ -15,7 +15,15 @@ from matplotlib.figure import Figure
 
 from zoo.answers import reach
 from zoo.answers.findings import Findings
-from zoo.presentation.plots import drawing, evidence, forecast, life_stress, marks, probability
+from zoo.presentation.plots import (
+    drawing,
+    evidence,
+    forecast,
+    life_stress,
+    marks,
+    probability,
+    wear,
+)
 
 # Text stays text in the SVG, so the browser finds glyphs that Matplotlib's font lacks.
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "zoo", "font.size": 9, "text.usetex": False}
@@ -45,6 +53,12 @@ class Plot:
         return f"data:image/svg+xml;base64,{base64.b64encode(self.picture('svg')).decode()}"
 
 
+def _projected(findings: Findings) -> str:
+    fitted = findings.fitted
+    shown = fitted.residuals and not fitted.bounds_only
+    return " Each mark is one unit's own path, run on to the limit." if shown else ""
+
+
 def _against_stress(findings: Findings, at: int) -> Plot:
     fitted, question, limit = findings.fitted, findings.question, findings.limit
     clock = fitted.model.clock
@@ -61,6 +75,8 @@ def _against_stress(findings: Findings, at: int) -> Plot:
         if clock.pieces
         else "At each stress, half of the lives should be beyond the median."
     )
+    if fitted.residuals:
+        caption = f"Life against stress.{_projected(findings)}"
     if len(clock.links) > 1:
         caption += " The other stresses are held at use, and the data moved to match."
     return Plot(f"life-against-stress{f'-{at + 1}' if at else ''}", caption, draw)
@@ -75,6 +91,7 @@ def _probability(findings: Findings) -> Plot:
             marks.against_time(findings, ax, on_paper=True)
 
     caption = "All units, moved to the conditions of use. The points should follow the line."
+    caption += _projected(findings)
     return Plot("probability", caption, draw)
 
 
@@ -100,6 +117,8 @@ def _of_answer(findings: Findings) -> Iterator[Plot]:
     against_time = [_probability(findings), _reliability(findings)]
     if use.is_varied or use.age:
         against_time.reverse()
+    if fitted.residuals:
+        yield Plot("paths", "The readings, and the limit.", partial(wear.paths, fitted))
     yield from (*against_stress[:1], against_time[0])
     if findings.prediction and len(findings.prediction.by_horizon) > 1:
         draw = partial(forecast.draw, fitted, findings.prediction, findings.question.level)
@@ -117,7 +136,12 @@ def _of_evidence(findings: Findings) -> Iterator[Plot]:
         yield Plot("probability-by-stress", caption, draw)
     if model.latent and fitted.fit:
         yield Plot("lots", "Each lot's effect on life.", partial(drawing.lots, fitted, level=level))
-    if not fitted.bounds_only:
+    if fitted.residuals and not fitted.bounds_only:
+        caption = (
+            "What the paths leave unexplained. One unit may wander; all should not bend alike."
+        )
+        yield Plot("residuals", caption, partial(evidence.residuals, fitted))
+    elif not fitted.bounds_only:
         caption = "What the model leaves unexplained, which should show no trend."
         yield Plot("residuals", caption, partial(evidence.residuals, fitted))
         caption = "The observed curve should lie among those of simulated tests."

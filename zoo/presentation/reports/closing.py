@@ -19,7 +19,7 @@ def command(fitting: list[str], question: Question, file: str) -> str:
 def code(fitted: Fitted, question: Question, file: str) -> str:
     """For a fit that was made in Python."""
     model, fit = fitted.model, fitted.fit
-    given = {"prior": model.prior_name} | {k: v for k, v in model.options.items() if v is not None}
+    given = {"prior": model.prior_name} | {k: v for k, v in model.as_given.items() if v is not None}
     keywords = ", ".join(
         f"{name}={'your_prior' if model.prior_is_own and name == 'prior' else repr(value)}"
         for name, value in given.items()

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterator, Mapping
 
 from zoo.answers.findings import Findings
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.numerics.figures import timed
 from zoo.presentation import account, sentences, verdict
 from zoo.presentation.plots.selection import Plot
@@ -31,7 +31,7 @@ def _to_sign(findings: Findings) -> str:
     return f"{number}: the {findings.question.percent} {what} {where}."
 
 
-def _input(data: LifeData) -> tuple[str, str]:
+def _input(data: Observations) -> tuple[str, str]:
     if data.sha256:
         return "Input", f"{data.name or 'The file'}, with SHA-256 {data.sha256}"
     text = data.to_frame().to_csv(index=False, lineterminator="\n")

@@ -121,7 +121,7 @@ def as_bytes(findings: Findings, file: str, command: list[str], cover: Cover) ->
     )
     document = Document(
         cover.title
-        or "Life test report"
+        or f"{'Degradation' if fitted.residuals else 'Life'} test report"
         + (f": {sentences.title_of(fitted.data)}" if fitted.data.name else ""),
         list(first_page.blocks(findings, cover.details, drawn[:2])),
         list(appendix.blocks(findings, drawn[2:], to_repeat)),
