@@ -223,3 +223,23 @@ def test_no_table_of_a_printed_report_passes_the_margin(browser, tmp_path):
     )
     page.close()
     assert len(ends) > 5 and max(ends) <= 672
+
+
+def test_readings_are_drawn_with_the_limit_as_it_is_typed_and_get_a_signed_life(new_tab):
+    lasers = zoo.load("gaas_laser").to_frame().pivot(index="time", columns="unit", values="value")
+    sheet = lasers.add_prefix("Laser ").rename_axis("Hours").to_csv()
+    page = opened(new_tab, sheet, "15 units, 255 readings")
+    picture = page.get_by_alt_text("The readings along time")
+
+    def drawn():
+        return page.request.get(page.url.rstrip("/") + picture.get_attribute("src")).text()
+
+    assert "Limit" not in drawn()
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator("#limit-error")).to_contain_text("at what reading")
+    page.get_by_label("Limit", exact=True).fill("10")
+    expect(picture).to_have_attribute("src", re.compile("limit=10"))
+    assert "Limit, 10" in drawn()
+    page.get_by_label("B-lives").fill("10")
+    assert re.match(r"B10 life .* is 3,7\d\d hours, and with 95%", fitted(page))
+    assert "--layout readings" in command(page) and "--limit 10" in command(page)

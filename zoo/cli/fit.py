@@ -62,7 +62,7 @@ def fit(
         choice = ModelChoice.of(requests.source(reading.source), request.of_choice)
         if reading.source == "-":
             choice = replace(choice, data=choice.data.replace(name="standard input"))
-        if outputs.save and choice.data.failures and choice.data.units > POINTWISE_LIMIT:
+        if outputs.save and choice.data.on_test.failures and choice.data.units > POINTWISE_LIMIT:
             terminal.say(
                 f"With over {POINTWISE_LIMIT:,} units, the saved fit leaves out the pointwise "
                 "groups that LOO and the predictive plots need.",

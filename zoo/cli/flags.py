@@ -10,7 +10,7 @@ import typer
 from zoo.lives.lifetimes import FAMILIES
 
 _PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
-_PARTS = "Many parts at once"
+_PARTS, _WEAR = "Many parts at once", "Readings of degradation"
 COMMON, ANSWER, SAMPLER = "Most often wanted", "The answer", "The sampler"
 Text = str | None
 Texts = list[str] | None
@@ -86,7 +86,7 @@ class Reading:
         Text,
         flag(
             "What a row is: units, readouts, wide, dates or triangle. Nothing is then guessed, "
-            "and only the columns that you name are used.",
+            "and only the columns that you name are used. Or readings, for a degradation test.",
             _FILE,
             metavar="WORD",
         ),
@@ -220,7 +220,8 @@ class Modelling:
     lifetime: Annotated[
         Text,
         flag(
-            f"The distribution of life: {', '.join(FAMILIES)}. By default weibull.",
+            f"The distribution of life: {', '.join(FAMILIES)}. By default weibull; for readings, "
+            "lognormal.",
             COMMON,
             metavar="NAME",
         ),
@@ -250,6 +251,22 @@ class Modelling:
             COMMON,
             metavar="TEXT",
         ),
+    ] = None
+    limit: Annotated[
+        Text,
+        flag(
+            "The table holds readings, and a unit has failed at this one.", _WEAR, metavar="NUMBER"
+        ),
+    ] = None
+    change: Annotated[
+        Text, flag("Or at this change from its start, as in -30% or 0.5.", _WEAR, metavar="AMOUNT")
+    ] = None
+    start: Annotated[
+        Text,
+        flag("The reading of a new unit, if none was taken at time 0.", _WEAR, metavar="NUMBER"),
+    ] = None
+    path: Annotated[
+        Text, flag("plain, log or reciprocal; by default the likeliest.", _WEAR, metavar="NAME")
     ] = None
     shape_formula: Annotated[
         Text, flag('What the shape depends on, as in "power(volts)".', _MODEL, metavar="TEXT")

@@ -6,6 +6,7 @@ from zoo import wording
 from zoo.choice import ModelChoice, bundled_name
 from zoo.cli import flags, requests, terminal
 from zoo.errors import DataError
+from zoo.lifedata.data import LifeData
 from zoo.presentation import as_read
 from zoo.reading.options import Options
 from zoo.reading.profiles import with_profiles_read
@@ -25,13 +26,10 @@ def run(reading: flags.Reading, testing: flags.Testing, as_json: bool) -> None:
     with terminal.collected_warnings() as cautions:
         data = ModelChoice.of(source, keywords).data
         if as_json:
-            facts = {"units": data.units, "failures": data.failures, "time_unit": data.time_unit}
             notes = {"reading": list(map(wording.plain, data.notes)), "warnings": cautions}
-            return terminal.as_json(
-                facts | {"groups": list(map(vars, as_read.groups(data)))} | notes
-            )
+            return terminal.as_json(as_read.as_object(data) | notes)
         terminal.describe(data, False)
         terminal.table(**vars(as_read.summary(data)))
-        for line in as_read.strips(data):
+        for line in as_read.strips(data) if isinstance(data, LifeData) else ():
             terminal.say(line)
     return None

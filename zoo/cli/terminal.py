@@ -22,7 +22,7 @@ from zoo.messages import Message
 from zoo.presentation.text import PrintedTable, finite, laid_out, printable
 
 if TYPE_CHECKING:
-    from zoo.lifedata.data import LifeData
+    from zoo.lifedata.observations import Observations
 
 _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
@@ -109,7 +109,7 @@ def flush_warnings(messages: list[str]) -> None:
     messages.clear()
 
 
-def describe(data: "LifeData", aside: bool) -> None:
+def describe(data: "Observations", aside: bool) -> None:
     from zoo.presentation.sentences import of_data
 
     first, *rest = of_data(data)

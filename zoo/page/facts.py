@@ -9,7 +9,7 @@ from zoo import labels
 from zoo.engine.model import Keywords
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.page import fields as values
 from zoo.page.fields import FieldError, Fields
 
@@ -44,12 +44,27 @@ NAMES = (*USUAL, *OF_FILE, *MENUS)
 class Facts:
     keywords: Keywords
     """Those of the reading as it stands."""
-    data: LifeData | None
+    data: Observations | None
+
+    @property
+    def are_readings(self) -> bool:
+        return self.keywords.get("layout") == "readings"
+
+    @property
+    def usual(self) -> dict[str, str]:
+        """Those of `USUAL` that these data can take."""
+        return {k: x for k, x in USUAL.items() if not self.are_readings or k.endswith("_unit")}
+
+    @property
+    def of_file(self) -> dict[str, str]:
+        return {
+            k: x for k, x in OF_FILE.items() if not (self.are_readings and k.endswith("_values"))
+        }
 
     @property
     def _tested(self) -> np.ndarray:
         """The stresses that each need their own number of units; none if one number will do."""
-        if self.data is None or self.data.stress is None:
+        if self.data is None or self.data.stress is None or self.are_readings:
             return np.zeros((0, 0))
         tested = np.unique(stresses.table(self.data.stress), axis=0)
         return tested if 1 < len(tested) <= _MOST_GROUPS else tested[:0]

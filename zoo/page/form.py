@@ -11,8 +11,9 @@ import numpy as np
 from zoo import typed, wording
 from zoo.engine.model import Keywords
 from zoo.labels import TICKED
-from zoo.lifedata.data import LifeData
 from zoo.lifedata.mission import Mission
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.lifedata.stresses import temperature
 from zoo.page import facts
 from zoo.page import fields as values
@@ -22,6 +23,7 @@ from zoo.regression import formula as formulas
 from zoo.regression.formula import Formula, Piece
 from zoo.regression.links import LINKS
 from zoo.regression.setting import Setting
+from zoo.wear.paths import Criterion
 
 _AS_TYPED = (
     "require",
@@ -33,6 +35,10 @@ _AS_TYPED = (
     "horizon",
     "change_times",
     "known",
+    "limit",
+    "change",
+    "start",
+    "path",
     "formula",
     "shape_formula",
     "unordered",
@@ -66,7 +72,7 @@ def _stresses(text: str) -> Any:
 class Form:
     """For one set of data. The stresses and the factors go by their places, from 0."""
 
-    data: LifeData
+    data: Observations
     usual: Keywords
     """A bundled set's own keywords."""
     is_bundled: bool = False
@@ -74,7 +80,23 @@ class Form:
 
     @property
     def setting(self) -> Setting:
-        return Setting.of_data(self.data)
+        return Setting.of_data(self.data.on_test)
+
+    @property
+    def are_readings(self) -> bool:
+        return isinstance(self.data, Readings)
+
+    def criterion(self, fields: Fields) -> Keywords:
+        """The limit or the change of readings, checked."""
+        texts = {name: fields.get(name, "").strip() for name in ("limit", "change")}
+        given = {name: values.value(name, text, None) for name, text in texts.items() if text}
+        if not given:
+            raise FieldError(
+                "limit", "Say at what reading a unit has failed, or after what change."
+            )
+        with values.beside(list(given)[-1]):
+            Criterion.of(given.get("limit"), given.get("change"))
+        return given
 
     @property
     def stresses(self) -> tuple[str, ...]:
@@ -130,6 +152,7 @@ class Form:
         keywords = {
             k: values.value(k, texts[k], self.data.time_unit) for k in _AS_TYPED if k in texts
         }
+        keywords |= self.criterion(fields) if self.are_readings else {}
         keywords |= {name: value for name, value in TICKED.items() if name in texts}
         if "stresses" in texts:
             keywords["stresses"] = _stresses(texts["stresses"])

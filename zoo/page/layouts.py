@@ -86,6 +86,18 @@ LAYOUTS = {
         "Month,Shipped,Feb,Mar,Apr\nJan,100,1,2,3\nFeb,200,,2,4\nMar,150,,,1\n",
         (Role("origin", "Period of shipment"), Role("count", "Units shipped", needed=True)),
     ),
+    "readings": Layout(
+        "Readings of wear",
+        "Unit,Hours,Output\nA,0,100\nA,500,97.9\nB,0,100\nB,500,96.2\nC,0,100\nC,500,97.1\n"
+        "A,1000,96.3\nB,1000,92.8\nC,1000,93.9\nA,1500,94.1\nB,1500,89.0\nC,1500,91.4\n",
+        (
+            Role("value", "Columns of readings", needed=True, many=True),
+            Role("time", "Time, unless it heads those columns"),
+            Role("unit", "Unit that was read again and again"),
+            _STRESS,
+            _GROUPS,
+        ),
+    ),
 }
 
 
@@ -115,6 +127,10 @@ def told(keywords: Keywords, sent: Any) -> Keywords:
             chosen[role.name] = names if role.many and len(names) > 1 else names[0]
         elif role.needed:
             raise FieldError("told", f"Say which column has this: {role.label}.")
+    if sent["layout"] == "readings":
+        # Its roles are guessed unless closed. Side by side, each row or column is a unit.
+        side_by_side = {"unit"} if len(columns["value"]) > 1 else set()
+        chosen = {role: None for role in columns if role not in side_by_side} | chosen
     kept = {name: value for name, value in keywords.items() if name not in _OF_GUESSES}
     return (
         kept | {"layout": sent["layout"], "columns": chosen} | {k: x for k, x in words.items() if x}

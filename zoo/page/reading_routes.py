@@ -12,9 +12,11 @@ from flask import Blueprint, Response, abort, render_template, request
 
 from zoo.errors import DataError
 from zoo.lifedata import datasets
+from zoo.lifedata.readings import Readings
 from zoo.lives.lifetimes import FAMILIES
+from zoo.lives.model import LifeModel
 from zoo.models import catalogue
-from zoo.page import facts, layouts
+from zoo.page import layouts
 from zoo.page.facts import Facts
 from zoo.page.fields import FieldError
 from zoo.page.form import field_of
@@ -23,8 +25,10 @@ from zoo.page.tabs import Tab
 from zoo.presentation import as_read, sentences
 from zoo.presentation.plots.drawing import stress_profile
 from zoo.presentation.plots.selection import Plot
+from zoo.presentation.plots.wear import paths
 from zoo.reading.sources import Source
 from zoo.reading.table import from_frame
+from zoo.wear.repeated import SD_OF_LOG_LIFE
 
 routes = Blueprint("reading", __name__)
 
@@ -37,17 +41,24 @@ def _facts(tab: Tab) -> str:
         sheets = tab.source.sheets()
     known = Facts(tab.keywords, tab.data)
     return render_template(
-        "facts.html", facts=facts, groups=list(known.groups()), values=known.texts(), sheets=sheets
+        "facts.html", known=known, groups=list(known.groups()), values=known.texts(), sheets=sheets
     )
 
 
-def _model(tab: Tab) -> str:
+def _model(tab: Tab, picture: str) -> str:
     if tab.data is None:
         return ""
     form = form_of(tab)
-    models = {name: catalogue.kind(name).title for name in catalogue.FACTORY_MODULES}
+    kinds = {name: catalogue.kind(name) for name in catalogue.FACTORY_MODULES}
+    models = {name: kind.title for name, kind in kinds.items() if issubclass(kind, LifeModel)}
+    lifetimes = {k: x for k, x in FAMILIES.items() if not form.are_readings or k in SD_OF_LOG_LIFE}
     return render_template(
-        "model.html", form=form, values=form.defaults(), lifetimes=FAMILIES, models=models
+        "model.html",
+        form=form,
+        values=form.defaults(),
+        lifetimes=lifetimes,
+        models=models,
+        picture=picture,
     )
 
 
@@ -55,6 +66,7 @@ def _shown(tab: Tab, key: str) -> dict[str, Any]:
     """The table as it was read, what it does not say, and the form for its model."""
     data, is_file = tab.data, isinstance(tab.source, Source)
     table = tab.reading.table if is_file or data is None else from_frame(data.to_frame())
+    picture = f"/tabs/{key}/as-read.svg?{secrets.token_hex(4)}"
     shown = render_template(
         "table.html",
         tab=tab,
@@ -63,10 +75,11 @@ def _shown(tab: Tab, key: str) -> dict[str, Any]:
         as_read=as_read,
         described=sentences.of_data(data) if data else [],
         layouts=layouts.LAYOUTS,
+        are_readings=isinstance(data, Readings),
         columns=layouts.columns_of(table) if table and is_file else [],
-        picture=f"/tabs/{key}/as-read.svg?{secrets.token_hex(4)}",
+        picture=picture,
     )
-    return {"table": shown, "facts": _facts(tab), "model": _model(tab)}
+    return {"table": shown, "facts": _facts(tab), "model": _model(tab, picture)}
 
 
 @routes.get("/state")
@@ -100,8 +113,10 @@ def choose(key: str) -> dict[str, Any]:
     with (tab := tab_of(key)).lock:
         if (phrase := sent().get("phrase", "")) and phrase not in tab.reading.choices:
             raise DataError("That choice no longer stands.")
-        keywords = tab.reading.choices.get(phrase, {})
-        tab.keep(keywords, tab.read(keywords))
+        if keywords := tab.reading.choices.get(phrase):
+            tab.keep(keywords, tab.read(keywords))
+        else:
+            tab.guess()
         return _shown(tab, key)
 
 
@@ -128,8 +143,12 @@ def add_facts(key: str) -> dict[str, Any]:
 
 @routes.get("/as-read.svg")
 def plot_as_read(key: str) -> Response:
-    if (data := tab_of(key).data) is None:
+    """Readings are drawn with the limit that is being typed, once that can be understood."""
+    if (data := (tab := tab_of(key)).data) is None:
         abort(404, "The table has not been read.")
-    return Response(
-        Plot("", "", partial(stress_profile, data)).picture("svg"), mimetype="image/svg+xml"
-    )
+    draw = partial(stress_profile, data)
+    if isinstance(data, Readings):
+        draw = partial(paths, data)
+        with suppress(DataError):
+            draw = partial(paths, data, **form_of(tab).criterion(request.args))
+    return Response(Plot("", "", draw).picture("svg"), mimetype="image/svg+xml")

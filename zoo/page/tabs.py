@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from zoo.engine.model import Keywords
 from zoo.lifedata import datasets
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.page.jobs import Job
 from zoo.page.workers import Workers
 from zoo.reading.read import Reading
@@ -30,12 +30,19 @@ class Tab:
     """Held by each request that changes it, so that what is shown is what would be fitted."""
 
     @property
-    def data(self) -> LifeData | None:
+    def data(self) -> Observations | None:
         return self.reading.data
 
     def open(self, source: Source | str, name: str) -> None:
         self.source, self.name = source, name
-        self.keep({}, self.read({}))
+        self.guess()
+
+    def guess(self) -> None:
+        """Read it with nothing told. The form asks readings for their limit."""
+        keywords, reading = {}, self.read({})
+        if reading.holds_readings:
+            reading = self.read(keywords := {"layout": "readings"})
+        self.keep(keywords, reading)
 
     def read(self, keywords: Keywords) -> Reading:
         """It changes nothing, so that keywords which are refused cost nothing."""

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.messages import Message, Option, joined
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import ALIASES, LISTED_ROLES, RIVALS
 
 type Keywords = dict[str, Any]
-type Attempt = Callable[[Keywords], tuple[LifeData, list[Doubt]]]
+type Attempt = Callable[[Keywords], tuple[Observations, list[Doubt]]]
 
 _MOST_OFFERED, _DEPTH = 3, 3
 # Trials are limited, so that a question about a large table does not take minutes.
@@ -23,18 +24,18 @@ _MOST_TRIALS, _FEWEST_TRIALS, _ROWS_IN_ALL_TRIALS = 40, 5, 2_000_000
 class Choice:
     clause: str
     changes: Keywords
-    data: LifeData
+    data: Observations
     doubts: tuple[str, ...]
     """Those that are left."""
 
     @property
     def phrase(self) -> str:
-        return f"{self.clause} ({counted(self.data)})"
+        return f"{self.clause} ({self.data.tally})"
 
     @property
     def outcome(self) -> tuple:
         """The same for two choices that come to the same reading."""
-        data, count = self.data, self.data.count
+        data, count = self.data.on_test, self.data.on_test.count
         sums = (
             data.time @ count,
             np.nansum(data.after * count),
@@ -42,15 +43,16 @@ class Choice:
             (data.time * data.failed) @ count,
         )
         others = (repr(data.stress), tuple(data.factors), data.components, data.time_unit)
-        return (data.units, data.failures, np.isnan(data.after).sum(), *sums, *others, self.doubts)
-
-
-def counted(data: LifeData) -> str:
-    units, failures = data.units, data.failures
-    return (
-        f"{units:,} unit{'' if units == 1 else 's'}, {failures:,} "
-        f"failure{'' if failures == 1 else 's'}"
-    )
+        readings = self.data.value.sum() if isinstance(self.data, Readings) else None
+        return (
+            data.units,
+            data.failures,
+            np.isnan(data.after).sum(),
+            *sums,
+            *others,
+            readings,
+            self.doubts,
+        )
 
 
 def merged(given: Keywords, changes: Keywords) -> Keywords:

@@ -40,13 +40,11 @@ _MEANINGS = ROLES | {
 }
 
 
-def life_data(
-    table: Table, options: Options, name: str | None
-) -> tuple[LifeData, list[Doubt], dict[str, str]]:
-    """The data, the doubts about them, and from each column's name to its role."""
+def life_data(table: Table, options: Options, name: str | None) -> tuple[LifeData, list[Doubt]]:
+    """The data, and the doubts about them."""
     stacking = partial(reshape.ways_to_stack, table, options)
     try:
-        table, options = _laid_out(_calculated(table, options), options)
+        table, options = _laid_out(calculated(table, options), options)
         pool = roles.assign(table.columns, options)
     except Unsure as question:
         question.ways = question.ways if options.layout else stacking() | question.ways
@@ -88,12 +86,12 @@ def life_data(
 
     about = stresses.keywords(numbers, built.source, options)
     about["factors"] = {key: _labels(column)[built.source] for key, column in factors.items()}
-    about |= {"time_unit": _time_unit(timed, options), "notes": notes, "name": name}
+    about |= {"time_unit": time_unit(timed, options), "notes": notes, "name": name}
     try:
         data = LifeData(**built.arguments, plan=options.plan, **about)
     except RowError as error:
         raise _at_its_cell(error, built, by_role) from None
-    return data, doubts, {column.name: role for column, role in given.items()}
+    return data, doubts
 
 
 def _numbers(
@@ -217,14 +215,17 @@ def _labels(column: Column) -> np.ndarray:
     return np.array(labels, object)[codes]
 
 
-def _calculated(table: Table, options: Options) -> Table:
+def calculated(table: Table, options: Options) -> Table:
     """Without the columns whose formulas have no result, provided that they play no part."""
     if table.delimiter is not None:
         return table
     kept, notes = [], []
     for column in table.columns:
         blank = (column.text == UNCALCULATED).to_numpy(bool)
-        unused = options.layout not in (None, "triangle") and column.name not in options.names()
+        unused = (
+            options.layout not in (None, "triangle", "readings")
+            and column.name not in options.names()
+        )
         if not blank.any() or unused or column.name in options.names("ignore"):
             kept.append(column)
             continue
@@ -267,7 +268,7 @@ def _require_legible(table: Table, pool: Pool) -> None:
         )
 
 
-def _time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
+def time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
     units = {
         unit for each in timed.values() if (unit := each.unit or names.time_unit(each.column.name))
     }

@@ -246,15 +246,6 @@ class Leftovers:
         if record and cells.kind(column) is None:
             predicts = column not in self.factors and _chance_of_trend(values, time) < _RECORDED_P
             return _PREDICTS if predicts and not names.is_identifier(column.name) else None
-        if (
-            self.is_schedule
-            and _chance_of_trend(values, time) < 1e-3
-            and not cells.are_whole(column)
-        ):
-            return (
-                "drifts with time, as the readings of a degradation test do. We fit lives, and "
-                "not degradation: give each unit's time to reach its limit",
-            )
         levels = len(cells.distinct(column))
         if cells.kind(column) == "stress" or (
             2 * levels <= column.filled[: len(values)].sum() + 1 and not cells.are_flags(column)

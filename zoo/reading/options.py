@@ -33,8 +33,11 @@ ROLES = {
     "profile": "profile of stress",
     "failures": "failure times",
     "suspensions": "survivors' times",
+    "value": "the readings",
+    "unit": "the unit that was read",
     "ignore": "nothing",
 }
+OF_READINGS = ("time", "value", "unit", "stress", "factors", "profile", "ignore")
 LISTED_ROLES = ("stress", "factors", "ignore")
 ALIASES = {
     "factor": "factors",
@@ -58,6 +61,7 @@ LAYOUTS = {
     "wide": ("time",),
     "dates": ("origin",),
     "triangle": (),
+    "readings": (),
 }
 """From what a row is to the roles of which `columns` must name one."""
 _CHOICES = {
@@ -128,6 +132,9 @@ class Options:
             others["at_zero"] = arguments.positive("at_zero", others["at_zero"])
         codes = {name: others.pop(name, ()) for name in _CODES}
         chosen = _chosen({} if columns is None else columns, others.get("layout"))
+        wear = chosen.get("value") or chosen.get("unit")
+        if wear and others.setdefault("layout", "readings") != "readings":
+            raise DataError("The roles value and unit are for the `layout` of readings.")
         return cls(chosen, _given(codes), **others)
 
     def choosing(self, **roles: Any) -> "Options":
@@ -154,7 +161,7 @@ def _chosen(columns: Any, layout: str | None) -> dict[str, Any]:
             )
     for role, name in chosen.items():
         if isinstance(name, list | tuple) and (
-            role in LISTED_ROLES or layout in ("wide", "triangle")
+            role in (*LISTED_ROLES, "value") or layout in ("wide", "triangle")
         ):
             chosen[role] = list(map(str, name))
         elif isinstance(name, list | tuple):

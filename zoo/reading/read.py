@@ -9,18 +9,29 @@ import pandas as pd
 from zoo.engine.model import Keywords
 from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
-from zoo.lifedata.data import LifeData
+from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
 from zoo.messages import Message
 from zoo.numerics import figures
 from zoo.reading import interpret
-from zoo.reading.choices import Trials, counted
+from zoo.reading.choices import Trials
 from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.options import Options
 from zoo.reading.profiles import with_profiles_read
+from zoo.reading.readings import interpret as readings
+from zoo.reading.readings.resemblance import as_readings
 from zoo.reading.sources import Source
 from zoo.reading.table import Table, has_column
 
+_OF_LIVES = {
+    "layout",
+    "stack",
+    "readouts",
+    "sudden_death",
+    "at_zero",
+    "failed_values",
+    "censored_values",
+}
 _TELLING = " To have nothing guessed, say what a row is with `layout`, and name its `columns`."
 
 
@@ -29,14 +40,14 @@ class Reading:
     """All that came of one call, whether or not it gave data."""
 
     table: Table | None = None
-    roles: dict[str, str] = field(default_factory=dict)
-    """From a column's name to its role. The name of one that is not used is missing."""
-    data: LifeData | None = None
+    data: Observations | None = None
     message: str = ""
     """The error if there are no data, and else any warning."""
     question: str = ""
     """The same, without its advice."""
     choices: dict[str, Keywords] = field(default_factory=dict)
+    holds_readings: bool = False
+    """Whether it was refused as lives for that reason."""
 
     @classmethod
     def of(cls, source: Source, keywords: Keywords, roles: Mapping[str, list[str]]) -> "Reading":
@@ -47,21 +58,27 @@ class Reading:
             table = source.table(options)
             return table, _with_roles(options, table, roles)
 
-        def attempt(keywords: Keywords) -> tuple[LifeData, list[Doubt]]:
-            return interpret.life_data(*prepared(keywords), source.name)[:2]
+        def interpreted(table: Table, options: Options) -> tuple[Observations, list[Doubt]]:
+            reader = readings.readings if options.layout == "readings" else interpret.life_data
+            return reader(table, options, source.name)
+
+        def attempt(keywords: Keywords) -> tuple[Observations, list[Doubt]]:
+            return interpreted(*prepared(keywords))
 
         reading, lead = cls(), ""
         try:
             reading.table, options = prepared(keywords)
-            reading.data, doubts, reading.roles = interpret.life_data(
-                reading.table, options, source.name
-            )
+            reading.data, doubts = interpreted(reading.table, options)
             # The data are new, and to check a million rows again for this would be slow.
             vars(reading.data)["sha256"] = source.sha256
             rows = figures.counted(reading.table.row_count, "row")
-            lead = f"The table is read as {rows}, {counted(reading.data)}. "
+            lead = f"The table is read as {rows}, {reading.data.tally}. "
         except DataError as error:
             doubts = [Doubt(Message(error), error.ways if isinstance(error, Unsure) else {})]
+        survivors = bool(reading.data and not reading.data.on_test.failed.all())
+        unsettled = (doubts or not survivors) and _may_be_readings(reading.table, keywords)
+        if unsettled and (found := as_readings(prepared, keywords, survivors)):
+            doubts, lead, reading.data, reading.holds_readings = [found], "", None, True
         if doubts:
             trials = Trials(
                 attempt, keywords, source.rows, reading.data.units if reading.data else 0
@@ -76,7 +93,7 @@ class Reading:
             reading.data = reading.data and reading.data.replace(doubts=[reading.message])
         return reading
 
-    def result(self) -> LifeData:
+    def result(self) -> Any:
         """With its warning; or its error."""
         if self.data is None:
             error = DataError(self.message)
@@ -87,6 +104,14 @@ class Reading:
             warning.choices = self.choices
             warn(warning)
         return self.data
+
+
+def _may_be_readings(table: Table | None, keywords: Keywords) -> bool:
+    """Not if it has just one column, or the user has said what it is."""
+    columns = keywords.get("columns") or {}
+    if (table and len(table.columns) < 2) or not isinstance(columns, Mapping):
+        return False
+    return not (columns.keys() - {"time", "stress", "factors"} or keywords.keys() & _OF_LIVES)
 
 
 def _with_roles(options: Options, table: Table, roles: Mapping[str, list[str]]) -> Options:
@@ -131,7 +156,7 @@ def read(
     end_time: float | None = None,
     inspections: Sequence[float] | None = None,
     profiles: Any = None,
-) -> LifeData:
+) -> Any:
     """Read life data from a CSV, TSV, XLSX, XLS or ODS file, or a DataFrame.
 
     The layout is recognised from the columns' names and cells, and the result's ``notes`` say how.
@@ -144,8 +169,10 @@ def read(
     path_or_dataframe : path-like, open file or pandas.DataFrame
         At most 100 MB (unpacked) and 1,000,000 rows.
     plan : Plan, optional
-    layout : {"units", "readouts", "wide", "dates", "triangle"}, optional
+    layout : {"units", "readouts", "wide", "dates", "triangle", "readings"}, optional
         What a row is. Nothing is then guessed, and only the columns that are named are used.
+        But "readings" says only that the table is of a degradation test: its roles, which are
+        ``time``, ``value``, ``unit``, ``stress`` and ``factors``, are guessed unless named.
     columns : dict, optional
         From a role to a column's name, or to None for no such column. The roles are ``time``,
         ``failed``, ``censored``, ``count``, ``removed``, ``causes``, ``start``, ``after``,
@@ -189,6 +216,10 @@ def read(
         or the name of a column that holds that number.
     units, end_time, inspections, profiles : optional
         Short for those parts of ``plan``. ``profiles`` may be a file, as for `zoo.read_profiles`.
+
+    Returns
+    -------
+    LifeData or Readings
 
     Examples
     --------

@@ -15,6 +15,7 @@ from zoo.errors import DataError
 from zoo.reading import delimited, header, margins, reshape, stress
 from zoo.reading import table as tables
 from zoo.reading.options import Options
+from zoo.reading.readings import headers
 from zoo.reading.table import HeaderFinder, Table
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -77,8 +78,10 @@ class Source:
         return self._grids[key]
 
     def table(self, options: Options) -> Table:
+        wear = options.layout == "readings"
         find_header = partial(
-            header.find_header, given=[x for x in options.names() if not re.fullmatch("[A-Z]", x)]
+            headers.find_header if wear else header.find_header,
+            given=[x for x in options.names() if not re.fullmatch("[A-Z]", x)],
         )
         if self._frame and not options.transpose:
             table = self._frame
@@ -91,14 +94,15 @@ class Source:
             if options.range is not None:
                 grid = _within(grid, options.range)
             if (
-                not options.layout and reshape.runs_across(grid, find_header)
+                (wear or not options.layout)
+                and reshape.runs_across(grid, header.find_header if wear else find_header)
                 if options.transpose is None
                 else options.transpose
             ):
                 grid = reshape.transposed(grid)
             table = tables.under_header(grid, find_header, options.header_row)
             table = header.with_row_of_units(table)
-            if not options.layout:
+            if wear or not options.layout:
                 table = margins.without_side_blocks(table)
             table = margins.one_table(table, options)
         if isinstance(options.stack, int):

@@ -48,8 +48,8 @@ class Percent(float):
 
 def too_many_rows() -> DataError:
     return DataError(
-        f"The table has more than {MAX_ROWS:,} rows, the limit. Put equal rows on one, with a "
-        "count column."
+        f"The table has more than {MAX_ROWS:,} rows, the limit. If they are lives, put equal "
+        "rows on one, with a count column."
     )
 
 

@@ -53,6 +53,18 @@ function working(status) {
   if (byId("status").textContent !== status) byId("status").textContent = status;
 }
 
+// The paths are drawn again with the limit, once the typing has paused.
+let redrawing = 0;
+function drawLimit(after = 0) {
+  clearTimeout(redrawing);
+  redrawing = setTimeout(() => {
+    const picture = byId("paths");
+    if (!picture) return;
+    const typed = new URLSearchParams({ limit: byId("limit").value, change: byId("change").value });
+    picture.src = `${picture.dataset.plain}&${typed}`;
+  }, after);
+}
+
 function showReading(parts) {
   const focused = document.activeElement.id;
   for (const part of ["table", "facts", "model"]) byId(`${part}-part`).innerHTML = parts[part] ?? "";
@@ -62,6 +74,7 @@ function showReading(parts) {
   answerTo = null;
   question.restore();
   telling.refresh();
+  drawLimit();
   markAnswer();
   (byId(focused) ?? byId("table-title"))?.focus();
 }
@@ -231,6 +244,7 @@ document.addEventListener("input", ({ target }) => {
   if (!["question", "facts"].includes(target.form?.id)) return;
   question.remember(target);
   if (target.form.id === "question") question.followFormula(target);
+  if (["limit", "change"].includes(target.id)) drawLimit(300);
   markAnswer();
   if (!byId("cancel").hidden) cancel();
 });

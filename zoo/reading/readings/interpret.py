@@ -1,0 +1,150 @@
+"""From a table to Readings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.errors import DataError
+from zoo.lifedata.columns import RowError
+from zoo.lifedata.readings import Readings
+from zoo.reading import interpret, marks, names, numerals, stress
+from zoo.reading.doubts import Doubt
+from zoo.reading.options import Options
+from zoo.reading.readings import headers
+from zoo.reading.readings.columns import Columns
+from zoo.reading.readings.long import Long
+from zoo.reading.table import ERROR, Column, Table, giving
+
+_MISSING = ("x", "?", "missing", "not measured", "n.m.", "nd")
+
+
+def readings(table: Table, options: Options, name: str | None) -> tuple[Readings, list[Doubt]]:
+    return of_long(lengthened(table, options), name)
+
+
+def lengthened(table: Table, options: Options) -> Long:
+    return Long(Columns(interpret.calculated(table, options), options))
+
+
+def of_long(long: Long, name: str | None) -> tuple[Readings, list[Doubt]]:
+    table, options = long.columns.table, long.columns.options
+    value, unit = _bare(long.value)
+    read = value.filled
+    if not read.any():
+        raise DataError("The table holds no readings.")
+    value, at_start = value[read], long.time.text.str.fullmatch(headers.AT_START).to_numpy(bool)
+    timed = marks.times(_with(long.time, at_start, "0")[read], options)
+    if timed.fate is not None:
+        timed.column.refuse(timed.fate >= 0, "the time of a reading takes no mark of survival.")
+    # What stands for the stress of a unit that was never aged, such as "control", is not used.
+    unaged = timed.column.text.str.fullmatch(r"0+(?:[.,]0*)?").to_numpy(bool)
+    stresses = stress.Stresses.of(
+        {
+            role: _with(c[read], unaged & ~c[read].text.str.contains(r"\d").to_numpy(bool), "")
+            for role, c in long.conditions.items()
+        }
+    )
+    numeric = {"time": timed.column, "value": value} | stresses.columns
+    values, decimal = numerals.read(list(numeric.values()), table.delimiter, options.decimal)
+    numbers = dict(zip(numeric, values, strict=True))
+    notes = [*table.notes, *stresses.notes, *long.notes, *timed.notes]
+    notes += ["Numbers have decimal commas."] * (decimal == ",")
+    profile = long.conditions.get("profile")
+    try:
+        data = Readings(
+            numbers["time"] * timed.factor,
+            numbers["value"],
+            _labels(long.unit[read]) if long.unit else None,
+            profile=_labels(profile[read]) if profile else None,
+            **stresses.keywords(numbers, np.arange(read.sum()), options),
+            factors={key: _labels(column[read]) for key, column in long.factors.items()},
+            plan=options.plan,
+            value_name=long.value_name or (unit and f"Reading ({unit})"),
+            time_unit=interpret.time_unit({"time": timed}, options),
+            name=name,
+            notes=notes,
+        )
+    except RowError as error:
+        labelled = {"unit": long.unit, "profile": profile}
+        columns = numeric | {role: column[read] for role, column in labelled.items() if column}
+        by_key = (c for c in stresses.columns.values() if c.name in error.column)
+        column = columns.get(error.column) or next(by_key, value)
+        raise column.fault(error.row, error.problem) from None
+    kind = (
+        "Each unit was destroyed to be measured"
+        if data.destructive
+        else "Each unit was read again and again"
+    )
+    vars(data)["notes"] += (f"{kind}.",)
+    return data, [
+        *table.doubts,
+        *long.columns.doubts,
+        *timed.doubts,
+        *_doubts(table, options, long, data),
+    ]
+
+
+def _with(column: Column, rows: np.ndarray, text: str) -> Column:
+    if not rows.any():
+        return column
+    numbers = None if column.numbers is None else np.where(rows, np.nan, column.numbers)
+    return replace(column, text=column.text.where(~rows, text), numbers=numbers)
+
+
+def _bare(column: Column) -> tuple[Column, str | None]:
+    """The readings without the marks of those that are missing, or a unit that they all carry."""
+    if numerals.are_plain(column):
+        return column, None
+    lower = column.text.str.lower()
+    column = _with(column, lower.isin([*numerals.BLANKS, *_MISSING]).to_numpy(bool), "")
+    failed = column.text.str.fullmatch(ERROR).to_numpy(bool)
+    column.refuse(failed, "the spreadsheet's formula failed here. Mend it, and save again.")
+    column.refuse(
+        column.filled & ~column.text.str.match(r"[-+−]?[.,]?\d").to_numpy(bool),
+        "this is no reading. If it is only missing, empty the cell. A sudden failure cannot be "
+        "among readings: fit such failures apart, as lives.",
+    )
+    if unit := numerals.shared_unit(column, names.ANY_UNIT):
+        column = replace(column, text=column.text.str.removesuffix(unit).str.strip())
+    return column, unit
+
+
+def _labels(column: Column) -> np.ndarray:
+    codes, labels = column.distinct
+    return np.array(labels, object)[codes]
+
+
+def _doubts(table: Table, options: Options, long: Long, data: Readings) -> list[Doubt]:
+    doubts = []
+    texts = [long.value_name or "", *table.titles]
+    if (
+        not data.destructive
+        and not options.chosen.keys() & {"unit", "value"}
+        and headers.may_destroy(texts)
+    ):
+        assert long.unit is not None
+        is_column = any(column.name == long.unit.name for column in table.columns)
+        same = giving(unit=long.unit) if is_column else giving(value=long.values)
+        doubts.append(
+            Doubt(
+                "Each unit is taken to have been read again and again, but to measure this often "
+                "destroys it.",
+                {"each was destroyed to be measured": giving(unit=None), "that is so": same},
+            )
+        )
+    around = {level for text in table.outside for level in names.levels(text)}
+    differ = len(around) > len({unit for _, unit in around})
+    if (
+        differ
+        and data.stress is None
+        and "stress" not in options.chosen
+        and not data.plan.change_times
+    ):
+        doubts.append(
+            Doubt(
+                "The text round the table names several stresses, and all units are read as under "
+                "one. Put each unit's stress in a column, or in its own header.",
+                {"they were all under one": giving(stress=None)},
+            )
+        )
+    return doubts
