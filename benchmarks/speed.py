@@ -15,6 +15,7 @@ from benchmarks.peers import closed_form, maxima, planning
 from benchmarks.regression import formulas, lifetimes, lots
 from benchmarks.requirements import requirements
 from benchmarks.sizes import large, reading, scaling
+from benchmarks.wear_speed import degradation
 
 FITTING = (
     sampling,
@@ -27,6 +28,7 @@ FITTING = (
     lifetimes,
     formulas,
     lots,
+    degradation,
 )
 PARTS = {
     part.__name__: part

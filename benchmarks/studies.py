@@ -22,7 +22,7 @@ from benchmarks.designs import SETS
 from benchmarks.few_failures import few, price
 from benchmarks.requirements import verdicts
 from zoo import LifeData, Plan, TypeI
-from zoo.answers.signing import PLAUSIBLE, RIVALS
+from zoo.answers.signing import PLAUSIBLE
 from zoo.checks.testing import Examination
 from zoo.engine import importance, profile
 from zoo.engine.calibration.quantity import Claim
@@ -30,6 +30,7 @@ from zoo.engine.maximum import maximise
 from zoo.engine.surface import Surface
 from zoo.inference import mle
 from zoo.lifedata import datasets
+from zoo.lives.ageing import RIVALS
 from zoo.lives.calibration import Calibration
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
@@ -252,7 +253,7 @@ def noise(count=16):
     """Over seeds, the sd of the log of the calibrated bound on B10, at 95% and at 99%."""
     for name, entry in datasets.index().items():
         data = zoo.load(name)
-        if data.stress is None and data.plan.stresses is None:
+        if entry["model"] == "degradation" or (data.stress is None and data.plan.stresses is None):
             continue
         model = getattr(zoo, entry["model"])(data, **entry.get("options", {}))
         fits = [

@@ -39,10 +39,10 @@ def test_a_fit_serves_arviz_and_repeats(name, prior):
     idata = sample(model)
     assert idata.posterior.equals(sample(model).posterior)
     assert not idata.posterior.equals(sample(model, random_seed=2).posterior)
-    units = example(name)[0].units
+    units, (observed,) = example(name)[0].units, idata.observed_data.data_vars
     assert (
-        idata.log_likelihood["time"].shape
-        == idata.posterior_predictive["time"].shape
+        idata.log_likelihood[observed].shape
+        == idata.posterior_predictive[observed].shape
         == (4, 1000, units)
     )
     assert np.isfinite(az.loo(idata).elpd)
@@ -111,10 +111,14 @@ def test_every_verb_works_after_saving(name, tmp_path):
     assert list(az.compare({"a": idata, "b": opened}).index.sort_values()) == ["a", "b"]
     az.plot_trace_dist(idata)
     az.plot_rank(idata)
-    az.plot_ppc_censored(idata, extrapolation_factor=None, num_samples=5)
+    if of_lives := name != "degradation":
+        az.plot_ppc_censored(idata, extrapolation_factor=None, num_samples=5)
+    else:
+        az.plot_ppc_dist(idata, num_samples=5)
     pyplot.close("all")
     draws = draws_by_label(idata)
-    for table in (zoo.mle(model).table, zoo.lindley(model).table):
+    for verb in (zoo.mle, zoo.lindley)[: 1 + of_lives]:
+        table = verb(model).table
         label = table.index[0]
         low, high = np.quantile(draws[label], [0.1, 0.9])
         assert low < table.loc[label, "estimate"] < high
@@ -127,7 +131,8 @@ def test_the_potentials_are_what_the_groups_hold(name):
     idata = sample(model, 50, chains=1, target_accept=0.9)
     free = [model[each.name] for each in model.zoo_origin.problem.model.parameters.free]
     at = {each: idata.posterior[each.name].to_numpy()[0, 7] for each in free}
-    for term, group in (("log_likelihood", "time"), ("log_prior", "prior")):
+    for term in ("log_likelihood", "log_prior"):
+        (group,) = idata[term].data_vars
         value = model[term].eval(at, mode="FAST_COMPILE", on_unused_input="ignore")
         assert value == pytest.approx(float(idata[term][group][0, 7].sum()))
 
