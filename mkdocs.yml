@@ -35,6 +35,7 @@ nav:
   - tutorial.md
   - qualification.md
   - requirements.md
+  - degradation.md
   - page.md
   - files.md
   - Models:
