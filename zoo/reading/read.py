@@ -76,7 +76,7 @@ class Reading:
         except DataError as error:
             doubts = [Doubt(Message(error), error.ways if isinstance(error, Unsure) else {})]
         survivors = bool(reading.data and not reading.data.on_test.failed.all())
-        unsettled = (doubts or not survivors) and _may_be_readings(reading.table, keywords)
+        unsettled = (doubts or not survivors) and _may_be_readings(reading, keywords)
         if unsettled and (found := as_readings(prepared, keywords, survivors)):
             doubts, lead, reading.data, reading.holds_readings = [found], "", None, True
         if doubts:
@@ -106,9 +106,9 @@ class Reading:
         return self.data
 
 
-def _may_be_readings(table: Table | None, keywords: Keywords) -> bool:
-    """Not if it has just one column, or the user has said what it is."""
-    columns = keywords.get("columns") or {}
+def _may_be_readings(reading: Reading, keywords: Keywords) -> bool:
+    """Not if it is one column of lives, or the user has said what it is."""
+    columns, table = keywords.get("columns") or {}, reading.data and reading.table
     if (table and len(table.columns) < 2) or not isinstance(columns, Mapping):
         return False
     return not (columns.keys() - {"time", "stress", "factors"} or keywords.keys() & _OF_LIVES)

@@ -65,6 +65,9 @@ class Source:
     def grid(self, options: Options, find_header: HeaderFinder) -> Table:
         """All the cells, with columns that go by their letters."""
         key = repr((options.sheet, options.hidden, options.encoding, options.delimiter))
+        if options.layout == "readings" and key in self._grids and not self._grids[key].delimiter:
+            # The header settles the delimiter, and one of times is not found in looking for lives.
+            key += "" if self._raw.startswith(_WORKBOOKS) else " of readings"
         if key not in self._grids and self._raw.startswith(_WORKBOOKS):
             from zoo.reading.workbooks.grid import grid
 
