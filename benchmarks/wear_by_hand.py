@@ -36,7 +36,7 @@ def model(data, limit, use=None):
         shape = pm.Deterministic("shape", pt.exp(pm.Flat("log_shape", initval=-1.0)))
         typical = middle - slope * (x - x.mean())
         log_life = pm.Normal("log_life", typical, shape, initval=rough)
-        shifts = pm.Normal("shifts", 0, 1, shape=occasion.max() + 1) * ratio * noise
+        shifts = pm.Normal("shifts", 0, 1, shape=int(occasion.max()) + 1) * ratio * noise
         path = (time > 0) * pt.exp(power * (log_time - log_life[unit]))
         residual = table.share.to_numpy() - path - shifts[occasion]
         totals = pt.zeros(len(count))[unit].inc(residual)
