@@ -273,9 +273,16 @@ class _Recorder:
                 return emit(Code.EQ, emit(Code.Abs, first), np.array(np.inf))
             case "Reciprocal":
                 return emit(Code.TrueDiv, np.ones(()), first)
+            case "Pow" if _is_two(inputs[1]):
+                # The same numbers, where a general power would cost ten times as much.
+                return emit(Code.Sqr, first)
         if name not in Code.__members__:
             raise Unsuited
         return reduce(partial(emit, Code[name]), inputs[2:], emit(Code[name], *inputs[:2]))
+
+
+def _is_two(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.size == 1 and value.item() == 2
 
 
 def _identity(value: Value) -> Any:
