@@ -1,5 +1,6 @@
 """The verbs on readings."""
 
+import pickle
 import re
 from dataclasses import replace
 
@@ -46,6 +47,21 @@ def test_with_precise_readings_the_bound_is_the_exact_one_for_lognormal_lives():
     exact = np.exp(np.log(lives).mean() - factor * np.log(lives).std(ddof=1))
     assert found.at_least == pytest.approx(exact, abs=MOST_ERRORS * found.mc_error)
     assert found.posterior_at_least == pytest.approx(exact, rel=0.015)
+
+
+@pytest.mark.filterwarnings("ignore::zoo.WeakDataWarning")
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda lasers: lasers,
+        lambda _: zoo.fit(HEATED.test(0), **HEATED.keywords | {"path": "log"}, **ROUGH),
+        lambda _: zoo.fit(lamps(life=1e9), change="-30%", known={"power": 1}),
+    ],
+    ids=["repeated", "destroyed", "no change"],
+)
+def test_an_answer_can_be_sent_to_another_process_as_the_page_does(lasers, fit):
+    answer = fit(lasers)
+    assert str(pickle.loads(pickle.dumps(answer))) == str(answer)
 
 
 @pytest.mark.parametrize("ending", ["html", "docx", "xlsx"])

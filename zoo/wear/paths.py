@@ -1,6 +1,5 @@
 """From a reading to its share of the way to the limit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,32 +14,46 @@ from zoo.numerics.figures import plain
 _NEARLY_ZERO = 1e-100
 
 
-@dataclass(frozen=True)
 class Path:
-    """The scale on which a reading moves as a power of age."""
+    """The scale on which a reading moves as a power of age. This one is the reading's own."""
 
-    name: str
-    written: str
+    name = "plain"
+    written = "{}"
     """With ``{}`` for the reading."""
-    scaled: Callable[[Any, Array], Array]
-    """It takes a backend and readings."""
-    reading: Callable[[np.ndarray], np.ndarray]
-    """The reverse."""
-    order: int
+    order = 0
     """The slope of the scale falls as this power of the reading. Above 0, readings must be too."""
+
+    def scaled(self, xp: Any, reading: Array) -> Array:
+        return reading
+
+    def reading(self, scaled: np.ndarray) -> np.ndarray:
+        return scaled
 
     def log_slope(self, reading: np.ndarray) -> np.ndarray:
         return -self.order * np.log(reading) if self.order else 0 * reading
 
 
-PATHS = {
-    path.name: path
-    for path in (
-        Path("plain", "{}", lambda xp, y: y, lambda g: g, 0),
-        Path("log", "ln({})", lambda xp, y: xp.log(y), lambda g: np.exp(g.clip(-230, 230)), 1),
-        Path("reciprocal", "1/{}", lambda xp, y: 1 / y, lambda g: 1 / g.clip(_NEARLY_ZERO), 2),
-    )
-}
+class Log(Path):
+    name, written, order = "log", "ln({})", 1
+
+    def scaled(self, xp: Any, reading: Array) -> Array:
+        return xp.log(reading)
+
+    def reading(self, scaled: np.ndarray) -> np.ndarray:
+        return np.exp(scaled.clip(-230, 230))
+
+
+class Reciprocal(Path):
+    name, written, order = "reciprocal", "1/{}", 2
+
+    def scaled(self, xp: Any, reading: Array) -> Array:
+        return 1 / reading
+
+    def reading(self, scaled: np.ndarray) -> np.ndarray:
+        return 1 / scaled.clip(_NEARLY_ZERO)
+
+
+PATHS = {path.name: path for path in (Path(), Log(), Reciprocal())}
 
 
 class Likeliest(str):
