@@ -171,7 +171,9 @@ def test_no_change_gets_no_estimate_and_with_a_known_power_a_marked_bound(tmp_pa
     answer.save(tmp_path / "fit.nc")
     with pytest.warns(zoo.WeakDataWarning):
         page = zoo.report(zoo.load_fit(tmp_path / "fit.nc"), tmp_path / "r.html")
-    assert re.search("at least [\\d,]+", answer.headline)[0] in page.read_text(encoding="utf-8")
+    text = page.read_text(encoding="utf-8")
+    assert re.search("at least [\\d,]+", answer.headline)[0] in text
+    assert text.count("there is nothing to test") == 1
 
 
 def test_the_bound_with_no_change_is_that_of_a_straight_lines_slope():

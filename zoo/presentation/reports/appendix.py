@@ -58,7 +58,8 @@ def _checks(findings: Findings, plots: list[Plot]) -> Iterator[Block]:
     yield Heading("Checks")
     if findings.checks is None:
         yield Paragraph("The model was not checked against the data.")
-    yield from (Paragraph(in_words(check.message)) for check in (findings.checks or {}).values())
+    said = (in_words(check.message) for check in (findings.checks or {}).values())
+    yield from map(Paragraph, dict.fromkeys(said))
     yield Plots(plots)
     if fit := findings.fitted.fit:
         yield Paragraph(f"{fit.diagnosis} Seed {fit.sampler['seed']}.")
