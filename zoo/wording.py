@@ -19,6 +19,8 @@ _PHRASES = {
     "zoo.sample": "--method nuts",
     "zoo.exact": "--method exact",
     "zoo.mle(factory, data=data)": "--method mle",
+    "zoo.fit": "zoo fit",
+    "zoo.coverage": "zoo coverage",
     "random_seed": "--seed",
     "columns": "--column",
     "name": "DATA",

@@ -145,6 +145,7 @@ def test_every_option_in_a_message_is_a_flag():
     flags = {
         flag for command in commands for p in command.params for flag in p.opts + p.secondary_opts
     }
+    flags.add("zoo")
     # These can be reached from Python alone.
     flags |= {
         "--profile",
@@ -157,8 +158,8 @@ def test_every_option_in_a_message_is_a_flag():
         "--parameter",
         "--pointwise",
         "--reference",
-        "--path",
         "--return-inferencedata",
+        "zoo.degradation",
         "zoo.plots.reliability",
         "zoo.report",
     }

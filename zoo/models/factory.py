@@ -34,8 +34,8 @@ def kind_of_lives(function: Any) -> type[LifeModel]:
     """For planning, which rests on how many units fail."""
     if not issubclass(kind := kind_of(function), LifeModel):
         raise DataError(
-            "Planning is for tests in which units fail. For readings, `zoo.accuracy` and "
-            "`zoo.coverage` show what a plan would give."
+            "Planning is for tests in which units fail. For readings, `zoo.coverage` shows "
+            "what a plan would give."
         )
     return kind
 
