@@ -5,7 +5,7 @@ from zoo.engine.calibration.quantity import CannotCalibrate
 from zoo.lives.calibration import AgeingCalibration
 from zoo.lives.quantities import Quantity
 
-# About 400 units that are read again and again.
+# About 550 units that are read again and again.
 _MOST_COST, _MOST_READINGS = 4000, 100_000
 
 
