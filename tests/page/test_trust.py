@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -162,7 +163,9 @@ def test_a_slow_fit_holds_up_no_download_and_is_cancelled_at_once(new_tab):
 def test_ctrl_c_during_a_fit_ends_every_process_cleanly(browser):
     line = [sys.executable, "-m", "zoo", "serve", "--port", "0", "--no-browser"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(line, start_new_session=True, **pipes) as server:
+    # A shell's background job ignores Ctrl+C, and would pass that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(line, start_new_session=True, preexec_fn=heed, **pipes) as server:
         try:
             (page := browser.new_page()).goto(re.search(r"http\S+", server.stdout.readline())[0])
             start_a_slow_fit(page)
