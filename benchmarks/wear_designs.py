@@ -1,6 +1,6 @@
 """Degradation tests whose truth is known, simulated here without the package's own simulator."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import stats
@@ -141,4 +141,20 @@ TURNING = [
     Wear("The same, wandering", power=1, turn=3, walk=0.02, **NEAR),
     Wear("Near, nearly stopping", power=1, turn=0.2, **NEAR),
     Wear("Heated, turning three times as fast", power=1, turn=3, **HEATED),
+    replace(
+        DESTRUCTIVE[0],
+        name="Destroyed at one stress, turning three times as fast",
+        turn=3,
+        hours=5000,
+    ),
+    replace(DESTRUCTIVE[0], name="Destroyed, nearly stopping", turn=0.1, hours=12000, noise=0.03),
+    Wear(
+        "Destroyed, heated, turning three times as fast",
+        3,
+        500,
+        1,
+        0.02,
+        turn=3,
+        **OVENS | {"readings": 6},
+    ),
 ]

@@ -33,6 +33,12 @@ def test_a_known_value_that_is_wrong_is_freed(known):
     assert table.remedy["path"] == {"known": None}
 
 
+def test_shifts_that_the_maximum_misses_are_not_taken_for_a_bent_link():
+    """In this test of a true model, the likeliest shift is under half of the true one."""
+    model = zoo.degradation(WANDERING[4].test(396), **WANDERING[4].keywords)
+    assert not zoo.check(model, **QUIET).contradicted.any()
+
+
 def test_a_bent_link_is_flagged():
     data = (design := replace(REPEATED[4], sigma=0.1)).test(1)
     # The middle oven was cooler than its label.

@@ -12,6 +12,7 @@ from zoo.checks.testing import Examination
 from zoo.engine import tasks
 from zoo.engine.checking import Departure
 from zoo.engine.model import Design
+from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Exposure
 from zoo.lifedata.readings import Readings, owners
 from zoo.models.degradation.model import Degradation
@@ -93,6 +94,16 @@ class WearExamination(Examination):
         if self.data.destructive or not self.model.parameters.is_free(Role.NOISE):
             return self.model.design(self.data)
         return Wandering.like(Residuals(self.model, self.values, self.fits.tests))
+
+    @property
+    def truth(self) -> Values:
+        """A few batches of destroyed units understate the shift, and its remainder looks like a
+        bend. So it is taken to be at least the noise, which is its prior median.
+        """
+        values = self.values
+        if not (self.data.destructive and self.model.parameters.is_free(Role.SHIFT)):
+            return values
+        return values | {"log_shift": np.maximum(values.log_shift, values.log_noise)}
 
 
 def _thinned(data: Readings) -> Readings:

@@ -12,6 +12,7 @@ from zoo.engine import tasks
 from zoo.engine.checking import Departure, Fits, as_surprising
 from zoo.engine.maximum import peak_of, spikes
 from zoo.engine.model import Design
+from zoo.engine.parameters import Values
 from zoo.lifedata.observations import Observations
 from zoo.lives.ageing import AgeingModel
 from zoo.numerics.newton import climb
@@ -104,6 +105,11 @@ class Examination:
         small = data.failures < _MANY_FAILURES and data.units <= _MANY_UNITS
         return self.model.design(data) if small else None
 
+    @property
+    def truth(self) -> Values:
+        """Of those tests."""
+        return self.values
+
     @cached_property
     def points(self) -> dict[str, list[Departure] | str]:
         """For each point, its departures, or why the data cannot test it."""
@@ -169,7 +175,7 @@ class Examination:
             least, counts = {point: surprise.min() for point, surprise in seen.items()}, {}
             if seen and (design := self.design):
                 counts = as_surprising(
-                    design, self.values, self.testable, least, self.limit, self.seed, advance
+                    design, self.truth, self.testable, least, self.limit, self.seed, advance
                 )
         findings = {}
         for point, ways in wanted.items():
