@@ -1,3 +1,4 @@
+import gc
 import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,6 +13,7 @@ import zoo
 from tests.support import MOST_ERRORS, ROOT
 from zoo import Plan, Progressive, TypeI, TypeII
 from zoo.cli.app import main
+from zoo.models.step_exponential.closed_form import Chain
 
 coverage = partial(zoo.coverage, random_seed=1, progressbar=False)
 WEIBULL = (
@@ -219,3 +221,21 @@ def test_dask_gives_the_serial_table_even_if_a_worker_stops(capsys):
 
         assert run(executor=Stopping()).equals(serial)
         assert len(client.nthreads()) == 1
+
+
+def test_an_exact_study_frees_its_integrals_without_the_cycle_collector():
+    """The collector counts objects and not bytes, so it would let large arrays pile up."""
+
+    def chains():
+        return sum(type(each) is Chain for each in gc.get_objects())
+
+    plan = Plan(units=20, change_times=[0.3, 0.6])
+    truth = {"rate": 2, "tampering": [0.5, 0.5]}
+    gc.collect()
+    gc.disable()
+    try:
+        before = chains()
+        coverage(zoo.multi_step_exponential, plan, truth, min_step_failures=1, replicates=50)
+        assert chains() == before
+    finally:
+        gc.enable()

@@ -110,9 +110,11 @@ class Chain:
         """A step's factor, times the integral over the earlier steps, the later ones, or both."""
         before = self.forward(step - 1) if earlier and step else None
         after = self.backward(step + 1) if later else None
+        # The chain keeps the integral. If that held the chain too, neither would be freed in time.
+        factors = self.factors
 
         def log_f(x: np.ndarray, owner: np.ndarray) -> np.ndarray:
-            value = self.factors.log_factor(step, x, owner)
+            value = factors.log_factor(step, x, owner)
             if before:
                 value += before.log_running(x, owner[:, None])
             if after:
