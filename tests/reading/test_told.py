@@ -102,6 +102,49 @@ def test_a_repair_log_gets_no_bound_until_its_rows_are_said_to_be_lives():
     assert read(log, **next(iter(refusal.value.choices.values()))).units == 5
 
 
+def test_a_repair_log_is_refused_even_if_its_numbers_run_like_an_index():
+    with pytest.raises(zoo.DataError, match="repair log"):
+        read("Truck,Hours\n1,100\n2,340\n3,215\n1,520\n2,610\n3,905")
+
+
+@pytest.mark.parametrize("last", ["Pass", "Fail"])
+@pytest.mark.parametrize("checks", [(168, 500, 1000), (1000, 500, 168)])
+@pytest.mark.parametrize("label", ["{}", "U{}"])
+@pytest.mark.parametrize("heading", ["Unit", "Coupon"])
+@pytest.mark.parametrize("operators", [("Ann", "Ann", "Ann"), ("Ann", "Bo", "Cy")])
+def test_a_log_of_checks_is_questioned(last, checks, label, heading, operators):
+    rows = [
+        f"{label.format(unit)},{hours},{last if (unit, hours) == (4, 1000) else 'Pass'},{operator}"
+        for hours, operator in zip(checks, operators, strict=True)
+        for unit in (1, 2, 3, 4)
+    ]
+    with pytest.warns(zoo.ReadingWarning, match="log of checks.*'Start'.*'End'"):
+        read("\n".join([f"{heading},Hours,Result,Operator", *rows]))
+
+
+def test_the_numbers_in_a_log_of_checks_are_not_quietly_taken_for_counts():
+    rows = [f"{unit},{hours},Pass" for unit in (1, 2, 3, 4) for hours in (168, 500, 1000)]
+    reader = partial(read, "\n".join(["#,Hours,Result", *rows]))
+    with pytest.warns(zoo.ReadingWarning, match="'1' comes back.*log of checks.*'#' counts"):
+        reader()
+    follow_every_suggestion(reader)
+
+
+@pytest.mark.parametrize("group", ["Lot", "Chemistry"])
+@pytest.mark.parametrize("hours", [(110, 230, 350, 470, 590, 710), (1000,) * 6])
+def test_units_numbered_afresh_in_each_group_are_not_questioned(group, hours):
+    rows = [f"{at % 3 + 1},{time},Pass,{'AB'[at // 3]}" for at, time in enumerate(hours)]
+    data = read("\n".join([f"Unit,Hours,Result,{group}", *rows]))
+    assert data.units == 6 and not data.doubts
+
+
+def test_a_log_of_checks_is_read_rightly_once_rewritten_as_the_warning_says():
+    data = read("Unit,Start,End\n1,168,500\n2,500,\n3,,168")
+    assert list(data.time) == [500, 500, 168]
+    assert list(data.failed) == [True, False, True]
+    assert list(data.after[data.failed]) == [168, 0]
+
+
 def sheet(rows, formats, form="xlsx"):
     file = io.BytesIO()
     if form == "xls":

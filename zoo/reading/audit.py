@@ -181,48 +181,77 @@ def _of_times(left: Leftovers) -> Iterator[Doubt]:
 def _of_returning_units(left: Leftovers) -> Iterator[Doubt]:
     """An identifier that comes back is one unit seen again, and not another life."""
     roles, time = left.roles, left.time
-    if roles.keys() & {"count", "found", "cumulative", "tested"}:
+    if roles.keys() & {"found", "cumulative", "tested"} or left.options.names("count"):
         return
-    for column in left.columns:
-        named = names.is_identifier(column.name) or names.is_asset(column.name)
-        if (
-            not 1 < len(column.distinct[1]) < len(time)
-            or cells.is_index(column)
-            or not (named or column in left.factors)
-        ):
+    # Rows that count units name none, unless a heading such as # was taken wrongly for a count.
+    columns = [roles["count"]] if "count" in roles else left.columns
+    stresses = [c.distinct[0] for role, c in roles.items() if role.startswith("stress")]
+    for column in (c for c in columns if 1 < len(c.distinct[1]) < len(time)):
+        keys = [column.distinct[0], *stresses]
+        identifies = "count" not in roles and names.is_identifier(column.name)
+        named = identifies or ("count" not in roles and names.is_asset(column.name))
+        called = _is_a_roll_call(column, keys, left)
+        if not (named or called or (column in left.factors and not names.is_batch(column.name))):
             continue
-        if names.is_batch(column.name) and not named:
+        rises = pd.Series(time).groupby(keys).diff()[column.filled].dropna()
+        climbs = (rises > 0).all() and (named or (len(rises) > 4 and (np.diff(time) < 0).any()))
+        if rises.empty or _starts_again(column, keys, left, climbs=bool(climbs)):
             continue
-        # Numbers that start again in each lot, or at each stress, are not repeats.
-        keys = [
-            column.distinct[0],
-            *(c.distinct[0] for role, c in roles.items() if role.startswith("stress")),
-        ]
-        lots = [[c.distinct[0]] for c in left.columns if c is not column and names.is_batch(c.name)]
-        rises = [
-            pd.Series(time).groupby([*keys, *lot]).diff()[column.filled].dropna()
-            for lot in ([], *lots)
-        ]
-        if not all(map(len, rises)):
+        if not (climbs or called or identifies):
             continue
-        climbs = (rises[0] > 0).all() and (
-            named or (len(rises[0]) > 4 and (np.diff(time) < 0).any())
-        )
-        if not (climbs or names.is_identifier(column.name)):
-            continue
-        back = f"in column {column.title}, {quoted(column.text.iloc[rises[0].index[0]])} comes back"
+        back = f"in column {column.title}, {quoted(column.text.iloc[rises.index[0]])} comes back"
         ways = {
             "each row is the life of another unit": giving(ignore=column),
             f"they are such lives, and {column.title} names their group": giving(factors=column),
         }
+        if "count" in roles:
+            ways[f"{column.title} counts the units on each row"] = giving(count=column)
         if climbs and named and left.failed.all():
             raise Unsure(
                 f"This seems to be a repair log: {back} at rising times. A unit that is repaired "
                 "has no one life, so keep only each unit's first failure.",
                 ways,
             )
-        seems = " at rising times, as in a repair log or a log of checks" if climbs else ""
-        yield Doubt(f"Each row is read as another unit, but {back}{seems}.", ways)
+        seems = " at rising times, as in a repair log" if climbs else ""
+        rewrite = (
+            " If this is a log of checks, write one row for each unit: under 'Start' the last "
+            "check that it passed, and under 'End' the first that it failed, or nothing if it "
+            "survived."
+        )
+        advice = "" if left.failed.all() else rewrite
+        yield Doubt(f"Each row is read as another unit, but {back}{seems}.{advice}", ways)
+
+
+def _is_a_roll_call(column: Column, keys: list[np.ndarray], left: Leftovers) -> bool:
+    """Whether, by any name, every label is there at the first time, and none twice at any."""
+    first = left.time == np.nanmin(left.time)
+    labels = len(column.distinct[1])
+    if left.failed[first].all() or not 2 < labels == len(set(column.distinct[0][first])):
+        return False
+    return not pd.Series(left.time).groupby([*keys, left.time]).cumcount().any()
+
+
+def _starts_again(column: Column, keys: list[np.ndarray], left: Leftovers, *, climbs: bool) -> bool:
+    """Whether numbers repeat only because each group of units is numbered afresh.
+
+    A group that all share one time may be no other units, but the same ones at another check.
+    """
+    time = pd.Series(left.time)
+
+    def repeats(within: np.ndarray) -> bool:
+        return bool(time.groupby([*keys, within]).cumcount()[column.filled].any())
+
+    def are_checks(groups: np.ndarray) -> bool:
+        return not repeats(left.time) and bool((time.groupby(groups).nunique() <= 1).all())
+
+    others = [c for c in left.columns if c is not column]
+    lots = [c.distinct[0] for c in others if names.is_batch(c.name)]
+    if any(not repeats(lot) and not are_checks(lot) for lot in lots):
+        return True
+    if not cells.is_index(column):
+        return False
+    runs = np.cumsum(cells.numbers(column) == 1)
+    return not are_checks(runs) and (bool(others) or not climbs)
 
 
 def _of_counts(left: Leftovers) -> Iterator[Doubt]:
