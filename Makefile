@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Small matrices gain nothing from BLAS threads, which would fight the test workers for cores.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: install demo test test-slow docs notebooks benchmark
+.PHONY: install demo test test-slow test-studies docs notebooks benchmark
 
 install: .venv/installed
 
@@ -31,6 +31,9 @@ test: install
 
 test-slow: install
 	$(BIN)/pytest -n auto -m slow
+
+test-studies: install
+	$(BIN)/pytest -n auto -m study
 
 docs: install
 	$(BIN)/mkdocs build --strict

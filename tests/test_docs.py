@@ -19,6 +19,8 @@ from zoo.models import catalogue
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+# These notebooks spend minutes on simulating their papers' tables again.
+STUDIES = {"2_multi_step_stress", "3_step_weibull", "4_generalized_exponential"}
 
 
 @pytest.mark.slow
@@ -83,8 +85,14 @@ def test_a_notebook_is_committed_with_its_outputs_and_no_paths(path):
     assert not re.search(r"site-packages|/tmp/|/home/", printed)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=pytest.mark.study if path.stem in STUDIES else pytest.mark.slow)
+        for path in NOTEBOOKS
+    ],
+    ids=lambda path: path.stem,
+)
 def test_a_notebook_runs(path):
     notebook = NotebookClient(nbformat.read(path, 4), timeout=1800).execute(cwd=path.parent)
     assert any(

@@ -32,4 +32,4 @@ jobs:
       - run: pytest -n auto
       - run: mkdocs build --strict
       - if: runner.os == 'Linux'
-        run: pytest -n auto -m slow
+        run: pytest -n auto -m "slow or study"

@@ -85,7 +85,7 @@ def test_a_point_that_the_model_lacks_is_not_called_untested():
     assert np.isnan(table.p_value["link"])
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_true_models_are_seldom_flagged():
     """With all four points at work. A true rate of 10% would fail this nine times in ten."""
     plan = Plan(

@@ -118,7 +118,7 @@ def test_the_finite_sum_is_what_simulation_tends_to(prior):
         ([2, 2, 3, 6, 5, 6], [0.065, 0.951, 0.050, 0.937], 0.845),
     ],
 )
-@pytest.mark.parametrize("method", ["exact", pytest.param("mle", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["exact", pytest.param("mle", marks=pytest.mark.study)])
 def test_weibull_coverage_found_by_independent_code(removals, zhang_shi, wald, method):
     plan = Plan(censoring=Progressive(removals))
     table = coverage(
