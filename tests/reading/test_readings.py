@@ -1,6 +1,7 @@
 """Tables of readings: each layout, and that none is fitted as lives."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,27 @@ def test_each_layout_gives_the_same_readings_and_none_gives_lives(name, saved):
     assert np.unique(data.time).tolist() == TIMES and data.stress is None
     with pytest.raises(zoo.DataError, match=r"degradation test.*`limit`"):
         reader()
+
+
+CHECKS = np.repeat([250, 500, 1000, 2000], 4)
+EARLIER = CHECKS * np.tile([0.8, 0.5, 0.9, 0.6], 4)
+
+
+@pytest.mark.parametrize(
+    ("beside", "time"),
+    [("lower", "upper"), ("Last inspection", "Time"), ("Age at entry", "Hours"), ("Qty", "Hours")],
+)
+def test_a_column_that_describes_lives_is_no_reading_though_it_drifts(beside, time):
+    data, message, _ = outcome(partial(zoo.read, pd.DataFrame({beside: EARLIER, time: CHECKS})))
+    assert message is None and set(data.time) == set(CHECKS)
+    assert data.failures == (EARLIER.sum() if beside == "Qty" else len(CHECKS))
+
+
+@pytest.mark.parametrize("name", ["Left", "Count"])
+def test_readings_under_a_name_that_lives_use_are_still_refused(name):
+    rows = [["Serial", "Hours", name], *([*row[:2], round(row[2])] for row in BY_READING)]
+    with pytest.raises(zoo.DataError, match="degradation test"):
+        read(as_text(rows))
 
 
 def test_a_limit_or_a_role_says_that_a_table_holds_readings():

@@ -61,12 +61,12 @@ def as_readings(
 def _are_readings(data: Readings, long: Long) -> bool:
     """Readings are taken on a schedule, often from time 0, and they drift.
 
-    Lives have none of that, whatever stands beside them.
+    Lives that are found at inspections have a schedule too, so what stands beside them decides.
     """
     time, value, times = data.time, data.value, np.unique(data.time)
     set_points = not (value % 1).any() and any(cells.kind(c) == "stress" for c in long.values)
     of_lives = re.search(r"(?i)alive|surviv|reliab|fail", long.value.name)
-    if _may_count(data) or set_points or of_lives:
+    if _may_count(data) or _has_role_in_lives(data, long) or set_points or of_lives:
         return False
     shared, groups = (
         2 * len(times) <= len(time),
@@ -119,6 +119,17 @@ def _may_count(data: Readings) -> bool:
         return False
     one_way = (np.diff(value) >= 0).all() or (np.diff(value) <= 0).all()
     return bool(value.max() <= _MOST_COUNTED or (one_way and data.destructive))
+
+
+def _has_role_in_lives(data: Readings, long: Long) -> bool:
+    """Whether header and values alike make it a count of lives, or an earlier age in each.
+
+    Such a column drifts with the time as a matter of course.
+    """
+    kind = cells.kind(long.value)
+    if kind == "count":
+        return bool(data.destructive and data.time.all() and not (data.value % 1).any())
+    return kind in ("start", "entry") and bool((data.value <= data.time).all())
 
 
 def _drift(time: np.ndarray, value: np.ndarray, group: np.ndarray) -> float:
