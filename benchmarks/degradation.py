@@ -2,15 +2,18 @@
 
     python -m benchmarks.degradation STUDY [--count TESTS] [DESIGN ...]
 
-The studies are `bounds` and `alarms`, and their designs are numbered from 0.
+The studies are `bounds`, `alarms` and `ragged`, and their designs are numbered from 0.
 """
 
 import argparse
 import warnings
 
 import numpy as np
+import pymc as pm
 from scipy import optimize, stats
 
+import zoo
+from benchmarks import wear_by_hand
 from benchmarks import wear_designs as designs
 from benchmarks.studies import row
 from zoo.answers import signing
@@ -124,9 +127,28 @@ def alarms(design, count=200):
     return len(found), *(f"{x:.3f}" for x in np.mean(found, 0))
 
 
+def ragged(design, count=10):
+    """Our posterior against that with every shift sampled, each figure as its range over tests.
+
+    The figures are the latter's chance that B10 lies below our 95% bound, and our median noise
+    over its own.
+    """
+    found = []
+    for seed in range(count):
+        data, quiet = design.test(seed), {"random_seed": seed, "progressbar": False}
+        ours = zoo.sample(zoo.degradation(data, path="plain", **design.keywords), 4000, **quiet)
+        built = wear_by_hand.model(data, design.limit)
+        theirs = pm.sample(4000, chains=4, model=built, **quiet).posterior
+        bound = np.quantile(zoo.life(ours).b_life.sel(fraction=0.1), 0.05)
+        noise = np.median(ours.posterior["noise"]) / np.median(theirs["noise"])
+        found.append([float((theirs["log_b10"] < np.log(bound)).mean()), noise])
+    return count, *(f"{x.min():.3f} to {x.max():.3f}" for x in np.transpose(found))
+
+
 STUDIES = {
     "bounds": (bounds, designs.REPEATED + designs.DESTRUCTIVE + designs.MISLED),
     "alarms": (alarms, designs.WANDERING + designs.TURNING),
+    "ragged": (ragged, designs.RAGGED),
 }
 
 if __name__ == "__main__":

@@ -34,6 +34,8 @@ class Wear:
     """The sd that a unit's random walk has reached by the end."""
     turn: float = 1.0
     """From 60% of the test on, units wear so many times as fast."""
+    missing: float = 0.0
+    """The chance that a reading after the first is lost."""
     celsius: tuple = ()
     readings: int = 10
     destructive: bool = False
@@ -66,7 +68,7 @@ class Wear:
         shifts = self.shift * rng.normal(size=(len(celsius), 1, len(time)))
         share = (age / life) ** self.power + self.noise * rng.normal(size=shape)
         share += (rng.normal(size=shape) * (time > 0)).cumsum(-1) * self.walk / self.readings**0.5
-        used = np.ones(shape, bool)
+        used = (rng.random(shape) >= self.missing) | (time == 0)
         if self.destructive:
             # The new units are one batch.
             used[1:, :, 0] = False
@@ -135,6 +137,12 @@ WANDERING = [
     Wear("Heated, wandering, with shifts", power=0.7, walk=0.03, shift=0.005, **HEATED),
     Wear("Near, with a walk and hardly any noise", 12, 2500, 1, 0.001, walk=0.03),
     DESTRUCTIVE[3],
+]
+RAGGED = [
+    Wear("Shift 1.5 times the noise; 20% missing", 10, 11_000, 1, 0.02, 0.03, missing=0.2),
+    Wear("Shift 3 times the noise; all pass the limit", 10, 30_000, 1, 0.01, 0.03, sigma=0.5),
+    Wear("Shift 5 times the noise; 50% missing", 20, 8000, 1, 0.01, 0.05, missing=0.5),
+    Wear("Shift 10 times the noise; 30% missing", 5, 8000, 1, 0.01, 0.1, missing=0.3),
 ]
 TURNING = [
     Wear("Near, turning three times as fast", power=1, turn=3, **NEAR),

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pymc as pm
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import zoo
 from benchmarks import wear_by_hand
-from benchmarks.wear_designs import REPEATED
+from benchmarks.wear_designs import MEDIAN, REPEATED
 from tests.support import MOST_ERRORS, sample, standard_errors_off, validation
 from tests.wear.cases import lamps, log_likelihood
 from zoo.engine import importance
@@ -94,6 +94,36 @@ def test_the_shifts_of_units_read_together_are_integrated_out(shift):
     expected = special.logsumexp(terms) - 10 * np.log(30)
     # Laplace's method is at its worst with so few units.
     assert log_likelihood(data, at, change=-30, path="plain") == pytest.approx(expected, abs=0.05)
+
+
+def with_lives_sampled(design, data):
+    """Given the lives, all readings are jointly normal. The lives are sampled about their peak."""
+    later = data.to_frame().query("time > 0")
+    unit, time = np.unique(later.unit, return_inverse=True)[1], later.time.to_numpy()
+    errors = design.noise**2 * (np.eye(len(time)) + (unit == unit[:, None]))
+    errors += design.shift**2 * (1 + (time == time[:, None]))
+    readings = stats.multivariate_normal(later.value, design.limit**2 * errors)
+    lives = stats.norm(np.log(MEDIAN), design.sigma)
+
+    def log_density(log_life):
+        paths = design.limit * time / np.exp(log_life[..., unit])
+        return readings.logpdf(paths) + lives.logpdf(log_life).sum(-1)
+
+    peak = optimize.minimize(lambda x: -log_density(x), np.full(unit.max() + 1, lives.mean()))
+    proposal = stats.multivariate_t(peak.x, peak.hess_inv, df=10, seed=1)
+    draws = proposal.rvs(10_000)
+    return special.logsumexp(log_density(draws) - proposal.logpdf(draws)) - np.log(len(draws))
+
+
+def test_the_tilt_that_shifts_give_a_unit_with_gaps_is_not_taken_for_its_rate():
+    design = replace(REPEATED[0], units=10, noise=0.02, shift=0.02, missing=0.3)
+    at = {"shape": 0.3, "scale": MEDIAN, "power": 1, "noise": 0.02, "shift": 0.02}
+    errors = [
+        log_likelihood(data, at, limit=10, path="plain") - with_lives_sampled(design, data)
+        for data in map(design.test, range(12))
+    ]
+    # This is an approximation's error. With the tilt left in the rates it is 0.26.
+    assert np.sqrt(np.mean(np.square(errors))) < 0.15
 
 
 def test_readings_after_the_first_beyond_the_limit_are_not_used():

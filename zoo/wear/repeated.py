@@ -1,13 +1,15 @@
 """Units that are read again and again.
 
 Each unit's shares of the way are regressed on its panel's curve, age to the power. The offset
-integrates out, which leaves a fitted rate and residuals. Shifts that lie across the curve touch
-only the residuals, and those along it add one amount to every fitted rate of the panel. That split
-is exact where all of a panel's units are read at the same times, and is an approximation elsewhere.
+integrates out, which leaves a fitted rate and residuals. Shifts that lie along the curve add one
+amount to every fitted rate of the panel. Those across it show in the residuals, and also tilt the
+line of a unit that has gaps. Their likeliest tilt is taken off its fitted rate, and the doubt about
+it is left out, so the split is exact only where all of a panel's units are read at the same times.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,12 +50,25 @@ class Lines:
         by_time, combine = self.table["used_by_time"], self.xp.combine
         return combine(level - slope * self.mean, by_time) + self.curve * combine(slope, by_time)
 
-    def fitted_to(self, shifts: Array) -> Array:
-        """`summed`, of the lines that the units would fit to some amounts by time."""
+    def fitted_to(self, shifts: Array) -> tuple[Array, Array]:
+        """The level and the slope of the line that each unit would fit to some amounts by time."""
         used, combine = self.table["used"], self.xp.combine
         total = combine(shifts, used)
         slope = (combine(shifts * self.curve, used) - total * self.mean) / self.squares
-        return self.summed(total / self.table["count"], slope)
+        return total / self.table["count"], slope
+
+    @cached_property
+    def whole(self) -> tuple[Array, Array]:
+        """For a unit read at all its panel's times: the curve less its mean, and the squares."""
+        read = self.table["read"]
+        centred = self.curve - (read * self.curve).sum(-1)[..., None]
+        return centred, self.table["times"] * (read * centred**2).sum(-1)[..., None] + TINY
+
+    def tilt(self, shifts: Array) -> Array:
+        """The slope that some amounts by time give each unit, beyond that of one with no gaps."""
+        centred, squares = self.whole
+        common = (shifts * centred).sum(-1)[..., None] / squares
+        return self.fitted_to(shifts)[1] - common
 
 
 class Repeated(Kind):
@@ -154,11 +169,10 @@ class Repeated(Kind):
                 continue
             ratio = xp.exp(values.log_shift - values.log_noise)[..., None]
             residual = (table["total_by_time"] - lines.summed(0.0, slope)) / noise
-            log_mean, along = _shifts_along(lines, rates, fitted, ratio)
-            yield (
-                table["present"] * (own + log_mean),
-                along + _shifts_across(lines, residual, ratio),
-            )
+            shifts, across = _shifts_across(lines, residual, ratio)
+            untilted = fitted - lines.tilt(shifts) * xp.sqrt(lines.squares) * table["present"]
+            log_mean, along = _shifts_along(lines, rates, untilted, ratio)
+            yield table["present"] * (own + log_mean), along + across
 
     def log_likelihood(self, xp: Backend, values: Values, tables: Tables) -> Array:
         terms = self._terms(xp, values, tables)
@@ -246,26 +260,26 @@ def _by_panel(xp: Backend, flat: Array, table: Table) -> Array:
     return xp.refold(flat, 1, shape_of(table["count"])[-2:])
 
 
-def _shifts_across(lines: Lines, residual: Array, ratio: Array) -> Array:
-    """By panel: what they add to the log-likelihood, from the residuals' sum at each time.
+def _shifts_across(lines: Lines, residual: Array, ratio: Array) -> tuple[Array, Array]:
+    """Their likeliest sizes, in sds of the noise, and what they add to a panel's log-likelihood.
 
-    That is a normal integral. Its quadratic form is found by three terms of Neumann's series, of
-    which a panel with no gaps needs only the first.
+    Both come from the residuals' sum at each time, by a normal integral. Its quadratic form is
+    found by three terms of Neumann's series, of which a panel with no gaps needs only the first.
     """
     xp, table, square = lines.xp, lines.table, ratio**2
     diagonal = 1 + square * table["units_by_time"]
     first = residual / diagonal
-    left = square * lines.fitted_to(first)
-    form = square * (first * (residual + left) + left * left / diagonal)
-    return (form - table["across"] * xp.log1p(square * table["weight"])).sum(-1) / 2
+    left = square * lines.summed(*lines.fitted_to(first))
+    second = left / diagonal
+    form = square * (first * (residual + left) + left * second)
+    log_determinant = table["across"] * xp.log1p(square * table["weight"])
+    return square * (first + second), (form - log_determinant).sum(-1) / 2
 
 
 def _shifts_along(lines: Lines, rates: Rates, fitted: Array, ratio: Array) -> tuple[Array, Array]:
     """By Laplace's method: each unit's integral at the likeliest shift, and the panel's term."""
     xp, table = lines.xp, lines.table
-    middle = (table["read"] * lines.curve).sum(-1)[..., None]
-    whole = table["times"] * (table["read"] * (lines.curve - middle) ** 2).sum(-1)[..., None]
-    load = table["present"] * ratio * xp.sqrt(lines.squares / (whole + TINY))
+    load = table["present"] * ratio * xp.sqrt(lines.squares / lines.whole[1])
     mean, precision = (_by_panel(xp, x, table) for x in rates.linear())
     expected = (load**2 * precision).sum(-1)
     shift = (load * precision * (fitted - mean)).sum(-1) / (1 + expected)
