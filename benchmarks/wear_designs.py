@@ -140,7 +140,7 @@ WANDERING = [
 ]
 RAGGED = [
     Wear("Shift 1.5 times the noise; 20% missing", 10, 11_000, 1, 0.02, 0.03, missing=0.2),
-    Wear("Shift 3 times the noise; all pass the limit", 10, 30_000, 1, 0.01, 0.03, sigma=0.5),
+    Wear("Shift 3 times the noise; most pass the limit", 10, 30_000, 1, 0.01, 0.03, sigma=0.5),
     Wear("Shift 5 times the noise; 50% missing", 20, 8000, 1, 0.01, 0.05, missing=0.5),
     Wear("Shift 10 times the noise; 30% missing", 5, 8000, 1, 0.01, 0.1, missing=0.3),
 ]
