@@ -58,16 +58,19 @@ class Lines:
         return total / self.table["count"], slope
 
     @cached_property
-    def whole(self) -> tuple[Array, Array]:
-        """For a unit read at all its panel's times: the curve less its mean, and the squares."""
-        read = self.table["read"]
-        centred = self.curve - (read * self.curve).sum(-1)[..., None]
-        return centred, self.table["times"] * (read * centred**2).sum(-1)[..., None] + TINY
+    def centred_curve(self) -> Array:
+        """The curve, less its mean over all the panel's times."""
+        return self.curve - (self.table["read"] * self.curve).sum(-1)[..., None]
+
+    @cached_property
+    def squares_with_no_gaps(self) -> Array:
+        """The `squares` of a unit that is read at all its panel's times."""
+        mean_square = (self.table["read"] * self.centred_curve**2).sum(-1)[..., None]
+        return self.table["times"] * mean_square + TINY
 
     def tilt(self, shifts: Array) -> Array:
         """The slope that some amounts by time give each unit, beyond that of one with no gaps."""
-        centred, squares = self.whole
-        common = (shifts * centred).sum(-1)[..., None] / squares
+        common = (shifts * self.centred_curve).sum(-1)[..., None] / self.squares_with_no_gaps
         return self.fitted_to(shifts)[1] - common
 
 
@@ -279,7 +282,7 @@ def _shifts_across(lines: Lines, residual: Array, ratio: Array) -> tuple[Array, 
 def _shifts_along(lines: Lines, rates: Rates, fitted: Array, ratio: Array) -> tuple[Array, Array]:
     """By Laplace's method: each unit's integral at the likeliest shift, and the panel's term."""
     xp, table = lines.xp, lines.table
-    load = table["present"] * ratio * xp.sqrt(lines.squares / lines.whole[1])
+    load = table["present"] * ratio * xp.sqrt(lines.squares / lines.squares_with_no_gaps)
     mean, precision = (_by_panel(xp, x, table) for x in rates.linear())
     expected = (load**2 * precision).sum(-1)
     shift = (load * precision * (fitted - mean)).sum(-1) / (1 + expected)
