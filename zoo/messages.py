@@ -78,6 +78,14 @@ class Note(Message):
         return note
 
 
+LEFT_OUT = "left out"
+
+
+def left_out(what: str, why: str) -> Note:
+    """A note on units that play no part in the answer. It is repeated beside the number to sign."""
+    return Note.on(LEFT_OUT, Message(f"Left out: {what}, since ", why, "."))
+
+
 def is_about(note: str, about: str) -> bool:
     return isinstance(note, Note) and note.about == about
 

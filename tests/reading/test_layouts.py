@@ -79,8 +79,9 @@ def triangle(rows):
     for at, (t, _, n, _) in enumerate(rows[:4]):
         returns = [(n + age) % 4 for age in range(4 - at)]
         table.append([months[at], 20 + t, *[""] * at, *returns])
-        units += [(None, age, True, None, 0) for age, n in enumerate(returns, 1) for _ in range(n)]
-        units += [(None, 4 - at, False, None, 0)] * (20 + t - sum(returns))
+        for later, n in enumerate(returns, 1):
+            units += [(later - 0.5 if later > 1 else 0, later + 0.5, True, None, 0)] * n
+        units += [(None, 4.5 - at, False, None, 0)] * (20 + t - sum(returns))
     return table, units
 
 
@@ -140,7 +141,7 @@ def test_a_column_named_nonsense_is_read_rightly_or_named(rows, case, name):
 @pytest.mark.parametrize(
     ("began", "spans", "ages"),
     [
-        ("spread", [(np.nan, 1), (np.nan, 2), (np.nan, 1)], [2, 1]),
+        ("spread", [(0, 1.5), (1.5, 2.5), (0, 1.5)], [2.5, 1.5]),
         ("end", [(0, 1), (1, 2), (0, 1)], [2, 1]),
         ("start", [(1, 2), (2, 3), (1, 2)], [3, 2]),
     ],
@@ -150,3 +151,21 @@ def test_when_a_triangles_shipments_began_life(began, spans, ages):
     np.testing.assert_array_equal(np.c_[data.after, data.time][data.failed], spans)
     assert data.time[~data.failed].tolist() == ages and data.count.tolist() == [1, 2, 3, 97, 197]
     assert f'in_service="{began}"' in data.notes[0]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Month,Shipped,Jan,Feb\nJan,100,1,2\nFeb,200,,3",
+        "Month,Shipped,0,1\nJan,100,1,2\nFeb,200,3,",
+    ],
+)
+def test_a_triangle_with_the_month_of_sale(table):
+    data = read(table)
+    assert data.after[data.failed].tolist() == [0, 0.5, 0]
+    assert data.time.tolist() == [0.5, 1.5, 0.5, 1.5, 0.5]
+
+
+def test_a_shipment_older_than_its_triangle_enters_late():
+    data = read("Month,Shipped,Mar,Apr\nJan,100,1,2\nFeb,200,4,3\nMar,50,,1")
+    assert data.entry.tolist() == [1.5, 1.5, 0, 0, 0, 1.5, 0, 0]

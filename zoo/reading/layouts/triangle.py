@@ -6,20 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.messages import Message, Option
+from zoo.messages import Message, Option, left_out
 from zoo.reading import cells, names, numerals, words
 from zoo.reading.options import Options
 from zoo.reading.table import Column, Table, listed, named, quoted
 
-_ASSUMED = {
-    "spread": "throughout its period, so a return k periods later has an age of k",
-    "start": "at the start of its period, so a return k periods later has an age of k to k + 1",
-    "end": "at the end of its period, so a return k periods later has an age of k - 1 to k",
+# For a return k periods after that of shipment: how much less than k its age may be, and in words.
+_BEGINNINGS = {
+    "spread": (0.5, "throughout its period, so a return k periods later has an age of k ± 0.5"),
+    "start": (0.0, "at the start of its period, so a return k periods later is k to k + 1 old"),
+    "end": (1.0, "at the end of its period, so a return k periods later is k - 1 to k old"),
 }
+_UNWATCHED = -1
 
 
 def by_age(table: Table, options: Options) -> Table | None:
-    """The same units, as failures and survivors at whole numbers of periods."""
+    """The same units, as survivors and as failures between two ages, which are in periods."""
     found = None if options.names("time") else _parts(table)
     return _aged(table, options, *found) if found else None
 
@@ -53,29 +55,36 @@ def _aged(
         ~(shipped >= np.nansum(counts, 1)),
         "the shipments must be given, and be at least the returns.",
     )
-    ages, began = _ages(labels, periods, counts), options.in_service or "spread"
-    assumed, at_once = _ASSUMED[began], ((counts > 0) & (ages == 0)).any()
-    if began == "spread" and at_once:
-        assumed += " + 1, since some came back in that very period"
-    ages = ages + (began == "start" or (began == "spread" and at_once))
-    for column, early in zip(periods, ((ages < 1) & (counts > 0)).T, strict=True):
+    later, began = _periods_later(labels, periods, counts), options.in_service or "spread"
+    lag, assumed = _BEGINNINGS[began]
+    # Zeros in the period of sale may only fill the table, so it takes a return to show its use.
+    has_period_of_sale = ((counts > 0) & (later == 0)).any()
+    watched = later >= (0 if has_period_of_sale else 1)
+    youngest, oldest = (later - lag).clip(0), np.where(watched, later + 1 - lag, 0)
+    for column, early in zip(periods, ((oldest == 0) & (counts > 0)).T, strict=True):
         column.refuse(early, "these returns come before the units went into service.")
+    if began == "spread":
+        # With no cell for the period of sale, its returns are in the first that is listed.
+        youngest[(later == 1) & ~(watched & (later == 0)).any(1, keepdims=True)] = 0
+
     row, period = np.nonzero(counts > 0)
-    left, oldest = shipped - np.nansum(counts, 1), ages.max(1)
-    waiting = np.flatnonzero((oldest > 0) & (left > 0))
+    left, age_now = shipped - np.nansum(counts, 1), oldest.max(1)
+    waiting = np.flatnonzero((age_now > 0) & (left > 0))
     numbers = shipments.text.index.to_numpy()[[*row, *waiting]]
     unit = names.unit_among(labels.name) if labels else None
     made = [
         Column.of(
             f"Age ({unit.rstrip('s') + 's' if unit else 'periods'})",
-            [*ages[row, period], *oldest[waiting]],
+            [*oldest[row, period], *age_now[waiting]],
             numbers,
         ),
         Column.of("Status", ["F"] * len(row) + ["S"] * len(waiting), numbers),
         Column.of("Count", [*counts[row, period], *left[waiting]], numbers),
+        Column.of("After", [*youngest[row, period], *[None] * len(waiting)], numbers),
     ]
-    if began != "spread":
-        made.append(Column.of("After", [*(ages[row, period] - 1), *[None] * len(waiting)], numbers))
+    # A shipment that is older than the table was not watched from new.
+    if (entry := np.where(later[:, 0] > 1, youngest[:, 0], 0)).any():
+        made.append(Column.of("Entry", entry[[*row, *waiting]].tolist(), numbers))
     notes: list[str] = [
         Message(
             f"This is a warranty table: {quoted(shipments.name)} and then returns. Each shipment "
@@ -84,9 +93,8 @@ def _aged(
             ").",
         )
     ]
-    notes += [
-        f"{left[oldest < 1].sum():,.0f} units too new to have been returned are left out."
-    ] * bool((oldest < 1).any())
+    if too_new := left[age_now == 0].sum():
+        notes.append(left_out(f"{too_new:,.0f} units", "they are too new to have been returned"))
     if unused := listed([c for c in table.columns if c not in (labels, shipments, *periods)]):
         notes.append(f"Not used: {unused}.")
     return replace(table, columns=made, notes=[*table.notes, *notes])
@@ -122,15 +130,16 @@ def _parts(table: Table) -> tuple[Column | None, Column, list[Column]] | None:
     return labels, columns[at], periods
 
 
-def _ages(labels: Column | None, periods: list[Column], counts: np.ndarray) -> np.ndarray:
-    """Rows by periods: how many periods after shipment; 0 too where no longer watched."""
+def _periods_later(labels: Column | None, periods: list[Column], counts: np.ndarray) -> np.ndarray:
+    """Rows by periods: how many periods after that of shipment; negative where not watched."""
     filled = ~np.isnan(counts)
     place = np.arange(filled.shape[1]) + 1
     first = np.where(filled.any(1), filled.argmax(1), len(place))
     last = np.where(filled.any(1), len(place) - filled[:, ::-1].argmax(1), 0)
     if not first[filled.any(1)].any() and (np.diff(last) <= 0).all() and np.ptp(last):
         # The columns are ages already, and later shipments have reached fewer of them.
-        return np.where(place <= last[:, None], place, 0)
+        from_zero = re.findall(r"\d+", periods[0].name) == ["0"]
+        return np.where(place <= last[:, None], place - from_zero, _UNWATCHED)
     heads = [words.key(each.name) for each in periods]
     shifts = {
         heads.index(words.key(cell)) - at
