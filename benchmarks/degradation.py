@@ -68,7 +68,7 @@ def _calibration(model, data, seed):
 def _is_signed_above(model, data, seed, truth):
     """Whether `zoo.fit` would sign more than the truth, given that the model named would."""
     fitted = Fitted(Problem(model, data), "nuts")
-    rivals = [rival for rival in signing.contenders(fitted, None).rivals if rival.weight]
+    rivals = [rival for rival in signing.contenders(fitted, Question()).rivals if rival.weight]
     for rival in sorted(rivals, key=lambda rival: not rival.plausible):
         calibration, b10 = _calibration(rival.model, data, seed)
         if calibration.exceeds(b10, truth):
@@ -82,7 +82,7 @@ def _is_signed_above(model, data, seed, truth):
 
 
 def _lowest_posterior_bound(model, data, seed):
-    rivals = signing.contenders(Fitted(Problem(model, data), "nuts"), None).rivals
+    rivals = signing.contenders(Fitted(Problem(model, data), "nuts"), Question()).rivals
     models = [model, *(rival.model for rival in rivals if rival.plausible)]
     return min(
         one.posterior_bound(b10) for one, b10 in (_calibration(x, data, seed) for x in models)

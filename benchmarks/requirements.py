@@ -34,7 +34,7 @@ def _outcome(fitted, b10, life, seed):
         own = {question.lead: Bounds(middle, np.nan, np.nan, np.nan)}
     signed = signing.sign(fitted, question, seed, lead_only=True)
     own = own or {question.lead: Bounds(*[np.nan] * 4)}
-    return verdict.judge(fitted, question, signed, own, False, seed).outcome
+    return verdict.judge(fitted, question, signed, own, seed).outcome
 
 
 def verdicts(design, count=300):

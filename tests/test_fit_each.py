@@ -24,7 +24,7 @@ def least_mean(lives):
 
 def test_each_part_gets_its_own_bound_and_a_bad_one_stops_no_other():
     table = zoo.fit_each(ROWS, by="part", **ASKED)
-    assert table.verdict.tolist() == ["shown", "failed", None]
+    assert table.verdict.tolist() == ["shown", "failed", "not shown"]
     np.testing.assert_allclose(table.at_least[:2], [least_mean(LIVES[x]) for x in ("=K1", "K2")])
     assert table.problem.tolist()[:2] == ["", ""] and "Row 9" in table.problem["K3"]
     with ThreadPoolExecutor(2) as pool:

@@ -37,6 +37,7 @@ _EXPORTS = {
     "zoo.engine.record": ("load_fit",),
     "zoo.inference.record": ("save",),
     "zoo.fitting": ("fit",),
+    "zoo.reopening": ("load_answer",),
     "zoo.many": ("fit_each",),
     "zoo.presentation.answer": ("Answer",),
     "zoo.answers.contrast": ("contrast",),
@@ -102,6 +103,7 @@ if TYPE_CHECKING:
     from zoo.presentation.reports.report import report as report
     from zoo.reading.profiles import read_profiles as read_profiles
     from zoo.reading.read import read as read
+    from zoo.reopening import load_answer as load_answer
     from zoo.studies.calibrate import calibrate as calibrate
     from zoo.studies.coverage import accuracy as accuracy
     from zoo.studies.coverage import coverage as coverage

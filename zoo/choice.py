@@ -33,8 +33,11 @@ class ModelChoice:
 
     @classmethod
     def of(cls, source: Any, keywords: Keywords, *, general: bool = False) -> "ModelChoice":
-        """A keyword that is None is at its default, whatever a bundled set would give it."""
-        others = {*READING, *TESTING, "model", "without_stress"}
+        """A keyword that is None is at its default, whatever a bundled set would give it.
+
+        An ``implied_change`` is a requirement's, for readings that are given no limit.
+        """
+        others = {*READING, *TESTING, "model", "without_stress", "implied_change"}
         said = {name: value for name, value in keywords.items() if name not in others}
         given = {name: value for name, value in keywords.items() if value is not None}
         data, entry = _with_profiles(source, given)
@@ -52,7 +55,10 @@ class ModelChoice:
         name = catalogue.general(data, options | said) if chosen else usual
         same = name == entry.get("model")
         said = options | said if same else said
-        return cls(data, name, {k: x for k, x in said.items() if x is not None})
+        said = {name: value for name, value in said.items() if value is not None}
+        if name == "degradation" and "implied_change" in given and "limit" not in said:
+            said.setdefault("change", given["implied_change"])
+        return cls(data, name, said)
 
     def with_use(self, varied: VariedUse | None, solve_for: str | None) -> "ModelChoice":
         """With a stress of use wherever none was given and none need be; or else itself.
@@ -151,7 +157,9 @@ def _data(source: Any, given: Keywords) -> tuple[Observations, dict[str, Any]]:
         reading.setdefault("layout", "readings")
     reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
     reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
-    data = Reading.of(
-        source if isinstance(source, Source) else Source(source), reading, roles_in(given, plan)
-    ).result()
+    source, roles = source if isinstance(source, Source) else Source(source), roles_in(given, plan)
+    found = Reading.of(source, reading, roles)
+    if found.holds_readings and "implied_change" in given:
+        found = Reading.of(source, reading | {"layout": "readings"}, roles)
+    data = found.result()
     return (data.replace(stress_name=given["stress_name"]) if "stress_name" in given else data), {}

@@ -1,67 +1,76 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and never over one that would be lost.
 
+Each file that this program writes ends with the SHA-256 of all that comes before, in a place that
+its format passes over. That is how its own unchanged output is known again.
+"""
+
+import hashlib
 import os
 import secrets
 import shutil
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from zoo.errors import DataError
+from zoo.messages import Message, Option
 
 type PathLike = str | os.PathLike[str]
 
 AUTHOR = "reliability-zoo"
-# How workbooks and saved fits begin, whatever they have been named.
-_DOCUMENTS = (b"pk\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89hdf")
+SAVED = b"\x89HDF"
+"""How a saved fit begins."""
+_MARK, _DIGITS = b"reliability-zoo sha256 ", 64
 
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of file, known by its name's ending or by how it begins."""
+    """A kind of file, and the bytes that stand before and after its digest."""
 
     title: str
     suffixes: tuple[str, ...]
-    beginnings: tuple[bytes, ...]
+    before: bytes = b"\n"
+    after: bytes = b""
 
-    def holds(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            start = file.read(200).removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-        if not start or start.startswith(self.beginnings):
-            return True
-        return path.suffix.lower() in self.suffixes and not start.startswith(_DOCUMENTS)
+    def with_room(self, content: bytes) -> bytes:
+        """Return the content, ready for the digest to follow."""
+        return content + self.before
 
+    def sealed(self, content: bytes) -> bytes:
+        body = self.with_room(content) + _MARK
+        return body + hashlib.sha256(body).hexdigest().encode() + self.after
 
-class OfficeKind(Kind):
-    """A document or a workbook may be the user's own, so only one that names us is of this kind."""
-
-    def holds(self, path: Path) -> bool:
-        try:
-            with zipfile.ZipFile(path) as archive:
-                return AUTHOR.encode() in archive.read("docProps/core.xml")
-        except (zipfile.BadZipFile, KeyError):
-            return not path.stat().st_size
+    def is_intact(self, content: bytes) -> bool | None:
+        """Whether a file is as it was written; None if it bears no digest of ours."""
+        end = len(content) - len(self.after) - _DIGITS
+        if content[end - len(_MARK) : end] != _MARK:
+            return None
+        return content[end:] == hashlib.sha256(content[:end]).hexdigest().encode() + self.after
 
 
-class TableKind(Kind):
-    """A CSV file may be the user's data, so only one with our header is of this kind."""
+class Archive(Kind):
+    """The digest is the comment of a ZIP archive, whose last two bytes give its length."""
 
-    def holds(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            header = file.readline(1000)
-        return not header or b",units,failures,estimate,at_least," in header
+    def with_room(self, content: bytes) -> bytes:
+        return content[:-2] + (len(_MARK) + _DIGITS).to_bytes(2, "little")
 
 
-TABLE = TableKind("a table of parts that this program wrote", (".csv",), ())
-WORD = OfficeKind("a report that this program wrote", (".docx",), ())
-WORKBOOK = OfficeKind("a workbook that this program wrote", (".xlsx",), ())
-HTML = Kind("an HTML page", (".html", ".htm"), (b"<!doctype html", b"<html"))
-NETCDF = Kind("a saved fit", (".nc", ".nc4", ".netcdf"), (b"\x89hdf",))
-PICTURE = Kind("a picture", (".png", ".svg", ".pdf"), ())
+class Delimited(Kind):
+    """The digest is the last cell, under a last column that is otherwise empty."""
+
+    def with_room(self, content: bytes) -> bytes:
+        return content.rstrip(b"\r\n")
 
 
+TABLE = Delimited("a table of parts", (".csv",), after=b"\n")
+WORD = Archive("a report", (".docx",))
+WORKBOOK = Archive("a workbook", (".xlsx",))
+HTML = Kind("a report", (".html", ".htm"), b"\n<!-- ", b" -->\n")
+NETCDF = Kind("a saved fit", (".nc", ".nc4", ".netcdf"))
+PICTURES = {
+    ".png": Kind("a plot", (".png",)),
+    ".svg": Kind("a plot", (".svg",), b"<!-- ", b" -->\n"),
+    ".pdf": Kind("a plot", (".pdf",), b"% ", b"\n%%EOF\n"),
+}
 _OTHER_FORMATS = ".pdf .doc .docm .odt .rtf .xls .xlsm .ods .csv .ppt .pptx .png .jpg .jpeg .svg"
 _OTHER_FORMATS += " .md .tex .json .xml .zip"
 
@@ -78,7 +87,7 @@ def report_kind(path: PathLike) -> Kind:
     return next((kind for kind in (WORD, WORKBOOK) if suffix in kind.suffixes), HTML)
 
 
-def check_destination(path: PathLike, kind: Kind | None = None) -> Path:
+def check_destination(path: PathLike, kind: Kind, overwrite: bool = False) -> Path:
     """The real path to write to, or a DataError that says why it cannot be written."""
     try:
         target = Path(path).expanduser().resolve()
@@ -88,10 +97,15 @@ def check_destination(path: PathLike, kind: Kind | None = None) -> Path:
             raise DataError(f"Cannot write {path}: its folder does not exist.")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise DataError(f"Cannot write {path}: it is read-only or not an ordinary file.")
-        if kind and target.exists() and not kind.holds(target):
+        held = target.read_bytes() if target.exists() and not overwrite else b""
+        if held and not kind.is_intact(held):
             raise DataError(
-                f"Cannot write {path}: it exists and is not {kind.title}, so it would be lost. "
-                f"Give another name, ending in {kind.suffixes[0]}."
+                Message(
+                    f"Cannot write {path}: it exists and is not {kind.title} just as this program "
+                    "wrote it, so it would be lost. Give another name; or to replace it, ",
+                    Option("overwrite", True),
+                    ".",
+                )
             )
         probe = _beside(target)
         probe.touch()
@@ -101,27 +115,24 @@ def check_destination(path: PathLike, kind: Kind | None = None) -> Path:
     return target
 
 
-@contextmanager
-def replacing(path: PathLike, kind: Kind | None = None) -> Iterator[Path]:
-    """Yield a temporary path that takes the place of ``path`` if the block succeeds."""
-    target = check_destination(path, kind)
+def write(path: PathLike, kind: Kind, content: bytes, overwrite: bool = False) -> Path:
+    """Write the content with its digest, and return the real path."""
+    write_bytes(target := check_destination(path, kind, overwrite), kind.sealed(content))
+    return target
+
+
+def write_bytes(target: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
     partial = _beside(target)
     try:
-        yield partial
+        partial.write_bytes(content)
         if target.exists():
             shutil.copymode(target, partial)
         partial.replace(target)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise _unwritable(target, error) from None
     finally:
         partial.unlink(missing_ok=True)
-
-
-def write(path: PathLike, kind: Kind, content: bytes) -> Path:
-    """Returns the real path."""
-    with replacing(target := check_destination(path, kind)) as partial:
-        partial.write_bytes(content)
-    return target
 
 
 def _beside(target: Path) -> Path:

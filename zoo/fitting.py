@@ -1,7 +1,6 @@
 """The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
 
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -19,13 +18,13 @@ from zoo.errors import DataError
 from zoo.inference.mle import BOUNDS
 from zoo.messages import Message, Option
 from zoo.models import catalogue
-from zoo.models.problem import Problem
 from zoo.presentation.answer import Answer
 from zoo.profile_files import ProfileOfUse
+from zoo.repeating import Precedent, Recipe, with_precedent
 
 # PyTensor is not safe in threads.
 _ONE_GRAPH_AT_A_TIME = threading.Lock()
-_METHODS = ("nuts", "exact", "mle", "lindley")
+_METHODS = ("nuts", "exact", "mle", "lindley", "binomial")
 _SAMPLER = ("draws", "chains", "random_seed", "tune", "target_accept")
 _QUESTION = tuple(field.name for field in fields(Question))
 
@@ -43,6 +42,7 @@ class Request:
     of_choice: Keywords
     use_profile: ProfileOfUse
     """It joins the question once the test's units are known."""
+    like: Precedent | None = None
 
     @classmethod
     def of(cls, keywords: Keywords) -> "Request":
@@ -57,12 +57,15 @@ class Request:
         settings = Settings.of(
             draws, chains, arguments.FIXED_SEED if seed is None else seed, tune, accept
         )
-        request = cls(question, method, settings, draws is None, rest, profile)
+        if question.require and question.require.change:
+            rest["implied_change"] = question.require.change
+        like = rest.pop("like", None)
+        request = cls(question, method, settings, draws is None, rest, profile, like)
         if question.horizon:
-            request.require("horizon", "nuts", "exact")
+            request.require("horizon", "nuts", "exact", "binomial")
         for name in ("times", "require"):
             if getattr(question, name):
-                request.require(name, "nuts", "exact", "mle", "profile")
+                request.require(name, "nuts", "exact", "mle", "profile", "binomial")
         return request
 
     def require(self, name: str, *methods: str) -> None:
@@ -91,6 +94,8 @@ def answer(
 ) -> Answer:
     """``pointwise`` fills the groups that LOO needs, and ``command`` is the one that asked."""
     data, seed, question = choice.data, request.settings.seed, request.question
+    if request.like:
+        request.like.require_same_units(data)
     completed = choice.with_use(request.use_profile.profile, question.solve_for)
     model = catalogue.kind(choice.model).for_data(data, **completed.keywords)
     fitted = Fitted.without_chains(model, data, request.method)
@@ -104,23 +109,26 @@ def answer(
         # No stress of use was given, so the answer is at the limit.
         model = limits.used_at(model, limit.at, limit.value)
         fitted = Fitted.without_chains(model, data, request.method)
-    fitted.problem.announced()
-    if fitted.method == "nuts":
-        fitted = _sampled(fitted.problem, request, question, progressbar, pointwise, command)
+    fitted = _sampled(fitted, request, progressbar, pointwise)
     findings = Findings.of(fitted, question, seed, progressbar, limit=limit, brief=brief)
-    return Answer(findings, command)
+    given = {name: x for name, x in request.of_choice.items() if name != "implied_change"}
+    return Answer(findings, command, Recipe.of(choice, given, request.method))
+
+
+def fitted_to(choice: ModelChoice, request: Request, progressbar: tasks.Watcher) -> Fitted:
+    """Return the model fitted to its data, with no question put to it."""
+    model = catalogue.kind(choice.model).for_data(choice.data, **choice.keywords)
+    fitted = Fitted.without_chains(model, choice.data, request.method)
+    return _sampled(fitted, request, progressbar, pointwise=False)
 
 
 def _sampled(
-    problem: Problem,
-    request: Request,
-    question: Question,
-    progressbar: tasks.Watcher,
-    pointwise: bool,
-    command: list[str] | None,
+    fitted: Fitted, request: Request, progressbar: tasks.Watcher, pointwise: bool
 ) -> Fitted:
+    problem = fitted.problem.announced()
+    if fitted.method != "nuts":
+        return fitted
     # PyMC is slow to load, and some answers never need it.
-    from zoo.engine.record import with_question
     from zoo.engine.sampling import draws
     from zoo.engine.sampling.graph import build
     from zoo.inference.record import Fit
@@ -130,48 +138,32 @@ def _sampled(
         idata, diagnosis = draws.fit(
             build(problem), request.settings, request.extend, False, pointwise, {}
         )
-    with_question(idata, question.to_saved(), question.first_format, command)
     return Fitted.of(Fit(idata, diagnosis))
 
 
-def fit(
-    data: Any,
-    *,
-    model: str | None = None,
-    fractions: Sequence[float] = (0.1, 0.5),
-    times: Sequence[float] = (),
-    level: float = 0.95,
-    age: float | None = None,
-    use_profile: Any = None,
-    duty_cycle: bool = False,
-    horizon: float | Sequence[float] | None = None,
-    require: str | None = None,
-    solve_for: str | None = None,
-    components_too: bool = False,
-    rivals: Sequence[str] | None = None,
-    check: bool = True,
-    calibrate: bool = True,
-    random_seed: Any = None,
-    progressbar: bool = True,
-    **keywords: Any,
-) -> Answer:
+def fit(data: Any, *, progressbar: bool = True, **keywords: Any) -> Answer:
     """Read a life test, fit a model, check it, and find the lower bound to sign.
 
     That bound is the lowest calibrated one among the lifetime named and its plausible rivals.
     Where only the scale is unknown it is the standard chi-square bound. With too few failures for
     the model it is the binomial bound, which needs no lifetime and gives no estimate.
-    This is the command ``zoo fit``, and its keywords are that command's flags.
+    If the answer has `problems`, there is no number to sign, and the headline says what to do.
+    This is the command ``zoo fit``, and its keywords are that command's flags. Any that is None
+    is at its default.
 
     Parameters
     ----------
     data : path-like, pandas.DataFrame, LifeData, or the name of a bundled set
+    like : Answer or path-like, optional
+        An answer or a saved one, whose reading, model and question are repeated on these data.
+        Other keywords override them.
     model : str, optional
         A factory's name. By default a bundled set's own, or else the general model that suits.
-    fractions : sequence of float
+    fractions : sequence of float, default (0.1, 0.5)
         The B-lives wanted: 0.1 is the age by which 10% fail. The headline gives the first.
     times : sequence of float
         Mission times at which reliability and the failure rate are wanted.
-    level : float
+    level : float, default 0.95
         Of the one-sided bounds, and of the two-sided intervals.
     age : float, optional
         For the life that remains to a unit which has survived so long.
@@ -193,7 +185,7 @@ def fit(
     rivals : sequence of str, optional
         The other lifetimes to allow for; ``()`` for none. By default the Weibull, lognormal and
         log-logistic, unless the model asserts its form, as with a known shape.
-    check, calibrate : bool
+    check, calibrate : bool, default True
         Whether to run `zoo.check`, and to calibrate the bounds as `zoo.calibrate` does.
     random_seed : int or numpy.random.Generator, optional
         By default a fixed one, so that the same data always give the same answer.
@@ -202,9 +194,9 @@ def fit(
         Those of the model's factory, such as ``link`` and ``use_stress``; those of `zoo.read`;
         ``without_stress``; a ``plan``, or its parts (``change_times``, ``stresses``, ``profiles``,
         ``units``, ``end_time``, ``failures``, ``removals``, ``ideal_time``, ``inspections``,
-        ``entries``, ``stress_name``); ``method`` ("nuts", "exact", "mle" or "lindley") and
-        ``bounds``; and ``draws``, ``chains``, ``tune`` and ``target_accept``. Any that is None is
-        at its default.
+        ``entries``, ``stress_name``); ``method`` ("nuts", "exact", "mle", "lindley", or
+        "binomial" for the bound that needs no model) and ``bounds``; and ``draws``, ``chains``,
+        ``tune`` and ``target_accept``.
 
     Returns
     -------
@@ -222,7 +214,5 @@ def fit(
     >>> list(answer.at_least)
     ['b_life[0.1]', 'b_life[0.5]']
     """
-    named = {name: x for name, x in locals().items() if name not in ("data", "progressbar")}
-    keywords = named.pop("keywords") | named
-    request = Request.of(keywords)
+    request = Request.of(with_precedent(data, keywords))
     return answer(ModelChoice.of(data, request.of_choice), request, progressbar)

@@ -29,6 +29,7 @@ LABELS = {
     "header_row": "Row of the header",
     "by": "Fit each part by itself",
     "level": "Confidence level",
+    "like": "Repeat a saved analysis",
     "lifetime": "Lifetime distribution",
     "limit": "Limit",
     "limited": "Only some units can ever fail",

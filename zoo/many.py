@@ -1,7 +1,7 @@
 """The verb `fit_each`: `fit` on each of many parts, with a row for each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zoo import fitting
+from zoo.answers.verdict import NOT_SHOWN
 from zoo.choice import ModelChoice, bundled_name
 from zoo.engine import tasks
 from zoo.engine.model import Keywords
@@ -17,6 +18,7 @@ from zoo.lifedata import datasets
 from zoo.lifedata.observations import Observations
 from zoo.messages import Message, joined
 from zoo.presentation import sentences
+from zoo.repeating import with_precedent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,38 +41,56 @@ class Row:
     quantity: str = ""
     time_unit: str = ""
     cautions: str = ""
+    provisional: float = math.nan
+    rests_on: str = ""
     signed: str = ""
     """``at_least``, rounded down to the digits that hold."""
 
+    def worded(self, word: Callable[[str], str]) -> "Row":
+        """Return it with its messages as one front has them."""
+        return replace(
+            self,
+            problem=word(self.problem),
+            cautions=word(self.cautions),
+            rests_on=word(self.rests_on),
+        )
 
-def _row(source: Any, keywords: Keywords) -> Row:
+
+def _row(source: Any, keywords: Keywords, doubts: list[str]) -> Row:
     row, request = Row(), fitting.Request.of(keywords)
+    unsettled = NOT_SHOWN if request.question.require else None
     question = request.question
     question = replace(question, fractions=question.all_fractions[:1], times=(), horizon=None)
     try:
         with silently():
             choice = ModelChoice.of(source, request.of_choice)
             row = Row(choice.data.units, choice.data.on_test.failures)
+            if doubts:
+                doubted = choice.data.replace(doubts=[*choice.data.doubts, *doubts])
+                choice = replace(choice, data=doubted)
             request = replace(request, question=question)
             answer = fitting.answer(choice, request, pointwise=False, brief=True)
     except (DataError, ImproperPosteriorError) as error:
-        return replace(row, problem=Message(error))
+        return replace(row, verdict=unsettled, problem=Message(error))
     except Exception as error:  # A fault that one part's data bring out must not cost the rest.
-        return replace(row, problem=f"The fit failed by a fault of the program: {error!r}.")
+        fault = f"The fit failed by a fault of the program: {error}."
+        return replace(row, verdict=unsettled, problem=fault)
     findings = answer._findings
     label, quantity, where = sentences.weakest(findings)
     return replace(
         row,
         failures=findings.fitted.failures,
-        estimate=findings.bounds[label].estimate,
+        estimate=findings.estimate(label),
         at_least=findings.at_least[label],
         verdict=answer.verdict,
-        problem=joined(" ", sentences.alarms(findings)),
+        problem=joined(" ", (problem.text for problem in findings.problems)),
         stress_limit=math.nan if answer.stress_limit is None else answer.stress_limit,
         quantity=f"{quantity.title} {where}, with {question.percent} confidence",
         time_unit=answer.data.time_unit or "",
         cautions=joined(" ", findings.cautions),
-        signed=sentences.signed(findings, label),
+        provisional=answer.provisional.get(label, math.nan),
+        rests_on=joined(" ", answer.rests_on),
+        signed="" if answer.problems else sentences.signed(findings, label),
     )
 
 
@@ -113,14 +133,16 @@ def rows(
         raise DataError(f"`by` must be the name of a column, or the word sheet; not {by!r}.")
     tasks.check_executor(executor)
     # Every part gets the same seed, so that its row is what `fit` would give it alone.
-    keywords = keywords | {"random_seed": fitting.Request.of(keywords).settings.seed}
+    keywords = with_precedent(data, keywords)
+    keywords |= {"random_seed": fitting.Request.of(keywords).settings.seed}
     parts = _parts(data, by.strip(), keywords)
     if len(parts) > _MOST_PARTS:
         raise DataError(f"`by` makes {len(parts):,} parts, and the limit is {_MOST_PARTS:,}.")
+    unnamed = f"Some rows have no {by}, so they may be missing from any part. Fill in that column."
+    work = [(*part, [unnamed] if "" in parts else []) for part in parts.values()]
     with tasks.progress("Fitting each part", len(parts), progressbar) as advance:
-        for label, row in zip(parts, tasks.in_order(_row, parts.values(), executor), strict=True):
+        for label, row in zip(parts, tasks.in_order(_row, work, executor), strict=True):
             if not label:
-                unnamed = "These rows name no part, so they are missing from the one they are of."
                 label, row = "(no name)", Row(row.units, row.failures, problem=unnamed)
             yield label, row
             advance(1)
@@ -161,8 +183,8 @@ def fit_each(
     pandas.DataFrame
         By part: ``units`` and ``failures``; the ``estimate`` and ``at_least``, the number to sign,
         of the life that ``quantity`` and ``time_unit`` name; the ``verdict``, and any
-        ``stress_limit``; ``problem``, which is empty or says why there is no number or why it
-        is not to be relied on; and any lesser ``cautions``.
+        ``stress_limit``; ``problem``, which is empty or says why there is no number to sign,
+        and then any ``provisional`` one; lesser ``cautions``; and what it ``rests_on``.
 
     Examples
     --------

@@ -78,7 +78,10 @@ class Note(Message):
         return note
 
 
-LEFT_OUT = "left out"
+CUT, LEFT_OUT = "cut", "left out"
+"""Notes on units that play no part: a whole level of stress, and any others."""
+READING, MISFIT, CONVERGENCE, UNCALIBRATED = "reading", "misfit", "convergence", "uncalibrated"
+"""The kinds of problem that stand in the way of signing. A caution may be a note on one."""
 
 
 def left_out(what: str, why: str) -> Note:

@@ -1,41 +1,96 @@
-"""The values of keywords, from the text that a user types in a flag or a field."""
+"""The values of keywords, from the text that a user types in a string, a flag or a field."""
 
 import math
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from zoo.errors import DataError
+from zoo.lifedata import stresses, time_units
 from zoo.lifedata.mission import Mission
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+_GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:\.\d{3})+,\d+|(?:\.\d{3}){2,})")
+_EITHER = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")
 _SHARE_AT = re.compile(r"([\d.]+(?:,\d+)?)\s*(%?)\s*(?:at\b|@)\s*")
+_WITH_UNIT = re.compile(r"(.*?\d\.?)\s*([^\d\s.,+-][^\d]*)?")
+_OF_TIME = ("scale", "centre", "sd", "threshold", "start")
+"""The parameters that often run to thousands."""
 
 
-def number(name: str, text: str, below: float = math.inf) -> float:
-    """One number, as people write it: 87,600 and 87 600 are the same, and 0,5 is a half.
+def number(name: str, text: str, below: float = math.inf, doubtful: str = ".") -> float:
+    """Read one number as people write it: 87,600 and 87 600 are the same, and 0,5 is a half.
 
-    A comma is a decimal mark too where thousands would not be ``below`` some limit.
+    A ``doubtful`` mark before three digits could be either, as in 20.000, and is refused. Either
+    mark is a decimal one where thousands would not be ``below`` some limit.
     """
     bare = re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text.strip()).replace("−", "-")
-    if _THOUSANDS.fullmatch(bare) and below > 1000:
-        bare = bare.replace(",", "")
-    elif re.fullmatch(r"[-+]?\d{1,3}(?:\.\d{3})+,\d+", bare):
-        bare = bare.replace(".", "")
+    if below > 1000:
+        if (either := _EITHER.fullmatch(bare)) and either[2] == doubtful:
+            whole, _, rest = either.groups()
+            raise DataError(
+                f"In `{name}`, {bare} could mean two numbers. Write {whole}{rest} for the "
+                f"greater, or {written(float(f'{whole}.{rest}'))} for the less."
+            )
+        if _THOUSANDS.fullmatch(bare):
+            bare = bare.replace(",", "")
+        elif _GROUPED_BY_POINTS.fullmatch(bare):
+            bare = bare.replace(".", "")
     try:
         return float(bare.replace(",", "."))
     except ValueError:
         raise DataError(f"`{name}` needs a number, not {text.strip()!r}.") from None
 
 
-def numbers(name: str, text: str | None) -> list[float]:
-    """A comma parts two numbers, unless what follows could only be the rest of one, as in 1,000."""
-    try:
-        joined = re.sub(r"(?<=\d),(?=0\d\d(?!\d))", "", text or "")
-        return [] if text is None else [float(part) for part in joined.split(",")]
-    except ValueError:
-        raise DataError(f"`{name}` needs numbers with commas between them, not {text!r}.") from None
+def written(value: float) -> str:
+    """Write a number so that `number` reads it back."""
+    text = repr(float(value)).removesuffix(".0")
+    return f"{text}0" if _EITHER.fullmatch(text) else text
+
+
+def count(name: str, text: str) -> float:
+    """Read a number that should be whole. Whoever takes it refuses one that is not."""
+    found = number(name, text)
+    return int(text) if text.isdecimal() else int(found) if found.is_integer() else found
+
+
+def share(name: str, text: str, *, in_percent: bool = False) -> float:
+    """Read 0.9 or 90%; or in a field that is ``in_percent``, 90."""
+    digits = text.strip().removesuffix("%")
+    found = Decimal(repr(number(name, digits, below=100)))
+    return float(found / 100 if in_percent or digits != text.strip() else found)
+
+
+def level(name: str, text: str) -> float:
+    """Read a level of confidence. None is as low as 1%, so 0.95 and 95 can mean only one thing."""
+    return share(name, text, in_percent=1 <= share(name, text) < math.inf)
+
+
+def measure(name: str, text: str, unit: str | None) -> float:
+    """Read a number that may be followed by a unit, or by one that converts to it."""
+    digits, theirs = match.groups() if (match := _WITH_UNIT.fullmatch(text.strip())) else (text, "")
+    found = number(name, digits)
+    if not theirs or (ratio := time_units.ratio(theirs, unit or "")) is not None:
+        return found * (ratio or 1) if theirs else found
+    if (given := stresses.temperature(theirs)) and (wanted := stresses.temperature(unit)):
+        return stresses.converted(found, given, wanted)
+    wanted = f"a number in {unit}" if unit else "a number with no unit"
+    raise DataError(f"`{name}` needs {wanted}, not {text.strip()!r}.")
+
+
+def numbers(
+    name: str, text: str | None, parse: Callable[[str, str], float] = number
+) -> list[float]:
+    """Read a list with commas between its values."""
+    pieces = [] if text is None else [piece.strip() for piece in text.split(",")]
+    if part := next((piece for piece in pieces[1:] if re.match(r"0\d", piece)), None):
+        raise DataError(
+            f"In `{name}` a comma parts one number from the next, and {part} is no number by "
+            f"itself. For one number, write {re.sub(r',(?=\d{3})', '', text or '')}."
+        )
+    return [parse(name, piece) for piece in pieces]
 
 
 def mission(name: str, text: str) -> Mission | None:
@@ -43,10 +98,7 @@ def mission(name: str, text: str) -> Mission | None:
     before, *parts = _SHARE_AT.split(re.sub(r",(?=[\d.]+\s*%?\s*(?:at\b|@))(?<=\d\d,)", ", ", text))
     if before.strip() or not parts:
         return None
-    shares = [
-        number(name, share, below=100) / (100 if sign else 1)
-        for share, sign in zip(parts[::3], parts[1::3], strict=True)
-    ]
+    shares = [share(name, text + sign) for text, sign in zip(parts[::3], parts[1::3], strict=True)]
     conditions = [by_name(name, part.strip(" ,;\r\n"), number) for part in parts[2::3]]
     names = [set(one) if isinstance(one, dict) else None for one in conditions]
     if any(one != names[0] for one in names):
@@ -56,8 +108,10 @@ def mission(name: str, text: str) -> Mission | None:
     return Mission(shares, {key: [one[key] for one in conditions] for key in conditions[0]})
 
 
-def one_or_more(name: str, text: str) -> float | list[float]:
-    found = numbers(name, text)
+def one_or_more(
+    name: str, text: str, parse: Callable[[str, str], float] = number
+) -> float | list[float]:
+    found = numbers(name, text, parse)
     return found[0] if len(found) == 1 else found
 
 
@@ -98,44 +152,52 @@ def _as_text(_: str, text: str) -> str:
 
 
 def _number_or_level(name: str, text: str) -> Any:
-    try:
-        return one_or_more(name, text)
-    except DataError:
-        return text
+    """A factor's level is any text that is not made of digits and their marks."""
+    return number(name, text) if re.fullmatch(r"[-+−]?[\d.,\s]+(?:[eE][-+]?\d+)?", text) else text
 
 
 def _number_or_percentage(name: str, text: str) -> float | str:
     return text.strip() if text.strip().endswith("%") else number(name, text)
 
 
-def _value_or_range(name: str, text: str) -> float | list[float]:
-    try:
-        ends = [number(name, end) for end in re.split(r"\.\.|\bto\b", text)]
-    except DataError:
-        raise DataError(
-            f"`{name}` takes a number, or a range such as 1.5..3; not {text!r}."
-        ) from None
+_small = partial(number, below=1000)
+
+
+def _value_or_range(
+    name: str, text: str, parse: Callable[[str, str], float] = _small
+) -> float | list[float]:
+    ends = [parse(name, end) for end in re.split(r"\.\.|\bto\b", text)]
     return ends[0] if len(ends) == 1 else ends
 
 
-def _each_by_name(parse: Callable[[str, str], Any]) -> Callable[[str, Any], Any]:
-    def parsed(name: str, texts: str | list[str]) -> dict[str, Any]:
-        listed = texts if isinstance(texts, list) else [texts]
-        return {key: parse(name, text) for key, text in pairs(name, listed).items()}
+def _by_label(parse: Callable[..., Any]) -> Callable[[str, Any], Any]:
+    """For values of parameters. In a shape or a slope it is a comma that could mean two things."""
 
-    return parsed
+    def of(label: str) -> Callable[[str, str], float]:
+        return partial(number, doubtful="." if label.partition("[")[0] in _OF_TIME else ",")
+
+    return lambda name, texts: {
+        label: parse(name, text, of(label)) for label, text in pairs(name, _each(texts)).items()
+    }
+
+
+def _each(texts: str | list[str]) -> list[str]:
+    return texts if isinstance(texts, list) else [texts]
 
 
 def details(name: str, lines: list[str]) -> dict[str, str]:
-    """For a report, from lines such as "Part=K3-110" or "Part: K3-110"."""
-    split = [re.split("[=:]", line, maxsplit=1) for line in lines if line.strip()]
-    if bare := next((parts[0] for parts in split if len(parts) < 2), None):
-        raise DataError(f"`{name}` takes a name and its text, as in Part=K3-110; not {bare!r}.")
-    return {key.strip(): text.strip() for key, text in split}
+    """For a report, from lines such as "Part=K3-110". The texts under one name are joined."""
+    found: dict[str, str] = {}
+    for line in filter(str.strip, lines):
+        key, *text = (part.strip() for part in re.split("[=:]", line, maxsplit=1))
+        if not text:
+            raise DataError(f"`{name}` takes a name and its text, as in Part=K3-110; not {key!r}.")
+        found[key] = "; ".join([found[key], *text]) if key in found else text[0]
+    return found
 
 
 def _listed(_: str, texts: str | list[str]) -> list[str]:
-    return words(texts if isinstance(texts, list) else [texts])
+    return words(_each(texts))
 
 
 def _columns(texts: list[str]) -> dict[str, Any]:
@@ -155,10 +217,11 @@ def _columns(texts: list[str]) -> dict[str, Any]:
 
 
 _PARSERS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(
-        ("change_times", "units", "inspections", "entries", "removals", "fractions", "times"),
-        numbers,
-    ),
+    **dict.fromkeys(("change_times", "units", "inspections", "entries", "removals"), numbers),
+    **dict.fromkeys(("fractions", "levels"), partial(numbers, parse=share)),
+    **dict.fromkeys(("fraction", "reliability", "middle_share", "target_accept"), share),
+    "times": numbers,
+    "level": level,
     **dict.fromkeys(
         (
             "failed_values",
@@ -173,26 +236,37 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     ),
     **dict.fromkeys(("link", "stress_unit"), partial(by_name, parse=_as_text)),
     **dict.fromkeys(("stresses", "acceleration"), partial(by_name, parse=numbers)),
-    **dict.fromkeys(("shape", "without_stress"), partial(by_name, parse=one_or_more)),
+    "shape": partial(by_name, parse=partial(one_or_more, parse=_small)),
+    "without_stress": partial(by_name, parse=number),
     "use_stress": lambda name, text: by_name(
-        name, text, _number_or_level if "=" in text else one_or_more
+        name, text, _number_or_level if "=" in text else number
     ),
     **dict.fromkeys(("limit", "change"), _number_or_percentage),
     "start": number,
     "horizon": one_or_more,
     "activation_energy": _value_or_range,
-    "truth": _each_by_name(one_or_more),
-    "known": _each_by_name(_value_or_range),
-    "factors": _each_by_name(_listed),
+    "truth": _by_label(one_or_more),
+    "known": _by_label(_value_or_range),
+    "factors": lambda name, texts: {k: words([x]) for k, x in pairs(name, _each(texts)).items()},
     "columns": lambda _, texts: _columns(texts),
     "delimiter": lambda _, text: "\t" if text in ("tab", r"\t") else text,
     "open_values": _listed,
     "stack": lambda _, text: int(text) if text.isdigit() else text,
     "sudden_death": _number_or_level,
-    "at_zero": lambda name, text: text if text == "omit" else one_or_more(name, text),
+    "at_zero": lambda name, text: text if text == "omit" else number(name, text),
 }
 
 
 def value(keyword: str, text: Any) -> Any:
     """``text`` is a list for a flag that may be repeated. Any other value is passed on as it is."""
-    return _PARSERS[keyword](keyword, text) if keyword in _PARSERS else text
+    is_text = isinstance(text, str | list)
+    return _PARSERS[keyword](keyword, text) if is_text and keyword in _PARSERS else text
+
+
+def scalar(keyword: str, kind: type, text: Any) -> Any:
+    """Read the value of a flag that takes one ``int`` or ``float``."""
+    if not isinstance(text, str):
+        return text
+    if kind is int or keyword in ("shape", "factor", "ratio"):
+        return (count if kind is int else _small)(keyword, text)
+    return _PARSERS.get(keyword, number)(keyword, text)

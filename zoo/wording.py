@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
 from typing import Any
 
-from zoo import labels
+from zoo import labels, typed
 from zoo.lifedata import stresses
 from zoo.lifedata.mission import Mission
 from zoo.lifedata.profile import Profile
@@ -20,6 +20,7 @@ _PHRASES = {
     "zoo.exact": "--method exact",
     "zoo.mle(factory, data=data)": "--method mle",
     "zoo.fit": "zoo fit",
+    "zoo.load_answer": "zoo report",
     "zoo.coverage": "zoo coverage",
     "random_seed": "--seed",
     "columns": "--column",
@@ -29,6 +30,7 @@ _PHRASES = {
 _VERBS = {
     "zoo.sample": "the usual method",
     "zoo.exact": "the exact method",
+    "zoo.load_answer": "The command zoo report",
     "zoo.mle(factory, data=data)": "the method mle, in the command or in Python",
 }
 
@@ -66,6 +68,8 @@ def _labelled(name: str) -> str:
 
 def _as_field(option: Option) -> str:
     keyword, value = option.keyword, option.value
+    if (keyword, value) == ("method", "binomial"):
+        return "“Count the survivors only” on"
     if keyword == "mixture" or isinstance(value, bool):
         return (
             f"{_labelled(keyword)} {'on' if value == labels.TICKED.get(keyword, True) else 'off'}"
@@ -73,10 +77,10 @@ def _as_field(option: Option) -> str:
     if value in (None, (), [], {}):
         return f"no {_labelled(keyword)}"
     if keyword in ("level", "fractions"):
-        typed = ", ".join(map(in_percent, value if isinstance(value, list | tuple) else [value]))
+        text = ", ".join(map(in_percent, value if isinstance(value, list | tuple) else [value]))
     else:
-        typed = labels.spaced(as_typed(keyword, value))
-    return f"{_labelled(keyword)} set to {typed}"
+        text = labels.spaced(as_typed(keyword, value))
+    return f"{_labelled(keyword)} set to {text}"
 
 
 def keywords_in(message: str) -> list[str]:
@@ -147,7 +151,7 @@ def as_typed(keyword: str, value: Any) -> str:
         return ",".join(f"{key}={as_typed(keyword, x)}" for key, x in pairs)
     if isinstance(value, list | tuple):
         return (".." if keyword == "known" else ",").join(as_typed(keyword, x) for x in value)
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    return typed.written(value) if isinstance(value, float) else str(value)
 
 
 def joined(words: Iterable[str]) -> str:

@@ -35,7 +35,7 @@ def test_a_requirement_as_people_write_it(text, fraction, life):
     model = zoo.models.catalogue.kind("accelerated_life").for_data(
         NO_FAILURE, lifetime="exponential"
     )
-    required = Requirement.of("require", text).for_test(model, "h")
+    required = Requirement.of("require", text).for_test(model, NO_FAILURE)
     assert (required.fraction, required.life) == (fraction, life)
 
 
@@ -113,7 +113,7 @@ def test_the_further_time_does_show_it():
 
 def test_a_contradicted_model_shows_nothing():
     answer = fit("mice_nrvd", "B10 >= 1", check=True)
-    assert answer.verdict == "not shown" and answer.headline.startswith("NOT TO BE RELIED ON")
+    assert answer.verdict == "not shown" and answer.headline.startswith("There is no number")
 
 
 def test_each_cause_is_signed_as_it_would_be_alone():
@@ -141,5 +141,5 @@ def test_a_saved_answer_keeps_its_requirement(tmp_path):
     answer = fit(NO_FAILURE, "R(500) >= 95%")
     answer.save(tmp_path / "fit.nc")
     opened = zoo.load_fit(tmp_path / "fit.nc")
-    assert opened.attrs["zoo_format"] == 5
+    assert opened.attrs["zoo_format"] == 6
     assert "is shown" in zoo.report(opened, tmp_path / "r.html").read_text(encoding="utf-8")

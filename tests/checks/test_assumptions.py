@@ -67,7 +67,7 @@ def test_a_slope_on_the_wrong_side_is_freed_by_itself():
     data = LifeData(life, stress={"volts": volts, "rate": rate})
     keywords = {"link": {"volts": "power", "rate": "power"}, "use_stress": {"volts": 5, "rate": 1}}
     first = fit(data, **keywords)
-    assert "NOT TO BE RELIED ON" in first.headline
+    assert {problem.kind for problem in first.problems} == {"misfit"}
     assert first.checks.remedy["link"] == {"unordered": ["rate"]}
     second = fit(data, unordered=["rate"], **keywords)
     slope = second.idata.posterior["slope"].sel(stress="rate")

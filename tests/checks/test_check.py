@@ -26,7 +26,7 @@ def test_mylars_top_level_departs_and_the_advice_works():
     # Meeker and Escobar's estimate without that level is 11,699.5.
     assert (
         list(found) == ["link"]
-        and "without_stress(361.4)" in found["link"]
+        and "without_stress=361.4" in found["link"]
         and "11,700" in found["link"]
     )
     assert not flags(ONE(data.without_stress(361.4), **MYLAR))

@@ -96,7 +96,7 @@ def test_strict_turns_any_warning_into_3(run):
 def test_a_doubt_about_the_file_stands_by_the_answer(run, write, tmp_path):
     write("doubt.csv", "Hours,Zorb\n10,1\n25,3\n31,1\n60,12\n")
     out = run("fit doubt.csv --method mle --report page.html")
-    assert out.index("B10 life at") < out.index("--column count=Zorb") < out.index("IN DOUBT")
+    assert out.index("--column count=Zorb") < out.index("Provisional") < out.index("IN DOUBT")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert page.index("count=Zorb") < page.index("<img")
     assert "Zorb" in json.loads(run(f"fit doubt.csv {QUICK}"))["warnings"][0]

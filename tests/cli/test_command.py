@@ -73,9 +73,9 @@ def test_from_a_file_to_a_saved_fit_and_a_report(run, tmp_path):
     ):
         assert text in out
     run("report f.nc --no-check")
-    assert (tmp_path / "f.html").read_text(encoding="utf-8") == (tmp_path / "a.html").read_text(
-        encoding="utf-8"
-    )
+    again, first = ((tmp_path / name).read_text(encoding="utf-8") for name in ("f.html", "a.html"))
+    differing = set(again.splitlines()) ^ set(first.splitlines())
+    assert all(re.search("(?i)sha-?256", line) for line in differing)
 
 
 def test_compare_puts_the_true_lifetime_first(run):
@@ -104,12 +104,11 @@ def test_coverage_is_the_same_with_jobs(run):
         ("fit nothing", "light_bulbs"),
         ("fit no/file.csv", "Cannot read"),
         ("fit x.csv", "--column censored=Censored"),
-        ("fit x.csv --column failed=Censored --change-times 1,x", "--change-times needs numbers"),
+        ("fit x.csv --column failed=Censored --change-times 1,x", "--change-times needs a number"),
         ("fit x.csv --column failed=Censored --report x.csv", "reads or writes that file"),
         ("fit proschan --prior flat", "--prior must be one of"),
         ("fit proschan --no-ordered", "does not take --ordered"),
         ("fit proschan --save no/fit.nc", "folder does not exist"),
-        ("fit proschan --method exact --save r.nc", "--method nuts"),
         ("fit proschan --save x.csv", "would be lost"),
         ("fit proschan --report x.pdf", "print that to PDF"),
         ("fit proschan --draws 1000000000", "the limit"),
@@ -124,7 +123,7 @@ def test_coverage_is_the_same_with_jobs(run):
         ("fit light_bulbs --link arrhenius --use-stress 2", "is in V"),
         ("demonstrate --reliability 0.9 --time 9 --shape 2 --units 2 --failures 2", "more units"),
         ("plan --truth shape=2,scale=9 --units 9 --steps", "--stress-range"),
-        ("fit proschan --level 95", "--level"),
+        ("fit proschan --level 195", "--level"),
         ("fit proschan --seed -1", "--seed"),
         ("fit proschan --end-time 5 --failures 3", "--end-time or --failures"),
         ("fit light_bulbs --link power", "--use-stress"),

@@ -172,7 +172,10 @@ def test_no_maximum_names_the_parameter(factory, data, message):
 
 
 def test_a_runaway_shape_is_not_returned():
-    model = zoo.step_weibull(LifeData([5, 5, 5]), prior=lambda p: -p["shape"] - p["scale"])
+    model = zoo.step_weibull(
+        LifeData([5, 5, 5], plan=zoo.Plan(censoring=zoo.TypeII(3))),
+        prior=lambda p: -p["shape"] - p["scale"],
+    )
     with pytest.raises(zoo.NoMaximumError, match="shape"):
         zoo.mle(model)
 

@@ -26,7 +26,8 @@ def two_designs(unit=1.0, order=slice(None)):
 @pytest.mark.parametrize("formula", ["power(v) + power(v):design", "power(v):design", "power(v)^2"])
 def test_a_product_or_a_square_brings_its_lower_terms(formula):
     def bounds(data, use):
-        return zoo.fit(data, formula=formula, use_stress={"v": use}, **QUICK).at_least
+        answer = zoo.fit(data, formula=formula, use_stress={"v": use}, **QUICK)
+        return answer.provisional or answer.at_least
 
     expected = pytest.approx(bounds(two_designs(), 5), rel=1e-3)
     assert bounds(two_designs(unit=1000), 5000) == expected
@@ -44,7 +45,7 @@ def test_implied_terms_come_before_the_term_that_needs_them():
 def test_an_older_fit_keeps_the_terms_that_it_was_made_with():
     model = zoo.accelerated_life(two_designs(), formula="power(v)*design", use_stress={"v": 5})
     idata = zoo.sample(model, random_seed=1, progressbar=False)
-    assert idata.attrs["zoo_format"] == 3
+    idata.attrs["zoo_format"] = 3
     options = json.loads(idata.attrs["zoo_options"]) | {"formula": "power(v) + power(v):design"}
     idata.attrs["zoo_options"] = json.dumps(options)
     idata["posterior"] = p = idata["posterior"].to_dataset().drop_vars(["effect", "level"])

@@ -63,7 +63,7 @@ def test_the_posterior_matches_a_grid(sd):
     assert zoo.life(idata)["mean_life"][0, 0] == pytest.approx(first.mean())
 
 
-def test_the_answer_follows_the_unit_of_time_and_is_saved_in_the_newest_format():
+def test_the_answer_follows_the_unit_of_time():
     data = censored(100, 20)
     hours, days = (
         zoo.fit(
@@ -79,7 +79,6 @@ def test_the_answer_follows_the_unit_of_time_and_is_saved_in_the_newest_format()
         abs(24 * days.at_least["b_life[0.1]"] - hours.at_least["b_life[0.1]"])
         < MOST_ERRORS * error * 2**0.5
     )
-    assert hours.idata.attrs["zoo_format"] == 4
 
 
 def test_a_known_sd_stays_as_given():

@@ -38,9 +38,9 @@ TIMES = [1, 2, 3, 4, 5, 6]
             LifeData(TIMES, [1, 1, 1, 1, 0, 0], stress=[2, 2, 2, 2, 1, 1]),
             "no failure below the highest",
         ),
-        (LINKED, LifeData([8, 8, 2, 2], stress=[1, 1, 2, 2]), "too few distinct"),
+        (LINKED, LifeData([8, 2, 1], stress=[1, 4, 8]), "too few distinct"),
         (zoo.accelerated_life, LifeData([11, 12, 13, 14], plan=STEP), "first step"),
-        (zoo.accelerated_life, LifeData([5, 5, 5]), "too few distinct"),
+        (zoo.accelerated_life, LifeData([5, 5, 5]), "first inspection"),
         (zoo.accelerated_life, LifeData([5, 6], after=[0, 0]), "first inspection"),
         (
             partial(zoo.series_system, components=["a", "b", "c"]),

@@ -63,7 +63,7 @@ def test_outside_maxima_and_posteriors(case):
 
 def test_the_ridge_of_the_integrated_circuits_is_spoken_of():
     data = zoo.read(validation("data/meeker_integrated_circuits.csv"))
-    with pytest.warns(zoo.WeakDataWarning, match=r"About [34]\.\d% of the chance lies on a ridge"):
+    with pytest.warns(zoo.WeakDataWarning, match=r"chance of about [34]\.\d% that over"):
         sample(ONE(data, limited=True, prior="scale_invariant"), pointwise=False)
 
 
@@ -232,7 +232,7 @@ def test_a_maximum_needs_no_posterior():
     ("factory", "data", "keywords"),
     [
         (ONE, LifeData([900, 1500], [1, 0], count=[1, 11]), {}),
-        (ONE, LifeData([5, 5, 5]), {"lifetime": "lognormal"}),
+        (ONE, LifeData([5, 9], [1, 0], count=[3, 4]), {"lifetime": "lognormal"}),
         (ONE, LifeData([11, 12, 13, 14], plan=Plan(change_times=[10])), {}),
         (
             ONE,
@@ -272,8 +272,8 @@ def test_a_stress_that_harms_as_it_falls():
     assert slope.lower < slope.estimate < slope.upper < 0
 
 
-def test_late_entrants_that_do_not_settle_the_shape_are_not_quiet():
-    with pytest.warns(zoo.WeakDataWarning, match="levels off"):
+def test_late_entrants_that_do_not_settle_the_shape_are_refused():
+    with pytest.raises(zoo.ImproperPosteriorError, match="do not settle the shape"):
         ONE(zoo.read(validation("files/age_when_first_observed.csv")))
 
 
@@ -372,7 +372,3 @@ def test_a_fit_saved_in_format_2_opens_whole():
     hazard = (20 * 2 ** p["slope"].sel(stress="volts") / p["scale"]) ** np.array([1.2, 2])
     found = zoo.life(opened, times=[20], stress={"celsius": 40, "volts": 10})["reliability"][..., 0]
     np.testing.assert_allclose(found, np.exp(-hazard.sum("cause")))
-
-
-def test_a_fit_that_needs_nothing_new_is_saved_in_format_1():
-    assert sample(ONE(STEPPED, **HEAT), 50).attrs["zoo_format"] == 1

@@ -49,10 +49,44 @@ def test_a_remedy_is_followed(new_tab):
     page = new_tab()
     page.get_by_label("bundled set").select_option("mylar")
     page.get_by_label("B-lives").fill("10")
-    assert "NOT TO BE RELIED ON" in fitted(page)
+    assert "no number to sign" in fitted(page)
     page.get_by_role("button", name="Leave out the units at 361.4 kV/mm").click()
     expect(page.locator(".answer:not(.grave)")).to_contain_text("B10 life at 50 kV/mm")
     assert "--without-stress 361.4" in page.locator("#command").inner_text()
+
+
+def test_each_value_of_a_list_has_its_own_box(new_tab):
+    page = new_tab()
+    upload(page, LIVES)
+    page.get_by_label("Mission times").fill("1,000")
+    page.locator("#times + input").fill("450")
+    page.reload()
+    expect(page.locator("#times ~ input")).to_have_count(2)
+    fitted(page)
+    assert "--times 1000,450" in command(page)
+
+
+def test_a_saved_analysis_is_repeated_on_a_new_table(new_tab):
+    Path("oven.csv").write_text(OVEN, encoding="utf-8")
+    asked = {"require": "B10 >= 3000", "level": 0.9, "fractions": [0.1], "known": {"slope": 0.9}}
+    zoo.fit("oven.csv", link="arrhenius", use_stress=85, **asked).save("oven.nc")
+    Path("new.csv").write_text(OVEN.replace("1450", "1250"), encoding="utf-8")
+    page = new_tab()
+    page.get_by_text("Repeat a saved analysis").click()
+    page.get_by_label("The saved answer").set_input_files("oven.nc")
+    expect(page.locator("#repeating")).to_be_visible()
+    upload(page, Path("new.csv").read_bytes(), "new.csv")
+    expect(page.get_by_label("Use condition")).to_have_value("85")
+    assert fitted(page) == zoo.fit("new.csv", like="oven.nc").headline
+
+
+def test_counting_the_survivors_is_a_button(new_tab):
+    page = new_tab()
+    upload(page, "Hours,Status,Count\n100,F,1\n300,F,1\n500,F,1\n700,F,1\n1000,S,150000")
+    page.get_by_label("Mission times").fill("1000")
+    assert "no number to sign" in fitted(page)
+    page.get_by_role("button", name="Count the survivors only").click()
+    expect(page.locator(".answer:not(.grave)")).to_contain_text("at least 1,000 hours")
 
 
 def test_bad_input_gets_its_message_and_loses_nothing(new_tab):

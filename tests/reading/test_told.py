@@ -6,7 +6,6 @@ import os
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import openpyxl
 import pytest
 import xlwt
@@ -167,16 +166,9 @@ def test_percentages_and_elapsed_days_are_as_shown(form):
     rows = [["Time", "RH"], [2.5, 0.85], [1.25, 0.85], [0.5, 0.95], [0.75, 0.95]]
     data = zoo.read(sheet(rows, ["d h:mm", "0%"], form))
     assert (data.time.tolist(), set(data.stress)) == ([60, 30, 12, 18], {85, 95})
-    b10 = {
-        use: zoo.mle(zoo.accelerated_life(data, link="power", use_stress=use)).table.loc[
-            "b_life[0.1]"
-        ]
-        for use in (60, 0.6)
-    }
-    np.testing.assert_array_equal(b10[60], b10[0.6])
-    with pytest.warns(zoo.WeakDataWarning, match="taken as a fraction: it is 60 %"):
+    with pytest.raises(zoo.DataError, match="For 60%, write 60"):
         zoo.accelerated_life(data, link="power", use_stress=0.6)
-    assert data.without_stress(0.95).units == 2
+    assert data.without_stress(95).units == 2
 
 
 def test_errors_escapes_and_a_partial_strike_are_seen():

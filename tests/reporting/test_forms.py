@@ -54,7 +54,7 @@ def test_no_flag_or_keyword_stands_outside_the_closing_command(run, tmp_path):
     run("fit mice_nrvd --no-calibrate --report b.html")
     for name in "ab":
         text = " ".join(pages(tmp_path / f"{name}.html")).replace("mice_nrvd", "")
-        assert "None, until the warning above is settled" in text
+        assert "None, until the problem above is settled" in text
         assert not re.findall(r"\S*(?:--[a-z]|\w_\w|`|\w=)\S*", text)
 
 
@@ -75,6 +75,8 @@ def test_another_format_is_refused_and_a_users_workbook_is_kept(answer, tmp_path
 
 
 def test_a_fit_saved_in_format_5_opens_whole(tmp_path):
-    opened = zoo.load_fit(ROOT / "tests/fixtures/format_5.nc")
+    opened = zoo.load_fit(path := ROOT / "tests/fixtures/format_5.nc")
     first = pages(zoo.report(opened, tmp_path / "r.html", check=False))[0]
-    assert "B10 >= 1000 is shown" in first and "90% at 60 °C, 10% at 110 °C" in first
+    # It was saved with too few draws to converge.
+    assert "B10 >= 1000 is not shown" in first and "computed anew" in first
+    assert "90% at 60 °C, 10% at 110 °C" in zoo.load_answer(path).to_dict()["condition"]

@@ -89,7 +89,7 @@ def test_an_untrusted_fit_says_so_at_the_top(tmp_path):
     with pytest.warns(zoo.ConvergenceWarning):
         idata = sample(zoo.step_weibull(zoo.load("proschan")), 20)
     assert (
-        "Do not rely"
+        "did not converge"
         in zoo.report(idata, tmp_path / "r.html")
         .read_text(encoding="utf-8")
         .partition("<figure>")[0]
@@ -132,7 +132,7 @@ def test_a_failed_write_leaves_the_old_file(hostile_fit, tmp_path):
     path.write_text("old")
     broken["sample_stats"].attrs["unsavable"] = {"a": None}
     with pytest.raises(TypeError):
-        zoo.save(broken, path)
+        zoo.save(broken, path, overwrite=True)
     assert [each.read_text(encoding="utf-8") for each in tmp_path.iterdir()] == ["old"]
 
 

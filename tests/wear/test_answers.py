@@ -139,7 +139,9 @@ def test_a_factor_scales_life():
 
 
 def test_a_bound_beyond_six_times_the_test_is_warned_of():
-    with pytest.warns(zoo.WeakDataWarning, match="six times.*2,500.*15,000"):
+    with pytest.warns(
+        zoo.WeakDataWarning, match="six times.*2,500.*TM-21 allows no claim from under 10"
+    ):
         zoo.fit(lamps(life=60_000, noise=0.03), limit=70, path="plain", rivals=(), **ROUGH)
     near = zoo.fit(lamps(), limit=70, path="plain", rivals=(), **ROUGH)
     assert not near.to_dict()["warnings"] and re.search(r"went 2\d% of the way", str(near))
@@ -154,7 +156,7 @@ def test_readings_that_move_away_get_no_life_and_the_other_sign_works():
     assert zoo.fit(lamps(rise=True), change="+30%", **ROUGH).at_least["b_life[0.1]"] > 2000
 
 
-def test_no_change_gets_no_estimate_and_with_a_known_power_a_marked_bound(tmp_path):
+def test_no_change_gets_no_estimate_and_with_a_known_power_a_provisional_bound(tmp_path):
     data = lamps(life=1e9)
     with pytest.raises(
         zoo.ImproperPosteriorError, match=r'no clear change.*known=\{"power": 1.0\}'
@@ -172,7 +174,10 @@ def test_no_change_gets_no_estimate_and_with_a_known_power_a_marked_bound(tmp_pa
     with pytest.warns(zoo.WeakDataWarning):
         page = zoo.report(zoo.load_fit(tmp_path / "fit.nc"), tmp_path / "r.html")
     text = page.read_text(encoding="utf-8")
-    assert re.search("at least [\\d,]+", answer.headline)[0] in text
+    assert [problem.kind for problem in answer.problems] == ["uncalibrated"]
+    assert "There is no number to sign yet" in text
+    counted = zoo.fit(data, change="-30%", fractions=[0.5], **answer.problems[0].remedy)
+    assert counted.at_least == {"b_life[0.5]": data.time.max()}
     assert text.count("there is nothing to test") == 1
 
 
@@ -186,7 +191,7 @@ def test_the_bound_with_no_change_is_that_of_a_straight_lines_slope():
     slope, error = -np.polyfit(time, value, 1)[0], 1 / (time.std() * 24**0.5)
     # If the likeliest slope is the wrong way, the fall is counted from a slope of zero.
     most = slope + np.hypot(stats.norm.ppf(0.95) * error, min(slope, 0))
-    assert answer.at_least["b_life[0.5]"] == pytest.approx(30 / most, rel=0.02)
+    assert answer.provisional["b_life[0.5]"] == pytest.approx(30 / most, rel=0.02)
 
 
 def test_change_at_one_stress_alone_asks_for_the_slope():
@@ -205,7 +210,7 @@ def test_change_at_one_stress_alone_asks_for_the_slope():
         (lamps(), {"limit": "70%"}, 'change="-30%"'),
         (lamps(), {"limit": 100}, "failed when new"),
         (lamps(), {"change": 0}, "No reading can fail"),
-        (lamps(), {"limit": -5, "path": "log"}, 'path="plain"'),
+        (lamps(), {"change": -105, "path": "log"}, 'path="plain"'),
         (lamps(), {"limit": 70, "lifetime": "gamma"}, "lognormal"),
         (lamps(), {"limit": 70, "model": "accelerated_life"}, 'model="degradation"'),
         (lamps(), {"limit": 70, "require": "FIT <= 10"}, "constant failure rate"),

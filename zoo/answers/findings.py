@@ -8,6 +8,7 @@ import numpy as np
 
 from zoo.answers import (
     contrast,
+    gate,
     intervals,
     more_time,
     predict,
@@ -18,6 +19,7 @@ from zoo.answers import (
 )
 from zoo.answers import limit as limits
 from zoo.answers.fitted import Fitted, spread_out
+from zoo.answers.gate import Objection
 from zoo.answers.intervals import Bounds
 from zoo.answers.limit import Limit
 from zoo.answers.more_time import MoreTime
@@ -31,26 +33,28 @@ from zoo.checks.check import Check
 from zoo.checks.soundness import Purpose
 from zoo.engine import tasks
 from zoo.engine.parameters import Values
-from zoo.errors import MisfitWarning, warn
+from zoo.errors import DataError, warn
 from zoo.lifedata import time_units
+from zoo.lifedata.readings import Readings
 from zoo.lives import curves
+from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.life import Life
 from zoo.lives.quantities import Quantity
 from zoo.lives.use import Use
-from zoo.messages import Message, Option
+from zoo.messages import MISFIT, UNCALIBRATED, Message, Option, is_about
 from zoo.numerics.figures import in_percent
 from zoo.regression.pieces import gauss
 
 
 def _cautions(fitted: Fitted, question: Question, use: Use) -> Iterator[str]:
-    if fitted.needs_no_lifetime:
+    if fitted.needs_no_lifetime and fitted.problem.shortage:
         yield qualification.caution(fitted)
-    else:
+    elif not fitted.needs_no_lifetime:
         yield from reach.in_share(fitted, use, question.all_fractions[0], question.all_times)
-        if use.following:
+        if use.is_varied:
             yield from curves.cautions(fitted.model, fitted.centre, use)
     if question.horizon is not None and fitted.bounds_only:
-        yield "Too few units failed for an estimate, so nothing is predicted for the `horizon`."
+        yield "There is no estimate, so nothing is predicted for the `horizon`."
     if question.level < 0.5:
         yield (
             Message(
@@ -72,6 +76,9 @@ class Findings:
     signing: Signing
     acceleration: dict[str, np.ndarray]
     cautions: list[str]
+    """What makes the answer weak, but does not stand in the way of signing."""
+    problems: tuple[Objection, ...]
+    """What does."""
     checks: dict[str, Check] | None
     prediction: Prediction | None
     reach: list[str]
@@ -81,6 +88,8 @@ class Findings:
     verdict: Verdict | None = None
     limit: Limit | None = None
     more_time: MoreTime | None = None
+    provenance: str = ""
+    """For an answer from a saved file: whether these are the numbers that were signed."""
 
     @classmethod
     def of(
@@ -114,13 +123,20 @@ class Findings:
         if question.horizon is not None and not fitted.bounds_only:
             prediction = predict.prediction(fitted, use, question.horizon, question.level)
         signed = signing.sign(fitted, question, seed, progressbar, own=bounds)
-        cautions += reach.in_age(fitted, use, signed[question.lead].bound, question.all_times)
+        cautions += reach.of_readings(fitted, question, signed[question.lead].bound)
         checks = None
         if question.check:
             purpose = Purpose(
                 question.all_fractions, question.use_profile, question.age, fitted.method
             )
             checks = checking.run(fitted.problem, seed, progressbar, purpose)
+        every_caution = list(dict.fromkeys([*fitted.problem.cautions, *cautions]))
+        if use.is_varied:
+            # The model's own stress of use only stands in for this one.
+            every_caution = [
+                x for x in every_caution if x in cautions or not is_about(x, UNCALIBRATED)
+            ]
+        problems = gate.problems(fitted, question, signed, checks, every_caution)
         has_model = not fitted.needs_no_lifetime
         acceleration = reach.factors(fitted, question.levels) if has_model else {}
         findings = cls(
@@ -130,7 +146,8 @@ class Findings:
             bounds,
             signed,
             acceleration,
-            list(dict.fromkeys([*fitted.problem.cautions, *cautions])),
+            [text for text in every_caution if not any(text in one.text for one in problems)],
+            problems,
             checks,
             prediction,
             [*reach.along_path(fitted), *reach.in_stress(fitted, use, acceleration)]
@@ -147,31 +164,40 @@ class Findings:
             findings = findings._judged(progressbar, brief)
         for caution in cautions:
             warn(caution)
-        for misfit in findings.misfits:
-            warn(misfit.message, MisfitWarning)
+        for problem in problems:
+            if problem.kind in (MISFIT, UNCALIBRATED) and not any(
+                text in problem.text for text in every_caution
+            ):
+                warn(problem.text, gate.WARNINGS[problem.kind])
         return findings
 
     def _judged(self, progressbar: tasks.Watcher, brief: bool) -> "Findings":
+        if self.problems:
+            return replace(self, verdict=Verdict(NOT_SHOWN))
         fitted, question, seed = self.fitted, self.question, self.seed
-        verdict = judge(fitted, question, self.signing, self.bounds, bool(self.misfits), seed)
-        if brief or verdict.outcome != NOT_SHOWN or self.misfits or fitted.residuals:
+        verdict = judge(fitted, question, self.signing, self.bounds, seed)
+        if brief or verdict.outcome != NOT_SHOWN or isinstance(fitted.data, Readings):
             return replace(self, verdict=verdict)
         further = more_time.find(fitted, question, seed, progressbar)
         return replace(self, verdict=verdict, more_time=further)
 
     @property
-    def misfits(self) -> list[Check]:
-        return [check for check in (self.checks or {}).values() if check.contradicted]
+    def warnings(self) -> list[str]:
+        """The problems, and then the cautions."""
+        return [*(problem.text for problem in self.problems), *self.cautions]
 
     @property
-    def warnings(self) -> list[str]:
-        """All of them, in the order in which they came."""
-        fit = self.fitted.fit
-        every = [*self.fitted.data.doubts, *self.cautions, *(fit.diagnosis.problems if fit else ())]
-        return list(dict.fromkeys(every + [misfit.message for misfit in self.misfits]))
+    def at_least(self) -> dict[str, float]:
+        """The numbers to sign, which are NaN if there is a problem."""
+        return dict.fromkeys(self.lowest, np.nan) if self.problems else self.lowest
+
+    @property
+    def stress_limit(self) -> float | None:
+        return self.limit.value if self.limit and not self.problems else None
 
     @cached_property
-    def at_least(self) -> dict[str, float]:
+    def lowest(self) -> dict[str, float]:
+        """The bounds that are signed if there is no problem, and are else provisional."""
         bounds = {label: self.signing[label].bound for label in self.signing.named.bounds}
         required = self.question.require
         if required is None or required.kind != "reliability" or required.fraction is None:
@@ -199,6 +225,14 @@ class Findings:
             return BILLION * required.in_test_units / life if life else np.inf
         return life
 
+    def estimate(self, label: str) -> float:
+        """Return the estimate to lead with. A constant rate's is failures over total time."""
+        if np.isfinite(self.steady_rate) and label == "mean_life":
+            return 1 / self.steady_rate
+        if np.isfinite(self.steady_rate) and label.startswith("failure_rate"):
+            return self.bounds[label].estimate if self.use.open_factors else self.steady_rate
+        return self.bounds[label].estimate
+
     @property
     def life_titles(self) -> dict[str, str]:
         """Of the quantities of life that the method gave."""
@@ -216,6 +250,25 @@ class Findings:
         changes = model.latent or self.use.following or self.fitted.needs_no_lifetime
         return model.lifetime.memoryless and not changes
 
+    @cached_property
+    def steady_rate(self) -> float:
+        """The field's estimate of a constant rate, at the worst level: failures over total time.
+
+        Where a slope is unknown, that is the rate at the likelihood's maximum.
+        """
+        fitted, model = self.fitted, self.fitted.model
+        if not (self._has_steady_rate and fitted.failures):
+            return np.nan
+        if isinstance(standard := model.classical(fitted.data), ChiSquare):
+            values = standard.likeliest()
+        else:
+            try:
+                values = fitted.maximum.values()
+            except DataError:
+                values = fitted.centre
+        lives = (Life.of(model, values, use) for use in self.use.by_level().values())
+        return max(float(np.exp(-life.log_life(1.0).item())) for life in lives)
+
     @property
     def failure_rate_in_fit(self) -> dict[str, float] | None:
         """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
@@ -223,17 +276,17 @@ class Findings:
         hazard = 1.0 if self.question.asks_mean else -np.log1p(-self.question.all_fractions[0])
         if not (self._has_steady_rate and hours):
             return None
-        lives = {"estimate": self.bounds[lead].estimate, "at_most": self.at_least[lead]}
         with np.errstate(divide="ignore"):
-            return {
-                name: float(BILLION * np.divide(hazard, life * hours))
-                for name, life in lives.items()
-            }
+            at_most = float(np.divide(hazard, self.at_least[lead]))
+        return {
+            "estimate": BILLION * self.steady_rate / hours,
+            "at_most": BILLION * at_most / hours,
+        }
 
     @cached_property
     def failure_rates_at_most(self) -> dict[str, float]:
         """By label. A constant rate follows from the reliability that is signed."""
-        if not any("failure_rate" in label for label in self.life_titles):
+        if self.problems or not any("failure_rate" in label for label in self.life_titles):
             return {}
         rates = intervals.failure_rates_at_most(self.fitted, self.question)
         for label, quantity in Quantity.each(self.use, (), self.question.all_times).items():
@@ -245,12 +298,14 @@ class Findings:
     @cached_property
     def without_lifetime(self) -> list[str]:
         """For the binomial bound: what it shows, and what more could be claimed."""
-        if not self.fitted.needs_no_lifetime:
+        if self.problems or not self.fitted.needs_no_lifetime:
             return []
-        both = (qualification.shown, qualification.gains)
-        return [line for lines in both for line in lines(self.fitted, self.question)]
+        lines = list(qualification.shown(self.fitted, self.question))
+        if self.fitted.problem.shortage:
+            lines += qualification.gains(self.fitted, self.question)
+        return lines
 
-    @property
+    @cached_property
     def share_between_lots(self) -> list[float] | None:
         """Of the variance of log life: the estimate, and the ends of its interval."""
         model = self.fitted.model

@@ -17,7 +17,7 @@ from zoo.errors import DataError
 from zoo.inference import mle
 from zoo.inference.estimates import Estimates
 from zoo.inference.exact import ExactPosterior
-from zoo.lifedata.batch import Exposure
+from zoo.lifedata.batch import Batch, Exposure
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.observations import Observations
 from zoo.lives import likelihood
@@ -40,7 +40,7 @@ _MOST_LEVELS = 10
 class Fitted:
     problem: Problem
     method: str
-    """nuts, exact, mle, profile or lindley; or classical, for data that have no posterior."""
+    """nuts, exact, mle, profile, lindley or binomial; or classical, for data with no posterior."""
     fit: "Fit | None" = None
     """Without it, "nuts" stands for the posterior that NUTS would draw from."""
     record: "Record | None" = None
@@ -56,6 +56,8 @@ class Fitted:
     @classmethod
     def without_chains(cls, model: AgeingModel, data: Observations, method: str | None) -> "Fitted":
         """With no method, the one that suits the data."""
+        if method == "binomial":
+            return cls(Problem.for_counting(model, data), method)
         if method in ("mle", "profile"):
             return cls(Problem.for_maximum(model, data), method)
         problem = Problem.of(model, data) if method else Problem.for_bounds(model, data)
@@ -64,7 +66,8 @@ class Fitted:
     @property
     def method_to_repeat(self) -> str | None:
         """For other data or another use. Whether there is a posterior is then found anew."""
-        return None if self.method == "nuts" or self.bounds_only else self.method
+        is_usual = self.method == "nuts" or (self.bounds_only and self.method != "binomial")
+        return None if is_usual else self.method
 
     @classmethod
     def of(cls, source: Any) -> "Fitted":
@@ -80,7 +83,7 @@ class Fitted:
         problem = problem_of(record)
         if isinstance(record, Fit):
             return cls(problem, "nuts", record, record)
-        if (method := cls.method_for(problem)) == "nuts":
+        if (method := record.json("method", "") or cls.method_for(problem)) == "nuts":
             raise DataError("Part of this fit is missing or damaged: it should have draws.")
         return cls(problem, method, None, record)
 
@@ -99,9 +102,15 @@ class Fitted:
 
     @cached_property
     def residuals(self) -> Residuals | None:
-        """Of readings, at the centre; None for lives."""
-        model = self.model
-        return Residuals(model, self.centre, self.test) if isinstance(model, WearModel) else None
+        """Of readings, at the centre; None for lives, and where no path is fitted."""
+        if not isinstance(self.model, WearModel) or self.needs_no_lifetime:
+            return None
+        return Residuals(self.model, self.centre, self.test)
+
+    @cached_property
+    def counts(self) -> Batch:
+        """What the binomial bound counts: when each unit failed, or how long it lasted."""
+        return Batch.of(self.model.as_lives(self.data))
 
     @cached_property
     def lives(self) -> LifeData:
@@ -112,7 +121,7 @@ class Fitted:
     @property
     def failures(self) -> int:
         """For readings, the units that were found beyond the limit."""
-        return self.residuals.failures if self.residuals else self.data.on_test.failures
+        return self.residuals.failures if self.residuals else int(self.counts.failures()[0])
 
     @property
     def is_posterior(self) -> bool:
@@ -122,7 +131,7 @@ class Fitted:
     def bounds_only(self) -> bool:
         """Whether there are lower bounds on life, but no estimate."""
         exact = self.method == "exact" and self.model.bounds_only(self.data)
-        return exact or self.method == "classical"
+        return exact or self.method in ("classical", "binomial")
 
     @cached_property
     def test(self) -> Any:
@@ -131,7 +140,8 @@ class Fitted:
     @cached_property
     def classical(self) -> Classical | None:
         """For data with no posterior, where the model still bounds life."""
-        return self.model.classical(self.data) if self.bounds_only else None
+        uses_model = self.bounds_only and self.method != "binomial"
+        return self.model.classical(self.data) if uses_model else None
 
     @property
     def needs_no_lifetime(self) -> bool:
@@ -181,7 +191,7 @@ class Fitted:
         """The values at which every life stands at this quantile."""
         if self.needs_no_lifetime:
             raise DataError(
-                "Too few units failed for a model to be fitted, so there is none to show. "
+                "No model was fitted, so there is none to show. "
                 "`zoo.plots.reliability` draws the bound that the survivors give."
             )
         if self.classical:

@@ -66,7 +66,8 @@ def life_titles(model: AgeingModel, question: Question, unit: str | None) -> dic
 def bounds(fitted: Fitted, question: Question) -> dict[str, Bounds]:
     """Over open levels, a bare label holds those of the level with the lowest bound."""
     by_method = {"nuts": _of_draws, "exact": _of_exact, "lindley": _of_lindley}
-    by_method["classical"] = _of_counts if fitted.needs_no_lifetime else _of_chi_square
+    if fitted.method in ("classical", "binomial"):
+        by_method[fitted.method] = _of_counts if fitted.needs_no_lifetime else _of_chi_square
     use = question.use(fitted.model)
     quantiles = by_method.get(fitted.method, _of_maximum)(fitted, question, use)
     by_label = {label: Bounds(*map(float, values)) for label, values in quantiles.items()}
@@ -165,7 +166,7 @@ def _of_chi_square(fitted: Fitted, question: Question, use: Use) -> Quantiles:
 
 def _of_counts(fitted: Fitted, question: Question, use: Use) -> Quantiles:
     def bound(quantity: Quantity, level: float) -> float:
-        return classical.binomial(fitted.life_model, fitted.test, quantity, level)[0]
+        return classical.binomial(fitted.model, fitted.counts, quantity, level)[0]
 
     two_sided = question.levels[2]
     return {

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.answers import reach, search
-from zoo.answers.fitted import Fitted
+from zoo.answers.fitted import Fitted, spread_out
 from zoo.answers.question import Question
 from zoo.engine import tasks
+from zoo.engine.backend import NUMPY
 from zoo.errors import DataError
 from zoo.lives.ageing import AgeingModel
 from zoo.lives.quantities import Quantity
@@ -18,6 +19,7 @@ from zoo.regression.links import KELVIN_PER_EV, Link
 from zoo.regression.roles import Role
 
 _COLDEST_KELVIN, _FACTOR, _SPANS = 200, 100, 3
+_LOOKS = 24
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,17 @@ def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watch
 
     curved = any(degrees(term).most_common(1)[0][1] > 1 for term in model.clock.formula.terms)
     values = _candidates(links.each[at], low, high, curved)
-    if guide.needs_no_lifetime or _falls_with_stress(guide, *map(at_stress, values[[0, -1]])):
+    values = values[~((values > 0) & (values < model.setting.least_meant(links.columns[at])))]
+    if guide.needs_no_lifetime or _speeds_ageing(guide, at, low, high):
         values = values[::-1]
+
+    def rough(stress: float) -> float:
+        return search.rough_margin(guide, question, at_stress(stress))
+
+    if question.age or model.lifetime.immune:
+        # A survivor of a harsh stress may be a strong unit, so life can rise again out there.
+        looks = spread_out(len(values), _LOOKS)
+        values = values[looks[np.argmin([rough(stress) for stress in values[looks]])] :]
 
     def exact(index: int) -> tuple[float, float]:
         there = used_at(model, at, float(values[index]))
@@ -116,9 +127,9 @@ def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watch
 
     index = search.first_that_holds(
         len(values),
-        lambda index: search.rough_margin(guide, question, at_stress(values[index])),
+        lambda index: rough(values[index]),
         exact,
-        looks=24,
+        looks=_LOOKS,
         title="Finding the limit of the stress",
         progressbar=progressbar,
     )
@@ -126,6 +137,10 @@ def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watch
     return Limit(at, value, (float(values[0]), float(values[-1])), (low, high))
 
 
-def _falls_with_stress(fitted: Fitted, lowest: list[Quantity], highest: list[Quantity]) -> bool:
-    lives = [ones[0].logs(fitted.model, fitted.centre).item() for ones in (lowest, highest)]
-    return not lives[0] < lives[1]
+def _speeds_ageing(fitted: Fitted, at: int, low: float, high: float) -> bool:
+    """Whether the higher stress is the harsher. Life cannot tell, since it may be endless."""
+    clock = fitted.model.clock
+    conditions = np.tile(np.array(clock.use, float), (2, 1))
+    conditions[:, at] = low, high if high > low else low + (abs(low) or 1) / 100
+    log_speeds = clock.speed.at(NUMPY, fitted.centre, clock.speed.design(conditions))
+    return bool(np.diff(log_speeds).mean() >= 0)

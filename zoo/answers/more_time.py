@@ -37,7 +37,7 @@ def extended(fitted: Fitted, further: float) -> LifeData:
     time, after = data.time + further * _running(data), data.after
     if fitted.needs_no_lifetime:
         # A summary never said when its failures came, and more time does not tell.
-        after = np.where(fitted.test.summarised()[0], 0.0, after)
+        after = np.where(fitted.counts.summarised()[0], data.entry, after)
     end = plans.last_time(plan)
     ending = None if end is None else TypeI(end + further)
     return data.replace(time=time, after=after, plan=replace(plan, censoring=ending))
@@ -69,7 +69,11 @@ def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watch
         return MoreTime(survivors)
     if index is None:
         return MoreTime(survivors)
-    if question.check and checking.contradicts(longer(index).problem, seed, progressbar):
+    if (
+        question.check
+        and not fitted.needs_no_lifetime
+        and checking.contradicts(longer(index).problem, seed, progressbar)
+    ):
         return MoreTime(survivors)
     chance = predict.none_fail(fitted, running, times[index]) if fitted.is_posterior else None
     return MoreTime(survivors, times[index], chance)

@@ -27,23 +27,19 @@ _WEAR_OUT_SHAPE, _ACTIVATION_ENERGY, _ACCELERATION = 2, 0.7, 10
 
 
 def caution(fitted: Fitted) -> str:
-    """The warning that goes with the bound which needs no lifetime."""
-    text = Message(
+    """The warning that the model was set aside for the bound which needs no lifetime."""
+    return Message(
         fitted.problem.shortage or "",
         " So the model was not fitted, and the bound rests on counting the survivors "
         "alone. It can never reach beyond the ageing that they had on test.",
     )
-    if (lots := fitted.life_model.clock.lots) is not None:
-        alike = f" It takes the units as independent, though those of one {lots.name} may be alike."
-        return Message(text, alike)
-    return text
 
 
 def shown(fitted: Fitted, question: Question) -> Iterator[str]:
     """What the count of survivors shows, and what it cannot."""
-    model, unit, use = fitted.life_model, fitted.data.time_unit, question.use(fitted.life_model)
+    model, unit, use = fitted.model, fitted.data.time_unit, question.use(fitted.model)
     for one in use.by_level().values():
-        counts = Binomial.of(model, fitted.test, one)
+        counts = Binomial.of(model, fitted.counts, one)
         whose = f"{str(one)[0].upper()}{str(one)[1:]}: " if use.open_factors else ""
         if not (longest := counts.longest(question.level)):
             yield f"{whose}{_why_nothing(fitted, use.age)}"
@@ -60,18 +56,12 @@ def shown(fitted: Fitted, question: Question) -> Iterator[str]:
         if least < 1:
             text += f", nor of the time by which fewer than {up(100 * least)}% fail"
         yield f"{text}."
-    if model.clock.speed.ordered[known.unknown_columns(model.beliefs, model.clock.speed)].any():
-        yield (
-            "Since the effect of stress is unknown, no credit is taken for it: a stress that is "
-            "harsher than use is only assumed to be no kinder. Survivors of a milder stress do "
-            "not count."
-        )
 
 
 def _why_nothing(fitted: Fitted, age: float) -> str:
     if age:
         return "No unit is known to have outlived that age, so the test shows nothing beyond it."
-    if fitted.data.on_test.failed.all():
+    if fitted.counts.failed.all():
         return "No unit is known to have run for any time, so the test shows nothing."
     return (
         "No survivor was watched from new at a stress that is known to be as harsh as use, so the "
@@ -123,7 +113,7 @@ def _signed(model: AgeingModel, fitted: Fitted, question: Question) -> float | N
     standard = chi_square.suits(model, test)[0] and not (
         model.beliefs and fitted.data.on_test.failures
     )
-    if not (standard or model.improper(fitted.data.on_test)):
+    if not (standard or model.improper(model.as_fitted(fitted.data.on_test))):
         return None
     quantities = question.leading(model).values()
     return min(float(without_posterior(model, test, q, question.level)[0]) for q in quantities)

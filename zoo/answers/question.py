@@ -22,7 +22,6 @@ from zoo.numerics.figures import in_percent
 type Horizon = float | tuple[float, ...]
 
 _MOST_HORIZONS = 240
-_FIRST_WITH_REQUIREMENTS = 5
 NO_FORECAST = (
     "A `horizon` counts the failures to come among survivors, which is not worked out for "
     "readings. `times` gives the share of new units that last so long."
@@ -77,7 +76,7 @@ class Question:
             )
         if self.require is None:
             return self
-        return replace(self, require=self.require.for_test(model, data.time_unit))
+        return replace(self, require=self.require.for_test(model, data))
 
     @property
     def asked(self) -> Keywords:
@@ -88,7 +87,7 @@ class Question:
 
     def to_saved(self) -> Keywords:
         """All that decides the numbers, in a form that JSON can hold."""
-        saved = {name: value for name, value in self.asked.items() if name != "check"}
+        saved = self.asked
         if isinstance(use := self.use_profile, Mission):
             stresses = dict(use.stresses) if isinstance(use.stresses, Mapping) else use.stresses
             saved["use_profile"] = {"shares": use.shares, "stresses": stresses}
@@ -97,12 +96,6 @@ class Question:
                 "use"
             ]
         return saved
-
-    @property
-    def first_format(self) -> int:
-        """The oldest of a saved fit that can hold it."""
-        varied = isinstance(self.use_profile, Mission) or isinstance(self.horizon, tuple)
-        return _FIRST_WITH_REQUIREMENTS if varied or self.require or self.components_too else 1
 
     def use(self, model: AgeingModel) -> Use:
         return Use.of(model, self.use_profile, self.age)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.answers.fitted import Fitted, spread_out
+from zoo.answers.question import Question
 from zoo.engine.backend import NUMPY
 from zoo.engine.maximum import maximise
 from zoo.engine.parameters import Values
@@ -28,11 +29,14 @@ from zoo.numerics.figures import (
     timed,
     up,
 )
+from zoo.wear.residuals import Residuals
 
 _MOST_CONDITIONS = 24
 _FAR_BEYOND = 4.0
 _MOST_AGES = 6
-"""How many times the greatest age on test IES TM-21 lets a lamp's life be claimed."""
+"""Beyond so many times the greatest age that any unit reached, a life gets a caution."""
+_TM_21 = ((20, 6.0), (10, 5.5))
+"""With at least so many lamps, IES TM-21 allows a claim of so many times the hours on test."""
 
 
 def conditions(fitted: Fitted) -> np.ndarray:
@@ -188,10 +192,21 @@ def _of_the_way(share: float) -> str:
     return "all the way" if share >= 0.995 else f"{percent(max(share, 0))} of the way"
 
 
-def in_age(fitted: Fitted, use: Use, bound: float, times: Sequence[float]) -> Iterator[str]:
-    """For readings: a caution, if a bound or a mission time is far beyond any age on test."""
+def of_readings(fitted: Fitted, question: Question, bound: float) -> Iterator[str]:
+    """Yield cautions on a life that lies far beyond the readings."""
     if (found := fitted.residuals) is None:
         return
+    too_far = list(_in_age(fitted, found, question.use(fitted.model), bound, question.all_times))
+    start = found.test.layout.start
+    dims = start is not None and (found.model.criterion.limit(start) < start).all()
+    if dims and (too_far or (question.require and question.require.remaining)):
+        too_far += _by_tm_21(fitted, bound)
+    yield from [" ".join(too_far)] if too_far else []
+
+
+def _in_age(
+    fitted: Fitted, found: Residuals, use: Use, bound: float, times: Sequence[float]
+) -> Iterator[str]:
     model, centre, unit = fitted.model, fitted.centre, fitted.data.time_unit
     gone = found.model.kind.log_ages(centre, found.test.layout).max() - centre.log_scale.item()
     at_scale = model.lifetime.cumulative_hazard(NUMPY, centre.log_scale, centre)
@@ -205,6 +220,21 @@ def in_age(fitted: Fitted, use: Use, bound: float, times: Sequence[float]) -> It
         equal = " in use" if model.clock.speed else ""
         yield (
             f"{what} lies beyond six times the greatest age that any unit reached, about "
-            f"{timed(greatest, unit)}{equal}. It rests on the path holding that far. For lamps, "
-            f"IES TM-21 allows no claim beyond {timed(down(_MOST_AGES * greatest), unit)}."
+            f"{timed(greatest, unit)}{equal}. It rests on the path holding that far."
+        )
+
+
+def _by_tm_21(fitted: Fitted, bound: float) -> Iterator[str]:
+    """That standard goes by the hours on test, whatever the stress."""
+    units = fitted.data.on_test
+    group = Exposure.of(units).groups(len(units))
+    lamps = int(np.bincount(group).min())
+    length = min(units.time[group == at].max() for at in range(group.max() + 1))
+    times = next((times for fewest, times in _TM_21 if lamps >= fewest), 0)
+    if not times:
+        yield f"For lamps, IES TM-21 allows no claim from under 10 at a stress. Here are {lamps}."
+    elif bound > times * length:
+        yield (
+            f"For {lamps} lamps, IES TM-21 allows no claim beyond {times:g} times the length of "
+            f"the test, which is {timed(down(times * length), fitted.data.time_unit)}."
         )

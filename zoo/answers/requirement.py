@@ -5,11 +5,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from zoo import typed
 from zoo.errors import DataError
 from zoo.lifedata import time_units
+from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.lives.ageing import AgeingModel
-from zoo.messages import Message, Option
+from zoo.messages import Message, Option, options
+from zoo.models.degradation.model import Degradation
 from zoo.numerics.figures import b_name, in_percent, plain, timed
 from zoo.regression.roles import Role
 
@@ -19,7 +24,10 @@ _NUMBER = r"[\d.][\d., \u00a0\u202f]*(?:e[-+]?\d+)?"
 _TIME = rf"(?P<time>{_NUMBER})\s*(?P<unit>[^\d\s)>=≥][^)>=≥]*)?"
 _SHARE = rf"(?P<share>{_NUMBER})\s*(?P<percent>%)?"
 _FORMS = {
-    "b_life": rf"[BL]\s*(?P<share>{_NUMBER})(?:\s*life)?{_AT_LEAST}{_TIME}",
+    "maintained": rf"L\s*(?P<left>{_NUMBER})(?:[ /]?B\s*(?P<share>{_NUMBER}))?(?:\s*life)?"
+    + _AT_LEAST
+    + _TIME,
+    "b_life": rf"B\s*(?P<share>{_NUMBER})(?:\s*life)?{_AT_LEAST}{_TIME}",
     "reliability": rf"R(?:eliability)?\s*\(\s*{_TIME}\){_AT_LEAST}{_SHARE}",
     "mean_life": rf"(?:MTTF|MTBF|mean(?:[ _]life)?){_AT_LEAST}{_TIME}",
     "fit": rf"(?:FITs?|failure rate(?=.*FIT)){_AT_MOST}(?P<rate>{_NUMBER})\s*(?:FITs?)?",
@@ -39,6 +47,8 @@ class Requirement:
     """Of that time, as it was written."""
     in_test_units: float = 1.0
     """How many of the test's units make one of those."""
+    remaining: float | None = None
+    """Of L70 and its like: the share of its start that a reading falls to."""
 
     @classmethod
     def of(cls, name: str, text: Any) -> "Requirement":
@@ -62,6 +72,14 @@ class Requirement:
         unit = (parts["unit"] or "").strip() or None
         if kind == "mean_life":
             return cls(text, kind, None, amount, unit)
+        if kind == "maintained":
+            left = typed.share(name, parts["left"], in_percent=True)
+            if not 0 < left < 1:
+                raise DataError(f"In `{name}`, L takes a percentage, as in L10 or L70.")
+            median = cls._from_parts(
+                name, text, "b_life", parts | {"share": parts["share"] or "50"}
+            )
+            return replace(median, remaining=left)
         share = Decimal(repr(typed.number(name, parts["share"], below=100)))
         share /= 100 if kind == "b_life" or parts["percent"] else 1
         if not 0 < share < 1:
@@ -71,20 +89,63 @@ class Requirement:
             )
         return cls(text, kind, float(share if kind == "b_life" else 1 - share), amount, unit)
 
-    def for_test(self, model: AgeingModel, time_unit: str | None) -> "Requirement":
-        """With its unit converted; or refused, if this model or test cannot speak to it."""
-        if self.kind == "fit" and model.parameters.with_role(Role.POWER):
+    @property
+    def change(self) -> str | None:
+        """The ``change`` of readings that L70 or its like implies."""
+        return f"{100 * self.remaining - 100:.12g}%" if self.remaining else None
+
+    def _of_lives(self) -> "Requirement":
+        """Among lives L10 is B10, and in L70B10 the lives are taken to be the times to 70%."""
+        if self.remaining is None or re.match(r"L[^>≥=]*B", self.text, re.IGNORECASE):
+            return replace(self, remaining=None)
+        if self.remaining > 0.5:
+            percent = f"{100 * self.remaining:.12g}"
             raise DataError(
-                "A FIT rate is a constant failure rate, and the rate of units that wear rises with "
-                "age. `require` a reliability at some time."
+                f"L{percent} could mean two things, and these data are lives. If they are the "
+                f"times at which units fell to {percent}%, `require` their median, B50. For the "
+                f"age by which {percent}% fail, write B{percent}."
             )
-        if self.kind == "fit" and not model.lifetime.memoryless:
+        return replace(self, fraction=self.remaining, remaining=None)
+
+    def _of_readings(self, model: Degradation, data: Readings) -> "Requirement":
+        if self.remaining is None:
+            return self
+        if not np.allclose(model.remaining_at_limit(data), self.remaining, 1e-6):
+            percent = f"{100 * self.remaining:.12g}"
             raise DataError(
                 Message(
-                    f"A FIT rate is a constant failure rate, and under a {model.lifetime.title} "
+                    f"Among readings, L{percent} is the time to fall to {percent}% of the start, "
+                    f"and here a unit has failed when its reading {model.criterion}. Give ",
+                    options(
+                        {"change": self.change} | dict.fromkeys({"limit"} & set(model.options))
+                    ),
+                    "; or keep that limit, and `require` a B-life, such as B10 or B50.",
+                )
+            )
+        return self
+
+    def for_test(self, model: AgeingModel, data: Observations) -> "Requirement":
+        """With its unit converted; or refused, if this model or test cannot speak to it."""
+        if isinstance(model, Degradation) and isinstance(data, Readings):
+            return self._of_readings(model, data)._in_unit_of(model, data.time_unit)
+        return self._of_lives()._in_unit_of(model, data.time_unit)
+
+    def _in_unit_of(self, model: AgeingModel, time_unit: str | None) -> "Requirement":
+        is_mtbf = self.text.upper().startswith("MTBF")
+        if (is_mtbf or self.kind == "fit") and not model.lifetime.memoryless:
+            what = "An MTBF claims" if is_mtbf else "A FIT rate is"
+            instead = f"`require` {'an MTTF, or ' * is_mtbf}a reliability at some time."
+            if model.parameters.with_role(Role.POWER):
+                raise DataError(
+                    f"{what} a constant failure rate, and the rate of units that wear rises with "
+                    f"age. {instead}"
+                )
+            raise DataError(
+                Message(
+                    f"{what} a constant failure rate, and under a {model.lifetime.title} "
                     "life the rate changes with age. If you can take it as constant, give ",
                     Option("lifetime", "exponential"),
-                    ". Or else `require` a reliability at some time.",
+                    f". Or else {instead}",
                 )
             )
         if self.kind == "fit" and model.latent:

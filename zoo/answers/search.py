@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from zoo.answers import signing
+from zoo.answers import gate, signing
 from zoo.answers.fitted import Fitted
 from zoo.answers.question import Question
 from zoo.engine import tasks
@@ -27,7 +27,10 @@ def log_margin(life: float, question: Question) -> float:
 
 def signed_margin(fitted: Fitted, question: Question, seed: int) -> tuple[float, float]:
     """That of the number which `zoo.fit` would sign, and its Monte Carlo error."""
-    signed = signing.sign(fitted, question, seed, lead_only=True)[question.lead]
+    found = signing.sign(fitted, question, seed, lead_only=True)
+    if not all(gate.is_accounted_for(fitted, question, found, x) for x in found.named.bounds):
+        return -np.inf, 0.0
+    signed = found[question.lead]
     error = signed.mc_error / signed.bound if 0 < signed.bound < np.inf else 0.0
     return log_margin(signed.bound, question), error
 
@@ -37,7 +40,7 @@ def rough_margin(fitted: Fitted, question: Question, quantities: list[Quantity])
     model, level = fitted.model, question.level
     if fitted.needs_no_lifetime:
         lives = [
-            classical.binomial(fitted.life_model, fitted.test, one, level)[0] for one in quantities
+            classical.binomial(fitted.model, fitted.counts, one, level)[0] for one in quantities
         ]
     else:
         logs = fitted.band(

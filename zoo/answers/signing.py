@@ -14,12 +14,13 @@ from zoo.engine import tasks
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
+from zoo.engine.model import Keywords
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.lifedata.observations import Observations
 from zoo.lives.ageing import AgeingModel, Classical, Form
 from zoo.lives.classical import chi_square
-from zoo.lives.classical.bounds import bound_on
+from zoo.lives.classical.bounds import binomial, bound_on
 from zoo.lives.classical.chi_square import ChiSquare
 from zoo.lives.life import quantiles
 from zoo.lives.model import LifeModel
@@ -40,9 +41,16 @@ class Contender:
     title: str
     model: AgeingModel | None
     """None if it gives no answer on these data."""
+    changes: Keywords = field(default_factory=dict)
+    """That give it, from the model named."""
+    only_for_mean: bool = False
+    """Whether it bounds mean life alone. It then counts however unlikely it is."""
     behind: float = np.nan
     """The best maximum log-likelihood among the contenders, less its own."""
     bounds: dict[str, Calibrated] = field(default_factory=dict)
+
+    def counts_for(self, quantity: Quantity) -> bool:
+        return bool(self.weight) and (quantity.is_mean or not self.only_for_mean)
 
     @property
     def plausible(self) -> bool:
@@ -63,7 +71,8 @@ class Signing:
 
     def _lowest_plausible(self, label: str) -> Contender:
         bounded = [self.named, *(r for r in self.rivals if r.plausible and label in r.bounds)]
-        return min(bounded, key=lambda one: np.nan_to_num(one.bounds[label].bound, nan=np.inf))
+        # A bound that could not be found may be the lowest, so it is never passed over.
+        return min(bounded, key=lambda one: np.nan_to_num(one.bounds[label].bound, nan=-1.0))
 
     def unfaded(self, label: str) -> float:
         """The lowest bound among the model named and the plausible rivals."""
@@ -125,24 +134,26 @@ def _height(model: AgeingModel | None, data: Observations) -> float:
         return np.nan
 
 
-def contenders(fitted: Fitted, wanted: tuple[str, ...] | None) -> Signing:
+def contenders(fitted: Fitted, question: Question) -> Signing:
     """With their plausibility, and as yet no bounds."""
     model, data = fitted.model, fitted.data
     named = Contender(model.form.name, model.form.title, model)
     additions = bool(fitted.fit and fitted.fit.additions)
-    require_open_form(model, wanted, additions)
+    require_open_form(model, question.rivals, additions)
     if model.prior_is_own or additions or fitted.bounds_only:
         return Signing(named, [])
-    rivals = [
-        Contender(
-            form.name, form.title, rival_model(model, data, form, posterior=fitted.method == "nuts")
-        )
-        for form in model.rival_forms(data, wanted)
-    ]
+
+    def rival(form: Form, only_for_mean: bool = False) -> Contender:
+        theirs = rival_model(model, data, form, posterior=fitted.method == "nuts")
+        return Contender(form.name, form.title, theirs, form.changes, only_for_mean)
+
+    rivals = list(map(rival, model.rival_forms(data, question.rivals)))
     if rivals:
         heights = np.array([_height(one.model, data) for one in (named, *rivals)])
         for one, height in zip((named, *rivals), heights, strict=True):
             one.behind = float(np.fmax.reduce(heights) - height)
+    if question.asks_mean and question.rivals != () and (form := model.rival_for_mean(data)):
+        rivals = [*(one for one in rivals if one.name != form.name), rival(form, True)]
     return Signing(named, rivals)
 
 
@@ -180,7 +191,11 @@ def _without_draws(
             try:
                 problem = Problem(rival.model, fitted.data, ())
                 theirs = intervals.bounds(Fitted(problem, fitted.method), question)
-                rival.bounds = {k: _uncalibrated(theirs[k].at_least) for k in named.bounds}
+                rival.bounds = {
+                    label: _uncalibrated(theirs[label].at_least)
+                    for label, quantity in wanted(fitted.model).items()
+                    if rival.counts_for(quantity)
+                }
             except DataError:
                 rival.model = None
 
@@ -206,7 +221,9 @@ def _from_draws(
         for label, quantity in quantities.items():
             calibration.progressbar = begin()
             if question.calibrate or (calibration.has_chi_square and quantity.cause is None):
-                named.bounds[label] = calibration.bound(quantity)
+                named.bounds[label] = _within_reach(
+                    fitted, quantity, question.level, calibration.bound(quantity)
+                )
             elif chains is not None:
                 named.bounds[label] = _of_chains(fitted.model, chains, quantity, question.level)
             else:
@@ -217,11 +234,34 @@ def _from_draws(
             others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
             for rival, other, theirs in others:
                 other.progressbar = begin()
+                if not rival.counts_for(quantity):
+                    continue
                 rival.bounds[label] = (
                     other.bound(theirs[label], signing.unfaded(label), rival.weight)
                     if question.calibrate
                     else _uncalibrated(*other.posterior_bound_and_error(theirs[label]))
                 )
+
+
+def _within_reach(fitted: Fitted, quantity: Quantity, level: float, own: Calibrated) -> Calibrated:
+    """In a limited population, put the binomial bound in the place of one with no calibration.
+
+    The life may then be endless, and no simulation can vouch for that.
+    """
+    if own.method != "uncalibrated" or not fitted.model.lifetime.immune or is_subjective(fitted):
+        return own
+    (bound,) = binomial(fitted.model, fitted.counts, quantity, level)
+    message = (
+        "Under this model so many units may never fail, but no test can show that they will not "
+        "wear out later. So this is the binomial bound: what the test showed by itself."
+    )
+    return Calibrated(float(bound), own.posterior_at_least, 0, message, 0.0, "binomial")
+
+
+def is_subjective(fitted: Fitted) -> bool:
+    """Whether the bound rests on a prior, a range or a term that the user gave."""
+    model = fitted.model
+    return bool(model.prior_is_own or model.beliefs or (fitted.fit and fitted.fit.additions))
 
 
 def _of_chains(model: AgeingModel, chains: Values, quantity: Quantity, level: float) -> Calibrated:
@@ -242,7 +282,7 @@ def sign(
     lead_only: bool = False,
 ) -> Signing:
     """``own`` holds the named model's bounds by its method, if they have been found already."""
-    signing = contenders(fitted, question.rivals)
+    signing = contenders(fitted, question)
     wanted = question.leading if lead_only else question.quantities
     if fitted.method == "nuts":
         _from_draws(signing, fitted, question, wanted, seed, progressbar)
@@ -251,7 +291,6 @@ def sign(
         _without_draws(signing, fitted, question, wanted, own)
     for contender in (signing.named, *signing.rivals):
         if contender.bounds:
-            contender.bounds = with_lowest(
-                wanted(fitted.model), contender.bounds, lambda one: one.bound
-            )
+            theirs = {k: x for k, x in wanted(fitted.model).items() if k in contender.bounds}
+            contender.bounds = with_lowest(theirs, contender.bounds, lambda one: one.bound)
     return signing

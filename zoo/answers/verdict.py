@@ -23,51 +23,49 @@ SHOWN, NOT_SHOWN, FAILED = "shown", "not shown", "failed"
 @dataclass(frozen=True)
 class Verdict:
     outcome: str
-    margin: float
+    margin: float = np.nan
     """The number to sign over the life that is required."""
-    is_met: bool
-    """By that number, whatever the checks say."""
+    life_at_most: float = np.nan
+    """If it has failed, the upper bound on life that decided that."""
 
 
 def judge(
-    fitted: Fitted,
-    question: Question,
-    signed: Signing,
-    own: dict[str, Bounds],
-    contradicted: bool,
-    seed: int,
+    fitted: Fitted, question: Question, signed: Signing, own: dict[str, Bounds], seed: int
 ) -> Verdict:
-    """Every kind of requirement is judged as a claim on one life, so equal claims fare alike."""
+    """Judge an answer that has passed the gate.
+
+    Every kind of requirement is judged as a claim on one life, so equal claims fare alike.
+    """
     assert question.require is not None
     life, required = signed[question.lead].bound, question.require.life
     if search.log_margin(life, question) >= 0:
-        return Verdict(NOT_SHOWN if contradicted else SHOWN, life / required, True)
-    failed = any(
-        not any(_may_meet(fitted, question, signed, label, seed))
-        for label in question.leading(fitted.model)
-        if not own[label].estimate >= required
-    )
-    return Verdict(FAILED if failed else NOT_SHOWN, life / required, False)
+        return Verdict(SHOWN, life / required)
+    for label in (x for x in question.leading(fitted.model) if not own[x].estimate >= required):
+        highest = 0.0
+        for bound in _upper_bounds(fitted, question, signed, label, seed):
+            if not (highest := np.maximum(highest, bound)) < required:
+                break
+        else:
+            return Verdict(FAILED, life / required, float(highest))
+    return Verdict(NOT_SHOWN, life / required)
 
 
-def _may_meet(
+def _upper_bounds(
     fitted: Fitted, question: Question, signed: Signing, label: str, seed: int
-) -> Iterator[bool]:
-    """For each contender that counts: whether its upper bound on life meets the requirement."""
+) -> Iterator[float]:
+    """Yield each contender's upper bound on life. One that meets the requirement is left rough."""
     assert question.require is not None
     required, from_above = question.require.life, 1 - question.level
     quantity = question.leading(fitted.model)[label]
     if fitted.needs_no_lifetime:
-        yield (
-            binomial.life_at_most(fitted.life_model, fitted.test, quantity, question.level)
-            >= required
-        )
+        yield binomial.life_at_most(fitted.model, fitted.counts, quantity, question.level)
         return
     if fitted.method != "nuts" and (standard := signing.standard_bound(fitted)):
         # With no failure, or no change, nothing bounds life from above.
-        yield not (isinstance(standard, ChiSquare) and fitted.data.on_test.failures) or (
-            bound_on(replace(standard, from_above=True), quantity, from_above) >= required
-        )
+        if isinstance(standard, ChiSquare) and fitted.failures:
+            yield bound_on(replace(standard, from_above=True), quantity, from_above)
+        else:
+            yield np.inf
         return
     models: list[AgeingModel] = [fitted.model]
     models += [rival.model for rival in signed.rivals if rival.model and rival.weight]
@@ -75,14 +73,13 @@ def _may_meet(
         problem, is_named = Problem(model, fitted.data, ()), model is fitted.model
         if fitted.method != "nuts":
             theirs = Fitted(problem, fitted.method)
-            upper_bound = intervals.bounds(theirs, replace(question, level=from_above))[label]
-            yield not upper_bound.at_least < required
+            yield intervals.bounds(theirs, replace(question, level=from_above))[label].at_least
             continue
         fit = fitted.fit if is_named else None
         chains, changed = (fit.pooled, bool(fit.additions)) if fit else (None, False)
         calibration = model.calibration(from_above=True)(problem, from_above, seed, chains, changed)
         hopeful = Hopeful(**vars(question.leading(model)[label]))
         if question.calibrate or calibration.has_chi_square:
-            yield calibration.exceeds(hopeful, required)
+            yield calibration.bound(hopeful, required).bound
         else:
-            yield not np.less(calibration.posterior_bound(hopeful), required)
+            yield calibration.posterior_bound(hopeful)

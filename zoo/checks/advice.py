@@ -87,16 +87,12 @@ def next_step(
     if remedy is None and worst.kind == "factor":
         return (
             f"No model with {worst.about} in it could be fitted, as when a level has no failure. "
-            "The pooled bounds may be too high for the worst level, so do not sign off on them."
+            "The pooled bounds may be too high for the worst level."
         )
     if remedy is None:
-        return (
-            "The bounds rest on that point, and may be far off either way. No simple model fits "
-            "these data as they stand, so do not sign off on these bounds."
-        )
+        return "No simple model fits these data as they stand, so do not sign off on this one."
     change, links = _change(found, remedy.examination, purpose), found.model.clock.links
     if links and (stress := changes.get("without_stress")) is not None:
-        call = f"data.without_stress({stress!r})"
         values = list(stress.values()) if isinstance(stress, dict) else [stress]
         level, clock = links.in_words(values), found.model.clock
         row = np.array([*values, *clock.use[len(links) :]])
@@ -104,7 +100,7 @@ def next_step(
         return Message(
             f"If the {'mildest' if mild else 'harshest'} level, {level}, brings in another way of "
             "failing, leave it out with ",
-            Option("without_stress", stress, call),
+            Option("without_stress", stress),
             f": that {change}.",
         )
     given = {

@@ -1,6 +1,6 @@
 """The verb `check`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from zoo.engine.sampling.origin import origin_of
 from zoo.errors import DataError
 from zoo.lifedata.readings import Readings
 from zoo.lives.ageing import AgeingModel
-from zoo.messages import Message
+from zoo.messages import Message, options
 from zoo.models import routes
 from zoo.models.problem import Problem
 
@@ -116,7 +116,10 @@ def run(
         why = "The readings show too little change" if wear else "Too few units failed"
         untested = Check(np.nan, False, f"{why} to fit the model, so there is nothing to test.")
         return {point: untested for point in POINTS if wear or point != "path"}
-    found, purpose = _examine(problem, seed, progressbar), purpose or Purpose()
+    purpose = purpose or Purpose()
+    if purpose.method == "binomial":
+        return _of_counting(problem, seed, progressbar)
+    found = _examine(problem, seed, progressbar)
     findings, checks = found.findings(), {}
     contradicted = [point for point, finding in findings.items() if finding.contradicted]
     remedies = Remedies(found, contradicted, purpose)
@@ -145,6 +148,29 @@ def run(
         checks[point] = Check(
             float(each.p_value), bool(each.contradicted), message, changes or None, subject
         )
+    return checks
+
+
+def _of_counting(problem: Problem, seed: int, progressbar: tasks.Watcher) -> dict[str, Check]:
+    """The binomial bound assumes no lifetime. It does take a slope's value or its sign as given."""
+    untested = Check(np.nan, False, "No model was fitted, so there is nothing to test.")
+    checks = {point: untested for point in POINTS if point != "path"}
+    model, data = problem.model, problem.data
+    if not model.clock.speed or routes.general(model, data).improper(model.as_fitted(data)):
+        return checks
+    found = _examine(replace(problem, data=model.as_fitted(data)), seed, progressbar)
+    if not (freeing := found.departures.of_assumptions("link")):
+        return checks
+    found.points = {"link": freeing}
+    finding = found.findings()["link"]
+    if finding.contradicted and (worst := finding.worst):
+        subject, remedy = assumptions.listed(worst.frees), _from_given(model, worst.changes)
+        message = Message(
+            f"The data contradict {subject}: {advice.seen(found, worst)}. Leave that out, with ",
+            options(remedy),
+            ".",
+        )
+        checks["link"] = Check(float(finding.p_value), True, message, remedy, subject)
     return checks
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from zoo.checks.testing import Examination
 from zoo.errors import DataError
 from zoo.lifedata.mission import VariedUse
+from zoo.lives import curves
 from zoo.lives.ageing import AgeingModel
 from zoo.lives.life import Life
 from zoo.lives.use import Use
@@ -74,6 +75,11 @@ def _trends(found: Examination, purpose: Purpose) -> Iterator[tuple[str, bool, b
         yield name, rises, falls
 
 
+def _strays(found: Examination, purpose: Purpose) -> bool:
+    """Whether a curve is used beyond the test or beyond its turn, where nothing is signed."""
+    return any(curves.cautions(found.model, found.values, purpose.use(found.model)))
+
+
 def is_sound(found: Examination, given: Examination, purpose: Purpose) -> bool:
     """No spike; and life never grows with a stress that the user's model says shortens it.
 
@@ -85,6 +91,8 @@ def is_sound(found: Examination, given: Examination, purpose: Purpose) -> bool:
     try:
         trends = list(_trends(found, purpose))
     except DataError:
+        return False
+    if _strays(found, purpose) and not _strays(given, purpose):
         return False
     before = {name: (rises, falls) for name, rises, falls in _trends(given, purpose)}
     options = found.stated.options

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -71,13 +72,14 @@ def fit(
     report: Annotated[
         Text, flag("Write a report, as .html, .docx or .xlsx.", COMMON, metavar="FILE")
     ] = None,
-    save: Annotated[Text, flag("Save the fit as netCDF.", ANSWER, metavar="FILE.nc")] = None,
+    save: Annotated[Text, flag("Save the answer as netCDF.", ANSWER, metavar="FILE.nc")] = None,
+    overwrite: flags.Overwrite = False,
     json: flags.Json = False,
 ) -> None:
     """Fit a model to a life test, check it, and print life with its bounds."""
     from zoo.cli.fit import Outputs, fit, fit_each
 
-    outputs = Outputs(report, save, json, cover)
+    outputs = Outputs(report, save, json, cover, overwrite)
     if splitting == flags.Splitting():
         fit(reading, testing, modelling, fitting, asking, outputs)
     else:
@@ -118,11 +120,14 @@ def report(
         Text,
         flag("The same as FILE.", ANSWER, "--output", "-o", "--report", metavar="FILE"),
     ] = None,
+    overwrite: flags.Overwrite = False,
+    json: flags.Json = False,
 ) -> None:
-    """Write the report of a saved fit."""
-    from zoo.cli.fit import report
+    """Write the report of a saved answer, with the numbers that were signed."""
+    from zoo.cli.fit import Outputs, report
 
-    report(saved, output or page, asking, cover)
+    page = output or page or str(Path(saved).with_suffix(".html"))
+    report(saved, asking, Outputs(page, None, json, cover, overwrite))
 
 
 @app.command()
@@ -184,6 +189,7 @@ def plan(
             "Draw precision against the low stress or the change time.", ANSWER, metavar="FILE.png"
         ),
     ] = None,
+    overwrite: flags.Overwrite = False,
     json: flags.Json = False,
 ) -> None:
     """Assess a test plan, or with --stress-range choose the best."""
@@ -201,11 +207,13 @@ def plan(
         factor,
         ratio,
         plot,
+        overwrite,
         json,
     )
 
 
 @app.command()
+@grouped
 def demonstrate(
     reliability: Annotated[float, flag("The share that survives.", _CLAIM)],
     time: Annotated[float, flag("To this time.", _CLAIM)],

@@ -3,19 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from zoo import files, fitting, many, typed, wording
+from zoo import files, fitting, many, reopening, typed, wording
 from zoo.answers.findings import Findings
-from zoo.answers.fitted import Fitted
 from zoo.answers.verdict import SHOWN
 from zoo.choice import ModelChoice
 from zoo.cli import flags, requests, terminal
 from zoo.cli.workers import executor
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
-from zoo.errors import DataError, ImproperPosteriorError, ReadingWarning, warn
+from zoo.errors import DataError, ImproperPosteriorError
 from zoo.files import NETCDF, Kind, check_destination, report_kind
 from zoo.presentation import account, parts, sentences, tables
 from zoo.presentation.answer import Answer
+from zoo.repeating import with_precedent
 
 STRICT = 3
 _STYLES = {"grave": "bold red", "shown": "bold green", "warning": "bold yellow"}
@@ -27,6 +28,7 @@ class Outputs:
     save: str | None = None
     json: bool = False
     cover: flags.Cover = field(default_factory=flags.Cover)
+    overwrite: bool = False
 
     @property
     def details(self) -> dict[str, str]:
@@ -37,11 +39,11 @@ class Outputs:
         if (self.details or self.cover.title) and not self.report:
             raise DataError("`title` and `detail` head a report, so give `report` too.")
         for path, kind in ((self.report, kind_of), (self.save, lambda _: NETCDF)):
-            if path and check_destination(path) in taken:
+            if path and Path(path).expanduser().resolve() in taken:
                 raise DataError(
                     f"Cannot write {path}: this command reads or writes that file already."
                 )
-            taken += [check_destination(path, kind(path))] if path else []
+            taken += [check_destination(path, kind(path), self.overwrite)] if path else []
 
 
 def fit(
@@ -52,12 +54,11 @@ def fit(
     asking: flags.Asking,
     outputs: Outputs,
 ) -> None:
-    request = fitting.Request.of(requests.keywords(reading, testing, modelling, sampling, asking))
-    if outputs.save:
-        request.require("save", "nuts")
+    keywords = requests.keywords(reading, testing, modelling, sampling, asking)
+    request = fitting.Request.of(with_precedent(reading.source, keywords))
     if outputs.report:
-        request.require("report", "nuts", "exact", "mle", "profile")
-    outputs.check(reading.source, testing.profiles, asking.use_profile)
+        request.require("report", "nuts", "exact", "mle", "profile", "binomial")
+    outputs.check(reading.source, testing.profiles, asking.use_profile, sampling.like)
     with terminal.collected_warnings() as cautions:
         choice = ModelChoice.of(requests.source(reading.source), request.of_choice)
         if reading.source == "-":
@@ -102,12 +103,14 @@ def fit_each(
     with executor(splitting.jobs, splitting.scheduler) as pool:
         found = dict(many.rows(source, by, keywords, pool, watched))
     if path := outputs.report:
-        files.write(path, parts.kind_of(path), parts.as_bytes(found, by, path, wording.plain))
+        files.write(
+            path,
+            parts.kind_of(path),
+            parts.as_bytes(found, by, path, wording.plain),
+            outputs.overwrite,
+        )
     if outputs.json:
-        worded = {
-            label: vars(row) | {k: wording.plain(vars(row)[k]) for k in ("problem", "cautions")}
-            for label, row in found.items()
-        }
+        worded = {label: vars(row.worded(wording.plain)) for label, row in found.items()}
         terminal.as_json({"by": by, "parts": worded})
     else:
         _show_parts(found, by)
@@ -129,29 +132,17 @@ def _show_parts(found: dict[str, many.Row], by: str) -> None:
         for message, style in ((row.problem, "red"), (row.cautions, "yellow")):
             if message:
                 terminal.say(f"{label}: {wording.plain(message)}", style)
+    for line in parts.rests_on(found):
+        terminal.say(wording.plain(line))
 
 
-def report(saved: str, page: str | None, asking: flags.Asking, cover: flags.Cover) -> None:
-    from zoo.engine.record import load_fit
-    from zoo.presentation.reports.report import question_for
-
-    fitted = Fitted.of(load_fit(saved))
-    assert fitted.record is not None
-    question = question_for(fitted, requests.keywords(asking))
-    outputs = Outputs(page or str(Path(saved).with_suffix(".html")), cover=cover)
+def report(saved: str, asking: flags.Asking, outputs: Outputs) -> None:
     outputs.check(saved)
     with terminal.collected_warnings() as cautions:
-        for doubt in fitted.data.doubts:
-            warn(doubt, ReadingWarning)
-        for caution in (
-            *fitted.problem.cautions,
-            *(fitted.fit.diagnosis.problems if fitted.fit else ()),
-        ):
-            warn(caution)
-        findings = Findings.of(
-            fitted, question, fitted.record.sampler["seed"], terminal.is_watched()
-        )
-        _deliver(Answer(findings, fitted.record.command), outputs, cautions, asking)
+        watched = terminal.is_watched() and not outputs.json
+        answer = reopening.answer_of(saved, requests.keywords(asking), watched)
+        cautions[:] = map(wording.plain, answer._findings.warnings)
+        _deliver(answer, outputs, cautions, asking)
 
 
 def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flags.Asking) -> None:
@@ -159,13 +150,14 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
     done, findings = [], answer._findings
     try:
         if outputs.save:
-            answer.save(outputs.save)
+            answer.save(outputs.save, overwrite=outputs.overwrite)
             done.append(f"Saved the fit in {outputs.save}")
         if outputs.report:
-            answer.report(outputs.report, title=outputs.cover.title, details=outputs.details)
+            cover: Any = {"title": outputs.cover.title, "details": outputs.details}
+            answer.report(outputs.report, overwrite=outputs.overwrite, **cover)
             done.append(f"Wrote the report to {outputs.report}")
     finally:
-        warned = bool(cautions)
+        warned = bool(cautions or answer.problems)
         if outputs.json:
             terminal.as_json(answer.to_dict())
         else:
@@ -181,15 +173,22 @@ def _deliver(answer: Answer, outputs: Outputs, cautions: list[str], asking: flag
 
 
 def _show_answer(findings: Findings, cautions: list[str]) -> None:
-    terminal.say(sentences.headline(findings), _STYLES.get(sentences.tone(findings), "bold"))
-    # A doubt about the file belongs beside the answer, even when that is piped elsewhere.
-    for doubt in map(wording.plain, findings.fitted.data.doubts):
-        terminal.say(f"Warning: {doubt}", "yellow")
-        cautions[:] = [text for text in cautions if text != doubt or not terminal.is_watched()]
+    style = _STYLES.get(sentences.tone(findings), "bold")
+    terminal.say(wording.plain(sentences.headline(findings)), style)
+    # A problem belongs beside the answer, even when that is piped elsewhere.
+    said = [wording.plain(problem.text) for problem in findings.problems]
+    for text in said[1:]:
+        terminal.say(f"Problem: {text}", "red")
+    if terminal.is_watched():
+        cautions[:] = [text for text in cautions if not any(text in problem for problem in said)]
     terminal.flush_warnings(cautions)
     for table in tables.leading(findings):
         terminal.table(table.heads, table.rows)
-    lines = (*sentences.statements(findings), account.of_model(findings), *findings.reach)
+    lines = (
+        account.in_brief(findings),
+        *sentences.statements(findings),
+        account.of_model(findings),
+    )
     for line in (*lines, sentences.calibration(findings)):
         terminal.say(wording.plain(line))
     for point in sentences.evidence(findings):

@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
+from zoo import typed
 from zoo.lives.lifetimes import FAMILIES
 
 _PLAN, _MODEL, _FILE = "How the test was run", "The model", "Reading a file"
@@ -22,6 +24,21 @@ def flag(text: str, panel: str, *names: str, metavar: str | None = None) -> Any:
     )
 
 
+def _number_in(parameter: inspect.Parameter) -> type | None:
+    """Return ``int`` or ``float`` for a flag that takes one number."""
+    hint = get_args(parameter.annotation)[0]
+    return next((kind for kind in (int, float) if kind in (hint, *get_args(hint))), None)
+
+
+def _left_as_text(parameter: inspect.Parameter) -> inspect.Parameter:
+    """Keep Typer from reading a flag's number, which `zoo.typed` does."""
+    hint, option = get_args(parameter.annotation)
+    if kind := _number_in(parameter):
+        (option := copy(option)).parser = lambda text: text
+        option.metavar = option.metavar or ("N" if kind is int else "NUMBER")
+    return parameter.replace(annotation=Annotated[hint, option])
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """For Typer: the command, with each dataclass argument spread into its fields."""
     own = inspect.signature(command).parameters
@@ -29,7 +46,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
     }
     spread = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        _left_as_text(each.replace(kind=inspect.Parameter.KEYWORD_ONLY))
         for name in own
         for each in (
             inspect.signature(groups[name]).parameters.values() if name in groups else [own[name]]
@@ -37,6 +54,9 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     ]
 
     def run(**values: Any) -> None:
+        for each in spread:
+            if kind := _number_in(each):
+                values[each.name] = typed.scalar(each.name, kind, values[each.name])
         made = {
             name: group(**{each.name: values.pop(each.name) for each in fields(group)})
             for name, group in groups.items()
@@ -50,6 +70,9 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 Json = Annotated[bool, flag("Print one JSON object and nothing else.", ANSWER, "--json")]
+Overwrite = Annotated[
+    bool, flag("Replace a file that is not this program's unchanged output.", ANSWER, "--overwrite")
+]
 Seed = Annotated[int | None, flag("By default a fixed one, so every run is the same.", SAMPLER)]
 Draws = Annotated[
     int | None, flag("From each chain; by default 1000, thinned from more if need be.", SAMPLER)
@@ -307,8 +330,17 @@ class Modelling:
 
 @dataclass(frozen=True)
 class Fitting:
+    like: Annotated[
+        Text,
+        flag("Repeat a saved answer's reading, model and question.", ANSWER, metavar="FIT.nc"),
+    ] = None
     method: Annotated[
-        Text, flag("nuts (the default), exact, mle or lindley.", ANSWER, metavar="NAME")
+        Text,
+        flag(
+            "nuts (the default), exact, mle or lindley; or binomial, for no model.",
+            ANSWER,
+            metavar="NAME",
+        ),
     ] = None
     bounds: Annotated[
         Text, flag("Of maximum likelihood: wald or profile.", ANSWER, metavar="NAME")
@@ -394,8 +426,9 @@ class Asking:
         ),
     ] = None
     check: Annotated[
-        bool, flag("Whether to test the model against the data.", ANSWER, "--check/--no-check")
-    ] = True
+        bool | None,
+        flag("Whether to test the model against the data.", ANSWER, "--check/--no-check"),
+    ] = None
     calibrate: Annotated[
         bool | None,
         flag("Whether to calibrate the lower bounds.", ANSWER, "--calibrate/--no-calibrate"),

@@ -1,15 +1,16 @@
 """The work of `zoo plan` and `zoo demonstrate`."""
 
+import io
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from zoo import arguments, typed
+from zoo import arguments, files, typed
 from zoo.cli import flags, requests, study, terminal
 from zoo.errors import DataError
-from zoo.files import PICTURE, check_destination, replacing
 from zoo.lifedata import plan as plans
 from zoo.lifedata.plan import Plan
 from zoo.models import catalogue
@@ -32,6 +33,7 @@ def run(
     factor: float | None,
     ratio: float | None,
     plot: str | None,
+    overwrite: bool,
     as_json: bool,
 ) -> None:
     given, keywords = requests.plan(testing, grouping), requests.of_factory(modelling)
@@ -48,8 +50,8 @@ def run(
         raise DataError(
             f"With `stress_range` the plan is chosen for you. Leave out `{min(others)}`."
         )
-    if plot and check_destination(plot, PICTURE).suffix.lower() not in PICTURE.suffixes:
-        raise DataError(f"`plot` must end in {', '.join(PICTURE.suffixes)}.")
+    if plot:
+        files.check_destination(plot, _picture(plot), overwrite)
     keywords |= {
         "fraction": fraction,
         "level": level,
@@ -73,7 +75,7 @@ def run(
         needed = None if factor is None else found.units_for(factor, level)
         to_tell = None if ratio is None else found.units_to_tell_apart(ratio, level=level)
         if plot:
-            _draw(found, plot)
+            _draw(found, plot, overwrite)
     if as_json:
         return terminal.as_json(
             _as_object(found, level) | {"units_needed": needed, "units_to_tell_apart": to_tell}
@@ -113,7 +115,7 @@ def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> t
     if not (time := guessing.by or given.end_time) or not keywords.keys() >= {"link", "use_stress"}:
         raise DataError("`failing` needs `link`, `use_stress`, and its time: `by` or `end_time`.")
     shares: Any = {
-        typed.numbers("failing", k)[0]: typed.one_or_more("failing", v)
+        typed.number("failing", k): typed.share("failing", v)
         for k, v in typed.pairs("failing", [guessing.failing]).items()
     }
     about: Any = {
@@ -182,15 +184,21 @@ def _show(found: Assessment, title: str, level: float) -> None:
         terminal.say(note)
 
 
-def _draw(found: Assessment, path: str) -> None:
+def _picture(path: str) -> files.Kind:
+    if (kind := files.PICTURES.get(Path(path).suffix.lower())) is None:
+        raise DataError(f"`plot` must end in {', '.join(files.PICTURES)}.")
+    return kind
+
+
+def _draw(found: Assessment, path: str, overwrite: bool) -> None:
     from matplotlib.figure import Figure
 
     from zoo.presentation.plots.drawing import precision
 
     picture = Figure((6, 4), layout="constrained")
     precision(found, ax=picture.subplots())
-    with replacing(path, PICTURE) as partial:
-        picture.savefig(partial, format=path.rpartition(".")[2].lower())
+    picture.savefig(drawn := io.BytesIO(), format=path.rpartition(".")[2].lower())
+    files.write(path, _picture(path), drawn.getvalue(), overwrite)
 
 
 def demonstrate(

@@ -5,6 +5,8 @@ docs/saved-fits.md describes it. A change to it needs a new FORMAT and a reader 
 """
 
 import ast
+import hashlib
+import io
 import json
 import os
 import re
@@ -19,19 +21,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from zoo import messages
+from zoo import files, messages
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import USER_PRIOR, Model
 from zoo.engine.parameters import LATENT, Parameter, Values, flatten
 from zoo.engine.problem import Problem
 from zoo.engine.sampling.diagnostics import Diagnosis, diagnose
 from zoo.errors import DataError
-from zoo.files import NETCDF, PathLike, replacing
+from zoo.files import NETCDF, PathLike
 from zoo.messages import Message, Note, Option
 from zoo.version import __version__
 
-FORMAT = 5
-_FIRST_WITHOUT_DRAWS = 4
+FORMAT = 6
+_DIGESTED = ("life_data", "readings", "posterior")
+_WORTH_PACKING = 1000
 _OLD_OPTION = re.compile(r"""`(\w+=(?:"(?:[^"\\]|\\.)*"|[^`]+))`""")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
@@ -45,8 +48,6 @@ def _versions() -> dict[str, str]:
 class Saved:
     """A model and its data, as a file holds them."""
 
-    format: int
-    """The oldest that can hold them."""
     attributes: dict[str, Any]
     """Each in a form that JSON can hold."""
     groups: dict[str, xr.Dataset]
@@ -64,27 +65,31 @@ def groups(
     more |= {"cautions": problem.cautions, "additions": additions, "sampler": sampler}
     texts = (*saved.texts, *problem.cautions)
     more["messages"] = [messages.to_json(text) for text in texts if isinstance(text, Message)]
-    attributes = {"format": saved.format, "model": model.name, "prior": model.prior_name}
+    attributes = {"format": FORMAT, "model": model.name, "prior": model.prior_name}
     as_json = saved.attributes | more | {"versions": _versions()}
     attributes |= {name: json.dumps(value) for name, value in as_json.items()}
     return {"/": xr.Dataset(attrs={f"zoo_{k}": x for k, x in attributes.items()})} | saved.groups
 
 
-def without_draws(problem: Problem, seed: int) -> xr.DataTree:
-    """The saved form of an answer that has bounds alone. They are found again from the data."""
-    tree = xr.DataTree.from_dict(groups(problem, {"seed": seed}, [], bounds_only=True))
-    tree.attrs["zoo_format"] = max(tree.attrs["zoo_format"], _FIRST_WITHOUT_DRAWS)
-    return tree
+def without_draws(problem: Problem, seed: int, **more: Any) -> xr.DataTree:
+    """Return the saved form of a model and its data, for an answer that has no draws."""
+    return xr.DataTree.from_dict(groups(problem, {"seed": seed}, [], bounds_only=True, **more))
 
 
-def with_question(
-    tree: xr.DataTree, question: dict[str, Any], oldest: int, command: list[str] | None
-) -> None:
-    """Add what was asked, which needs the ``oldest`` format, and any command that asked it."""
-    tree.attrs["zoo_format"] = max(tree.attrs["zoo_format"], oldest)
-    tree.attrs["zoo_question"] = json.dumps(question)
-    if command:
-        tree.attrs["zoo_command"] = json.dumps(command)
+def annotate(tree: xr.DataTree, **attributes: Any) -> None:
+    """Add attributes to the root, as JSON."""
+    tree.attrs |= {f"zoo_{name}": json.dumps(value) for name, value in attributes.items()}
+
+
+def digest(tree: xr.DataTree) -> str:
+    """Return the SHA-256 of all that an answer rests on: its record, its data and its draws."""
+    own = {str(k): str(x) for k, x in tree.attrs.items() if re.match("zoo_(?!digest)", str(k))}
+    found = hashlib.sha256(json.dumps(own, sort_keys=True).encode())
+    for group in (tree[name] for name in _DIGESTED if name in tree):
+        found.update(json.dumps(group.attrs, sort_keys=True, default=str).encode())
+        for name in sorted(map(str, group.data_vars)):
+            found.update(name.encode() + group[name].to_numpy().astype("<f8").tobytes())
+    return found.hexdigest()
 
 
 def has_bounds_alone(idata: Any) -> bool:
@@ -102,7 +107,7 @@ def _from_old_text(text: str) -> str:
             parts.append(f"`{part}`")
     if text.startswith("Column "):
         return Note.on("column", Message(*parts))
-    return Note.on("cut", text) if " units at the stress " in text else Message(*parts)
+    return Note.on(messages.CUT, text) if " units at the stress " in text else Message(*parts)
 
 
 def _unsaved_prior(_: dict[str, Any]) -> Any:
@@ -170,7 +175,7 @@ class Fit[M: Model, Data](Record[M, Data]):
         super().__init__(idata, kind)
         if has_bounds_alone(idata):
             raise DataError(
-                "This answer has bounds but no draws, since too few units failed for its model. "
+                "This answer has bounds but no draws: its data or its method give none. "
                 "`zoo.report` gives the bounds, for any `fractions` and `times`."
             )
         self._diagnosis = diagnosis
@@ -192,6 +197,16 @@ class Fit[M: Model, Data](Record[M, Data]):
             .transpose("chain", "draw", *dims)
             .to_numpy()
         )
+
+    def with_record_of(self, problem: Problem) -> xr.DataTree:
+        """Return the draws with their record as this release writes it, whichever saved them."""
+        tree = self.idata.copy()
+        for name, group in groups(problem, self.sampler, self.additions).items():
+            if name == "/":
+                tree.attrs = tree.attrs | group.attrs | {"zoo_versions": json.dumps(self.versions)}
+            else:
+                tree[name] = group
+        return tree
 
     @property
     def pooled(self) -> Values:
@@ -217,10 +232,19 @@ class Fit[M: Model, Data](Record[M, Data]):
         return diagnose(flatten(named, self.model.coords), self.diverging)
 
 
-def write(idata: xr.DataTree, path: PathLike) -> None:
-    """Whole or not at all."""
-    with replacing(path, NETCDF) as partial:
-        idata.to_netcdf(partial, engine="h5netcdf")
+def write(idata: xr.DataTree, path: PathLike, overwrite: bool = False) -> None:
+    """Write it whole or not at all. The groups with a value for each draw and unit are packed."""
+    files.check_destination(path, NETCDF, overwrite)
+    packed = {
+        node.path: {
+            name: {"zlib": True, "complevel": 3, "shuffle": True}
+            for name, values in node.data_vars.items()
+            if values.size > _WORTH_PACKING and values.dtype.kind in "fi"
+        }
+        for node in idata.subtree
+    }
+    content = idata.to_netcdf(engine="h5netcdf", encoding=packed)
+    files.write(path, NETCDF, bytes(content), overwrite)
 
 
 def load_fit(path: PathLike) -> xr.DataTree:
@@ -238,10 +262,19 @@ def load_fit(path: PathLike) -> xr.DataTree:
     if not (file := Path(path).expanduser()).is_file():
         raise DataError(f"There is no file {path}.")
     try:
-        # Given a name, xarray may hand back a handle that it holds on a file since replaced.
-        with file.open("rb") as stream, xr.open_datatree(stream, engine="h5netcdf") as tree:
+        return from_bytes(file.read_bytes(), str(path))
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def from_bytes(content: bytes, name: str) -> xr.DataTree:
+    """Open a saved fit, unless its digest shows that it has changed."""
+    if NETCDF.is_intact(content) is False:
+        raise DataError(f"{name} is damaged, or was changed after it was saved.")
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
             return tree.load()
     except (OSError, ValueError, KeyError, RuntimeError):
         raise DataError(
-            f"{path} is not a saved fit, or is damaged: it does not open as netCDF."
+            f"{name} is not a saved fit, or is damaged: it does not open as netCDF."
         ) from None

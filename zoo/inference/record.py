@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from zoo import arguments, messages
 from zoo.engine import record as engine
 from zoo.engine.sampling.diagnostics import Diagnosis
 from zoo.files import PathLike
@@ -30,19 +31,28 @@ def record_of(idata: Any) -> Record:
 
 
 def problem_of(record: Record) -> Problem:
-    return (
-        record.problem if isinstance(record, Fit) else Problem.for_bounds(record.model, record.data)
-    )
+    if isinstance(record, Fit):
+        return record.problem
+    if not record.json("method", ""):
+        return Problem.for_bounds(record.model, record.data)
+    shortage = next(map(messages.from_json, record.json("shortage")), None)
+    return Problem(record.model, record.data, tuple(record.cautions), shortage)
 
 
-def save(idata: xr.DataTree, path: PathLike) -> None:
+def save(idata: xr.DataTree, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a fit as netCDF, whole or not at all. `zoo.load_fit` reads it back.
 
     Parameters
     ----------
     idata : xarray.DataTree
-        From `zoo.sample`.
+        From `zoo.sample`. To keep the numbers that were signed too, use `zoo.Answer.save`.
     path : path-like
+    overwrite : bool
+        Whether to replace a file that is not this program's own unchanged output.
     """
     record_of(idata)
-    engine.write(idata, path)
+    if idata.attrs.get("zoo_digest") not in (None, engine.digest(idata)):
+        # These are no longer the draws that the answer was signed on.
+        idata = idata.copy()
+        del idata.attrs["zoo_answer"], idata.attrs["zoo_digest"]
+    engine.write(idata, path, arguments.flag("overwrite", overwrite))

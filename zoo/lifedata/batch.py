@@ -14,6 +14,9 @@ from zoo.lifedata.factors import Levels, coded
 from zoo.lifedata.plan import Plan, step_of
 from zoo.messages import Message, Option
 
+SAME_CHECK = 0.005
+"""Times within this share of each other may be those of one check, such as 1,000 and 1,001."""
+
 
 @dataclass(frozen=True)
 class Exposure:
@@ -120,18 +123,26 @@ class Batch(Tests):
         return self.failures()
 
     def summarised(self) -> np.ndarray:
-        """The failures of groups whose every row has one time, as in "77 units, 1 failed, 1,000 h".
+        """Which failures are only known to have come by their time, as in "5 of 77 by 1,000 h".
 
-        They came at some time before it, unless the plan says that a failure ended the test.
+        Their group's failures all have one time. Either several share it, or it is when the
+        survivors left. One of those signs is enough if every group with a failure has one.
         """
-        if self.plan.ends_at_a_failure:
-            return np.zeros_like(self.failed)
+        failed = self.failed & (self.count > 0)
+        exact = failed & (self.alive == self.time)
+        if self.plan.ends_at_a_failure or not exact.any():
+            return np.zeros_like(failed)
         group = self.exposure.groups(self.time.shape[1], list(self.exposure.levels))
-        earliest, last_survivor = np.full((2, group.max() + 1, len(self)), [[[np.inf]], [[0.0]]])
-        np.minimum.at(earliest, group, self.time.T)
-        np.maximum.at(last_survivor, group, np.where(self.failed, 0, self.time).T)
-        one_time = (earliest == last_survivor)[group].T & (self.time == earliest[group].T)
-        return one_time & self.failed & (self.alive == self.time)
+        last, last_survivor, failures = np.zeros((3, group.max() + 1, len(self)))
+        first = np.full_like(last, np.inf)
+        np.minimum.at(first, group, np.where(failed, self.time, np.inf).T)
+        np.maximum.at(last, group, (self.time * failed).T)
+        np.maximum.at(last_survivor, group, (self.time * ~self.failed).T)
+        np.add.at(failures, group, (self.count * failed).T)
+        tied = (first == last) & (failures > 1)
+        at_end = (first == last) & (abs(last_survivor - last) <= SAME_CHECK * last)
+        none_is_timed = (tied | at_end | (failures == 0)).all(0)
+        return exact & ((tied & at_end) | none_is_timed)[group].T
 
     def step_failures(self) -> np.ndarray:
         """Tests by steps."""

@@ -12,12 +12,13 @@ from zoo import arguments
 from zoo.errors import DataError
 from zoo.lifedata import causes as cause_sets
 from zoo.lifedata import factors as factor_labels
+from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.columns import checked
 from zoo.lifedata.conformance import conform
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
-from zoo.messages import Note, is_about
+from zoo.messages import CUT, Note, is_about
 from zoo.numerics.figures import counted
 
 if TYPE_CHECKING:
@@ -248,14 +249,15 @@ def rows_without(data: LifeData, stress: float | Mapping[str, float]) -> tuple[n
     order = wanted if len(names) > 1 else names
     columns = {name: data.stress[name] for name in order} or data.stress
     tested, level = stresses.table(columns), stresses.table(given)
-    for at, name in enumerate(order or [""]):
-        if (names.index(name) if names else 0) in percentages(data):
-            level[at] = stresses.as_percentage(level[at], tested[:, at])
     kept = ~(tested == level).all(-1)
     if kept.all() or not kept.any():
         raise DataError(f"{'No' if kept.all() else 'Every'} row is at the stress {given}.")
-    left_out = f"The {data.count[~kept].sum():,} units at the stress {given} are left out."
-    return kept, Note.on("cut", left_out)
+    at = stresses.in_words(level.tolist(), order, plans.units_of(data.plan, order))
+    return kept, Note.on(
+        CUT,
+        f"Left out: the {counted(int(data.count[~kept].sum()), 'unit')} at the stress {at}, since "
+        "that level is taken to fail in a way that does not arise in use.",
+    )
 
 
 def _names_its_stress(data: LifeData, name: str) -> bool:
@@ -271,12 +273,6 @@ def data_candidates(data: LifeData, components: Sequence[str]) -> np.ndarray:
     return cause_sets.membership(data.causes, components)
 
 
-def percentages(data: LifeData) -> tuple[int, ...]:
-    """The places of the stresses that a workbook showed as percentages, and stored as fractions."""
-    places = range(len(stresses.names(data.stress)) or 1)
-    return tuple(at for at in places if any(is_about(x, f"percent {at}") for x in data.notes))
-
-
 def was_cut(data: Observations) -> bool:
     """Whether these data came from `LifeData.without_stress`."""
-    return any(is_about(note, "cut") for note in data.notes)
+    return any(is_about(note, CUT) for note in data.notes)

@@ -10,8 +10,8 @@ from zoo.errors import DataError
 from zoo.lifedata import stresses as stress_values
 from zoo.lifedata.profile import MAX_POINTS, Profile
 
-# Enough for shares that were rounded, such as three of 33%.
-_ROUNDING = 0.0101
+# Enough for shares that were rounded, such as three of 33.3%. Any more might be the hot part.
+_ROUNDING = 0.001 + 1e-12
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from zoo.lifedata.columns import RowError, numbers, refuse, same_length
 from zoo.lifedata.data import LifeData, rows_without
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
-from zoo.messages import Message, Option
+from zoo.messages import Message, Option, left_out
 from zoo.numerics.figures import counted
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Readings(Observations):
         rows = rows.without_steps(plan) if plan.change_times else rows
         rows, owner, unread = rows.with_owners()
         if unread:
-            notes += (f"Left out: {counted(unread, 'unit')} with no reading after time 0.",)
+            notes += (left_out(counted(unread, "unit"), "no reading was taken after time 0"),)
         units = rows.last_readings(owner).as_survivors(plan, time_unit=time_unit, notes=notes)
         each = np.maximum(owner, 0)
         own = None if units.stress is None else stresses.table(units.stress)[each]

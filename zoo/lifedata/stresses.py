@@ -10,6 +10,8 @@ from zoo.errors import DataError
 
 MAX_STRESSES = 6
 CELSIUS, KELVIN, FAHRENHEIT = "°C", "K", "°F"
+_ABSOLUTE = {CELSIUS: (-273.15, 1.0), KELVIN: (0.0, 1.0), FAHRENHEIT: (-459.67, 5 / 9)}
+"""Absolute zero in each unit, and the size of its degree in kelvin."""
 _DEGREES = r"(?:[°º˚]|o|deg(?:rees?)?\.?|grad)?[ _]?"
 _TEMPERATURES = {
     CELSIUS: f"{_DEGREES}(?:c|celsius|centigrade)|℃",
@@ -78,6 +80,13 @@ def temperature(unit: str | None) -> str | None:
     return next((name for name, each in _TEMPERATURES.items() if re.fullmatch(each, text)), None)
 
 
+def converted(value: float, unit: str, other: str) -> float:
+    """Return a temperature in another unit."""
+    zero, degree = _ABSOLUTE[unit]
+    other_zero, other_degree = _ABSOLUTE[other]
+    return float(f"{(value - zero) * degree / other_degree + other_zero:.12g}")
+
+
 def unit_text(argument: str, unit: Any) -> str:
     if not isinstance(unit, str):
         raise DataError(f"`{argument}` must be text, not {unit!r}.")
@@ -90,14 +99,4 @@ def in_words(values: Sequence[float], order: Sequence[str], units: Sequence[str]
     return " and ".join(
         f"{order[at] if named[at] else ''} {value:g} {units[at]}".strip()
         for at, value in enumerate(values)
-    )
-
-
-def as_percentage(value: float, tested: np.ndarray) -> float:
-    """Times 100, if it lies nearer in ratio to the fractions than to those percentages."""
-    if value <= 0 or not (tested > 0).any():
-        return value
-    gaps = np.log(value / tested[tested > 0])
-    return (
-        float(f"{100 * value:.13g}") if abs(gaps + np.log(100)).min() < abs(gaps).min() else value
     )

@@ -17,10 +17,11 @@ from zoo.engine.model import Keywords, Model
 from zoo.engine.parameters import Coords, Values
 from zoo.errors import DataError
 from zoo.lifedata import plan as plans
+from zoo.lifedata.data import LifeData
 from zoo.lifedata.observations import Observations
 from zoo.lives.closed_forms import ClosedForms
 from zoo.lives.lifetimes import Family, Lifetime
-from zoo.messages import Message, Option
+from zoo.messages import MISFIT, Message, Note, Option
 from zoo.regression.clock import Clock
 from zoo.regression.known import Belief
 from zoo.regression.roles import CAUSE, Role
@@ -150,7 +151,17 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
         return {dim: labels for dim, labels in coords.items() if labels} | self.parameters.coords
 
     def check_rows(self, data: Data) -> None:
-        """Refuse kinds of rows that the model cannot read."""
+        """Refuse kinds of rows that the model cannot read, and a use that cannot be meant."""
+        if links := self.clock.links:
+            self.setting.refuse_fractions("use_stress", links.columns, np.array([links.use]))
+
+    def as_fitted(self, data: Data, *, posterior: bool = True) -> Data:
+        """Return the data as the model takes them, for a ``posterior`` or for bounds alone."""
+        return data
+
+    def as_lives(self, data: Data) -> LifeData:
+        """Return what was seen of each unit: when it failed, or how long it lasted."""
+        return data.on_test
 
     def gets_bounds(self, data: Data, reason: str) -> bool:
         """Whether data that have no posterior, for this reason, get lower bounds from `zoo.fit`."""
@@ -185,20 +196,25 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
     def rival_forms(self, data: Data, lifetimes: tuple[str, ...] | None) -> list[Form]:
         """``lifetimes`` are those that the user named; None leaves them to the model."""
 
+    def rival_for_mean(self, data: Data) -> Form | None:
+        """Return one more rival for mean life, however unlikely, if the tail was not seen."""
+        return None
+
     def short_of_failures(self, tests: Batch) -> np.ndarray:
         """Which simulated tests have no posterior, yet get a bound by counting their survivors."""
         return np.zeros(len(tests), bool)
 
     def cautions(self, data: Data) -> Iterator[str]:
         plan = self.clock.plan
-        if (links := self.clock.links) and links.use_was_a_fraction:
-            yield (
-                "The workbook shows percentages, so `use_stress` is taken as a fraction: it is "
-                f"{links.in_words(links.use)}."
-            )
         rising = (self.clock.speed.ordered & self.clock.speed.free).any() and not self.clock.links
         if rising and (np.diff(plans.levels(plan), axis=0) <= 0).all(1).any():
-            yield "The model takes each change to speed up ageing, but `stresses` do not all rise."
+            text = Message(
+                "The model takes each change to speed up ageing, but `stresses` do not all rise. "
+                "If some step was milder than the one before, give ",
+                Option("ordered", False),
+                "." if "ordered" in self.keywords() else " to the general model.",
+            )
+            yield Note.on(MISFIT, text)
 
     def on_boundary(self, label: str) -> str:
         way_out = (

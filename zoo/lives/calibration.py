@@ -62,7 +62,10 @@ class Calibration(AgeingCalibration[LifeModel]):
         if not data.failures:
             raise TooFewFailures("no unit failed")
         if quantity.needs_latent:
-            raise CannotCalibrate("it is for one tested lot, and simulated tests have new lots")
+            raise CannotCalibrate(
+                "it is for one tested lot, and simulated tests have new lots. For a new lot, leave "
+                "the lot out of `use_stress`"
+            )
         if known := super().known(quantity):
             return known
         if data.units > _MOST_UNITS:

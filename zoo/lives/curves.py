@@ -8,6 +8,7 @@ from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.lives.ageing import AgeingModel
 from zoo.lives.use import Use
+from zoo.messages import UNCALIBRATED, Note
 from zoo.regression.terms import Square
 
 
@@ -43,15 +44,18 @@ def cautions(model: AgeingModel, values: Values, use: Use) -> Iterator[str]:
     for at in squared(model):
         assert model.clock.links is not None
         name, tested = model.clock.links.columns[at], _tested(model)[:, at]
+        within = f"Ask for life within the stresses tested, {tested.min():g} to {tested.max():g}"
         if (turning := turn(model, values, use, at)) is not None:
-            yield (
+            text = (
                 f"The fitted curve turns at {name} = {turning:.3g}, and life is wanted beyond "
-                "that, "
-                "where the curve runs the other way. That comes of the square, and seldom of the "
-                "product, so do not sign off on this life."
+                "that, where the curve runs the other way. That comes of the square, and seldom "
+                f"of the product. {within}, and short of the turn; or leave out the square."
             )
         elif outside(model, use, at):
-            yield (
-                f"The square of {name} is used outside the stresses tested ({tested.min():g} to "
-                f"{tested.max():g}). A fitted curve says little of life there."
+            text = (
+                f"The square of {name} is used outside the stresses tested, where a fitted curve "
+                f"says little of life. {within}; or leave out the square."
             )
+        else:
+            continue
+        yield Note.on(UNCALIBRATED, text)

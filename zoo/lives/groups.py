@@ -63,7 +63,7 @@ def pointwise(
         block = np.divmod(np.arange(start, min(start + size, chains * draws)), draws)
         with np.errstate(all="ignore"):
             log_likelihood[block] = likelihood.by_row(NUMPY, model, values[block], tables)[:, rows]
-        each = design.failure_times(values[block], len(block[0]), rng)
+        each = _rounded_up(design.failure_times(values[block], len(block[0]), rng))
         whole[block], tests = each.min(1), design.observe(each, rng)
         time[block] = tests.time
         for name, column in status.items():
@@ -82,6 +82,13 @@ def pointwise(
     if model.latent:
         groups["log_likelihood"] = _by_lot(model, values, test)
     return groups
+
+
+def _rounded_up(times: np.ndarray) -> np.ndarray:
+    """Keep six digits of simulated times, so that a saved fit packs to a third of the size."""
+    mantissa, exponent = np.frexp(times)
+    with np.errstate(over="ignore"):
+        return np.ldexp(np.ceil(mantissa * 2**21), exponent - 21).clip(max=np.finfo(float).max)
 
 
 def _by_lot(model: "LifeModel", values: Values, test: Batch) -> xr.Dataset:

@@ -12,7 +12,7 @@ from zoo.engine.geometry import Coordinate
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 from zoo.errors import DataError
-from zoo.lifedata import causes
+from zoo.lifedata import causes, summaries
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
 from zoo.lifedata.plan import Plan
@@ -24,7 +24,8 @@ from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.simulation import Design
 from zoo.lives.tables import cost, tabulate, with_untimed
 from zoo.messages import Message, Option
-from zoo.regression.roles import OF_FAMILY, OF_SCATTER, Role
+from zoo.regression import known
+from zoo.regression.roles import OF_FAMILY, OF_SCATTER, OF_SPEED, Role
 from zoo.regression.setting import Setting
 
 if TYPE_CHECKING:
@@ -97,7 +98,16 @@ class LifeModel(AgeingModel[LifeData, Batch]):
     def cost(self, tables: Tables) -> int:
         return cost(tables, len(self.components))
 
+    def as_fitted(self, data: LifeData, *, posterior: bool = True) -> LifeData:
+        """A summary's failures keep their full time only if few, and if no shape rests on that."""
+        shape = self.parameters.with_role(Role.SHAPE)
+        factors = self.clock.factor_names
+        if posterior and shape is not None and known.unknown(self.beliefs, shape).any():
+            return summaries.at_one_check(summaries.as_intervals(data, factors, 0))
+        return summaries.as_intervals(data, factors, summaries.MOST_AT_FULL_TIME)
+
     def check_rows(self, data: LifeData) -> None:
+        super().check_rows(data)
         if self.components and (unknown := set(data.components) - set(self.components)):
             raise DataError(
                 f"The data name the cause {min(unknown)!r}, which is not among `components` "
@@ -152,12 +162,12 @@ class LifeModel(AgeingModel[LifeData, Batch]):
     @property
     def asserted_form(self) -> str | None:
         # Known values of these would mean something else under another lifetime.
-        known = self.known_of(*OF_FAMILY, *OF_SCATTER)
+        given = self.known_of(*OF_FAMILY, *OF_SCATTER)
         reasons = {
             "a paper's model": self.general_keywords(),
             "an exponential life": not self.family.has_shape,
             "a mixture": self.options.get("mixture"),
-            "a known shape or scale": "shape" in self.options or known,
+            "a known shape or scale": "shape" in self.options or given,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
@@ -173,6 +183,16 @@ class LifeModel(AgeingModel[LifeData, Batch]):
             for name in (RIVALS if lifetimes is None else lifetimes)
             if name != self.family.name or plain
         ]
+
+    def rival_for_mean(self, data: LifeData) -> Form | None:
+        """A hazard that falls within a test does not fall for ever, so it may yet be constant."""
+        is_given = "shape" in self.options or self.known_of(*OF_FAMILY, *OF_SCATTER)
+        if is_given or self.lifetime.memoryless or 2 * data.failures >= data.units:
+            return None
+        general = self.general_keywords() or {"known": self.known_of(*OF_SPEED)}
+        wider = self.options.keys() & {"threshold", "mixture", "shape_formula"}
+        plain = {name: False if name == "threshold" else None for name in wider}
+        return Form("exponential", "exponential", general | plain | {"lifetime": "exponential"})
 
     @property
     def unbounded(self) -> bool:

@@ -14,6 +14,7 @@ from zoo.lives.life import Life, shown
 from zoo.lives.model import LifeModel
 from zoo.lives.use import Use
 from zoo.numerics.figures import b_name, plain
+from zoo.regression.roles import Role
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,11 @@ class Quantity(engine.Quantity):
     def stretched(self, model: AgeingModel, values: Values, log_factor: float) -> Values | None:
         if any(parameter.time_power and parameter.known for parameter in model.parameters):
             return None
-        return model.lifetime.stretched(values, log_factor)
+        values = model.lifetime.stretched(values, log_factor)
+        if model.parameters.is_free(Role.SUSCEPTIBLE):
+            # Where failures have died out, longer lives alone would leave reliability as it is.
+            return values | {"logit_susceptible": values.logit_susceptible - log_factor}
+        return values
 
     def without_posterior(self, model: AgeingModel, tests: Batch, level: float) -> np.ndarray:
         logs = np.full(len(tests), -np.inf)
@@ -131,6 +136,7 @@ def with_lowest[T](
     """Over open levels, each bare label holds what the level with the lowest bound has."""
     lowest: dict[str, T] = {}
     for label, quantity in quantities.items():
-        if quantity.label not in lowest or bound(found[label]) < bound(lowest[quantity.label]):
+        own = bound(found[label])
+        if quantity.label not in lowest or np.isnan(own) or own < bound(lowest[quantity.label]):
             lowest[quantity.label] = found[label]
     return lowest | dict(found)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from zoo.engine.model import Keywords
-from zoo.engine.record import FORMAT, Record, Saved
+from zoo.engine.record import Record, Saved
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.causes import as_text
@@ -38,9 +38,8 @@ def attributes(model: AgeingModel, data: Observations) -> dict[str, Any]:
 
 
 def saved(model: "LifeModel", data: LifeData) -> Saved:
-    oldest = max(_format(model, data), model.family.first_format or FORMAT)
     texts = (*data.notes, *data.doubts)
-    return Saved(oldest, attributes(model, data), {"life_data": _rows(data)}, texts)
+    return Saved(attributes(model, data), {"life_data": _rows(data)}, texts)
 
 
 def keywords_in(record: Record) -> Keywords:
@@ -48,29 +47,6 @@ def keywords_in(record: Record) -> Keywords:
     if record.format < 4:
         options |= {k: AsWritten(options[k]) for k in options.keys() & {"formula", "shape_formula"}}
     return options | {"prior": record.prior}
-
-
-def _format(model: "LifeModel", data: LifeData) -> int:
-    """The oldest that holds the fit, so that earlier releases open all that they can."""
-    link, general = model.options.get("link"), not model.general_keywords()
-    newest = (
-        data.factors or data.plan.factors or data.plan.lots,
-        any(profile.repeat for profile in (data.plan.profiles or {}).values()),
-        model.options.keys() & {"formula", "shape_formula", "known", "threshold", "mixture"},
-        "eyring" in str(link),
-    )
-    newer = (
-        data.entry.any(),
-        stresses.names(data.stress) or plans.stress_names(data.plan),
-        data.plan.profiles or data.plan.inspections or data.plan.entries,
-        general and (model.options.keys() & {"ordered", "shape", "limited"}),
-        general and model.prior == "jeffreys",
-        isinstance(link, Mapping) or link in ("reciprocal", "arrhenius"),
-        model.components and not np.isnan(data.after).all(),
-    )
-    if "unordered" in model.options or model.clock.implied:
-        return 4
-    return 3 if any(newest) else 2 if any(newer) else 1
 
 
 def _rows(data: LifeData) -> xr.Dataset:

@@ -94,7 +94,7 @@ class Use:
             values = condition(
                 "stress", stress, links.names or (links.columns if model.setting.names else ())
             )
-            values = list(map(model.setting.as_tested, links.columns, values))
+            model.setting.refuse_fractions("stress", links.columns, np.array([values]))
             links.covariate(np.array(values))
             stresses, words, known_unit = tuple(values), links.in_words(values), any(links.units)
         else:
@@ -138,8 +138,8 @@ class Use:
                 f"The {kind} must give {', '.join(own) or 'one stress'}, and gives "
                 f"{', '.join(names) or 'one with no name'}."
             )
-        given = stresses.table(varied.stresses, own)
-        table = np.array([list(map(model.setting.as_tested, links.columns, row)) for row in given])
+        table = stresses.table(varied.stresses, own)
+        model.setting.refuse_fractions("use_profile", links.columns, table)
         moving = set(np.flatnonzero(np.ptp(table, axis=0)))
         if any(moving & set(term.reads) for term in self.clock.shape.terms):
             raise DataError(

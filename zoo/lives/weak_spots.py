@@ -15,7 +15,7 @@ from zoo.engine.parameters import Values, flatten
 from zoo.engine.surface import covariance
 from zoo.lifedata.batch import Batch
 from zoo.lifedata.data import LifeData
-from zoo.messages import Message, Option
+from zoo.messages import CONVERGENCE, Message, Note, Option
 from zoo.numerics import newton
 from zoo.regression.roles import Role
 
@@ -94,9 +94,10 @@ def missed_ridge(model: "LifeModel", data: LifeData, values: Values) -> Iterator
     if at < len(logits) and above[at] > _LEAST_WEIGHT:
         seen = float((values.logit_susceptible > logits[at]).mean())
         if not 1 / 1.5 < seen / above[at] < 1.5:
-            yield (
-                f"About {above[at]:.1%} of the chance lies on a ridge where over "
-                f"{special.expit(logits[at]):.0%} of units can fail, though far more slowly; the "
-                f"chains spent {seen:.1%} of their draws there. So the upper bound on susceptible "
-                "is not to be relied on."
+            yield Note.on(
+                CONVERGENCE,
+                f"There is a chance of about {above[at]:.1%} that over "
+                f"{special.expit(logits[at]):.0%} of units can fail, though far more slowly, and "
+                f"the computation gave that {seen:.1%}. So its bounds on the share that can fail "
+                "are not to be relied on.",
             )

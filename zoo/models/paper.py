@@ -32,7 +32,9 @@ class PaperModel(LifeModel):
     def check_rows(self, data: LifeData) -> None:
         self._refuse(
             {
-                "failures found at inspections": not np.isnan(data.after).all(),
+                "failures found at inspections, or known from a summary": not np.isnan(
+                    data.after
+                ).all(),
                 "a stress that differs by row": stress_differs(data),
                 "late entry": data.entry.any(),
                 "profiles of stress": data.profile is not None,

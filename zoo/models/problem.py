@@ -21,11 +21,12 @@ class Problem(engine.Problem[AgeingModel, Observations]):
     def of(cls, model: AgeingModel, data: Observations) -> "Problem":
         """Refuse data that give no posterior, and note those that give a weak one."""
         model.check_rows(data)
-        if model.bounds_only(data):
+        if model.bounds_only(data := model.as_fitted(data)):
             return cls(model, data, ())
         reason = model.guide().improper(data) if model.prior_is_own else model.improper(data)
         if reason and not model.prior_is_own:
             raise _improper(model, data, reason)
+        model.check_rows(data)
         cautions = list(model.cautions(data))
         if reason:
             lead = "The posterior exists only if your prior is proper, and will depend on it."
@@ -36,16 +37,23 @@ class Problem(engine.Problem[AgeingModel, Observations]):
     def for_bounds(cls, model: AgeingModel, data: Observations) -> "Problem":
         """The same, but data with too few failures for the model are accepted."""
         model.check_rows(data)
-        if model.prior_is_own or model.bounds_only(data) or not (reason := model.improper(data)):
+        fitted = model.as_fitted(data)
+        reason = None if model.prior_is_own or model.bounds_only(data) else model.improper(fitted)
+        if not (reason and model.gets_bounds(fitted, reason)):
             return cls.of(model, data)
-        if not model.gets_bounds(data, reason):
-            return cls.of(model, data)
-        return cls(model, data, (), reason)
+        return cls(model, model.as_fitted(data, posterior=False), (), reason)
+
+    @classmethod
+    def for_counting(cls, model: AgeingModel, data: Observations) -> "Problem":
+        """For the binomial bound, which any data give."""
+        model.check_rows(data)
+        cautions = tuple(AgeingModel.cautions(model, data))
+        return cls(model, model.as_fitted(data, posterior=False), cautions)
 
     @classmethod
     def for_maximum(cls, model: AgeingModel, data: Observations) -> "Problem":
         """With no posterior asked for."""
-        model.check_rows(data)
+        model.check_rows(data := model.as_fitted(data))
         if reason := model.guide().improper(data):
             return cls(
                 model,

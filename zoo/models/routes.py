@@ -41,6 +41,7 @@ def variant(model: AgeingModel, data: Observations, changes: Keywords) -> Ageing
         other = changed(model, data, changes)
     except DataError:
         return None
+    data = other.as_fitted(data)
     return other if other.bounds_only(data) or not other.guide().improper(data) else None
 
 

@@ -35,9 +35,9 @@ def _shown(tab: Tab, job: jobs.Job, key: str) -> str:
         return render_template("parts.html", job=job, key=key, parts=parts)
     findings = job.result._findings
     offered = {
-        remedies.in_words(misfit.remedy, findings.fitted.model): form_of(tab).fields(misfit.remedy)
-        for misfit in findings.misfits
-        if misfit.remedy
+        remedies.in_words(problem.remedy, findings.fitted.model): fields
+        for problem in findings.problems
+        if problem.remedy and (fields := form_of(tab).fields(problem.remedy))
     }
     summary = html.summary(findings, wording.Front.WORDS, pictures=0, remedies=offered)
     return render_template("answer.html", job=job, key=key, summary=summary)

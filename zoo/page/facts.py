@@ -17,7 +17,7 @@ _MOST_GROUPS = 12
 USUAL = {
     "units": "If only the failures are listed.",
     "end_time": "The time at which the rest were still working.",
-    "inspections": "If failures were found only then, as in 168, 500, 1000.",
+    "inspections": "If failures were found only then. Put one in each box.",
     "as_of": "For dates, as in 2025-06-30.",
     "sudden_death": "If each run stopped at its first failure.",
     "open_values": "Such as 9999 or DNF, in place of a time.",

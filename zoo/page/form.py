@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from zoo.lifedata.mission import Mission
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.readings import Readings
 from zoo.lifedata.stresses import temperature
+from zoo.numerics.figures import in_percent
 from zoo.page import facts
 from zoo.page import fields as values
 from zoo.page.fields import FieldError, Fields
@@ -65,7 +66,7 @@ def _mission(text: str) -> Mission:
 def _stresses(text: str) -> Any:
     if "=" in text:
         return values.value("stresses", text, None)
-    return [values.number("stresses", item) for item in values.items(text)]
+    return [values.number("stresses", item) for item in values.items("stresses", text)]
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class Form:
     """A bundled set's own keywords."""
     is_bundled: bool = False
     has_sheets: bool = False
+    repeated: Keywords = field(default_factory=dict)
+    """Those of a saved analysis, but for its reading."""
 
     @property
     def setting(self) -> Setting:
@@ -90,12 +93,13 @@ class Form:
         """The limit or the change of readings, checked."""
         texts = {name: fields.get(name, "").strip() for name in ("limit", "change")}
         given = {name: values.value(name, text, None) for name, text in texts.items() if text}
-        if not given:
+        if not (given or fields.get("require", "").strip().upper().startswith("L")):
             raise FieldError(
                 "limit", "Say at what reading a unit has failed, or after what change."
             )
-        with values.beside(list(given)[-1]):
-            Criterion.of(given.get("limit"), given.get("change"))
+        for name in list(given)[-1:]:
+            with values.beside(name):
+                Criterion.of(given.get("limit"), given.get("change"))
         return given
 
     @property
@@ -124,7 +128,9 @@ class Form:
 
     def defaults(self) -> dict[str, str]:
         links = {f"link-{at}": self._usual_link(at) for at in range(len(self.stresses))}
-        return {"fractions": "10, 50", "level": "95"} | links | self.fields(self.usual)
+        given = self.repeated or self.usual
+        links = dict.fromkeys(links, "") if self.repeated else links
+        return {"fractions": "10; 50", "level": "95"} | links | self.fields(given)
 
     def fields(self, keywords: Keywords) -> dict[str, str]:
         """The values that some keywords, such as a remedy's, give to the fields."""
@@ -135,7 +141,14 @@ class Form:
                 fields["activation_energy"] = ""
             if name in TICKED:
                 fields[name] = "on" if value == TICKED[name] else ""
-            elif name in _AS_TYPED:
+            elif name == "method" and value in ("binomial", None):
+                fields[name] = "on" if value else ""
+            elif name == "rivals" and value == ():
+                fields["no_rivals"] = "on"
+            elif name in ("fractions", "level"):
+                shares = value if isinstance(value, list | tuple) else [value] if value else []
+                fields[name] = "; ".join(in_percent(x).removesuffix("%") for x in shares)
+            elif name in (*_AS_TYPED, "stresses") or isinstance(value, Mission):
                 fields[name] = values.text_of(name, value)
             elif name in ("link", "use_stress") and value is not None:
                 by_name = value if isinstance(value, Mapping) else {self.stresses[0]: value}
@@ -161,13 +174,24 @@ class Form:
         keywords |= self._of_stress(texts, keywords)
         if "mixture" in self.usual:
             keywords.setdefault("mixture", 1)
-        shares = [
-            values.share("fractions", x) for x in values.items(texts.get("fractions", "10, 50"))
-        ]
-        level = values.share("level", texts.get("level", "95"), may_be_fraction=True)
+        keywords |= {"method": "binomial"} if "method" in texts else {}
+        percents = values.items("fractions", texts.get("fractions", "10; 50"))
+        shares = [values.percentage("fractions", text) for text in percents]
+        level = values.percentage("level", texts.get("level", "95"))
         keywords |= {} if shares == [0.1, 0.5] else {"fractions": shares}
         keywords |= {} if level == 0.95 else {"level": level}
-        return keywords | ({"rivals": ()} if "no_rivals" in texts else {})
+        keywords |= {"rivals": ()} if "no_rivals" in texts else {}
+        return self._with_no_field | keywords
+
+    @property
+    def _with_no_field(self) -> Keywords:
+        """Those keywords of an analysis that is being repeated which the form cannot show."""
+        shown = {*_AS_TYPED, *TICKED, "link", "use_stress", "stresses", "fractions", "level"}
+        return {
+            name: value
+            for name, value in self.repeated.items()
+            if name not in shown and not self.fields({name: value})
+        }
 
     def _of_stress(self, texts: Fields, asked: Keywords) -> Keywords:
         """The links or the formula, the conditions of use, and what goes with them."""
@@ -190,6 +214,10 @@ class Form:
         if text := texts.get("activation_energy"):
             energy = values.value("activation_energy", text.removesuffix("eV"), None)
             label = self._energy_label(asked | keywords, links)
+            if {label, "slope"} & asked.get("known", {}).keys():
+                raise FieldError(
+                    "activation_energy", "The slope under “Known values” is this too. Give it once."
+                )
             keywords["known"] = {label: energy} | asked.get("known", {})
         if use:
             keywords["use_stress"] = use if self.setting.names else use[self.stresses[0]]

@@ -28,7 +28,8 @@ def _fit(source: Source | str, name: str, keywords: Keywords, watch: Watch) -> R
         return dict(many.rows(source, by, keywords, None, watch))
     request = fitting.Request.of(keywords)
     # The report adds the question's own flags to the command that it prints.
-    command = ["zoo", "fit", name, *wording.flags(request.of_choice)]
+    of_fit = {k: x for k, x in keywords.items() if k in request.of_choice or k == "method"}
+    command = ["zoo", "fit", name, *wording.flags(of_fit)]
     return fitting.answer(
         ModelChoice.of(source, request.of_choice), request, watch, command=command
     )

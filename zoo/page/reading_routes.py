@@ -28,9 +28,15 @@ from zoo.presentation.plots.selection import Plot
 from zoo.presentation.plots.wear import paths
 from zoo.reading.sources import Source
 from zoo.reading.table import from_frame
+from zoo.repeating import Precedent
 from zoo.wear.repeated import SD_OF_LOG_LIFE
 
 routes = Blueprint("reading", __name__)
+
+
+def _name_sent() -> str:
+    """Return the name of the file that was sent. It is only ever shown."""
+    return Path(unquote(request.headers.get("X-Name", "data.csv"))).name[:200]
 
 
 def _facts(tab: Tab) -> str:
@@ -79,24 +85,40 @@ def _shown(tab: Tab, key: str) -> dict[str, Any]:
         columns=layouts.columns_of(table) if table and is_file else [],
         picture=picture,
     )
-    return {"table": shown, "facts": _facts(tab), "model": _model(tab, picture)}
+    parts = {"table": shown, "facts": _facts(tab), "model": _model(tab, picture)}
+    return parts | {"repeating": bool(tab.like)}
 
 
 @routes.get("/state")
 def state(key: str) -> dict[str, Any]:
     """For a page that has been reloaded."""
     with (tab := tab_of(key, opened=False)).lock:
-        return _shown(tab, key) if tab.source else {}
+        return _shown(tab, key) if tab.source else {"repeating": bool(tab.like)}
 
 
 @routes.post("/file")
 def open_file(key: str) -> dict[str, Any]:
     with (tab := tab_of(key, opened=False)).lock:
         source = Source(io.BytesIO(request.get_data()))
-        # The name is only ever shown.
-        source.name = Path(unquote(request.headers.get("X-Name", "data.csv"))).name[:200]
+        source.name = _name_sent()
         tab.open(source, source.name)
         return _shown(tab, key)
+
+
+@routes.post("/like")
+def repeat(key: str) -> dict[str, Any]:
+    """Take a saved answer's analysis for this tab's tables; or with no file, stop doing so."""
+    from zoo.engine.record import from_bytes
+
+    content, name = request.get_data(), _name_sent()
+    like = Precedent.of(from_bytes(content, name)) if content else None
+    with (tab := tab_of(key, opened=False)).lock:
+        if like:
+            like.under(tab.source, {})
+        tab.like = like
+        if tab.source:
+            tab.guess()
+        return _shown(tab, key) if tab.source else {"repeating": bool(like)}
 
 
 @routes.post("/bundled")

@@ -31,8 +31,9 @@ def form_of(tab: Tab) -> Form:
     if tab.data is None:
         raise DataError("The table has not been read yet. Answer the question above first.")
     if isinstance(tab.source, Source):
-        return Form(tab.data, {}, has_sheets="sheet" in tab.keywords)
-    return Form(tab.data, datasets.index()[tab.name].get("options", {}), is_bundled=True)
+        return Form(tab.data, {}, False, "sheet" in tab.keywords, tab.repeated(reading=False))
+    usual = datasets.index()[tab.name].get("options", {})
+    return Form(tab.data, usual, is_bundled=True, repeated=tab.repeated(reading=False))
 
 
 def refusal(message: str, field: str | None) -> tuple[dict[str, Any], int]:

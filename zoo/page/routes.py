@@ -12,7 +12,7 @@ from zoo.errors import DataError
 from zoo.lifedata import datasets
 from zoo.messages import Message
 from zoo.page import answer_routes, reading_routes
-from zoo.page.fields import FieldError
+from zoo.page.fields import LISTS, FieldError
 from zoo.page.layouts import LAYOUTS
 from zoo.page.replies import download, refusal
 from zoo.page.tabs import Tabs
@@ -37,6 +37,7 @@ def application(port: int) -> Flask:
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.add_template_filter(partial(marked_up, front=wording.Front.WORDS), "message")
     app.add_template_global(labels.label, "label")
+    app.jinja_env.globals["lists"] = LISTS
     # A browser leaves out the port that is the default.
     hosts = {f"{name}:{port}" for name in _NAMES} | set(_NAMES if port == 80 else ())
 

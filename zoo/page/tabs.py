@@ -9,10 +9,13 @@ from dataclasses import dataclass, field, replace
 from zoo.engine.model import Keywords
 from zoo.lifedata import datasets
 from zoo.lifedata.observations import Observations
+from zoo.lifedata.readings import Readings
 from zoo.page.jobs import Job
 from zoo.page.workers import Workers
+from zoo.reading.keywords import READING, TESTING
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
+from zoo.repeating import Precedent
 
 _MOST_TABS = 24
 
@@ -26,6 +29,8 @@ class Tab:
     """Those of `zoo.read`."""
     reading: Reading = field(default_factory=Reading)
     job: Job | None = None
+    like: Precedent | None = None
+    """A saved analysis, to be repeated on each table that is opened."""
     lock: threading.Lock = field(default_factory=threading.Lock)
     """Held by each request that changes it, so that what is shown is what would be fitted."""
 
@@ -39,10 +44,22 @@ class Tab:
 
     def guess(self) -> None:
         """Read it with nothing told. The form asks readings for their limit."""
-        keywords, reading = {}, self.read({})
+        keywords = self.repeated(reading=True)
+        reading = self.read(keywords)
         if reading.holds_readings:
             reading = self.read(keywords := {"layout": "readings"})
         self.keep(keywords, reading)
+
+    def repeated(self, *, reading: bool) -> Keywords:
+        """Return those keywords of a saved analysis that are for ``reading``, or else the rest."""
+        if self.like is None:
+            return {}
+        every = self.like.under(self.source, {})
+        if isinstance(self.like.data, Readings) and isinstance(self.source, Source):
+            every["layout"] = "readings"
+        of_reading = {*READING, *TESTING} - {"change_times"}
+        of_reading -= {"stresses"} if "change_times" in every else set()
+        return {k: x for k, x in every.items() if k != "like" and (k in of_reading) == reading}
 
     def read(self, keywords: Keywords) -> Reading:
         """It changes nothing, so that keywords which are refused cost nothing."""
@@ -55,7 +72,9 @@ class Tab:
         self.keywords, self.reading = keywords, reading
 
     def fit(self, keywords: Keywords, fields: Mapping[str, str], workers: Workers) -> None:
-        assert self.source is not None
+        assert self.source is not None and self.data is not None
+        if self.like:
+            self.like.require_same_units(self.data)
         self.cancel()
         keywords = self.keywords | keywords
         if keywords.get("by") == "sheet":

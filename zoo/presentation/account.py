@@ -4,17 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zoo.answers import reach
+from zoo.answers import gate, reach
 from zoo.answers.findings import Findings
+from zoo.checks.departures import left_out
 from zoo.engine.backend import NUMPY
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.readings import Readings
+from zoo.messages import CUT, LEFT_OUT, Message, is_about, joined
 from zoo.numerics.figures import b_name, counted, figure, in_percent, plain, timed
 from zoo.presentation import sentences
+from zoo.regression import known
 from zoo.regression.formula import degrees
 from zoo.regression.terms import Linked
+from zoo.wear.model import WearModel
 
 _MOST_CONDITIONS = 6
 
@@ -68,11 +72,17 @@ def _laws(findings: Findings) -> Iterator[str]:
         yield f"{text}."
 
 
+def _criterion(findings: Findings) -> Iterator[str]:
+    if isinstance(model := findings.fitted.model, WearModel):
+        name = getattr(findings.fitted.data, "value_name", None)
+        yield f"A unit has failed when its reading{f' ({name})' if name else ''} {model.criterion}."
+
+
 def _of_wear(findings: Findings) -> Iterator[str]:
     if (found := findings.fitted.residuals) is None:
         return
-    model, name = found.model, getattr(findings.fitted.data, "value_name", None)
-    yield f"A unit has failed when its reading{f' ({name})' if name else ''} {model.criterion}."
+    model = found.model
+    yield from _criterion(findings)
     what = {"plain": "reading", "log": "reading's log", "reciprocal": "reading's reciprocal"}
     power = figure(float(np.exp(found.values.log_power.item())))
     yield f"The {what[model.path.name]} changes as age to the power {power}."
@@ -85,7 +95,7 @@ def _of_wear(findings: Findings) -> Iterator[str]:
 def of_model(findings: Findings) -> str:
     model, clock = findings.fitted.model, findings.fitted.model.clock
     if findings.fitted.needs_no_lifetime:
-        return "None was fitted, since too few units failed. The bound counts the survivors."
+        return " ".join([*_criterion(findings), "No model was fitted: the bound counts survivors."])
     title = model.lifetime.title
     life = f"the {title} distribution" if title.startswith(model.family.title) else title
     life = life.replace(" with a threshold distribution", " distribution, with a threshold")
@@ -107,20 +117,70 @@ def of_model(findings: Findings) -> str:
     return " ".join([*parts, *(sentence for sentence, holds in also.items() if holds)])
 
 
-def assumed(findings: Findings) -> Iterator[str]:
-    yield "The units tested are like those in use, and fail in the same ways."
-    model = findings.fitted.model
-    if findings.fitted.residuals:
-        yield "Units fail by this wear alone, and keep to their path as far as the limit."
-    if model.clock.pieces or findings.use.is_varied:
+def _of_stress(findings: Findings) -> Iterator[str]:
+    fitted, use = findings.fitted, findings.use
+    clock = fitted.model.clock
+    if clock.pieces or use.is_varied:
         yield "Damage adds up over changes of stress."
-    if model.lifetime.memoryless and not findings.fitted.needs_no_lifetime:
+    if fitted.needs_no_lifetime:
+        if clock.speed.ordered[known.unknown_columns(fitted.model.beliefs, clock.speed)].any():
+            yield (
+                "A stress that is harsher than use is no kinder; no more credit is taken for it, "
+                "and survivors of a milder stress do not count."
+            )
+    elif clock.links and not (reach.conditions(fitted) == use.visited[:, None]).all(2).any(1).all():
+        yield "The same law of stress holds from test to use."
+
+
+def _of_form(findings: Findings) -> Iterator[str]:
+    fitted, model, signing = findings.fitted, findings.fitted.model, findings.signing
+    if fitted.needs_no_lifetime:
+        if lots := model.clock.lots:
+            yield f"Units are taken as independent, though those of one {lots.name} may be alike."
+        if pooled := left_out(model):
+            yield f"Units in use are the same mix of {' and '.join(pooled)} as those tested."
+    elif fitted.residuals:
+        yield "Units fail by this wear alone, and keep to their path beyond the last reading."
+    elif model.lifetime.memoryless:
         yield "The failure rate does not change with age."
-    links = None if findings.fitted.needs_no_lifetime else model.clock.links
-    if links and not (reach.conditions(findings.fitted) == links.use).all(1).any():
-        yield "The same law holds from test to use."
-    yield from findings.reach
+    elif model.lifetime.immune:
+        yield "The units that are not weak never wear out."
+    elif not signing.rivals:
+        yield f"Life follows the {model.family.title} distribution, and no other was allowed for."
+    elif not fitted.data.on_test.failed.all():
+        yield "No new way of failing sets in after the ages that were tested."
+    setter = signing.setter(findings.question.lead)
+    own, theirs = (one.bounds[findings.question.lead].method for one in (signing.named, setter))
+    if theirs == "uncalibrated" != own:
+        yield f"The {setter.title} rival lowers the bound, and could not itself be calibrated."
+
+
+def _chosen(findings: Findings) -> Iterator[str]:
+    """What the user chose, in place of what would have been checked."""
+    fitted, question = findings.fitted, findings.question
     yield from sentences.known(findings)
+    if fitted.model.prior_is_own or (fitted.fit and fitted.fit.additions):
+        yield "The prior or the terms that you added are right."
+    if not question.check:
+        yield "As you chose, the model was not checked against the data."
+    uncalibrated = findings.signing[question.lead].method == "uncalibrated"
+    if uncalibrated and gate.is_calibration_waived(fitted, question):
+        yield "As you chose, the bound is not calibrated, so it may hold less often than it claims."
+
+
+def rests_on(findings: Findings) -> Iterator[str]:
+    """Yield what was assumed and could not be tested, after any units that were left out."""
+    notes = findings.fitted.data.notes
+    yield from (note for note in notes if is_about(note, CUT) or is_about(note, LEFT_OUT))
+    yield "The units tested are like those in use, and fail in the same ways."
+    for sentences_of in (_of_stress, _of_form, _chosen):
+        yield from sentences_of(findings)
+    yield from findings.reach
+
+
+def in_brief(findings: Findings) -> str:
+    """Return that as one paragraph, to stand beside the numbers."""
+    return Message("It rests on this: ", joined(" ", rests_on(findings)))
 
 
 def meaning(findings: Findings) -> str:

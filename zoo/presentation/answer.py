@@ -10,20 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from zoo import wording
+from zoo import arguments, files, messages, wording
 from zoo.answers import contrast
 from zoo.answers.findings import Findings
-from zoo.errors import DataError
+from zoo.answers.gate import Objection
 from zoo.files import PathLike
 from zoo.lifedata.observations import Observations
-from zoo.messages import Message, Option
-from zoo.presentation import sentences, tables
+from zoo.messages import Message
+from zoo.presentation import account, sentences, tables
 from zoo.presentation.text import finite, laid_out, printable
 
 if TYPE_CHECKING:
     import pandas as pd
     import pymc as pm
     import xarray as xr
+
+    from zoo.repeating import Recipe
 
 _ENDS = ("estimate", "lower", "upper")
 
@@ -35,9 +37,17 @@ class Answer:
     ----------
     at_least : dict
         From a label, such as ``"b_life[0.1]"``, to the number to sign. It is not rounded here.
+        With a problem, each is NaN.
+    problems : tuple
+        Empty if the answer can be signed. Each has a ``kind`` ("reading", "misfit", "convergence"
+        or "uncalibrated"), a ``text``, and a ``remedy``: keywords of `zoo.fit`, or None.
+    provisional : dict
+        With a problem, the bounds that would have been signed; and else empty.
+    rests_on : tuple of str
+        What is assumed and could not be tested, and any units that were left out.
     headline : str
         The first B-life in a sentence, with that number rounded down to the digits that hold.
-        With ``require``, it is the verdict.
+        With ``require``, it is the verdict. With a problem, it is that and the step to take.
     verdict : str or None
         With ``require``: "shown", "not shown" or "failed".
     stress_limit : float or None
@@ -49,15 +59,29 @@ class Answer:
         units failed.
     """
 
-    def __init__(self, findings: Findings, command: list[str] | None = None) -> None:
-        self._findings, self._command = findings, command or []
-        fit = findings.fitted.fit
-        self.at_least: dict[str, float] = findings.at_least
+    def __init__(self, findings: Findings, command: list[str] | None, recipe: "Recipe") -> None:
+        self._findings, self._command, self._recipe = findings, command or [], recipe
+        self.at_least: dict[str, float] = dict(findings.at_least)
+        self.problems: tuple[Objection, ...] = findings.problems
+        self.provisional: dict[str, float] = dict(findings.lowest if findings.problems else {})
+        self.rests_on: tuple[str, ...] = tuple(account.rests_on(findings))
         self.headline: str = sentences.headline(findings)
         self.verdict: str | None = findings.verdict.outcome if findings.verdict else None
-        self.stress_limit: float | None = findings.limit.value if findings.limit else None
+        self.stress_limit: float | None = findings.stress_limit
         self.data: Observations = findings.fitted.data
-        self.idata: xr.DataTree | None = fit.idata if fit else None
+        self.idata: xr.DataTree | None = None
+        if fit := findings.fitted.fit:
+            self.idata = self._as_asked(fit.idata)
+
+    def _as_asked(self, tree: "xr.DataTree") -> "xr.DataTree":
+        """Return a fit with this question in its record, and no answer to any other."""
+        from zoo.engine.record import annotate
+
+        tree = tree.copy()
+        tree.attrs = {k: x for k, x in tree.attrs.items() if k not in ("zoo_answer", "zoo_digest")}
+        question, keywords = self._findings.question.to_saved(), self._recipe.to_json()
+        annotate(tree, question=question, keywords=keywords, command=self._command)
+        return tree
 
     @cached_property
     def model(self) -> "pm.Model":
@@ -74,34 +98,37 @@ class Answer:
         return None if self._findings.checks is None else as_frame(self._findings.checks)
 
     def report(
-        self, path: PathLike, *, title: str | None = None, details: Mapping[str, Any] | None = None
+        self,
+        path: PathLike,
+        *,
+        title: str | None = None,
+        details: Mapping[str, Any] | None = None,
+        overwrite: bool = False,
     ) -> Path:
         """Write the report as ``.html``, ``.docx`` or ``.xlsx``, as `zoo.report` does."""
-        from zoo.presentation.reports.report import Cover, write
+        from zoo.presentation.reports.report import Cover, as_bytes
 
-        return write(self._findings, path, self._command, Cover.of(title, details))
+        kind, overwrite = files.report_kind(path), arguments.flag("overwrite", overwrite)
+        files.check_destination(path, kind, overwrite)
+        content = as_bytes(self._findings, str(path), self._command, Cover.of(title, details))
+        return files.write(path, kind, content, overwrite)
 
-    def save(self, path: PathLike) -> None:
-        """Save the fit as netCDF. `zoo.report` of `zoo.load_fit` gives the same number to sign."""
-        from zoo.engine.record import with_question, without_draws
-        from zoo.inference import record
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Save the answer as netCDF, with its data and any draws. `zoo.load_answer` opens it."""
+        from zoo.answers import recorded
+        from zoo.engine import record
 
-        findings, idata = self._findings, self.idata
-        if findings.fitted.bounds_only:
-            question, idata = (
-                findings.question,
-                without_draws(findings.fitted.problem, findings.seed),
-            )
-            with_question(idata, question.to_saved(), question.first_format, self._command)
-        if idata is None:
-            raise DataError(
-                Message(
-                    "This answer has no draws for `save` to keep: it needs ",
-                    Option("method", "nuts"),
-                    ". `report` keeps the bounds.",
-                )
-            )
-        record.save(idata, path)
+        findings, fitted = self._findings, self._findings.fitted
+        shortage = [messages.to_json(text) for text in [fitted.problem.shortage] if text]
+        tree = record.without_draws(
+            fitted.problem, findings.seed, method=fitted.method, shortage=shortage
+        )
+        if fitted.fit:
+            tree = fitted.fit.with_record_of(fitted.problem)
+        tree = self._as_asked(tree)
+        record.annotate(tree, answer=recorded.to_json(findings))
+        tree.attrs["zoo_digest"] = record.digest(tree)
+        record.write(tree, path, arguments.flag("overwrite", overwrite))
 
     def to_dict(self) -> dict[str, Any]:
         """All of the answer, as ``zoo fit --json`` prints it."""
@@ -114,11 +141,14 @@ class Answer:
                 file=(text := io.StringIO()), width=100, force_jupyter=False, color_system=None
             ),
         )
-        console.print(printable(self.headline), "", sep="\n", soft_wrap=True)
+        headline = "".join(wording.parts(self.headline, wording.Front.PYTHON))
+        console.print(printable(headline), "", sep="\n", soft_wrap=True)
         for table in tables.leading(findings):
             console.print(laid_out(table), "", crop=False)
-        lines = [sentences.calibration(findings), *sentences.statements(findings), *findings.reach]
-        lines += [Message("Warning: ", warning) for warning in findings.warnings]
+        lines = [account.in_brief(findings), sentences.calibration(findings)]
+        lines += sentences.statements(findings)
+        lines += [Message("Problem: ", problem.text) for problem in findings.problems[1:]]
+        lines += [Message("Warning: ", caution) for caution in findings.cautions]
         lines += [f"{point.subject}: {point.text}" for point in sentences.evidence(findings)]
         for line in lines:
             console.print(
@@ -160,6 +190,12 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "condition": str(findings.use),
         "level": findings.question.level,
         "at_least": findings.at_least,
+        "problems": [
+            {"kind": one.kind, "text": wording.plain(one.text), "remedy": one.remedy}
+            for one in findings.problems
+        ],
+        "provisional": findings.lowest if findings.problems else {},
+        "rests_on": list(map(wording.plain, account.rests_on(findings))),
         "signed": {
             label: {
                 "lifetime": None if fitted.needs_no_lifetime else signing.setter(label).name,
@@ -192,8 +228,8 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             point: check.as_row() | {"message": wording.plain(check.message)}
             for point, check in findings.checks.items()
         },
-        "headline": sentences.headline(findings),
-        "calibration": sentences.calibration(findings),
+        "headline": wording.plain(sentences.headline(findings)),
+        "calibration": wording.plain(sentences.calibration(findings)),
         "statements": list(map(wording.plain, sentences.statements(findings))),
         "reach": list(map(wording.plain, findings.reach)),
     }
@@ -203,6 +239,7 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             "verdict": findings.verdict.outcome,
             "bound": findings.bound_as_required,
             "margin": findings.verdict.margin,
+            "life_at_most": findings.verdict.life_at_most,
             "more_time": findings.more_time.time if findings.more_time else None,
         }
     if found := fitted.residuals:
@@ -211,7 +248,7 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             setter = signing.setter(label).model or model
             signed |= {"lifetime": setter.options.get("lifetime"), "path": setter.options["path"]}
     if findings.limit:
-        answer["stress_limit"] = findings.limit.value
+        answer["stress_limit"] = findings.stress_limit
     if findings.contrasts:
         answer["contrasts"] = {
             name: {

@@ -1,12 +1,12 @@
 """The rows of `zoo.fit_each`, as a table to read and as a file."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from zoo.errors import DataError
 from zoo.files import TABLE, WORKBOOK, Kind, PathLike
 from zoo.many import Row, as_frame
+from zoo.messages import Message
 from zoo.numerics.figures import figure, plain
 from zoo.presentation.text import PrintedTable
 
@@ -51,20 +51,25 @@ def caption(found: dict[str, Row]) -> str:
     return f"Each row is of {first.quantity}{f', in {first.time_unit}' if alike else ''}."
 
 
+def rests_on(found: dict[str, Row]) -> list[str]:
+    """Return what the parts' numbers rest on: once if it is the same for all, and else by part."""
+    each = {label: row.rests_on for label, row in found.items() if row.rests_on}
+    if len(set(each.values())) == 1:
+        return [Message("Each rests on this: ", next(iter(each.values())))]
+    return [Message(f"{label} rests on this: ", text) for label, text in each.items()]
+
+
 def as_bytes(found: dict[str, Row], by: str, file: PathLike, worded: Callable[[str], str]) -> bytes:
     """``worded`` puts a message as the front that asked has it."""
     from openpyxl import Workbook
 
     from zoo.presentation import spreadsheets
 
-    rows = {
-        label: replace(row, problem=worded(row.problem), cautions=worded(row.cautions))
-        for label, row in found.items()
-    }
+    rows = {label: row.worded(worded) for label, row in found.items()}
     has_limits = any(row.stress_limit == row.stress_limit for row in rows.values())
     table = as_frame(rows, by, has_limits).reset_index(allow_duplicates=True)
     if kind_of(file) is TABLE:
-        return spreadsheets.as_csv(table)
+        return spreadsheets.as_csv(table.assign(digest=""))
     book = Workbook()
     book.active.title = "Parts"
     spreadsheets.put_frame(book.active, table)

@@ -44,6 +44,10 @@ def _steps(name: str, value: Any, model: AgeingModel) -> Iterator[str]:
         yield f"use {listed(list(dict.fromkeys(LINKS[str(law)].title for law in laws)))}"
     elif name == "lifetime":
         yield f"use the {FAMILIES[str(value)].title} distribution"
+    elif (name, value) == ("method", "binomial"):
+        yield "count the survivors only"
+    elif name in ("fractions", "times", "components_too"):
+        yield "ask only for what can be signed"
     elif name == "path":
         yield f"use the {value} path"
     elif name == "known":
@@ -64,5 +68,5 @@ def _steps(name: str, value: Any, model: AgeingModel) -> Iterator[str]:
 
 def in_words(remedy: Keywords, model: AgeingModel) -> str:
     steps = [step for name, value in remedy.items() for step in _steps(name, value, model)]
-    text = listed(steps or ["let the data decide"])
+    text = listed(list(dict.fromkeys(steps)) or ["let the data decide"])
     return text[0].upper() + text[1:]

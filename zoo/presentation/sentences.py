@@ -13,9 +13,10 @@ from zoo.lifedata import plan as plans
 from zoo.lifedata.observations import Observations
 from zoo.lives import weak_spots
 from zoo.lives.quantities import Quantity
-from zoo.messages import is_about
+from zoo.messages import CONVERGENCE, MISFIT, READING, is_about, joined
 from zoo.numerics.figures import (
     b_name,
+    counted,
     down,
     figure,
     in_percent,
@@ -35,6 +36,10 @@ METHODS = {
     "lindley": "Lindley's approximate posterior means",
 }
 _MOST_CONTRASTS = 5
+_ENDLESS = (
+    " The model takes it that only weak units ever fail, and that nearly all of those have failed "
+    "by that age. That does not mean that a survivor lasts for ever: it says nothing of wear-out."
+)
 
 
 @dataclass(frozen=True)
@@ -91,8 +96,8 @@ def of_model(findings: Findings) -> str:
 
 
 def signed(findings: Findings, label: str) -> str:
-    """The number to sign, rounded down to the digits that hold."""
-    bound, required = findings.at_least[label], findings.question.require
+    """The number to sign or the provisional one, rounded down to the digits that hold."""
+    bound, required = findings.lowest[label], findings.question.require
     if bound == np.inf and findings.fitted.model.lifetime.immune:
         return "never"
     meets = np.inf
@@ -107,7 +112,7 @@ def signed(findings: Findings, label: str) -> str:
 def weakest(findings: Findings) -> tuple[str, Quantity, str]:
     """At the level that has the lowest bound: the lead's label, its quantity, and its use."""
     quantities = findings.question.leading(findings.fitted.model)
-    label = min(quantities, key=findings.at_least.__getitem__)
+    label = min(quantities, key=findings.lowest.__getitem__)
     where = str(quantities[label].use)
     if findings.use.open_factors:
         where += f", the lowest of the {len(findings.use.by_level())} levels"
@@ -115,20 +120,32 @@ def weakest(findings: Findings) -> tuple[str, Quantity, str]:
 
 
 def headline(findings: Findings) -> str:
+    if findings.problems:
+        return _withheld(findings)
     label, quantity, where = weakest(findings)
     if findings.verdict:
         text = verdict.headline(findings, quantity, where)
     else:
         text = _life_and_bound(findings, label, where)
-    if findings.misfits:
-        text = f"NOT TO BE RELIED ON, for the data contradict the model: {text}"
     return text + _existence(findings)
+
+
+def _withheld(findings: Findings) -> str:
+    first, *others = findings.problems
+    parts = ["There is no number to sign yet.", first.text]
+    if others:
+        parts.append(
+            f"There {'are' if others[1:] else 'is'} {counted(len(others), 'more problem')}."
+        )
+    if required := findings.question.require:
+        parts.append(f"Until then, the requirement {required.text} is not shown.")
+    return joined(" ", parts)
 
 
 def tone(findings: Findings) -> str:
     """Of the headline."""
-    if findings.misfits or findings.verdict is None:
-        return "grave" if findings.misfits else "answer"
+    if findings.problems or findings.verdict is None:
+        return "grave" if findings.problems else "answer"
     return {SHOWN: "shown", FAILED: "grave"}.get(findings.verdict.outcome, "warning")
 
 
@@ -143,6 +160,8 @@ def _life_and_bound(findings: Findings, label: str, where: str) -> str:
         few = "Too few units failed for an" if fitted.failures else "No unit failed, so there is no"
         if fitted.residuals:
             few = "That bound is not calibrated. The readings show no clear change, so there is no"
+        elif fitted.method == "binomial":
+            few = "That is what the test showed by itself, with no model and so no"
         text = f"{subject} is {confident}. {few} estimate."
         if not findings.at_least[label]:
             text = f"This test shows nothing of {subject} with {question.percent} confidence."
@@ -156,12 +175,10 @@ def _life_and_bound(findings: Findings, label: str, where: str) -> str:
 
 def _existence(findings: Findings) -> str:
     fitted, fraction = findings.fitted, findings.question.all_fractions[0]
-    if (
-        not fitted.model.parameters.is_free(Role.SUSCEPTIBLE)
-        or fitted.bounds_only
-        or findings.use.age
-    ):
+    if not fitted.model.parameters.is_free(Role.SUSCEPTIBLE) or fitted.bounds_only:
         return ""
+    if findings.use.age:
+        return _ENDLESS if np.isinf(findings.bounds[findings.question.lead].estimate) else ""
     never = (
         f"fewer than {in_percent(fraction)} of units can ever fail, and so there is no "
         f"{b_name(fraction)} life"
@@ -213,6 +230,11 @@ def calibration(findings: Findings) -> str:
             f"The {setter.title} life lowers it, but only part of the way to its own bound: the "
             "data make that life unlikely without ruling it out."
         )
+    elif setter.only_for_mean:
+        sentences.append(
+            "The exponential life sets it: most units outlived the test, and a failure rate that "
+            "fell during the test cannot be taken to go on falling."
+        )
     elif plausible := [rival.title for rival in signing.rivals if rival.plausible]:
         among = listed([signing.named.title, *plausible])
         sentences.append(
@@ -225,7 +247,7 @@ def calibration(findings: Findings) -> str:
         )
     if not signing.named.plausible:
         best = min(
-            (rival for rival in signing.rivals if rival.model), key=lambda rival: rival.behind
+            (rival for rival in signing.rivals if rival.behind >= 0), key=lambda one: one.behind
         )
         sentences.append(
             f"The {signing.named.title} life that was named is itself implausible: the data are "
@@ -250,7 +272,7 @@ def statements(findings: Findings) -> Iterator[str]:
             "Removing just one can lift life no higher than that of the weakest that remains."
         )
     asks_rate = question.require is not None and question.require.kind == "fit"
-    if (fit := findings.failure_rate_in_fit) and not asks_rate:
+    if (fit := findings.failure_rate_in_fit) and not (asks_rate or findings.problems):
         likely = f"{figure(fit['estimate'])} FIT, and " if np.isfinite(fit["estimate"]) else ""
         error = findings.signing[question.lead].mc_error / findings.at_least[question.lead]
         yield (
@@ -260,7 +282,7 @@ def statements(findings: Findings) -> Iterator[str]:
     yield from findings.without_lifetime
     for label, most in findings.failure_rates_at_most.items():
         if label.startswith("failure_rate") and not fit:
-            rate = findings.bounds[label].estimate
+            rate = findings.estimate(label)
             likely = f"about {figure(rate)}, and " if np.isfinite(rate) else ""
             yield (
                 f"{findings.life_titles[label]}: {likely}with {question.percent} confidence at "
@@ -292,9 +314,10 @@ def statements(findings: Findings) -> Iterator[str]:
             "product or a square, the answer would depend on the unit of stress or the order "
             "of rows."
         )
-    yield from known(findings)
     if findings.prediction:
         yield findings.prediction.assumed
+    if findings.provenance:
+        yield findings.provenance
 
 
 def known(findings: Findings) -> Iterator[str]:
@@ -302,42 +325,31 @@ def known(findings: Findings) -> Iterator[str]:
     values = [f"{p.all_labels[at]} = {plain(x)}" for p in model.parameters for at, x in p.known]
     values += [f"{b.label} from {plain(b.low)} to {plain(b.high)}" for b in model.beliefs]
     if values and model.options.keys() & {"known", "shape"}:
-        yield f"These were given as known, and the answer rests on them: {', '.join(values)}."
-
-
-def alarms(findings: Findings) -> list[str]:
-    """The warnings that put the whole answer in doubt."""
-    fit, unsettled = findings.fitted.fit, []
-    if fit and not fit.diagnosis.trusted:
-        unsettled = ["Do not rely on these numbers: the computation did not converge."]
-    return [*findings.fitted.data.doubts, *unsettled, *(one.message for one in findings.misfits)]
+        yield f"These were given as known: {', '.join(values)}."
 
 
 def evidence(findings: Findings) -> list[Evidence]:
-    data, fit = findings.fitted.data, findings.fitted.fit
-    if doubts := len(data.doubts):
-        reading = (
-            f"IN DOUBT: see {'the warning' if doubts == 1 else f'the {doubts} warnings'} on how "
-            "the file was read."
-        )
+    data, kinds = findings.fitted.data, {problem.kind for problem in findings.problems}
+    if READING in kinds:
+        reading = "IN DOUBT: a question on the table is still open."
     elif any(is_about(note, "column") for note in data.notes):
         reading = "no doubt was found; check the notes on how the file was read."
     else:
         reading = "no file of yours was read."
     points = [
-        Evidence("Reading", reading, bool(doubts)),
-        Evidence("Model", of_checks(findings), bool(findings.misfits)),
+        Evidence("Reading", reading, READING in kinds),
+        Evidence("Model", of_checks(findings), MISFIT in kinds),
     ]
-    if fit:
-        settled = "it converged." if fit.diagnosis.trusted else "it did NOT converge."
-        points.append(Evidence("Computation", settled, not fit.diagnosis.trusted))
+    if findings.fitted.fit:
+        settled = "it did NOT converge." if CONVERGENCE in kinds else "it converged."
+        points.append(Evidence("Computation", settled, CONVERGENCE in kinds))
     return points
 
 
 def of_checks(findings: Findings) -> str:
     if findings.checks is None:
         return "NOT CHECKED."
-    if findings.fitted.needs_no_lifetime:
+    if findings.fitted.needs_no_lifetime and not any(x.subject for x in findings.checks.values()):
         return "none was fitted, so there is none to check."
     if findings.fitted.bounds_only and findings.fitted.residuals:
         return "with no clear change, the readings cannot test the path."

@@ -44,15 +44,16 @@ def leading(findings: Findings) -> Iterator[PrintedTable]:
     titles = findings.life_titles
 
     def signed(label: str) -> str:
-        nothing = findings.fitted.needs_no_lifetime and not findings.at_least[label]
+        nothing = findings.signing[label].method == "binomial" and not findings.lowest[label]
         return "not shown" if nothing else sentences.signed(findings, label)
 
+    head = "Provisional, not to sign" if findings.problems else "At least"
     yield PrintedTable(
-        [_life(findings), "Estimate", f"At least ({findings.question.percent})"],
+        [_life(findings), "Estimate", f"{head} ({findings.question.percent})"],
         [
             [
                 title,
-                *interval(findings, [findings.bounds[label].estimate]),
+                *interval(findings, [findings.estimate(label)]),
                 signed(label),
             ]
             for label, title in titles.items()

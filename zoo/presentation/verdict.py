@@ -8,6 +8,7 @@ from zoo.answers import more_time
 from zoo.answers.findings import Findings
 from zoo.answers.requirement import BILLION, Requirement
 from zoo.answers.verdict import FAILED, NOT_SHOWN
+from zoo.lifedata.readings import Readings
 from zoo.lives.quantities import Quantity
 from zoo.numerics.figures import counted, down, percent_down, plain, timed, up
 
@@ -42,20 +43,46 @@ def claim(findings: Findings, quantity: Quantity, where: str) -> str:
     if required.kind == "fit":
         return f"With {confidence} confidence, the failure rate {where}{comma} is at most {number}."
     if np.isinf(findings.at_least[required.label]):
-        return f"With {confidence} confidence, so many never fail {where}."
+        return (
+            f"With {confidence} confidence, too few units can ever fail {where} for there to be a "
+            f"{quantity.title}, provided that the others never wear out."
+        )
     if required.kind == "reliability":
         life = findings.signing[required.label]
         number = timed(down(life.bound, life.mc_error), findings.fitted.data.time_unit)
     return f"With {confidence} confidence, {quantity.title} {where}{comma} is at least {number}."
 
 
-def margin(findings: Findings) -> str:
-    """The factor alone; empty if the test shows nothing."""
+def _as_number(printed: str) -> float:
+    return float(printed.split()[0].replace(",", ""))
+
+
+def margin(findings: Findings, quantity: Quantity) -> Iterator[str]:
+    """Yield a sentence on the ratio of the two numbers as printed, if the test shows anything."""
     assert findings.verdict is not None
-    ratio, life = findings.verdict.margin, findings.signing[findings.question.lead]
-    if not 0 < ratio < np.inf:
-        return ""
-    return down(ratio, max(life.mc_error / life.bound, 0.01) * ratio, 1.0)
+    required, life = _requirement(findings), findings.signing[findings.question.lead]
+    if not 0 < findings.verdict.margin < np.inf:
+        return
+    if required.kind == "fit":
+        ratio = BILLION / required.time / _as_number(number_to_sign(findings))
+    else:
+        size = required.in_test_units
+        printed = down(life.bound / size, life.mc_error / size, required.time)
+        ratio = _as_number(printed) / required.time
+        if required.kind == "reliability" and findings.bound_as_required > 0:
+            yield f"So too, {quantity.title} is at least {timed(printed, required.unit)}."
+    factor = down(ratio, 0.01 * 10 ** np.floor(np.log10(ratio)), 1.0)
+    yield f"The margin in life is a factor of {factor}, where 1 just meets it."
+
+
+def _shortfall(findings: Findings, quantity: Quantity) -> str:
+    """The upper bound on life that decided a verdict of failed."""
+    assert findings.verdict is not None
+    required = _requirement(findings)
+    life = findings.verdict.life_at_most / required.in_test_units
+    if required.kind == "fit":
+        return f"the failure rate is at least {down(BILLION / life)} FIT"
+    return f"{quantity.title} is at most {timed(up(life), required.unit)}"
 
 
 def headline(findings: Findings, quantity: Quantity, where: str) -> str:
@@ -63,10 +90,10 @@ def headline(findings: Findings, quantity: Quantity, where: str) -> str:
     outcome, required = findings.verdict.outcome, _requirement(findings)
     said = f"has {outcome}" if outcome == FAILED else f"is {outcome}"
     sentences = [f"The requirement {required.text} {said}.", claim(findings, quantity, where)]
-    if factor := margin(findings):
-        sentences.append(f"The margin in life is a factor of {factor}, where 1 just meets it.")
+    sentences += margin(findings, quantity)
     if outcome == FAILED:
-        sentences.append("With the same confidence, the product falls short.")
+        shortfall = _shortfall(findings, quantity)
+        sentences.append(f"With the same confidence {shortfall}, so the product falls short.")
     if findings.limit:
         sentences.append(limit(findings))
     return " ".join(sentences)
@@ -96,12 +123,8 @@ def limit(findings: Findings) -> str:
 def next_steps(findings: Findings) -> Iterator[str]:
     """For a requirement that is neither shown nor failed."""
     verdict = findings.verdict
-    if (
-        findings.fitted.residuals
-        and verdict
-        and verdict.outcome == NOT_SHOWN
-        and not verdict.is_met
-    ):
+    is_short = verdict and verdict.outcome == NOT_SHOWN and not findings.problems
+    if is_short and isinstance(findings.fitted.data, Readings):
         yield "How much longer to test is not worked out for readings."
     if (further := findings.more_time) is None:
         return

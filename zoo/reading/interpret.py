@@ -9,7 +9,7 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata.columns import RowError
 from zoo.lifedata.data import LifeData
-from zoo.messages import Note, is_about
+from zoo.messages import Note, is_about, left_out
 from zoo.reading import (
     audit,
     cells,
@@ -199,14 +199,12 @@ def _follow_marks(table: Table, left: Leftovers) -> None:
     built.notes = [
         note for note in built.notes if not is_about(note, "no status") or meaning == "skip"
     ]
-    outcome = {
-        "skip": "are left out",
-        "survived": "are survivors",
-        "failed": "are the only failures",
-    }
-    built.notes.append(
-        f"The {marked.sum()} row(s) with a format of their own {outcome[meaning or '']}."
-    )
+    rows = f"{marked.sum()} row(s) with a format of their own"
+    if meaning == "skip":
+        built.notes.append(left_out(rows, "that format is said to mark rows to skip"))
+    else:
+        outcome = "survivors" if meaning == "survived" else "the only failures"
+        built.notes.append(f"The {rows} are {outcome}.")
 
 
 def _labels(column: Column) -> np.ndarray:

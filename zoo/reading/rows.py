@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.messages import Note
+from zoo.messages import Note, left_out
 from zoo.reading import names, words
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.marks import Times
@@ -116,10 +116,9 @@ def finish(rows: Rows, roles: Roles, numbers: Numbers, options: Options) -> None
         arguments["after"] = np.where(dead, 0, arguments.get("after", np.nan))
         zero &= ~dead
     if zero.any():
-        which = (
-            "at time 0" if (zero & dead).any() else "of survivors at time 0, which tell nothing,"
-        )
-        rows.notes.append(f"{zero.sum()} row(s) {which} are left out.")
+        why = "failed on arrival, which the life given does not allow for"
+        why = why if (zero & dead).any() else "survived no time, which tells nothing"
+        rows.notes.append(left_out(f"{zero.sum()} row(s) at time 0", f"those units {why}"))
         rows.keep(~zero)
 
 

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import DataError
+from zoo.files import SAVED
+from zoo.messages import LEFT_OUT, Note
 from zoo.reading import delimited, header, margins, reshape, stress
 from zoo.reading import table as tables
 from zoo.reading.options import Options
@@ -126,7 +128,7 @@ def _within(grid: Table, cell_range: str) -> Table:
     return replace(
         grid,
         columns=[each[kept] for each in columns],
-        notes=[*grid.notes, f"Only the cells {found[0]} are read."],
+        notes=[*grid.notes, Note.on(LEFT_OUT, f"Only the cells {found[0]} are read.")],
     )
 
 
@@ -148,4 +150,9 @@ def _bytes(source: Any) -> tuple[bytes, str | None]:
         raise DataError(f"Expected a file's path or a DataFrame, not {type(source).__name__}.")
     if len(raw) > tables.MAX_BYTES:
         raise DataError("The file is larger than 100 MB, the limit.")
+    if raw.startswith(SAVED):
+        raise DataError(
+            "This is a saved answer, and not a table. `zoo.load_answer` opens it. To repeat its "
+            "analysis on a new table, give it as `like`."
+        )
     return raw, name

@@ -9,7 +9,6 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata import stresses
 from zoo.lifedata.stresses import checked, temperature, unit_text
-from zoo.messages import Note
 from zoo.reading import names, numerals
 from zoo.reading.options import Options
 from zoo.reading.table import Column
@@ -46,16 +45,14 @@ class Stresses:
     @classmethod
     def of(cls, roles: Mapping[str, Column]) -> "Stresses":
         found = cls({}, [], [])
-        for at, role in enumerate(role for role in roles if role.startswith("stress")):
+        for role in (role for role in roles if role.startswith("stress")):
             if filled := carried_down(column := roles[role]):
                 found.notes.append(f"Each value of {column.title} holds for the rows below it.")
             if (
                 column.numbers is not None
                 and column.text[column.numbers >= 0].str.endswith("%").any()
             ):
-                found.notes.append(
-                    Note.on(f"percent {at}", f"In {column.title}, 95% is read as 95.")
-                )
+                found.notes.append(f"In {column.title}, 95% is read as 95.")
             found.columns[role], unit = bare(filled or column)
             found.units.append(unit)
         return found

@@ -140,8 +140,6 @@ class Links:
     use: tuple[float, ...]
     columns: tuple[str, ...]
     """The test's own name for each, to which it is bound once and for all."""
-    use_was_a_fraction: bool = False
-    """Whether it was given as one, beside stresses that a workbook showed as percentages."""
 
     @classmethod
     def of(
@@ -160,9 +158,7 @@ class Links:
                 "A `link` needs `use_stress`: the stress at which you want to know life."
             )
         units = tuple(one.unit or unit for one, unit in zip(each, units, strict=True))
-        given = condition("use_stress", use_stress, named)
-        use = tuple(map(setting.as_tested, columns, given))
-        links = cls(names, each, units, use, columns, use != tuple(given))
+        links = cls(names, each, units, tuple(condition("use_stress", use_stress, named)), columns)
         links.covariate(np.array(links.use))
         return links
 

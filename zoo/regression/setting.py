@@ -1,14 +1,20 @@
 """What a model is made for: a plan, and the stresses and factors of its units."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from zoo.errors import DataError
 from zoo.lifedata import plan as plans
 from zoo.lifedata import stresses
-from zoo.lifedata.data import LifeData, percentages
+from zoo.lifedata.data import LifeData
 from zoo.lifedata.factors import Levels
 from zoo.lifedata.plan import Plan
+
+_HUMIDITY = re.compile(r"humid|(?<![a-z])rh(?![a-z])", re.IGNORECASE)
+_FAR_BELOW = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +25,6 @@ class Setting:
     tested: np.ndarray | None = None
     """Every condition that was met, perhaps many times over, by stresses."""
     factors: Levels = field(default_factory=dict)
-    percentages: tuple[int, ...] = ()
-    """The places of the stresses that a workbook showed as percentages, and stored as fractions."""
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Setting":
@@ -41,7 +45,7 @@ class Setting:
         names, tested = stresses.names(data.stress), stresses.table(data.stress)
         if plan.stresses is None and not stress_differs(data):
             plan = replace(plan, stresses=stresses.from_table(tested[:1], names))
-        return cls(plan, names, tested, factors, percentages(data))
+        return cls(plan, names, tested, factors)
 
     @property
     def stress_names(self) -> tuple[str, ...]:
@@ -58,12 +62,26 @@ class Setting:
         spans = zip(self.stress_names, np.ptp(self.tested, axis=0), strict=True)
         return tuple(name for name, span in spans if span)
 
-    def as_tested(self, name: str, value: float) -> float:
-        """A value of a stress, times 100 if it is a fraction beside percentages."""
-        at = self.names.index(name) if name in self.names else 0
-        if self.tested is None or at not in self.percentages:
-            return value
-        return stresses.as_percentage(value, self.tested[:, at])
+    def least_meant(self, name: str) -> float:
+        """For a stress in percent, the value below which a fraction was surely meant; else 0."""
+        if self.tested is None:
+            return 0.0
+        tested = self.tested[:, self.names.index(name) if name in self.names else 0]
+        least = float(tested[tested > 0].min(initial=np.inf))
+        is_humidity = _HUMIDITY.search(f"{name} {self.unit(name)}") and tested.max() <= 100
+        if not ("%" in self.unit(name) or is_humidity) or not 1 < least < np.inf:
+            return 0.0
+        return min(least / _FAR_BELOW, np.nextafter(1.0, 2.0))
+
+    def refuse_fractions(self, argument: str, names: Sequence[str], table: np.ndarray) -> None:
+        """Refuse 0.6 beside percentages. The table has a column for each of the ``names``."""
+        for name, values in zip(names, table.T, strict=True):
+            for value in values[(values > 0) & (values < self.least_meant(name))]:
+                raise DataError(
+                    f"`{argument}` gives {name} as {value:g}. Beside the test's percentages that "
+                    f"is {value:g}%, far below all that was tested. For {100 * value:.12g}%, "
+                    f"write {100 * value:.12g}."
+                )
 
     def unit(self, name: str) -> str:
         """A stress's unit, which a name such as "kelvin" gives too; empty if it is not known."""

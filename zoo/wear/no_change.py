@@ -68,8 +68,8 @@ class NoChange:
 
     def in_words(self) -> str:
         text = (
-            "The bound is not calibrated. It is the likelihood ratio's: the shortest life whose "
-            "change could have stayed hidden in the scatter of the readings"
+            "The readings show no clear change, so it is not calibrated. It is the shortest life "
+            "whose change could have stayed hidden in the scatter of the readings"
         )
         if self.model.free_shape:
             text += f", if the log of the units' rates has an sd of at most {WIDEST_RATES:g}"

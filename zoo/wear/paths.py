@@ -128,4 +128,7 @@ def _number(name: str, given: Any) -> tuple[float, bool]:
     if not isinstance(given, str):
         return arguments.number(name, given), False
     text = given.strip()
-    return arguments.number(name, typed.number(name, text.removesuffix("%"))), text.endswith("%")
+    below = 1000 if text.endswith("%") else np.inf
+    return arguments.number(name, typed.number(name, text.removesuffix("%"), below)), text.endswith(
+        "%"
+    )

@@ -15,8 +15,6 @@ from zoo.wear.paths import Likeliest
 if TYPE_CHECKING:
     from zoo.wear.model import WearModel
 
-_FIRST_FORMAT = 5
-
 
 def saved(model: "WearModel", data: Readings) -> Saved:
     columns, labels = {"time": data.time, "value": data.value}, {}
@@ -29,7 +27,7 @@ def saved(model: "WearModel", data: Readings) -> Saved:
         model.path_is_open,
     )
     rows = saving.with_conditions(data, columns, labels)
-    return Saved(_FIRST_FORMAT, attributes, {"readings": rows}, (*data.notes, *data.doubts))
+    return Saved(attributes, {"readings": rows}, (*data.notes, *data.doubts))
 
 
 def keywords_in(record: Record) -> Keywords:

@@ -14,7 +14,7 @@ from scipy import special
 from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.lifedata.batch import Batch
-from zoo.lives.model import LifeModel
+from zoo.lives.ageing import AgeingModel
 from zoo.lives.use import Use
 from zoo.regression import known
 from zoo.regression.terms import Predictor
@@ -42,7 +42,7 @@ class Binomial:
     """Of a survivor. The chance that it lasts longer is at least that of a new unit doing so."""
 
     @classmethod
-    def of(cls, model: LifeModel, tests: Batch, use: Use) -> "Binomial":
+    def of(cls, model: AgeingModel, tests: Batch, use: Use) -> "Binomial":
         """The use gives a level for each factor, and units of other levels play no part."""
         exposure, own = tests.exposure, _of_its_levels(model, tests, use)
         counts = _compares(model, tests, use, side=1)
@@ -104,7 +104,7 @@ def _confidence(failed: np.ndarray, survived: np.ndarray, share: float) -> np.nd
     return (special.betainc(failed + 1, survived.clip(1), share) * (survived > 0)).mean(-1)
 
 
-def life_at_most(model: LifeModel, test: Batch, quantity: "Quantity", level: float) -> float:
+def life_at_most(model: AgeingModel, test: Batch, quantity: "Quantity", level: float) -> float:
     """Of one test: the least time by which more than a B-life's share is shown to fail.
 
     Only units that were never under harsher stress than use count, unless the slope is known. One
@@ -125,7 +125,7 @@ def life_at_most(model: LifeModel, test: Batch, quantity: "Quantity", level: flo
     return float(latest[order][shown.argmax()]) if shown.any() else np.inf
 
 
-def _of_its_levels(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
+def _of_its_levels(model: AgeingModel, tests: Batch, use: Use) -> np.ndarray:
     """Which rows have the use's level of every factor."""
     own, clock = np.ones(tests.time.shape[1], bool), model.clock
     for factor, level in (*zip(clock.factors, use.levels, strict=True), (clock.lots, use.lot)):
@@ -134,7 +134,7 @@ def _of_its_levels(model: LifeModel, tests: Batch, use: Use) -> np.ndarray:
     return own
 
 
-def _compares(model: LifeModel, tests: Batch, use: Use, side: int) -> np.ndarray:
+def _compares(model: AgeingModel, tests: Batch, use: Use, side: int) -> np.ndarray:
     """Tests by rows: whether the units aged at least as fast as the known terms say, throughout;
     or with a ``side`` of -1, at most as fast.
     """
@@ -159,7 +159,7 @@ def _compares(model: LifeModel, tests: Batch, use: Use, side: int) -> np.ndarray
 
 
 def _at_use(
-    model: LifeModel, tests: Batch, time: np.ndarray, use: Use, slowest: bool = True
+    model: AgeingModel, tests: Batch, time: np.ndarray, use: Use, slowest: bool = True
 ) -> np.ndarray:
     """Tests by draws by rows: times on test as times under a use, with unknown slopes at zero."""
     clock, exposure = model.clock, tests.exposure

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo.lifedata.batch import Batch
-from zoo.lives.ageing import Classical
+from zoo.lives.ageing import AgeingModel, Classical
 from zoo.lives.classical import chi_square
 from zoo.lives.classical.binomial import Binomial
 from zoo.lives.classical.chi_square import ChiSquare
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from zoo.lives.quantities import Quantity
 
 
-def binomial(model: LifeModel, tests: Batch, quantity: "Quantity", level: float) -> np.ndarray:
+def binomial(model: AgeingModel, tests: Batch, quantity: "Quantity", level: float) -> np.ndarray:
     """By test: the lower bound that needs no lifetime. It can say nothing of a mean."""
     if quantity.is_mean:
         return np.zeros(len(tests))

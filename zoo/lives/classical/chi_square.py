@@ -132,6 +132,10 @@ class ChiSquare:
         values = known.at_middles(NUMPY, self.model.beliefs, self._unscaled(len(self.tests)))
         return self._scaled(values, quantile)
 
+    def likeliest(self) -> Values:
+        """Return the values at which one test expects just as many failures as it had."""
+        return self.at(float(special.gammaincc(self.freedom[0] / 2, self.tests.failures()[0])))
+
     @cached_property
     def _draws(self) -> Values:
         """From the confidence distribution, mixed over the ranges. They are Sobol's, and fixed."""

@@ -127,8 +127,6 @@ class Family(Lifetime):
     """Its rule of propriety: how many give a posterior at one stress, with nothing known."""
     shape_sign: int
     """If it has a shape: 1 if lives grow more alike as that rises, -1 if less."""
-    first_format: int | None = None
-    """The oldest format of saved fits that knows it; None for the newest."""
     shape_per_steepness = 1
     """The power of the steepness as which shape**shape_sign grows."""
     shape_bend = 0

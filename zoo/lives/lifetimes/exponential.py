@@ -13,7 +13,6 @@ class Exponential(Family):
     parameters = (Parameter("rate", "Failure rate", time_power=-1, role=Role.SCALE),)
     share_failed = "1 − exp(−{rate} × {a})"
     fewest_failures = 1
-    first_format = 1
     log_location = proportional = memoryless = True
 
     def cumulative_hazard(self, xp: Backend, log_age: Array, p: Values) -> Array:

@@ -18,7 +18,6 @@ class Gamma(Family):
     share_failed = "P({shape}, {a} / {scale}), for the incomplete gamma function P"
     fewest_failures = 2
     shape_sign = 1
-    first_format = 3
     shape_per_steepness = shape_bend = 2
     invertible = False
 

@@ -19,7 +19,6 @@ class GeneralizedExponential(Family):
     share_failed = "(1 − exp(−{rate} × {a}))^{shape}"
     fewest_failures = 2
     shape_sign = 1
-    first_format = 1
 
     def cumulative_hazard(self, xp: Backend, log_age: Array, p: Values) -> Array:
         return -xp.log_cdf(p.log_shape + xp.other_tail(log_age + p.log_rate))

@@ -26,7 +26,6 @@ class GeneralizedGamma(Family):
     )
     share_failed = "G(ln({a} / {scale}) / {shape}), for Prentice's generalized gamma G with Q = {q}"
     fewest_failures = 2
-    first_format = 3
     shape_sign = -1
     invertible = False
     power_tail = True

@@ -18,7 +18,6 @@ class Loglogistic(Family):
     share_failed = "1 / (1 + ({a} / {scale})^−{shape})"
     fewest_failures = 2
     shape_sign = 1
-    first_format = 3
     shape_bend = 2
     log_location = power_tail = True
 

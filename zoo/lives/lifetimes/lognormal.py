@@ -16,7 +16,6 @@ class Lognormal(Family):
     )
     share_failed = "Φ(ln({a} / {scale}) / {shape})"
     fewest_failures = 2
-    first_format = 1
     shape_sign = -1
     shape_bend = 1
     log_location = True

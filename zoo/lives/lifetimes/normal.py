@@ -16,7 +16,6 @@ def _log_phi(z: Array) -> Array:
 
 
 class Normal(Family):
-    first_format = 4
     name = title = "normal"
     parameters = (
         Parameter("centre", "Centre of life", time_power=1, role=Role.SCALE),

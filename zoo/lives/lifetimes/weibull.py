@@ -19,7 +19,6 @@ class Weibull(Family):
     share_failed = "1 − exp(−({a} / {scale})^{shape})"
     fewest_failures = 2
     shape_sign = 1
-    first_format = 1
     shape_bend = 2
     log_location = proportional = True
 

@@ -11,13 +11,14 @@ from scipy import special
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Rule
 from zoo.errors import DataError
+from zoo.lifedata.data import LifeData
 from zoo.lifedata.readings import Readings
 from zoo.lives import curves
 from zoo.lives.ageing import RIVALS, Form
 from zoo.lives.lifetimes import FAMILIES
 from zoo.lives.use import Use
 from zoo.messages import Message, Option
-from zoo.models.degradation import propriety
+from zoo.models.degradation import criteria, propriety
 from zoo.regression.roles import OF_SCATTER, Role
 from zoo.wear.layout import Batch
 from zoo.wear.model import WearModel, WearSetting
@@ -66,7 +67,8 @@ class Degradation(WearModel):
         proper = (model for model in allowed if not model.guide().improper(data))
         return next(proper, None) or min(allowed, key=lambda model: model._way_at_first(test))
 
-    def _starts(self, test: Batch) -> np.ndarray:
+    def starts(self, test: Batch) -> np.ndarray:
+        """Return each unit's start; or for units that are destroyed, one for them all."""
         layout = test.layout
         if layout.start is not None:
             return layout.start
@@ -75,16 +77,19 @@ class Degradation(WearModel):
 
     def _way_at_first(self, test: Batch) -> float:
         """How long the way would take at a reading's first speed. The shortest is the safest."""
-        start = self._starts(test)
+        start = self.starts(test)
         return float(np.mean(abs(self.span(NUMPY, start)) * np.exp(-self.path.log_slope(start))))
 
     def paths_allowed(self, data: Readings) -> list[str]:
         test = self.batch(data)
-        start = self._starts(test)
+        start = self.starts(test)
         positive = np.nanmin([*start, *self.criterion.limit(start), np.nanmin(test.value)]) > 0
         return [name for name, path in PATHS.items() if positive or not path.order]
 
     def check_rows(self, data: Readings) -> None:
+        super().check_rows(data)
+        start = self.starts(self.batch(data))
+        criteria.require_plausible(self.criterion, start, data.value)
         if self.path.name not in self.paths_allowed(data):
             raise DataError(
                 Message(
@@ -94,10 +99,34 @@ class Degradation(WearModel):
                     ".",
                 )
             )
-        if not self.span(NUMPY, self._starts(self.batch(data))).all():
+        if not self.span(NUMPY, start).all():
             raise DataError(
                 "The `limit` is just the reading of a new unit, which leaves no way to go."
             )
+
+    def as_lives(self, data: Readings) -> LifeData:
+        """A unit failed between its last reading within the limit and its first beyond it."""
+        test = self.batch(data)
+        layout, value, start = test.layout, test.value[0], self.starts(test)
+        aged = layout.owner >= 0
+        owner, time = layout.owner[aged], layout.time[aged]
+        start = np.broadcast_to(start, len(layout.units))[owner]
+        limit = self.criterion.limit(start)
+        gone = (value[aged] - limit) * np.sign(limit - start)
+        within, beyond = np.zeros((2, len(layout.units)))
+        np.maximum.at(within, owner, time * (gone <= 0))
+        np.maximum.at(beyond, owner, time * (gone > 0))
+        failed = beyond > 0
+        return layout.units.replace(
+            time=np.where(failed, beyond, within),
+            failed=failed,
+            after=np.where(failed, within, np.nan),
+        )
+
+    def remaining_at_limit(self, data: Readings) -> np.ndarray:
+        """Return the limit as a share of each unit's start."""
+        start = self.starts(self.batch(data))
+        return np.divide(self.criterion.limit(start), start, out=0.0 * start, where=start != 0)
 
     def rules(self, tests: Batch) -> Iterator[Rule]:
         return propriety.rules(self, tests)

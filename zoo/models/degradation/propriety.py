@@ -11,11 +11,11 @@ from zoo.lifedata.batch import Batch as Lives
 from zoo.lifedata.readings import Readings
 from zoo.messages import Message, Option, joined, options
 from zoo.models import routes
+from zoo.models.degradation import criteria
 from zoo.models.general.cautions import FAR_BELOW
 from zoo.models.general.propriety import coefficients, directions, open_columns
 from zoo.regression.roles import OF_SPEED, Role
 from zoo.wear.layout import Batch
-from zoo.wear.paths import Criterion
 from zoo.wear.plateaus import Plateaus
 
 if TYPE_CHECKING:
@@ -104,9 +104,9 @@ def _candidates(
     model: "Degradation", data: Readings, reason: str
 ) -> Iterator[tuple[Keywords, str]]:
     if reason == MOVES_AWAY:
-        if model.criterion.kind != "limit":
-            changes = Criterion(model.criterion.kind, -model.criterion.value).keywords
-            yield changes, Message(options(changes), ", if it is that move which fails a unit")
+        for criterion, meaning in criteria.turned(model.criterion, model.starts(model.batch(data))):
+            changes = {"limit": None, "change": None} | criterion.keywords
+            yield changes, Message(options(criterion.keywords), f", if {meaning} fails a unit")
         return
     stand_ins, known = _stand_ins(model, data), model.options.get("known", {})
     sets: list[tuple[Role, ...]] = [
@@ -129,7 +129,7 @@ def _candidates(
 def to_an_answer(model: "Degradation", data: Readings) -> str:
     reason = model.improper(data) or ""
     if model.gets_bounds(data, reason):
-        return "`zoo.fit` gives a lower bound on life without one."
+        return "`zoo.fit` gives a provisional bound on life without one."
     found: list[str] = []
     needed: list[set[str]] = []
     for changes, words in _candidates(model, data, reason):
@@ -139,9 +139,13 @@ def to_an_answer(model: "Degradation", data: Readings) -> str:
         if routes.answers(model, data, changes):
             found.append(words)
             needed.append(labels)
-    if found:
-        what = "a lower bound" if reason == NO_CHANGE else "an answer"
-        return Message(f"These data do give {what} with ", joined("; or ", found), ".")
-    if reason == MOVES_AWAY:
-        return "Check the `limit` or the `change`, and that the right column was read."
-    return "To fit this model takes more readings, or a longer or a harsher test."
+    if reason == NO_CHANGE and found:
+        step = Message("They give a provisional bound with ", joined("; or ", found), ".")
+    elif found:
+        step = Message("These data do give an answer with ", joined("; or ", found), ".")
+    elif reason == MOVES_AWAY:
+        step = Message("Check the `limit` or the `change`, and that the right column was read.")
+    else:
+        step = Message("To fit this model takes more readings, or a longer or a harsher test.")
+    counting = Option("method", "binomial")
+    return Message(step, " ", counting, " signs what the test showed by itself, with no model.")

@@ -81,7 +81,7 @@ class GeneralModel(LifeModel):
             "link": dict(link) if isinstance(link, Mapping) else link,
             "use_stress": predictors.use_as_saved(clock, use_stress),
         }
-        # Keywords at their defaults are left out, so that a fit is saved in the oldest format.
+        # Keywords at their defaults are left out.
         options = options | {
             "formula": formula and clock.formula.as_given,
             "shape_formula": clock.shape and clock.shape_formula.as_given,
@@ -248,6 +248,16 @@ class GeneralModel(LifeModel):
             return Flaw(
                 "On these ramps a steep slope and a steep life look alike, so the data do not "
                 "tell the two apart. Ramps at different rates would."
+            )
+        lives = propriety.Evidence.each(self, test)
+        if (
+            not self.clock.has_ramps
+            and not all(propriety.timed_failures(self, test, life)[0] for life in lives)
+            and cautions.plateau_depth(self, test) < cautions.FAR_BELOW
+        ):
+            return (
+                "No failure is timed from new, and lives that scatter far more widely fit nearly "
+                "as well, so the data do not settle the shape."
             )
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Rule
 from zoo.engine.parameters import Parameter, Values
-from zoo.lifedata.batch import Batch
+from zoo.lifedata.batch import SAME_CHECK, Batch
 from zoo.lifedata.plan import step_of
 from zoo.lives.ageing import AgeingModel
 from zoo.lives.flaws import Flaw
@@ -413,8 +413,14 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
     needed = coefficients(model) + len(open_columns(model, model.clock.shape))
     needed += model.family.fewest_failures
     fewer = " A `link` needs fewer." if model.plan.steps > 2 and not model.clock.links else ""
+    few = tests.failures(life.own) < needed
+    if tests.after is not None:
+        # The failures that one inspection finds in one group are one share, and so one point.
+        group = tests.exposure.groups(tests.time.shape[1], model.clock.factor_names)
+        marks = np.sort(np.where(life.own, group + 1j * tests.time, 0), 1)
+        few |= (np.diff(marks, prepend=0) != 0).sum(1) < needed
     yield (
-        (few := tests.failures(life.own) < needed),
+        few,
         "There are too few distinct failures for the shape: it needs "
         f"{needed}{life.subject}.{fewer}",
     )
@@ -443,7 +449,9 @@ def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.nda
     )
     earliest, latest = np.full((2, group.max() + 1, len(tests)), [[[np.inf]], [[0.0]]])
     np.minimum.at(earliest, group, np.where(life.own, tests.time, np.inf).T)
-    np.maximum.at(latest, group, life.alive.T)
+    # To outlast an inspection by a moment is no more than to pass it.
+    grace = 1 + SAME_CHECK * (~tests.failed & (tests.after is not None))
+    np.maximum.at(latest, group, (life.alive / grace).T)
     fits = asked & (latest <= earliest).all(0)
     if not group.max():
         return fits

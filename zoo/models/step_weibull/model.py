@@ -125,6 +125,10 @@ class StepWeibull(PaperModel):
             tests.failures(tests.time < tests.time.max(1, keepdims=True)) == 0,
             "No failure came before the longest time on test, so nothing bounds the shape.",
         )
+        yield (
+            tests.failures(tests.alive > 0) == 0,
+            "The table does not say when any unit failed, so nothing bounds the shape.",
+        )
         if self.prior == "reference":
             yield (
                 failures < 2,

@@ -68,6 +68,7 @@ function drawLimit(after = 0) {
 function showReading(parts) {
   const focused = document.activeElement.id;
   for (const part of ["table", "facts", "model"]) byId(`${part}-part`).innerHTML = parts[part] ?? "";
+  byId("repeating").hidden = !parts.repeating;
   byId("reading").hidden = !parts.table;
   byId("asking").hidden = !parts.model;
   readWith = question.valuesOf("facts");
@@ -104,15 +105,16 @@ function openTable(near, name, request) {
     question.forget();
     showAnswer("");
     showReading(parts);
-    if (near !== "bundled") byId("bundled").value = "";
+    if (!["bundled", "like"].includes(near)) byId("bundled").value = "";
   };
   return attempt(near, () => inTurn(open));
 }
 
 function openFile(near, cells, name) {
+  const path = near === "like" ? "like" : "file";
   return openTable(near, name, () => {
     if (cells.size > MOST_BYTES) throw new Refusal({ error: "The file is larger than 100 MB, the limit." });
-    return ask("file", { method: "POST", headers: { "X-Name": encodeURIComponent(name) }, body: cells });
+    return ask(path, { method: "POST", headers: { "X-Name": encodeURIComponent(name) }, body: cells });
   });
 }
 
@@ -202,6 +204,7 @@ document.addEventListener("click", (event) => {
   const { target } = event;
   const { choice, remedy, copy } = target.dataset;
   if (target.id === "read-pasted") openFile("pasted", new Blob([byId("pasted").value]), "pasted.txt");
+  if (target.id === "unlike") openFile("like", new Blob([]), "the table");
   if (target.id === "cancel") attempt("fit", cancel).then(() => byId("fit").focus());
   if (target.id === "not-right") {
     byId("told").hidden = false;
@@ -228,8 +231,8 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.id === "file" && target.files.length) {
-    openFile("file", target.files[0], target.files[0].name);
+  if (["file", "like"].includes(target.id) && target.files.length) {
+    openFile(target.id, target.files[0], target.files[0].name);
     target.value = "";
   }
   if (target.id === "bundled" && target.value) {

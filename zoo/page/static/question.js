@@ -1,15 +1,35 @@
 // The fields of the question: what is typed in them is kept, and they never show two models.
 
 const byId = (id) => document.getElementById(id);
-const fields = (form) => byId(form)?.querySelectorAll("input, select, textarea") ?? [];
+const fields = (form) => byId(form)?.querySelectorAll(":is(input, select, textarea)[id]") ?? [];
 // A field goes by its label, because a stress or a factor may have moved in a new reading.
 const labelOf = (field) => field.labels[0].textContent.trim();
 const kept = () => JSON.parse(sessionStorage.typed ?? "{}");
 
-export const valuesOf = (form) => (byId(form) ? Object.fromEntries(new FormData(byId(form))) : {});
+// A list has a box for each value, and always an empty one after them. The first has the label.
+const boxesOf = (field) => ("list" in field.dataset ? [...field.parentNode.children] : [field]);
+const textOf = (field) => boxesOf(field).map((box) => box.value).filter(Boolean).join("; ");
 
-export function remember(field) {
-  const value = field.type === "checkbox" ? field.checked : field.value;
+function addBox(first, value = "") {
+  const box = first.cloneNode();
+  box.removeAttribute("id");
+  box.removeAttribute("name");
+  box.removeAttribute("aria-invalid");
+  box.setAttribute("aria-label", `Value ${boxesOf(first).length + 1}`);
+  box.value = value;
+  first.parentNode.append(box);
+}
+
+export function valuesOf(form) {
+  const values = byId(form) ? Object.fromEntries(new FormData(byId(form))) : {};
+  for (const field of fields(form)) if ("list" in field.dataset) values[field.name] = textOf(field);
+  return values;
+}
+
+export function remember(box) {
+  const [field] = boxesOf(box);
+  if ("list" in field.dataset && boxesOf(field).at(-1).value) addBox(field);
+  const value = field.type === "checkbox" ? field.checked : textOf(field);
   sessionStorage.typed = JSON.stringify({ ...kept(), [labelOf(field)]: value });
 }
 
@@ -22,7 +42,12 @@ export function forget(form) {
 
 export function fill(field, value) {
   if (field.type === "checkbox") field.checked = Boolean(value);
-  else field.value = value;
+  else if ("list" in field.dataset) {
+    const [first, ...rest] = value.split("; ");
+    for (const box of boxesOf(field).slice(1)) box.remove();
+    field.value = first;
+    for (const text of first ? [...rest, ""] : []) addBox(field, text);
+  } else field.value = value;
   if (value) field.closest("details")?.setAttribute("open", "");
 }
 
@@ -30,6 +55,7 @@ export function restore() {
   const typed = kept();
   for (const field of [...fields("question"), ...fields("facts"), ...fields("cover")]) {
     if (labelOf(field) in typed) fill(field, typed[labelOf(field)]);
+    else if ("list" in field.dataset) fill(field, textOf(field));
   }
   followFormula();
 }

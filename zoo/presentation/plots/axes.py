@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
 from zoo.answers.fitted import Fitted
@@ -27,6 +29,10 @@ COLOURS = (
 )
 MARKERS = "os^Dvph<>*"
 MOST_MARKS = 500
+_EAST_ASIAN = (
+    "Microsoft (YaHei|JhengHei)|SimHei|SimSun|Yu Gothic|MS Gothic|Malgun Gothic|PingFang|Hiragino"
+    "|Arial Unicode|Noto Sans (CJK|SC|TC|JP|KR)|Source Han Sans|WenQuanYi|Droid Sans Fallback|IPA"
+)
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9])
 
 
@@ -102,10 +108,21 @@ def finish(ax: Axes, xlabel: str, ylabel: str | None = None, **legend: Any) -> A
     ax.set_xlabel(_printable(xlabel), parse_math=False)
     ax.set_ylabel(_printable(ylabel or ax.get_ylabel()), parse_math=False)
     ax.grid(alpha=0.25)
+    for text in (ax.xaxis.label, ax.yaxis.label, *ax.get_yticklabels(), *ax.texts):
+        _with_glyphs(text)
     if ax.get_legend_handles_labels()[0]:
         for text in ax.legend(fontsize="small", **legend).get_texts():
             text.set(parse_math=False, text=_printable(text.get_text()))
+            _with_glyphs(text)
     return ax
+
+
+def _with_glyphs(text: Text) -> None:
+    """Let this computer's fonts stand behind Matplotlib's, which has no Chinese or Japanese."""
+    if not text.get_text().isascii():
+        installed = {font.name for font in fontManager.ttflist}
+        fallbacks = sorted(name for name in installed if re.match(_EAST_ASIAN, name))
+        text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
 
 
 def above(entries: int, widest: int) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def _survival_shown(fitted: Fitted, use: Use, level: float, until: float | None,
     shown, level = fitted.levels(use), arguments.probability("level", level)
     ends, least = [], 1.0
     for at, one in enumerate(shown):
-        counts = Binomial.of(fitted.life_model, fitted.test, one.use)
+        counts = Binomial.of(fitted.model, fitted.counts, one.use)
         ends.append(end := counts.longest(level))
         times = np.linspace(0, end, 201)[1:] * (1 - 1e-12)
         lower = np.array([1 - counts.share_failed(time, level)[0] for time in times])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from zoo.answers import predict
 from zoo.answers.fitted import Fitted
@@ -44,4 +45,5 @@ def draw(fitted: Fitted, prediction: Prediction, level: float, ax: Axes) -> Axes
     ax.fill_between(time, low, high, color=BLUE, alpha=0.18, lw=0, label=band)
     ax.plot(time, expected, "o-", color=BLUE, ms=4, markevery=slice(1, None), label="Expected")
     ax.set(xlim=(0, 1.03 * time[-1]), ylim=(0, 1.05 * max(high[-1], expected[-1], 1)))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return axes.finish(ax, axes.timed("Further time", fitted.data), "Further failures, in all")

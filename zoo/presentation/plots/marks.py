@@ -68,7 +68,7 @@ def against_stress(findings: Findings, ax: Axes, at: int) -> None:
         if question.require and _is_near(ax.get_ylim(), life := question.require.life):
             ax.axhline(life, lw=1.2, label="Requirement", **_REQUIRED)
             _widen(ax, "y", life)
-    if limit and limit.at == at and limit.value is not None:
-        name = f"Limit, {verdict.stress(findings, limit.value)}"
-        ax.axvline(float(links.each[at](limit.value)), ls="--", lw=1.2, label=name, **_REQUIRED)
+    if limit and limit.at == at and (stress := findings.stress_limit) is not None:
+        name = f"Limit, {verdict.stress(findings, stress)}"
+        ax.axvline(float(links.each[at](stress)), ls="--", lw=1.2, label=name, **_REQUIRED)
     _again(ax)

@@ -27,7 +27,9 @@ _MATTERS = 0.2
 def blocks(findings: Findings, plots: list[Plot], to_repeat: str) -> Iterator[Block]:
     fitted = findings.fitted
     yield Paragraph(
-        "The number to sign is on the first page. Any other lower limit from here on is for "
+        "Every lower limit from here on is provisional, and is not to be signed."
+        if findings.problems
+        else "The number to sign is on the first page. Any other lower limit from here on is for "
         "information, and is not the one to sign.",
         "warning",
     )

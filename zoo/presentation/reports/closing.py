@@ -25,7 +25,8 @@ def code(fitted: Fitted, question: Question, file: str) -> str:
         for name, value in given.items()
     )
     asked = "".join(f", {name}={wording.python(value)}" for name, value in question.asked.items())
-    if fitted.method == "classical":
+    if fitted.method in ("classical", "binomial"):
+        asked += ", method='binomial'" * (fitted.method == "binomial")
         return f"zoo.fit(data, model={model.name!r}, {keywords}{asked}).report({file!r})"
     lines = [f"model = zoo.{model.name}(data, {keywords})"]
     if fit:

@@ -15,8 +15,8 @@ from zoo.wording import in_words
 
 def _to_sign(findings: Findings) -> str:
     (label, quantity, where), required = sentences.weakest(findings), findings.question.require
-    if sentences.alarms(findings):
-        return "None, until the warning above is settled."
+    if findings.problems:
+        return "None, until the problem above is settled."
     if not findings.at_least[label] and not (required and findings.bound_as_required):
         return "None: the test shows nothing of this."
     if required is None:
@@ -45,8 +45,8 @@ def blocks(findings: Findings, details: Mapping[str, str], plots: list[Plot]) ->
     has_date = any(name.casefold() == "date" for name in details)
     today = "Report written" if has_date else "Date", datetime.date.today().isoformat()
     yield Facts([*details.items(), today])
-    yield Paragraph(sentences.headline(findings), sentences.tone(findings), large=True)
-    yield from (Paragraph(in_words(alarm), "grave") for alarm in sentences.alarms(findings))
+    yield Paragraph(in_words(sentences.headline(findings)), sentences.tone(findings), large=True)
+    yield from (Paragraph(in_words(problem.text), "grave") for problem in findings.problems[1:])
     yield from (Paragraph(in_words(caution), "warning") for caution in findings.cautions)
     rows = []
     if required and findings.verdict:
@@ -57,12 +57,13 @@ def blocks(findings: Findings, details: Mapping[str, str], plots: list[Plot]) ->
         [
             *rows,
             ("Number to sign", _to_sign(findings)),
+            ("It rests on", " ".join(map(in_words, account.rests_on(findings)))),
             ("The test", account.of_test(data)),
             ("The model", in_words(account.of_model(findings))),
             ("Its checks", checks[0].upper() + checks[1:]),
             ("The bound", in_words(sentences.calibration(findings))),
-            ("Assumed", " ".join(map(in_words, account.assumed(findings)))),
             _input(data),
+            *([("Record", findings.provenance)] if findings.provenance else []),
         ]
     )
     yield Plots(plots)

@@ -6,17 +6,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from zoo import arguments, files
+from zoo import reopening
 from zoo.answers.findings import Findings
-from zoo.answers.fitted import Fitted
-from zoo.answers.question import Question
 from zoo.errors import DataError
 from zoo.files import HTML, WORD, WORKBOOK, PathLike, check_destination, report_kind
+from zoo.lifedata.readings import Readings
 from zoo.presentation import sentences
 from zoo.presentation.plots.selection import plots
 from zoo.presentation.reports import appendix, closing, first_page
 from zoo.presentation.reports.blocks import Document
-from zoo.profile_files import ProfileOfUse
 
 # Each is loaded only when it is wanted.
 _WRITERS = {
@@ -57,22 +55,24 @@ def report(
     solve_for: str | None = None,
     components_too: bool | None = None,
     rivals: Sequence[str] | None = None,
-    check: bool = True,
+    check: bool | None = None,
     calibrate: bool | None = None,
+    overwrite: bool = False,
     progressbar: bool = True,
 ) -> Path:
     """Check a fit, and write its report: a first page that stands alone, and an appendix.
 
     What is not given here is as `zoo.fit` was asked, if it made the fit, and else at its default.
-    With the fit's own seed, the report then has the same number to sign.
+    A saved answer gives the numbers that were signed, unless it is asked a new question.
 
     Parameters
     ----------
-    idata : xarray.DataTree
-        From `zoo.sample` or `zoo.load_fit`; or a result of `zoo.mle` or `zoo.exact`.
+    idata : xarray.DataTree, Answer or path-like
+        From `zoo.sample` or `zoo.load_fit`; an answer or a saved one; or a result of `zoo.mle`
+        or `zoo.exact`.
     path : path-like
         Its ending chooses the form: ``.html``, which works offline and prints well, ``.docx`` or
-        ``.xlsx``. It is written whole or not at all, and never over a file of another kind.
+        ``.xlsx``. It is written whole or not at all.
     title : str, optional
     details : mapping, optional
         Names and their text, such as the part and the customer, for the top of the first page.
@@ -80,6 +80,8 @@ def report(
         As in `zoo.fit`.
     rivals, check, calibrate, progressbar
         Likewise.
+    overwrite : bool
+        Whether to replace a file that is not this program's own unchanged output.
 
     Returns
     -------
@@ -91,23 +93,11 @@ def report(
     MisfitWarning
         If the data contradict the model.
     """
-    given, cover = dict(locals()), Cover.of(title, details)
-    fitted = Fitted.of(idata)
-    question = question_for(fitted, given)
-    check_destination(path, report_kind(path))
-    record = fitted.record
-    seed = record.sampler["seed"] if record else arguments.FIXED_SEED
-    findings = Findings.of(fitted, question, seed, progressbar)
-    return write(findings, path, record.command if record else [], cover)
-
-
-def question_for(fitted: Fitted, keywords: Mapping[str, Any]) -> Question:
-    """Those of the keywords that ask something, over what the fit was saved with."""
-    given = {name: keywords.get(name) for name in Question.__dataclass_fields__}
-    use = ProfileOfUse.of(given["use_profile"], keywords.get("duty_cycle"))
-    given["use_profile"] = use.for_test(fitted.model, fitted.data)
-    saved = fitted.record.question if fitted.record else {}
-    return Question.from_saved(saved, given).for_test(fitted.model, fitted.data)
+    given = dict(locals())
+    Cover.of(title, details)
+    check_destination(path, report_kind(path), overwrite)
+    answer = reopening.answer_of(idata, given, progressbar)
+    return answer.report(path, title=title, details=details, overwrite=overwrite)
 
 
 def as_bytes(findings: Findings, file: str, command: list[str], cover: Cover) -> bytes:
@@ -121,14 +111,9 @@ def as_bytes(findings: Findings, file: str, command: list[str], cover: Cover) ->
     )
     document = Document(
         cover.title
-        or f"{'Degradation' if fitted.residuals else 'Life'} test report"
+        or f"{'Degradation' if isinstance(fitted.data, Readings) else 'Life'} test report"
         + (f": {sentences.title_of(fitted.data)}" if fitted.data.name else ""),
         list(first_page.blocks(findings, cover.details, drawn[:2])),
         list(appendix.blocks(findings, drawn[2:], to_repeat)),
     )
     return import_module(_WRITERS[kind]).report(document)
-
-
-def write(findings: Findings, path: PathLike, command: list[str], cover: Cover) -> Path:
-    check_destination(path, kind := report_kind(path))
-    return files.write(path, kind, as_bytes(findings, str(path), command, cover))

@@ -1,5 +1,6 @@
 """A report as a Word document."""
 
+import datetime
 import io
 
 import docx
@@ -120,16 +121,29 @@ def _add(file: WordFile, block: Block) -> None:
             _table(file, block, 0.36)
 
 
+def _number_pages(footer: WordParagraph) -> None:
+    footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    for words, field in (("Page ", "PAGE"), (" of ", "NUMPAGES")):
+        footer.add_run(words)
+        number = _element("fldSimple", instr=field)
+        number.append(footer.add_run("1")._r)
+        footer._p.append(number)
+
+
 def report(document: Document) -> bytes:
     file = docx.Document()
     section, normal = file.sections[0], file.styles["Normal"]
     section.page_width, section.page_height = map(Mm, _PAGE)
     section.left_margin = section.right_margin = Mm(_MARGIN)
     section.top_margin = section.bottom_margin = Mm(_MARGIN)
+    section.footer_distance = Mm(_MARGIN / 2)
     normal.font.name, normal.font.size = "Arial", Pt(9)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(1), 1.0
     properties = file.core_properties
     properties.author, properties.comments = AUTHOR, ""
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    properties.last_modified_by = AUTHOR
+    _number_pages(section.footer.paragraphs[0])
     properties.title = for_xml(document.title)[:255]
     for title, content in ((document.title, document.first_page), ("Appendix", document.appendix)):
         heading = file.add_heading(for_xml(title), 1).paragraph_format

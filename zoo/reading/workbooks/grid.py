@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from zoo.errors import DataError
+from zoo.messages import left_out
 from zoo.reading import table
 from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.table import UNCALCULATED, Column, HeaderFinder, Table, quoted
@@ -64,7 +65,7 @@ def grid(
     if not unseen.any() or hidden == "keep":
         return cells
     if hidden == "skip":
-        note = f"{unseen.sum()} hidden row(s) are left out."
+        note = left_out(f"{unseen.sum()} row(s)", "they are hidden in the workbook")
         return replace(
             cells, columns=[column[~unseen] for column in cells.columns], notes=[*cells.notes, note]
         )

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
+from zoo import files
 from zoo.errors import DataError
-from zoo.files import replacing
 
 MAX_BYTES = 200 * 2**20
 _SUFFIX = ".zoo-compiled"
@@ -55,8 +55,7 @@ def store(key: str, payload: bytes) -> None:
     if (where := folder()) is None:
         return
     with suppress(OSError, DataError):
-        with replacing(where / (key + _SUFFIX)) as partial:
-            partial.write_bytes(_digest(key, payload) + payload)
+        files.write_bytes(where / (key + _SUFFIX), _digest(key, payload) + payload)
         entries = [(path.stat(), path) for path in where.glob("*" + _SUFFIX)]
         used = 0
         for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
