@@ -46,6 +46,7 @@ nav:
       - models/step-weibull.md
       - models/step-generalized-exponential.md
       - models/masked-exponential.md
+  - signing.md
   - checks.md
   - calibration.md
   - few-failures.md

@@ -173,5 +173,4 @@ def test_a_years_forecast_from_a_triangle_is_within_5_percent(shape, has_month_o
         model = zoo.accelerated_life(zoo.read(io.StringIO(table)))
         idata = zoo.sample(model, 300, chains=2, random_seed=1, progressbar=False, pointwise=False)
         ratios.append(zoo.predict(idata, 12).estimate["failures"] / truth)
-    print(f"RATIO {shape} {has_month_of_sale} {np.mean(ratios):.3f} {np.std(ratios) / 8**0.5:.3f}")
     assert np.mean(ratios) == pytest.approx(1, abs=0.05)
