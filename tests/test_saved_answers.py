@@ -94,7 +94,9 @@ def test_a_copy_by_another_program_opens_unless_it_was_changed(saved, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["1", "2", "3", "4", "5", "5_readings"])
 def test_an_older_file_is_answered_anew_and_can_be_saved_again(name, tmp_path):
-    answer = answer_of(ROOT / f"tests/fixtures/format_{name}.nc", {"calibrate": False, "check": False})
+    answer = answer_of(
+        ROOT / f"tests/fixtures/format_{name}.nc", {"calibrate": False, "check": False}
+    )
     assert "computed anew" in str(answer) and (answer.provisional or answer.at_least)[B10] > 0
     answer.save(tmp_path / "again.nc")
     assert zoo.load_answer(tmp_path / "again.nc").headline == answer.headline

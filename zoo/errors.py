@@ -26,6 +26,7 @@ class DataError(ValueError):
     """
 
     choices: Mapping[str, dict[str, Any]] = MappingProxyType({})
+    question = ""
 
 
 class ImproperPosteriorError(ValueError):
@@ -54,6 +55,7 @@ class ReadingWarning(UserWarning):
     """
 
     choices: Mapping[str, dict[str, Any]] = MappingProxyType({})
+    question = ""
 
 
 class MisfitWarning(UserWarning):

@@ -46,7 +46,8 @@ class Request:
 
     @classmethod
     def of(cls, keywords: Keywords) -> "Request":
-        rest = dict(keywords)
+        if (rest := dict(keywords)).pop("by", None):
+            raise DataError("With `by` there is an answer for each part, so use `zoo.fit_each`.")
         asked = {name: rest.pop(name, None) for name in _QUESTION}
         profile = ProfileOfUse.of(asked.pop("use_profile"), rest.pop("duty_cycle", None))
         question, method = (

@@ -16,14 +16,15 @@ from zoo.engine.model import Keywords
 from zoo.errors import DataError, ImproperPosteriorError, silently
 from zoo.lifedata import datasets
 from zoo.lifedata.observations import Observations
-from zoo.messages import Message, joined
+from zoo.messages import PARTS, Message, is_about, joined
 from zoo.presentation import sentences
+from zoo.regression import formula as formulas
 from zoo.repeating import with_precedent
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OF_WHOLE_TABLE = ("transpose", "stack", "range", "header_row", "sheet", "hidden")
+_OF_WHOLE_TABLE = ("transpose", "stack", "range", "header_row", "sheet", "hidden", "only")
 _MOST_PARTS = 10_000
 
 
@@ -99,8 +100,21 @@ def _of_data(data: Observations, by: str) -> dict[str, Observations]:
         held = f"Theirs are {', '.join(data.factors)}" if data.factors else "They have none"
         raise DataError(f"`by` must name a factor of these data. {held}.")
     labels = np.array(data.factors[name], object)
-    rest = data.replace(factors={k: x for k, x in data.factors.items() if k != name})
+    doubts = [doubt for doubt in data.doubts if not (is_about(doubt, PARTS) and name in doubt)]
+    factors = {k: x for k, x in data.factors.items() if k != name}
+    rest = data.replace(factors=factors, doubts=doubts)
     return {label: rest.some_rows(labels == label) for label in dict.fromkeys(labels)}
+
+
+def _without_terms_in(by: str, keywords: Keywords) -> Keywords:
+    """Return the formulas without a factor that has just one level in each part."""
+    changed = {}
+    for key in (key for key in ("formula", "shape_formula") if keywords.get(key)):
+        formula = formulas.parse(key, keywords[key])
+        terms = [t for t in formula.terms if by.casefold() not in (p.name.casefold() for p in t)]
+        lot = None if (formula.lot or "").casefold() == by.casefold() else formula.lot
+        changed[key] = str(formulas.Formula(tuple(terms), lot)) if terms or lot else None
+    return changed
 
 
 def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywords]]:
@@ -111,9 +125,8 @@ def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywo
     from zoo.reading.table import has_column
 
     if name := bundled_name(data):
-        usual = datasets.index()[name].get("options", {})
-        data = datasets.load(name)
-        keywords = ({} if by.casefold() in str(usual).casefold() else usual) | keywords
+        data, keywords = datasets.load(name), datasets.index()[name].get("options", {}) | keywords
+    keywords = keywords | _without_terms_in(by, keywords)
     if isinstance(data, Observations):
         return {label: (part, keywords) for label, part in _of_data(data, by).items()}
     source = data if isinstance(data, Source) else Source(data)

@@ -63,7 +63,7 @@ def options(keywords: Mapping[str, Any]) -> Message:
     dropped = " or ".join(f"`{name}`" for name, value in keywords.items() if value is None)
     if not dropped:
         return given
-    return Message(given, f" in place of {dropped}") if given else Message(f"no {dropped}")
+    return Message(given, f" and no {dropped}") if given else Message(f"no {dropped}")
 
 
 class Note(Message):
@@ -80,6 +80,8 @@ class Note(Message):
 
 CUT, LEFT_OUT = "cut", "left out"
 """Notes on units that play no part: a whole level of stress, and any others."""
+PARTS = "parts"
+"""The doubt on data whose groups are each to be fitted by itself."""
 READING, MISFIT, CONVERGENCE, UNCALIBRATED = "reading", "misfit", "convergence", "uncalibrated"
 """The kinds of problem that stand in the way of signing. A caution may be a note on one."""
 

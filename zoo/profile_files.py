@@ -7,7 +7,7 @@ from typing import Any
 
 from zoo import typed
 from zoo.errors import DataError
-from zoo.lifedata import time_units
+from zoo.lifedata import stresses, time_units
 from zoo.lifedata.mission import Mission, VariedUse
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.profile import Profile
@@ -39,8 +39,9 @@ class ProfileOfUse:
             if duty_cycle:
                 raise DataError("`duty_cycle` repeats a profile of use, so it needs `use_profile`.")
             return cls()
-        if isinstance(given, str) and not os.path.exists(given):
-            given = typed.mission("use_profile", given) or given
+        is_text = isinstance(given, str) and not os.path.exists(given)
+        if is_text and (found := typed.mission("use_profile", given)):
+            return cls(*found)
         use = cls(given) if isinstance(given, Profile | Mission) else cls._from_table(given)
         if duty_cycle and isinstance(use.profile, Profile):
             return replace(use, profile=replace(use.profile, repeat=True))
@@ -60,15 +61,29 @@ class ProfileOfUse:
             raise DataError(f"`use_profile` must hold one profile, and holds {len(others) + 1}.")
         return cls(profile, plan.stress_unit, time_unit)
 
+    def in_units(self, own: Mapping[str, str | None]) -> VariedUse | None:
+        """Return it with each stress in the test's own unit. Temperatures are converted."""
+        if self.profile is None or not (units := self.stress_units):
+            return self.profile
+        given = self.profile.stresses
+        values = dict(given) if isinstance(given, Mapping) else dict.fromkeys(list(own)[:1], given)
+        for name in values.keys() & own.keys():
+            theirs, ours = units.get(name) if isinstance(units, Mapping) else units, own[name]
+            if (old := stresses.temperature(theirs)) and (new := stresses.temperature(ours)):
+                values[name] = [stresses.converted(x, old, new) for x in values[name]]
+            elif theirs and ours and theirs != ours:
+                raise DataError(
+                    f"`use_profile` gives its stress in {theirs}, and the test in {ours}. Put the "
+                    f"profile in {ours}."
+                )
+        converted = values if isinstance(given, Mapping) else next(iter(values.values()), given)
+        return replace(self.profile, stresses=converted)
+
     def for_test(self, model: AgeingModel, data: Observations) -> VariedUse | None:
-        if (links := model.clock.links) and (units := self.stress_units):
-            for name, own in zip(links.columns, links.units, strict=True):
-                theirs = units.get(name) if isinstance(units, Mapping) else units
-                if own and theirs and own != theirs:
-                    raise DataError(
-                        f"`use_profile` gives its stress in {theirs}, and the test in {own}. Put "
-                        f"the profile in {own}."
-                    )
-        if isinstance(self.profile, Profile):
-            return in_time_of(data, self.profile, self.time_unit, "use_profile")
-        return self.profile
+        links = model.clock.links
+        use = self.in_units(dict(zip(links.columns, links.units, strict=True)) if links else {})
+        return (
+            in_time_of(data, use, self.time_unit, "use_profile")
+            if isinstance(use, Profile)
+            else use
+        )

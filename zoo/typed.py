@@ -14,7 +14,7 @@ from zoo.lifedata.mission import Mission
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:\.\d{3})+,\d+|(?:\.\d{3}){2,})")
 _EITHER = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")
-_SHARE_AT = re.compile(r"([\d.]+(?:,\d+)?)\s*(%?)\s*(?:at\b|@)\s*")
+_SHARE_AT = re.compile(rf"([\d.]+(?:,\d+)?)\s*(%|{'|'.join(time_units.UNITS)}|)\s*(?:at\b|@)\s*")
 _WITH_UNIT = re.compile(r"(.*?\d\.?)\s*([^\d\s.,+-][^\d]*)?")
 _OF_TIME = ("scale", "centre", "sd", "threshold", "start")
 """The parameters that often run to thousands."""
@@ -93,19 +93,28 @@ def numbers(
     return [parse(name, piece) for piece in pieces]
 
 
-def mission(name: str, text: str) -> Mission | None:
-    """From "90% at 60, 10% at 110", or with "at a=1, b=2". None if it is not written so."""
+def mission(name: str, text: str) -> tuple[Mission, Any] | None:
+    """Read "90% at 60, 10% at 110", or "8000 h at a=1, b=2". None if it is not written so.
+
+    The unit of its stress comes with it, or those of several by name.
+    """
     before, *parts = _SHARE_AT.split(re.sub(r",(?=[\d.]+\s*%?\s*(?:at\b|@))(?<=\d\d,)", ", ", text))
     if before.strip() or not parts:
         return None
-    shares = [share(name, text + sign) for text, sign in zip(parts[::3], parts[1::3], strict=True)]
-    conditions = [by_name(name, part.strip(" ,;\r\n"), number) for part in parts[2::3]]
-    names = [set(one) if isinstance(one, dict) else None for one in conditions]
-    if any(one != names[0] for one in names):
+    amounts = list(map("".join, zip(parts[::3], parts[1::3], strict=True)))
+    if parts[1] in ("", "%"):
+        shares = [share(name, amount) for amount in amounts]
+    else:
+        times = [measure(name, amount, parts[1]) for amount in amounts]
+        shares = [time / (sum(times) or 1) for time in times]
+    texts = [part.strip(" ,;\r\n") for part in parts[2::3]]
+    conditions = [pairs(name, [text]) if "=" in text else {"": text} for text in texts]
+    if any(one.keys() != conditions[0].keys() for one in conditions):
         raise DataError(f"In `{name}`, every share must give the same stresses.")
-    if names[0] is None:
-        return Mission(shares, conditions)
-    return Mission(shares, {key: [one[key] for one in conditions] for key in conditions[0]})
+    written = ((key, _WITH_UNIT.fullmatch(x)) for one in conditions for key, x in one.items())
+    units = {key: stresses.unit_text(name, x[2]) for key, x in written if x and x[2]}
+    values = {k: [measure(name, one[k], units.get(k)) for one in conditions] for k in conditions[0]}
+    return Mission(shares, values.get("", values)), units.get("", units)
 
 
 def one_or_more(
@@ -242,7 +251,7 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
         name, text, _number_or_level if "=" in text else number
     ),
     **dict.fromkeys(("limit", "change"), _number_or_percentage),
-    "start": number,
+    **dict.fromkeys(("start", "multiplier"), number),
     "horizon": one_or_more,
     "activation_energy": _value_or_range,
     "truth": _by_label(one_or_more),
@@ -250,6 +259,7 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "factors": lambda name, texts: {k: words([x]) for k, x in pairs(name, _each(texts)).items()},
     "columns": lambda _, texts: _columns(texts),
     "delimiter": lambda _, text: "\t" if text in ("tab", r"\t") else text,
+    "only": lambda name, texts: {k: words([x]) for k, x in pairs(name, _each(texts)).items()},
     "open_values": _listed,
     "stack": lambda _, text: int(text) if text.isdigit() else text,
     "sudden_death": _number_or_level,

@@ -70,6 +70,8 @@ def _as_field(option: Option) -> str:
     keyword, value = option.keyword, option.value
     if (keyword, value) == ("method", "binomial"):
         return "“Count the survivors only” on"
+    if keyword == "shape" and value is not None:
+        return _as_field(Option("known", {"shape": value}))
     if keyword == "mixture" or isinstance(value, bool):
         return (
             f"{_labelled(keyword)} {'on' if value == labels.TICKED.get(keyword, True) else 'off'}"

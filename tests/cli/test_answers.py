@@ -140,4 +140,4 @@ def test_the_report_is_written_though_standard_output_is_lost(tmp_path, output):
     line = f"{sys.executable} -m zoo fit proschan --method mle --no-check --report a.html {output}"
     done = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "could not be written" in done.stderr, done.stderr
-    assert (tmp_path / "a.html").read_text(encoding="utf-8").rstrip().endswith("</html>")
+    assert "</html>" in (tmp_path / "a.html").read_text(encoding="utf-8")

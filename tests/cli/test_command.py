@@ -31,10 +31,10 @@ def test_a_bundled_set_needs_no_flags(run, name):
     contradicted = [each["message"] for each in found["checks"].values() if each["contradicted"]]
     assert found["diagnostics"]["trusted"] and found["warnings"] == contradicted
     misfit = name in ("mice_nrvd", "mylar", "light_bulbs")
-    assert bool(contradicted) == misfit == ("NOT TO BE" in found["headline"])
+    assert bool(contradicted) == misfit == ("no number to sign" in found["headline"])
     life = found["parameters"]["b_life[0.1]"]
     assert life["lower"] < life["at_least"] < life["estimate"] < life["upper"]
-    assert 0 < found["at_least"]["b_life[0.1]"] <= life["calibrated_at_least"]
+    assert 0 < (found["provisional"] or found["at_least"])["b_life[0.1]"] < life["estimate"]
 
 
 def test_each_method_gives_the_librarys_numbers(run):

@@ -346,7 +346,7 @@ def test_all_at_once_through_every_verb(tmp_path):
     idata = sample(zoo.series_system(data, shape=[1.2, 2], **TWO), 300)
     zoo.save(idata, tmp_path / "fit.nc")
     opened = az.from_netcdf(tmp_path / "fit.nc")
-    assert opened.attrs["zoo_format"] == 2 and "slope[2, volts]" in zoo.summary(opened).index
+    assert opened.attrs["zoo_format"] >= 6 and "slope[2, volts]" in zoo.summary(opened).index
     np.testing.assert_allclose(zoo.causes(opened).sum(axis=1), 1)
     assert zoo.predict(opened, 50).loc["failures", "upper"] <= data.units - data.failures
     assert "40 °C and volts 5" in zoo.report(

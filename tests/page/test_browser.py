@@ -36,7 +36,7 @@ def test_one_question_follows_another(new_tab):
     page = new_tab()
     page.get_by_label("Or paste cells").fill("Hours\tCensored\tZorb\n10\t1\t2\n25\t0\t1\n31\t0\t9")
     page.get_by_role("button", name="Read the cells").click()
-    page.get_by_role("button", name="is a survivor (3 units, 2 failures)").click()
+    page.get_by_role("button", name="is a survivor (3 units ran for up to 31 hours, and 2").click()
     expect(page.locator(".question.routine")).to_contain_text("Zorb")
     assert_plain(page)
     page.get_by_label("Mission times").fill("20")

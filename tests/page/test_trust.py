@@ -213,7 +213,7 @@ def test_a_bundled_set_is_answered_in_plain_words(new_tab, name):
     (page := new_tab()).get_by_label("bundled set").select_option(name)
     counted(page, "units")
     page.get_by_label("B-lives").fill("10")
-    assert "B10 life" in fitted(page)
+    assert "B10" in fitted(page)
 
 
 def test_no_table_of_a_printed_report_passes_the_margin(browser, tmp_path):

@@ -45,8 +45,9 @@ def follow_every_suggestion(reader):
     for phrase, keywords in choices.items():
         data, then, _ = outcome(reader, **keywords)
         assert data is not None and then != message and phrase in message, keywords
-        assert re.search(rf"\({data.units:,} units?, {data.failures:,} failures?\)", phrase)
-        assert sorted(data.time) != list(range(1, max(len(data), 3) + 1)), keywords
+        assert f"({data.units:,} unit" in phrase and data.in_words in phrase
+        numbered = sorted(data.time) == list(range(1, max(len(data), 3) + 1))
+        assert not numbered or "time" not in keywords.get("columns", ()), keywords
 
 
 def outcome(reader, **options):

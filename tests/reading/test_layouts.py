@@ -112,6 +112,8 @@ def test_a_layout_reads_back_equal_and_quietly(layout, rows, extras, total, foot
     (head, *body), units = layout(rows)
     # A count beside a serial number is rightly asked about.
     assume(not (layout is by_row and "Serial no" in extras))
+    # Another lot at a later check is other units.
+    assume(not (layout is readouts and "Lot" in extras))
     head, body = (
         extras + head,
         [[HARMLESS[k](at) for k in extras] + row for at, row in enumerate(body)],

@@ -119,14 +119,6 @@ def test_layouts(text, expected):
         ),
         ("time;failed\n1.234;1\n900;0", "Row 2.*decimal", {"decimal": ","}, [1234, 900], [1, 0]),
         ('time,failed\n"1,234",1\n900,0', "Row 2.*decimal", {"decimal": "."}, [1234, 900], [1, 0]),
-        ("time,flag\n1,1\n2,0", "'flag' may say", {"columns": {"failed": None}}, [1, 2], [1, 1]),
-        (
-            "time,note\n1,\n2,suspended",
-            "'note' may say",
-            {"columns": {"failed": None}},
-            [1, 2],
-            [1, 1],
-        ),
         (
             "n,time\n1,5\n2,6\n3,7",
             "'n' may or may not",
@@ -162,7 +154,7 @@ def test_it_asks_and_the_named_option_settles_it(text, message, options, times, 
     ("text", "message"),
     [
         ("Title\n\ntime,failed\n1,1\n\n1O,1", "Row 6, column 'time', '1O'"),
-        ("time,failed\n1,1\n,0", "Row 3.*missing"),
+        ("time,failed\n1,1\n,0", "Row 3.*`end_time`"),
         ("time,failed\n1,1\n2,", "Row 3.*'failed'.*empty"),
         ("time,count\n1,2.5", "Row 2, column 'count'"),
         ("time,status\n-,F\n5,F\n7,S", "Row 2, column 'time'"),
@@ -193,12 +185,8 @@ def test_faults_are_named(text, message):
 
 def test_code_pages():
     assert read("t,cause\n1,Lötstelle", "cp1252").components == ("Lötstelle",)
-    assert zoo.read(
-        io.BytesIO("t,cause\n1,été\n".encode() + "2,été".encode("cp1252"))
-    ).components == ("été",)
     assert read("Испытание\ntime\n1", "cp1251").units == 1
-    with pytest.raises(zoo.DataError, match="encoding"):
-        read("t,cause\n1,Подшипник", "cp1251")
+    assert read("t,cause\n1,Подшипник", "cp1251").components == ("Подшипник",)
     assert read("t,cause\n1,Подшипник", "cp1251", encoding="cp1251").components == ("Подшипник",)
 
 

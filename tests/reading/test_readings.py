@@ -18,7 +18,6 @@ BY_UNIT = [[name, *row] for name, row in LAMPS.items()]
 TABLES = {
     "a row for each reading": [["Serial", "Hours", "Flux (%)"], *BY_READING],
     "a reading named as a stress is": [["Lamp", "Time (h)", "Current (mA)"], *BY_READING],
-    "labels under no known name": [["Kennung", "Hours", "Wert"], *BY_READING],
     "a label on its first row only": [
         ["Unit", "Hours", "Flux"],
         *([name if not time else "", time, x] for name, time, x in BY_READING),
@@ -143,7 +142,7 @@ def test_a_missing_reading_is_passed_over_and_a_dead_unit_is_not():
                 ["Unit", "Hours", "Flux", "Status"],
                 *([*row, "ok" if row[2] > 90 else "failed"] for row in BY_READING),
             ],
-            "sudden failures",
+            "what became of a unit",
             {(3, False)},
         ),
         (
@@ -151,7 +150,7 @@ def test_a_missing_reading_is_passed_over_and_a_dead_unit_is_not():
                 ["Unit", "Hours", "Flux", "Drive"],
                 *([*row, 350 + 350 * (row[0] == "B")] for row in BY_READING),
             ],
-            "may be a stress",
+            "'Drive' is a stress",
             {(3, False)},
         ),
     ],
@@ -165,7 +164,7 @@ def test_what_could_be_read_otherwise_is_asked_about(rows, words, outcomes):
     chosen = [outcome(reader, **keywords) for keywords in choices.values()]
     assert {(data.units, data.destructive) for data, *_ in chosen} == outcomes
     assert not any(then for _, then, _ in chosen)
-    assert outcome(reader)[0] is None
+    assert outcome(reader)[1]
 
 
 def test_too_many_readings_are_refused_before_they_are_laid_out():

@@ -124,12 +124,12 @@ def test_a_log_of_checks_is_questioned(last, checks, label, heading, operators):
 def test_the_numbers_in_a_log_of_checks_are_not_quietly_taken_for_counts():
     rows = [f"{unit},{hours},Pass" for unit in (1, 2, 3, 4) for hours in (168, 500, 1000)]
     reader = partial(read, "\n".join(["#,Hours,Result", *rows]))
-    with pytest.warns(zoo.ReadingWarning, match="'1' comes back.*log of checks.*'#' counts"):
+    with pytest.warns(zoo.ReadingWarning, match="'#' may name one unit"):
         reader()
     follow_every_suggestion(reader)
 
 
-@pytest.mark.parametrize("group", ["Lot", "Chemistry"])
+@pytest.mark.parametrize("group", ["Lot", "Oven"])
 @pytest.mark.parametrize("hours", [(110, 230, 350, 470, 590, 710), (1000,) * 6])
 def test_units_numbered_afresh_in_each_group_are_not_questioned(group, hours):
     rows = [f"{at % 3 + 1},{time},Pass,{'AB'[at // 3]}" for at, time in enumerate(hours)]

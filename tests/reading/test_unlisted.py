@@ -10,6 +10,8 @@ import pytest
 from tests.reading.files import follow_every_suggestion, outcome, read, within_two_choices
 
 KINDS = tomllib.loads(Path(__file__).with_name("unlisted.toml").read_text(encoding="utf-8"))
+VENDORS = tomllib.loads(Path(__file__).with_name("vendors.toml").read_text(encoding="utf-8"))
+KINDS["hard"] |= VENDORS["tables"]
 
 
 def reader(case):

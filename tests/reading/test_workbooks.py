@@ -61,7 +61,7 @@ def test_hidden_rows_are_spoken_of_until_the_user_chooses():
 
 def test_a_formula_with_no_result_matters_only_in_a_column_that_is_used():
     spare = [[*row, "=A2*2" if at else "Twice"] for at, row in enumerate(ROWS)]
-    assert zoo.read(workbook(A=spare)) == EXPECTED
+    assert zoo.read(workbook(A=spare), columns={"ignore": "Twice"}) == EXPECTED
     with pytest.raises(zoo.DataError, match="Cell B3 holds a formula"):
         zoo.read(workbook(A=[*ROWS[:2], [200, '=IF(A3<150,"F","S")', 85]]))
 

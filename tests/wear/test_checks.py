@@ -65,6 +65,6 @@ def test_real_tests_that_no_path_fits_get_no_unmarked_bound():
         lamps = zoo.fit(
             folder / "lm80_three_temperatures.csv", change="-30%", use_stress=55, rivals=(), **told
         )
-    assert lamps.headline.startswith("NOT TO BE RELIED ON")
+    assert lamps.headline.startswith("There is no number to sign")
     with pytest.raises(zoo.ImproperPosteriorError, match="harshest stress"):
         zoo.fit(folder / "adhesive_strength.csv", change="-50%", use_stress=100, **told)

@@ -9,7 +9,7 @@ from zoo import files, fitting, many, reopening, typed, wording
 from zoo.answers.findings import Findings
 from zoo.answers.verdict import SHOWN
 from zoo.choice import ModelChoice
-from zoo.cli import flags, requests, terminal
+from zoo.cli import flags, questions, requests, terminal
 from zoo.cli.workers import executor
 from zoo.engine.sampling.settings import POINTWISE_LIMIT
 from zoo.errors import DataError, ImproperPosteriorError
@@ -55,6 +55,15 @@ def fit(
     outputs: Outputs,
 ) -> None:
     keywords = requests.keywords(reading, testing, modelling, sampling, asking)
+    answers = (
+        {}
+        if outputs.json
+        else questions.answers(reading.source, with_precedent(reading.source, keywords))
+    )
+    keywords |= answers
+    if by := keywords.pop("by", None):
+        groups = reading, testing, modelling, sampling, asking
+        return fit_each(*groups, outputs, flags.Splitting(by), keywords)
     request = fitting.Request.of(with_precedent(reading.source, keywords))
     if outputs.report:
         request.require("report", "nuts", "exact", "mle", "profile", "binomial")
@@ -72,6 +81,7 @@ def fit(
         of_use = flags.Asking(use_profile=asking.use_profile, duty_cycle=asking.duty_cycle)
         seeded = replace(sampling, seed=request.settings.seed)
         command = ["zoo", "fit", *requests.spelled(reading, testing, modelling, seeded, of_use)]
+        command += wording.flags(answers)
         watched = terminal.is_watched() and not outputs.json
         try:
             answer = fitting.answer(
@@ -92,13 +102,14 @@ def fit_each(
     asking: flags.Asking,
     outputs: Outputs,
     splitting: flags.Splitting,
+    answered: Any = None,
 ) -> None:
     if (by := splitting.by) is None:
         raise DataError("`jobs` and `scheduler` share out the parts of `by`, so give that too.")
     if outputs.save or outputs.cover != flags.Cover():
         raise DataError("`by` gives one table, so it takes no `save`, `title` or `detail`.")
     outputs.check(reading.source, testing.profiles, asking.use_profile, kind_of=parts.kind_of)
-    keywords = requests.keywords(reading, testing, modelling, sampling, asking)
+    keywords = answered or requests.keywords(reading, testing, modelling, sampling, asking)
     source, watched = requests.source(reading.source), terminal.is_watched() and not outputs.json
     with executor(splitting.jobs, splitting.scheduler) as pool:
         found = dict(many.rows(source, by, keywords, pool, watched))

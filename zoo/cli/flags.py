@@ -191,6 +191,15 @@ class Reading:
             metavar="N",
         ),
     ] = None
+    multiplier: Annotated[float | None, flag("Multiply each time by this.", _FILE)] = None
+    summed: Annotated[
+        bool | None, flag("Each time is summed over its row's units.", _FILE, "--summed")
+    ] = None
+    only: Annotated[Texts, flag("Just these rows.", _FILE, metavar="COLUMN=LABEL")] = None
+    other_text: Annotated[Text, flag("ignore titles and footnotes.", _FILE, metavar="WORD")] = None
+    stopped: Annotated[
+        Text, flag("withdrawn, if a unit's readings stop.", _FILE, metavar="WORD")
+    ] = None
     time_unit: Annotated[Text, flag("Such as h.", _FILE, metavar="UNIT")] = None
     without_stress: Annotated[
         Text, flag("Leave out the rows at this stress.", _FILE, metavar="S")

@@ -19,7 +19,7 @@ from zoo.lifedata.conformance import conform
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
 from zoo.messages import CUT, Note, is_about
-from zoo.numerics.figures import counted
+from zoo.numerics.figures import counted, timed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -160,6 +160,15 @@ class LifeData(Observations):
     @property
     def tally(self) -> str:
         return f"{counted(self.units, 'unit')}, {counted(self.failures, 'failure')}"
+
+    @property
+    def in_words(self) -> str:
+        longest, failed = (
+            timed(f"{self.time.max():,.10g}", self.time_unit),
+            f"{self.failures:,}" if self.failures else "none",
+        )
+        ran = "ran for up to" if np.ptp(self.time) else "each ran" if self.units > 1 else "ran"
+        return f"{counted(self.units, 'unit')} {ran} {longest}, and {failed} failed"
 
     @cached_property
     def components(self) -> tuple[str, ...]:

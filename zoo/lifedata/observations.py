@@ -53,6 +53,11 @@ class Observations(ABC):
     def tally(self) -> str:
         """How much there is, as in "15 units, 9 failures"."""
 
+    @property
+    @abstractmethod
+    def in_words(self) -> str:
+        """The test in a sentence, by which an engineer can tell whether it was read rightly."""
+
     @abstractmethod
     def replace(self, **changes: Any) -> Self: ...
 

@@ -15,7 +15,7 @@ from zoo.lifedata.data import LifeData, rows_without
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
 from zoo.messages import Message, Option, left_out
-from zoo.numerics.figures import counted
+from zoo.numerics.figures import counted, timed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -133,6 +133,13 @@ class Readings(Observations):
     def tally(self) -> str:
         readings = "each measured once" if self.destructive else counted(len(self), "reading")
         return f"{counted(self.units, 'unit')}, {readings}"
+
+    @property
+    def in_words(self) -> str:
+        how = "measured once" if self.destructive else f"read {len(self):,} times in all"
+        span = timed(f"{self.time.max():,.10g}", self.time_unit)
+        verb = "were" if self.units > 1 else "was"
+        return f"{counted(self.units, 'unit')} {verb} {how}, over {span}"
 
     def replace(self, **changes: Any) -> "Readings":
         """A copy with some arguments changed, such as ``plan=``, validated anew."""

@@ -4,15 +4,15 @@ import re
 
 # From the spellings of a unit to what it measures, and its size. A year has 365 days.
 UNITS = {
-    "h|hr|hrs|hours?|stunden": ("hours", 1.0),
+    "h|hr|hrs|hours?|stunden|heures|horas|ч": ("hours", 1.0),
     "min|mins|minutes?": ("hours", 1 / 60),
     "s|sec|secs|seconds?": ("hours", 1 / 3600),
     "ms": ("hours", 1 / 3.6e6),
-    "d|days?": ("hours", 24.0),
+    "d|days?|tage": ("hours", 24.0),
     "weeks?": ("hours", 168.0),
     "months?": ("hours", 730.0),
     "y|yrs?|years?": ("hours", 8760.0),
-    "cycles": ("cycles", 1.0),
+    "cycles|zyklen|lastwechsel": ("cycles", 1.0),
     "kcycles|kilocycles": ("cycles", 1000.0),
     "megacycles": ("cycles", 1e6),
     "mi|miles": ("km", 1.609344),

@@ -21,6 +21,8 @@ USUAL = {
     "as_of": "For dates, as in 2025-06-30.",
     "sudden_death": "If each run stopped at its first failure.",
     "open_values": "Such as 9999 or DNF, in place of a time.",
+    "only": "As in Test=HTOL, for one test out of several.",
+    "multiplier": "Such as 1000, if the times are in thousands.",
     "time_unit": "Such as h.",
     "stress_unit": "Such as °C, K or V.",
 }
@@ -53,7 +55,11 @@ class Facts:
     @property
     def usual(self) -> dict[str, str]:
         """Those of `USUAL` that these data can take."""
-        return {k: x for k, x in USUAL.items() if not self.are_readings or k.endswith("_unit")}
+        return {
+            k: x
+            for k, x in USUAL.items()
+            if not self.are_readings or k.endswith(("_unit", "only", "multiplier"))
+        }
 
     @property
     def of_file(self) -> dict[str, str]:

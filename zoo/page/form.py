@@ -52,14 +52,17 @@ _FREQUENCY = "power:frequency"
 _FREEZING_KELVIN = 273
 
 
-def _mission(text: str) -> Mission:
+def _mission(text: str, setting: Setting) -> Mission:
     """As it is typed, or as cells that were pasted. It is never taken for a path."""
     with values.beside("use_profile"):
-        found = (
-            typed.mission("use_profile", text) or ProfileOfUse.of(io.StringIO(text), False).profile
-        )
+        as_typed = typed.mission("use_profile", text)
+        use = ProfileOfUse(*as_typed) if as_typed else ProfileOfUse.of(io.StringIO(text), False)
+        found = use.in_units({name: setting.unit(name) for name in setting.stress_names})
     if not isinstance(found, Mission):
-        raise FieldError("use_profile", "This needs shares of life, as in 90% at 60, 10% at 110.")
+        raise FieldError(
+            "use_profile",
+            "This needs shares, as in 90% at 60, 10% at 110; or 8000 h at 60, 760 h at 110.",
+        )
     return found
 
 
@@ -170,7 +173,7 @@ class Form:
         if "stresses" in texts:
             keywords["stresses"] = _stresses(texts["stresses"])
         if "use_profile" in texts:
-            keywords["use_profile"] = _mission(texts["use_profile"])
+            keywords["use_profile"] = _mission(texts["use_profile"], self.setting)
         keywords |= self._of_stress(texts, keywords)
         if "mixture" in self.usual:
             keywords.setdefault("mixture", 1)

@@ -6,10 +6,12 @@ from typing import Any
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.page.fields import FieldError
+from zoo.reading import cells, words
+from zoo.reading.options import RIVALS, ROLES
 from zoo.reading.table import Table
 
 _MOST_WORDS = 30
-_OF_GUESSES = ("columns", "layout", "readouts", "failed_values", "censored_values")
+_WORDS = ("failed_values", "censored_values")
 
 
 @dataclass(frozen=True)
@@ -105,33 +107,52 @@ def columns_of(table: Table) -> list[dict[str, Any]]:
     """Each one's key for `columns`, its label, and its words if they are few."""
     names, found = [column.name for column in table.columns], []
     for column in table.columns:
-        twin, words = names.count(column.name) > 1 and column.letter, column.distinct[1]
+        twin, held = names.count(column.name) > 1 and column.letter, column.distinct[1]
         if column.filled.any():
             label = f"{column.name} (column {twin})" if twin else column.name
-            few = words if len(words) <= _MOST_WORDS else []
-            found.append({"key": twin or column.name, "label": label, "words": few})
+            few = held if len(held) <= _MOST_WORDS else []
+            of_failure = cells.kind(column) not in ("censored", "survived", "passed")
+            failing = [
+                x
+                for x in few
+                if words.FATES.get(words.key(x)) or words.TRUTHS.get(words.key(x)) is of_failure
+            ]
+            found.append(
+                {"key": twin or column.name, "label": label, "words": few, "failing": failing}
+            )
     return found
 
 
-def told(keywords: Keywords, sent: Any) -> Keywords:
-    """The keywords of a reading, with what the user has pointed at in place of any guesses."""
+def told(keywords: Keywords, before: Keywords, sent: Any) -> Keywords:
+    """Return the keywords of a reading, with what the user has pointed at in place of any guesses.
+
+    A role of the reading ``before`` that the form has no field for is kept.
+    """
     try:
-        layout, pointed = LAYOUTS[sent["layout"]], sent["columns"]
-        columns = {role.name: list(map(str, pointed.get(role.name, ()))) for role in layout.roles}
-        words = {name: list(map(str, sent.get(name, ()))) for name in _OF_GUESSES[-2:]}
+        name, pointed = sent["layout"], sent["columns"]
+        roles = LAYOUTS[name].roles
+        columns = {role.name: list(map(str, pointed.get(role.name, ()))) for role in roles}
+        said = {key: list(map(str, sent.get(key, ()))) for key in _WORDS}
     except (KeyError, TypeError, AttributeError):
         raise DataError("Choose what a row is.") from None
-    chosen: dict[str, Any] = {}
-    for role in layout.roles:
-        if names := columns[role.name]:
-            chosen[role.name] = names if role.many and len(names) > 1 else names[0]
-        elif role.needed:
-            raise FieldError("told", f"Say which column has this: {role.label}.")
-    if sent["layout"] == "readings":
+    is_same, taken = name == before.get("layout"), {x for some in columns.values() for x in some}
+    for role in before.keys() & ROLES.keys() - columns.keys() if is_same else ():
+        is_ousted = any(role in pair and columns.get(one) for pair in RIVALS for one in pair)
+        columns[role] = [] if is_ousted else [x for x in before[role] if x not in taken]
+    lacking = [role.label for role in roles if role.needed and not columns[role.name]]
+    if lacking and not columns.get("failures"):
+        raise FieldError("told", f"Say which column has this: {lacking[0]}.")
+    chosen: Keywords = {role: x if x[1:] else x[0] for role, x in columns.items() if x}
+    if name == "readings":
         # Its roles are guessed unless closed. Side by side, each row or column is a unit.
         side_by_side = {"unit"} if len(columns["value"]) > 1 else set()
-        chosen = {role: None for role in columns if role not in side_by_side} | chosen
-    kept = {name: value for name, value in keywords.items() if name not in _OF_GUESSES}
-    return (
-        kept | {"layout": sent["layout"], "columns": chosen} | {k: x for k, x in words.items() if x}
-    )
+        chosen = {role.name: None for role in roles if role.name not in side_by_side} | chosen
+    # A word such as "left" says more than that the unit failed.
+    said["failed_values"] = [
+        x for x in said["failed_values"] if words.FATES.get(words.key(x), 0) <= words.Fate.FAILED
+    ]
+    dropped = {*_WORDS} if is_same else {*_WORDS, "readouts", "summed"}
+    if "stresses" in keywords and columns.get("stress") != before.get("stress"):
+        dropped |= {"units", "stresses"}
+    kept = {key: value for key, value in keywords.items() if key not in dropped}
+    return kept | {"layout": name, "columns": chosen} | {k: x for k, x in said.items() if x}

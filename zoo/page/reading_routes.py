@@ -61,7 +61,7 @@ def _model(tab: Tab, picture: str) -> str:
     return render_template(
         "model.html",
         form=form,
-        values=form.defaults(),
+        values=form.defaults() | form.fields({k: x for k, x in tab.keywords.items() if k == "by"}),
         lifetimes=lifetimes,
         models=models,
         picture=picture,
@@ -87,6 +87,13 @@ def _shown(tab: Tab, key: str) -> dict[str, Any]:
     )
     parts = {"table": shown, "facts": _facts(tab), "model": _model(tab, picture)}
     return parts | {"repeating": bool(tab.like)}
+
+
+def _kept(tab: Tab, reread: Tab, key: str) -> dict[str, Any]:
+    """A new reading takes the old one's place only once it has been shown."""
+    shown = _shown(reread, key)
+    tab.keep(reread)
+    return shown
 
 
 @routes.get("/state")
@@ -136,18 +143,16 @@ def choose(key: str) -> dict[str, Any]:
         if (phrase := sent().get("phrase", "")) and phrase not in tab.reading.choices:
             raise DataError("That choice no longer stands.")
         if keywords := tab.reading.choices.get(phrase):
-            tab.keep(keywords, tab.read(keywords))
-        else:
-            tab.guess()
+            return _kept(tab, tab.reread(keywords), key)
+        tab.guess()
         return _shown(tab, key)
 
 
 @routes.post("/told")
 def tell(key: str) -> dict[str, Any]:
     with (tab := tab_of(key)).lock:
-        keywords = layouts.told(tab.keywords, request.get_json())
-        tab.keep(keywords, tab.read(keywords))
-        return _shown(tab, key)
+        keywords = layouts.told(tab.keywords, tab.pointed, request.get_json())
+        return _kept(tab, tab.reread(keywords), key)
 
 
 @routes.post("/facts")
@@ -155,12 +160,16 @@ def add_facts(key: str) -> dict[str, Any]:
     """If they spoil a reading that stood, they are refused, and all stays as it was."""
     with (tab := tab_of(key)).lock:
         keywords = Facts(tab.keywords, tab.data).changed(sent())
-        if keywords != tab.keywords:
-            reading = tab.read(keywords)
-            if tab.data and reading.data is None and not reading.choices:
-                raise FieldError(field_of(reading.question), reading.question)
-            tab.keep(keywords, reading)
-        return _shown(tab, key)
+        if keywords == tab.keywords:
+            return _shown(tab, key)
+        if keywords.get("sheet") != tab.keywords.get("sheet"):
+            # What was said of one sheet's columns is not true of another's.
+            keywords = {k: x for k, x in keywords.items() if k not in ("layout", "columns", "only")}
+        reading = (reread := tab.reread(keywords)).reading
+        is_same_table = keywords.get("sheet") == tab.keywords.get("sheet")
+        if tab.data and is_same_table and reading.data is None and not reading.choices:
+            raise FieldError(field_of(reading.question), reading.question)
+        return _kept(tab, reread, key)
 
 
 @routes.get("/as-read.svg")

@@ -16,7 +16,7 @@ from zoo.page.fields import LISTS, FieldError
 from zoo.page.layouts import LAYOUTS
 from zoo.page.replies import download, refusal
 from zoo.page.tabs import Tabs
-from zoo.page.workers import Workers
+from zoo.page.workers import SEE_WINDOW, Workers
 from zoo.presentation.html import marked_up
 from zoo.reading.table import MAX_BYTES
 
@@ -64,6 +64,11 @@ def application(port: int) -> Flask:
     @app.errorhandler(DataError)
     def bad_input(error: DataError) -> tuple[dict[str, Any], int]:
         return refusal(Message(error), error.field if isinstance(error, FieldError) else None)
+
+    @app.errorhandler(Exception)
+    def fault(error: Exception) -> tuple[dict[str, Any], int]:
+        app.logger.error("A request failed.", exc_info=error)
+        return refusal("That could not be done, and nothing was changed. " + SEE_WINDOW, None)
 
     @app.get("/")
     def index() -> str:

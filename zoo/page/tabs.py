@@ -13,6 +13,7 @@ from zoo.lifedata.readings import Readings
 from zoo.page.jobs import Job
 from zoo.page.workers import Workers
 from zoo.reading.keywords import READING, TESTING
+from zoo.reading.options import ROLES
 from zoo.reading.read import Reading
 from zoo.reading.sources import Source
 from zoo.repeating import Precedent
@@ -38,17 +39,32 @@ class Tab:
     def data(self) -> Observations | None:
         return self.reading.data
 
+    @property
+    def pointed(self) -> Keywords:
+        """The layout and the columns by role: as they were told, or else as they were read."""
+        own = (
+            {column.name for column in self.reading.table.columns} if self.reading.table else set()
+        )
+        pointed = {
+            role: [x for x in some if x in own] if role in ROLES else some
+            for role, some in self.reading.pointed.items()
+        }
+        told = self.keywords.get("columns", {})
+        pointed |= {
+            k: [x] if isinstance(x, str) else list(x or ())
+            for k, x in told.items()
+            if k != "censored"
+        }
+        said = {k: x for k, x in self.keywords.items() if k in ("layout", "failed_values")}
+        return said | pointed
+
     def open(self, source: Source | str, name: str) -> None:
         self.source, self.name = source, name
         self.guess()
 
     def guess(self) -> None:
-        """Read it with nothing told. The form asks readings for their limit."""
-        keywords = self.repeated(reading=True)
-        reading = self.read(keywords)
-        if reading.holds_readings:
-            reading = self.read(keywords := {"layout": "readings"})
-        self.keep(keywords, reading)
+        """Read it with nothing told."""
+        self.keep(self.reread(self.repeated(reading=True)))
 
     def repeated(self, *, reading: bool) -> Keywords:
         """Return those keywords of a saved analysis that are for ``reading``, or else the rest."""
@@ -61,22 +77,26 @@ class Tab:
         of_reading -= {"stresses"} if "change_times" in every else set()
         return {k: x for k, x in every.items() if k != "like" and (k in of_reading) == reading}
 
-    def read(self, keywords: Keywords) -> Reading:
-        """It changes nothing, so that keywords which are refused cost nothing."""
-        if isinstance(self.source, Source):
-            return Reading.of(self.source, keywords, {})
-        return Reading(data=datasets.load(str(self.source)))
+    def reread(self, keywords: Keywords) -> "Tab":
+        """Return a copy that is read with other keywords, so that any which fail cost nothing."""
+        if not isinstance(self.source, Source):
+            return replace(self, keywords=keywords, reading=Reading(data=datasets.load(self.name)))
+        if (reading := Reading.of(self.source, keywords, {})).holds_readings:
+            # The form asks readings for their limit.
+            return self.reread(keywords | {"layout": "readings"})
+        return replace(self, keywords=keywords, reading=reading)
 
-    def keep(self, keywords: Keywords, reading: Reading) -> None:
+    def keep(self, reread: "Tab") -> None:
         self.cancel()
-        self.keywords, self.reading = keywords, reading
+        self.keywords, self.reading = reread.keywords, reread.reading
 
     def fit(self, keywords: Keywords, fields: Mapping[str, str], workers: Workers) -> None:
         assert self.source is not None and self.data is not None
         if self.like:
             self.like.require_same_units(self.data)
         self.cancel()
-        keywords = self.keywords | keywords
+        # The form has the menu of parts.
+        keywords = {name: x for name, x in self.keywords.items() if name != "by"} | keywords
         if keywords.get("by") == "sheet":
             keywords.pop("sheet", None)
         self.job = Job(self.source, self.name, keywords, fields)

@@ -16,6 +16,7 @@ from zoo.messages import Message
 type Watch = Callable[..., None]
 """It is told the work's title and progress, or nothing. It raises Cancelled to stop the work."""
 
+SEE_WINDOW = "The window of zoo serve has the details."
 _MOST_IDLE = 2
 
 
@@ -45,10 +46,9 @@ def _serve(connection: Connection) -> None:
             connection.send(("done", result))
         except (DataError, ImproperPosteriorError) as error:
             connection.send(("refused", Message(error)))
-        except Exception as error:
+        except Exception:
             logging.getLogger(__name__).exception("The work failed.")
-            fault = f"This failed by a fault of the program ({type(error).__name__})."
-            connection.send(("refused", f"{fault} Its window has the details."))
+            connection.send(("refused", f"This failed by a fault of the program. {SEE_WINDOW}"))
 
 
 class _Worker:

@@ -1,10 +1,11 @@
 """What a column's cells look like, whatever its name says."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from zoo.reading import names, words
+from zoo.reading import names, vocabulary, words
 from zoo.reading.table import SAMPLE, Column
 
 DATE = re.compile(
@@ -19,6 +20,56 @@ def kind(column: Column) -> str | None:
     if column.name == "C" and column.named and are_numbers(column) and are_temperatures(column):
         return "stress"
     return names.kind(column.name) if column.named else None
+
+
+def purpose(column: Column) -> str | None:
+    """What the header says that a column with no role is for."""
+    if not column.named or (found := names.purpose(column.name)):
+        return found if column.named else None
+    is_label = vocabulary.is_a("label", names.words_of(column.name).rpartition(" ")[2])
+    is_unique = column.filled.all() and len(set(sample(column))) == len(sample(column)) > 1
+    return "unit" if is_label and is_unique and not kind(column) else None
+
+
+def is_oven(column: Column) -> bool:
+    """Whether a column of ovens holds their temperatures, and not their numbers."""
+    return vocabulary.is_a("enclosure", names.words_of(column.name)) and are_temperatures(column)
+
+
+def names_a_beginning(column: Column) -> bool:
+    return vocabulary.has("beginning", names.words_of(column.name))
+
+
+def is_place(column: Column) -> bool:
+    """Whether it says where a unit sat, and so tells it from others on one board."""
+    return vocabulary.has("place", names.words_of(column.name))
+
+
+def summarises(column: Column) -> bool:
+    """Whether it is such as the mean of the units, or the limit, beside their readings."""
+    worked_out = rf"(?:\w+ )?{vocabulary.pattern('summary', 'total', 'guide')}"
+    words = names.split_unit(column.name)[0]
+    return column.named and column.name != "N" and bool(re.fullmatch(worked_out, words))
+
+
+def carried_down(column: Column) -> Column | None:
+    """The column filled in, if each value is written on its group's first row only."""
+    if column.filled.all() or not column.filled[0]:
+        return None
+    written = column.text[column.filled].to_numpy()
+    if (written[1:] == written[:-1]).any():
+        return None
+    filled = column[np.maximum.accumulate(np.arange(len(column.text)) * column.filled)]
+    return replace(filled, text=filled.text.set_axis(column.text.index))
+
+
+def filled_in(column: Column) -> Column:
+    return carried_down(column) or column
+
+
+def labels(column: Column) -> np.ndarray:
+    codes, distinct = filled_in(column).distinct
+    return np.array(distinct, object)[codes]
 
 
 def sample(column: Column) -> list[str]:
@@ -112,24 +163,28 @@ def are_ratios(column: Column) -> bool:
 def are_temperatures(column: Column) -> bool:
     """Too large and too far apart to number a laboratory's ovens."""
     values = np.unique([number(cell) for cell in distinct(column)])
-    return len(values) > 1 and values[0] >= 20 and np.diff(values).min() >= 5
+    return len(values) > 1 and 20 <= values[0] < values[-1] < 2000 and np.diff(values).min() >= 5
 
 
 def is_index(column: Column) -> bool:
     """1, 2, 3 and so on, perhaps afresh in each group."""
     values = numbers(column)
     rises = np.diff(values) == 1
-    return (
+    goes_on = (rises | (values[1:] == 1)).all()
+    return bool(
         len(values) > 2
         and values[0] in (0, 1)
-        and bool((rises | (values[1:] == 1)).all() and rises.mean() >= 0.5 and values.max() > 2)
+        and goes_on
+        and values.max() > 2
+        and rises.mean() >= 0.5
     )
 
 
-def counts_down(column: Column) -> bool:
-    """From the number of rows to 1."""
+def number_the_rows(column: Column) -> bool:
+    """Whether its numbers go up one by one, or down to 1."""
     values = numbers(column)
-    return len(values) > 1 and np.array_equal(values, len(column.text) - np.arange(len(values)))
+    down = np.array_equal(values, len(column.text) - np.arange(len(values)))
+    return len(values) > 2 and (down or bool((np.diff(values) == 1).all()))
 
 
 def have_digits(column: Column) -> bool:
@@ -154,8 +209,6 @@ def are_alike(columns: list[Column]) -> bool:
     return not (named_otherwise or np.fmax.reduce(sizes) > 60 * np.fmin.reduce(sizes))
 
 
-def are_serials(column: Column) -> bool:
-    """Whether every row has a code of letters and digits, such as SN-0412."""
-    return bool(column.filled.all()) and all(
-        re.fullmatch(r"[^\W\d]+[-_]?\d[\w-]*", cell) for cell in sample(column)
-    )
+def could_be_stresses(column: Column) -> bool:
+    numeric = are_tallies(column) or names.stress_in_cells(sample(column)[:50])
+    return numeric and not are_dates(column)

@@ -1,7 +1,7 @@
 """From the ways in which a table might be read to choices that work, and the advice on them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,11 @@ import numpy as np
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.readings import Readings
 from zoo.messages import Message, Option, joined
-from zoo.reading.doubts import Doubt, Unsure, Ways
+from zoo.reading.doubts import Doubt, Interpretation, Unsure, Ways
 from zoo.reading.options import ALIASES, LISTED_ROLES, RIVALS
 
 type Keywords = dict[str, Any]
-type Attempt = Callable[[Keywords], tuple[Observations, list[Doubt]]]
+type Attempt = Callable[[Keywords], Interpretation]
 
 _MOST_OFFERED, _DEPTH = 3, 3
 # Trials are limited, so that a question about a large table does not take minutes.
@@ -27,32 +27,26 @@ class Choice:
     data: Observations
     doubts: tuple[str, ...]
     """Those that are left."""
+    is_as_read: bool = False
 
     @property
     def phrase(self) -> str:
-        return f"{self.clause} ({self.data.tally})"
+        return f"{'that is right: ' * self.is_as_read}{self.clause} ({self.data.in_words})"
 
     @property
     def outcome(self) -> tuple:
         """The same for two choices that come to the same reading."""
-        data, count = self.data.on_test, self.data.on_test.count
-        sums = (
-            data.time @ count,
-            np.nansum(data.after * count),
-            data.entry @ count,
-            (data.time * data.failed) @ count,
-        )
-        others = (repr(data.stress), tuple(data.factors), data.components, data.time_unit)
-        readings = self.data.value.sum() if isinstance(self.data, Readings) else None
-        return (
-            data.units,
-            data.failures,
-            np.isnan(data.after).sum(),
-            *sums,
-            *others,
-            readings,
-            self.doubts,
-        )
+        return _figures(self.data), tuple(self.data.factors), self.changes.get("by"), self.doubts
+
+
+def _figures(whole: Observations) -> tuple:
+    data, count = whole.on_test, whole.on_test.count
+    sums = [
+        np.nansum(x * count) for x in (data.time, data.after, data.entry, data.time * data.failed)
+    ]
+    readings = whole.value.sum() if isinstance(whole, Readings) else None
+    about = repr(data.stress), data.components, data.time_unit
+    return whole.units, data.failures, np.isnan(data.after).sum(), *sums, *about, readings
 
 
 def merged(given: Keywords, changes: Keywords) -> Keywords:
@@ -84,9 +78,11 @@ def _listed(names: Any) -> list[str]:
 class Trials:
     """Of one table, from the keywords that the user gave."""
 
-    def __init__(self, attempt: Attempt, given: Keywords, rows: int, units: int) -> None:
-        """``units`` are those of the reading that is in doubt, or 0 if none was made."""
-        self.attempt, self.given, self.units = attempt, given, units
+    def __init__(
+        self, attempt: Attempt, given: Keywords, rows: int, data: Observations | None
+    ) -> None:
+        """``data`` are those of the reading that is in doubt, if one was made."""
+        self.attempt, self.given, self.as_read = attempt, given, data and _figures(data)
         self.left = int(np.clip(_ROWS_IN_ALL_TRIALS // max(rows, 1), _FEWEST_TRIALS, _MOST_TRIALS))
 
     def choices(self, doubt: Doubt) -> list[Choice]:
@@ -98,10 +94,14 @@ class Trials:
         last = list(self._tried(dict(ways[-1:]), "", {}, [doubt.text]))
         distinct: dict[tuple, Choice] = {}
         for choice in (*self._tried(dict(ways[:-1]), "", {}, [doubt.text]), *last):
-            distinct.setdefault(choice.outcome, choice)
+            if choice.outcome not in distinct or choice in last:
+                distinct[choice.outcome] = choice
         ranked = list(distinct.values())
-        kept = [c for c in ranked[_MOST_OFFERED:] if c in last[:1] and c.data.units == self.units]
-        return ranked[: _MOST_OFFERED - len(kept)] + kept
+        kept = [c for c in ranked[_MOST_OFFERED:] if c in last[:1] and c.is_as_read]
+        offered = ranked[: _MOST_OFFERED - len(kept)] + kept
+        # Only one of them is "that is right", and none if the first is now our reading.
+        same = [] if doubt.follows_first else [c for c in offered if c.is_as_read][-1:]
+        return [replace(choice, is_as_read=choice in same) for choice in offered]
 
     def _tried(
         self, ways: Ways, lead: str, earlier: Keywords, asked: list[str]
@@ -119,24 +119,23 @@ class Trials:
             self.left -= 1
             clause = f"{lead}, and {clause}" if lead else clause
             try:
-                data, doubts = self.attempt(merged(self.given, changes))
+                found = self.attempt(merged(self.given, changes))
             except Unsure as question:
                 if len(asked) < _DEPTH and str(question) not in asked:
                     yield from self._tried(question.ways, clause, changes, [*asked, str(question)])
                 continue
             except Exception:  # A reading that no one has asked for must never stop the question.
                 continue
+            data, doubts = found.data, found.doubts
             retimed = changes.get("columns", {}).keys() & {"time", "failures", "suspensions"}
             numbered = retimed and (np.sort(data.time) == np.arange(1, len(data) + 1)).all()
             if asked[0] not in (texts := tuple(doubt.text for doubt in doubts)) and not numbered:
-                yield Choice(clause, changes, data, texts)
+                is_as_read = _figures(data) == self.as_read and "by" not in changes
+                yield Choice(clause, changes, data, texts, is_as_read)
 
-    def offered(self, doubt: Doubt) -> tuple[str, dict[str, Keywords]]:
-        """The advice, and from each choice's phrase to all of its keywords."""
-        choices = self.choices(doubt)
+    def advice(self, choices: list[Choice]) -> str:
         ways = (Message(self._options(c.changes), f" if {c.phrase}") for c in choices)
-        advice = Message(" Give ", joined("; or ", ways), ".") if choices else ""
-        return advice, {choice.phrase: merged(self.given, choice.changes) for choice in choices}
+        return Message(" Give ", joined("; or ", ways), ".") if choices else ""
 
     def _options(self, changes: Keywords) -> str:
         """Those that the user has yet to give."""

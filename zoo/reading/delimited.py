@@ -1,13 +1,12 @@
 """From the bytes of a CSV or TSV file to a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
-import charset_normalizer
+import chardet
 import pyarrow as pa
 from pyarrow import compute as arrow
 from pyarrow import csv as arrow_csv
@@ -18,15 +17,8 @@ from zoo.reading.doubts import Unsure
 from zoo.reading.table import Column, HeaderFinder, Table
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars"}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-WESTERN = "cp1252"
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]
 # A character that cannot be in the text, for a file with one column.
 _NO_DELIMITER = "\x1f"
 _PADDING = " \t\u00a0\u202f\u200b\ufeff\u3000"
@@ -36,39 +28,32 @@ _MARKUP = re.compile(r"^ *(?:```\w*|(?=.*---)(?=.*[|+])[-|+: ]+) *$", re.MULTILI
 
 
 def decode(raw: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The text, and its code page if that had to be guessed."""
-    marked = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    if marked is None and raw[:2000].count(0) > len(raw[:2000]) / 4:
-        marked = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"
+    """Return the text, and its code page if that had to be guessed."""
+    # Plain ASCII tells nothing of the encoding, and a long table may have little else.
+    telling = b"\n".join(
+        re.findall(rb"(?m)^[\x01-\t\x0b-\x7f]*[\0\x80-\xff].*", raw)[:2000]
+        if not raw.isascii()
+        else []
+    )
+    sample = raw[:_SAMPLE] if b"\0" in raw[:100] else telling
+    found = (
+        encoding
+        or chardet.detect(sample or raw[:20], include_encodings=_ENCODINGS + _CODE_PAGES)[
+            "encoding"
+        ]
+    )
     try:
-        text, guessed = raw.decode(marked or "utf-8"), None
+        # Old DOS programs end a file with Ctrl-Z.
+        text = raw.decode(found or "utf-8").lstrip("\ufeff").rstrip("\x1a\0")
     except LookupError:
         raise DataError(f"`encoding` must name one, such as cp1252; not {encoding!r}.") from None
     except ValueError:
-        if marked:
-            raise DataError(f"The file is not valid {marked} text. Give its `encoding`.") from None
-        text, guessed = _by_code_page(raw)
-    # Old DOS programs end a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+        text = "\0"
     if "\0" in text or _NO_DELIMITER in text:
         raise DataError(
-            "The file holds NUL or other bytes that are not text. Save it as CSV or XLSX."
+            "The file holds bytes that are not text. Save it as CSV or XLSX, or give `encoding`."
         )
-    return text, guessed
-
-
-def _by_code_page(raw: bytes) -> tuple[str, str]:
-    sample = raw[:_SAMPLE]
-    if re.search(rb"\xc3[\x80-\xbf]", sample) and not re.search(rb"[\xc0-\xff]{3}", sample):
-        # UTF-8 into which a Windows program has put a letter or two.
-        strays = {0xDC00 + b: bytes([b]).decode(WESTERN, "replace") for b in range(128, 256)}
-        return raw.decode(errors="surrogateescape").translate(strays), WESTERN
-    # Western text has accents here and there, and detectors do badly on so little evidence.
-    page = WESTERN
-    if re.search(rb"[\x81\x83\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}", sample):
-        best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        page = best.encoding if best else "cp1251"
-    return raw.decode(page, "replace"), page
+    return text, None if encoding or text.isascii() or "utf" in str(found).lower() else found
 
 
 def grid(
@@ -94,7 +79,7 @@ def grid(
     if hint := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
     if delimiter is None:
-        delimiter = _delimiter(text[:_SAMPLE], find_header)
+        delimiter = _delimiter(text[: csv.field_size_limit()], find_header)
         if not delimiter and all(
             re.search(r"\S  +\S", x) for x in text[:2000].split("\n")[-2:-9:-1] or [""]
         ):
@@ -114,29 +99,15 @@ def grid(
     notes = (
         [f"The text was read as {guessed}; if it looks wrong, give `encoding`."] if guessed else []
     )
-    return Table(columns, delimiter, notes, guessed)
-
-
-def _records(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    start = 1
-    try:
-        for record in reader:
-            yield record
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise DataError(
-            f"Line {start} cannot be split into cells ({error}). Look there for a stray quotation "
-            "mark."
-        ) from None
+    return Table(columns, delimiter, notes)
 
 
 def _delimiter(sample: str, find_header: HeaderFinder) -> str:
     """The one under which the header names the most roles, or else splits the rows evenly."""
 
     def merit(delimiter: str) -> tuple[bool, int, float]:
-        records = ([cell.strip() for cell in row] for row in _records(sample, delimiter))
+        reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
+        records = ([cell.strip() for cell in row] for row in reader)
         rows = list(islice(filter(any, records), table.HEAD_ROWS))
         at, roles = find_header(rows)
         if not (body := rows[at or 0 :]) or len(body[0]) < 2:
@@ -167,34 +138,37 @@ def _delimiter(sample: str, find_header: HeaderFinder) -> str:
 
 
 def _parse(text: str, delimiter: str) -> pa.Table:
-    """Arrow is fast, but needs even rows and would let an unclosed quote swallow the rest."""
+    """Arrow is fast, but needs even rows and would let a stray quotation mark swallow some."""
+    head = text[:_SAMPLE].partition("\n")[0].count(delimiter) + 1
     if '"' not in text:
-        try:
-            return _arrow(
-                text.encode(), delimiter, text[:_SAMPLE].partition("\n")[0].count(delimiter) + 1
-            )
-        except pa.ArrowInvalid:
-            pass
+        with suppress(pa.ArrowInvalid):
+            return _arrow(text, delimiter, head)
     # A space after a closing quote is harmless, but the strict reader would refuse it.
     text = re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', text) if delimiter != " " else text
-    sizes = [len(record) for record in _records(text, delimiter, strict=True)]
-    width, even = max(sizes), io.StringIO()
-    if width * len(sizes) > table.MAX_BYTES:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows: list[list[str]] = []
+    try:
+        rows.extend(reader)
+    except csv.Error:
+        raise DataError(
+            f"Line {len(rows) + 1} cannot be split into cells. Look for a stray quotation mark."
+        ) from None
+    if (width := max(map(len, rows))) * len(rows) > table.MAX_BYTES:
         raise _too_wide(width)
-    rows = (record + [""] * (width - len(record)) for record in _records(text, delimiter))
-    csv.writer(even, delimiter=delimiter, lineterminator="\n").writerows(rows)
-    return _arrow(even.getvalue().encode(), delimiter, width)
+    writer = csv.writer(even := io.StringIO(), delimiter=delimiter, lineterminator="\n")
+    writer.writerows(row + [""] * (width - len(row)) for row in rows)
+    return _arrow(even.getvalue(), delimiter, width)
 
 
-def _arrow(raw: bytes, delimiter: str, width: int) -> pa.Table:
+def _arrow(text: str, delimiter: str, width: int) -> pa.Table:
     if width > table.MAX_COLUMNS:
         raise _too_wide(width)
     names = [str(at) for at in range(width)]
     return arrow_csv.read_csv(
-        pa.BufferReader(raw),
+        pa.BufferReader(text.encode()),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * _SAMPLE),
         arrow_csv.ParseOptions(
-            delimiter=delimiter, newlines_in_values=b'"' in raw, ignore_empty_lines=False
+            delimiter=delimiter, newlines_in_values='"' in text, ignore_empty_lines=False
         ),
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )

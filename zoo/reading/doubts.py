@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from zoo.errors import DataError
+from zoo.lifedata.observations import Observations
 
 type Ways = dict[str, dict[str, Any]]
 """From a clause that could be true of the table to the keywords of `zoo.read` that say so.
@@ -18,6 +19,16 @@ class Doubt:
 
     text: str
     ways: Ways = field(default_factory=dict)
+    follows_first: bool = False
+    """Whether the first way that works is likelier than the reading that was made."""
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    data: Observations
+    doubts: list[Doubt]
+    pointed: dict[str, Any]
+    """The ``layout``, and the names of the columns by role, that would tell this reading."""
 
 
 class Unsure(DataError):

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from zoo.lifedata.columns import RowError
 from zoo.lifedata.data import LifeData
 from zoo.messages import Note, is_about, left_out
 from zoo.reading import (
-    audit,
+    account,
+    ambiguities,
     cells,
-    delimited,
     marks,
     names,
     numerals,
@@ -21,18 +21,20 @@ from zoo.reading import (
     roles,
     rows,
     stress,
+    surroundings,
     told,
+    vocabulary,
     words,
 )
-from zoo.reading.doubts import Doubt, Unsure
+from zoo.reading.doubts import Interpretation, Unsure
 from zoo.reading.layouts import across, dates, readouts, triangle, wide
-from zoo.reading.leftovers import Leftovers
 from zoo.reading.options import ROLES, Options
 from zoo.reading.pool import Pool, Roles
-from zoo.reading.table import ERROR, UNCALCULATED, Column, Table, listed, named, quoted
+from zoo.reading.table import ERROR, UNCALCULATED, Column, Table, giving, listed, named
 
 _TIMED = ("time", "start", "after", "entry", "origin", "present", "failures", "suspensions")
 _COUNTED = ("count", "found", "cumulative", "tested", "passed", "removed", "sudden_death")
+_OF_STATUS = {"failed", "censored", "status", "passed", "failures", "suspensions", "present"}
 _MEANINGS = ROLES | {
     "status": "status",
     "sudden_death": "units in the run",
@@ -40,58 +42,97 @@ _MEANINGS = ROLES | {
 }
 
 
-def life_data(table: Table, options: Options, name: str | None) -> tuple[LifeData, list[Doubt]]:
-    """The data, and the doubts about them."""
-    stacking = partial(reshape.ways_to_stack, table, options)
+def life_data(table: Table, options: Options, name: str | None) -> Interpretation:
     try:
-        table, options = _laid_out(calculated(table, options), options)
-        pool = roles.assign(table.columns, options)
+        return _life_data(table, options, name)
     except Unsure as question:
-        question.ways = question.ways if options.layout else stacking() | question.ways
+        if not options.layout:
+            groups = [c for c in table.columns if cells.purpose(c) == "group" and c.distinct[1][1:]]
+            apart = account.ways_to_part(groups[0]) if groups else {}
+            question.ways = reshape.ways_to_stack(table, options) | (question.ways or apart)
         raise
+
+
+def _life_data(whole: Table, options: Options, name: str | None) -> Interpretation:
+    table, options = _laid_out(calculated(whole, options), options)
+    pool = roles.assign(table.columns, options)
     by_role, timed = pool.roles, _times(pool, options)
     _require_legible(table, pool)
     stresses = stress.Stresses.of(by_role)
     numbers, decimal = _numbers(table, pool, timed, stresses.columns, options)
+    counted = bool(by_role.keys() & {"count", "found", "cumulative", "tested", "passed"})
+    groups = account.groups_among(pool.left, options, counted=counted)
+    factors = pool.factors | {column.name: column for column in groups}
     if readouts.applies(by_role, options):
-        built = readouts.build(by_role, numbers, [*pool.left, *pool.factors.values()], options)
+        built = readouts.build(by_role, numbers, list(factors.values()), options)
     else:
         built = rows.build(by_role, numbers, timed, options)
     rows.finish(built, by_role, numbers, options)
-    # Thousands of codes that all differ are identifiers.
-    spare = [
-        c
-        for c in pool.left
-        if c.filled.any() and not (cells.are_all_different(c) and cells.are_serials(c))
-    ]
-    _follow_marks(table, Leftovers(spare, by_role, built, options))
-    left = Leftovers(spare, by_role, built, options)
-    factors = pool.factors | {column.name: column for column in left.factors}
+
+    spare = [column for column in pool.left if column.filled.any() and column not in groups]
+    _follow_marks(table, _account(by_role, groups, spare, built, options), built)
     given = {column: role.split()[0] for role, column in by_role.items()}
     given |= dict.fromkeys(factors.values(), "factors")
 
     notes = [*table.notes, *stresses.notes]
-    notes += [
-        Note.on("column", f"Column {c.title}: {_MEANINGS[role]}.") for c, role in given.items()
-    ]
+    meanings = _MEANINGS | (
+        dict.fromkeys(("failed", "censored"), "status") if options.given else {}
+    )
+    notes += [Note.on("column", f"Column {c.title}: {meanings[x]}.") for c, x in given.items()]
     if unused := listed([column for column in table.columns if column not in given]):
         notes.append(f"Not used: {unused}.")
     notes += ["Numbers have decimal commas."] * (decimal == ",") + built.notes
     notes += [note for each in timed.values() for note in each.notes]
-    audited = list(audit.doubts(table, left)) if len(built.source) else []
-    if audited and spare and "time" not in options.chosen:
-        audited[0] = replace(audited[0], ways=stacking() | audited[0].ways)
-    doubts = [*table.doubts, *pool.doubts, *built.doubts]
-    doubts += [*audited, *(doubt for each in timed.values() for doubt in each.doubts)]
-
+    notes += (
+        [f"Each time is multiplied by {options.multiplier:,.10g}."] if options.multiplier else []
+    )
+    notes += ["Each time is divided by the units on its row."] if options.summed else []
     about = stresses.keywords(numbers, built.source, options)
-    about["factors"] = {key: _labels(column)[built.source] for key, column in factors.items()}
+    about["factors"] = {key: cells.labels(column)[built.source] for key, column in factors.items()}
     about |= {"time_unit": time_unit(timed, options), "notes": notes, "name": name}
     try:
         data = LifeData(**built.arguments, plan=options.plan, **about)
     except RowError as error:
         raise _at_its_cell(error, built, by_role) from None
-    return data, doubts
+
+    doubts = [*table.doubts, *pool.doubts, *built.doubts]
+    doubts += [doubt for each in timed.values() for doubt in each.doubts]
+    accounted = _account(by_role, groups, spare, built, options)
+    pointed = _pointed(given, accounted) | table.pointed
+    # The user may have said what the columns are, but not what a colour in them means.
+    if accounted.lacks_status or not options.layout:
+        doubts += surroundings.of_formatting(table, accounted)
+    if options.layout:
+        return Interpretation(data, doubts, pointed)
+    left_over = list(accounted.doubts())
+    if left_over and spare and "time" not in options.chosen:
+        stacking = reshape.ways_to_stack(whole, options)
+        left_over[0] = replace(left_over[0], ways=stacking | left_over[0].ways)
+    outside = surroundings.of_text(table, data, options, accounted.lacks_status)
+    doubts = [*left_over, *doubts, *ambiguities.doubts(accounted, built)]
+    # With no status, what the text says of survivors matters most.
+    doubts = [*outside, *doubts] if accounted.lacks_status else [*doubts, *outside]
+    return Interpretation(data, doubts, pointed)
+
+
+def _pointed(given: dict[Column, str], accounted: account.Account) -> dict[str, Any]:
+    is_readouts = readouts.applies(accounted.roles, accounted.options)
+    pointed: dict[str, Any] = {"layout": "readouts" if is_readouts else "units"}
+    for column, role in given.items():
+        if role in ("failed", "censored", "status"):
+            role, (codes, labels) = "failed", column.distinct
+            pointed["failed_values"] = [labels[at] for at in np.unique(codes[accounted.failed])]
+        pointed.setdefault(role, []).append(column.name)
+    return pointed
+
+
+def _account(
+    by_role: Roles, groups: list[Column], spare: list[Column], built: rows.Rows, options: Options
+) -> account.Account:
+    told = by_role.keys() & _OF_STATUS or np.any(built.arguments.get("removed", 0))
+    lacks_status = bool(built.arguments["failed"].all() and not told)
+    failed = built.by_row("failed", False)
+    return account.Account(by_role, groups, spare, options, failed, lacks_status)
 
 
 def _numbers(
@@ -110,6 +151,13 @@ def _numbers(
         raise
     numbers = dict(zip(numeric, values, strict=True))
     numbers |= {role: numbers[role] * x.factor for role, x in timed.items() if np.ndim(x.factor)}
+    numbers |= {role: numbers[role] * (options.multiplier or 1) for role in timed}
+    if options.summed:
+        if not numbers.keys() & {"tested", "count", "passed"} or "time" not in numbers:
+            raise DataError("`summed` needs a column of times, and one of the units on each row.")
+        found = numbers.get("passed", 0) + np.nan_to_num(numbers.get("found", 0))
+        units = numbers.get("tested", numbers.get("count", found))
+        numbers["time"] = numbers["time"] / np.maximum(units, 1)
     if isinstance(options.sudden_death, int):
         numbers["sudden_death"] = np.full(len(values[0]), float(options.sudden_death))
     return numbers, decimal
@@ -184,12 +232,12 @@ def _times(pool: Pool, options: Options) -> dict[str, marks.Times]:
     return timed
 
 
-def _follow_marks(table: Table, left: Leftovers) -> None:
+def _follow_marks(table: Table, accounted: account.Account, built: rows.Rows) -> None:
     """Change the rows as ``marked`` says."""
-    meaning, built = left.options.marked, left.rows
+    meaning = accounted.options.marked
     if meaning in (None, "nothing"):
         return
-    if (found := audit.marked_rows(table, left)) is None:
+    if (found := surroundings.marked_rows(table, accounted)) is None:
         raise DataError("`marked` needs a workbook in which some rows have a format of their own.")
     marked = found[1][built.source]
     if meaning == "skip":
@@ -207,48 +255,24 @@ def _follow_marks(table: Table, left: Leftovers) -> None:
         built.notes.append(f"The {rows} are {outcome}.")
 
 
-def _labels(column: Column) -> np.ndarray:
-    """A label on its group's first row only holds for the rows below it."""
-    codes, labels = (stress.carried_down(column) or column).distinct
-    return np.array(labels, object)[codes]
-
-
 def calculated(table: Table, options: Options) -> Table:
-    """Without the columns whose formulas have no result, provided that they play no part."""
-    if table.delimiter is not None:
-        return table
-    kept, notes = [], []
-    for column in table.columns:
-        blank = (column.text == UNCALCULATED).to_numpy(bool)
-        unused = (
-            options.layout not in (None, "triangle", "readings")
-            and column.name not in options.names()
-        )
-        if not blank.any() or unused or column.name in options.names("ignore"):
-            kept.append(column)
-            continue
-        problem = (
-            f"Cell {column.letter}{column.text.index[blank.argmax()]} holds a formula that was "
-            "never calculated, "
-            f"in column {quoted(column.name)}. Open the workbook in a spreadsheet program and "
-            "save it again."
-        )
-        rival = any(
-            cells.kind(each) in names.TIMES and UNCALCULATED not in each.distinct[1]
-            for each in table.columns
-        )
-        spare = cells.kind(column) is None or (cells.kind(column) == "time" and rival)
-        if (
+    """Refuse formulas that have no result, unless their column plays no part."""
+    blank = [c for c in table.columns if table.delimiter is None and UNCALCULATED in c.distinct[1]]
+    is_told = options.layout not in (None, "triangle", "readings")
+    for column in blank:
+        used = (
             column.name in options.names()
-            or not spare
-            or (cells.kind(column) is None and not rival and not options.names("time"))
-        ):
-            raise DataError(problem)
-        notes.append(
-            f"Column {quoted(column.name)} holds formulas that were never calculated, and is not "
-            "used."
+            if is_told
+            else column.name not in options.names("ignore")
         )
-    return replace(table, columns=kept, notes=[*table.notes, *notes])
+        if used and not vocabulary.has("worksheet", names.words_of(column.name)):
+            raise Unsure(
+                f"Cell {column.letter}{(column.text == UNCALCULATED).idxmax()} holds a formula "
+                f"that was never calculated, in column {column.title}. Open the workbook in a "
+                "spreadsheet program and save it again.",
+                {"that column plays no part": giving(ignore=column)},
+            )
+    return table
 
 
 def _require_legible(table: Table, pool: Pool) -> None:
@@ -256,20 +280,12 @@ def _require_legible(table: Table, pool: Pool) -> None:
         if not numerals.are_plain(column):
             failed = column.text.str.fullmatch(ERROR).to_numpy(bool)
             column.refuse(failed, "the spreadsheet's formula failed here. Mend it, and save again.")
-    by_role = pool.roles
-    foreign = table.guessed_encoding not in (None, delimited.WESTERN)
-    if foreign and "causes" in by_role and not all(map(str.isascii, by_role["causes"].distinct[1])):
-        raise Unsure(
-            "The file does not say how its text is encoded, so the causes' labels cannot be read. "
-            "Save it as UTF-8, or name its `encoding`.",
-            {f"it is in {table.guessed_encoding}": {"encoding": table.guessed_encoding}},
-        )
 
 
 def time_unit(timed: dict[str, marks.Times], options: Options) -> str | None:
-    units = {
-        unit for each in timed.values() if (unit := each.unit or names.time_unit(each.column.name))
-    }
+    # A multiplier's words are no part of the unit.
+    of_header = names.unit_among if options.multiplier else names.time_unit
+    units = {unit for each in timed.values() if (unit := each.unit or of_header(each.column.name))}
     if len(set(map(names.unit_key, units))) > 1:
         raise DataError(f"The time columns are in different units: {' and '.join(sorted(units))}.")
     found = min(units, default=None)

@@ -32,6 +32,11 @@ READING = (
     "marked",
     "open_values",
     "sudden_death",
+    "multiplier",
+    "summed",
+    "only",
+    "other_text",
+    "stopped",
     "time_unit",
     "stress_unit",
 )

@@ -6,20 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.reading import cells, names, reshape, words
+from zoo.reading import cells, names, reshape, vocabulary, words
 from zoo.reading.doubts import Unsure, Ways
 from zoo.reading.options import Options
 from zoo.reading.table import UNCALCULATED, Column, Table, letters, quoted
 
-_SUMS = (
-    "(?:grand |sub ?)?totals?|sums?|gesamt|summe|insgesamt|somme|suma|totale|totaal|合计|总计|合計|"
-    "итого|всего"
-)
-_SUMMARIES = (
-    "mean|averages?|avg|median|min(?:imum)?|max(?:imum)?|std(?: ?dev)?|st ?dev|sd|"
-    "standard deviation|variance|count|n|all(?: units)?|overall|combined|range|mt[tb]f|b10|"
-    "mittelwert|durchschnitt|moyenne|media|promedio|平均值?"
-)
+_SUMS, _SUMMARIES = vocabulary.pattern("total"), vocabulary.pattern("summary")
 _LONGEST_TAIL = 60
 _MOST_SEARCHED = 50_000
 
@@ -79,7 +71,7 @@ def _unexplained(table: Table, at: int, body: list[Column]) -> str:
     if _is_summary(table, at) and not re.search(rf"(?i)\b(?:{_SUMS}|n|count|all)\b", " ".join(row)):
         return ""
     sums = [np.nansum(cells.numbers(column)) for column in body]
-    subtotal = at < table.row_count - 1 and _is_summary(table, at)
+    subtotal = _is_summary(table, at) and (at < table.row_count - 1 or "sub" in row[0].lower())
     return (
         ""
         if subtotal

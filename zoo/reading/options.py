@@ -71,6 +71,8 @@ _CHOICES = {
     "marked": ("survived", "failed", "skip", "nothing"),
     "in_service": ("spread", "start", "end"),
     "readouts": ("one_lot", "separate", "exact"),
+    "other_text": ("ignore",),
+    "stopped": ("withdrawn",),
 }
 _CODES = {
     "failed_values": Fate.FAILED,
@@ -104,6 +106,11 @@ class Options:
     marked: str | None = None
     open_values: tuple[str, ...] = ()
     sudden_death: int | str | None = None
+    multiplier: float | None = None
+    summed: bool | None = None
+    only: Mapping[str, Any] = field(default_factory=dict)
+    other_text: str | None = None
+    stopped: str | None = None
     stress_unit: Any = None
     plan: Plan = field(default_factory=Plan)
 
@@ -120,8 +127,12 @@ class Options:
             )
             if name in others and not named:
                 others[name] = arguments.whole(name, others[name], least)
-        if "transpose" in others:
-            arguments.flag("transpose", others["transpose"])
+        for name in others.keys() & {"transpose", "summed"}:
+            arguments.flag(name, others[name])
+        if "multiplier" in others:
+            others["multiplier"] = arguments.positive("multiplier", others["multiplier"])
+        if not isinstance(others.get("only", {}), Mapping):
+            raise DataError("`only` must map the name of a column to the label that is wanted.")
         others["open_values"] = arguments.several(
             "open_values", others.get("open_values", ()), lambda _, x: label(x)
         )
@@ -135,7 +146,10 @@ class Options:
         wear = chosen.get("value") or chosen.get("unit")
         if wear and others.setdefault("layout", "readings") != "readings":
             raise DataError("The roles value and unit are for the `layout` of readings.")
-        return cls(chosen, _given(codes), **others)
+        options = cls(chosen, _given(codes), **others)
+        if (by := given.get("by")) and by not in options.names():
+            return options.choosing(factors=[*options.names("factors"), str(by)])
+        return options
 
     def choosing(self, **roles: Any) -> "Options":
         return replace(self, chosen=self.chosen | roles)

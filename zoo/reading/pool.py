@@ -1,6 +1,6 @@
 """The columns of a table, as their roles are given out."""
 
-from zoo.reading import cells
+from zoo.reading import cells, names, vocabulary
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.options import ROLES, Options
 from zoo.reading.table import Column, giving, listed, named
@@ -9,6 +9,16 @@ STATUS_KINDS = ("failed", "state", "survived", "censored")
 
 type Roles = dict[str, Column]
 """Besides ROLES: ``status``, where a 1 could mean either, and ``stress 2`` and so on."""
+
+
+def as_time(column: Column) -> Ways:
+    """Return the ways in which a column could be the time, the likeliest by its name first."""
+    ways, told = {}, giving(time=column)
+    if vocabulary.has("summed", names.words_of(column.name)):
+        ways[f"{column.title} is summed over the units of its row"] = told | {"summed": True}
+    if factor := names.multiplier(column.name):
+        ways[f"{column.title} is to be multiplied by {factor:,}"] = told | {"multiplier": factor}
+    return ways | {f"{column.title} is each unit's own time": told}
 
 
 class Pool:
@@ -53,10 +63,13 @@ class Pool:
     ) -> None:
         """``ways`` are other readings of several columns than that just one has the role."""
         if len(found) > 1:
+            found = sorted(found, key=lambda column: len(names.unknown_words(column.name, role)))
             role, meaning = asked_as or role, ROLES[asked_as or role].partition(" (")[0]
             alone = {
                 f"{column.title} is the {meaning}": giving(**{role: column}) for column in found[:6]
             }
+            if role == "time":
+                alone = {k: x for column in found[:6] for k, x in as_time(column).items()}
             raise Unsure(
                 f"More than one column could hold the {meaning}: {listed(found)}.",
                 (ways or {}) | alone,

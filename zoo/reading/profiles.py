@@ -55,7 +55,7 @@ def table_of(source: Any) -> Table:
 def mission_in(table: Table) -> tuple[Mission, Any] | None:
     """If a column holds shares: the mission, and the units of its stresses."""
     columns = [c for c in table.columns if c.filled.any() and cells.have_digits(c)]
-    columns = [c for c in columns if not names.is_record(c.name)]
+    columns = [c for c in columns if not cells.purpose(c)]
     shares = [c for c in columns if re.search(_SHARES, c.name, re.IGNORECASE)]
     if not shares and not any(cells.kind(c) in names.TIMES for c in columns):
         shares = [c for c in columns if stress.bare(c)[1] == "%" and _add_up(c, table)]
@@ -95,7 +95,7 @@ def with_time_unit(table: Table, decimal: str | None = None) -> tuple[Plan, str 
             twice.get(labels) if labels else None,
         )
     stresses = [
-        each for each in columns if each not in (labels, *times) and not names.is_record(each.name)
+        each for each in columns if each not in (labels, *times) and not cells.purpose(each)
     ]
     if len(times) != 1 or not stresses:
         raise DataError(

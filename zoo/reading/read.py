@@ -1,7 +1,7 @@
 """The verb `read`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 import pandas as pd
@@ -11,15 +11,15 @@ from zoo.errors import DataError, ReadingWarning, warn
 from zoo.files import PathLike
 from zoo.lifedata.observations import Observations
 from zoo.lifedata.plan import Plan
-from zoo.messages import Message
+from zoo.lifedata.readings import Readings
+from zoo.messages import PARTS, Message, Note
 from zoo.numerics import figures
-from zoo.reading import interpret
-from zoo.reading.choices import Trials
-from zoo.reading.doubts import Doubt, Unsure
+from zoo.reading import interpret, names
+from zoo.reading.choices import Attempt, Trials, merged
+from zoo.reading.doubts import Doubt, Interpretation, Unsure, Ways
 from zoo.reading.options import Options
 from zoo.reading.profiles import with_profiles_read
 from zoo.reading.readings import interpret as readings
-from zoo.reading.readings.resemblance import as_readings
 from zoo.reading.sources import Source
 from zoo.reading.table import Table, has_column
 
@@ -32,6 +32,11 @@ _OF_LIVES = {
     "failed_values",
     "censored_values",
 }
+_NEEDS_LIMIT = (
+    "This looks like a degradation test, not lives. To fit it, give the `limit` at which a unit "
+    "has failed, or the `change` from its start."
+)
+_BY_ITSELF = "Each {} is to be fitted by itself, so give these data to `zoo.fit_each`."
 _TELLING = " To have nothing guessed, say what a row is with `layout`, and name its `columns`."
 
 
@@ -46,6 +51,8 @@ class Reading:
     question: str = ""
     """The same, without its advice."""
     choices: dict[str, Keywords] = field(default_factory=dict)
+    pointed: Keywords = field(default_factory=dict)
+    """As in `Interpretation`."""
     holds_readings: bool = False
     """Whether it was refused as lives for that reason."""
 
@@ -58,60 +65,87 @@ class Reading:
             table = source.table(options)
             return table, _with_roles(options, table, roles)
 
-        def interpreted(table: Table, options: Options) -> tuple[Observations, list[Doubt]]:
+        def interpreted(table: Table, options: Options) -> Interpretation:
             reader = readings.readings if options.layout == "readings" else interpret.life_data
             return reader(table, options, source.name)
 
-        def attempt(keywords: Keywords) -> tuple[Observations, list[Doubt]]:
+        def attempt(keywords: Keywords) -> Interpretation:
             return interpreted(*prepared(keywords))
 
-        reading, lead = cls(), ""
+        reading = cls()
         try:
             reading.table, options = prepared(keywords)
-            reading.data, doubts = interpreted(reading.table, options)
-            # The data are new, and to check a million rows again for this would be slow.
-            vars(reading.data)["sha256"] = source.sha256
-            rows = figures.counted(reading.table.row_count, "row")
-            lead = f"The table is read as {rows}, {reading.data.tally}. "
+            found = interpreted(reading.table, options)
+            reading.data, doubts, reading.pointed = found.data, found.doubts, found.pointed
         except DataError as error:
             doubts = [Doubt(Message(error), error.ways if isinstance(error, Unsure) else {})]
-        survivors = bool(reading.data and not reading.data.on_test.failed.all())
-        unsettled = (doubts or not survivors) and _may_be_readings(reading, keywords)
-        if unsettled and (found := as_readings(prepared, keywords, survivors)):
-            doubts, lead, reading.data, reading.holds_readings = [found], "", None, True
+        if doubts and not keywords.keys() & _OF_LIVES:
+            doubts = reading._with_readings(doubts, attempt, keywords)
         if doubts:
-            trials = Trials(
-                attempt, keywords, source.rows, reading.data.units if reading.data else 0
-            )
-            advice, reading.choices = trials.offered(doubts[0])
-            more = f" Then {figures.counted(len(doubts) - 1, 'more question')} may follow."
-            telling = _TELLING if reading.table and not keywords.get("layout") else ""
-            reading.question = doubts[0].text
-            reading.message = Message(
-                lead, reading.question, advice, telling, more if doubts[1:] else ""
-            )
-            reading.data = reading.data and reading.data.replace(doubts=[reading.message])
+            reading._ask(doubts, Trials(attempt, keywords, source.rows, reading.data))
+        if reading.data:
+            # The data are new, and to check a million rows again for these would be slow.
+            said = [reading.message] if doubts else []
+            said += [Note.on(PARTS, _BY_ITSELF.format(by))] if (by := keywords.get("by")) else []
+            vars(reading.data).update(sha256=source.sha256, doubts=tuple(said))
         return reading
+
+    def _with_readings(
+        self, doubts: list[Doubt], attempt: Attempt, keywords: Keywords
+    ) -> list[Doubt]:
+        """Where nothing marks a survivor, the table may hold readings of wear."""
+        if self.data and not self.data.on_test.failed.all():
+            return doubts
+        as_readings: Ways = {"the table holds readings of wear": {"layout": "readings"}}
+        trials = Trials(attempt, keywords, 0, None).choices(Doubt("", as_readings))
+        if not trials or not isinstance(data := trials[0].data, Readings):
+            return doubts
+        if trials[0].changes.keys() == {"layout"} and _are_plainly_readings(data):
+            self.data, self.holds_readings = None, True
+            return [Doubt(_NEEDS_LIMIT, as_readings | doubts[0].ways)]
+        if "time" in trials[0].changes.get("columns", ()) or not _is_a_measure(data):
+            return doubts
+        # The last way is to leave things as they are, and stays last.
+        ways = dict(list(doubts[0].ways.items())[: -1 if self.data else None])
+        ways = ways | as_readings | doubts[0].ways
+        return [replace(doubts[0], ways=ways), *doubts[1:]]
+
+    def _ask(self, doubts: list[Doubt], trials: Trials) -> None:
+        choices = trials.choices(doubts[0])
+        self.choices = {choice.phrase: merged(trials.given, choice.changes) for choice in choices}
+        if choices and doubts[0].follows_first:
+            self.data = choices[0].data
+        lead = f"As we read it, {self.data.in_words}. " if self.data else ""
+        self.question = Message(lead, doubts[0].text)
+        more = f" Then {figures.counted(len(doubts) - 1, 'more question')} may follow."
+        telling = _TELLING if self.table and not trials.given.get("layout") else ""
+        self.message = Message(
+            self.question, trials.advice(choices), telling, more * bool(doubts[1:])
+        )
 
     def result(self) -> Any:
         """With its warning; or its error."""
         if self.data is None:
             error = DataError(self.message)
-            error.choices = self.choices
+            error.question, error.choices = self.question, self.choices
             raise error
         if self.message:
             warning = ReadingWarning(self.message)
-            warning.choices = self.choices
+            warning.question, warning.choices = self.question, self.choices
             warn(warning)
         return self.data
 
 
-def _may_be_readings(reading: Reading, keywords: Keywords) -> bool:
-    """Not if it is one column of lives, or the user has said what it is."""
-    columns, table = keywords.get("columns") or {}, reading.data and reading.table
-    if (table and len(table.columns) < 2) or not isinstance(columns, Mapping):
-        return False
-    return not (columns.keys() - {"time", "stress", "factors"} or keywords.keys() & _OF_LIVES)
+def _is_a_measure(data: Readings) -> bool:
+    return names.kind(data.value_name or "") in (None, "stress")
+
+
+def _are_plainly_readings(data: Readings) -> bool:
+    """No life is 0, and no units that fail by chance do so together three times."""
+    if data.destructive:
+        return (data.time == 0).any() and _is_a_measure(data)
+    together = len(data) >= max(3 * data.units, 2 * len(set(data.time)))
+    return bool(data.time_unit and together) or (data.time == 0).any()
 
 
 def _with_roles(options: Options, table: Table, roles: Mapping[str, list[str]]) -> Options:
@@ -152,6 +186,12 @@ def read(
     marked: str | None = None,
     open_values: Iterable[Any] = (),
     sudden_death: int | str | None = None,
+    multiplier: float | None = None,
+    summed: bool | None = None,
+    only: Mapping[str, Any] | None = None,
+    by: str | None = None,
+    other_text: str | None = None,
+    stopped: str | None = None,
     units: int | Sequence[int] | None = None,
     end_time: float | None = None,
     inspections: Sequence[float] | None = None,
@@ -160,9 +200,9 @@ def read(
     """Read life data from a CSV, TSV, XLSX, XLS or ODS file, or a DataFrame.
 
     The layout is recognised from the columns' names and cells, and the result's ``notes`` say how.
-    Whatever is left out must be shown harmless. If it is not, there is one `ReadingWarning`; and
-    with no plausible reading, a `DataError`. The ``choices`` of either hold the keywords for up
-    to three other readings, the likeliest first. Each has been tried on the table.
+    A table is read quietly only if every header word, column and cell is understood. If not, there
+    is one `ReadingWarning`; and with no plausible reading, a `DataError`. The ``choices`` of either
+    hold the keywords for up to three readings, the likeliest first. Each has been tried.
 
     Parameters
     ----------
@@ -214,6 +254,18 @@ def read(
     sudden_death : int or str, optional
         Each row is the first failure among so many units, whose others were then taken off test;
         or the name of a column that holds that number.
+    multiplier : float, optional
+        What each time is to be multiplied by, as under "Hours x 1000".
+    summed : bool, optional
+        Whether each time is the sum over the units of its row, as device hours are.
+    only : dict, optional
+        From a column's name to the label, or the labels, of the rows that are wanted.
+    by : str, optional
+        A column of parts that must not be pooled. The data are then for `zoo.fit_each`.
+    other_text : {"ignore"}, optional
+        The titles and footnotes change nothing.
+    stopped : {"withdrawn"}, optional
+        What became of a unit whose readings stop early.
     units, end_time, inspections, profiles : optional
         Short for those parts of ``plan``. ``profiles`` may be a file, as for `zoo.read_profiles`.
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import batched
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from zoo.errors import DataError
 from zoo.reading import cells, names, words
 from zoo.reading import table as tables
 from zoo.reading.doubts import Ways
-from zoo.reading.layouts import dates
 from zoo.reading.options import Options
 from zoo.reading.table import Column, HeaderFinder, Table, quoted
 
@@ -110,7 +110,7 @@ def ways_to_stack(table: Table, options: Options) -> Ways:
         # One beginning beside an end is a single life, and not two lists.
         if (
             lives
-            and sum(map(dates.names_a_beginning, lives)) != 1
+            and sum(map(cells.names_a_beginning, lives)) != 1
             and cells.are_alike(lives)
             and not any("0" in c.first_filled for c in lives)
         ):
@@ -141,14 +141,13 @@ def stacked(table: Table, width: int) -> Table:
         )
     source = np.concatenate(list(map(np.flatnonzero, kept)))
     # A row's number or letter names no unit once the row holds several.
-    columns += [
-        c[source] for c in shared if _sort(c) != "index" and not names.is_identifier(c.name)
-    ]
+    columns += [c[source] for c in shared if _sort(c) != "index" and cells.purpose(c) != "unit"]
     titles = [
         re.sub(_CONTINUED, "", block[lives].name) if block[lives].named else "" for block in blocks
     ]
     if len(set(titles) - {""}) < 2:
-        titles = table.above if len(table.above) == len(blocks) else []
+        each, extra = divmod(len(table.above), len(blocks))
+        titles = [" ".join(x) for x in batched(table.above, each)] if each and not extra else []
     if titles:
         block = np.repeat(np.arange(len(blocks)), [rows.sum() for rows in kept])
         columns.append(of_titles(titles, block, columns[0].text.index.to_numpy()))
@@ -176,7 +175,7 @@ def _common_name(parts: tuple[Column, ...], table: Table, *, is_time: bool) -> s
 
 def of_titles(titles: list[str], block: np.ndarray, rows: np.ndarray) -> Column:
     """For rows in some blocks: the stress that their titles give, or else a factor."""
-    numbers = [re.findall(r"\d+(?:[.,]\d+)?", title) for title in titles]
+    numbers = [re.findall(r"\d+(?:[.,]\d+)?", title)[-1:] for title in titles]
     rest = {re.sub(r"[\d.,]+", " ", title).strip(" _=") for title in titles}
     if all(levels := list(map(names.level, titles))):
         name, labels = "Stress", [" ".join(level or ()) for level in levels]

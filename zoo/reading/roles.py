@@ -1,11 +1,10 @@
 """From columns to roles. A column takes one only if its cells bear its name out."""
 
 import re
-from itertools import permutations
 
 from zoo.lifedata.stresses import MAX_STRESSES
 from zoo.reading import cells, names, time_roles, words
-from zoo.reading.doubts import Doubt, Unsure, Ways
+from zoo.reading.doubts import Doubt, Unsure
 from zoo.reading.options import Options
 from zoo.reading.pool import STATUS_KINDS, Pool
 from zoo.reading.table import Column, giving
@@ -66,100 +65,77 @@ def _tallies(pool: Pool, options: Options) -> None:
     """Numbers of failures at each time, and of the units around them."""
     if not pool.open("failed", "censored"):
         return
-    sizes = [each for each in pool.of("tested") if cells.are_whole(each)]
     # As many units as rows: each row is one of them.
-    sizes = [each for each in sizes if pool.of("failures") or not cells.counts_down(each)]
-    passing = [each for each in pool.of("passed") if cells.are_tallies(each)]
-    leaving = pool.of("suspensions") + [
-        e for e in pool.of("survived", "censored") if cells.are_tallies(e)
-    ]
-    beside = (
-        leaving
-        or passing
-        or pool.of("removed")
-        or not pool.open("tested", "passed")
-        or (sizes and not any(map(_reads_as_status, pool.of("state"))))
-    )
+    sizes = [c for c in pool.of("tested") if pool.of("failures") or not cells.number_the_rows(c)]
+    sizes = list(filter(cells.are_whole, sizes))
+    counts = [c for c in pool.of("count", "number") if cells.are_whole(c) and not cells.is_index(c)]
+    passing = list(filter(cells.are_tallies, pool.of("passed")))
+    leaving = [*pool.of("suspensions"), *filter(cells.are_tallies, pool.of("survived", "censored"))]
     if pool.open("found", "cumulative"):
-        pool.take("cumulative", [each for each in pool.of("cumulative") if cells.are_whole(each)])
-        failing = pool.of("failures") + [
-            e
-            for e in pool.of("failed")
-            if cells.are_tallies(e) or ((sizes or passing) and cells.are_whole(e))
-        ]
-        # "Failure" over 1, 2, 3 numbers the failures.
-        for each in [each for each in pool.of("failed") if cells.is_index(each) and not beside]:
-            pool.left.remove(each)
-            failing.remove(each)
-        counted = [
-            each
-            for each in pool.of("count", "number")
-            if cells.are_whole(each) and not cells.is_index(each)
-        ]
-        plural = failing and cells.kind(failing[0]) == "failures" and cells.are_tallies(failing[0])
-        within = (
-            failing
-            and counted
-            and cells.are_tallies(failing[0])
-            and re.search("fail", failing[0].name, re.I)
-            and (cells.numbers(failing[0]) <= cells.numbers(counted[0])).all()
-        )
-        # Where each row has its own status in words, a number of failures is only its history.
-        alone = (plural or within or (counted and pool.of("failures"))) and not any(
-            map(_has_both_fates, pool.of(*STATUS_KINDS))
-        )
-        if len(failing) == 1 and (beside or alone):
-            if "cumulative" in pool.roles:
-                pool.left.append(pool.roles.pop("cumulative"))
-                pool.left = [each for each in pool.left if cells.kind(each) != "cumulative"]
-            pool.take("found", failing)
-            if cells.kind(failing[0]) == "failed" and cells.are_flags(failing[0]):
-                ways = {
-                    "each row is one unit, and that is its status": giving(failed=failing[0]),
-                    "that is so": giving(found=failing[0]),
-                }
-                pool.doubts.append(
-                    Doubt(
-                        f"Column {failing[0].title} is read as the failures found at each check.",
-                        ways,
-                    )
-                )
+        _failures_found(pool, sizes, counts, passing, leaving)
     if pool.open("found", "cumulative"):
         _survivors_alone(pool, sizes, passing + leaving)
         return
     if pool.open("tested"):
-        counted = [
-            each
-            for each in pool.of("count", "number")
-            if cells.are_whole(each) and not cells.is_index(each)
-        ]
-        pool.take("tested", sizes or counted)
+        pool.take("tested", sizes or counts)
         if "count" in pool.roles:
             pool.roles["tested"] = pool.roles.pop("count")
-    remaining = passing or [
-        each for each in leaving if re.search("surviv|alive|running|working", each.name, re.I)
+    staying = passing or [
+        c for c in leaving if re.search("(?i)surviv|alive|running|working", c.name)
     ]
-    if pool.open("passed") and len(remaining) == 1 and _are_passes(pool, remaining[0], options):
-        pool.take("passed", remaining)
-    if pool.open("removed"):
-        rest = [each for each in leaving + passing if each in pool.left]
-        pool.take(
-            "removed",
-            rest + pool.of("removed")
-            or [e for e in pool.of("survived", "censored") if cells.are_whole(e)],
+    if pool.open("passed") and len(staying) == 1 and _are_passes(pool, staying[0], options):
+        pool.take("passed", staying)
+    if not pool.open("removed"):
+        return
+    rest = [c for c in leaving + passing if c in pool.left] + pool.of("removed")
+    pool.take("removed", rest or list(filter(cells.are_whole, pool.of("survived", "censored"))))
+    if not (column := pool.roles.get("removed")) or column not in staying:
+        return
+    if column in passing or (pool.open("tested", "cumulative") and _chain(pool, column) >= 0):
+        text = "is read as survivors that left at that time, and the failures as exact."
+        ways = {
+            "each row is an inspection": giving(passed=column),
+            "they left": giving(removed=column),
+        }
+        pool.doubts.append(Doubt(f"Column {column.title} {text}", ways))
+
+
+def _failures_found(
+    pool: Pool,
+    sizes: list[Column],
+    counts: list[Column],
+    passing: list[Column],
+    leaving: list[Column],
+) -> None:
+    """A column counts failures if it is named so, or other numbers of units stand beside it."""
+    has_status = any(map(_reads_as_status, pool.of("state")))
+    beside = leaving or passing or pool.of("removed") or (sizes and not has_status)
+    beside = beside or not pool.open("tested", "passed")
+    could_count = cells.are_whole if sizes or passing else cells.are_tallies
+    # "Failure" over 1, 2, 3 numbers the failures.
+    singular = [
+        c for c in pool.of("failed") if could_count(c) and (beside or not cells.is_index(c))
+    ]
+    if len(failing := pool.of("failures") + singular) == 1:
+        column, tallies = failing[0], cells.are_tallies(failing[0])
+        within = counts and (cells.numbers(column) <= cells.numbers(counts[0])).all()
+        named = (
+            (tallies or counts)
+            if not singular
+            else tallies and within and "fail" in column.name.lower()
         )
-        column = pool.roles.get("removed")
-        unsure = column and column in remaining and pool.open("tested", "cumulative", "passed")
-        if column and (column in passing or (unsure and _chain(pool, column) >= 0)):
-            text = (
-                f"Column {column.title} is read as survivors that left at that time, and the "
-                "failures as exact."
-            )
-            ways = {
-                "each row is an inspection": giving(passed=column),
-                "that is so": giving(removed=column),
-            }
-            pool.doubts.append(Doubt(text, ways))
+        # Where each row has its own status in words, a number of failures is only its history.
+        if beside or (named and not any(map(_has_both_fates, pool.of(*STATUS_KINDS)))):
+            pool.take("found", failing)
+            if singular and cells.are_flags(column) and not sizes:
+                ways = {
+                    "it is the status of one unit": giving(failed=column),
+                    "it counts them": giving(found=column),
+                }
+                text = f"Column {column.title} is read as the failures found at each check."
+                pool.doubts.append(Doubt(text, ways))
+            return
+    pool.take("cumulative", list(filter(cells.are_whole, pool.of("cumulative"))))
 
 
 def _survivors_alone(pool: Pool, sizes: list[Column], remaining: list[Column]) -> None:
@@ -210,6 +186,7 @@ def _status(pool: Pool) -> None:
         if cells.are_flags(each) or _reads_as_status(each)
     ]
     found = [each for each in pool.of(*STATUS_KINDS, "failures") if not cells.are_dates(each)]
+    found = [each for each in found if not cells.number_the_rows(each)]
     # An empty column, or "Condition" holding stresses, is no rival to one that reads as status.
     found = (
         [each for each in found if _reads_as_status(each)]
@@ -220,10 +197,9 @@ def _status(pool: Pool) -> None:
         failing, other = sorted(found, key=lambda each: cells.kind(each) != "failed")
         opposite = (cells.numbers(failing) + cells.numbers(other) == 1).all()
         if opposite and cells.kind(failing) == "failed" != cells.kind(other):
-            pool.left.remove(other)
             found = [failing]
     # Beside a column that tells failures from survivors, one that knows of no failure is no rival.
-    telling = [each for each in found if not _only_survivors(each)]
+    telling = [each for each in found if not words.only_survivors(each)]
     found = telling if len(telling) == 1 and _reads_as_status(telling[0]) else found
     role = "failed"
     if len(found) == 1:
@@ -239,24 +215,6 @@ def _has_both_fates(column: Column) -> bool:
     return {Fate.FAILED, Fate.SURVIVED} <= {
         words.FATES.get(words.key(cell)) for cell in cells.distinct(column)[:50]
     }
-
-
-def as_tallies(columns: list[Column]) -> Ways:
-    """How two columns of whole numbers could be the results of inspections."""
-    whole = [c for c in columns if cells.are_whole(c) and not cells.is_index(c)]
-    for size, found in permutations(whole, 2) if len(whole) == 2 else ():
-        if (cells.numbers(size) >= cells.numbers(found)).all():
-            return {
-                f"{found.title} failed among the {size.title} inspected": giving(
-                    tested=size, found=found
-                ),
-                f"{found.title} failed and {size.title} passed": giving(passed=size, found=found),
-            }
-    return {}
-
-
-def _only_survivors(column: Column) -> bool:
-    return all(words.FATES.get(words.key(cell)) == Fate.SURVIVED for cell in cells.distinct(column))
 
 
 def _reads_as_status(column: Column) -> bool:
@@ -300,43 +258,21 @@ def _stresses(pool: Pool) -> None:
     found += [
         each
         for each in pool.of(None, "state")
-        if len(cells.distinct(each)) > 1
-        and (names.is_enclosure(each.name) or not names.is_record(each.name))
-        and names.stress_in_cells(cells.sample(each))
+        if names.stress_in_cells(cells.sample(each))
+        and cells.purpose(each) not in ("unit", "record")
     ]
+    found.sort(key=lambda each: bool(names.unknown_words(each.name, "stress")))
     varied = [each for each in found if len(cells.distinct(each)) > 1]
-    # So many are a table of properties, and the audit asks which of them matter.
+    # So many are a table of properties, and the account asks which of them matter.
     for at, each in enumerate(varied or found[:1]) if len(varied) <= MAX_STRESSES else ():
         pool.take(f"stress {at + 1}" if at else "stress", [each])
 
 
 def _unnamed_status(pool: Pool) -> None:
-    """With no status every row is a failure, so anything that looks like one must be settled."""
-    for each in pool.of(None, "number", "state"):
-        seen = {words.key(cell) for cell in cells.distinct(each)[:1000]}
-        found = {(words.FATES | words.legend(each.name)).get(cell) for cell in seen}
-        if found >= {Fate.FAILED, Fate.SURVIVED} and None not in found and each.filled.all():
-            return pool.take("failed", [each])
-        record = each.named and names.is_batch(each.name)
-        flags = (
-            seen <= words.TRUTHS.keys() | {"t", "f", "x"}
-            and len(each.distinct[1]) > 1
-            and not record
-        )
-        marks = re.compile(
-            r"\b(?:suspen|censor|surviv|still running|no failure|not fail|did not fail)"
-        )
-        pair = seen in ({"f", "s"}, {"f", "c"}, {"s"}) and not record
-        if (
-            flags
-            or pair
-            or any(marks.search(cell) for cell in seen)
-            or "censor" in each.name.casefold()
-        ):
-            raise Unsure(
-                f"No column is named as a status, but {each.title} may say which units failed.",
-                as_tallies([c for c in pool.left if not names.is_record(c.name)])
-                | words.as_status(each)
-                | {"every unit failed": giving(failed=None, ignore=each)},
-            )
-    return None
+    """A column of words for failures and survivors is the status, whatever its name."""
+    for column in pool.of(None, "number", "state"):
+        known = words.FATES | words.legend(column.name)
+        found = {known.get(words.key(cell)) for cell in cells.distinct(column)[:1000]}
+        if found >= {Fate.FAILED, Fate.SURVIVED} and None not in found and column.filled.all():
+            pool.take("failed", [column])
+            return

@@ -1,6 +1,5 @@
 """From columns with roles to the rows of LifeData, whichever way the table is laid out."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from zoo.errors import DataError
 from zoo.messages import Note, left_out
-from zoo.reading import names, words
+from zoo.reading import cells, words
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.marks import Times
 from zoo.reading.options import Options
@@ -30,6 +29,16 @@ class Rows:
     second: np.ndarray
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def are_exact(self) -> bool:
+        return bool(np.isnan(self.arguments.get("after", np.nan)).all())
+
+    def by_row(self, name: str, missing: float) -> np.ndarray:
+        """Return an argument for each row of the table."""
+        values = np.full(len(self.time_columns[0].text), missing, self.arguments[name].dtype)
+        values[self.source[::-1]] = self.arguments[name][::-1]
+        return values
 
     def keep(self, rows: np.ndarray) -> None:
         self.arguments = {name: values[rows] for name, values in self.arguments.items()}
@@ -169,7 +178,9 @@ def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: 
     means = {"failed": Fate.FAILED, "censored": Fate.SURVIVED, "status": None}
     status = next((role for role in means if role in roles), None)
     if status:
-        fate, doubts = words.fates(roles[status], means[status], given, status in options.chosen)
+        fate, doubts = words.fates(
+            roles[status], means[status], given, status in options.chosen, time
+        )
     elif "causes" in roles and (left := words.survivors_among_causes(roles["causes"], given)).any():
         fate = np.where(left, Fate.SURVIVED, Fate.FAILED)
     if "present" in roles:
@@ -184,6 +195,15 @@ def _by_row(roles: Roles, numbers: Numbers, marked: np.ndarray | None, options: 
                 clash, f"the mark on this time contradicts {quoted(roles[status].name)}."
             )
         fate = np.where(marked >= 0, marked, Fate.FAILED if fate is None else fate)
+    if fate is not None and "start" not in roles:
+        untimed = np.isnan(time) & (fate == Fate.SURVIVED)
+        if options.plan.end_time:
+            time = np.where(untimed, options.plan.end_time, time)
+        else:
+            problem = (
+                "this survivor has no time. If it ran to the end of the test, give `end_time`."
+            )
+            roles["time"].refuse(untimed, problem)
     rows = Rows({}, np.arange(len(time)), [roles["time"]], np.zeros(len(time), bool), doubts=doubts)
     if "start" in roles:
         rows.time_columns.append(roles["start"])
@@ -221,7 +241,7 @@ def _unlike_inspections(
     column = roles["start"]
     if (
         "start" in options.chosen
-        or not re.search(names.BEGINNING, column.name, re.I)
+        or not cells.names_a_beginning(column)
         or not (start < end).all()
         or np.isinf(end).any()
     ):

@@ -13,8 +13,9 @@ import pandas as pd
 
 from zoo.errors import DataError
 from zoo.files import SAVED
-from zoo.messages import LEFT_OUT, Note
-from zoo.reading import delimited, header, margins, reshape, stress
+from zoo.lifedata.causes import label
+from zoo.messages import LEFT_OUT, Note, left_out
+from zoo.reading import cells, delimited, header, margins, reshape, words
 from zoo.reading import table as tables
 from zoo.reading.options import Options
 from zoo.reading.readings import headers
@@ -51,7 +52,7 @@ class Source:
         """For each label in a column, its rows without that column."""
         table = self.table(options.choosing(ignore=[*options.names("ignore"), by]))
         column = tables.named(table.columns, by)
-        codes, labels = (stress.carried_down(column) or column).distinct
+        codes, labels = cells.filled_in(column).distinct
         others = [other for other in table.columns if other is not column]
         return {
             label: Source(replace(table, columns=[other[codes == code] for other in others]))
@@ -110,9 +111,32 @@ class Source:
             if wear or not options.layout:
                 table = margins.without_side_blocks(table)
             table = margins.one_table(table, options)
+        table = margins.without_margins(table)
         if isinstance(options.stack, int):
-            return reshape.stacked(margins.without_margins(table), options.stack)
-        return margins.without_margins(table)
+            table = reshape.stacked(table, options.stack)
+        for name, wanted in options.only.items():
+            table = _only(table, name, wanted)
+        return table
+
+
+def _only(table: Table, name: str, wanted: Any) -> Table:
+    """Keep the rows that have a label, or one of several. That column is then spent."""
+    column = tables.named(table.columns, name)
+    labels = [label(x) for x in (wanted if isinstance(wanted, list | tuple) else [wanted])]
+    codes, held = cells.filled_in(column).distinct
+    kept = np.isin(list(map(words.key, held)), list(map(words.key, labels)))[codes]
+    if not kept.any():
+        shown = ", ".join(map(tables.quoted, held[:10]))
+        raise DataError(
+            f"`only` finds no {' or '.join(labels)} in {column.title}, which has {shown}."
+        )
+    is_spent = (
+        not labels[1:] and cells.kind(column) != "stress" and not cells.could_be_stresses(column)
+    )
+    note = left_out(f"{(~kept).sum()} row(s)", f"their {column.title} is not {' or '.join(labels)}")
+    columns = [cells.filled_in(c) if c is column else c for c in table.columns]
+    columns = [c[kept] for c in columns if not (is_spent and c.name == column.name)]
+    return replace(table, columns=columns, notes=[*table.notes, note])
 
 
 def _within(grid: Table, cell_range: str) -> Table:

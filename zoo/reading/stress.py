@@ -9,7 +9,7 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata import stresses
 from zoo.lifedata.stresses import checked, temperature, unit_text
-from zoo.reading import names, numerals
+from zoo.reading import cells, names, numerals, vocabulary
 from zoo.reading.options import Options
 from zoo.reading.table import Column
 
@@ -23,16 +23,12 @@ def bare(column: Column) -> tuple[Column, str | None]:
     return column, unit and unit_text("stress_unit", unit)
 
 
-def carried_down(column: Column) -> Column | None:
-    """The column filled in, if each stress is written on its group's first row only."""
-    if column.filled.all() or not column.filled[0]:
-        return None
-    written = column.text[column.filled].to_numpy()
-    if (written[1:] == written[:-1]).any():
-        return None
-    source = np.maximum.accumulate(np.arange(len(column.text)) * column.filled)
-    filled = column[source]
-    return replace(filled, text=filled.text.set_axis(column.text.index))
+def are_of_one_kind(*columns: Column) -> bool:
+    """Whether two stresses are both temperatures, or have one unit."""
+    units = [bare(column)[1] for column in columns]
+    heated = (vocabulary.has("temperature", names.words_of(column.name)) for column in columns)
+    kinds = ["heat" if hot or temperature(x) else x for hot, x in zip(heated, units, strict=True)]
+    return kinds[0] == kinds[1] and kinds[0] is not None
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Stresses:
     def of(cls, roles: Mapping[str, Column]) -> "Stresses":
         found = cls({}, [], [])
         for role in (role for role in roles if role.startswith("stress")):
-            if filled := carried_down(column := roles[role]):
+            if filled := cells.carried_down(column := roles[role]):
                 found.notes.append(f"Each value of {column.title} holds for the rows below it.")
             if (
                 column.numbers is not None

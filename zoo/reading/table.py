@@ -200,8 +200,9 @@ class Table:
     delimiter: str | None = None
     """Of a text file; empty if it has one column."""
     notes: list[str] = field(default_factory=list)
-    guessed_encoding: str | None = None
     doubts: list[Doubt] = field(default_factory=list)
+    pointed: dict[str, Any] = field(default_factory=dict)
+    """If it was laid out anew: the layout that it had, and the columns that went into that."""
     header: int = 0
     """The header's row number."""
     titles: list[str] = field(default_factory=list)

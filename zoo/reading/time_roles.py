@@ -1,12 +1,13 @@
 """Which columns hold the times: one, two lists, or the ends of intervals."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 
-from zoo.reading import cells, names
+from zoo.reading import cells, names, vocabulary
 from zoo.reading.doubts import Unsure, Ways
-from zoo.reading.pool import Pool
+from zoo.reading.pool import Pool, as_time
 from zoo.reading.table import Column, giving, listed, quoted
 
 
@@ -35,12 +36,14 @@ def assign(pool: Pool, columns: list[Column]) -> None:
     if pool.open("time"):
         found = plain + pool.of("failure_times", "suspension_times") if plain or failing else []
         if not found and pool.of("failures", "cumulative", "tested", "passed"):
-            found = [each for each in pool.of(None) if names.is_readout(each.name)]
+            found = [
+                each
+                for each in pool.of(None)
+                if vocabulary.has("readout", names.words_of(each.name))
+            ]
         found = found or pool.of("failures")
         if not found and len(pool.left) == 1 and not pool.roles and pool.of(None):
-            found = [
-                each for each in pool.left if not (each.named and names.is_identifier(each.name))
-            ]
+            found = [each for each in pool.left if cells.purpose(each) != "unit"]
         found = [each for each in found if not cells.are_years(each)]
         _require_one_reading(pool, found)
         found = [each for each in found if cells.could_be_times(each)] or found[:1]
@@ -79,11 +82,7 @@ def assign(pool: Pool, columns: list[Column]) -> None:
 
 def _require_one_reading(pool: Pool, found: list[Column]) -> None:
     """Two readings of one meter are not two candidates for the time."""
-    if (
-        len(found) == 2
-        and all(map(cells.are_numbers, found))
-        and re.search(names.BEGINNING, found[0].name, re.I)
-    ):
+    if len(found) == 2 and all(map(cells.are_numbers, found)) and cells.names_a_beginning(found[0]):
         first, last = found
         if not (cells.numbers(first) > cells.numbers(last)).any():
             raise Unsure(
@@ -129,6 +128,20 @@ def as_a_pair(first: Column, second: Column) -> Ways:
     } | ways
 
 
+def as_tallies(columns: list[Column]) -> Ways:
+    """How two columns of whole numbers could be the results of inspections."""
+    whole = [c for c in columns if cells.are_whole(c) and not cells.is_index(c)]
+    for size, found in permutations(whole, 2) if len(whole) == 2 else ():
+        if (cells.numbers(size) >= cells.numbers(found)).all():
+            return {
+                f"{found.title} failed among the {size.title} inspected": giving(
+                    tested=size, found=found
+                ),
+                f"{found.title} failed and {size.title} passed": giving(passed=size, found=found),
+            }
+    return {}
+
+
 def _likely_times(pool: Pool) -> list[Column]:
     """Columns of numbers that are neither serial numbers nor stresses, the most varied first."""
     found = [
@@ -138,7 +151,7 @@ def _likely_times(pool: Pool) -> list[Column]:
         and not (
             cells.is_index(each)
             or cells.are_flags(each)
-            or (each.named and names.is_record(each.name))
+            or cells.purpose(each) not in (None, "group")
         )
     ]
     return sorted(found, key=lambda each: -len(each.distinct[1]))
@@ -175,9 +188,14 @@ def _no_time(pool: Pool, columns: list[Column]) -> Unsure:
     sizes = [np.nanmax(cells.numbers(column), initial=0) for column in likely]
     # Lives are seldom the small numbers of a table.
     timed = [c for c, size in zip(likely, sizes, strict=True) if 60 * size > max(sizes)]
-    ways = _as_replicates(pool.left) or {
-        f"{c.title} is the time": giving(time=c) for c in timed[:3]
-    }
+    # In an unknown language, a column of two words is likely the status.
+    status = [c for c in pool.left if len(c.distinct[1]) == 2 and not cells.have_digits(c)][-1:]
+    ways = _as_replicates(pool.left)
+    for clause, way in (pair for c in ([] if ways else timed[:3]) for pair in as_time(c).items()):
+        for other in status:
+            both = way["columns"] | giving(failed=other)["columns"]
+            ways[f"{clause}, and {other.title} the status"] = way | {"columns": both}
+        ways[clause] = way
     if len(likely) == 2:
         ways |= as_a_pair(*sorted(likely, key=pool.left.index))
     none = "" if likely else " None holds numbers that could be lives."

@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from zoo.lifedata.causes import MAX_COMPONENTS, candidate_set, check_count
+from zoo.reading import vocabulary
 from zoo.reading.doubts import Doubt, Unsure, Ways
 from zoo.reading.table import Column, folded, giving, quoted, unquoted
 
@@ -21,54 +22,13 @@ class Fate(IntEnum):
     BETWEEN = 4
 
 
-_WORDS = {
-    Fate.FAILED: "f,fail,fails,failed,failure,failures,event,dead,died,death,broken,broke,"
-    "uncensored,not censored,observed,ausfall,ausgefallen,defekt,n i o,nok,reject,rejected",
-    Fate.EXACT: "e,exact,exact failure",
-    Fate.SURVIVED: "s,c,r,rc,susp,suspension,suspensions,suspended,suspend,cens,censor,censored,"
-    "right,right censored,survived,survivor,survival,surviving,alive,running,still running,"
-    "working,operating,in service,ok,pass,passed,removed,withdrawn,unfailed,not failed,"
-    "no failure,runout,run out,zensiert,intakt,p,i o,good,end of test,did not fail,dnf,"
-    "test stopped,test ended,still ok,still good,still working,no fail,not broken,unbroken",
-    Fate.BEFORE: "l,lc,left,left censored",
-    Fate.BETWEEN: "i,ic,interval,interval censored",
-}
-FATES = {word: fate for fate, words in _WORDS.items() for word in words.split(",")}
-TRUTHS = dict.fromkeys(
-    ("1", "true", "yes", "y", "wahr", "ja", "vrai", "oui"), True
-) | dict.fromkeys(("0", "false", "no", "n", "falsch", "nein", "faux", "non"), False)
-_MASKED = (
-    "",
-    "unknown",
-    "masked",
-    "undetermined",
-    "unidentified",
-    "not known",
-    "na",
-    "n a",
-    "nan",
-    "null",
-)
-# In a column of causes, each of these may be a cause's label or may mark a survivor.
-_DOUBTFUL = ("s", "c", "0", "none", "right", "operating", "ok", "pass", "good")
+FATES = {word: fate for fate in Fate for word in vocabulary.TERMS[fate.name.lower()]}
+TRUTHS = {word: term == "yes" for term in ("yes", "no") for word in vocabulary.TERMS[term]}
+_MASKED, _DOUBTFUL = vocabulary.TERMS["masked"], vocabulary.TERMS["cause_or_survivor"]
 _PARTS = re.compile(r"\s*(?:[,;/+&]|\bor\b)\s*")
 
 _MOST_SETTLED = 30
 _TICKS = {"x", "X", "✓", "✔", "☑", "√", "+", "*"}
-_SURVIVAL = re.compile(
-    r"\b(?:suspen|censor|surviv|run ?outs?\b|still (?:ok|good|running|working|alive|operating)|"
-    r"no fail|not fail|"
-    r"unbroken|unfailed|intact|dnf\b|end of test|test (?:stopped|ended|terminated)|withdrawn|"
-    r"durchlaufer)"
-)
-
-# These may be said of a failure too, so they raise a doubt only where nothing gives a status.
-_PERHAPS_SURVIVAL = re.compile(
-    r"\b(?:(?:no|not|without|kein|ohne|sans|sin) (?:crack|br|fract|damage|fault|defect|leak|"
-    r"ausfall|rupture|panne|fall)|stopped|removed|pulled|taken off|abort|discontinu|terminated|"
-    r"preventi[av]\w*|pm$|scheduled|planned|overhaul|ongoing|in progress|running|completed|passed|"
-    r"good|ok\b|nff\b|abgebrochen|lauft)"
-)
 
 type Given = Mapping[str, Fate]
 """The user's own words, by `key`."""
@@ -81,12 +41,24 @@ def key(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(cell)))
 
 
+def _speaks(term: str, cell: str) -> bool:
+    return bool(re.search(rf"\b{vocabulary.pattern(term)}", key(cell[:200])))
+
+
 def speaks_of_survival(cell: str) -> bool:
-    return bool(_SURVIVAL.search(key(cell[:200])))
+    return _speaks("of_survival", cell)
 
 
 def hints_at_survival(cell: str) -> bool:
-    return bool(_PERHAPS_SURVIVAL.search(key(cell[:200])))
+    return _speaks("perhaps_survival", cell)
+
+
+def speaks_of_failure(cell: str) -> bool:
+    return _speaks("of_failure", cell) and not speaks_of_survival(cell)
+
+
+def only_survivors(column: Column) -> bool:
+    return all(FATES.get(key(cell)) == Fate.SURVIVED for cell in column.first_filled)
 
 
 def legend(name: str) -> dict[str, Fate]:
@@ -113,13 +85,16 @@ def as_status(column: Column) -> Ways:
     }
 
 
-def settling(unknown: list[str]) -> Ways:
-    """Each plausible way to part some words into those for failures and for survivors."""
+def settling(unknown: list[str], last: str | None = None) -> Ways:
+    """Each plausible way to part some words into those for failures and for survivors.
+
+    ``last`` is that of the unit which ran longest.
+    """
     unknown = list(dict.fromkeys(map(unquoted, unknown)))
     if len(unknown) > _MOST_SETTLED:
         return {}
     parts = [[cell for cell in unknown if hints_at_survival(cell) or speaks_of_survival(cell)]]
-    parts.append([cell for cell in unknown if re.match(r"(?i)(?:no|not|un)\b", cell)])
+    parts.append([cell for cell in unknown if cell == last])
     if len(unknown) <= 4:
         parts += [[cell] for cell in unknown]
         parts += [[other for other in unknown if other != cell] for cell in unknown]
@@ -137,7 +112,7 @@ def settling(unknown: list[str]) -> Ways:
 
 
 def fates(
-    column: Column, true_means: Fate | None, given: Given, chosen: bool
+    column: Column, true_means: Fate | None, given: Given, chosen: bool, time: np.ndarray
 ) -> tuple[np.ndarray, list[Doubt]]:
     """Each row's fate, and doubts. ``true_means`` is None where a 1 or a yes could mean either."""
     codes, cells = column.distinct
@@ -177,7 +152,7 @@ def fates(
             unknown.append(at)
         found.append(fate)
     if unknown:
-        raise _unknown(column, unknown)
+        raise _unknown(column, unknown, cells[codes[np.nan_to_num(time, nan=np.inf).argmax()]])
     doubts = []
     # Once the user has named a code, the usual meaning of another is no longer safe.
     for at, fate in guessed.items():
@@ -193,11 +168,11 @@ def fates(
     return np.array(found, np.int8)[codes], doubts
 
 
-def _unknown(column: Column, unknown: list[int]) -> Unsure:
+def _unknown(column: Column, unknown: list[int], last: str) -> Unsure:
     codes, cells = column.distinct
     problem, ways = (
         "this does not say whether the unit failed.",
-        settling([cells[at] for at in unknown]),
+        settling([cells[at] for at in unknown], last),
     )
     if set(map(key, cells)) == {"1", "2"}:
         ways = {

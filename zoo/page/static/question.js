@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const fields = (form) => byId(form)?.querySelectorAll(":is(input, select, textarea)[id]") ?? [];
 // A field goes by its label, because a stress or a factor may have moved in a new reading.
-const labelOf = (field) => field.labels[0].textContent.trim();
+const labelOf = (field) => field.dataset.key ?? field.labels[0].textContent.trim();
 const kept = () => JSON.parse(sessionStorage.typed ?? "{}");
 
 // A list has a box for each value, and always an empty one after them. The first has the label.

@@ -1,7 +1,6 @@
 // The form in which the user says what a row is, and points at its columns.
 
 const byId = (id) => document.getElementById(id);
-const FAILED = /^(f|fail.*|1|yes|true|dead|broken?)$/i;
 
 function pointed() {
   const layout = byId("told").elements.layout.value;
@@ -19,14 +18,14 @@ export function refresh() {
   for (const part of byId("told").querySelectorAll("[data-layout]")) part.hidden = part.dataset.layout !== layout;
   const status = columns.failed?.[0] ?? "";
   if (byId("words").dataset.of === status) return;
-  const words = JSON.parse(byId("told").dataset.columns).find(({ key }) => key === status)?.words ?? [];
+  const { words = [], failing } = JSON.parse(byId("told").dataset.columns).find(({ key }) => key === status) ?? {};
   const said = JSON.parse(byId("told").dataset.failed).filter((word) => words.includes(word));
   byId("words").dataset.of = status;
   byId("words").hidden = !words.length;
   byId("words").lastElementChild.replaceChildren(
     ...words.map((value) => {
       const label = Object.assign(document.createElement("label"), { className: "tick" });
-      const checked = said.length ? said.includes(value) : FAILED.test(value) && !/cens|susp|surv/i.test(status);
+      const checked = (said.length ? said : failing).includes(value);
       label.append(Object.assign(document.createElement("input"), { type: "checkbox", value, checked }), ` ${value || "(an empty cell)"}`);
       return label;
     }),

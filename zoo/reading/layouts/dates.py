@@ -7,32 +7,19 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import DataError
-from zoo.reading import cells, marks, names, numerals
+from zoo.reading import account, cells, marks, names, numerals, vocabulary
 from zoo.reading.doubts import Unsure
 from zoo.reading.options import Options
 from zoo.reading.table import Column, Table, giving, listed, named, quoted
 
 _AMBIGUOUS = r"^(\d\d?)([-/.])(\d\d?)[-/.]\d"
-_BEGINS = (
-    r"start|begin|install|commission|ship|sold|sale|purchas|deliver|manufact|built|fitted|"
-    r"in.?service|from|entry|birth"
-)
-_TICKETS = (
-    r"(?:reported|opened|raised|logged|created|fail|down).*(?:closed|resolved|repaired|fixed)"
-)
-_FAILS = r"fail|return|death|died|broke|claim"
-
-
-def names_a_beginning(column: Column) -> bool:
-    return bool(re.search(_BEGINS, column.name, re.I))
 
 
 def _from_day_numbers(table: Table, told: bool) -> Table:
     """A date that has lost its format is a count of days. A header must show that it is one."""
     counted = [column for column in table.columns if cells.may_be_day_numbers(column)]
-    said = any(re.search(r"(?i)(?<![a-z])date", c.name) for c in counted) and all(
-        re.search(f"(?<![a-z])date|{_BEGINS}|{_FAILS}", c.name, re.I) for c in counted
-    )
+    said = any("date" in c.name.lower() for c in counted)
+    said &= not any(names.unknown_words(c.name, "date") for c in counted)
     if not (counted and told) and (len(counted) != 2 or not said):
         return table
 
@@ -68,12 +55,9 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
     if not dated or (end not in dated if end else timed):
         return None
     start, end = _ends(table, dated, start, end)
-    if "origin" not in options.chosen and re.search(_TICKETS, f"{start.name} {end.name}", re.I):
-        raise Unsure(
-            f"This seems to be a repair log. The days from {start.title} to {end.title} are then "
-            "the time that a repair took, and no life.",
-            {"each row is a life all the same": giving(origin=start, time=end)},
-        )
+    told = {"life runs from the one date to the other": giving(origin=start, time=end)}
+    ends = () if options.chosen.keys() & {"origin", "time"} else (start, end)
+    doubts = [*table.doubts, *(d for c in ends for d in account.of_header(c, "date", told))]
     present = [named(table.columns, name) for name in options.names("present")]
     began, ended, *seen = _parsed(
         [start, marks.opened(end, options, words_too=bool(present)), *present], options
@@ -114,13 +98,15 @@ def in_days(table: Table, options: Options) -> tuple[Table, Options] | None:
         f"The {still.sum()} unit(s) with no end are survivors at "
         f"{present[0].title if present else options.as_of}."
     ] * bool(still.any())
+    pointed = {"layout": "dates", "origin": [start.name], "time": [end.name]}
+    pointed |= {"present": [column.name for column in present]}
     columns = [life, *(each for each in table.columns if each not in (start, end, *present))]
     chosen = {
         role: name for role, name in options.chosen.items() if role not in ("origin", "present")
     } | {"time": life.name}
-    return replace(table, columns=columns, notes=[*table.notes, *notes]), replace(
-        options, chosen=chosen
-    )
+    return replace(
+        table, columns=columns, notes=[*table.notes, *notes], doubts=doubts, pointed=pointed
+    ), replace(options, chosen=chosen)
 
 
 def _ends(
@@ -137,7 +123,7 @@ def _ends(
             "ages, or give each unit a "
             "full date for its start as well as its end."
         )
-    begins = [each for each in dated if each is not end and names_a_beginning(each)]
+    begins = [each for each in dated if each is not end and cells.names_a_beginning(each)]
     start = start or (
         begins[0] if len(begins) == 1 else dated[0] if len(dated) == 2 and not end else None
     )
@@ -151,7 +137,7 @@ def _ends(
             for b in ([end] if end else dated)
             if a is not b
         ]
-        pairs.sort(key=lambda pair: not re.search(_FAILS, pair[1].name, re.I))
+        pairs.sort(key=lambda pair: not vocabulary.has("ending", names.words_of(pair[1].name)))
         raise Unsure(
             f"There are dates in {', '.join(each.title for each in dated)}. Say in `columns` "
             "where life begins (origin) and ends (time).",

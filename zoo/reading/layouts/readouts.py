@@ -1,12 +1,11 @@
 """Readouts: at each check, the number tested or passed and the number failed."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from zoo.errors import DataError
-from zoo.reading import cells, names
+from zoo.reading import cells, names, vocabulary
 from zoo.reading.doubts import Doubt, Ways
 from zoo.reading.options import Options
 from zoo.reading.pool import Roles
@@ -21,7 +20,7 @@ _TOO_MANY = "more units are left than there were."
 def split_ratios(table: Table, options: Options) -> Table:
     """A column of results such as 2/77 becomes the failures and the units tested."""
     for column in table.columns:
-        says_failures = re.match(r"\W*(?:fail|rej|result)", column.name, re.I)
+        says_failures = vocabulary.is_a("ratio", names.words_of(column.name))
         told = options.layout and column.name in options.names("found")
         if (told or (says_failures and column.name not in options.names())) and cells.are_ratios(
             column
@@ -32,7 +31,12 @@ def split_ratios(table: Table, options: Options) -> Table:
             ]
             others = [each for each in table.columns if each is not column]
             note = f"{quoted(column.name)} is read as failures out of the units tested."
-            return replace(table, columns=[*others, *pair], notes=[*table.notes, note])
+            return replace(
+                table,
+                columns=[*others, *pair],
+                notes=[*table.notes, note],
+                pointed={"found": [column.name]},
+            )
     return table
 
 
@@ -65,34 +69,27 @@ def applies(roles: Roles, options: Options) -> bool:
     return bool(counted or ("found" in roles and told))
 
 
-def _lots(keys: list[np.ndarray], spare: list[Column]) -> list[np.ndarray]:
-    """If checks repeat a time and a stress, the codes of a column that tells their lots apart."""
-
-    def all_differ(keys: list[np.ndarray]) -> bool:
-        return len(np.unique(keys, axis=1).T) == len(keys[0])
-
-    if all_differ(keys):
-        return []
-    codes = (
-        each.distinct[0]
-        for each in spare
-        if names.is_batch(each.name) or not cells.are_numbers(each)
-    )
-    return [each for each in codes if each.max() + 1 < len(each) and all_differ([*keys, each])][:1]
-
-
-def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options) -> Rows:
+def build(roles: Roles, numbers: Numbers, lots: list[Column], options: Options) -> Rows:
     time, tally = numbers["time"], "cumulative" if "cumulative" in roles else "found"
     for role in roles.keys() & {"time", "tested", "passed"}:
         roles[role].refuse(~np.isfinite(numbers[role]), "each check needs this number.")
     stresses = [numbers[role] for role in roles if role.startswith("stress")]
-    stresses += _lots([time, *stresses], spare)
+    doubts: list[Doubt] = []
+    codes = [cells.filled_in(column).distinct[0] for column in lots]
+    groups, times = (len(np.unique([0 * time, *stresses, *x], axis=1).T) for x in (codes, [time]))
+    # If each check has a label of its own, that may name its oven or its day, and no other units.
+    is_open = lots and groups == times == len(time) > len(
+        np.unique([0 * time, *stresses], axis=1).T
+    )
+    stresses += [] if is_open and options.readouts == "one_lot" else codes
+    if is_open and not options.readouts and all(cells.purpose(c) != "group" for c in lots):
+        text = f"Each row is read as other units, since {lots[0].title} differs."
+        doubts.append(Doubt(text, _SEPARATE | _ONE_LOT))
     order = np.lexsort([time, *stresses])
     breaks = np.flatnonzero(
         np.any([np.diff(each[order]) != 0 for each in stresses or [0 * time]], 0)
     )
     parts, notes = [], []
-    doubts: list[Doubt] = []
     for at in np.split(order, breaks + 1):
         named, own = roles, {k: np.nan_to_num(v[at]) for k, v in numbers.items()}
         if tally not in roles:
@@ -119,7 +116,7 @@ def build(roles: Roles, numbers: Numbers, spare: list[Column], options: Options)
                 text,
                 {
                     "they were found at checks": {"readouts": "one_lot"},
-                    "that is so": {"readouts": "exact"},
+                    "they are exact": {"readouts": "exact"},
                 },
             )
         )
@@ -187,10 +184,13 @@ def _lot(
     gone = np.append(0, (found + removed).cumsum()[:-1])
     repeated = len(at) > 1 and not np.ptp(tested) and gone.any()
     risk = tested - gone if repeated else tested
+    if options.readouts == "one_lot" and not repeated and (np.diff(tested) <= 0).all():
+        # A count that was not lowered after a failure cannot bring that unit back.
+        risk = np.minimum.accumulate(tested + gone) - gone
     left = risk - found - np.append(risk[1:], 0)
     chained = (left >= removed).all() and (np.diff(numbers["time"]) > 0).all()
     running: Ways = {}
-    settled = options.readouts or options.layout
+    settled = options.readouts
     if (np.diff(found) >= 0).all():
         running[f"{roles[tally].title} is a running total"] = giving(cumulative=roles[tally])
     if options.readouts == "separate" or not chained:
@@ -206,15 +206,24 @@ def _lot(
                     | giving(found=roles[tally])
                 },
             )
-        alike = len(at) > 1 and (np.diff(tested) <= 0).all() and np.ptp(numbers["time"]) > 0
+        alike = (np.diff(tested) <= 0).all() and (np.diff(numbers["time"]) > 0).all()
         separate = Doubt(
             f"Each row of {roles[size].title} is read as units of its own. If they are checks of "
             "one lot, there are far fewer, but the numbers do not follow from row to row.",
-            running | _SEPARATE,
+            running | _ONE_LOT | _SEPARATE if alike else _SEPARATE,
         )
-        return found, tested - found, True, separate if alike and not settled else None
+        return (
+            found,
+            tested - found,
+            True,
+            None if settled or not np.ptp(numbers["time"]) else separate,
+        )
     doubt = None
-    if not settled and tally == "found" and (repeated or (left > removed)[:-1].any()):
+    if (
+        not settled
+        and tally == "found"
+        and (repeated or ((left > removed)[:-1].any() and not options.layout))
+    ):
         text = (
             f"The rows are read as checks of one lot, of {tested[0]:g} units by "
             f"{roles[size].title}."

@@ -8,6 +8,7 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.messages import Message, Option, left_out
 from zoo.reading import cells, names, numerals, words
+from zoo.reading.account import Account
 from zoo.reading.options import Options
 from zoo.reading.table import Column, Table, listed, named, quoted
 
@@ -95,9 +96,20 @@ def _aged(
     ]
     if too_new := left[age_now == 0].sum():
         notes.append(left_out(f"{too_new:,.0f} units", "they are too new to have been returned"))
-    if unused := listed([c for c in table.columns if c not in (labels, shipments, *periods)]):
-        notes.append(f"Not used: {unused}.")
-    return replace(table, columns=made, notes=[*table.notes, *notes])
+    unused = [c for c in table.columns if c not in (labels, shipments, *periods)]
+    notes += [f"Not used: {listed(unused)}."] * bool(listed(unused))
+    unused = [
+        c for c in unused if c.filled.any() and not (names.is_total(c.name) or options.layout)
+    ]
+    pointed = {
+        "layout": "triangle",
+        "count": [shipments.name],
+        "origin": [labels.name] if labels else [],
+    }
+    doubts = [*table.doubts, *Account({}, [], unused, options).doubts()]
+    return replace(
+        table, columns=made, notes=[*table.notes, *notes], doubts=doubts, pointed=pointed
+    )
 
 
 def _parts(table: Table) -> tuple[Column | None, Column, list[Column]] | None:
@@ -105,9 +117,7 @@ def _parts(table: Table) -> tuple[Column | None, Column, list[Column]] | None:
     columns = [
         each
         for each in table.columns
-        if each.named
-        and not names.is_total(each.name)
-        and not re.search(names.REMARKS, each.name, re.I)
+        if each.named and not names.is_total(each.name) and cells.purpose(each) != "remarks"
     ]
     at = next((at for at, each in enumerate(columns) if cells.kind(each) == "shipped"), None)
     if at is None and len(columns) > 3:

@@ -135,7 +135,7 @@ def _stacked(
         *(
             each[source]
             for each in others
-            if every or not (names.is_identifier(each.name) or cells.is_index(each))
+            if every or not (cells.purpose(each) == "unit" or cells.is_index(each))
         ),
     ]
     if levels:
@@ -147,4 +147,5 @@ def _stacked(
             )
         )
     note = f"Each cell under {listed(lives[:12])} is one unit's life."
-    return replace(table, columns=columns, notes=[*table.notes, note])
+    pointed = {"layout": "wide", "time": [column.name for column in lives]}
+    return replace(table, columns=columns, notes=[*table.notes, note], pointed=pointed)

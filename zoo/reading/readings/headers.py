@@ -5,28 +5,15 @@ from collections.abc import Collection
 
 import numpy as np
 
-from zoo.reading import cells, header, names
+from zoo.reading import cells, header, names, vocabulary
 from zoo.reading.table import Column, Rows
 
-AT_START = (
-    r"(?i)initial(?: value| reading)?|start|baseline|new|as[- ]received|un-?aged|fresh|before|"
-    r"pre[- ]?test|anfang\w*|t ?0"
-)
+AT_START = "(?i)" + vocabulary.pattern("at_start")
 _MOMENT = re.compile(
     rf"(?:t ?=? ?|(?P<before>{names.TIME_UNITS})[ _]?|(?P<words>\D*(?:\bat |after |@ ?|nach |_)))?"
     rf"(?P<number>\d[\d.,]*)[ _-]?(?P<after>{names.TIME_UNITS})?\.?(?: ?[(\[].*[)\]])?",
     re.IGNORECASE,
 )
-_WORKED_OUT = (
-    r"mean|average|avg|median|min(?:imum)?|max(?:imum)?|std ?(?:dev)?|st ?dev|sd|sigma|range|cv|"
-    r"mittelwert|limit|spec|lsl|usl|threshold|criterion|target|fit|fitted|trend|total|n"
-)
-_THINGS = (
-    "led|lamp|laser|diode|module|battery|batt|resistor|capacitor|coupon|channel|ch|position|"
-    "socket|bearing|tyre|tire|wheel|pad|tool|drive|disk|sensor|luminaire|panel|teil|muster|label"
-)
-_DESTROYS = r"strength|tensile|breakdown|elongation|burst|peel|shear|impact|rupture|festigkeit"
-_WEARS = "flux|lumen|output|capacity|wear|drift|loss|increase|retention|remaining|degrad|crack"
 _SEARCHED = 30
 
 
@@ -60,31 +47,12 @@ def find_header(rows: Rows, given: Collection[str] = ()) -> tuple[int | None, in
     return header.find_header(rows, given)
 
 
-def is_worked_out(column: Column) -> bool:
-    """Such as the mean of the units, or the limit, beside their readings."""
-    return column.named and bool(
-        re.fullmatch(rf"(?:\w+ )?(?:{_WORKED_OUT})", names.split_unit(column.name)[0])
-        and not names.is_identifier(column.name)
-        and column.name != "N"
-    )
-
-
-def names_units(column: Column) -> bool:
-    words = names.split_unit(column.name)[0]
-    thing = re.fullmatch(rf"(?:{_THINGS})(?: (?:id|no|nr|num|number|name))?", words)
-    return column.named and bool(thing or names.is_identifier(column.name))
-
-
 def stem(column: Column) -> str:
     """A header without the number or the letter that tells one unit from another."""
     bare = re.sub(r"\s*[(\[].*", "", column.name)
     return re.sub(r"(?:[ _#-]*\d+[a-z]?|(?:^|[ _#-])[A-Za-z])$", "", bare).strip()
 
 
-def may_destroy(texts: Collection[str]) -> bool:
-    """Whether they speak of something that is measured by breaking the unit."""
-    return bool(re.search(_DESTROYS, " ".join(texts), re.IGNORECASE))
-
-
-def speaks_of_wear(name: str) -> bool:
-    return bool(re.search(f"{_DESTROYS}|{_WEARS}", name, re.IGNORECASE))
+def is_numbered(column: Column) -> bool:
+    """Whether a header is one of several that differ by a number or a letter, as "LED 2" is."""
+    return stem(column) != re.sub(r"\s*[(\[].*", "", column.name).strip()

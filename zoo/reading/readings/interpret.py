@@ -7,28 +7,18 @@ import numpy as np
 from zoo.errors import DataError
 from zoo.lifedata.columns import RowError
 from zoo.lifedata.readings import Readings
-from zoo.reading import interpret, marks, names, numerals, stress
-from zoo.reading.doubts import Doubt
+from zoo.reading import cells, interpret, marks, names, numerals, stress, vocabulary
+from zoo.reading.doubts import Interpretation
 from zoo.reading.options import Options
-from zoo.reading.readings import headers
+from zoo.reading.readings import headers, questions
 from zoo.reading.readings.columns import Columns
 from zoo.reading.readings.long import Long
-from zoo.reading.table import ERROR, Column, Table, giving
-
-_MISSING = ("x", "?", "missing", "not measured", "n.m.", "nd")
+from zoo.reading.table import ERROR, Column, Table
 
 
-def readings(table: Table, options: Options, name: str | None) -> tuple[Readings, list[Doubt]]:
-    return of_long(lengthened(table, options), name)
-
-
-def lengthened(table: Table, options: Options) -> Long:
-    return Long(Columns(interpret.calculated(table, options), options))
-
-
-def of_long(long: Long, name: str | None) -> tuple[Readings, list[Doubt]]:
-    table, options = long.columns.table, long.columns.options
-    value, unit = _bare(long.value)
+def readings(table: Table, options: Options, name: str | None) -> Interpretation:
+    long = Long(Columns(table := interpret.calculated(table, options), options))
+    value, unit = _bare(marks.opened(long.value, options, words_too=False))
     read = value.filled
     if not read.any():
         raise DataError("The table holds no readings.")
@@ -52,12 +42,12 @@ def of_long(long: Long, name: str | None) -> tuple[Readings, list[Doubt]]:
     profile = long.conditions.get("profile")
     try:
         data = Readings(
-            numbers["time"] * timed.factor,
+            numbers["time"] * timed.factor * (options.multiplier or 1),
             numbers["value"],
-            _labels(long.unit[read]) if long.unit else None,
-            profile=_labels(profile[read]) if profile else None,
+            cells.labels(long.unit[read]) if long.unit else None,
+            profile=cells.labels(profile[read]) if profile else None,
             **stresses.keywords(numbers, np.arange(read.sum()), options),
-            factors={key: _labels(column[read]) for key, column in long.factors.items()},
+            factors={key: cells.labels(column[read]) for key, column in long.factors.items()},
             plan=options.plan,
             value_name=long.value_name or (unit and f"Reading ({unit})"),
             time_unit=interpret.time_unit({"time": timed}, options),
@@ -76,12 +66,9 @@ def of_long(long: Long, name: str | None) -> tuple[Readings, list[Doubt]]:
         else "Each unit was read again and again"
     )
     vars(data)["notes"] += (f"{kind}.",)
-    return data, [
-        *table.doubts,
-        *long.columns.doubts,
-        *timed.doubts,
-        *_doubts(table, options, long, data),
-    ]
+    doubts = [*table.doubts, *timed.doubts, *questions.doubts(long, data)]
+    pointed = {role: [c.name for c in some] for role, some in long.columns.roles.items()}
+    return Interpretation(data, doubts, {"layout": "readings", **pointed})
 
 
 def _with(column: Column, rows: np.ndarray, text: str) -> Column:
@@ -96,7 +83,8 @@ def _bare(column: Column) -> tuple[Column, str | None]:
     if numerals.are_plain(column):
         return column, None
     lower = column.text.str.lower()
-    column = _with(column, lower.isin([*numerals.BLANKS, *_MISSING]).to_numpy(bool), "")
+    missing = lower.isin(numerals.BLANKS) | lower.str.fullmatch(vocabulary.pattern("missing"))
+    column = _with(column, missing.to_numpy(bool), "")
     failed = column.text.str.fullmatch(ERROR).to_numpy(bool)
     column.refuse(failed, "the spreadsheet's formula failed here. Mend it, and save again.")
     column.refuse(
@@ -107,44 +95,3 @@ def _bare(column: Column) -> tuple[Column, str | None]:
     if unit := numerals.shared_unit(column, names.ANY_UNIT):
         column = replace(column, text=column.text.str.removesuffix(unit).str.strip())
     return column, unit
-
-
-def _labels(column: Column) -> np.ndarray:
-    codes, labels = column.distinct
-    return np.array(labels, object)[codes]
-
-
-def _doubts(table: Table, options: Options, long: Long, data: Readings) -> list[Doubt]:
-    doubts = []
-    texts = [long.value_name or "", *table.titles]
-    if (
-        not data.destructive
-        and not options.chosen.keys() & {"unit", "value"}
-        and headers.may_destroy(texts)
-    ):
-        assert long.unit is not None
-        is_column = any(column.name == long.unit.name for column in table.columns)
-        same = giving(unit=long.unit) if is_column else giving(value=long.values)
-        doubts.append(
-            Doubt(
-                "Each unit is taken to have been read again and again, but to measure this often "
-                "destroys it.",
-                {"each was destroyed to be measured": giving(unit=None), "that is so": same},
-            )
-        )
-    around = {level for text in table.outside for level in names.levels(text)}
-    differ = len(around) > len({unit for _, unit in around})
-    if (
-        differ
-        and data.stress is None
-        and "stress" not in options.chosen
-        and not data.plan.change_times
-    ):
-        doubts.append(
-            Doubt(
-                "The text round the table names several stresses, and all units are read as under "
-                "one. Put each unit's stress in a column, or in its own header.",
-                {"they were all under one": giving(stress=None)},
-            )
-        )
-    return doubts

@@ -8,10 +8,10 @@ import pandas as pd
 
 from zoo.lifedata.readings import require_size
 from zoo.messages import Note
-from zoo.reading import names
+from zoo.reading import cells, names
 from zoo.reading.options import ROLES
 from zoo.reading.readings import headers
-from zoo.reading.readings.columns import Columns, filled_in
+from zoo.reading.readings.columns import Columns
 from zoo.reading.table import Column, listed
 
 _MOST_NAMED = 12
@@ -40,7 +40,7 @@ class Long:
 
     def _of_role(self, role: str) -> list[Column]:
         rows = np.tile(np.arange(len(self.values[0].text)), len(self.values))
-        return [filled_in(column)[rows] for column in self.columns.roles[role]]
+        return [cells.filled_in(column)[rows] for column in self.columns.roles[role]]
 
     def _of_headers(self, name: str, texts: list[str]) -> Column:
         """From a text for each column of readings."""
@@ -61,6 +61,8 @@ class Long:
     @cached_property
     def unit(self) -> Column | None:
         given = next(iter(self._of_role("unit")), None)
+        if len(self.values) == 1 and not given and self.columns.options.readouts == "one_lot":
+            return self._of_headers("Unit", ["1"])
         if len(self.values) == 1 or not self.columns.is_open("unit"):
             return given
         if self.by_unit:
@@ -88,7 +90,7 @@ class Long:
     def factors(self) -> dict[str, Column]:
         """The units' headers may give their group, as "Old 1" and "New 1" do."""
         own = self._of_role("factors")
-        keys = self.columns.options.names("factors") or [column.name for column in own]
+        keys = [*self.columns.options.names("factors"), *(c.name for c in self.columns.groups)]
         found, stems = dict(zip(keys, own, strict=True)), list(map(headers.stem, self.values))
         grouped = 1 < len(set(stems)) < len(stems) and not all(map(names.level, stems))
         if self.by_unit and grouped and self.columns.is_open("factors"):

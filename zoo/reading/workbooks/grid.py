@@ -31,9 +31,9 @@ def _opened(raw: bytes) -> Iterator[list[Sheet]]:
             yield _sheets(raw)
     except DataError:
         raise
-    except Exception as error:  # A damaged archive can fail anywhere in zip, XML or the readers.
+    except Exception:  # A damaged archive can fail anywhere in zip, XML or the readers.
         raise DataError(
-            f"The file is not a workbook, has a password, or is damaged ({type(error).__name__}). "
+            "The file is not a workbook, has a password, or is damaged. "
             "Save the table again, as XLSX or CSV."
         ) from None
 
