@@ -48,5 +48,6 @@ def tell(page, layout, **columns):
     for words, names in columns.items():
         if isinstance(names, str):
             shown.get_by_label(words.replace("_", " ")).first.select_option(names)
-        for name in names if isinstance(names, list) else ():
-            shown.get_by_role("group", name=words).get_by_label(name, exact=True).check()
+        else:
+            for box in shown.get_by_role("group", name=words).get_by_role("checkbox").all():
+                box.set_checked(box.get_attribute("value") in names)

@@ -123,6 +123,7 @@ def test_markup_in_a_header_stays_text(new_tab):
     page, markup = new_tab(), "<img src=x onerror=document.title=1>"
     rows = [f"{time},F,<b>{'ab'[time % 2]}</b>" for time in (110, 271, 320, 481, 555, 700)]
     upload(page, "\n".join([f"Hours,Status,{markup}", *rows]), "<i>.csv")
+    page.get_by_role("button", name="names groups of like units").click()
     page.get_by_label("2 levels").select_option("levels")
     page.get_by_label("B-lives").fill("10")
     assert markup in fitted(page) and page.title() == "Reliability zoo"

@@ -148,7 +148,7 @@ def test_groups_are_fitted_each_by_itself_or_one_is_chosen():
     apart = read(TESTS, **by)
     assert "fit_each" in zoo.fit(apart, lifetime="exponential", fractions=[0.001]).problems[0].text
     table = zoo.fit_each(apart, by="Test", lifetime="exponential")
-    assert table.units.tolist() == [154, 80] and not table.problem.any()
+    assert table.units.to_dict() == {"HTOL": 154, "HAST": 80} and not table.problem.any()
 
 
 def test_a_formula_loses_the_factor_by_which_parts_are_split():

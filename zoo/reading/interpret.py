@@ -100,17 +100,16 @@ def _life_data(whole: Table, options: Options, name: str | None) -> Interpretati
     accounted = _account(by_role, groups, spare, built, options)
     pointed = _pointed(given, accounted) | table.pointed
     # The user may have said what the columns are, but not what a colour in them means.
-    if accounted.lacks_status or not options.layout:
-        doubts += surroundings.of_formatting(table, accounted)
+    looks = list(surroundings.of_formatting(table, accounted))
     if options.layout:
-        return Interpretation(data, doubts, pointed)
+        return Interpretation(data, doubts + looks * accounted.lacks_status, pointed)
     left_over = list(accounted.doubts())
     if left_over and spare and "time" not in options.chosen:
         stacking = reshape.ways_to_stack(whole, options)
         left_over[0] = replace(left_over[0], ways=stacking | left_over[0].ways)
-    outside = surroundings.of_text(table, data, options, accounted.lacks_status)
+    outside = [*looks, *surroundings.of_text(table, data, options, accounted.lacks_status)]
     doubts = [*left_over, *doubts, *ambiguities.doubts(accounted, built)]
-    # With no status, what the text says of survivors matters most.
+    # With no status, what formats and text say of survivors matters most.
     doubts = [*outside, *doubts] if accounted.lacks_status else [*doubts, *outside]
     return Interpretation(data, doubts, pointed)
 

@@ -84,7 +84,7 @@ def kind(name: str) -> str | None:
     if timed and found in ("failures", "failed"):
         return "failure_times"
     if timed and found in ("suspensions", "survived", "censored"):
-        return "suspension_times"
+        return "time" if words == "running" else "suspension_times"
     if timed and found is None and not vocabulary.has("no_age", words):
         return "time"
     is_measure = unit and not vocabulary.has("beside_count", words_of(unit))
