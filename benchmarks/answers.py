@@ -12,8 +12,8 @@ import zoo
 from benchmarks import by_hand
 from benchmarks.fitting import sample
 from benchmarks.measure import process, row, seconds
-from zoo.page.form import Form
-from zoo.page.routes import application
+from zoo.fronts.page.form import Form
+from zoo.fronts.page.routes import application
 
 OVEN = """Hours at 125 °C,Hours at 140 °C,Hours at 155 °C
 1450,520,160

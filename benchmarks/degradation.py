@@ -16,16 +16,16 @@ import zoo
 from benchmarks import wear_by_hand
 from benchmarks import wear_designs as designs
 from benchmarks.studies import row
-from zoo.answers import signing
-from zoo.answers.fitted import Fitted
-from zoo.answers.question import Question
-from zoo.checks.readings import WearExamination
+from zoo.analysis.answers import signing
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.question import Question
+from zoo.analysis.checks.readings import WearExamination
 from zoo.engine import importance
-from zoo.lifedata.readings import owners
-from zoo.lives.quantities import Quantity
-from zoo.lives.use import Use
-from zoo.models.degradation.model import Degradation
+from zoo.models.common.use import Use
+from zoo.models.lives.quantities import Quantity
 from zoo.models.problem import Problem
+from zoo.models.wear.degradation import Degradation
+from zoo.observations.readings import owners
 
 PRICED = 30
 

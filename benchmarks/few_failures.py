@@ -7,12 +7,12 @@ import numpy as np
 from scipy import optimize
 
 import zoo
-from zoo.lives.calibration import Calibration
-from zoo.lives.classical.bounds import without_posterior
-from zoo.lives.quantities import Quantity
-from zoo.lives.use import Use
+from zoo.analysis.studies.simulate import Scenario
+from zoo.models.common.use import Use
+from zoo.models.lives.calibration import Calibration
+from zoo.models.lives.classical.bounds import without_posterior
+from zoo.models.lives.quantities import Quantity
 from zoo.models.problem import Problem
-from zoo.studies.simulate import Scenario
 
 LEVELS = (0.6, 0.9, 0.95)
 FEWEST, MOST = 0.5, 5.0

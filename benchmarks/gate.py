@@ -15,8 +15,8 @@ from benchmarks.degradation import _calibration
 from benchmarks.designs import DESIGNS
 from benchmarks.studies import fitted_tests, misses, row
 from benchmarks.wear_designs import REPEATED
-from zoo.lifedata import datasets
-from zoo.wear.calibration import MANY_UNITS
+from zoo.models.wear.calibration import MANY_UNITS
+from zoo.observations import datasets
 
 PRICED = [DESIGNS[at] for at in (0, 1, 2, 3, 9, 10, 13, 19, 25, 30)]
 

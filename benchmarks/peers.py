@@ -7,7 +7,7 @@ from surpyval.test_planning import accelerated_test_plan
 
 import zoo
 from benchmarks.measure import row, same, seconds
-from zoo.regression.links import KELVIN_PER_EV
+from zoo.models.common.regression.links import KELVIN_PER_EV
 
 
 def closed_form(_):

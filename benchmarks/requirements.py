@@ -9,11 +9,11 @@ import pandas as pd
 import zoo
 from benchmarks.few_failures import scale_for, simulated
 from benchmarks.measure import row, seconds
-from zoo.answers import signing, verdict
-from zoo.answers.fitted import Fitted
-from zoo.answers.intervals import Bounds
-from zoo.answers.question import Question
-from zoo.lives.calibration import Calibration
+from zoo.analysis.answers import signing, verdict
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.intervals import Bounds
+from zoo.analysis.answers.question import Question
+from zoo.models.lives.calibration import Calibration
 
 LEVEL, SHORT = 0.9, 1.001
 HEATED = {"link": "arrhenius", "progressbar": False}

@@ -22,20 +22,20 @@ from benchmarks.designs import SETS
 from benchmarks.few_failures import few, price
 from benchmarks.requirements import verdicts
 from zoo import LifeData, Plan, TypeI
-from zoo.answers.signing import PLAUSIBLE
-from zoo.checks.testing import Examination
+from zoo.analysis.answers.signing import PLAUSIBLE
+from zoo.analysis.checks.testing import Examination
+from zoo.analysis.inference import mle
+from zoo.analysis.studies.simulate import Scenario
 from zoo.engine import importance, profile
 from zoo.engine.calibration.quantity import Claim
 from zoo.engine.maximum import maximise
 from zoo.engine.surface import Surface
-from zoo.inference import mle
-from zoo.lifedata import datasets
-from zoo.lives.ageing import RIVALS
-from zoo.lives.calibration import Calibration
-from zoo.lives.quantities import Quantity
-from zoo.lives.use import Use
+from zoo.models.common.ageing import RIVALS
+from zoo.models.common.use import Use
+from zoo.models.lives.calibration import Calibration
+from zoo.models.lives.quantities import Quantity
 from zoo.models.problem import Problem
-from zoo.studies.simulate import Scenario
+from zoo.observations import datasets
 
 QUIET = {"random_seed": 1, "progressbar": False}
 

@@ -3,7 +3,7 @@ import shlex
 
 import pytest
 
-from zoo.cli.app import main
+from zoo.fronts.cli.app import main
 
 
 @pytest.fixture

@@ -78,7 +78,7 @@ def masked_system():
 
 def example(name):
     """Data and keywords that suit a model. A new model needs a bundled set, or an entry here."""
-    from zoo.lifedata.datasets import index
+    from zoo.observations.datasets import index
 
     if name == "accelerated_life":
         return zoo.load("light_bulbs"), {"link": "power", "use_stress": 2}

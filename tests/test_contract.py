@@ -12,7 +12,7 @@ from scipy import stats
 
 import zoo
 from tests.support import MOST_ERRORS, ROOT, draws_by_label, example, sample, standard_errors_off
-from zoo.cli.app import app
+from zoo.fronts.cli.app import app
 from zoo.models import catalogue
 
 MODELS = list(catalogue.FACTORY_MODULES)

@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 import zoo
 from tests.reading.files import read
 from tests.support import ROOT
-from zoo.cli.app import main
+from zoo.fronts.cli.app import main
 from zoo.models import catalogue
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]

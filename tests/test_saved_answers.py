@@ -15,9 +15,9 @@ import zoo
 from tests.reporting.test_forms import pages
 from tests.support import ROOT
 from zoo import LifeData
-from zoo.answers import signing
-from zoo.checks import check
-from zoo.reopening import answer_of
+from zoo.analysis.answers import signing
+from zoo.analysis.checks import check
+from zoo.fronts.reopening import answer_of
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 B10 = "b_life[0.1]"

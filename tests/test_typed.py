@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import zoo
-from zoo import typed
-from zoo.page import fields
-from zoo.page.form import Form
+from zoo.fronts.page import fields
+from zoo.fronts.page.form import Form
+from zoo.reader import typed
 
 QUICK = "fit oven --method mle --no-check --json"
 

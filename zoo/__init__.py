@@ -20,38 +20,38 @@ _EXPORTS = {
         "ReadingWarning",
         "WeakDataWarning",
     ),
-    "zoo.lifedata.censoring": ("AdaptiveProgressive", "Progressive", "TypeI", "TypeII"),
-    "zoo.lifedata.plan": ("Plan",),
-    "zoo.lifedata.profile": ("Profile",),
-    "zoo.lifedata.mission": ("Mission",),
-    "zoo.lifedata.data": ("LifeData",),
-    "zoo.lifedata.readings": ("Readings",),
-    "zoo.lifedata.datasets": ("load",),
-    "zoo.reading.read": ("read",),
-    "zoo.reading.profiles": ("read_profiles",),
-    "zoo.models.step_exponential.priors": ("ExponentPrior",),
-    "zoo.inference.sample": ("sample",),
-    "zoo.inference.exact": ("exact",),
-    "zoo.inference.mle": ("mle",),
-    "zoo.inference.lindley": ("lindley",),
+    "zoo.observations.censoring": ("AdaptiveProgressive", "Progressive", "TypeI", "TypeII"),
+    "zoo.observations.plan": ("Plan",),
+    "zoo.observations.profile": ("Profile",),
+    "zoo.observations.mission": ("Mission",),
+    "zoo.observations.data": ("LifeData",),
+    "zoo.observations.readings": ("Readings",),
+    "zoo.observations.datasets": ("load",),
+    "zoo.reader.read": ("read",),
+    "zoo.reader.profiles": ("read_profiles",),
+    "zoo.models.papers.step_exponential.priors": ("ExponentPrior",),
+    "zoo.analysis.inference.sample": ("sample",),
+    "zoo.analysis.inference.exact": ("exact",),
+    "zoo.analysis.inference.mle": ("mle",),
+    "zoo.analysis.inference.lindley": ("lindley",),
     "zoo.engine.record": ("load_fit",),
-    "zoo.inference.record": ("save",),
-    "zoo.fitting": ("fit",),
-    "zoo.reopening": ("load_answer",),
-    "zoo.many": ("fit_each",),
+    "zoo.analysis.inference.record": ("save",),
+    "zoo.fronts.fitting": ("fit",),
+    "zoo.fronts.reopening": ("load_answer",),
+    "zoo.fronts.many": ("fit_each",),
     "zoo.presentation.answer": ("Answer",),
-    "zoo.answers.contrast": ("contrast",),
-    "zoo.checks.check": ("check",),
-    "zoo.checks.compare": ("compare",),
-    "zoo.studies.simulate": ("simulate",),
-    "zoo.studies.coverage": ("accuracy", "coverage"),
-    "zoo.studies.calibrate": ("calibrate",),
-    "zoo.planning.assess": ("assess",),
-    "zoo.planning.best": ("best_plan",),
-    "zoo.planning.demonstration": ("chance_of_passing", "demonstration"),
-    "zoo.planning.values": ("planning_values",),
-    "zoo.answers.from_draws": ("acceleration", "causes", "life", "summary"),
-    "zoo.answers.predict": ("predict",),
+    "zoo.analysis.answers.contrast": ("contrast",),
+    "zoo.analysis.checks.check": ("check",),
+    "zoo.analysis.checks.compare": ("compare",),
+    "zoo.analysis.studies.simulate": ("simulate",),
+    "zoo.analysis.studies.coverage": ("accuracy", "coverage"),
+    "zoo.analysis.studies.calibrate": ("calibrate",),
+    "zoo.analysis.planning.assess": ("assess",),
+    "zoo.analysis.planning.best": ("best_plan",),
+    "zoo.analysis.planning.demonstration": ("chance_of_passing", "demonstration"),
+    "zoo.analysis.planning.values": ("planning_values",),
+    "zoo.analysis.answers.from_draws": ("acceleration", "causes", "life", "summary"),
+    "zoo.analysis.answers.predict": ("predict",),
     "zoo.presentation.reports.report": ("report",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names} | FACTORY_MODULES
@@ -60,14 +60,28 @@ __all__ = [*sorted(_HOMES), "plots"]
 
 if TYPE_CHECKING:
     from zoo import plots as plots
-    from zoo.answers.contrast import contrast as contrast
-    from zoo.answers.from_draws import acceleration as acceleration
-    from zoo.answers.from_draws import causes as causes
-    from zoo.answers.from_draws import life as life
-    from zoo.answers.from_draws import summary as summary
-    from zoo.answers.predict import predict as predict
-    from zoo.checks.check import check as check
-    from zoo.checks.compare import compare as compare
+    from zoo.analysis.answers.contrast import contrast as contrast
+    from zoo.analysis.answers.from_draws import acceleration as acceleration
+    from zoo.analysis.answers.from_draws import causes as causes
+    from zoo.analysis.answers.from_draws import life as life
+    from zoo.analysis.answers.from_draws import summary as summary
+    from zoo.analysis.answers.predict import predict as predict
+    from zoo.analysis.checks.check import check as check
+    from zoo.analysis.checks.compare import compare as compare
+    from zoo.analysis.inference.exact import exact as exact
+    from zoo.analysis.inference.lindley import lindley as lindley
+    from zoo.analysis.inference.mle import mle as mle
+    from zoo.analysis.inference.record import save as save
+    from zoo.analysis.inference.sample import sample as sample
+    from zoo.analysis.planning.assess import assess as assess
+    from zoo.analysis.planning.best import best_plan as best_plan
+    from zoo.analysis.planning.demonstration import chance_of_passing as chance_of_passing
+    from zoo.analysis.planning.demonstration import demonstration as demonstration
+    from zoo.analysis.planning.values import planning_values as planning_values
+    from zoo.analysis.studies.calibrate import calibrate as calibrate
+    from zoo.analysis.studies.coverage import accuracy as accuracy
+    from zoo.analysis.studies.coverage import coverage as coverage
+    from zoo.analysis.studies.simulate import simulate as simulate
     from zoo.engine.record import load_fit as load_fit
     from zoo.errors import ConvergenceWarning as ConvergenceWarning
     from zoo.errors import DataError as DataError
@@ -76,38 +90,24 @@ if TYPE_CHECKING:
     from zoo.errors import NoMaximumError as NoMaximumError
     from zoo.errors import ReadingWarning as ReadingWarning
     from zoo.errors import WeakDataWarning as WeakDataWarning
-    from zoo.fitting import fit as fit
-    from zoo.inference.exact import exact as exact
-    from zoo.inference.lindley import lindley as lindley
-    from zoo.inference.mle import mle as mle
-    from zoo.inference.record import save as save
-    from zoo.inference.sample import sample as sample
-    from zoo.lifedata.censoring import AdaptiveProgressive as AdaptiveProgressive
-    from zoo.lifedata.censoring import Progressive as Progressive
-    from zoo.lifedata.censoring import TypeI as TypeI
-    from zoo.lifedata.censoring import TypeII as TypeII
-    from zoo.lifedata.data import LifeData as LifeData
-    from zoo.lifedata.datasets import load as load
-    from zoo.lifedata.mission import Mission as Mission
-    from zoo.lifedata.plan import Plan as Plan
-    from zoo.lifedata.profile import Profile as Profile
-    from zoo.lifedata.readings import Readings as Readings
-    from zoo.many import fit_each as fit_each
-    from zoo.models.step_exponential.priors import ExponentPrior as ExponentPrior
-    from zoo.planning.assess import assess as assess
-    from zoo.planning.best import best_plan as best_plan
-    from zoo.planning.demonstration import chance_of_passing as chance_of_passing
-    from zoo.planning.demonstration import demonstration as demonstration
-    from zoo.planning.values import planning_values as planning_values
+    from zoo.fronts.fitting import fit as fit
+    from zoo.fronts.many import fit_each as fit_each
+    from zoo.fronts.reopening import load_answer as load_answer
+    from zoo.models.papers.step_exponential.priors import ExponentPrior as ExponentPrior
+    from zoo.observations.censoring import AdaptiveProgressive as AdaptiveProgressive
+    from zoo.observations.censoring import Progressive as Progressive
+    from zoo.observations.censoring import TypeI as TypeI
+    from zoo.observations.censoring import TypeII as TypeII
+    from zoo.observations.data import LifeData as LifeData
+    from zoo.observations.datasets import load as load
+    from zoo.observations.mission import Mission as Mission
+    from zoo.observations.plan import Plan as Plan
+    from zoo.observations.profile import Profile as Profile
+    from zoo.observations.readings import Readings as Readings
     from zoo.presentation.answer import Answer as Answer
     from zoo.presentation.reports.report import report as report
-    from zoo.reading.profiles import read_profiles as read_profiles
-    from zoo.reading.read import read as read
-    from zoo.reopening import load_answer as load_answer
-    from zoo.studies.calibrate import calibrate as calibrate
-    from zoo.studies.coverage import accuracy as accuracy
-    from zoo.studies.coverage import coverage as coverage
-    from zoo.studies.simulate import simulate as simulate
+    from zoo.reader.profiles import read_profiles as read_profiles
+    from zoo.reader.read import read as read
 
 
 def __getattr__(name: str) -> Any:

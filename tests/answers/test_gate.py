@@ -15,11 +15,11 @@ import zoo
 from tests.reporting.test_forms import pages
 from tests.wear.test_answers import lamps
 from zoo import LifeData
-from zoo.answers import signing
-from zoo.cli.fit import _show_answer
+from zoo.analysis.answers import signing
 from zoo.engine.calibration.bound import Calibrated
+from zoo.fronts.cli.fit import _show_answer
 from zoo.presentation import html
-from zoo.wording import Front
+from zoo.presentation.wording import Front
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 B10 = "b_life[0.1]"

@@ -8,7 +8,7 @@ from scipy import stats
 
 import zoo
 from zoo import LifeData
-from zoo.answers.requirement import Requirement
+from zoo.analysis.answers.requirement import Requirement
 
 TEN_FAILURES = LifeData([12, 30, 45, 70, 88, 130, 170, 220, 310, 425], time_unit="h")
 NO_FAILURE = LifeData([1000], [False], count=[77], time_unit="h")

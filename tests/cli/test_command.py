@@ -8,11 +8,11 @@ import typer
 
 import zoo
 from tests.support import ROOT
-from zoo import wording
-from zoo.cli.app import app
-from zoo.lifedata import datasets
+from zoo.fronts.cli.app import app
 from zoo.messages import Message, Option
-from zoo.regression.formula import parse
+from zoo.models.common.regression.formula import parse
+from zoo.observations import datasets
+from zoo.presentation import wording
 
 QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
 
@@ -188,7 +188,7 @@ def test_these_do_not_import_pymc(line):
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0 and "zoo.cli" in done.stderr
+    assert done.returncode == 0 and "zoo.fronts.cli" in done.stderr
     assert not re.search(r"\| +(pymc|pytensor|arviz)\b", done.stderr)
 
 

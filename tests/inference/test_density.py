@@ -18,8 +18,8 @@ from zoo import LifeData
 from zoo.engine.sampling.density import cache, compiled, player, tape
 from zoo.engine.sampling.density.fingerprint import fingerprint
 from zoo.engine.sampling.target import Target
-from zoo.lives.lifetimes import FAMILIES
 from zoo.models import catalogue
+from zoo.models.common.lifetimes import FAMILIES
 
 
 def played(terms, position):

@@ -4,7 +4,7 @@ import pytest
 
 import zoo
 from zoo import AdaptiveProgressive, LifeData, Plan, Progressive, TypeI, TypeII
-from zoo.lifedata import datasets
+from zoo.observations import datasets
 
 
 def survivors(data):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import zoo
 from tests.support import MOST_ERRORS, ROOT, sample
-from zoo.lives.lifetimes import FAMILIES, Family, Parameter, Role
+from zoo.models.common.lifetimes import FAMILIES, Family, Parameter, Role
 
 
 def test_a_family_from_the_docs_works_with_every_verb(monkeypatch, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 import zoo
 from zoo import LifeData
-from zoo.regression.formula import parse
+from zoo.models.common.regression.formula import parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::zoo.WeakDataWarning")
 QUICK = {"method": "mle", "check": False, "rivals": (), "fractions": [0.1]}

@@ -8,10 +8,10 @@ import zoo
 from tests.support import example, sample
 from zoo import LifeData, Plan
 from zoo.engine.backend import NUMPY
-from zoo.lifedata.batch import Batch
-from zoo.lives import likelihood
-from zoo.lives.tables import tabulate
 from zoo.models import catalogue
+from zoo.models.lives import likelihood
+from zoo.models.lives.tables import tabulate
+from zoo.observations.batch import Batch
 
 DISTRIBUTIONS = {
     "exponential": lambda p: stats.expon(scale=1 / p["rate"]),

@@ -7,7 +7,7 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS
 from zoo import LifeData, Plan, Progressive, TypeI, TypeII
-from zoo.studies.simulate import Scenario
+from zoo.analysis.studies.simulate import Scenario
 
 TESTS = 40_000
 

@@ -5,7 +5,7 @@ import pytest
 
 import zoo
 from zoo import LifeData
-from zoo.lives.tables import recorded_step
+from zoo.models.lives.tables import recorded_step
 
 HOURS = np.ceil(zoo.load("two_populations").time / 50) * 50
 

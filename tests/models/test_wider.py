@@ -355,7 +355,7 @@ def test_all_at_once_through_every_verb(tmp_path):
 
 
 def test_a_fit_saved_in_format_2_opens_whole():
-    from zoo.inference.record import Fit
+    from zoo.analysis.inference.record import Fit
 
     opened = az.from_netcdf(ROOT / "tests/fixtures/format_2.nc")
     fit = Fit(opened)

@@ -7,13 +7,13 @@ import socket
 import pytest
 
 import zoo
-from zoo.choice import ModelChoice
-from zoo.lifedata import datasets
-from zoo.page import fields
-from zoo.page.form import Form
-from zoo.page.layouts import LAYOUTS
-from zoo.page.routes import application
-from zoo.page.server import listening
+from zoo.analysis.choice import ModelChoice
+from zoo.fronts.page import fields
+from zoo.fronts.page.form import Form
+from zoo.fronts.page.layouts import LAYOUTS
+from zoo.fronts.page.routes import application
+from zoo.fronts.page.server import listening
+from zoo.observations import datasets
 
 HERE = "http://127.0.0.1:8000"
 

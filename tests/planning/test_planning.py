@@ -9,11 +9,11 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, worst_disagreement
 from zoo import Plan, Profile, Progressive, TypeI, TypeII
+from zoo.analysis.studies.simulate import Scenario
 from zoo.engine.backend import NUMPY
-from zoo.lives import likelihood
-from zoo.lives.information import STEP, Information
-from zoo.lives.tables import tabulate
-from zoo.studies.simulate import Scenario
+from zoo.models.lives import likelihood
+from zoo.models.lives.information import STEP, Information
+from zoo.models.lives.tables import tabulate
 
 FOLDER = os.environ.get("ZOO_VALIDATION_DIR")
 CASES = json.loads((Path(FOLDER) / "plans.json").read_text(encoding="utf-8")) if FOLDER else []

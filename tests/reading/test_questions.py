@@ -167,7 +167,7 @@ def test_a_terminal_is_asked_and_a_script_is_not(tmp_path):
     import pty
 
     (tmp_path / "tests.csv").write_text(TESTS)
-    command = [sys.executable, "-c", "from zoo.cli.app import main; main()"]
+    command = [sys.executable, "-c", "from zoo.fronts.cli.app import main; main()"]
     command += ["fit", "tests.csv", "--lifetime", "exponential"]
     scripted = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, input="2\n")
     assert "--only Test=HTOL" in scripted.stdout and "Which is true" not in scripted.stdout

@@ -125,7 +125,7 @@ def test_a_file_past_a_limit_is_refused_in_2_gb(kind, tmp_path):
             b"time,note\n" * (kind == "width") + b"time\n" * (kind != "width") + piece * times
         )
     limited = "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**31, 2**31))"
-    limited += "; from zoo.cli.app import main; main()"
+    limited += "; from zoo.fronts.cli.app import main; main()"
     done = subprocess.run(
         [sys.executable, "-c", limited, "fit", path], capture_output=True, text=True
     )

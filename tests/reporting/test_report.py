@@ -17,8 +17,8 @@ from scipy import integrate, stats
 import zoo
 from tests.support import ROOT, masked_system, sample
 from zoo import LifeData
-from zoo.answers import nonparametric
-from zoo.numerics.figures import down, figure, percent, up
+from zoo.analysis.answers import nonparametric
+from zoo.engine.numerics.figures import down, figure, percent, up
 
 HOSTILE = ["<script>document.title='run'</script>", "[bold]$x^$/y[/bold]"]
 PROBE = """<script>
@@ -97,7 +97,7 @@ def test_an_untrusted_fit_says_so_at_the_top(tmp_path):
 
 
 def test_a_fit_saved_in_format_1_opens_whole(tmp_path):
-    from zoo.inference.record import Fit
+    from zoo.analysis.inference.record import Fit
 
     opened = az.from_netcdf(FIXTURE)
     fit = Fit(opened)

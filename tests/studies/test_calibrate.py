@@ -8,16 +8,16 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, sample, validation
 from zoo import LifeData, Plan, TypeI, TypeII
-from zoo.answers import predict
-from zoo.answers.fitted import Fitted
+from zoo.analysis.answers import predict
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.studies.simulate import Scenario
 from zoo.engine import importance
 from zoo.engine.calibration.quantity import Claim
-from zoo.lifedata.schedule import Schedule
-from zoo.lives.life import Life
-from zoo.lives.quantities import Quantity
-from zoo.lives.use import Use
-from zoo.numerics.quadrature import FINE
-from zoo.studies.simulate import Scenario
+from zoo.engine.numerics.quadrature import FINE
+from zoo.models.common.life import Life
+from zoo.models.common.use import Use
+from zoo.models.lives.quantities import Quantity
+from zoo.observations.schedule import Schedule
 
 ONE = zoo.accelerated_life
 calibrate = partial(zoo.calibrate, random_seed=1, progressbar=False)
@@ -47,7 +47,7 @@ def test_batch_tails_are_the_closed_forms(arguments, prior):
         scenario.design.fittable_runs(scenario.values, 100, np.random.default_rng(1)),
     )
     exact = model.closed_form(tests, (0.1,), FINE)["b_life[0.1]"]
-    points = zoo.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
+    points = zoo.engine.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
     for which, draws, _ in importance.posteriors(model, tests, range(100), None, importance.POINTS):
         errors += [
             Claim(Quantity(Use.of(model), 0.1), points[test]).chance(model, draws[at : at + 1])[0]

@@ -12,8 +12,8 @@ from scipy import stats
 import zoo
 from tests.support import MOST_ERRORS, ROOT
 from zoo import Plan, Progressive, TypeI, TypeII
-from zoo.cli.app import main
-from zoo.models.step_exponential.closed_form import Chain
+from zoo.fronts.cli.app import main
+from zoo.models.papers.step_exponential.closed_form import Chain
 
 coverage = partial(zoo.coverage, random_seed=1, progressbar=False)
 WEIBULL = (

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import zoo
 from tests.support import MOST_ERRORS
 from zoo import AdaptiveProgressive, Plan, Progressive, TypeI, TypeII
-from zoo.studies.simulate import Scenario
+from zoo.analysis.studies.simulate import Scenario
 
 REMOVALS = [2, 0, 3, 1]
 SCHEMES = [None, TypeI(0.9), TypeII(4), Progressive(REMOVALS), AdaptiveProgressive(REMOVALS, 0.45)]

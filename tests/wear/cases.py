@@ -4,7 +4,7 @@ import numpy as np
 
 import zoo
 from zoo.engine.backend import NUMPY
-from zoo.models.degradation.model import Degradation
+from zoo.models.wear.degradation import Degradation
 
 QUIET = {"random_seed": 1, "progressbar": False}
 ROUGH = QUIET | {"calibrate": False, "check": False}

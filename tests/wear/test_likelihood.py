@@ -14,7 +14,7 @@ from benchmarks.wear_designs import MEDIAN, REPEATED
 from tests.support import MOST_ERRORS, sample, standard_errors_off, validation
 from tests.wear.cases import lamps, log_likelihood
 from zoo.engine import importance
-from zoo.lives import life
+from zoo.models.common import life
 
 LIVES = {
     "lognormal": (0.4, stats.lognorm(0.4, scale=9000)),

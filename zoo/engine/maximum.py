@@ -9,11 +9,11 @@ import numpy as np
 from zoo.engine.backend import NUMPY
 from zoo.engine.batch import Tests
 from zoo.engine.model import Model
+from zoo.engine.numerics import differences, newton
 from zoo.engine.parameters import Values, flatten
 from zoo.engine.surface import PULL, Surface
 from zoo.errors import NoMaximumError
 from zoo.messages import Message
-from zoo.numerics import differences, newton
 
 # In coordinates that are logs or free of units, a larger error is a flat likelihood.
 _LARGEST_ERROR = 300.0

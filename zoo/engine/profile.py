@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from zoo.engine.maximum import Maximum
+from zoo.engine.numerics import differences
 from zoo.engine.parameters import Values
-from zoo.numerics import differences
 
 type Quantity = Callable[[Values], np.ndarray]
 """On a scale that runs to infinity both ways, such as a log."""

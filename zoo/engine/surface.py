@@ -11,8 +11,8 @@ from zoo.engine.backend import NUMPY, Array, Tables
 from zoo.engine.batch import Tests, of_tests
 from zoo.engine.geometry import Geometry
 from zoo.engine.model import Model
+from zoo.engine.numerics import newton
 from zoo.engine.parameters import LATENT, Values
-from zoo.numerics import newton
 
 # A pull toward zero, so that there is a peak even where nothing else bounds the surface.
 PULL = 0.02

@@ -5,18 +5,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zoo.lifedata.observations import Observations
-    from zoo.lives.ageing import AgeingModel
+    from zoo.models.common.ageing import AgeingModel
+    from zoo.observations.observations import Observations
 
 FACTORY_MODULES = {
-    "simple_step_exponential": "zoo.models.step_exponential.model",
-    "multi_step_exponential": "zoo.models.step_exponential.model",
-    "step_weibull": "zoo.models.step_weibull.model",
-    "step_generalized_exponential": "zoo.models.step_generalized_exponential",
-    "masked_exponential": "zoo.models.masked_exponential.model",
-    "accelerated_life": "zoo.models.general.factories",
-    "series_system": "zoo.models.general.factories",
-    "degradation": "zoo.models.degradation.factory",
+    "simple_step_exponential": "zoo.models.papers.step_exponential.model",
+    "multi_step_exponential": "zoo.models.papers.step_exponential.model",
+    "step_weibull": "zoo.models.papers.step_weibull.model",
+    "step_generalized_exponential": "zoo.models.papers.step_generalized_exponential",
+    "masked_exponential": "zoo.models.papers.masked_exponential.model",
+    "accelerated_life": "zoo.models.lives.general.factories",
+    "series_system": "zoo.models.lives.general.factories",
+    "degradation": "zoo.models.wear.factory",
 }
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from zoo.errors import DataError
-from zoo.lifedata.observations import Observations
-from zoo.lives.ageing import AgeingModel
-from zoo.lives.model import LifeModel
+from zoo.models.common.ageing import AgeingModel
+from zoo.models.lives.model import LifeModel
 from zoo.models.problem import Problem
+from zoo.observations.observations import Observations
 
 if TYPE_CHECKING:
     import pymc as pm

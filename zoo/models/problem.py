@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from zoo.engine import problem as engine
 from zoo.errors import DataError, ImproperPosteriorError
-from zoo.lifedata.data import LifeData
-from zoo.lifedata.observations import Observations
-from zoo.lives.ageing import AgeingModel
-from zoo.lives.model import LifeModel
 from zoo.messages import Message
 from zoo.models import routes
+from zoo.models.common.ageing import AgeingModel
+from zoo.models.lives.model import LifeModel
+from zoo.observations.data import LifeData
+from zoo.observations.observations import Observations
 
 
 @dataclass(frozen=True)

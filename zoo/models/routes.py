@@ -6,12 +6,12 @@ from itertools import islice
 from zoo.engine.maximum import maximise
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.lifedata.observations import Observations
-from zoo.lives.ageing import AgeingModel
 from zoo.messages import Message, joined, options
 from zoo.models import catalogue
-from zoo.regression.formula import Formula, Piece
-from zoo.regression.roles import Role
+from zoo.models.common.ageing import AgeingModel
+from zoo.models.common.regression.formula import Formula, Piece
+from zoo.models.common.regression.roles import Role
+from zoo.observations.observations import Observations
 
 _MOST_NAMED = 3
 # Whether a known shape or slope gives an answer does not depend on its value.

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zoo.answers import gate, reach
-from zoo.answers.findings import Findings
-from zoo.checks.departures import left_out
+from zoo.analysis.answers import gate, reach
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.checks.departures import left_out
 from zoo.engine.backend import NUMPY
-from zoo.lifedata import plan as plans
-from zoo.lifedata import stresses
-from zoo.lifedata.observations import Observations
-from zoo.lifedata.readings import Readings
+from zoo.engine.numerics.figures import b_name, counted, figure, in_percent, plain, timed
 from zoo.messages import CUT, LEFT_OUT, Message, is_about, joined
-from zoo.numerics.figures import b_name, counted, figure, in_percent, plain, timed
+from zoo.models.common.regression import known
+from zoo.models.common.regression.formula import degrees
+from zoo.models.common.regression.terms import Linked
+from zoo.models.wear.model import WearModel
+from zoo.observations import plan as plans
+from zoo.observations import stresses
+from zoo.observations.observations import Observations
+from zoo.observations.readings import Readings
 from zoo.presentation import sentences
-from zoo.regression import known
-from zoo.regression.formula import degrees
-from zoo.regression.terms import Linked
-from zoo.wear.model import WearModel
 
 _MOST_CONDITIONS = 6
 

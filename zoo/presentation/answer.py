@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from zoo import arguments, files, messages, wording
-from zoo.answers import contrast
-from zoo.answers.findings import Findings
-from zoo.answers.gate import Objection
+from zoo import arguments, files, messages
+from zoo.analysis.answers import contrast
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.gate import Objection
 from zoo.files import PathLike
-from zoo.lifedata.observations import Observations
 from zoo.messages import Message
-from zoo.presentation import account, sentences, tables
+from zoo.observations.observations import Observations
+from zoo.presentation import account, sentences, tables, wording
 from zoo.presentation.text import finite, laid_out, printable
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pymc as pm
     import xarray as xr
 
-    from zoo.repeating import Recipe
+    from zoo.analysis.repeating import Recipe
 
 _ENDS = ("estimate", "lower", "upper")
 
@@ -93,7 +93,7 @@ class Answer:
     @property
     def checks(self) -> "pd.DataFrame | None":
         """As `zoo.check` gives them; None with ``check=False``."""
-        from zoo.checks.check import as_frame
+        from zoo.analysis.checks.check import as_frame
 
         return None if self._findings.checks is None else as_frame(self._findings.checks)
 
@@ -115,7 +115,7 @@ class Answer:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save the answer as netCDF, with its data and any draws. `zoo.load_answer` opens it."""
-        from zoo.answers import recorded
+        from zoo.analysis.answers import recorded
         from zoo.engine import record
 
         findings, fitted = self._findings, self._findings.fitted

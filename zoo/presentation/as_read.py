@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zoo.lifedata import plan as plans
-from zoo.lifedata import stresses
-from zoo.lifedata.data import LifeData
-from zoo.lifedata.observations import Observations
-from zoo.lifedata.readings import Readings, owners
-from zoo.numerics.figures import plain
+from zoo.engine.numerics.figures import plain
+from zoo.observations import plan as plans
+from zoo.observations import stresses
+from zoo.observations.data import LifeData
+from zoo.observations.observations import Observations
+from zoo.observations.readings import Readings, owners
 from zoo.presentation.text import PrintedTable
 
 if TYPE_CHECKING:
-    from zoo.reading.table import Table
+    from zoo.reader.table import Table
 
 ROWS, _COLUMNS, _MOST_GROUPS, _STRIP = 12, 40, 24, 50
 

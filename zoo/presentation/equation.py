@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zoo.answers.fitted import Fitted
+from zoo.analysis.answers.fitted import Fitted
 from zoo.engine.backend import NUMPY
-from zoo.lives.use import Use
-from zoo.numerics.figures import figure, plain
-from zoo.regression.links import KELVIN_PER_EV
-from zoo.regression.terms import Kelvin, Linked, Predictor, Product, Square, Steps
+from zoo.engine.numerics.figures import figure, plain
+from zoo.models.common.regression.links import KELVIN_PER_EV
+from zoo.models.common.regression.terms import Kelvin, Linked, Predictor, Product, Square, Steps
+from zoo.models.common.use import Use
 
 
 def lines(fitted: Fitted) -> list[str]:

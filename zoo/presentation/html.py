@@ -8,12 +8,11 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from zoo import wording
-from zoo.answers.findings import Findings
-from zoo.presentation import account, sentences, tables
+from zoo.analysis.answers.findings import Findings
+from zoo.presentation import account, sentences, tables, wording
 from zoo.presentation.plots.selection import plots
 from zoo.presentation.reports.blocks import Document
-from zoo.wording import Front
+from zoo.presentation.wording import Front
 
 
 @cache

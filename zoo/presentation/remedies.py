@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from zoo import labels
 from zoo.engine.model import Keywords
-from zoo.lives.ageing import AgeingModel
-from zoo.lives.lifetimes import FAMILIES
+from zoo.models.common.ageing import AgeingModel
+from zoo.models.common.lifetimes import FAMILIES
+from zoo.models.common.regression import formula as formulas
+from zoo.models.common.regression.links import LINKS
+from zoo.presentation import labels
 from zoo.presentation.sentences import listed
-from zoo.regression import formula as formulas
-from zoo.regression.links import LINKS
 
 _SWITCHES = {
     ("limited", True): "allow for units that never fail",

@@ -5,16 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.answers.findings import Findings
-from zoo.answers.signing import Contender, Signing
-from zoo.answers.verdict import FAILED, SHOWN
-from zoo.lifedata import datasets
-from zoo.lifedata import plan as plans
-from zoo.lifedata.observations import Observations
-from zoo.lives import weak_spots
-from zoo.lives.quantities import Quantity
-from zoo.messages import CONVERGENCE, MISFIT, READING, is_about, joined
-from zoo.numerics.figures import (
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.signing import Contender, Signing
+from zoo.analysis.answers.verdict import FAILED, SHOWN
+from zoo.engine.numerics.figures import (
     b_name,
     counted,
     down,
@@ -25,8 +19,14 @@ from zoo.numerics.figures import (
     timed,
     up,
 )
+from zoo.messages import CONVERGENCE, MISFIT, READING, is_about, joined
+from zoo.models.common.regression.roles import Role
+from zoo.models.lives import weak_spots
+from zoo.models.lives.quantities import Quantity
+from zoo.observations import datasets
+from zoo.observations import plan as plans
+from zoo.observations.observations import Observations
 from zoo.presentation import verdict
-from zoo.regression.roles import Role
 
 METHODS = {
     "nuts": "posterior medians by NUTS",

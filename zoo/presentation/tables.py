@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from zoo.answers import intervals
-from zoo.answers.findings import Findings
-from zoo.answers.predict import Prediction
-from zoo.answers.signing import Contender
-from zoo.numerics.figures import down, figure, percent, plain, timed, up
+from zoo.analysis.answers import intervals
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.predict import Prediction
+from zoo.analysis.answers.signing import Contender
+from zoo.engine.numerics.figures import down, figure, percent, plain, timed, up
 from zoo.presentation import sentences
 from zoo.presentation.text import PrintedTable
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zoo.answers import more_time
-from zoo.answers.findings import Findings
-from zoo.answers.requirement import BILLION, Requirement
-from zoo.answers.verdict import FAILED, NOT_SHOWN
-from zoo.lifedata.readings import Readings
-from zoo.lives.quantities import Quantity
-from zoo.numerics.figures import counted, down, percent_down, plain, timed, up
+from zoo.analysis.answers import more_time
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.requirement import BILLION, Requirement
+from zoo.analysis.answers.verdict import FAILED, NOT_SHOWN
+from zoo.engine.numerics.figures import counted, down, percent_down, plain, timed, up
+from zoo.models.lives.quantities import Quantity
+from zoo.observations.readings import Readings
 
 
 def _requirement(findings: Findings) -> Requirement:

@@ -9,10 +9,10 @@ from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
-from zoo.answers.fitted import Fitted
-from zoo.lifedata.observations import Observations
-from zoo.lives.lifetimes import Family
-from zoo.numerics.figures import in_percent
+from zoo.analysis.answers.fitted import Fitted
+from zoo.engine.numerics.figures import in_percent
+from zoo.models.common.lifetimes import Family
+from zoo.observations.observations import Observations
 
 BLUE, RED, GREY = "#1f5fa8", "#b5341f", "#555555"
 COLOURS = (

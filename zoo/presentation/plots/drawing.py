@@ -5,26 +5,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo import arguments, labels
-from zoo.answers import other_priors
-from zoo.answers.fitted import Fitted, spread_out
-from zoo.answers.question import band
+from zoo import arguments
+from zoo.analysis.answers import other_priors
+from zoo.analysis.answers.fitted import Fitted, spread_out
+from zoo.analysis.answers.question import band
+from zoo.engine.numerics.figures import b_name, in_percent
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
-from zoo.lifedata import plan as plans
-from zoo.lifedata import stresses
-from zoo.lifedata.batch import Exposure
-from zoo.lifedata.observations import Observations
-from zoo.lifedata.readings import Readings
-from zoo.lives.classical.binomial import Binomial
-from zoo.lives.life import Life
-from zoo.lives.use import Stress, Use
-from zoo.numerics.figures import b_name, in_percent
+from zoo.models.common.life import Life
+from zoo.models.common.use import Stress, Use
+from zoo.models.lives.classical.binomial import Binomial
+from zoo.observations import plan as plans
+from zoo.observations import stresses
+from zoo.observations.batch import Exposure
+from zoo.observations.observations import Observations
+from zoo.observations.readings import Readings
+from zoo.presentation import labels
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import BLUE, GREY, MOST_MARKS, RED
 
 if TYPE_CHECKING:
-    from zoo.planning.assess import Assessment
+    from zoo.analysis.planning.assess import Assessment
 
 # A tail further than this factor from the median runs off the plot.
 _REACH = 1e6

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.answers import nonparametric
-from zoo.answers.fitted import Fitted, spread_out
-from zoo.lifedata.batch import Exposure
-from zoo.lives.life import Life
-from zoo.lives.simulation import Design
+from zoo.analysis.answers import nonparametric
+from zoo.analysis.answers.fitted import Fitted, spread_out
+from zoo.models.common.life import Life
+from zoo.models.lives.simulation import Design
+from zoo.observations.batch import Exposure
 from zoo.presentation.plots import axes, wear
 from zoo.presentation.plots.axes import BLUE, GREY, MOST_MARKS, RED
 from zoo.presentation.plots.probability import observed

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from zoo.answers import predict
-from zoo.answers.fitted import Fitted
-from zoo.answers.predict import Prediction
-from zoo.lives.use import Stress
-from zoo.numerics.figures import in_percent
+from zoo.analysis.answers import predict
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.predict import Prediction
+from zoo.engine.numerics.figures import in_percent
+from zoo.models.common.use import Stress
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import BLUE
 

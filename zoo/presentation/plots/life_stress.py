@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.answers import reach
-from zoo.answers.fitted import Fitted, spread_out
+from zoo.analysis.answers import reach
+from zoo.analysis.answers.fitted import Fitted, spread_out
+from zoo.engine.numerics.figures import b_name
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
-from zoo.lifedata.batch import Exposure
-from zoo.lives.life import Life
-from zoo.numerics.figures import b_name
+from zoo.models.common.life import Life
+from zoo.observations.batch import Exposure
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import GREY, MOST_MARKS, RED
 

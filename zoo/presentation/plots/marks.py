@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.answers.findings import Findings
+from zoo.analysis.answers.findings import Findings
 from zoo.presentation import verdict
 from zoo.presentation.plots import axes
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.answers import nonparametric, reach
-from zoo.answers.fitted import Fitted, spread_out
+from zoo.analysis.answers import nonparametric, reach
+from zoo.analysis.answers.fitted import Fitted, spread_out
 from zoo.engine.backend import NUMPY
+from zoo.engine.numerics.figures import in_percent
 from zoo.engine.parameters import Values
-from zoo.lifedata import plan as plans
-from zoo.lifedata.batch import Exposure
-from zoo.lives.life import Life
-from zoo.lives.use import Use
-from zoo.numerics.figures import in_percent
+from zoo.models.common.life import Life
+from zoo.models.common.use import Use
+from zoo.observations import plan as plans
+from zoo.observations.batch import Exposure
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import COLOURS, GREY, MARKERS, MOST_MARKS, RED
 

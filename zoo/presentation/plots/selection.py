@@ -13,8 +13,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from zoo.answers import reach
-from zoo.answers.findings import Findings
+from zoo.analysis.answers import reach
+from zoo.analysis.answers.findings import Findings
 from zoo.presentation.plots import (
     drawing,
     evidence,

@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from zoo.answers.fitted import Fitted, spread_out
+from zoo.analysis.answers.fitted import Fitted, spread_out
 from zoo.engine.backend import NUMPY
 from zoo.errors import DataError
-from zoo.lifedata.batch import Exposure
-from zoo.lifedata.readings import Readings, owners
+from zoo.models.wear.layout import Layout
+from zoo.models.wear.paths import Criterion
+from zoo.models.wear.residuals import Residuals
+from zoo.observations.batch import Exposure
+from zoo.observations.readings import Readings, owners
 from zoo.presentation import as_read
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import BLUE, COLOURS, GREY, MARKERS, RED
-from zoo.wear.layout import Layout
-from zoo.wear.paths import Criterion
-from zoo.wear.residuals import Residuals
 
 _MOST_UNITS, _MOST_POINTS, _MOST_DOTS = 150, 200, 2000
 

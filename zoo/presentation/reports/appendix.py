@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from functools import partial
 
-from zoo import labels
-from zoo.answers import from_draws, intervals, other_priors
-from zoo.answers.findings import Findings
-from zoo.answers.fitted import Fitted
-from zoo.answers.intervals import Bounds
-from zoo.answers.question import Question
+from zoo.analysis.answers import from_draws, intervals, other_priors
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.intervals import Bounds
+from zoo.analysis.answers.question import Question
+from zoo.engine.numerics.figures import b_name, percent, plain
 from zoo.errors import DataError
-from zoo.numerics.figures import b_name, percent, plain
-from zoo.presentation import equation, sentences, tables
+from zoo.presentation import equation, labels, sentences, tables
 from zoo.presentation.plots import drawing
 from zoo.presentation.plots.selection import Plot
 from zoo.presentation.reports.blocks import Block, Heading, Paragraph, Plots, Rows
 from zoo.presentation.text import PrintedTable
+from zoo.presentation.wording import in_words
 from zoo.version import __version__
-from zoo.wording import in_words
 
 MOST_ROWS = 1000
 # A prior that moves the lower bound by more than this share is worth a warning.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from zoo.numerics.figures import plain
+from zoo.engine.numerics.figures import plain
 from zoo.presentation.plots.selection import Plot
 from zoo.presentation.text import PrintedTable
 

@@ -1,9 +1,9 @@
 """The command, or the Python, that makes a report again."""
 
-from zoo import wording
-from zoo.answers.fitted import Fitted
-from zoo.answers.question import Question
-from zoo.lifedata.profile import Profile
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.question import Question
+from zoo.observations.profile import Profile
+from zoo.presentation import wording
 
 
 def command(fitting: list[str], question: Question, file: str) -> str:

@@ -4,13 +4,13 @@ import datetime
 import hashlib
 from collections.abc import Iterator, Mapping
 
-from zoo.answers.findings import Findings
-from zoo.lifedata.observations import Observations
-from zoo.numerics.figures import timed
+from zoo.analysis.answers.findings import Findings
+from zoo.engine.numerics.figures import timed
+from zoo.observations.observations import Observations
 from zoo.presentation import account, sentences, verdict
 from zoo.presentation.plots.selection import Plot
 from zoo.presentation.reports.blocks import Block, Facts, Paragraph, Plots, Signatures
-from zoo.wording import in_words
+from zoo.presentation.wording import in_words
 
 
 def _to_sign(findings: Findings) -> str:

@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from zoo import reopening
-from zoo.answers.findings import Findings
+from zoo.analysis.answers.findings import Findings
 from zoo.errors import DataError
 from zoo.files import HTML, WORD, WORKBOOK, PathLike, check_destination, report_kind
-from zoo.lifedata.readings import Readings
+from zoo.fronts import reopening
+from zoo.observations.readings import Readings
 from zoo.presentation import sentences
 from zoo.presentation.plots.selection import plots
 from zoo.presentation.reports import appendix, closing, first_page

@@ -1,0 +1,1 @@
+"""The verbs, the checks, the number to sign and its gate, plans and studies."""

@@ -1,0 +1,102 @@
+"""The findings as a saved answer holds them, so that they are read back and not found again."""
+
+from dataclasses import is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from zoo import messages
+from zoo.analysis.answers import signing
+from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.fitted import Fitted
+from zoo.analysis.answers.gate import Objection
+from zoo.analysis.answers.intervals import Bounds
+from zoo.analysis.answers.limit import Limit
+from zoo.analysis.answers.more_time import MoreTime
+from zoo.analysis.answers.predict import Prediction
+from zoo.analysis.answers.question import Question
+from zoo.analysis.answers.signing import Contender, Signing
+from zoo.analysis.answers.verdict import Verdict
+from zoo.analysis.checks.check import Check
+from zoo.engine.calibration.bound import Calibrated
+from zoo.messages import Message
+from zoo.models.common.ageing import AgeingModel, Form
+from zoo.version import __version__
+
+_AS_THEY_ARE = ("cautions", "reach", "contrasts", "seed")
+_OF_RECORDS = {"verdict": Verdict, "limit": Limit, "more_time": MoreTime}
+_WORKED_OUT = (
+    "lowest",
+    "steady_rate",
+    "failure_rates_at_most",
+    "without_lifetime",
+    "share_between_lots",
+)
+"""Properties that are found when first asked for."""
+
+
+def _plain(value: Any) -> Any:
+    """Return a value as JSON can hold it. Of a contender's model, only that it has one."""
+    if isinstance(value, Message):
+        return {"zoo_message": messages.to_json(value)}
+    if isinstance(value, AgeingModel):
+        return True
+    if is_dataclass(value):
+        return _plain(vars(value))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _with_messages(value: Any) -> Any:
+    if isinstance(value, dict) and "zoo_message" in value:
+        return messages.from_json(value["zoo_message"])
+    if isinstance(value, dict):
+        return {key: _with_messages(item) for key, item in value.items()}
+    return list(map(_with_messages, value)) if isinstance(value, list) else value
+
+
+def to_json(findings: Findings) -> dict[str, Any]:
+    names = ("at_least", "problems", "bounds", "signing", "acceleration", "checks", "prediction")
+    every = (*names, *_OF_RECORDS, *_AS_THEY_ARE, *_WORKED_OUT)
+    return {"version": __version__} | {name: _plain(getattr(findings, name)) for name in every}
+
+
+def from_json(fitted: Fitted, question: Question, saved: dict[str, Any], digest: str) -> Findings:
+    saved = _with_messages(saved)
+
+    def contender(own: dict[str, Any], is_named: bool = False) -> Contender:
+        model: AgeingModel | None = fitted.model if own["model"] else None
+        if model and not is_named:
+            form = Form(own["name"], own["title"], own["changes"])
+            model = signing.rival_model(model, fitted.data, form, posterior=False)
+        bounds = {label: Calibrated(**bound) for label, bound in own["bounds"].items()}
+        return replace(Contender(**own), model=model, bounds=bounds)
+
+    checks, prediction, contenders = saved["checks"], saved["prediction"], saved["signing"]
+    if prediction:
+        by_horizon = {float(time): row for time, row in prediction["by_horizon"].items()}
+        prediction = Prediction(**prediction | {"by_horizon": by_horizon})
+    findings = Findings(
+        fitted,
+        question,
+        question.use(fitted.model),
+        bounds={label: Bounds(**bounds) for label, bounds in saved["bounds"].items()},
+        signing=Signing(
+            contender(contenders["named"], True), list(map(contender, contenders["rivals"]))
+        ),
+        acceleration={name: np.array(row) for name, row in saved["acceleration"].items()},
+        problems=tuple(Objection(**problem) for problem in saved["problems"]),
+        checks=checks and {point: Check(**check) for point, check in checks.items()},
+        prediction=prediction,
+        provenance=(
+            f"These numbers are as reliability-zoo {saved['version']} saved them, in the record "
+            f"with SHA-256 {digest}."
+        ),
+        **{name: saved[name] for name in _AS_THEY_ARE},
+        **{name: saved[name] and kind(**saved[name]) for name, kind in _OF_RECORDS.items()},
+    )
+    vars(findings).update({name: saved[name] for name in _WORKED_OUT})
+    return findings

@@ -1,0 +1,1 @@
+"""What every kind of model shares: the clock, formulas and lifetimes."""

@@ -1,1 +1,0 @@
-"""The model of readings that move toward a limit."""

@@ -1,0 +1,244 @@
+"""The model of readings, as the verbs meet it: its choice of path, its refusals and its rivals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from scipy import special
+
+from zoo.engine.backend import NUMPY
+from zoo.engine.model import Rule
+from zoo.errors import DataError
+from zoo.messages import Message, Option
+from zoo.models.common import curves
+from zoo.models.common.ageing import RIVALS, Form
+from zoo.models.common.lifetimes import FAMILIES
+from zoo.models.common.regression.roles import OF_SCATTER, Role
+from zoo.models.common.use import Use
+from zoo.models.wear import criteria, propriety
+from zoo.models.wear.layout import Batch
+from zoo.models.wear.model import WearModel, WearSetting
+from zoo.models.wear.no_change import NoChange
+from zoo.models.wear.paths import PATHS, Likeliest
+from zoo.models.wear.plateaus import Plateaus
+from zoo.models.wear.repeated import SD_OF_LOG_LIFE
+from zoo.observations.data import LifeData
+from zoo.observations.readings import Readings
+
+if TYPE_CHECKING:
+    from zoo.engine.record import Record, Saved
+    from zoo.models.lives.calibration import AgeingCalibration
+
+_FEW_UNITS, _FAILED_WHEN_NEW = 4, 0.001
+
+
+class Degradation(WearModel):
+    name = "degradation"
+    title = "Readings that wear toward a limit, whether or not a unit fails"
+    _search: "_Search | None" = None
+
+    @classmethod
+    def for_data(cls, data: Readings, **keywords: Any) -> Self:
+        """With no ``path``, it takes the likeliest of those that the readings allow."""
+        if not isinstance(data, Readings):
+            raise DataError(
+                Message(
+                    f"{cls.name} needs a zoo.Readings, not {type(data).__name__}. A table of "
+                    "measurements is read as one with ",
+                    Option("layout", "readings"),
+                    ".",
+                )
+            )
+        setting = WearSetting.of_readings(data)
+        if keywords.get("path") is not None:
+            return cls.of(setting, keywords)
+        plain = cls.of(setting, keywords | {"path": Likeliest("plain")})
+        test = plain.batch(data)
+        if not plain.fittable(test)[0]:
+            return plain
+        allowed = [plain.but(path=Likeliest(name)) for name in plain.paths_allowed(data)]
+        if len(allowed) == 1:
+            return plain
+        allowed.sort(key=lambda model: -model.guide().plateaus(data).height)
+        if allowed[0].guide().plateaus(data).has_no_noise:
+            return allowed[0]
+        proper = (model for model in allowed if not model.guide().improper(data))
+        return next(proper, None) or min(allowed, key=lambda model: model._way_at_first(test))
+
+    def starts(self, test: Batch) -> np.ndarray:
+        """Return each unit's start; or for units that are destroyed, one for them all."""
+        layout = test.layout
+        if layout.start is not None:
+            return layout.start
+        given = self.options.get("known", {}).get("start")
+        return np.atleast_1d(given or test.value[0, layout.time == layout.time.min()].mean())
+
+    def _way_at_first(self, test: Batch) -> float:
+        """How long the way would take at a reading's first speed. The shortest is the safest."""
+        start = self.starts(test)
+        return float(np.mean(abs(self.span(NUMPY, start)) * np.exp(-self.path.log_slope(start))))
+
+    def paths_allowed(self, data: Readings) -> list[str]:
+        test = self.batch(data)
+        start = self.starts(test)
+        positive = np.nanmin([*start, *self.criterion.limit(start), np.nanmin(test.value)]) > 0
+        return [name for name, path in PATHS.items() if positive or not path.order]
+
+    def check_rows(self, data: Readings) -> None:
+        super().check_rows(data)
+        start = self.starts(self.batch(data))
+        criteria.require_plausible(self.criterion, start, data.value)
+        if self.path.name not in self.paths_allowed(data):
+            raise DataError(
+                Message(
+                    f"The {self.path.name} path needs every reading, start and limit to be above "
+                    "zero. These take ",
+                    Option("path", "plain"),
+                    ".",
+                )
+            )
+        if not self.span(NUMPY, start).all():
+            raise DataError(
+                "The `limit` is just the reading of a new unit, which leaves no way to go."
+            )
+
+    def as_lives(self, data: Readings) -> LifeData:
+        """A unit failed between its last reading within the limit and its first beyond it."""
+        test = self.batch(data)
+        layout, value, start = test.layout, test.value[0], self.starts(test)
+        aged = layout.owner >= 0
+        owner, time = layout.owner[aged], layout.time[aged]
+        start = np.broadcast_to(start, len(layout.units))[owner]
+        limit = self.criterion.limit(start)
+        gone = (value[aged] - limit) * np.sign(limit - start)
+        within, beyond = np.zeros((2, len(layout.units)))
+        np.maximum.at(within, owner, time * (gone <= 0))
+        np.maximum.at(beyond, owner, time * (gone > 0))
+        failed = beyond > 0
+        return layout.units.replace(
+            time=np.where(failed, beyond, within),
+            failed=failed,
+            after=np.where(failed, within, np.nan),
+        )
+
+    def remaining_at_limit(self, data: Readings) -> np.ndarray:
+        """Return the limit as a share of each unit's start."""
+        start = self.starts(self.batch(data))
+        return np.divide(self.criterion.limit(start), start, out=0.0 * start, where=start != 0)
+
+    def rules(self, tests: Batch) -> Iterator[Rule]:
+        return propriety.rules(self, tests)
+
+    def _searched(self, data: Readings) -> "_Search":
+        """Several steps of an answer ask in turn, so the last search is kept."""
+        if (search := self._search) is None or search.data is not data:
+            self._search = search = _Search(self, data)
+        return search
+
+    def plateaus(self, data: Readings) -> Plateaus:
+        return self._searched(data).plateaus
+
+    def improper(self, data: Readings) -> str | None:
+        return super().improper(data) or self._searched(data).reason
+
+    def no_maximum(self, data: Readings) -> str | None:
+        if (reason := self.guide().improper(data)) in (propriety.NO_CHANGE, propriety.MOVES_AWAY):
+            return str(reason)[0].lower() + str(reason)[1:].partition(", so ")[0]
+        return super().no_maximum(data)
+
+    def to_an_answer(self, data: Readings) -> str:
+        return propriety.to_an_answer(self, data)
+
+    def gets_bounds(self, data: Readings, reason: str) -> bool:
+        free = {parameter.role for parameter in self.parameters.free}
+        plain = free <= {Role.SCALE, Role.SHAPE, Role.NOISE, Role.SHIFT, Role.START}
+        return reason == propriety.NO_CHANGE and plain and not self.beliefs
+
+    def classical(self, data: Readings) -> NoChange:
+        return NoChange(self.plateaus(data))
+
+    def calibration(self, *, from_above: bool = False) -> "type[AgeingCalibration]":
+        from zoo.models.wear.calibration import Calibration
+
+        return Calibration
+
+    def cautions(self, data: Readings) -> Iterator[str]:
+        yield from super().cautions(data)
+        if self.guide().improper(data):
+            return
+        values, units = self.guide().plateaus(data).values, len(data.on_test)
+        spare = units - self.clock.effects * (not self.clock.pieces)
+        if self.is_open(self.parameters.with_role(Role.SHAPE)) and spare <= _FEW_UNITS:
+            yield (
+                f"Only {units} units tell of how life differs from one to another, so the prior "
+                "decides much of that."
+            )
+        when_new = special.ndtr(-np.exp(-values.log_noise.item()))
+        if data.destructive and when_new > _FAILED_WHEN_NEW:
+            yield (
+                f"The readings scatter so widely that about {100 * when_new:.2g}% of units would "
+                "be beyond the limit when new. If much of that scatter comes of the measurement "
+                "and not of the units, the early lives are too short."
+            )
+        yield from curves.cautions(self, values, Use.of(self))
+
+    def _form(self, path: str, lifetime: str | None) -> Form:
+        if lifetime is None:
+            return Form(path, f"{path} path", {"path": path})
+        title = f"{path} path with {FAMILIES[lifetime].title} life"
+        return Form(f"{path}, {lifetime}", title, {"path": path, "lifetime": lifetime})
+
+    @property
+    def form(self) -> Form:
+        return self._form(self.path.name, self.options.get("lifetime"))
+
+    @property
+    def asserted_form(self) -> str | None:
+        if self.setting.destructive:
+            return "units destroyed to be measured"
+        return "a known shape" if self.known_of(Role.SHAPE, *OF_SCATTER) else None
+
+    def rival_forms(self, data: Readings, lifetimes: tuple[str, ...] | None) -> list[Form]:
+        if lifetimes == ():
+            return []
+        if strange := [name for name in lifetimes or () if name not in SD_OF_LOG_LIFE]:
+            raise DataError(
+                f"For readings, `rivals` may be {', '.join(SD_OF_LOG_LIFE)}; not {strange[0]}."
+            )
+        others = () if self.asserted_form else lifetimes or RIVALS
+        every = (
+            self._form(path, lifetime)
+            for path in (self.paths_allowed(data) if self.path_is_open else [self.path.name])
+            for lifetime in dict.fromkeys([self.options.get("lifetime"), *others])
+        )
+        return [form for form in every if form.name != self.form.name]
+
+    def saved(self, data: Readings) -> "Saved":
+        from zoo.models.wear import saving
+
+        return saving.saved(self, data)
+
+    @classmethod
+    def restored(cls, record: "Record") -> tuple[Self, Readings]:
+        from zoo.models.wear import saving
+
+        data = saving.data_in(record)
+        return cls.for_data(data, **saving.keywords_in(record)), data
+
+
+@dataclass
+class _Search:
+    """What a search of one test's likelihood found."""
+
+    model: Degradation
+    data: Readings
+
+    @cached_property
+    def plateaus(self) -> Plateaus:
+        return Plateaus(self.model, self.model.batch(self.data))
+
+    @cached_property
+    def reason(self) -> str | None:
+        return propriety.by_search(self.model, self.plateaus.test, self.plateaus)
