@@ -22,7 +22,7 @@ from zoo.analysis.answers.question import Question
 from zoo.analysis.checks.readings import WearExamination
 from zoo.engine import importance
 from zoo.models.common.use import Use
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.models.problem import Problem
 from zoo.models.wear.degradation import Degradation
 from zoo.observations.readings import owners
@@ -62,7 +62,7 @@ def two_stage(design, data, power=None):
 def _calibration(model, data, seed):
     problem = Problem(model, data)
     found = model.calibration()(problem, 0.95, seed, draws=importance.of_one(problem, seed, 2048))
-    return found, Quantity(Use.of(model), 0.1)
+    return found, LifeQuantity(Use.of(model), 0.1)
 
 
 def _is_signed_above(model, data, seed, truth):

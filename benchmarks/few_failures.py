@@ -9,9 +9,9 @@ from scipy import optimize
 import zoo
 from zoo.analysis.studies.simulate import Scenario
 from zoo.models.common.use import Use
-from zoo.models.lives.calibration import Calibration
+from zoo.models.lives.calibration import LifeCalibration
 from zoo.models.lives.classical.bounds import without_posterior
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.models.problem import Problem
 
 LEVELS = (0.6, 0.9, 0.95)
@@ -28,7 +28,7 @@ def at_scale(design, scale):
 def simulated(design, scale, count, seed=1):
     """The model, its B10 as a quantity and as a number, and some tests."""
     scenario = Scenario.of(*at_scale(design, scale).arguments(), design.keywords)
-    model, b10 = scenario.model, Quantity(Use.of(scenario.model), 0.1)
+    model, b10 = scenario.model, LifeQuantity(Use.of(scenario.model), 0.1)
     tests = scenario.design.run(scenario.values, count, np.random.default_rng(seed))
     return model, b10, float(np.exp(b10.logs(model, scenario.values))), tests
 
@@ -79,7 +79,7 @@ def in_full(design, scale, level, count):
             bound = without_posterior(model, tests[[at]], b10, level)[0]
             found.append((bound / truth, np.nan, bound > truth))
             continue
-        calibration = Calibration(Problem(model, tests.life_data(at, ()), ()), level, at)
+        calibration = LifeCalibration(Problem(model, tests.life_data(at, ()), ()), level, at)
         one = calibration.bound(b10)
         shortcut = calibration.exceeds(b10, truth)
         found.append((one.bound / truth, one.posterior_at_least / truth, shortcut))

@@ -130,7 +130,7 @@ def evidence(_):
 
 def commands(folder):
     caches = {
-        "ZOO_CACHE_DIR": str(folder / "zoo"),
+        "NUMBA_CACHE_DIR": str(folder / "zoo"),
         "PYTENSOR_FLAGS": f"base_compiledir={folder / 'pytensor'}",
     }
     fit = ("zoo", "fit", "insulating_fluid", "--json", "--seed", 1)

@@ -13,7 +13,7 @@ from zoo.analysis.answers import signing, verdict
 from zoo.analysis.answers.fitted import Fitted
 from zoo.analysis.answers.intervals import Bounds
 from zoo.analysis.answers.question import Question
-from zoo.models.lives.calibration import Calibration
+from zoo.models.lives.calibration import LifeCalibration
 
 LEVEL, SHORT = 0.9, 1.001
 HEATED = {"link": "arrhenius", "progressbar": False}
@@ -26,7 +26,8 @@ def _outcome(fitted, b10, life, seed):
     if fitted.method == "nuts":
         # In the middle of the posterior, neither bound comes near.
         below, above = (
-            Calibration(fitted.problem, level, seed).posterior_bound(b10) for level in (0.6, 0.4)
+            LifeCalibration(fitted.problem, level, seed).posterior_bound(b10)
+            for level in (0.6, 0.4)
         )
         if below < life < above:
             return verdict.NOT_SHOWN

@@ -32,8 +32,8 @@ from zoo.engine.maximum import maximise
 from zoo.engine.surface import Surface
 from zoo.models.common.ageing import RIVALS
 from zoo.models.common.use import Use
-from zoo.models.lives.calibration import Calibration
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.calibration import LifeCalibration
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.models.problem import Problem
 from zoo.observations import datasets
 
@@ -70,7 +70,7 @@ def bounds(design, count=1600):
 def classical(design, count=1000):
     """The same for the likelihood ratio's bound and for Wald's, where there is a maximum."""
     scenario, tests = fitted_tests(design, count)
-    model, b10, found = scenario.model, Quantity(Use.of(scenario.model), 0.1), []
+    model, b10, found = scenario.model, LifeQuantity(Use.of(scenario.model), 0.1), []
     for data in tests:
         with contextlib.suppress(zoo.NoMaximumError):
             peak = maximise(model, data)
@@ -98,7 +98,7 @@ def direct(design, count=300):
     """How often `zoo.calibrate` itself is too high, on B10 and on the reliability at that age."""
     scenario, tests = fitted_tests(design, count)
     b10, factory = (
-        np.exp(Quantity(Use.of(scenario.model), 0.1).logs(scenario.model, scenario.values)),
+        np.exp(LifeQuantity(Use.of(scenario.model), 0.1).logs(scenario.model, scenario.values)),
         design.arguments()[0],
     )
     found = []
@@ -132,7 +132,8 @@ def tails(design, count=15):
         proposals.pilot()
         for _, draws in proposals.settled(np.arange(1), importance.POINTS):
             errors.append(
-                Claim(Quantity(Use.of(model), 0.1), np.log(point)).chance(model, draws)[0] - 0.05
+                Claim(LifeQuantity(Use.of(model), 0.1), np.log(point)).chance(model, draws)[0]
+                - 0.05
             )
     return len(errors), f"{np.mean(errors):+.4f}", f"{np.mean(np.abs(errors)):.4f}"
 
@@ -213,7 +214,7 @@ def signed(design, count=400):
             *replace(design, truth=design.truth | {"shape": shapes[truth]}).arguments(), keywords
         )
         tests = scenario.design.fittable_runs(scenario.values, count, np.random.default_rng(1))
-        lives = [Quantity(Use.of(scenario.model), fraction) for fraction in (0.01, 0.1, 0.5)]
+        lives = [LifeQuantity(Use.of(scenario.model), fraction) for fraction in (0.01, 0.1, 0.5)]
         truths = [np.exp(life.logs(scenario.model, scenario.values)) for life in lives]
         too_high, heights = np.zeros((3, 3, count), bool), np.zeros((3, count))
         bounds, pending = np.zeros((3, count)), {}
@@ -228,7 +229,7 @@ def signed(design, count=400):
         for test in range(count):
             data = tests.life_data(test, ())
             each = [
-                Calibration(Problem(model, data, ()), 0.95, test, draws=draws)
+                LifeCalibration(Problem(model, data, ()), 0.95, test, draws=draws)
                 for model, draws in (pending[at, test] for at in range(3))
             ]
             for which, (life, value) in enumerate(zip(lives, truths, strict=True)):

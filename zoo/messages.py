@@ -22,7 +22,7 @@ class Option:
     keyword: str
     value: Any
     call: str = ""
-    """How Python spells it, if not as a keyword."""
+    """How Python spelled it, in a text from an old saved fit."""
 
     @property
     def code(self) -> str:

@@ -17,7 +17,7 @@ from tests.wear.test_answers import lamps
 from zoo import LifeData
 from zoo.analysis.answers import signing
 from zoo.engine.calibration.bound import Calibrated
-from zoo.fronts.cli.fit import _show_answer
+from zoo.fronts.cli.fit import _show
 from zoo.presentation import html
 from zoo.presentation.wording import Front
 
@@ -80,7 +80,7 @@ def as_json(answer, folder, capsys):
 
 
 def in_terminal(answer, folder, capsys):
-    _show_answer(answer._findings, [])
+    _show(answer._sheet, [])
     return capsys.readouterr().out
 
 
@@ -93,7 +93,7 @@ def reopened(answer, folder, capsys):
 
 FRONTS = {
     "text": lambda answer, *_: str(answer),
-    "page": lambda answer, *_: html.summary(answer._findings, Front.WORDS, pictures=0),
+    "page": lambda answer, *_: html.summary(answer._sheet, Front.WORDS, pictures=0),
     "json": as_json,
     "terminal": in_terminal,
     "saved": reopened,

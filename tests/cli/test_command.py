@@ -152,6 +152,7 @@ def test_every_option_in_a_message_is_a_flag():
         "--causes",
         "--censoring",
         "--data",
+        "--idata",
         "--plan",
         "--executor",
         "--parameter",

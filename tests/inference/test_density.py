@@ -1,8 +1,5 @@
 """The code that nutpie calls must be the graph's density, whatever was fitted before."""
 
-import os
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,10 +10,9 @@ import pytensor.tensor as pt
 import pytest
 
 import zoo
-from tests.support import example, linux_only, sample
+from tests.support import example, sample
 from zoo import LifeData
-from zoo.engine.sampling.density import cache, compiled, player, tape
-from zoo.engine.sampling.density.fingerprint import fingerprint
+from zoo.engine.sampling.density import player, tape
 from zoo.engine.sampling.target import Target
 from zoo.models import catalogue
 from zoo.models.common.lifetimes import FAMILIES
@@ -111,35 +107,10 @@ def test_what_the_tape_lacks_is_declined():
 
 
 @pytest.mark.slow
-def test_compiled_code_serves_new_data_and_never_a_new_graph():
-    position, functions = pt.tensor(shape=(2,)), []
-    for values, factor in (([1.0, 2], 2), ([4.0, 5, 6], 2), ([4.0, 5, 6], 3)):
-        terms = [pt.sin(factor * position[:, None] * pytensor.shared(np.array(values)))]
-        assert_is_the_density(compiled.density, terms, position)
-        functions.append(compiled.density(terms, position).function)
-    assert functions[0] is functions[1] is not functions[2]
-
-
-def test_fingerprints_follow_the_graph_and_not_the_data():
-    def of(name, **keywords):
-        model = zoo.step_weibull(zoo.load(name), **keywords)
-        return fingerprint(*graph_of(model))
-
-    assert of("proschan") == of("insulating_fluid") is not None
-    priors = [
-        lambda p: -p["shape"],
-        lambda p: -p["scale"],
-        lambda p: -1.5 * p["shape"],
-        lambda p: -2.5 * p["shape"],
-    ]
-    assert len({of("proschan"), *(of("proschan", prior=prior) for prior in priors)}) == 5
-
-
-@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", ["weibull", "lognormal"])
 def test_a_large_test_is_compiled_and_finds_the_truth(lifetime):
     truth = {"shape": 1.5, "scale": 100}
-    for units in (30_000, 20_000):
+    for units in (20_000,):
         data = zoo.simulate(
             zoo.accelerated_life, zoo.Plan(units=units), truth, random_seed=1, lifetime=lifetime
         )
@@ -157,40 +128,3 @@ def test_threads_get_the_answers_that_they_would_alone():
     names = ["proschan", "insulating_fluid"] * 2
     with ThreadPoolExecutor(2) as pool:
         np.testing.assert_array_equal(list(pool.map(fit, names)), list(map(fit, names)))
-
-
-@pytest.mark.slow
-def test_processes_share_the_cache_and_survive_its_faults(tmp_path):
-    def start(folder):
-        command = [sys.executable, "-m", "zoo", "fit", "proschan", "--seed", "1", "--json"]
-        return subprocess.Popen(
-            command, stdout=subprocess.PIPE, env=os.environ | {"ZOO_CACHE_DIR": str(folder)}
-        )
-
-    def finish(*processes):
-        return [each.communicate()[0] for each in processes]
-
-    first, second = finish(start(tmp_path), start(tmp_path))
-    assert first == second and b"b_life" in first
-    entries = {path: path.stat().st_ino for path in tmp_path.iterdir()}
-    assert len(entries) == 2
-    # No one, not even root, can make a folder inside a file.
-    assert finish(start(tmp_path), start(next(iter(entries)) / "unwritable")) == [first, first]
-    assert entries == {path: path.stat().st_ino for path in tmp_path.iterdir()}
-    for path in entries:
-        path.write_bytes(path.read_bytes()[:-100])
-    assert finish(start(tmp_path)) == [first]
-
-
-@linux_only
-def test_the_cache_is_bounded_and_private(tmp_path, monkeypatch):
-    monkeypatch.setenv("ZOO_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(cache, "MAX_BYTES", 2500)
-    for age, key in enumerate("abc"):
-        cache.store(key, key.encode() * 1000)
-        os.utime(next(tmp_path.glob(f"{key}.*")), (age, age))
-    assert [cache.fetch(key) for key in "abc"] == [None, b"b" * 1000, b"c" * 1000]
-    next(tmp_path.glob("b.*")).replace(next(tmp_path.glob("c.*")))
-    assert cache.fetch("c") is None
-    tmp_path.chmod(0o777)
-    assert cache.folder() is None

@@ -13,7 +13,7 @@ from scipy import special as scipy_special
 
 import zoo
 from tests.support import MOST_ERRORS, sample, worst_disagreement
-from zoo.engine.sampling.density import native, player, private, special, tape
+from zoo.engine.sampling.density import player, private, special, tape
 
 X = pt.tensor(shape=(3,))
 A, B = pt.exp(X[0]), pt.exp(X[1])
@@ -156,11 +156,6 @@ def test_the_special_functions_are_scipys():
 @pytest.mark.parametrize(
     "name",
     [
-        "numba.core.compiler.CompileResult._reduce",
-        "numba.core.compiler.CompileResult._rebuild",
-        "numba.core.registry.cpu_target",
-        "numba.core.serialize.dumps",
-        "numba.core.compiler_lock.global_compiler_lock",
         "nutpie.compile_pymc.CompiledPyMCModel",
         "pymc.progress_bar.progress.NutpieProgressBarManager",
     ],
@@ -168,21 +163,8 @@ def test_the_special_functions_are_scipys():
 def test_without_a_private_name_the_posterior_is_the_same(name, monkeypatch):
     model = zoo.step_weibull(zoo.load("insulating_fluid"))
     sample(model)
-    monkeypatch.setattr(native, "_in_process", type(native._in_process)())
     monkeypatch.setattr(private, "_told", set())
-    if name.startswith("numba") and "CompileResult" not in name:
-        # Numba needs these itself, so they go missing for our accessors alone.
-        target, attribute = name.rsplit(".", 1)
-        real = private.numba_target
-
-        def without():
-            with monkeypatch.context() as briefly:
-                briefly.delattr(f"{target}.{attribute}")
-                return real()
-
-        monkeypatch.setattr(private, "numba_target", without)
-    else:
-        monkeypatch.delattr(name)
+    monkeypatch.delattr(name)
     with pytest.warns(UserWarning, match="lacks a part") as caught:
         idata = sample(model, progressbar="progress" in name)
     assert sum("lacks a part" in str(each.message) for each in caught) == 1

@@ -66,7 +66,7 @@ def test_each_value_of_a_list_has_its_own_box(new_tab):
     assert "--times 1000,450" in command(page)
 
 
-def test_a_saved_analysis_is_repeated_on_a_new_table(new_tab):
+def test_a_saved_analysis_is_repeated_on_a_new_table(new_tab, run):
     Path("oven.csv").write_text(OVEN, encoding="utf-8")
     asked = {"require": "B10 >= 3000", "level": 0.9, "fractions": [0.1], "known": {"slope": 0.9}}
     zoo.fit("oven.csv", link="arrhenius", use_stress=85, **asked).save("oven.nc")

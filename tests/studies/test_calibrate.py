@@ -16,7 +16,7 @@ from zoo.engine.calibration.quantity import Claim
 from zoo.engine.numerics.quadrature import FINE
 from zoo.models.common.life import Life
 from zoo.models.common.use import Use
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.observations.schedule import Schedule
 
 ONE = zoo.accelerated_life
@@ -50,7 +50,9 @@ def test_batch_tails_are_the_closed_forms(arguments, prior):
     points = zoo.engine.numerics.marginals.log_quantile(exact, np.full(100, 0.05), np.arange(100))
     for which, draws, _ in importance.posteriors(model, tests, range(100), None, importance.POINTS):
         errors += [
-            Claim(Quantity(Use.of(model), 0.1), points[test]).chance(model, draws[at : at + 1])[0]
+            Claim(LifeQuantity(Use.of(model), 0.1), points[test]).chance(model, draws[at : at + 1])[
+                0
+            ]
             - 0.05
             for at, test in enumerate(which)
         ]

@@ -14,11 +14,12 @@ from zoo.errors import DataError
 from zoo.models import catalogue
 from zoo.models.common.regression import formula as formulas
 from zoo.models.common.regression.setting import Setting
+from zoo.models.common.standalone import Standalone
 from zoo.observations import datasets, stresses
 from zoo.observations.mission import Mission, VariedUse
 from zoo.observations.observations import Observations
-from zoo.observations.plan import Plan
-from zoo.reader.keywords import READING, TESTING, plan_of
+from zoo.observations.plan import Plan, plan_of
+from zoo.options import READING, TESTING
 
 _GENERAL_ONLY = {"lifetime", "link", "use_stress", "shape", "limited", "threshold", "mixture"}
 _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
@@ -27,7 +28,8 @@ _GENERAL_ONLY |= {"formula", "shape_formula", "known", "unordered"}
 @dataclass(frozen=True)
 class ModelChoice:
     data: Observations
-    model: str
+    model: str | Standalone
+    """A name in the catalogue; or a model of the user's own."""
     keywords: Keywords
     """The factory's."""
 
@@ -37,6 +39,12 @@ class ModelChoice:
 
         An ``implied_change`` is a requirement's, for readings that are given no limit.
         """
+        if isinstance(own := keywords.get("model"), Standalone):
+            for name in keywords.keys() - {"model"}:
+                raise DataError(
+                    f"A `model` of your own takes its data as they are, and no `{name}`."
+                )
+            return cls(source, own, {})
         others = {*READING, *TESTING, "model", "without_stress", "implied_change"}
         said = {name: value for name, value in keywords.items() if name not in others}
         given = {name: value for name, value in keywords.items() if value is not None}
@@ -59,6 +67,16 @@ class ModelChoice:
         if name == "degradation" and "implied_change" in given and "limit" not in said:
             said.setdefault("change", given["implied_change"])
         return cls(data, name, said)
+
+    @property
+    def is_standalone(self) -> bool:
+        """Whether the model brings its own quantities, in place of a lifetime and a clock."""
+        return not isinstance(self.model, str) or issubclass(catalogue.kind(self.model), Standalone)
+
+    def made(self) -> Any:
+        if isinstance(self.model, Standalone):
+            return self.model
+        return catalogue.kind(self.model).for_data(self.data, **self.keywords)
 
     def with_use(self, varied: VariedUse | None, solve_for: str | None) -> "ModelChoice":
         """With a stress of use wherever none was given and none need be; or else itself.

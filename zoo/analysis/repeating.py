@@ -17,7 +17,7 @@ from zoo.observations import plan as plans
 from zoo.observations import time_units
 from zoo.observations.observations import Observations
 from zoo.observations.plan import Plan
-from zoo.reader.keywords import READING, TESTING
+from zoo.options import READING, TESTING
 
 if TYPE_CHECKING:
     from zoo.analysis.answers.fitted import Fitted
@@ -39,6 +39,7 @@ class Recipe:
     @classmethod
     def of(cls, choice: ModelChoice, given: Keywords, method: str | None) -> "Recipe":
         keywords = {name: value for name, value in given.items() if value is not None}
+        keywords.pop("implied_change", None)
         keywords |= choice.keywords | {"model": choice.model}
         if "profiles" in keywords:
             keywords |= {"profiles": choice.data.plan.profiles}
@@ -81,12 +82,11 @@ class Precedent:
     @classmethod
     def of(cls, like: Any) -> "Precedent":
         from zoo.analysis.answers.fitted import Fitted
-        from zoo.presentation.answer import Answer
 
         if isinstance(like, Precedent):
             return like
-        if isinstance(like, Answer):
-            return cls(like._recipe.keywords | like._findings.question.asked, like.data)
+        if precedent := getattr(like, "_precedent", None):
+            return precedent
         if isinstance(like, str | os.PathLike):
             from zoo.engine.record import load_fit
 

@@ -228,6 +228,10 @@ class Model[Data, Batch: Tests](ABC):
         """Cautions that only the draws can show. A ``changed`` model has terms of the user's."""
         return iter(())
 
+    def without_mean(self, data: Data) -> set[str]:
+        """Return the labels of the parameters whose posterior mean is infinite."""
+        return set()
+
     def saved(self, data: Data) -> "Saved | None":
         """What a fit must keep of this model and its data. With None it cannot be read back."""
         return None

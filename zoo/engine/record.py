@@ -60,8 +60,7 @@ def groups(
 ) -> dict[str, xr.Dataset]:
     """The root, and the groups of the data."""
     model = problem.model
-    if (saved := model.saved(problem.data)) is None:
-        return {}
+    saved = model.saved(problem.data) or Saved({}, {})
     more |= {"cautions": problem.cautions, "additions": additions, "sampler": sampler}
     texts = (*saved.texts, *problem.cautions)
     more["messages"] = [messages.to_json(text) for text in texts if isinstance(text, Message)]
@@ -125,8 +124,8 @@ def _whole() -> Iterator[None]:
 class Record[M: Model, Data]:
     """The model, the data and the question of a fit or a saved answer, read back."""
 
-    def __init__(self, idata: Any, kind: Callable[[str], type[M]]) -> None:
-        """``kind`` finds a kind of model by its name."""
+    def __init__(self, idata: Any, kind: Callable[[str], type[M]] | Problem) -> None:
+        """``kind`` finds a kind of model by its name; or give the problem, if it is in hand."""
         found = getattr(idata, "attrs", {}).get("zoo_format")
         if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
             raise DataError(
@@ -142,7 +141,10 @@ class Record[M: Model, Data]:
         with _whole():
             prior = idata.attrs["zoo_prior"]
             self.prior = _unsaved_prior if prior == USER_PRIOR else prior
-            model, data = kind(idata.attrs["zoo_model"]).restored(self)
+            if isinstance(kind, Problem):
+                model, data = kind.model, kind.data
+            else:
+                model, data = kind(idata.attrs["zoo_model"]).restored(self)
             self.model: M = model
             self.data: Data = data
             self.cautions = self.as_messages(self.json("cautions"))
@@ -170,7 +172,10 @@ class Fit[M: Model, Data](Record[M, Data]):
     """A result of `zoo.sample`, read back."""
 
     def __init__(
-        self, idata: Any, kind: Callable[[str], type[M]], diagnosis: Diagnosis | None = None
+        self,
+        idata: Any,
+        kind: Callable[[str], type[M]] | Problem,
+        diagnosis: Diagnosis | None = None,
     ) -> None:
         super().__init__(idata, kind)
         if has_bounds_alone(idata):

@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from zoo import arguments
 from zoo.analysis.answers import limit as limits
@@ -10,17 +10,25 @@ from zoo.analysis.answers import signing
 from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.fitted import Fitted
 from zoo.analysis.answers.question import Question
+from zoo.analysis.answers.standalone import Query, Result
 from zoo.analysis.choice import ModelChoice
 from zoo.analysis.inference.mle import BOUNDS
 from zoo.analysis.profile_files import ProfileOfUse
 from zoo.analysis.repeating import Precedent, Recipe, with_precedent
 from zoo.engine import tasks
 from zoo.engine.model import Keywords
+from zoo.engine.problem import Problem
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError
 from zoo.messages import Message, Option
-from zoo.models import catalogue
 from zoo.presentation.answer import Answer
+from zoo.presentation.life_answer import LifeAnswer
+from zoo.presentation.standalone import StandaloneAnswer
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from zoo.engine.sampling.diagnostics import Diagnosis
 
 # PyTensor is not safe in threads.
 _ONE_GRAPH_AT_A_TIME = threading.Lock()
@@ -42,7 +50,9 @@ class Request:
     of_choice: Keywords
     use_profile: ProfileOfUse
     """It joins the question once the test's units are known."""
-    like: Precedent | None = None
+    like: Precedent | None
+    asked: Keywords
+    """The keywords of the question that were given, checked."""
 
     @classmethod
     def of(cls, keywords: Keywords) -> "Request":
@@ -61,7 +71,9 @@ class Request:
         if question.require and question.require.change:
             rest["implied_change"] = question.require.change
         like = rest.pop("like", None)
-        request = cls(question, method, settings, draws is None, rest, profile, like)
+        checked = vars(question) | question.asked
+        given = {name: checked[name] for name, value in asked.items() if value is not None}
+        request = cls(question, method, settings, draws is None, rest, profile, like, given)
         if question.horizon:
             request.require("horizon", "nuts", "exact", "binomial")
         for name in ("times", "require"):
@@ -97,8 +109,10 @@ def answer(
     data, seed, question = choice.data, request.settings.seed, request.question
     if request.like:
         request.like.require_same_units(data)
+    if choice.is_standalone:
+        return _standalone(choice, request, progressbar, pointwise, command)
     completed = choice.with_use(request.use_profile.profile, question.solve_for)
-    model = catalogue.kind(choice.model).for_data(data, **completed.keywords)
+    model = completed.made()
     fitted = Fitted.without_chains(model, data, request.method)
     question = replace(question, use_profile=request.use_profile.for_test(model, data))
     question = question.for_test(model, data)
@@ -112,14 +126,34 @@ def answer(
         fitted = Fitted.without_chains(model, data, request.method)
     fitted = _sampled(fitted, request, progressbar, pointwise)
     findings = Findings.of(fitted, question, seed, progressbar, limit=limit, brief=brief)
-    given = {name: x for name, x in request.of_choice.items() if name != "implied_change"}
-    return Answer(findings, command, Recipe.of(choice, given, request.method))
+    return LifeAnswer(findings, command, Recipe.of(choice, request.of_choice, request.method))
+
+
+def _standalone(
+    choice: ModelChoice,
+    request: Request,
+    progressbar: tasks.Watcher,
+    pointwise: bool,
+    command: list[str] | None,
+) -> Answer:
+    """Answer under a model that brings its own quantities."""
+    from zoo.engine.record import Fit
+
+    model = choice.made()
+    if request.method not in (None, "nuts") or request.use_profile.profile:
+        raise DataError(f"The model {model.name} takes no `method` and no `use_profile`.")
+    problem, query = Problem(model, choice.data), Query.of(request.asked, model.name)
+    problem.require_posterior()
+    if query.require:
+        model.demand(choice.data, query.require)
+    idata, diagnosis = _draws(problem, request, progressbar, pointwise)
+    result = Result.of(problem, Fit(idata, problem, diagnosis), query, progressbar)
+    return StandaloneAnswer(result, command, Recipe.of(choice, request.of_choice, None))
 
 
 def fitted_to(choice: ModelChoice, request: Request, progressbar: tasks.Watcher) -> Fitted:
     """Return the model fitted to its data, with no question put to it."""
-    model = catalogue.kind(choice.model).for_data(choice.data, **choice.keywords)
-    fitted = Fitted.without_chains(model, choice.data, request.method)
+    fitted = Fitted.without_chains(choice.made(), choice.data, request.method)
     return _sampled(fitted, request, progressbar, pointwise=False)
 
 
@@ -129,17 +163,21 @@ def _sampled(
     problem = fitted.problem.announced()
     if fitted.method != "nuts":
         return fitted
-    # PyMC is slow to load, and some answers never need it.
     from zoo.analysis.inference.record import Fit
+
+    return Fitted.of(Fit(*_draws(problem, request, progressbar, pointwise)))
+
+
+def _draws(
+    problem: Problem, request: Request, progressbar: tasks.Watcher, pointwise: bool
+) -> "tuple[xr.DataTree, Diagnosis]":
+    # PyMC is slow to load, and some answers never need it.
     from zoo.engine.sampling import draws
     from zoo.engine.sampling.graph import build
 
     pointwise &= problem.model.units(problem.data) <= POINTWISE_LIMIT
     with tasks.progress("Fitting the model", 1, progressbar), _ONE_GRAPH_AT_A_TIME:
-        idata, diagnosis = draws.fit(
-            build(problem), request.settings, request.extend, False, pointwise, {}
-        )
-    return Fitted.of(Fit(idata, diagnosis))
+        return draws.fit(build(problem), request.settings, request.extend, False, pointwise, {})
 
 
 def fit(data: Any, *, progressbar: bool = True, **keywords: Any) -> Answer:
@@ -160,6 +198,7 @@ def fit(data: Any, *, progressbar: bool = True, **keywords: Any) -> Answer:
         Other keywords override them.
     model : str, optional
         A factory's name. By default a bundled set's own, or else the general model that suits.
+        It may also be a model of your own, as in the guide to adding one.
     fractions : sequence of float, default (0.1, 0.5)
         The B-lives wanted: 0.1 is the age by which 10% fail. The headline gives the first.
     times : sequence of float

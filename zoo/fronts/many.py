@@ -19,7 +19,6 @@ from zoo.messages import PARTS, Message, is_about, joined
 from zoo.models.common.regression import formula as formulas
 from zoo.observations import datasets
 from zoo.observations.observations import Observations
-from zoo.presentation import sentences
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,22 +75,21 @@ def _row(source: Any, keywords: Keywords, doubts: list[str]) -> Row:
     except Exception as error:  # A fault that one part's data bring out must not cost the rest.
         fault = f"The fit failed by a fault of the program: {error}."
         return replace(row, verdict=unsettled, problem=fault)
-    findings = answer._findings
-    label, quantity, where = sentences.weakest(findings)
+    sheet, lead = answer._sheet, answer._sheet.lead
     return replace(
         row,
-        failures=findings.fitted.failures,
-        estimate=findings.estimate(label),
-        at_least=findings.at_least[label],
+        failures=sheet.as_object()["failures"],
+        estimate=lead.estimate,
+        at_least=answer.at_least[lead.label],
         verdict=answer.verdict,
-        problem=joined(" ", (problem.text for problem in findings.problems)),
+        problem=joined(" ", (problem.text for problem in answer.problems)),
         stress_limit=math.nan if answer.stress_limit is None else answer.stress_limit,
-        quantity=f"{quantity.title} {where}, with {question.percent} confidence",
-        time_unit=answer.data.time_unit or "",
-        cautions=joined(" ", findings.cautions),
-        provisional=answer.provisional.get(label, math.nan),
+        quantity=lead.title,
+        time_unit=lead.unit,
+        cautions=joined(" ", sheet.cautions),
+        provisional=answer.provisional.get(lead.label, math.nan),
         rests_on=joined(" ", answer.rests_on),
-        signed="" if answer.problems else sentences.signed(findings, label),
+        signed="" if answer.problems else lead.printed,
     )
 
 

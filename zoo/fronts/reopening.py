@@ -21,6 +21,7 @@ from zoo.errors import DataError, warn
 from zoo.files import PathLike
 from zoo.fronts import fitting
 from zoo.presentation.answer import Answer
+from zoo.presentation.life_answer import LifeAnswer
 
 _FIRST_WITH_ANSWERS = 6
 _ANEW = "These numbers were computed anew from a saved fit, and may differ from any signed before."
@@ -58,7 +59,7 @@ def answer_of(
         from zoo.engine.record import load_fit
 
         source = load_fit(source)
-    if isinstance(source, Answer):
+    if isinstance(source, LifeAnswer):
         fitted, seed, saved = source._findings.fitted, source._findings.seed, None
         asked = source._findings.question.to_saved()
         command, recipe = source._command, source._recipe
@@ -71,7 +72,7 @@ def answer_of(
 
     question = _question(fitted, asked, keywords)
     is_the_same = question == _question(fitted, asked, {})
-    if is_the_same and isinstance(source, Answer):
+    if is_the_same and isinstance(source, LifeAnswer):
         return source
     if is_the_same and saved:
         findings = recorded.from_json(fitted, question, *saved)
@@ -79,10 +80,10 @@ def answer_of(
             warn(problem.text, WARNINGS[problem.kind])
         for caution in findings.cautions:
             warn(caution)
-        return Answer(findings, command, recipe)
+        return LifeAnswer(findings, command, recipe)
     was_answered = fitted.record and (fitted.record.format < _FIRST_WITH_ANSWERS or saved)
     findings = Findings.of(_current(fitted, seed, progressbar), question, seed, progressbar)
-    return Answer(replace(findings, provenance=_ANEW if was_answered else ""), command, recipe)
+    return LifeAnswer(replace(findings, provenance=_ANEW if was_answered else ""), command, recipe)
 
 
 def _question(fitted: Fitted, asked: Keywords, keywords: Mapping[str, Any]) -> Question:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class Observations(ABC):
     """The rows of a test, each with a time, and what is known of where they came from."""
 
+    kind_of_test: ClassVar[str] = "Life test"
     time: np.ndarray
     stress: Any
     profile: tuple[str, ...] | None

@@ -13,7 +13,15 @@ from zoo.errors import DataError
 from zoo.observations import factors as factor_labels
 from zoo.observations import stresses as stress_values
 from zoo.observations.causes import label
-from zoo.observations.censoring import PROGRESSIVE, SCHEMES, Censoring, TypeI, TypeII
+from zoo.observations.censoring import (
+    PROGRESSIVE,
+    SCHEMES,
+    AdaptiveProgressive,
+    Censoring,
+    Progressive,
+    TypeI,
+    TypeII,
+)
 from zoo.observations.profile import MAX_PROFILES, Profile
 from zoo.observations.stresses import ByName
 
@@ -325,4 +333,33 @@ def from_json(fields: dict[str, Any]) -> Plan:
         fields["censoring"] = SCHEMES[scheme.pop("scheme")](**scheme)
     if "profiles" in fields:
         fields["profiles"] = {name: Profile(**each) for name, each in fields["profiles"].items()}
+    return Plan(**fields)
+
+
+def plan_of(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
+    """The plan that some keywords describe, over what the data already have.
+
+    A file of ``profiles`` must have been read.
+    """
+    base = given.get("plan", base or Plan())
+    if not isinstance(base, Plan):
+        raise DataError(f"`plan` must be a zoo.Plan, not {type(base).__name__}.")
+    fields = dict(vars(base))
+    if isinstance(profiles := given.get("profiles"), Mapping):
+        fields["profiles"] = profiles
+    elif isinstance(profiles, Plan):
+        fields |= {name: value for name, value in vars(profiles).items() if value}
+    fields |= {
+        name: given[name] for name in fields.keys() & given.keys() - {"profiles", "censoring"}
+    }
+    endings = [name for name in ("end_time", "failures", "removals") if name in given]
+    if len(endings) > 1:
+        raise DataError(f"A test ends in one way: give `{endings[0]}` or `{endings[1]}`, not both.")
+    if "ideal_time" in given and endings != ["removals"]:
+        raise DataError("`ideal_time` needs `removals`.")
+    if "ideal_time" in given:
+        fields["censoring"] = AdaptiveProgressive(given["removals"], given["ideal_time"])
+    elif endings:
+        scheme: Any = {"end_time": TypeI, "failures": TypeII, "removals": Progressive}[endings[0]]
+        fields["censoring"] = scheme(given[endings[0]])
     return Plan(**fields)

@@ -56,6 +56,7 @@ class Readings(Observations):
     2
     """
 
+    kind_of_test = "Degradation test"
     time: np.ndarray
     value: np.ndarray
     unit: tuple[str, ...] | None

@@ -9,7 +9,7 @@ from zoo.analysis.answers.findings import Findings
 from zoo.analysis.checks.departures import left_out
 from zoo.engine.backend import NUMPY
 from zoo.engine.numerics.figures import b_name, counted, figure, in_percent, plain, timed
-from zoo.messages import CUT, LEFT_OUT, Message, is_about, joined
+from zoo.messages import CUT, LEFT_OUT, is_about
 from zoo.models.common.regression import known
 from zoo.models.common.regression.formula import degrees
 from zoo.models.common.regression.terms import Linked
@@ -21,6 +21,12 @@ from zoo.observations.readings import Readings
 from zoo.presentation import sentences
 
 _MOST_CONDITIONS = 6
+LIKE_THOSE_IN_USE = "The units tested are like those in use, and fail in the same ways."
+OWN_PRIOR = "The prior or the terms that you added are right."
+NOT_CHECKED = "As you chose, the model was not checked against the data."
+NOT_CALIBRATED = (
+    "As you chose, the bound is not calibrated, so it may hold less often than it claims."
+)
 
 
 def _conditions(data: Observations) -> str:
@@ -160,36 +166,35 @@ def _chosen(findings: Findings) -> Iterator[str]:
     fitted, question = findings.fitted, findings.question
     yield from sentences.known(findings)
     if fitted.model.prior_is_own or (fitted.fit and fitted.fit.additions):
-        yield "The prior or the terms that you added are right."
+        yield OWN_PRIOR
     if not question.check:
-        yield "As you chose, the model was not checked against the data."
+        yield NOT_CHECKED
     uncalibrated = findings.signing[question.lead].method == "uncalibrated"
     if uncalibrated and gate.is_calibration_waived(fitted, question):
-        yield "As you chose, the bound is not calibrated, so it may hold less often than it claims."
+        yield NOT_CALIBRATED
 
 
 def rests_on(findings: Findings) -> Iterator[str]:
     """Yield what was assumed and could not be tested, after any units that were left out."""
     notes = findings.fitted.data.notes
     yield from (note for note in notes if is_about(note, CUT) or is_about(note, LEFT_OUT))
-    yield "The units tested are like those in use, and fail in the same ways."
+    yield LIKE_THOSE_IN_USE
     for sentences_of in (_of_stress, _of_form, _chosen):
         yield from sentences_of(findings)
     yield from findings.reach
 
 
-def in_brief(findings: Findings) -> str:
-    """Return that as one paragraph, to stand beside the numbers."""
-    return Message("It rests on this: ", joined(" ", rests_on(findings)))
+def confidence(level: float) -> str:
+    return (
+        f"“With {in_percent(level)} confidence” means that a bound found in this way is too "
+        f"hopeful in about {in_percent(round(1 - level, 14))} of such tests, or fewer."
+    )
 
 
 def meaning(findings: Findings) -> str:
     """Of the terms in the headline."""
     question = findings.question
-    text = (
-        f"“With {question.percent} confidence” means that a bound found in this way is too hopeful "
-        f"in about {in_percent(round(1 - question.level, 14))} of such tests, or fewer."
-    )
+    text = confidence(question.level)
     if question.require and question.require.kind == "fit":
         return f"One FIT is one failure in a billion hours. {text}"
     if question.asks_mean or (question.require and question.require.kind == "reliability"):

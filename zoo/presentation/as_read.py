@@ -56,7 +56,7 @@ def groups(data: LifeData) -> Iterator[Group]:
 
 
 @dataclass(frozen=True)
-class Series:
+class Strip:
     """The readings at one stress. The first and the last are medians, at those times."""
 
     name: str
@@ -67,7 +67,7 @@ class Series:
     last: float
 
 
-def series(data: Readings) -> Iterator[Series]:
+def series(data: Readings) -> Iterator[Strip]:
     """Any units that were destroyed when new come first, and all together last."""
     owner, by_stress = owners(data), rows_by_stress(data.on_test)
     named = {name: units[owner] & (owner >= 0) for name, units in by_stress.items()}
@@ -78,7 +78,7 @@ def series(data: Readings) -> Iterator[Series]:
         time, value = data.time[rows], data.value[rows]
         units = len(time) if data.destructive else len(np.unique(owner[rows]))
         ends = (float(np.median(value[time == end])) for end in (time.min(), time.max()))
-        yield Series(name, units, len(time), float(time.max()), *ends)
+        yield Strip(name, units, len(time), float(time.max()), *ends)
 
 
 def _of_readings(data: Readings) -> PrintedTable:

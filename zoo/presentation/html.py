@@ -8,10 +8,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from zoo.analysis.answers.findings import Findings
-from zoo.presentation import account, sentences, tables, wording
-from zoo.presentation.plots.selection import plots
+from zoo.presentation import wording
 from zoo.presentation.reports.blocks import Document
+from zoo.presentation.sheet import Sheet
 from zoo.presentation.wording import Front
 
 
@@ -39,7 +38,7 @@ def marked_up(message: str, front: Front) -> Markup:
 
 
 def summary(
-    findings: Findings,
+    sheet: Sheet,
     front: Front = Front.PYTHON,
     pictures: int = 2,
     remedies: Mapping[str, Any] | None = None,
@@ -48,18 +47,9 @@ def summary(
 
     ``remedies`` go from the words on a button to what the page does when it is pressed.
     """
-    return (
-        _templates(front)
-        .get_template("summary.html.jinja")
-        .render(
-            findings=findings,
-            remedies=remedies or {},
-            account=account,
-            sentences=sentences,
-            tables=tables,
-            plots=list(islice(plots(findings), pictures)),
-        )
-    )
+    plots = list(islice(sheet.plots(), pictures))
+    template = _templates(front).get_template("summary.html.jinja")
+    return template.render(sheet=sheet, remedies=remedies or {}, plots=plots)
 
 
 def report(document: Document) -> bytes:

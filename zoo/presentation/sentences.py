@@ -1,13 +1,14 @@
 """The findings in words. The terminal, the notebook, the page and the report all say these."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from zoo.analysis.answers.findings import Findings
+from zoo.analysis.answers.gate import Objection
 from zoo.analysis.answers.signing import Contender, Signing
 from zoo.analysis.answers.verdict import FAILED, SHOWN
+from zoo.analysis.checks.check import Check
 from zoo.engine.numerics.figures import (
     b_name,
     counted,
@@ -22,11 +23,12 @@ from zoo.engine.numerics.figures import (
 from zoo.messages import CONVERGENCE, MISFIT, READING, is_about, joined
 from zoo.models.common.regression.roles import Role
 from zoo.models.lives import weak_spots
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.observations import datasets
 from zoo.observations import plan as plans
 from zoo.observations.observations import Observations
 from zoo.presentation import verdict
+from zoo.presentation.sheet import Evidence
 
 METHODS = {
     "nuts": "posterior medians by NUTS",
@@ -40,15 +42,6 @@ _ENDLESS = (
     " The model takes it that only weak units ever fail, and that nearly all of those have failed "
     "by that age. That does not mean that a survivor lasts for ever: it says nothing of wear-out."
 )
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """On one of the things that the number to sign rests on."""
-
-    subject: str
-    text: str
-    grave: bool
 
 
 def title_of(data: Observations) -> str:
@@ -109,7 +102,7 @@ def signed(findings: Findings, label: str) -> str:
     return down(bound, findings.signing[label].mc_error, meets)
 
 
-def weakest(findings: Findings) -> tuple[str, Quantity, str]:
+def weakest(findings: Findings) -> tuple[str, LifeQuantity, str]:
     """At the level that has the lowest bound: the lead's label, its quantity, and its use."""
     quantities = findings.question.leading(findings.fitted.model)
     label = min(quantities, key=findings.lowest.__getitem__)
@@ -121,7 +114,7 @@ def weakest(findings: Findings) -> tuple[str, Quantity, str]:
 
 def headline(findings: Findings) -> str:
     if findings.problems:
-        return _withheld(findings)
+        return withheld(findings.problems, findings.question.asked.get("require"))
     label, quantity, where = weakest(findings)
     if findings.verdict:
         text = verdict.headline(findings, quantity, where)
@@ -130,23 +123,29 @@ def headline(findings: Findings) -> str:
     return text + _existence(findings)
 
 
-def _withheld(findings: Findings) -> str:
-    first, *others = findings.problems
+def withheld(problems: tuple[Objection, ...], required: str | None) -> str:
+    """Return the headline of an answer that has problems."""
+    first, *others = problems
     parts = ["There is no number to sign yet.", first.text]
     if others:
-        parts.append(
-            f"There {'are' if others[1:] else 'is'} {counted(len(others), 'more problem')}."
-        )
-    if required := findings.question.require:
-        parts.append(f"Until then, the requirement {required.text} is not shown.")
+        verb = "are" if others[1:] else "is"
+        parts.append(f"There {verb} {counted(len(others), 'more problem')}.")
+    if required:
+        parts.append(f"Until then, the requirement {required} is not shown.")
     return joined(" ", parts)
 
 
-def tone(findings: Findings) -> str:
-    """Of the headline."""
-    if findings.problems or findings.verdict is None:
-        return "grave" if findings.problems else "answer"
-    return {SHOWN: "shown", FAILED: "grave"}.get(findings.verdict.outcome, "warning")
+def requirement(text: str | None, outcome: str | None) -> list[tuple[str, str]]:
+    """Return the report's rows on a requirement, if there is one."""
+    return (
+        [("Requirement", text), ("Verdict", f"{outcome.capitalize()}.")] if text and outcome else []
+    )
+
+
+def tone(problems: tuple[Objection, ...], outcome: str | None) -> str:
+    """Return that of the headline."""
+    tones = {None: "answer", SHOWN: "shown", FAILED: "grave"}
+    return "grave" if problems else tones.get(outcome, "warning")
 
 
 def _life_and_bound(findings: Findings, label: str, where: str) -> str:
@@ -328,22 +327,22 @@ def known(findings: Findings) -> Iterator[str]:
         yield f"These were given as known: {', '.join(values)}."
 
 
-def evidence(findings: Findings) -> list[Evidence]:
-    data, kinds = findings.fitted.data, {problem.kind for problem in findings.problems}
+def evidence(
+    notes: Iterable[str], problems: tuple[Objection, ...], checks: str, was_sampled: bool
+) -> list[Evidence]:
+    kinds = {problem.kind for problem in problems}
     if READING in kinds:
         reading = "IN DOUBT: a question on the table is still open."
-    elif any(is_about(note, "column") for note in data.notes):
+    elif any(is_about(note, "column") for note in notes):
         reading = "no doubt was found; check the notes on how the file was read."
     else:
         reading = "no file of yours was read."
-    points = [
+    settled = "it did NOT converge." if CONVERGENCE in kinds else "it converged."
+    return [
         Evidence("Reading", reading, READING in kinds),
-        Evidence("Model", of_checks(findings), MISFIT in kinds),
+        Evidence("Model", checks, MISFIT in kinds),
+        *([Evidence("Computation", settled, CONVERGENCE in kinds)] if was_sampled else []),
     ]
-    if findings.fitted.fit:
-        settled = "it did NOT converge." if CONVERGENCE in kinds else "it converged."
-        points.append(Evidence("Computation", settled, CONVERGENCE in kinds))
-    return points
 
 
 def of_checks(findings: Findings) -> str:
@@ -353,8 +352,12 @@ def of_checks(findings: Findings) -> str:
         return "none was fitted, so there is none to check."
     if findings.fitted.bounds_only and findings.fitted.residuals:
         return "with no clear change, the readings cannot test the path."
+    return by_outcome(findings.checks.values())
+
+
+def by_outcome(checks: Iterable[Check]) -> str:
     by_state: dict[str, list[str]] = {}
-    for check in sorted(findings.checks.values(), key=lambda x: np.nan_to_num(x.p_value, nan=2)):
+    for check in sorted(checks, key=lambda x: np.nan_to_num(x.p_value, nan=2)):
         if check.subject:
             by_state.setdefault(check.state, []).append(check.subject)
     return "; ".join(f"{state}: {', '.join(points)}" for state, points in by_state.items()) + "."

@@ -9,7 +9,7 @@ from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.requirement import BILLION, Requirement
 from zoo.analysis.answers.verdict import FAILED, NOT_SHOWN
 from zoo.engine.numerics.figures import counted, down, percent_down, plain, timed, up
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.observations.readings import Readings
 
 
@@ -23,7 +23,7 @@ def number_to_sign(findings: Findings) -> str:
     required, bound = _requirement(findings), findings.bound_as_required
     life = findings.signing[required.label]
     if required.kind == "reliability":
-        error = findings.signing[Quantity(findings.use, time=required.life).label].mc_error
+        error = findings.signing[LifeQuantity(findings.use, time=required.life).label].mc_error
         return f"{up(100 * (1 - bound), 100 * error, 100 * (required.fraction or 0))}%"
     if required.kind == "fit":
         error = bound * life.mc_error / life.bound if life.bound else 0.0
@@ -32,7 +32,7 @@ def number_to_sign(findings: Findings) -> str:
     return timed(down(bound / size, life.mc_error / size, required.time), required.unit)
 
 
-def claim(findings: Findings, quantity: Quantity, where: str) -> str:
+def claim(findings: Findings, quantity: LifeQuantity, where: str) -> str:
     """What the test shows, as a sentence."""
     required, confidence = _requirement(findings), findings.question.percent
     number, comma = number_to_sign(findings), "," if "," in where else ""
@@ -57,7 +57,7 @@ def _as_number(printed: str) -> float:
     return float(printed.split()[0].replace(",", ""))
 
 
-def margin(findings: Findings, quantity: Quantity) -> Iterator[str]:
+def margin(findings: Findings, quantity: LifeQuantity) -> Iterator[str]:
     """Yield a sentence on the ratio of the two numbers as printed, if the test shows anything."""
     assert findings.verdict is not None
     required, life = _requirement(findings), findings.signing[findings.question.lead]
@@ -75,7 +75,7 @@ def margin(findings: Findings, quantity: Quantity) -> Iterator[str]:
     yield f"The margin in life is a factor of {factor}, where 1 just meets it."
 
 
-def _shortfall(findings: Findings, quantity: Quantity) -> str:
+def _shortfall(findings: Findings, quantity: LifeQuantity) -> str:
     """The upper bound on life that decided a verdict of failed."""
     assert findings.verdict is not None
     required = _requirement(findings)
@@ -85,7 +85,7 @@ def _shortfall(findings: Findings, quantity: Quantity) -> str:
     return f"{quantity.title} is at most {timed(up(life), required.unit)}"
 
 
-def headline(findings: Findings, quantity: Quantity, where: str) -> str:
+def headline(findings: Findings, quantity: LifeQuantity, where: str) -> str:
     assert findings.verdict is not None
     outcome, required = findings.verdict.outcome, _requirement(findings)
     said = f"has {outcome}" if outcome == FAILED else f"is {outcome}"

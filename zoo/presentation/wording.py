@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
 from typing import Any
 
+from zoo import options
 from zoo.engine.numerics.figures import in_percent
 from zoo.messages import Aside, Message, Option
 from zoo.observations import stresses
@@ -21,6 +22,7 @@ _PHRASES = {
     "zoo.exact": "--method exact",
     "zoo.mle(factory, data=data)": "--method mle",
     "zoo.fit": "zoo fit",
+    "zoo.fit_each": "--by",
     "zoo.load_answer": "zoo report",
     "zoo.coverage": "zoo coverage",
     "random_seed": "--seed",
@@ -64,7 +66,10 @@ def in_words(message: str) -> str:
 
 
 def _labelled(name: str) -> str:
-    return _VERBS.get(name) or (f"“{labels.label(name)}”" if name.isidentifier() else name)
+    if name in _VERBS or not name.isidentifier():
+        return _VERBS.get(name, name)
+    has_no_field = name in options.BY_NAME and not options.BY_NAME[name].page
+    return f"“{options.label(name)}”" + " (in the command or in Python)" * has_no_field
 
 
 def _as_field(option: Option) -> str:
@@ -74,9 +79,8 @@ def _as_field(option: Option) -> str:
     if keyword == "shape" and value is not None:
         return _as_field(Option("known", {"shape": value}))
     if keyword == "mixture" or isinstance(value, bool):
-        return (
-            f"{_labelled(keyword)} {'on' if value == labels.TICKED.get(keyword, True) else 'off'}"
-        )
+        ticked = options.BY_NAME[keyword].ticked if keyword in options.BY_NAME else None
+        return f"{_labelled(keyword)} {'on' if value == (ticked is None or ticked) else 'off'}"
     if value in (None, (), [], {}):
         return f"no {_labelled(keyword)}"
     if keyword in ("level", "fractions"):

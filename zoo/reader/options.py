@@ -7,9 +7,9 @@ from typing import Any
 from zoo import arguments
 from zoo.errors import DataError
 from zoo.observations.causes import label
-from zoo.observations.plan import Plan
+from zoo.observations.plan import Plan, plan_of
+from zoo.options import READING, checked
 from zoo.reader import words
-from zoo.reader.keywords import READING, plan_of
 from zoo.reader.words import Fate
 
 ROLES = {
@@ -64,16 +64,6 @@ LAYOUTS = {
     "readings": (),
 }
 """From what a row is to the roles of which `columns` must name one."""
-_CHOICES = {
-    "layout": LAYOUTS,
-    "hidden": ("keep", "skip"),
-    "date_order": ("dmy", "mdy"),
-    "marked": ("survived", "failed", "skip", "nothing"),
-    "in_service": ("spread", "start", "end"),
-    "readouts": ("one_lot", "separate", "exact"),
-    "other_text": ("ignore",),
-    "stopped": ("withdrawn",),
-}
 _CODES = {
     "failed_values": Fate.FAILED,
     "censored_values": Fate.SURVIVED,
@@ -118,7 +108,7 @@ class Options:
     def of(cls, keywords: Mapping[str, Any]) -> "Options":
         """From those of `zoo.read`; None stands for the default."""
         given = {name: value for name, value in keywords.items() if value is not None}
-        others = {name: value for name, value in given.items() if name in READING}
+        others = {name: checked(name, value) for name, value in given.items() if name in READING}
         others["plan"] = plan_of({k: x for k, x in given.items() if k != "stress_unit"})
         columns = others.pop("columns", None)
         for name, least in (("header_row", 1), ("stack", 1), ("sudden_death", 2)):
@@ -127,18 +117,11 @@ class Options:
             )
             if name in others and not named:
                 others[name] = arguments.whole(name, others[name], least)
-        for name in others.keys() & {"transpose", "summed"}:
-            arguments.flag(name, others[name])
-        if "multiplier" in others:
-            others["multiplier"] = arguments.positive("multiplier", others["multiplier"])
         if not isinstance(others.get("only", {}), Mapping):
             raise DataError("`only` must map the name of a column to the label that is wanted.")
         others["open_values"] = arguments.several(
             "open_values", others.get("open_values", ()), lambda _, x: label(x)
         )
-        for name, choices in _CHOICES.items():
-            if others.get(name) is not None:
-                arguments.choice(name, others[name], choices)
         if others.get("at_zero") not in (None, "omit"):
             others["at_zero"] = arguments.positive("at_zero", others["at_zero"])
         codes = {name: others.pop(name, ()) for name in _CODES}

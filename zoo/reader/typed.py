@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from zoo import options
 from zoo.errors import DataError
 from zoo.observations import stresses, time_units
 from zoo.observations.mission import Mission
@@ -205,8 +206,8 @@ def details(name: str, lines: list[str]) -> dict[str, str]:
     return found
 
 
-def _listed(_: str, texts: str | list[str]) -> list[str]:
-    return words(_each(texts))
+def _named_words(name: str, texts: str | list[str]) -> dict[str, list[str]]:
+    return {key: words([text]) for key, text in pairs(name, _each(texts)).items()}
 
 
 def _columns(texts: list[str]) -> dict[str, Any]:
@@ -226,57 +227,45 @@ def _columns(texts: list[str]) -> dict[str, Any]:
 
 
 _PARSERS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("change_times", "units", "inspections", "entries", "removals"), numbers),
-    **dict.fromkeys(("fractions", "levels"), partial(numbers, parse=share)),
-    **dict.fromkeys(("fraction", "reliability", "middle_share", "target_accept"), share),
-    "times": numbers,
+    "text": _as_text,
+    "number": number,
+    "positive": number,
+    "count": count,
+    "share": share,
     "level": level,
-    **dict.fromkeys(
-        (
-            "failed_values",
-            "censored_values",
-            "left_values",
-            "interval_values",
-            "components",
-            "rivals",
-            "unordered",
-        ),
-        _listed,
-    ),
-    **dict.fromkeys(("link", "stress_unit"), partial(by_name, parse=_as_text)),
-    **dict.fromkeys(("stresses", "acceleration"), partial(by_name, parse=numbers)),
-    "shape": partial(by_name, parse=partial(one_or_more, parse=_small)),
-    "without_stress": partial(by_name, parse=number),
-    "use_stress": lambda name, text: by_name(
+    "numbers": numbers,
+    "times": numbers,
+    "counts": partial(numbers, parse=count),
+    "shares": partial(numbers, parse=share),
+    "one_or_more": one_or_more,
+    "amount": _number_or_percentage,
+    "number_or_word": _number_or_level,
+    "range": _value_or_range,
+    "ranges": _by_label(_value_or_range),
+    "values": _by_label(one_or_more),
+    "words": lambda _, texts: words(_each(texts)),
+    "named_words": _named_words,
+    "named_texts": partial(by_name, parse=_as_text),
+    "named_number": partial(by_name, parse=number),
+    "named_numbers": partial(by_name, parse=numbers),
+    "shapes": partial(by_name, parse=partial(one_or_more, parse=_small)),
+    "conditions": lambda name, text: by_name(
         name, text, _number_or_level if "=" in text else number
     ),
-    **dict.fromkeys(("limit", "change"), _number_or_percentage),
-    **dict.fromkeys(("start", "multiplier"), number),
-    "horizon": one_or_more,
-    "activation_energy": _value_or_range,
-    "truth": _by_label(one_or_more),
-    "known": _by_label(_value_or_range),
-    "factors": lambda name, texts: {k: words([x]) for k, x in pairs(name, _each(texts)).items()},
+    "shares_by_stress": lambda name, text: {
+        number(name, stress): share(name, x) for stress, x in pairs(name, [text]).items()
+    },
     "columns": lambda _, texts: _columns(texts),
-    "delimiter": lambda _, text: "\t" if text in ("tab", r"\t") else text,
-    "only": lambda name, texts: {k: words([x]) for k, x in pairs(name, _each(texts)).items()},
-    "open_values": _listed,
-    "stack": lambda _, text: int(text) if text.isdigit() else text,
-    "sudden_death": _number_or_level,
-    "at_zero": lambda name, text: text if text == "omit" else number(name, text),
+    "details": details,
+    "mark": lambda _, text: "\t" if text in ("tab", r"\t") else text,
 }
 
 
-def value(keyword: str, text: Any) -> Any:
-    """``text`` is a list for a flag that may be repeated. Any other value is passed on as it is."""
-    is_text = isinstance(text, str | list)
-    return _PARSERS[keyword](keyword, text) if is_text and keyword in _PARSERS else text
+def parsed(kind: str, name: str, text: str | list[str]) -> Any:
+    """Read an option's text by its type. It is a list for a flag that may be repeated."""
+    return _PARSERS[kind](name, text)
 
 
-def scalar(keyword: str, kind: type, text: Any) -> Any:
-    """Read the value of a flag that takes one ``int`` or ``float``."""
-    if not isinstance(text, str):
-        return text
-    if kind is int or keyword in ("shape", "factor", "ratio"):
-        return (count if kind is int else _small)(keyword, text)
-    return _PARSERS.get(keyword, number)(keyword, text)
+def value(name: str, text: str | list[str]) -> Any:
+    """Read the text of a keyword of `zoo.fit`."""
+    return parsed(options.BY_NAME[name].type, name, text)

@@ -41,7 +41,7 @@ from zoo.models.common.life import Life
 from zoo.models.common.regression.pieces import gauss
 from zoo.models.common.use import Use
 from zoo.models.lives.classical.chi_square import ChiSquare
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.observations import time_units
 from zoo.observations.readings import Readings
 
@@ -205,8 +205,8 @@ class Findings:
         # The two forms of one claim are calibrated apart, and noise must not set them at odds.
         share = 1 - required.fraction
         for levels in {(), *self.use.by_level()}:
-            life = bounds[Quantity(self.use, required.fraction).label_at(levels)]
-            label = Quantity(self.use, time=required.life).label_at(levels)
+            life = bounds[LifeQuantity(self.use, required.fraction).label_at(levels)]
+            label = LifeQuantity(self.use, time=required.life).label_at(levels)
             if search.log_margin(life, self.question) >= 0:
                 bounds[label] = max(bounds[label], share)
             else:
@@ -219,7 +219,7 @@ class Findings:
         required = self.question.require
         assert required is not None
         if required.kind == "reliability":
-            return self.at_least[Quantity(self.use, time=required.life).label]
+            return self.at_least[LifeQuantity(self.use, time=required.life).label]
         life = self.at_least[required.label]
         if required.kind == "fit":
             return BILLION * required.in_test_units / life if life else np.inf
@@ -289,7 +289,7 @@ class Findings:
         if self.problems or not any("failure_rate" in label for label in self.life_titles):
             return {}
         rates = intervals.failure_rates_at_most(self.fitted, self.question)
-        for label, quantity in Quantity.each(self.use, (), self.question.all_times).items():
+        for label, quantity in LifeQuantity.each(self.use, (), self.question.all_times).items():
             if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
                 rate = -np.log(self.at_least[label]) / quantity.time
                 rates[label.replace("reliability", "failure_rate", 1)] = float(rate)

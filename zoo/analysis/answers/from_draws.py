@@ -16,6 +16,7 @@ from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import flatten
 from zoo.errors import DataError, warn
 from zoo.messages import Message, Option
+from zoo.models import catalogue
 from zoo.models.common import curves
 from zoo.models.common import life as lives
 from zoo.models.common.life import quantiles
@@ -33,7 +34,7 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
     """ArviZ's summary, led by the median and the equal-tailed interval.
 
     Read the median rather than the mean: several of these posteriors have no mean, and the
-    average of their draws is then noise.
+    average of their draws is then noise. Their ``mean`` and ``sd`` are given as ``inf``.
 
     Parameters
     ----------
@@ -54,10 +55,10 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
 
     levels = band(level)
     # The result of pm.sample has no record of the model, and needs none here.
-    plain = (
-        isinstance(idata, xr.DataTree) and "posterior" in idata and "zoo_format" not in idata.attrs
-    )
-    posterior = idata["posterior"].to_dataset() if plain else Fit(idata).posterior
+    has_draws = isinstance(idata, xr.DataTree) and "posterior" in idata
+    plain = has_draws and idata.attrs.get("zoo_model") not in catalogue.FACTORY_MODULES
+    fit = None if plain else Fit(idata)
+    posterior = fit.posterior if fit else idata["posterior"].to_dataset()
     # A result of pm.sample that an earlier release saved holds the sampler's own vector.
     posterior = posterior.drop_vars("working", errors="ignore").transpose("chain", "draw", ...)
     variables: Any = {name: (each.dims[2:], each.to_numpy()) for name, each in posterior.items()}
@@ -75,7 +76,11 @@ def summary(idata: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         theirs = arviz_stats.summary(by_label, ci_kind="eti", round_to="none")
     theirs = pd.DataFrame(theirs).loc[list(by_label), ~theirs.columns.str.startswith("eti")]
-    return table.join(theirs.set_axis(table.index))
+    table = table.join(theirs.set_axis(table.index))
+    if fit and not (fit.model.prior_is_own or fit.additions):
+        endless = table.index.isin(fit.model.without_mean(fit.data))
+        table.loc[endless, ["mean", "sd", "mcse_mean", "mcse_sd"]] = np.inf, np.inf, np.nan, np.nan
+    return table
 
 
 def life(

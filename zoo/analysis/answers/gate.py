@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from zoo.analysis.answers import signing
 from zoo.analysis.answers.fitted import Fitted
@@ -11,6 +12,7 @@ from zoo.analysis.answers.signing import Signing
 from zoo.analysis.checks.check import Check
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import down, timed
+from zoo.engine.problem import Problem
 from zoo.engine.sampling.settings import TARGET_ACCEPT, Settings
 from zoo.errors import ConvergenceWarning, MisfitWarning, ReadingWarning, WeakDataWarning
 from zoo.messages import (
@@ -21,10 +23,14 @@ from zoo.messages import (
     Message,
     Option,
     is_about,
+    joined,
     options,
 )
 from zoo.models.lives.classical.bounds import binomial
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
+
+if TYPE_CHECKING:
+    from zoo.engine.record import Fit
 
 WARNINGS: dict[str, type[Warning]] = {
     READING: ReadingWarning,
@@ -63,17 +69,57 @@ def problems(
     """List all that stands in the way of signing, in the order in which to settle it."""
     found = [Objection(READING, doubt) for doubt in fitted.data.doubts]
     found += _of_computation(fitted, signed, cautions)
-    found += [
-        Objection(MISFIT, check.message, check.remedy)
-        for check in (checks or {}).values()
-        if check.contradicted
-    ]
+    found += _of_checks(checks)
     found += [Objection(MISFIT, text, {"ordered": False}) for text in _about(cautions, MISFIT)]
     found += [Objection(UNCALIBRATED, text) for text in _about(cautions, UNCALIBRATED)]
     found += _of_calibration(fitted, question, signed)
     return tuple(
         one if one.remedy or one.kind == READING else _or_count(one, fitted, question)
         for one in found
+    )
+
+
+def of_standalone(
+    problem: Problem,
+    fit: "Fit",
+    signed: Signing,
+    titles: dict[str, str],
+    checks: dict[str, Check] | None,
+    is_waived: bool,
+) -> tuple[Objection, ...]:
+    """Do the same for a model that brings its own quantities, whose ``titles`` go by label."""
+    found = [Objection(READING, doubt) for doubt in getattr(problem.data, "doubts", ())]
+    found += [*_of_chains(fit), *_of_checks(checks)]
+    for label, title in titles.items():
+        holds = signed.named.bounds[label].method != "uncalibrated" or is_waived
+        if math.isnan(signed[label].bound) or not holds:
+            found.append(
+                Objection(
+                    UNCALIBRATED, _not_calibrated(title[0].lower() + title[1:], signed, label)
+                )
+            )
+            break
+    step = problem.model.last_resort(problem.data)
+    return tuple(
+        one
+        if one.remedy or one.kind in (READING, MISFIT)
+        else Objection(one.kind, joined(" ", [one.text, step]))
+        for one in found
+    )
+
+
+def _of_checks(checks: dict[str, Check] | None) -> Iterator[Objection]:
+    for check in (checks or {}).values():
+        if check.contradicted:
+            yield Objection(MISFIT, check.message, check.remedy)
+
+
+def _not_calibrated(title: str, signed: Signing, label: str) -> str:
+    if math.isnan(signed[label].bound):
+        return f"No bound on {title} could be found under this model."
+    return Message(
+        f"Nothing shows that the bound on {title} holds as often as it claims. ",
+        signed.named.bounds[label].message,
     )
 
 
@@ -84,9 +130,13 @@ def _about(cautions: list[str], kind: str) -> list[str]:
 def _of_computation(fitted: Fitted, signed: Signing, cautions: list[str]) -> Iterator[Objection]:
     if any(bound.method != "binomial" for bound in signed.named.bounds.values()):
         yield from (Objection(CONVERGENCE, text) for text in _about(cautions, CONVERGENCE))
-    if fitted.fit is None or fitted.fit.diagnosis.trusted:
+    yield from _of_chains(fitted.fit)
+
+
+def _of_chains(fit: "Fit | None") -> Iterator[Objection]:
+    if fit is None or fit.diagnosis.trusted:
         return
-    usual, used = vars(Settings(target_accept=TARGET_ACCEPT)), fitted.fit.sampler
+    usual, used = vars(Settings(target_accept=TARGET_ACCEPT)), fit.sampler
     names = ("draws", "chains", "tune", "target_accept")
     if lowered := [name for name in names if (used.get(name) or usual[name]) < usual[name]]:
         text = f"The computation did not converge. Leave out `{'` and `'.join(lowered)}`, so that "
@@ -121,12 +171,7 @@ def _of_calibration(fitted: Fitted, question: Question, signed: Signing) -> Iter
     if not wanting:
         return
     label, quantity = next(iter(wanting.items()))
-    text = Message(
-        f"Nothing shows that the bound on {quantity.title} holds as often as it claims. ",
-        signed.named.bounds[label].message,
-    )
-    if math.isnan(signed[label].bound):
-        text = Message(f"No bound on {quantity.title} could be found under this model.")
+    text = _not_calibrated(quantity.title, signed, label)
     if wanting.keys() & question.leading(fitted.model).keys():
         yield Objection(UNCALIBRATED, text)
     else:
@@ -138,7 +183,7 @@ def _of_calibration(fitted: Fitted, question: Question, signed: Signing) -> Iter
         )
 
 
-def _without(question: Question, quantities: list[Quantity]) -> Keywords:
+def _without(question: Question, quantities: list[LifeQuantity]) -> Keywords:
     """Return the keywords that ask for all but some quantities."""
     of_system = [one for one in quantities if one.cause is None]
     fewer: Keywords = {"components_too": False} if len(of_system) < len(quantities) else {}

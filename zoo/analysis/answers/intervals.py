@@ -21,7 +21,7 @@ from zoo.models.common import life
 from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.use import Use
 from zoo.models.lives.classical import bounds as classical
-from zoo.models.lives.quantities import Quantity, with_lowest
+from zoo.models.lives.quantities import LifeQuantity, with_lowest
 from zoo.observations.profile import Profile
 
 _BLUR = 1e-9
@@ -59,7 +59,7 @@ def life_titles(model: AgeingModel, question: Question, unit: str | None) -> dic
                 whose += [f"cause {cause}"] if cause else []
                 titles[label] = f"{title} ({', '.join(whose)})" if whose else title
                 if cause and name == "b_life" and question.components_too:
-                    titles[Quantity(use, at[0], cause=cause).label_at(levels)] = titles[label]
+                    titles[LifeQuantity(use, at[0], cause=cause).label_at(levels)] = titles[label]
     return titles
 
 
@@ -78,7 +78,9 @@ def bounds(fitted: Fitted, question: Question) -> dict[str, Bounds]:
     return by_label | with_lowest(quantities, by_label, lambda one: one.at_least)
 
 
-def _under_another_label(fitted: Fitted, quantity: Quantity, found: dict[str, Bounds]) -> Bounds:
+def _under_another_label(
+    fitted: Fitted, quantity: LifeQuantity, found: dict[str, Bounds]
+) -> Bounds:
     """A component's B-life, which is reported by cause. With bounds alone it has its system's."""
     levels = quantity.use.labels_of(Use.of(fitted.model).open_factors)
     inside = ", ".join(map(str, [quantity.cause, quantity.fraction, *levels]))
@@ -165,7 +167,7 @@ def _of_chi_square(fitted: Fitted, question: Question, use: Use) -> Quantiles:
 
 
 def _of_counts(fitted: Fitted, question: Question, use: Use) -> Quantiles:
-    def bound(quantity: Quantity, level: float) -> float:
+    def bound(quantity: LifeQuantity, level: float) -> float:
         return classical.binomial(fitted.model, fitted.counts, quantity, level)[0]
 
     two_sided = question.levels[2]

@@ -16,7 +16,7 @@ from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.regression.formula import degrees
 from zoo.models.common.regression.links import KELVIN_PER_EV, Link
 from zoo.models.common.regression.roles import Role
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 
 _COLDEST_KELVIN, _FACTOR, _SPANS = 200, 100, 3
 _LOOKS = 24
@@ -103,7 +103,7 @@ def find(fitted: Fitted, question: Question, seed: int, progressbar: tasks.Watch
     assert links is not None
     leading = list(question.leading(model).values())
 
-    def at_stress(stress: float) -> list[Quantity]:
+    def at_stress(stress: float) -> list[LifeQuantity]:
         held = tuple(stress if place == at else x for place, x in enumerate(links.use))
         return [replace(one, use=replace(one.use, stresses=held)) for one in leading]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from zoo import arguments
+from zoo import arguments, options
 from zoo.analysis.answers.requirement import Requirement
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import in_percent
@@ -12,7 +12,7 @@ from zoo.errors import DataError
 from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.use import Use
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 from zoo.observations import plan as plans
 from zoo.observations.mission import Mission, VariedUse
 from zoo.observations.observations import Observations
@@ -47,8 +47,11 @@ class Question:
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Question":
         """Checked. None stands for the default."""
-        given = {name: _CHECKS[name](name, x) for name, x in keywords.items() if x is not None}
-        return cls(**given)
+        given = {
+            k: _CHECKS.get(k, options.checked)(k, x) for k, x in keywords.items() if x is not None
+        }
+        question = cls(**given)
+        return question if question.fractions else replace(question, fractions=(0.1,))
 
     @classmethod
     def from_saved(cls, saved: Keywords, keywords: Keywords) -> "Question":
@@ -57,7 +60,7 @@ class Question:
             saved = saved | {
                 "use_profile": (Mission if "shares" in profile else Profile)(**profile)
             }
-        known = {name: value for name, value in saved.items() if name in _CHECKS}
+        known = {name: value for name, value in saved.items() if name in cls.__dataclass_fields__}
         return cls.of(known | {name: x for name, x in keywords.items() if x is not None})
 
     def for_test(self, model: AgeingModel, data: Observations) -> "Question":
@@ -117,17 +120,17 @@ class Question:
     def asks_mean(self) -> bool:
         return self.require is not None and self.require.fraction is None
 
-    def quantities(self, model: AgeingModel) -> dict[str, Quantity]:
+    def quantities(self, model: AgeingModel) -> dict[str, LifeQuantity]:
         """Those that are signed, by label."""
         causes = model.components if self.components_too else ()
-        return Quantity.each(
+        return LifeQuantity.each(
             self.use(model), self.all_fractions, self.all_times, mean=self.asks_mean, causes=causes
         )
 
-    def leading(self, model: AgeingModel) -> dict[str, Quantity]:
+    def leading(self, model: AgeingModel) -> dict[str, LifeQuantity]:
         """The one that heads the answer, at each level that the use leaves open."""
         fractions = () if self.asks_mean else self.all_fractions[:1]
-        return Quantity.each(self.use(model), fractions, (), mean=self.asks_mean)
+        return LifeQuantity.each(self.use(model), fractions, (), mean=self.asks_mean)
 
     @property
     def levels(self) -> list[float]:
@@ -187,16 +190,10 @@ def _rivals(name: str, value: Any) -> tuple[str, ...] | None:
 
 
 _CHECKS: dict[str, Any] = {
-    "fractions": lambda name, x: arguments.distinct(name, x, arguments.probability) or (0.1,),
-    "times": lambda name, x: arguments.distinct(name, x, arguments.positive),
-    "level": arguments.probability,
     "horizon": horizons,
     "require": Requirement.of,
     "solve_for": _stress_name,
-    "components_too": arguments.flag,
-    "age": arguments.number,
     "use_profile": _profile,
     "rivals": _rivals,
-    "check": arguments.flag,
-    "calibrate": arguments.flag,
 }
+"""For the options whose type has no check in the table."""

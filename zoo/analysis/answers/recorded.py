@@ -19,8 +19,9 @@ from zoo.analysis.answers.signing import Contender, Signing
 from zoo.analysis.answers.verdict import Verdict
 from zoo.analysis.checks.check import Check
 from zoo.engine.calibration.bound import Calibrated
+from zoo.engine.model import Model
 from zoo.messages import Message
-from zoo.models.common.ageing import AgeingModel, Form
+from zoo.models.common.ageing import AgeingModel, ModelForm
 from zoo.version import __version__
 
 _AS_THEY_ARE = ("cautions", "reach", "contrasts", "seed")
@@ -35,45 +36,56 @@ _WORKED_OUT = (
 """Properties that are found when first asked for."""
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """Return a value as JSON can hold it. Of a contender's model, only that it has one."""
     if isinstance(value, Message):
         return {"zoo_message": messages.to_json(value)}
-    if isinstance(value, AgeingModel):
+    if isinstance(value, Model):
         return True
     if is_dataclass(value):
-        return _plain(vars(value))
+        return as_json(vars(value))
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(as_json, value))
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _with_messages(value: Any) -> Any:
+def with_messages(value: Any) -> Any:
     if isinstance(value, dict) and "zoo_message" in value:
         return messages.from_json(value["zoo_message"])
     if isinstance(value, dict):
-        return {key: _with_messages(item) for key, item in value.items()}
-    return list(map(_with_messages, value)) if isinstance(value, list) else value
+        return {key: with_messages(item) for key, item in value.items()}
+    return list(map(with_messages, value)) if isinstance(value, list) else value
 
 
 def to_json(findings: Findings) -> dict[str, Any]:
     names = ("at_least", "problems", "bounds", "signing", "acceleration", "checks", "prediction")
     every = (*names, *_OF_RECORDS, *_AS_THEY_ARE, *_WORKED_OUT)
-    return {"version": __version__} | {name: _plain(getattr(findings, name)) for name in every}
+    return {"version": __version__} | {name: as_json(getattr(findings, name)) for name in every}
+
+
+def provenance(saved: dict[str, Any], digest: str) -> str:
+    return (
+        f"These numbers are as reliability-zoo {saved['version']} saved them, in the record with "
+        f"SHA-256 {digest}."
+    )
+
+
+def contender_from(own: dict[str, Any], model: Model | None) -> Contender:
+    bounds = {label: Calibrated(**bound) for label, bound in own["bounds"].items()}
+    return replace(Contender(**own), model=model, bounds=bounds)
 
 
 def from_json(fitted: Fitted, question: Question, saved: dict[str, Any], digest: str) -> Findings:
-    saved = _with_messages(saved)
+    saved = with_messages(saved)
 
     def contender(own: dict[str, Any], is_named: bool = False) -> Contender:
         model: AgeingModel | None = fitted.model if own["model"] else None
         if model and not is_named:
-            form = Form(own["name"], own["title"], own["changes"])
+            form = ModelForm(own["name"], own["title"], own["changes"])
             model = signing.rival_model(model, fitted.data, form, posterior=False)
-        bounds = {label: Calibrated(**bound) for label, bound in own["bounds"].items()}
-        return replace(Contender(**own), model=model, bounds=bounds)
+        return contender_from(own, model)
 
     checks, prediction, contenders = saved["checks"], saved["prediction"], saved["signing"]
     if prediction:
@@ -91,10 +103,7 @@ def from_json(fitted: Fitted, question: Question, saved: dict[str, Any], digest:
         problems=tuple(Objection(**problem) for problem in saved["problems"]),
         checks=checks and {point: Check(**check) for point, check in checks.items()},
         prediction=prediction,
-        provenance=(
-            f"These numbers are as reliability-zoo {saved['version']} saved them, in the record "
-            f"with SHA-256 {digest}."
-        ),
+        provenance=provenance(saved, digest),
         **{name: saved[name] for name in _AS_THEY_ARE},
         **{name: saved[name] and kind(**saved[name]) for name, kind in _OF_RECORDS.items()},
     )

@@ -10,7 +10,7 @@ from zoo.analysis.answers.fitted import Fitted
 from zoo.analysis.answers.question import Question
 from zoo.engine import tasks
 from zoo.models.lives.classical import bounds as classical
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 
 _MOST_TRIALS = 8
 _ROUNDING = 1e-12
@@ -35,7 +35,7 @@ def signed_margin(fitted: Fitted, question: Question, seed: int) -> tuple[float,
     return log_margin(signed.bound, question), error
 
 
-def rough_margin(fitted: Fitted, question: Question, quantities: list[Quantity]) -> float:
+def rough_margin(fitted: Fitted, question: Question, quantities: list[LifeQuantity]) -> float:
     """By the model named, with no calibration."""
     model, level = fitted.model, question.level
     if fitted.needs_no_lifetime:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +15,17 @@ from zoo.engine import tasks
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.maximum import maximise, peak_of
-from zoo.engine.model import Keywords
+from zoo.engine.model import Keywords, Model
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.models import routes
-from zoo.models.common.ageing import AgeingModel, Classical, Form
+from zoo.models.common.ageing import AgeingModel, Classical, ModelForm
 from zoo.models.common.life import quantiles
 from zoo.models.lives.classical import chi_square
 from zoo.models.lives.classical.bounds import binomial, bound_on
 from zoo.models.lives.classical.chi_square import ChiSquare
 from zoo.models.lives.model import LifeModel
-from zoo.models.lives.quantities import Quantity, with_lowest
+from zoo.models.lives.quantities import LifeQuantity, with_lowest
 from zoo.models.problem import Problem
 from zoo.observations.observations import Observations
 
@@ -39,7 +40,7 @@ class Contender:
 
     name: str
     title: str
-    model: AgeingModel | None
+    model: Any
     """None if it gives no answer on these data."""
     changes: Keywords = field(default_factory=dict)
     """That give it, from the model named."""
@@ -49,7 +50,7 @@ class Contender:
     """The best maximum log-likelihood among the contenders, less its own."""
     bounds: dict[str, Calibrated] = field(default_factory=dict)
 
-    def counts_for(self, quantity: Quantity) -> bool:
+    def counts_for(self, quantity: LifeQuantity) -> bool:
         return bool(self.weight) and (quantity.is_mean or not self.only_for_mean)
 
     @property
@@ -111,7 +112,7 @@ def require_open_form(
 
 
 def rival_model(
-    model: AgeingModel, data: Observations, form: Form, *, posterior: bool = True
+    model: AgeingModel, data: Observations, form: ModelForm, *, posterior: bool = True
 ) -> AgeingModel | None:
     if posterior:
         return routes.variant(model, data, form.changes)
@@ -121,17 +122,25 @@ def rival_model(
         return None
 
 
-def _height(model: AgeingModel | None, data: Observations) -> float:
+def _height(model: Model | None, data: Any) -> float:
     """The maximum log-likelihood; NaN if there is only a spike."""
     if model is None:
         return np.nan
-    if not model.lifetime.unbounded:
+    if not model.unbounded:
         surface, peak = peak_of(model, model.batch(data), posterior=False)
         return float(surface(peak.x[None, None]).item())
     try:
         return maximise(model, data).log_likelihood
     except DataError:
         return np.nan
+
+
+def weigh(every: list[Contender], data: Any) -> None:
+    """Set how far each one's likelihood lies behind the best, if there is more than one."""
+    if every[1:]:
+        heights = np.array([_height(one.model, data) for one in every])
+        for one, height in zip(every, heights, strict=True):
+            one.behind = float(np.fmax.reduce(heights) - height)
 
 
 def contenders(fitted: Fitted, question: Question) -> Signing:
@@ -143,15 +152,12 @@ def contenders(fitted: Fitted, question: Question) -> Signing:
     if model.prior_is_own or additions or fitted.bounds_only:
         return Signing(named, [])
 
-    def rival(form: Form, only_for_mean: bool = False) -> Contender:
+    def rival(form: ModelForm, only_for_mean: bool = False) -> Contender:
         theirs = rival_model(model, data, form, posterior=fitted.method == "nuts")
         return Contender(form.name, form.title, theirs, form.changes, only_for_mean)
 
     rivals = list(map(rival, model.rival_forms(data, question.rivals)))
-    if rivals:
-        heights = np.array([_height(one.model, data) for one in (named, *rivals)])
-        for one, height in zip((named, *rivals), heights, strict=True):
-            one.behind = float(np.fmax.reduce(heights) - height)
+    weigh([named, *rivals], data)
     if question.asks_mean and question.rivals != () and (form := model.rival_for_mean(data)):
         rivals = [*(one for one in rivals if one.name != form.name), rival(form, True)]
     return Signing(named, rivals)
@@ -161,7 +167,7 @@ def _uncalibrated(bound: float, error: float = 0.0) -> Calibrated:
     return Calibrated(np.nan, bound, 0, "", error)
 
 
-type Wanted = Callable[[AgeingModel], dict[str, Quantity]]
+type Wanted = Callable[[AgeingModel], dict[str, LifeQuantity]]
 """The quantities to sign, by label, under any contender's model."""
 
 
@@ -243,7 +249,9 @@ def _from_draws(
                 )
 
 
-def _within_reach(fitted: Fitted, quantity: Quantity, level: float, own: Calibrated) -> Calibrated:
+def _within_reach(
+    fitted: Fitted, quantity: LifeQuantity, level: float, own: Calibrated
+) -> Calibrated:
     """In a limited population, put the binomial bound in the place of one with no calibration.
 
     The life may then be endless, and no simulation can vouch for that.
@@ -264,7 +272,9 @@ def is_subjective(fitted: Fitted) -> bool:
     return bool(model.prior_is_own or model.beliefs or (fitted.fit and fitted.fit.additions))
 
 
-def _of_chains(model: AgeingModel, chains: Values, quantity: Quantity, level: float) -> Calibrated:
+def _of_chains(
+    model: AgeingModel, chains: Values, quantity: LifeQuantity, level: float
+) -> Calibrated:
     draws, miss = Tail.of_chains(chains, partial(quantity.logs, model)), 1 - level
     error = quantity.shown_error(draws.quantile(miss), draws.error(miss))
     return _uncalibrated(

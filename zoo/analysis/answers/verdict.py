@@ -11,7 +11,7 @@ from zoo.analysis.answers.intervals import Bounds
 from zoo.analysis.answers.question import Question
 from zoo.analysis.answers.signing import Signing
 from zoo.models.common.ageing import AgeingModel
-from zoo.models.lives.calibration import Hopeful
+from zoo.models.lives.calibration import UpperQuantity
 from zoo.models.lives.classical import binomial
 from zoo.models.lives.classical.bounds import bound_on
 from zoo.models.lives.classical.chi_square import ChiSquare
@@ -78,7 +78,7 @@ def _upper_bounds(
         fit = fitted.fit if is_named else None
         chains, changed = (fit.pooled, bool(fit.additions)) if fit else (None, False)
         calibration = model.calibration(from_above=True)(problem, from_above, seed, chains, changed)
-        hopeful = Hopeful(**vars(question.leading(model)[label]))
+        hopeful = UpperQuantity(**vars(question.leading(model)[label]))
         if question.calibrate or calibration.has_chi_square:
             yield calibration.bound(hopeful, required).bound
         else:

@@ -31,7 +31,7 @@ _MOST_WIDENED_CAUSES = 3
 
 
 @dataclass(frozen=True)
-class Group:
+class StressGroup:
     """Rows that were stressed alike, and have the same levels of the model's factors."""
 
     rows: np.ndarray
@@ -154,7 +154,7 @@ class Departures:
     def _linked(self) -> list[Piece]:
         return [Piece(name, link) for name, link in self.clock.formula.links.items()]
 
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[StressGroup]:
         clock, exposure = self.clock, self.test.exposure
         group = exposure.groups(len(self.units), clock.factor_names)
         if not (clock.links or clock.factors) or not 0 < group.max() < _MOST_GROUPS:
@@ -171,7 +171,7 @@ class Departures:
                 level += self._level(conditions[row]).level
                 words.append(clock.links.in_words(conditions[row]))
             found.append(
-                Group(
+                StressGroup(
                     group == group[row], " and ".join(words), Piece(level[0][0], level=tuple(level))
                 )
             )

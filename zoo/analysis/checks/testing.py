@@ -21,7 +21,7 @@ FALSE_ALARMS = 0.05
 """For all the points together. Each has an equal share of it, and at most a third."""
 BORDERLINE = 0.05
 # Beyond either, the likelihood ratios are near enough to chi-square.
-_MANY_FAILURES, _MANY_UNITS = 200, 20_000
+MANY_FAILURES, _MANY_UNITS = 200, 20_000
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Examination:
     def design(self) -> Design | None:
         """Of the tests to compare with; None where chi-square will do."""
         data = self.data.on_test
-        small = data.failures < _MANY_FAILURES and data.units <= _MANY_UNITS
+        small = data.failures < MANY_FAILURES and data.units <= _MANY_UNITS
         return self.model.design(data) if small else None
 
     @property

@@ -39,6 +39,14 @@ class ExactMarginal:
         inside = (x > 0) & (x <= self._marginal.upper) & np.isfinite(x)
         return _fill(x, inside, 0.0, lambda x, owner: self._marginal.density(np.log(x), owner) / x)
 
+    def logpdf(self, x: ArrayLike) -> Any:
+        with np.errstate(divide="ignore"):
+            return np.log(self.pdf(x))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Draw from it, by inverting its distribution function."""
+        return self.ppf(np.random.default_rng(random_state).random(size))
+
     def cdf(self, x: ArrayLike) -> Any:
         x = np.asarray(x, float)
         inside = (x > 0) & (x < self._marginal.upper)

@@ -1,8 +1,7 @@
 """The verb `lindley`: posterior means and variances from derivatives at the maximum."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pytensor
@@ -15,7 +14,7 @@ from zoo.analysis.inference.mle import maximum
 from zoo.engine.backend import NUMPY, Array, Table
 from zoo.engine.maximum import STEP
 from zoo.engine.parameters import flatten
-from zoo.engine.sampling.density.fingerprint import as_function, data_of, fingerprint
+from zoo.engine.sampling.density.evaluate import evaluate
 from zoo.engine.sampling.origin import origin_of, unchanged_problem
 from zoo.errors import DataError, warn
 from zoo.models.common import life
@@ -23,11 +22,6 @@ from zoo.models.lives.model import LifeModel
 
 if TYPE_CHECKING:
     import pymc as pm
-
-_KEPT = 32
-_compiled: dict[str | None, Callable[..., Any]] = {}
-# A compiled PyTensor function holds its own working storage, so one thread runs it at a time.
-_lock = threading.Lock()
 
 
 def _split(model: LifeModel, vector: Array) -> Table:
@@ -52,27 +46,12 @@ def _derivatives(
     free = _split(origin_of(pymc_model).problem.model, x * pytensor.shared(estimate))
     placed = {pymc_model[k]: pymc_model[k].type.filter_variable(value) for k, value in free.items()}
     potentials = [pymc_model["log_likelihood"], pymc_model["log_prior"]]
-    terms = graph_replace(potentials, placed, strict=False)
-    key, data = fingerprint(terms, x), [each.get_value() for each in data_of(terms, x)]
-    with _lock:
-        if key is None or key not in _compiled:
-            inputs, (log_likelihood, log_prior) = as_function(terms, x)
-            at, direction = inputs[0], inputs[0].type()
-            second = pt.grad(pt.grad(log_likelihood, at) @ direction, at)
-            prior = pt.grad(log_prior, at, disconnected_inputs="ignore")
-            outputs = [prior, second, pt.grad(second @ direction, at)]
-            if len(_compiled) >= _KEPT:
-                del _compiled[next(iter(_compiled))]
-            _compiled[key] = pytensor.function(
-                [direction, *inputs], outputs, mode="FAST_COMPILE", on_unused_input="ignore"
-            )
-        function = _compiled[key]
-
-    def along(direction: np.ndarray) -> list[np.ndarray]:
-        with _lock, np.errstate(all="ignore"):
-            return function(direction, np.ones(len(estimate)), *data)
-
-    return along
+    log_likelihood, log_prior = graph_replace(potentials, placed, strict=False)
+    direction = x.type()
+    second = pt.grad(pt.grad(log_likelihood, x) @ direction, x)
+    prior = pt.grad(log_prior, x, disconnected_inputs="ignore")
+    outputs = [prior, second, pt.grad(second @ direction, x)]
+    return lambda along: evaluate(outputs, {x: np.ones(len(estimate)), direction: along})
 
 
 def approximate(pymc_model: "pm.Model", fractions: tuple[float, ...]) -> Approximation:

@@ -1,4 +1,4 @@
-"""The verb `sample`."""
+"""The verbs `sample` and `complete`."""
 
 from typing import Any
 
@@ -6,7 +6,8 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from zoo.engine.sampling.draws import fit
+from zoo import arguments
+from zoo.engine.sampling.draws import completed, fit
 from zoo.engine.sampling.origin import origin_of
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError, warn
@@ -87,3 +88,39 @@ def sample(
         )
     pointwise = units <= POINTWISE_LIMIT if pointwise is None else pointwise
     return fit(model, settings, draws is None, progressbar, pointwise, keywords)[0]
+
+
+def complete(
+    idata: xr.DataTree,
+    model: pm.Model,
+    *,
+    random_seed: int | np.random.Generator | None = None,
+    pointwise: bool | None = None,
+) -> xr.DataTree:
+    """Add to a result of ``pm.sample`` all that `zoo.sample` would have given it.
+
+    The likelihood and the prior are Potentials, so PyMC itself finds no pointwise log-likelihood,
+    no log prior and no predictions. This adds those, and the record that zoo's verbs read.
+
+    Parameters
+    ----------
+    idata : xarray.DataTree
+        From ``pm.sample``. It is left as it is.
+    model : pymc.Model
+        The factory's model that was sampled.
+    random_seed, pointwise : optional
+        As in `zoo.sample`. The seed is for the predictions.
+
+    Returns
+    -------
+    xarray.DataTree
+    """
+    problem = origin_of(model).problem
+    drawn: Any = (
+        idata["posterior"] if isinstance(idata, xr.DataTree) and "posterior" in idata else {}
+    )
+    for name in (rv.name for rv in model.free_RVs if rv.name not in drawn):
+        raise DataError(f"`idata` must be pm.sample's draws of this model, and lacks its {name}.")
+    if pointwise is None:
+        pointwise = problem.model.units(problem.data) <= POINTWISE_LIMIT
+    return completed(model, idata, arguments.seed(random_seed), pointwise)

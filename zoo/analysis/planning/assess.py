@@ -18,7 +18,7 @@ from zoo.engine.numerics.figures import b_name
 from zoo.errors import DataError
 from zoo.models.common import life
 from zoo.models.common.life import Life
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.observations import plan as plans
 from zoo.observations.censoring import TypeI
 from zoo.observations.plan import Plan
@@ -207,7 +207,7 @@ class Criteria:
 
 
 def _errors(
-    design: Design, scenario: Scenario, numbers: range, fraction: float, level: float, seed: int
+    design: LifeDesign, scenario: Scenario, numbers: range, fraction: float, level: float, seed: int
 ) -> np.ndarray:
     """The log of each test's estimate, and lower bound, over the truth; NaN with no answer."""
     model, rng = design.model, np.random.default_rng([seed, numbers.start])

@@ -19,7 +19,7 @@ from zoo.models.common.regression.roles import Role
 from zoo.models.common.regression.setting import Setting
 from zoo.models.factory import kind_of_lives
 from zoo.models.lives.model import LifeModel
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.observations.factors import LOT
 from zoo.observations.plan import Plan
 
@@ -53,7 +53,7 @@ def scenario(factory: Any, plan: Plan, truth: Any, keywords: Keywords) -> Scenar
     # One model's parameter may be another's reciprocal, as the tampering is the acceleration's.
     for ours, theirs in zip(model.clock.speed.parameters, old.clock.speed.parameters, strict=True):
         draws = draws.without(theirs.key) | {ours.key: ours.sign * theirs.sign * draws.of(theirs)}
-    return Scenario(model, draws, Design.like(old, data).masking)
+    return Scenario(model, draws, LifeDesign.like(old, data).masking)
 
 
 def _meaning(model: LifeModel) -> tuple[Any, ...]:

@@ -11,7 +11,7 @@ from zoo.engine import tasks
 from zoo.errors import warn
 from zoo.models.common import curves
 from zoo.models.common.use import Stress, Use
-from zoo.models.lives.quantities import Quantity, with_lowest
+from zoo.models.lives.quantities import LifeQuantity, with_lowest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +79,7 @@ def calibrate(
     tasks.check_executor(executor)
     fit, seed = Fit(idata), arguments.seed(random_seed)
     use = Use.of(fit.model, stress, age)
-    quantities = Quantity.each(
+    quantities = LifeQuantity.each(
         use,
         arguments.distinct("fractions", fractions, arguments.probability),
         arguments.distinct("times", times, arguments.positive),

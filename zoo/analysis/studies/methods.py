@@ -23,7 +23,7 @@ from zoo.models.problem import Problem
 
 
 @dataclass(frozen=True)
-class Fits:
+class Scores:
     """Arrays of labels by replicates; ``covered`` and ``bounds`` have a further axis of levels."""
 
     covered: np.ndarray
@@ -72,7 +72,7 @@ def score(study: Study, task: range) -> Totals:
     return totals
 
 
-def _exact(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
+def _exact(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Scores]:
     try:
         yield _closed_form(study, tests)
     except DataError:
@@ -82,11 +82,11 @@ def _exact(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
             yield from _exact(study, tests[half:], numbers[half:])
 
 
-def _closed_form(study: Study, tests: Any) -> Fits:
+def _closed_form(study: Study, tests: Any) -> Scores:
     marginals = study.scenario.model.closed_form(tests, study.fractions, COARSE)
     owner, levels = np.arange(len(tests)), np.array(study.levels)
     shape = (len(study.truth), len(tests), len(levels))
-    fits = Fits(np.zeros(shape, bool), np.zeros(shape), np.zeros(shape[:2]))
+    fits = Scores(np.zeros(shape, bool), np.zeros(shape), np.zeros(shape[:2]))
     with np.errstate(divide="ignore", over="ignore"):
         for row, (label, truth) in enumerate(study.truth.items()):
             marginal = marginals[label]
@@ -136,32 +136,34 @@ def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
     )
 
 
-def _bayes(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
+def _bayes(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Scores]:
     model, truth = study.scenario.model, np.array(list(study.truth.values()))
     for _, draws, trusted in _posteriors(study, tests, numbers):
         with np.errstate(all="ignore"):
             if study.estimator is None:
                 below = _chances_below(study, draws)
                 covered = below[..., None] < np.array(study.levels)
-                yield Fits(covered, np.zeros(covered.shape), below, not trusted)
+                yield Scores(covered, np.zeros(covered.shape), below, not trusted)
                 continue
             by_label = life.by_label(model, draws.values, study.fractions)
             values = np.array([by_label[label] for label in study.truth])
             found = np.array([draws.quantiles(each, [*study.levels, 0.5]).T for each in values])
             means = np.where(draws.weights > 0, draws.weights * values, 0).sum(1)
         estimate = means if study.estimator == "mean" else found[..., -1]
-        yield Fits(truth[:, None, None] <= found[..., :-1], found[..., :-1], estimate, not trusted)
+        yield Scores(
+            truth[:, None, None] <= found[..., :-1], found[..., :-1], estimate, not trusted
+        )
 
 
-def _calibrated(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]:
+def _calibrated(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Scores]:
     """The bounds of `zoo.fit` with no rivals, by the code that gives them to users."""
     model, confidences = study.scenario.model, 1 - np.array(study.levels)
     wanted = [(quantity, study.truth[label]) for label, quantity in study.quantities.items()]
 
-    def scored(too_high: list[list[Any]], trusted: bool = True) -> Fits:
+    def scored(too_high: list[list[Any]], trusted: bool = True) -> Scores:
         """From labels by levels by tests."""
         covered = np.array(too_high).swapaxes(1, 2)
-        return Fits(covered, np.zeros(covered.shape), np.zeros(covered.shape[:2]), not trusted)
+        return Scores(covered, np.zeros(covered.shape), np.zeros(covered.shape[:2]), not trusted)
 
     short = model.short_of_failures(tests)
     if isinstance(model, LifeModel) and short.any():
@@ -184,7 +186,7 @@ def _calibrated(study: Study, tests: Any, numbers: np.ndarray) -> Iterator[Fits]
             yield scored([[[one.exceeds(*pair)] for one in by_level] for pair in wanted], trusted)
 
 
-def _normal(study: Study, tests: Any, _: np.ndarray) -> Iterator[Fits]:
+def _normal(study: Study, tests: Any, _: np.ndarray) -> Iterator[Scores]:
     model, truth = study.scenario.model, np.array(list(study.truth.values()))
     for test in range(len(tests)):
         problem = Problem(model, model.data_of(tests, test), ())
@@ -202,10 +204,10 @@ def _normal(study: Study, tests: Any, _: np.ndarray) -> Iterator[Fits]:
             bounds = by_profile(peak, study.fractions, study.levels)
         else:
             bounds = np.array([found.quantile(level) for level in study.levels])
-        yield Fits((truth <= bounds).T[:, None], bounds.T[:, None], found.estimate[:, None])
+        yield Scores((truth <= bounds).T[:, None], bounds.T[:, None], found.estimate[:, None])
 
 
-_BY_NAME: dict[str, Callable[[Study, Any, np.ndarray], Iterator[Fits]]] = {
+_BY_NAME: dict[str, Callable[[Study, Any, np.ndarray], Iterator[Scores]]] = {
     "exact": _exact,
     "nuts": _bayes,
     "batch": _bayes,

@@ -19,7 +19,7 @@ from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression.roles import Role
 from zoo.models.factory import kind_of, kind_of_lives
 from zoo.models.lives.model import LifeModel
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.models.wear import planned
 from zoo.models.wear.degradation import Degradation
 from zoo.observations import plan as plans
@@ -67,8 +67,8 @@ class Scenario:
         return self.model.plan.total_units or 0
 
     @cached_property
-    def design(self) -> Design:
-        return Design(self.model, Schedule.of_plan(self.model.plan), self.masking)
+    def design(self) -> LifeDesign:
+        return LifeDesign(self.model, Schedule.of_plan(self.model.plan), self.masking)
 
     def run(self, tests: int, rng: np.random.Generator) -> Batch:
         return self.design.run(self.values, tests, rng)

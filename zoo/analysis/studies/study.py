@@ -12,7 +12,7 @@ from zoo.analysis.studies.simulate import Rerun, Scenario
 from zoo.engine import tasks
 from zoo.models.common import life
 from zoo.models.common.use import Use
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 
 # These fix which random numbers each replicate gets: a change alters every seeded table.
 _BLOCK_TESTS = 1000
@@ -44,8 +44,8 @@ class Study:
         return {label: float(values[label]) for label in labels}
 
     @cached_property
-    def quantities(self) -> dict[str, Quantity]:
-        return Quantity.each(Use.of(self.scenario.model), self.fractions, ())
+    def quantities(self) -> dict[str, LifeQuantity]:
+        return LifeQuantity.each(Use.of(self.scenario.model), self.fractions, ())
 
     @property
     def block(self) -> int:

@@ -11,7 +11,7 @@ from zoo.engine import importance, tasks
 from zoo.engine.calibration.quantity import CannotCalibrate, Quantity
 from zoo.engine.calibration.repeats import Repeats, TooFewFailures
 from zoo.engine.calibration.search import Search
-from zoo.engine.calibration.tail import Start, Tail
+from zoo.engine.calibration.tail import Tail, TailSampler
 from zoo.engine.importance import Weighted
 from zoo.engine.model import Design, Model
 from zoo.engine.parameters import Values
@@ -174,8 +174,8 @@ class Calibration[M: Model, Q: Quantity]:
         return draws.mean()
 
     @cached_property
-    def _start(self) -> Start | None:
-        return Start.of(self.problem, self.seed)
+    def _start(self) -> TailSampler | None:
+        return TailSampler.of(self.problem, self.seed)
 
     def bound(self, quantity: Q, ceiling: float = np.inf, weight: float = 1.0) -> Calibrated:
         """It is left rough if it is clearly above ``ceiling``, or has little ``weight``."""

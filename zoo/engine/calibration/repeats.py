@@ -185,7 +185,7 @@ class Repeats:
 
 
 @dataclass(frozen=True)
-class Shares:
+class MissRates:
     """For each claim, the share of its tests that miss, among those that count."""
 
     shares: np.ndarray
@@ -194,7 +194,7 @@ class Shares:
     tests: int
 
     @classmethod
-    def of(cls, blocks: Sequence[Tilted]) -> "Shares":
+    def of(cls, blocks: Sequence[Tilted]) -> "MissRates":
         tests = sum(block.size for block in blocks)
         if sum(block.counted[0].sum() for block in blocks) < _FEWEST_COUNTED:
             raise TooFewFailures("hardly any test like this one would have enough failures")

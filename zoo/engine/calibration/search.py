@@ -20,7 +20,7 @@ from scipy import special
 
 from zoo.engine import tasks
 from zoo.engine.calibration.quantity import CannotCalibrate, Claim, Quantity
-from zoo.engine.calibration.repeats import Repeats, Shares, Tilted, Trial
+from zoo.engine.calibration.repeats import MissRates, Repeats, Tilted, Trial
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.parameters import Values
 
@@ -92,7 +92,7 @@ class Search:
         trial, blocks = self._trial([log], log), []
         for turn, size in enumerate(_STAGES):
             blocks += self._blocks(trial, [size], turn)
-            found = Shares.of(blocks)
+            found = MissRates.of(blocks)
             # With no miss seen, the tests' own spread would say that there is no error.
             error = max(found.error, 2 * self.miss / found.tests**0.5)
             if abs(found.shares[0] - self.miss) > _CLEAR * error:
@@ -201,7 +201,7 @@ class Search:
 
     def _solve(self, trial: float, blocks: list[Tilted]) -> Solution:
         """The score at which just the right share of tests miss, from the two trial bounds."""
-        found = Shares.of(blocks)
+        found = MissRates.of(blocks)
         shares = found.shares.clip(0.1 / found.tests, 1 - 0.1 / found.tests)
         misses = special.ndtri(shares)
         # A slope of 1 would be a posterior that is off by the same amount at every level. A few

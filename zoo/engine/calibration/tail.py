@@ -92,7 +92,7 @@ def _gathered(blocks: list[_Block]) -> Tail:
 
 
 @dataclass(frozen=True)
-class Start:
+class TailSampler:
     """A proposal for one test's posterior as a whole, from which any of its tails is resolved."""
 
     surface: Surface
@@ -102,7 +102,7 @@ class Start:
     seed: int
 
     @classmethod
-    def of(cls, problem: Problem, seed: int) -> "Start | None":
+    def of(cls, problem: Problem, seed: int) -> "TailSampler | None":
         """None if importance sampling fails its check, or the data are too many for it."""
         model, rng = problem.model, np.random.default_rng([seed, 3])
         proposals = importance.Proposals(model, model.batch(problem.data), rng)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import xarray as xr
 
 from zoo.engine import record
@@ -15,6 +15,7 @@ from zoo.engine.model import Model
 from zoo.engine.parameters import Values, flatten
 from zoo.engine.sampling import additions, diagnostics, groups, nuts
 from zoo.engine.sampling.density.private import Missing
+from zoo.engine.sampling.density.tape import Unsuited
 from zoo.engine.sampling.origin import origin_of
 from zoo.engine.sampling.settings import TARGET_ACCEPT, Settings
 from zoo.engine.sampling.target import Added, Target
@@ -65,10 +66,24 @@ def fit(
     keywords: dict[str, Any],
 ) -> tuple[xr.DataTree, diagnostics.Diagnosis]:
     """With ``extend``, chains that lack effective draws are run for longer and thinned."""
-    origin = origin_of(model)
-    problem, spec = origin.problem, origin.problem.model
-    added = Added.to(model, origin)
+    added = Added.to(model, origin_of(model))
     found = draw(model, settings, extend, progressbar, keywords, added)
+    return _with_groups(model, found, added, pointwise), found.diagnosis
+
+
+def completed(model: pm.Model, idata: xr.DataTree, seed: int, pointwise: bool) -> xr.DataTree:
+    """Return a result of pm.sample with the groups of a fit."""
+    sizes, tune = (
+        idata["posterior"].sizes,
+        idata["posterior"].attrs.get("tuning_steps", Settings.tune),
+    )
+    found = _of_pymc(model, idata, Settings(sizes["draw"], sizes["chain"], seed, int(tune)))
+    return _with_groups(model, found, Added.to(model, origin_of(model)), pointwise)
+
+
+def _with_groups(model: pm.Model, found: Draws, added: Added, pointwise: bool) -> xr.DataTree:
+    origin, settings = origin_of(model), found.settings
+    problem, spec = origin.problem, origin.problem.model
     with np.errstate(all="ignore"):
         variables = spec.variables(NUMPY, found.values)
     tree = found.further | {
@@ -91,7 +106,7 @@ def fit(
         warn(trouble, ConvergenceWarning)
     problem = replace(problem, cautions=problem.cautions + cautions)
     tree |= record.groups(problem, asdict(found.settings), origin.additions(model))
-    return xr.DataTree.from_dict(tree), found.diagnosis
+    return xr.DataTree.from_dict(tree)
 
 
 def draw(
@@ -108,10 +123,19 @@ def draw(
         return _through_pymc(model, settings, progressbar, keywords or {})
     try:
         return _until_trusted(_runner(Target(model, added), progressbar), settings, extend)
+    except Unsuited:
+        why = "This fit is too large for the tape, or uses an operation that it lacks"
+        warn(f"{why}, so it must wait for the compiler.", UserWarning)
+        # nutpie runs its chains in threads, which a worker of the page or of a pool may start.
+        run = partial(
+            _through_pymc, model, progressbar=progressbar, keywords={"nuts_sampler": "nutpie"}
+        )
+        return _until_trusted(run, settings, extend)
     except Missing as missing:
         missing.announce("fits go through pm.sample and wait for its compiler")
-        with pytensor.config.change_flags(numba__cache=False):
-            return _through_pymc(model, settings, progressbar, {"nuts_sampler": "pymc"})
+        return _through_pymc(
+            model, replace(settings, cores=1), progressbar, {"nuts_sampler": "pymc"}
+        )
 
 
 def _runner(target: Target, progressbar: bool) -> Callable[[Settings], Draws]:
@@ -150,13 +174,13 @@ def _until_trusted(run: Callable[[Settings], Draws], settings: Settings, extend:
 def _through_pymc(
     model: pm.Model, settings: Settings, progressbar: bool, keywords: dict[str, Any]
 ) -> Draws:
-    origin = origin_of(model)
+    keywords = dict(keywords)
     if settings.target_accept or not keywords.keys() & {"step", "nuts", "nuts_sampler_kwargs"}:
         keywords["target_accept"] = settings.target_accept or TARGET_ACCEPT
     if keywords.get("var_names") is not None:
         keywords["var_names"] = list({*keywords["var_names"], *(rv.name for rv in model.free_RVs)})
     idata = pm.sample(
-        settings.draws,
+        settings.draws * settings.thin,
         model=model,
         chains=settings.chains,
         cores=settings.cores,
@@ -165,7 +189,13 @@ def _through_pymc(
         progressbar=progressbar,
         **({"compute_convergence_checks": False} | keywords),
     )
-    tree = {name: child.to_dataset() for name, child in idata.children.items()}
+    return _of_pymc(model, idata, settings)
+
+
+def _of_pymc(model: pm.Model, idata: xr.DataTree, settings: Settings) -> Draws:
+    origin, tree = origin_of(model), {k: child.to_dataset() for k, child in idata.children.items()}
+    for name in ("posterior", "sample_stats") if settings.thin > 1 else ():
+        tree[name] = tree[name].thin(draw=settings.thin).assign_coords(draw=range(settings.draws))
     free = {rv.name: tree["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
     with np.errstate(divide="ignore"):
         values = origin.problem.model.parameters.encode(NUMPY, free)

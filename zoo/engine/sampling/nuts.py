@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from zoo.engine.sampling.density import compiled, native, private, tape
+from zoo.engine.sampling.density import native, private, tape
 from zoo.engine.sampling.settings import Settings
 from zoo.engine.sampling.target import Target
 from zoo.errors import DataError
@@ -33,10 +33,7 @@ class Chains:
 
 
 def sampler(target: Target) -> Any:
-    try:
-        density = tape.checked(target.terms, target.position, target.centre)
-    except tape.Unsuited:
-        density = compiled.density(target.terms, target.position)
+    density = tape.checked(target.terms, target.position, target.centre)
     return private.nutpie_model(density, native.copier(), target.centre, target.spread)
 
 

@@ -8,15 +8,18 @@ from typing import Annotated
 import typer
 
 import zoo
+from zoo import arguments
 from zoo.errors import DataError, ImproperPosteriorError
-from zoo.fronts.cli import flags, terminal
-from zoo.fronts.cli.flags import ANSWER, COMMON, Text, flag, grouped
+from zoo.fronts.cli import terminal
+from zoo.fronts.cli.flags import Given, taking
 from zoo.messages import Message
 from zoo.presentation import wording
 
 USER_ERROR = 2
 OUTPUT_LOST = 1
-_CLAIM, _TEST = "What is to be shown", "The test"
+_OF_DATA, _WRITES = ("reading", "subset", "test"), ("writing", "json")
+_TABLE = "A CSV, TSV, XLSX, XLS or ODS file; - for standard input; or a bundled set."
+Data = Annotated[str, typer.Argument(metavar="DATA", help=_TABLE)]
 
 app = typer.Typer(
     help="Life at use conditions, with bounds that hold, from a small life test.",
@@ -45,6 +48,7 @@ def _root(
 def list_() -> None:
     """List the models, their priors, and the bundled data sets."""
     from zoo.models import catalogue
+    from zoo.models.common.lifetimes import FAMILIES
     from zoo.observations import datasets
 
     terminal.say("Models, and their priors with the default first", "bold")
@@ -53,6 +57,8 @@ def list_() -> None:
         terminal.say(f"  {name}", "cyan")
         terminal.say(f"      {kind.title}")
         terminal.say(f"      priors: {', '.join(kind.priors)}")
+    terminal.say("Lifetimes", "bold")
+    terminal.say(f"  {', '.join(FAMILIES)}")
     terminal.say("Data sets", "bold")
     for name, entry in datasets.index().items():
         terminal.say(f"  {name}", "cyan")
@@ -60,180 +66,87 @@ def list_() -> None:
 
 
 @app.command()
-@grouped
-def fit(
-    reading: flags.Reading,
-    modelling: flags.Modelling,
-    testing: flags.Testing,
-    fitting: flags.Fitting,
-    asking: flags.Asking,
-    splitting: flags.Splitting,
-    cover: flags.Cover,
-    report: Annotated[
-        Text, flag("Write a report, as .html, .docx or .xlsx.", COMMON, metavar="FILE")
-    ] = None,
-    save: Annotated[Text, flag("Save the answer as netCDF.", ANSWER, metavar="FILE.nc")] = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@taking(*_OF_DATA, "model", "sampler", "question", "shown", "parts", "cover", "outputs", *_WRITES)
+def fit(given: Given, data: Data) -> None:
     """Fit a model to a life test, check it, and print life with its bounds."""
-    from zoo.fronts.cli.fit import Outputs, fit, fit_each
+    from zoo.fronts.cli.fit import fit
 
-    outputs = Outputs(report, save, json, cover, overwrite)
-    if splitting == flags.Splitting():
-        fit(reading, testing, modelling, fitting, asking, outputs)
-    else:
-        fit_each(reading, testing, modelling, fitting, asking, outputs, splitting)
+    fit(given)
 
 
 @app.command()
-@grouped
-def read(reading: flags.Reading, testing: flags.Testing, json: flags.Json = False) -> None:
+@taking(*_OF_DATA, "json")
+def read(given: Given, data: Data) -> None:
     """Print a file's first cells and the data as they are read, and fit nothing."""
     from zoo.fronts.cli.read import run
 
-    run(reading, testing, json)
+    run(given)
 
 
 @app.command()
-def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8350,
-    browser: Annotated[bool, typer.Option(help="Whether to open the page.")] = True,
-) -> None:
+@taking("serving")
+def serve(given: Given) -> None:
     """Open a page on this computer, on which to drop a spreadsheet and get its answer."""
     from zoo.fronts.page.server import serve
 
-    serve(port, browser, terminal.say)
+    port = arguments.whole("port", given["port"], most=65535)
+    serve(port, given["browser"] is not False, terminal.say)
 
 
 @app.command()
-@grouped
+@taking("question", "shown", "cover", "reporting", *_WRITES)
 def report(
+    given: Given,
     saved: Annotated[str, typer.Argument(metavar="FIT.nc", help="From 'zoo fit --save'.")],
-    asking: flags.Asking,
-    cover: flags.Cover,
     page: Annotated[
-        Text,
+        str | None,
         typer.Argument(metavar="[FILE]", help=".html, .docx or .xlsx; by default beside the fit."),
     ] = None,
-    output: Annotated[
-        Text,
-        flag("The same as FILE.", ANSWER, "--output", "-o", "--report", metavar="FILE"),
-    ] = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
 ) -> None:
     """Write the report of a saved answer, with the numbers that were signed."""
-    from zoo.fronts.cli.fit import Outputs, report
+    from zoo.fronts.cli.fit import report
 
-    page = output or page or str(Path(saved).with_suffix(".html"))
-    report(saved, asking, Outputs(page, None, json, cover, overwrite))
+    report(given, saved, given["output"] or page or str(Path(saved).with_suffix(".html")))
 
 
 @app.command()
-@grouped
-def compare(
-    reading: flags.Reading,
-    modelling: flags.Modelling,
-    testing: flags.Testing,
-    lifetimes: Annotated[
-        Text, flag("Those to compare; by default all.", ANSWER, metavar="A,B,...")
-    ] = None,
-    seed: flags.Seed = None,
-    draws: flags.Draws = None,
-    json: flags.Json = False,
-) -> None:
+@taking(*_OF_DATA, "model", "comparing", "json")
+def compare(given: Given, data: Data) -> None:
     """Rank the lifetimes on one data set by leave-one-out cross-validation."""
     from zoo.fronts.cli.compare import run
 
-    run(reading, testing, modelling, lifetimes, seed, draws, json)
+    run(given)
 
 
 @app.command()
-@grouped
-def coverage(
-    modelling: flags.Modelling,
-    testing: flags.Testing,
-    grouping: flags.Grouping,
-    study: flags.Studying,
-    running: flags.Running,
-    truth: flags.Truth = None,
-    json: flags.Json = False,
-) -> None:
+@taking("model", "test", "grouping", "study", "running", "truth", "json")
+def coverage(given: Given) -> None:
     """Check by simulation how often the bounds hold for a test plan."""
     from zoo.fronts.cli.study import run
 
-    run(testing, modelling, grouping, running, truth, study, json)
+    run(given)
 
 
 @app.command()
-@grouped
-def plan(
-    guessing: flags.Guessing,
-    choosing: flags.Choosing,
-    modelling: flags.Modelling,
-    testing: flags.Testing,
-    grouping: flags.Grouping,
-    running: flags.Running,
-    fraction: Annotated[float, flag("The B-life to be estimated; by default 0.1.", ANSWER)] = 0.1,
-    level: flags.Level = 0.95,
-    factor: Annotated[
-        float | None, flag("Find the units that put the interval within this factor.", ANSWER)
-    ] = None,
-    ratio: Annotated[
-        float | None, flag("With --factors: find the units that show this ratio of lives.", ANSWER)
-    ] = None,
-    plot: Annotated[
-        Text,
-        flag(
-            "Draw precision against the low stress or the change time.", ANSWER, metavar="FILE.png"
-        ),
-    ] = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@taking("guess", "choosing", "model", "test", "grouping", "running", "precision", *_WRITES)
+def plan(given: Given) -> None:
     """Assess a test plan, or with --stress-range choose the best."""
     from zoo.fronts.cli.plan import run
 
-    run(
-        testing,
-        modelling,
-        grouping,
-        guessing,
-        choosing,
-        running,
-        fraction,
-        level,
-        factor,
-        ratio,
-        plot,
-        overwrite,
-        json,
-    )
+    run(given)
 
 
 @app.command()
-@grouped
-def demonstrate(
-    reliability: Annotated[float, flag("The share that survives.", _CLAIM)],
-    time: Annotated[float, flag("To this time.", _CLAIM)],
-    shape: Annotated[float, flag("The Weibull shape, taken as known.", _CLAIM)],
-    level: flags.Level = 0.95,
-    failures: Annotated[int, flag("The most with which it is passed; by default 0.", _TEST)] = 0,
-    units: Annotated[int | None, flag("Give this or --end-time.", _TEST)] = None,
-    end_time: Annotated[float | None, flag("Give this or --units.", _TEST)] = None,
-    true_life: Annotated[
-        float | None, flag("The time at which the product truly has that reliability.", ANSWER)
-    ] = None,
-    json: flags.Json = False,
-) -> None:
+@taking("demonstration", "json")
+def demonstrate(given: Given) -> None:
     """Size a test that shows a reliability."""
     from zoo.fronts.cli.plan import demonstrate
 
-    demonstrate(reliability, time, shape, level, failures, units, end_time, true_life, json)
+    usual = {name: given[name] for name in ("level", "failures")}
+    demonstrate(usual | given.keywords("demonstration"), given["json"])
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main(words: list[str] | None = None) -> None:
     # Most of a run is importing, and the collector would walk every module many times over.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
@@ -242,7 +155,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         # On Windows, Typer would put the folder's files in the place of a "*" among the values.
-        app(arguments, prog_name="zoo", windows_expand_args=False)
+        app(words, prog_name="zoo", windows_expand_args=False)
     except (DataError, ImproperPosteriorError) as error:
         lead, style = ("Question", "") if getattr(error, "choices", None) else ("Error", "red")
         terminal.say(f"{lead}: {wording.plain(Message(error))}", style, aside=True)

@@ -1,38 +1,28 @@
 """The work of `zoo compare`."""
 
+from zoo import arguments
 from zoo.analysis.checks.compare import compare
 from zoo.analysis.choice import ModelChoice
 from zoo.engine.numerics.figures import down, figure
-from zoo.fronts.cli import flags, requests, terminal
-from zoo.reader import typed
+from zoo.fronts.cli import terminal
+from zoo.fronts.cli.flags import Given
+from zoo.presentation import sentences
 
 _ENDS = ["estimate", "lower", "upper", "at_least"]
 
 
-def run(
-    reading: flags.Reading,
-    testing: flags.Testing,
-    modelling: flags.Modelling,
-    lifetimes: str | None,
-    seed: int | None,
-    draws: int | None,
-    as_json: bool,
-) -> None:
+def run(given: Given) -> None:
+    as_json, keywords = given["json"], given.keywords("reading", "subset", "test", "model")
     with terminal.collected_warnings() as cautions:
-        choice = ModelChoice.of(
-            requests.source(reading.source),
-            requests.keywords(reading, testing, modelling),
-            general=True,
-        )
-        terminal.describe(choice.data, as_json)
+        choice = ModelChoice.of(given.source, keywords, general=True)
+        terminal.describe(sentences.of_data(choice.data), as_json)
         keywords = {name: value for name, value in choice.keywords.items() if name != "lifetime"}
-        wanted = lifetimes or modelling.lifetime
         table = compare(
             choice.data,
-            typed.words([wanted]) if wanted else None,
-            random_seed=requests.seed(seed),
-            model=choice.model,
-            draws=draws,
+            given["lifetimes"] or (given["lifetime"] and [given["lifetime"]]),
+            random_seed=given["seed"] or arguments.FIXED_SEED,
+            model=str(choice.model),
+            draws=given["draws"],
             **keywords,
         )
         rows, facts = table.reset_index().to_dict("records"), table.attrs

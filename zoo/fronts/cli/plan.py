@@ -15,64 +15,40 @@ from zoo.analysis.planning.demonstration import chance_of_passing, demonstration
 from zoo.analysis.planning.values import planning_values
 from zoo.engine.numerics.figures import b_name, figure, in_percent, percent, percent_down, plain, up
 from zoo.errors import DataError
-from zoo.fronts.cli import flags, requests, study, terminal
+from zoo.fronts.cli import study, terminal
+from zoo.fronts.cli.flags import Given
+from zoo.fronts.cli.workers import executor
 from zoo.models import catalogue
 from zoo.observations import plan as plans
 from zoo.observations.plan import Plan
-from zoo.reader import typed
 
 
-def run(
-    testing: flags.Testing,
-    modelling: flags.Modelling,
-    grouping: flags.Grouping,
-    guessing: flags.Guessing,
-    choosing: flags.Choosing,
-    running: flags.Running,
-    fraction: float,
-    level: float,
-    factor: float | None,
-    ratio: float | None,
-    plot: str | None,
-    overwrite: bool,
-    as_json: bool,
-) -> None:
-    given, keywords = requests.plan(testing, grouping), requests.of_factory(modelling)
-    truth, usual = _truth(guessing, given, keywords)
-    factory = catalogue.factory(modelling.model or usual)
-    if choosing.stress_range is None:
-        for name in [*requests.given(choosing), *["plot"] * bool(plot)]:
+def run(given: Given) -> None:
+    plan, keywords = study.plan_in(given), study.keywords_in(given)
+    level, factor, ratio, plot = (given[name] for name in ("level", "factor", "ratio", "plot"))
+    truth, usual = _truth(given, plan, keywords)
+    factory, choices = catalogue.factory(given["model"] or usual), given.keywords("choosing")
+    as_json, overwrite, sized = (
+        given["json"],
+        bool(given["overwrite"]),
+        ("units", "end_time", "stress_unit"),
+    )
+    if "stress_range" not in choices:
+        for name in [*choices, *["plot"] * bool(plot)]:
             raise DataError(f"`{name}` is for choosing a plan, which needs `stress_range`.")
-    elif others := (requests.given(testing) | requests.given(grouping)).keys() - {
-        "units",
-        "end_time",
-        "stress_unit",
-    }:
+    elif others := given.keywords("test", "grouping").keys() - sized:
         raise DataError(
             f"With `stress_range` the plan is chosen for you. Leave out `{min(others)}`."
         )
     if plot:
         files.check_destination(plot, _picture(plot), overwrite)
-    keywords |= {
-        "fraction": fraction,
-        "level": level,
-        "replicates": running.replicates,
-        "random_seed": requests.seed(running.seed),
-        "progressbar": terminal.is_watched(),
-    }
-    with terminal.collected_warnings(), study.executor(running.jobs, running.scheduler) as executor:
-        if choosing.stress_range is None:
-            found = assess(factory, given, truth, executor=executor, **keywords)
+    keywords |= {"fraction": given["fraction"], "level": level}
+    with terminal.collected_warnings(), executor(given["jobs"], given["scheduler"]) as pool:
+        if choices:
+            choices |= {name: getattr(plan, name) for name in sized}
+            found = best_plan(factory, truth, executor=pool, **choices, **keywords)
         else:
-            choices: Any = vars(choosing) | {
-                "stress_range": typed.numbers("stress_range", choosing.stress_range)
-            }
-            choices |= {
-                "units": given.units,
-                "end_time": given.end_time,
-                "stress_unit": given.stress_unit,
-            }
-            found = best_plan(factory, truth, executor=executor, **choices, **keywords)
+            found = assess(factory, plan, truth, executor=pool, **keywords)
         needed = None if factor is None else found.units_for(factor, level)
         to_tell = None if ratio is None else found.units_to_tell_apart(ratio, level=level)
         if plot:
@@ -81,7 +57,7 @@ def run(
         return terminal.as_json(
             _as_object(found, level) | {"units_needed": needed, "units_to_tell_apart": to_tell}
         )
-    _show(found, "The best plan" if choosing.stress_range else "The plan", level)
+    _show(found, "The best plan" if choices else "The plan", level)
     if found.constant:
         _show(found.constant, "The best constant-stress plan of the same size", level)
     if needed:
@@ -99,30 +75,25 @@ def run(
     return terminal.say(f"Drew the precision in {plot}") if plot else None
 
 
-def _truth(guessing: flags.Guessing, given: Plan, keywords: dict[str, Any]) -> tuple[Any, str]:
-    """The planning values, and the model that they suit."""
-    if len(requests.given(guessing).keys() & {"truth", "fit", "failing"}) != 1:
+def _truth(given: Given, plan: Plan, keywords: dict[str, Any]) -> tuple[Any, str]:
+    """Return the planning values, and the model that they suit."""
+    if len(given.texts.keys() & {"truth", "fit", "failing"}) != 1:
         raise DataError(
             "Give the planning values in one way: `truth`, `fit`, or `failing` with `shape`."
         )
-    if guessing.fit:
+    if given["fit"]:
         from zoo.analysis.inference.record import Fit
         from zoo.engine.record import load_fit
 
-        return (saved := load_fit(guessing.fit)), Fit(saved).model.name
-    if not guessing.failing:
-        usual = "series_system" if "components" in keywords else "accelerated_life"
-        return requests.truth(guessing.truth), usual
-    if not (time := guessing.by or given.end_time) or not keywords.keys() >= {"link", "use_stress"}:
+        return (saved := load_fit(given["fit"])), Fit(saved).model.name
+    if not (shares := given["failing"]):
+        return given["truth"], "series_system" if "components" in keywords else "accelerated_life"
+    if not (time := given["by"] or plan.end_time) or not keywords.keys() >= {"link", "use_stress"}:
         raise DataError("`failing` needs `link`, `use_stress`, and its time: `by` or `end_time`.")
-    shares: Any = {
-        typed.number("failing", k): typed.share("failing", v)
-        for k, v in typed.pairs("failing", [guessing.failing]).items()
-    }
     about: Any = {
         name: keywords[name] for name in keywords.keys() & {"link", "use_stress", "lifetime"}
     }
-    about |= {"shape": keywords.pop("shape", None), "stress_unit": given.stress_unit}
+    about |= {"shape": keywords.pop("shape", None), "stress_unit": plan.stress_unit}
     return planning_values(shares, time, **about), "accelerated_life"
 
 
@@ -202,26 +173,10 @@ def _draw(found: Assessment, path: str, overwrite: bool) -> None:
     files.write(path, _picture(path), drawn.getvalue(), overwrite)
 
 
-def demonstrate(
-    reliability: float,
-    time: float,
-    shape: float,
-    level: float,
-    failures: int,
-    units: int | None,
-    end_time: float | None,
-    true_life: float | None,
-    as_json: bool,
-) -> None:
-    plan = demonstration(
-        reliability,
-        time,
-        shape=shape,
-        level=level,
-        failures=failures,
-        units=units,
-        end_time=end_time,
-    )
+def demonstrate(asked: dict[str, Any], as_json: bool) -> None:
+    true_life, end_time = asked.pop("true_life", None), asked.get("end_time")
+    plan, names = demonstration(**asked), ("reliability", "time", "shape", "level", "failures")
+    reliability, time, shape, level, failures = map(asked.__getitem__, names)
     lives = (
         [arguments.positive("true_life", true_life)]
         if true_life is not None
@@ -232,15 +187,7 @@ def demonstrate(
         for life in lives
     }
     if as_json:
-        facts = {
-            "reliability": reliability,
-            "time": time,
-            "shape": shape,
-            "level": level,
-            "failures": failures,
-            "units": plan.units,
-            "end_time": plan.end_time,
-        }
+        facts = asked | {"units": plan.units, "end_time": plan.end_time}
         return terminal.as_json(
             facts | {"true_life": true_life, "chance_of_passing": passing.get(true_life or 0)}
         )

@@ -4,16 +4,21 @@ from contextlib import suppress
 
 from zoo.analysis.choice import ModelChoice, bundled_name
 from zoo.errors import DataError
-from zoo.fronts.cli import flags, requests, terminal
+from zoo.fronts.cli import terminal
+from zoo.fronts.cli.flags import Given
 from zoo.observations.data import LifeData
-from zoo.presentation import as_read, wording
+from zoo.presentation import as_read, sentences, wording
 from zoo.reader.options import Options
 from zoo.reader.profiles import with_profiles_read
 from zoo.reader.sources import Source
 
 
-def run(reading: flags.Reading, testing: flags.Testing, as_json: bool) -> None:
-    keywords, source = requests.keywords(reading, testing), requests.source(reading.source)
+def run(given: Given) -> None:
+    keywords, source, as_json = (
+        given.keywords("reading", "subset", "test"),
+        given.source,
+        given["json"],
+    )
     if not bundled_name(source):
         source = Source(source)
         # If there is no table, the reading below says why, and what to do.
@@ -27,7 +32,7 @@ def run(reading: flags.Reading, testing: flags.Testing, as_json: bool) -> None:
         if as_json:
             notes = {"reading": list(map(wording.plain, data.notes)), "warnings": cautions}
             return terminal.as_json(as_read.as_object(data) | notes)
-        terminal.describe(data, False)
+        terminal.describe(sentences.of_data(data), False)
         terminal.table(**vars(as_read.summary(data)))
         for line in as_read.strips(data) if isinstance(data, LifeData) else ():
             terminal.say(line)

@@ -1,43 +1,45 @@
 """The work of `zoo coverage`."""
 
+from zoo import arguments
 from zoo.analysis.studies.coverage import coverage
+from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.fronts.cli import flags, requests, terminal
+from zoo.fronts.cli import terminal
+from zoo.fronts.cli.flags import Given
 from zoo.fronts.cli.workers import executor
 from zoo.models import catalogue
-from zoo.reader import typed
+from zoo.observations.plan import Plan, plan_of
 
 
-def run(
-    testing: flags.Testing,
-    modelling: flags.Modelling,
-    grouping: flags.Grouping,
-    running: flags.Running,
-    truth: list[str] | None,
-    study: flags.Studying,
-    as_json: bool,
-) -> None:
-    if not modelling.model or not truth:
+def plan_in(given: Given) -> Plan:
+    keywords = given.keywords("test", "grouping")
+    if "profiles" in keywords:
+        from zoo.reader.profiles import with_profiles_read
+
+        keywords = with_profiles_read(keywords)
+    return plan_of(keywords)
+
+
+def keywords_in(given: Given) -> Keywords:
+    """Return the factory's keywords, and those that say how to run the simulated tests."""
+    return {name: x for name, x in given.keywords("model").items() if name != "model"} | {
+        "replicates": given["replicates"],
+        "random_seed": given["seed"] or arguments.FIXED_SEED,
+        "progressbar": terminal.is_watched(),
+    }
+
+
+def run(given: Given) -> None:
+    if not given["model"] or not given["truth"]:
         raise DataError("A study needs a `model` and its `truth`.")
-    factory, plan = catalogue.factory(modelling.model), requests.plan(testing, grouping)
-    with terminal.collected_warnings(), executor(running.jobs, running.scheduler) as pool:
+    factory, plan = catalogue.factory(given["model"]), plan_in(given)
+    keywords = {name: given[name] for name in ("levels", "fractions")} | given.keywords("study")
+    with terminal.collected_warnings(), executor(given["jobs"], given["scheduler"]) as pool:
         table = coverage(
-            factory,
-            plan,
-            requests.truth(truth),
-            method=study.method,
-            levels=typed.value("levels", study.levels),
-            fractions=typed.value("fractions", study.fractions),
-            min_step_failures=study.min_step_failures,
-            scale=study.scale,
-            replicates=running.replicates,
-            random_seed=requests.seed(running.seed),
-            progressbar=terminal.is_watched(),
-            executor=pool,
-            **requests.of_factory(modelling),
+            factory, plan, given["truth"], executor=pool, **keywords, **keywords_in(given)
         )
     facts = table.attrs
-    if as_json:
+    if given["json"]:
         return terminal.as_json(facts | {"coverage": table.to_dict("records")})
     terminal.say(
         f"{facts['model']}, {facts['prior']} prior, method {facts['method']}, seed "

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 from rich.console import Console
 
@@ -20,9 +20,6 @@ from zoo.errors import (
 from zoo.messages import Message
 from zoo.presentation import wording
 from zoo.presentation.text import PrintedTable, finite, laid_out, printable
-
-if TYPE_CHECKING:
-    from zoo.observations.observations import Observations
 
 _OURS = (WeakDataWarning, ConvergenceWarning, ReadingWarning, MisfitWarning)
 _faults: list[str] = []
@@ -109,10 +106,8 @@ def flush_warnings(messages: list[str]) -> None:
     messages.clear()
 
 
-def describe(data: "Observations", aside: bool) -> None:
-    from zoo.presentation.sentences import of_data
-
-    first, *rest = of_data(data)
+def describe(lines: list[str], aside: bool) -> None:
+    first, *rest = lines
     say(first, "bold", aside=aside)
     for line in rest:
         say(f"  {wording.plain(line)}", aside=aside)

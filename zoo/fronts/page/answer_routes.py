@@ -12,9 +12,9 @@ from zoo.fronts.page import jobs
 from zoo.fronts.page.form import field_of
 from zoo.fronts.page.replies import download, form_of, refusal, sent, tab_of
 from zoo.fronts.page.tabs import Tab
-from zoo.presentation import html, remedies, wording
+from zoo.presentation import html, wording
 from zoo.presentation.answer import Answer
-from zoo.presentation.plots.selection import Plot, plots
+from zoo.presentation.plots.selection import Plot
 from zoo.reader import typed
 
 routes = Blueprint("answer", __name__)
@@ -28,19 +28,18 @@ def _answer(key: str) -> Answer:
 
 
 def _plots(key: str) -> list[Plot]:
-    return list(islice(plots(_answer(key)._findings), _PLOTS))
+    return list(islice(_answer(key)._sheet.plots(), _PLOTS))
 
 
 def _shown(tab: Tab, job: jobs.Job, key: str) -> str:
     if not isinstance(job.result, Answer):
         return render_template("parts.html", job=job, key=key, parts=parts)
-    findings = job.result._findings
     offered = {
-        remedies.in_words(problem.remedy, findings.fitted.model): fields
-        for problem in findings.problems
+        job.result._remedy_in_words(problem.remedy): fields
+        for problem in job.result.problems
         if problem.remedy and (fields := form_of(tab).fields(problem.remedy))
     }
-    summary = html.summary(findings, wording.Front.WORDS, pictures=0, remedies=offered)
+    summary = html.summary(job.result._sheet, wording.Front.WORDS, pictures=0, remedies=offered)
     return render_template("answer.html", job=job, key=key, summary=summary)
 
 

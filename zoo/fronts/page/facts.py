@@ -5,45 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zoo import options
 from zoo.engine.model import Keywords
 from zoo.fronts.page import fields as values
 from zoo.fronts.page.fields import FieldError, Fields
 from zoo.observations import plan as plans
 from zoo.observations import stresses
 from zoo.observations.observations import Observations
-from zoo.presentation import labels
 
 _MOST_GROUPS = 12
-USUAL = {
-    "units": "If only the failures are listed.",
-    "end_time": "The time at which the rest were still working.",
-    "inspections": "If failures were found only then. Put one in each box.",
-    "as_of": "For dates, as in 2025-06-30.",
-    "sudden_death": "If each run stopped at its first failure.",
-    "open_values": "Such as 9999 or DNF, in place of a time.",
-    "only": "As in Test=HTOL, for one test out of several.",
-    "multiplier": "Such as 1000, if the times are in thousands.",
-    "time_unit": "Such as h.",
-    "stress_unit": "Such as °C, K or V.",
-}
-OF_FILE = {
-    "header_row": "Counted from 1.",
-    "range": "As in A5:C20.",
-    "decimal": "A point or a comma.",
-    "delimiter": "What parts the columns; tab for a tab.",
-    "encoding": "Such as cp1251.",
-    "failed_values": "",
-    "censored_values": "",
-    "left_values": "",
-    "interval_values": "",
-}
-"""From each keyword to its hint."""
-MENUS = ("in_service", "sheet")
-NAMES = (*USUAL, *OF_FILE, *MENUS)
+NAMES = (*(option.name for option in options.on_page("facts", "file")), "in_service", "sheet")
 
 
 @dataclass(frozen=True)
-class Facts:
+class FactFields:
     keywords: Keywords
     """Those of the reading as it stands."""
     data: Observations | None
@@ -51,21 +26,6 @@ class Facts:
     @property
     def are_readings(self) -> bool:
         return self.keywords.get("layout") == "readings"
-
-    @property
-    def usual(self) -> dict[str, str]:
-        """Those of `USUAL` that these data can take."""
-        return {
-            k: x
-            for k, x in USUAL.items()
-            if not self.are_readings or k.endswith(("_unit", "only", "multiplier"))
-        }
-
-    @property
-    def of_file(self) -> dict[str, str]:
-        return {
-            k: x for k, x in OF_FILE.items() if not (self.are_readings and k.endswith("_values"))
-        }
 
     @property
     def _tested(self) -> np.ndarray:
@@ -81,7 +41,7 @@ class Facts:
             assert self.data is not None
             names = stresses.names(self.data.stress)
             words = stresses.in_words(row, names, plans.units_of(self.data.plan, names))
-            yield f"units-{at}", f"{labels.label('units')} at {words}"
+            yield f"units-{at}", f"{options.label('units')} at {words}"
 
     def texts(self) -> dict[str, str]:
         texts = {name: values.text_of(name, self.keywords.get(name)) for name in NAMES}

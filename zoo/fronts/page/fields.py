@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from zoo import options
 from zoo.errors import DataError
 from zoo.messages import Message
 from zoo.presentation import wording
@@ -12,9 +13,11 @@ from zoo.reader import typed
 
 type Fields = Mapping[str, str]
 
-_TIMES = ("end_time", "age")
-_LISTS_OF_TIMES = ("times", "horizon", "change_times", "inspections")
-LISTS = (*_LISTS_OF_TIMES, "fractions", "stresses")
+_OF_TIME = [option for option in options.BY_NAME.values() if option.is_time]
+_TIMES = [option.name for option in _OF_TIME if option.type in ("number", "positive")]
+_LISTS_OF_TIMES = [option.name for option in _OF_TIME if option.name not in _TIMES]
+_COUNTS = [name for name, option in options.BY_NAME.items() if option.type == "counts"]
+LISTS = (*_LISTS_OF_TIMES, *_COUNTS, "fractions", "stresses")
 """The fields that have a box for each value."""
 _SEVERAL = re.compile(r"(?![1-9]\d{0,2}(,\d{3})+$)\d+(,[1-9]\d*){2,}")
 """Digits and commas that no one number has, as in 168,500,1000."""
@@ -76,10 +79,10 @@ def value(name: str, text: str, time_unit: str | None) -> Any:
         return number(name, text, time_unit)
     if name in _LISTS_OF_TIMES:
         return [number(name, item, time_unit) for item in items(name, text)]
-    if name in ("units", "header_row") or (name == "sudden_death" and text[0].isdigit()):
+    if name in ("units", *_COUNTS):
         counts = [number(name, item) for item in items(name, text)]
         whole = [int(count) if count.is_integer() else count for count in counts]
-        return whole[0] if len(whole) == 1 else whole
+        return whole[0] if len(whole) == 1 and name == "units" else whole
     with beside(name):
         return typed.value(name, text)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo import options
 from zoo.analysis.profile_files import ProfileOfUse
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import in_percent
@@ -24,30 +25,11 @@ from zoo.observations.observations import Observations
 from zoo.observations.readings import Readings
 from zoo.observations.stresses import temperature
 from zoo.presentation import wording
-from zoo.presentation.labels import TICKED
 from zoo.reader import typed
 
-_AS_TYPED = (
-    "require",
-    "solve_for",
-    "by",
-    "lifetime",
-    "times",
-    "age",
-    "horizon",
-    "change_times",
-    "known",
-    "limit",
-    "change",
-    "start",
-    "path",
-    "formula",
-    "shape_formula",
-    "unordered",
-    "without_stress",
-    "model",
-    "prior",
-)
+_PLAIN = options.on_page("main", "steps", "forecast", "more", "own")
+TICKED = {option.name: option.ticked for option in _PLAIN if option.ticked is not None}
+_AS_TYPED = [option.name for option in _PLAIN if option.ticked is None]
 # A menu's value is a link, and may go on to name the law that it is part of.
 _FREQUENCY = "power:frequency"
 _FREEZING_KELVIN = 273

@@ -37,9 +37,7 @@ def _fit(source: Source | str, name: str, keywords: Keywords, watch: Watch) -> R
 
 
 def report(answer: Answer, file: str, title: str, details: dict[str, str], _: Watch) -> bytes:
-    from zoo.presentation.reports.report import Cover, as_bytes
-
-    return as_bytes(answer._findings, file, answer._command, Cover(title, details))
+    return answer._report_as_bytes(file, title, details)
 
 
 def warm_up(workers: Workers) -> None:

@@ -15,7 +15,7 @@ _WORDS = ("failed_values", "censored_values")
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     name: str
     label: str
     needed: bool = False
@@ -23,79 +23,82 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     title: str
     example: str
     """As CSV."""
-    roles: tuple[Role, ...]
+    roles: tuple[ColumnRole, ...]
 
     @property
     def picture(self) -> list[list[str]]:
         return [line.split(",") for line in self.example.splitlines()[:4]]
 
 
-_STRESS = Role("stress", "Stresses", many=True)
-_GROUPS = Role("factors", "Groups, such as designs or lots", many=True)
+_STRESS = ColumnRole("stress", "Stresses", many=True)
+_GROUPS = ColumnRole("factors", "Groups, such as designs or lots", many=True)
 LAYOUTS = {
-    "units": Layout(
+    "units": TableLayout(
         "A unit, or like units",
         "Hours,Status,Count\n230,Failed,1\n410,Failed,1\n500,Running,12\n",
         (
-            Role("time", "Time", needed=True),
-            Role("failed", "Whether it failed"),
-            Role("count", "Units on the row"),
-            Role("present", "Age now, if its time is empty"),
-            Role("start", "Last seen working"),
-            Role("entry", "Age when first watched"),
-            Role("causes", "Cause of failure"),
+            ColumnRole("time", "Time", needed=True),
+            ColumnRole("failed", "Whether it failed"),
+            ColumnRole("count", "Units on the row"),
+            ColumnRole("present", "Age now, if its time is empty"),
+            ColumnRole("start", "Last seen working"),
+            ColumnRole("entry", "Age when first watched"),
+            ColumnRole("causes", "Cause of failure"),
             _STRESS,
             _GROUPS,
         ),
     ),
-    "readouts": Layout(
+    "readouts": TableLayout(
         "A check of many units",
         "Hours,Tested,Failures\n168,77,0\n500,77,1\n1000,76,2\n",
         (
-            Role("time", "Time of the check", needed=True),
-            Role("tested", "Units checked"),
-            Role("found", "Failures found then"),
-            Role("cumulative", "Or failures so far"),
-            Role("passed", "Or units that passed"),
+            ColumnRole("time", "Time of the check", needed=True),
+            ColumnRole("tested", "Units checked"),
+            ColumnRole("found", "Failures found then"),
+            ColumnRole("cumulative", "Or failures so far"),
+            ColumnRole("passed", "Or units that passed"),
             _STRESS,
             _GROUPS,
         ),
     ),
-    "wide": Layout(
+    "wide": TableLayout(
         "Several lives, side by side",
         "Hours at 85 °C,Hours at 125 °C\n900,400\n1100+,500\n1100+,640\n",
-        (Role("time", "Columns of lives", needed=True, many=True), _STRESS, _GROUPS),
+        (ColumnRole("time", "Columns of lives", needed=True, many=True), _STRESS, _GROUPS),
     ),
-    "dates": Layout(
+    "dates": TableLayout(
         "A unit, with two dates",
         "Installed,Failed on\n2023-01-13,2023-06-23\n2023-02-01,2024-01-09\n"
         "2023-03-20,2023-11-02\n",
         (
-            Role("origin", "Date that life began", needed=True),
-            Role("time", "Date that it ended", needed=True),
-            Role("failed", "Whether it failed"),
-            Role("count", "Units on the row"),
+            ColumnRole("origin", "Date that life began", needed=True),
+            ColumnRole("time", "Date that it ended", needed=True),
+            ColumnRole("failed", "Whether it failed"),
+            ColumnRole("count", "Units on the row"),
             _STRESS,
             _GROUPS,
         ),
     ),
-    "triangle": Layout(
+    "triangle": TableLayout(
         "A shipment and its returns",
         "Month,Shipped,Feb,Mar,Apr\nJan,100,1,2,3\nFeb,200,,2,4\nMar,150,,,1\n",
-        (Role("origin", "Period of shipment"), Role("count", "Units shipped", needed=True)),
+        (
+            ColumnRole("origin", "Period of shipment"),
+            ColumnRole("count", "Units shipped", needed=True),
+        ),
     ),
-    "readings": Layout(
+    "readings": TableLayout(
         "Readings of wear",
         "Unit,Hours,Output\nA,0,100\nA,500,97.9\nB,0,100\nB,500,96.2\nC,0,100\nC,500,97.1\n"
         "A,1000,96.3\nB,1000,92.8\nC,1000,93.9\nA,1500,94.1\nB,1500,89.0\nC,1500,91.4\n",
         (
-            Role("value", "Columns of readings", needed=True, many=True),
-            Role("time", "Time, unless it heads those columns"),
-            Role("unit", "Unit that was read again and again"),
+            ColumnRole("value", "Columns of readings", needed=True, many=True),
+            ColumnRole("time", "Time, unless it heads those columns"),
+            ColumnRole("unit", "Unit that was read again and again"),
             _STRESS,
             _GROUPS,
         ),

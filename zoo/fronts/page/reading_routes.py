@@ -13,7 +13,7 @@ from flask import Blueprint, Response, abort, render_template, request
 from zoo.analysis.repeating import Precedent
 from zoo.errors import DataError
 from zoo.fronts.page import layouts
-from zoo.fronts.page.facts import Facts
+from zoo.fronts.page.facts import FactFields
 from zoo.fronts.page.fields import FieldError
 from zoo.fronts.page.form import field_of
 from zoo.fronts.page.replies import form_of, sent, tab_of
@@ -45,7 +45,7 @@ def _facts(tab: Tab) -> str:
     sheets: list[str] = []
     with suppress(DataError):
         sheets = tab.source.sheets()
-    known = Facts(tab.keywords, tab.data)
+    known = FactFields(tab.keywords, tab.data)
     return render_template(
         "facts.html", known=known, groups=list(known.groups()), values=known.texts(), sheets=sheets
     )
@@ -159,7 +159,7 @@ def tell(key: str) -> dict[str, Any]:
 def add_facts(key: str) -> dict[str, Any]:
     """If they spoil a reading that stood, they are refused, and all stays as it was."""
     with (tab := tab_of(key)).lock:
-        keywords = Facts(tab.keywords, tab.data).changed(sent())
+        keywords = FactFields(tab.keywords, tab.data).changed(sent())
         if keywords == tab.keywords:
             return _shown(tab, key)
         if keywords.get("sheet") != tab.keywords.get("sheet"):

@@ -7,6 +7,7 @@ from typing import Any
 from flask import Flask, Response, abort, render_template, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
+from zoo import options
 from zoo.errors import DataError
 from zoo.fronts.page import answer_routes, reading_routes
 from zoo.fronts.page.fields import LISTS, FieldError
@@ -16,7 +17,7 @@ from zoo.fronts.page.tabs import Tabs
 from zoo.fronts.page.workers import SEE_WINDOW, Workers
 from zoo.messages import Message
 from zoo.observations import datasets
-from zoo.presentation import labels, wording
+from zoo.presentation import wording
 from zoo.presentation.html import marked_up
 from zoo.reader.table import MAX_BYTES
 
@@ -36,7 +37,7 @@ def application(port: int) -> Flask:
     app.extensions |= {"tabs": (tabs := Tabs()), "workers": Workers()}
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.add_template_filter(partial(marked_up, front=wording.Front.WORDS), "message")
-    app.add_template_global(labels.label, "label")
+    app.jinja_env.globals |= {"label": options.label, "on_page": options.on_page}
     app.jinja_env.globals["lists"] = LISTS
     # A browser leaves out the port that is the default.
     hosts = {f"{name}:{port}" for name in _NAMES} | set(_NAMES if port == 80 else ())

@@ -13,7 +13,7 @@ from zoo.fronts.page.workers import Workers
 from zoo.observations import datasets
 from zoo.observations.observations import Observations
 from zoo.observations.readings import Readings
-from zoo.reader.keywords import READING, TESTING
+from zoo.options import READING, TESTING
 from zoo.reader.options import ROLES
 from zoo.reader.read import Reading
 from zoo.reader.sources import Source

@@ -20,7 +20,7 @@ from zoo.messages import MISFIT, Message, Note, Option
 from zoo.models.common.closed_forms import ClosedForms
 from zoo.models.common.lifetimes import Family, Lifetime
 from zoo.models.common.regression.clock import Clock
-from zoo.models.common.regression.known import Belief
+from zoo.models.common.regression.known import PriorRange
 from zoo.models.common.regression.roles import CAUSE, Role
 from zoo.models.common.regression.setting import Setting
 from zoo.observations import plan as plans
@@ -36,7 +36,7 @@ RIVALS = ("weibull", "lognormal", "loglogistic")
 
 
 @dataclass(frozen=True)
-class Form:
+class ModelForm:
     """Those guesses of a model that its rivals make otherwise."""
 
     name: str
@@ -75,7 +75,7 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
     lifetime: Lifetime
     clock: Clock
     components: tuple[str, ...] = ()
-    beliefs: tuple[Belief, ...] = ()
+    beliefs: tuple[PriorRange, ...] = ()
     """The ranges that the user gave."""
 
     def __init__(self, setting: Setting, prior: Prior | None, **options: Any) -> None:
@@ -185,7 +185,7 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
 
     @property
     @abstractmethod
-    def form(self) -> Form: ...
+    def form(self) -> ModelForm: ...
 
     @property
     @abstractmethod
@@ -193,10 +193,10 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
         """Why no other lifetime is its rival, if the user has asserted the form of life."""
 
     @abstractmethod
-    def rival_forms(self, data: Data, lifetimes: tuple[str, ...] | None) -> list[Form]:
+    def rival_forms(self, data: Data, lifetimes: tuple[str, ...] | None) -> list[ModelForm]:
         """``lifetimes`` are those that the user named; None leaves them to the model."""
 
-    def rival_for_mean(self, data: Data) -> Form | None:
+    def rival_for_mean(self, data: Data) -> ModelForm | None:
         """Return one more rival for mean life, however unlikely, if the tail was not seen."""
         return None
 
@@ -227,6 +227,16 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
             "not shorten life",
             way_out,
         )
+
+    def without_mean(self, data: Data) -> set[str]:
+        """An unknown shape gives the log of a time a tail like Student's t."""
+        return {
+            label
+            for p in self.parameters.free
+            if (p.role == Role.SCALE and p.time_power > 0 and self.free_shape)
+            or (p.role == Role.ACCELERATION and p.sign > 0)
+            for label in p.labels
+        }
 
     def units(self, data: Data) -> int:
         return data.units

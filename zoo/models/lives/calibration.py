@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from zoo.models.common.ageing import AgeingModel
 from zoo.models.lives.classical import binomial, chi_square
 from zoo.models.lives.classical import bounds as classical
 from zoo.models.lives.classical.chi_square import ChiSquare
-from zoo.models.lives.model import LifeModel
-from zoo.models.lives.quantities import Quantity
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.quantities import LifeQuantity
+from zoo.models.lives.simulation import LifeDesign
 from zoo.observations.batch import Batch
+
+if TYPE_CHECKING:
+    from zoo.models.lives.model import LifeModel  # noqa: F401 - named in quotes below
 
 _MOST_UNITS = 100_000
 
 
-class AgeingCalibration[M: AgeingModel](engine.Calibration[M, Quantity]):
+class AgeingCalibration[M: AgeingModel](engine.Calibration[M, LifeQuantity]):
     """What lives and readings share."""
 
     @cached_property
@@ -33,28 +36,28 @@ class AgeingCalibration[M: AgeingModel](engine.Calibration[M, Quantity]):
         if self.problem.model.beliefs:
             raise CannotCalibrate("it rests on the range that you gave")
 
-    def title(self, quantity: Quantity) -> str:
+    def title(self, quantity: LifeQuantity) -> str:
         return f"Finding the bound on {quantity.title}"
 
 
-class Calibration(AgeingCalibration[LifeModel]):
-    design: Design
+class LifeCalibration(AgeingCalibration["LifeModel"]):
+    design: LifeDesign
 
     @cached_property
     def has_chi_square(self) -> bool:
         return not self.is_users and chi_square.is_standard(self.problem.model, self.test)
 
-    def chi_square(self, quantity: Quantity) -> ChiSquare:
+    def chi_square(self, quantity: LifeQuantity) -> ChiSquare:
         model = self.problem.model
         return ChiSquare(model, self.test, self.tail(quantity).draws if model.beliefs else None)
 
-    def by_chi_square(self, quantity: Quantity) -> Calibrated:
+    def by_chi_square(self, quantity: LifeQuantity) -> Calibrated:
         standard, (own, error) = self.chi_square(quantity), self.posterior_bound_and_error(quantity)
         bound = classical.bound_on(standard, quantity, self.level)
         error = error if standard.model.beliefs else 0.0
         return Calibrated(bound, own, 0, standard.in_words(), error, "chi_square")
 
-    def known(self, quantity: Quantity) -> Calibrated | None:
+    def known(self, quantity: LifeQuantity) -> Calibrated | None:
         model, data = self.problem.model, self.problem.data
         if self.has_chi_square and quantity.cause is None:
             return self.by_chi_square(quantity)
@@ -80,31 +83,31 @@ class Calibration(AgeingCalibration[LifeModel]):
             f"The bound is exact for this model and test{assumed}, so nothing was simulated.",
         )
 
-    def fallback(self, quantity: Quantity, reason: TooFewFailures) -> Calibrated:
+    def fallback(self, quantity: LifeQuantity, reason: TooFewFailures) -> Calibrated:
         (bound,) = classical.binomial(self.problem.model, self.test, quantity, self.level)
         message = f"This is the binomial bound, which needs no lifetime, since {reason}."
         return Calibrated(float(bound), self.posterior_bound(quantity), 0, message, 0.0, "binomial")
 
 
 @dataclass(frozen=True)
-class Hopeful(Quantity):
+class UpperQuantity(LifeQuantity):
     """For a bound from above, which a test with too few failures leaves endless."""
 
     def without_posterior(self, model: AgeingModel, tests: Batch, level: float) -> np.ndarray:
         return np.full(len(tests), np.inf)
 
 
-class FromAbove(Calibration):
+class FromAbove(LifeCalibration):
     """An upper bound, which is a lower one at a ``level`` of one less the confidence."""
 
-    def chi_square(self, quantity: Quantity) -> ChiSquare:
+    def chi_square(self, quantity: LifeQuantity) -> ChiSquare:
         return replace(super().chi_square(quantity), from_above=True)
 
-    def known(self, quantity: Quantity) -> Calibrated | None:
+    def known(self, quantity: LifeQuantity) -> Calibrated | None:
         if not self.problem.data.failures:
             return Calibrated(np.inf, np.inf, 0, "", 0.0)
         return super().known(quantity)
 
-    def fallback(self, quantity: Quantity, reason: TooFewFailures) -> Calibrated:
+    def fallback(self, quantity: LifeQuantity, reason: TooFewFailures) -> Calibrated:
         bound = binomial.life_at_most(self.problem.model, self.test, quantity, 1 - self.level)
         return Calibrated(bound, self.posterior_bound(quantity), 0, "", 0.0, "binomial")

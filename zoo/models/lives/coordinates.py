@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _LEAST_VARIANCE = 1e-8
 
 
-class Coordinate(geometry.Coordinate):
+class LifeCoordinate(geometry.Coordinate):
     model: "LifeModel"
     reads_ages = False
     """Whether it needs the clock's coefficients. It then comes after them all."""
@@ -106,7 +106,7 @@ def at_unit_scale(
     return unit | {family.scale.key: xp.asarray(np.zeros(1))}
 
 
-class Shape(Coordinate):
+class Shape(LifeCoordinate):
     def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
         super().__init__(model, parameter, posterior)
         self.reads_ages, self.bend = coefficients_first(model), model.family.shape_bend
@@ -131,7 +131,7 @@ class Shape(Coordinate):
         )
 
 
-class Coefficients(coefficients.Coefficients, Coordinate):
+class LifeCoefficients(coefficients.Coefficients, LifeCoordinate):
     """Those of the speed are measured by what they do to the hazard, unless they come first."""
 
     def __init__(self, model: "LifeModel", parameter: Parameter, posterior: bool) -> None:
@@ -151,7 +151,7 @@ class Coefficients(coefficients.Coefficients, Coordinate):
         return log_steepness(xp, self.model, values, tables)[..., None] if self.of_hazard else 0.0
 
 
-class Scale(Coordinate):
+class Scale(LifeCoordinate):
     """The log of H, exactly for a Weibull life and else to first order; one for each component."""
 
     reads_ages = True

@@ -10,7 +10,7 @@ from zoo.engine.parameters import Values
 from zoo.engine.sampling.groups import dataset
 from zoo.engine.surface import Surface
 from zoo.models.lives import likelihood
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.models.lives.tables import cost
 from zoo.observations.batch import Batch
 from zoo.observations.data import LifeData
@@ -51,7 +51,7 @@ def pointwise(
     """For each draw and unit: the log-likelihood, and a replicate of the test."""
     rows, test = np.repeat(np.arange(len(data)), data.count), Batch.of(data, model.components)
     tables = model.tables(test, widen_ties=True, single=True, merge=False)
-    design = Design(model, Schedule.of_data(data, model.clock.factor_names, as_seen=True))
+    design = LifeDesign(model, Schedule.of_data(data, model.clock.factor_names, as_seen=True))
     chains, draws, components = values.of(model.family.scale).shape
     shape = (chains, draws, len(rows))
     log_likelihood, time, whole = np.empty(shape), np.empty(shape), np.empty(shape)

@@ -13,7 +13,7 @@ from zoo.engine.parameters import LATENT, Axis, Parameter, Values
 from zoo.models.common.lifetimes.new_lot import LOT_SD
 from zoo.models.common.regression.factors import Factor
 from zoo.models.lives import coordinates, likelihood
-from zoo.models.lives.coordinates import Coordinate
+from zoo.models.lives.coordinates import LifeCoordinate
 
 if TYPE_CHECKING:
     from zoo.models.lives.model import LifeModel
@@ -99,7 +99,7 @@ class Lots(Latent):
         return Conditional(mode, np.exp(log_sd), shifted)
 
 
-class Spread(Coordinate):
+class Spread(LifeCoordinate):
     """The log of ``lot_sd`` times the steepness."""
 
     bend = 1
@@ -116,7 +116,7 @@ class Spread(Coordinate):
         return -0.4
 
 
-class Scale(Coordinate):
+class LotScale(LifeCoordinate):
     """The log scale less the weighted mean of the lots' own, in standard errors of that mean."""
 
     reads_ages = True
@@ -139,7 +139,7 @@ class Scale(Coordinate):
         return (self.parameter.time_power * values.of(self.parameter) - centre) / xp.exp(log_error)
 
 
-class Effects(Coordinate):
+class Effects(LifeCoordinate):
     """Each effect less its mode, in sds: centred where lots differ widely, and else not.
 
     Below the mode a lot's hazard grows exponentially, and with few failures that is a wall which

@@ -9,18 +9,21 @@ from zoo import arguments
 from zoo.engine.backend import Array, Backend, Table, Tables
 from zoo.engine.batch import SHARED
 from zoo.engine.geometry import Coordinate
+from zoo.engine.numerics.quadrature import COARSE
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 from zoo.errors import DataError
 from zoo.messages import Message, Option
-from zoo.models.common.ageing import RIVALS, AgeingModel, Classical, Form
+from zoo.models.common.ageing import RIVALS, AgeingModel, Classical, ModelForm
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression import known
 from zoo.models.common.regression.roles import OF_FAMILY, OF_SCATTER, OF_SPEED, Role
 from zoo.models.common.regression.setting import Setting
 from zoo.models.lives import likelihood, search, weak_spots
+from zoo.models.lives.calibration import AgeingCalibration, FromAbove, LifeCalibration
+from zoo.models.lives.classical import chi_square
 from zoo.models.lives.flaws import Flaw, mostly_survived
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.models.lives.tables import cost, tabulate, with_untimed
 from zoo.observations import causes, summaries
 from zoo.observations.batch import Batch
@@ -32,7 +35,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from zoo.engine.record import Record, Saved
-    from zoo.models.lives.calibration import AgeingCalibration
 
 
 class LifeModel(AgeingModel[LifeData, Batch]):
@@ -67,8 +69,8 @@ class LifeModel(AgeingModel[LifeData, Batch]):
     def data_of(self, tests: Batch, at: int) -> LifeData:
         return tests.life_data(at, self.components)
 
-    def design(self, data: LifeData) -> Design:
-        return Design.like(self, data)
+    def design(self, data: LifeData) -> LifeDesign:
+        return LifeDesign.like(self, data)
 
     def tabulate(self, tests: Batch, *, posterior: bool) -> Tables:
         tables = self.tables(tests, widen_ties=posterior)
@@ -142,22 +144,16 @@ class LifeModel(AgeingModel[LifeData, Batch]):
             return f"no unit failed, so the likelihood favours endless life and {scale} runs off"
         return super().no_maximum(data)
 
-    # The modules of these two import this one.
-
     def classical(self, data: LifeData) -> Classical | None:
-        from zoo.models.lives.classical import chi_square
-
         test = self.batch(data)
         return chi_square.ChiSquare(self, test) if chi_square.suits(self, test)[0] else None
 
-    def calibration(self, *, from_above: bool = False) -> "type[AgeingCalibration]":
-        from zoo.models.lives.calibration import Calibration, FromAbove
-
-        return FromAbove if from_above else Calibration
+    def calibration(self, *, from_above: bool = False) -> type[AgeingCalibration]:
+        return FromAbove if from_above else LifeCalibration
 
     @property
-    def form(self) -> Form:
-        return Form(self.family.name, self.lifetime.title, {})
+    def form(self) -> ModelForm:
+        return ModelForm(self.family.name, self.lifetime.title, {})
 
     @property
     def asserted_form(self) -> str | None:
@@ -171,7 +167,7 @@ class LifeModel(AgeingModel[LifeData, Batch]):
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
 
-    def rival_forms(self, data: LifeData, lifetimes: tuple[str, ...] | None) -> list[Form]:
+    def rival_forms(self, data: LifeData, lifetimes: tuple[str, ...] | None) -> list[ModelForm]:
         """The same formula and keywords with another lifetime, and no threshold."""
         if self.asserted_form:
             return []
@@ -179,12 +175,12 @@ class LifeModel(AgeingModel[LifeData, Batch]):
         if self.options.get("threshold"):
             plain = {"threshold": False, "known": self.known_but(Role.THRESHOLD)}
         return [
-            Form(name, FAMILIES[name].title, plain | {"lifetime": name})
+            ModelForm(name, FAMILIES[name].title, plain | {"lifetime": name})
             for name in (RIVALS if lifetimes is None else lifetimes)
             if name != self.family.name or plain
         ]
 
-    def rival_for_mean(self, data: LifeData) -> Form | None:
+    def rival_for_mean(self, data: LifeData) -> ModelForm | None:
         """A hazard that falls within a test does not fall for ever, so it may yet be constant."""
         is_given = "shape" in self.options or self.known_of(*OF_FAMILY, *OF_SCATTER)
         if is_given or self.lifetime.memoryless or 2 * data.failures >= data.units:
@@ -192,7 +188,9 @@ class LifeModel(AgeingModel[LifeData, Batch]):
         general = self.general_keywords() or {"known": self.known_of(*OF_SPEED)}
         wider = self.options.keys() & {"threshold", "mixture", "shape_formula"}
         plain = {name: False if name == "threshold" else None for name in wider}
-        return Form("exponential", "exponential", general | plain | {"lifetime": "exponential"})
+        return ModelForm(
+            "exponential", "exponential", general | plain | {"lifetime": "exponential"}
+        )
 
     @property
     def unbounded(self) -> bool:
@@ -220,6 +218,12 @@ class LifeModel(AgeingModel[LifeData, Batch]):
 
     def start_from(self, surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray:
         return search.start_from(surface, other, core)
+
+    def without_mean(self, data: LifeData) -> set[str]:
+        if not self.closed_form_suits(test := self.batch(data)):
+            return super().without_mean(data)
+        marginals = self.closed_form(test, (), COARSE)
+        return {label for label, one in marginals.items() if np.isinf(one.log_moment(1)[0])}
 
     def weak_spots(self, data: LifeData, values: Values, changed: bool) -> Iterator[str]:
         yield from weak_spots.of_parameters(self, values)

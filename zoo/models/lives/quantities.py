@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,11 @@ from zoo.models.common.life import Life, shown
 from zoo.models.common.regression.roles import Role
 from zoo.models.common.use import Use
 from zoo.models.lives.classical import bounds
-from zoo.models.lives.model import LifeModel
 from zoo.observations.batch import Batch
 
 
 @dataclass(frozen=True)
-class Quantity(engine.Quantity):
+class LifeQuantity(engine.Quantity):
     """A B-life, with its ``fraction``; a reliability, with its ``time``; or else mean life."""
 
     use: Use
@@ -36,7 +36,7 @@ class Quantity(engine.Quantity):
         *,
         mean: bool = False,
         causes: Sequence[str] = (),
-    ) -> dict[str, "Quantity"]:
+    ) -> dict[str, "LifeQuantity"]:
         """By label; one for each level that the use leaves open."""
         kinds = [cls(use, fraction=fraction) for fraction in fractions]
         kinds += [cls(use)] if mean else []
@@ -54,7 +54,7 @@ class Quantity(engine.Quantity):
         return self.fraction is None and self.time is None
 
     @property
-    def of_system(self) -> "Quantity":
+    def of_system(self) -> "LifeQuantity":
         """A component lasts at least as long as its system, so any bound on this serves it too."""
         return replace(self, cause=None)
 
@@ -107,13 +107,9 @@ class Quantity(engine.Quantity):
             return values | {"logit_susceptible": values.logit_susceptible - log_factor}
         return values
 
-    def without_posterior(self, model: AgeingModel, tests: Batch, level: float) -> np.ndarray:
+    def without_posterior(self, model: Any, tests: Batch, level: float) -> np.ndarray:
         logs = np.full(len(tests), -np.inf)
-        if (
-            len(tests)
-            and isinstance(model, LifeModel)
-            and (short := model.short_of_failures(tests)).any()
-        ):
+        if len(tests) and (short := model.short_of_failures(tests)).any():
             logs[short] = self.log_of(bounds.without_posterior(model, tests[short], self, level))
         return logs
 
@@ -131,7 +127,7 @@ class Quantity(engine.Quantity):
 
 
 def with_lowest[T](
-    quantities: Mapping[str, Quantity], found: Mapping[str, T], bound: Callable[[T], float]
+    quantities: Mapping[str, LifeQuantity], found: Mapping[str, T], bound: Callable[[T], float]
 ) -> dict[str, T]:
     """Over open levels, each bare label holds what the level with the lowest bound has."""
     lowest: dict[str, T] = {}

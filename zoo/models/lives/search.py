@@ -9,7 +9,7 @@ from zoo.engine.parameters import LATENT, Parameter
 from zoo.engine.surface import Surface
 from zoo.models.common.regression.roles import Role
 from zoo.models.lives import coordinates, lots
-from zoo.models.lives.coordinates import Coordinate
+from zoo.models.lives.coordinates import LifeCoordinate
 
 if TYPE_CHECKING:
     from zoo.models.lives.model import LifeModel
@@ -17,20 +17,20 @@ if TYPE_CHECKING:
 _BEYOND = 1e3
 
 
-def _kind(model: "LifeModel", parameter: Parameter) -> type[Coordinate]:
+def _kind(model: "LifeModel", parameter: Parameter) -> type[LifeCoordinate]:
     if parameter.ordered:
-        return coordinates.Coefficients
+        return coordinates.LifeCoefficients
     scale = coordinates.Hazard if model.family.invertible else coordinates.Scale
-    kinds: dict[str, type[Coordinate]] = {Role.SHAPE: coordinates.Shape, Role.SCALE: scale}
+    kinds: dict[str, type[LifeCoordinate]] = {Role.SHAPE: coordinates.Shape, Role.SCALE: scale}
     if model.latent:
-        kinds |= {Role.SCALE: lots.Scale, Role.BETWEEN_GROUPS: lots.Spread, LATENT: lots.Effects}
-    kind = (kinds | model.lifetime.coordinates()).get(parameter.role, Coordinate)
+        kinds |= {Role.SCALE: lots.LotScale, Role.BETWEEN_GROUPS: lots.Spread, LATENT: lots.Effects}
+    kind = (kinds | model.lifetime.coordinates()).get(parameter.role, LifeCoordinate)
     return coordinates.Scale if kind.whole and parameter.known else kind
 
 
-def _turn(step: Coordinate) -> int:
+def _turn(step: LifeCoordinate) -> int:
     """Those whose turn is 0 read no other parameter."""
-    if isinstance(step, coordinates.Coefficients):
+    if isinstance(step, coordinates.LifeCoefficients):
         if not step.of_speed:
             return 1
         return 5 if step.of_hazard else 2
@@ -38,7 +38,7 @@ def _turn(step: Coordinate) -> int:
     return last.get(step.parameter.role, 3 if step.reads_ages else 0)
 
 
-def steps(model: "LifeModel", posterior: bool) -> list[Coordinate]:
+def steps(model: "LifeModel", posterior: bool) -> list[LifeCoordinate]:
     made = [
         _kind(model, parameter)(model, parameter, posterior) for parameter in model.parameters.free
     ]
@@ -88,7 +88,7 @@ def start_from(surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray
     for step in _of(surface):
         parameter, source = step.parameter, theirs.get(step.parameter.name)
         where = surface.geometry.layout[parameter.name]
-        if isinstance(step, coordinates.Coefficients):
+        if isinstance(step, coordinates.LifeCoefficients):
             code = step.matched(other.model.clock, known)
         elif source and alike and _same_meaning(step, source):
             start[:, where] = core[:, other.geometry.layout[parameter.name]]
@@ -107,10 +107,10 @@ def start_from(surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray
     return start
 
 
-def _of(surface: Surface) -> list[Coordinate]:
-    return [step for step in surface.geometry.steps if isinstance(step, Coordinate)]
+def _of(surface: Surface) -> list[LifeCoordinate]:
+    return [step for step in surface.geometry.steps if isinstance(step, LifeCoordinate)]
 
 
-def _same_meaning(step: coordinates.Coordinate, other: coordinates.Coordinate) -> bool:
+def _same_meaning(step: coordinates.LifeCoordinate, other: coordinates.LifeCoordinate) -> bool:
     same_kind = type(step) is type(other) and step.reads_ages == other.reads_ages
     return same_kind and step.parameter.labels == other.parameter.labels

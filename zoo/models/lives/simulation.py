@@ -24,14 +24,14 @@ _MOST_SOBOL_DIMENSIONS = 2000
 
 
 @dataclass(frozen=True)
-class Design(engine.Design):
+class LifeDesign(engine.Design):
     model: "LifeModel"
     schedule: Schedule
     masking: np.ndarray | None = None
     """The chance that an innocent component joins the candidates, unless that is a parameter."""
 
     @classmethod
-    def like(cls, model: "LifeModel", data: LifeData, *, as_seen: bool = False) -> "Design":
+    def like(cls, model: "LifeModel", data: LifeData, *, as_seen: bool = False) -> "LifeDesign":
         """One that repeats the test which gave these data; ``as_seen`` is the schedule's."""
         masking = None
         if others := max(0, len(model.components) - 1):
@@ -114,7 +114,7 @@ class Design(engine.Design):
             candidates = joins | (cause[..., None] == np.arange(components))
         return Batch(schedule.plan, time, failed, count, candidates, after, schedule.exposure)
 
-    def at(self, values: Values) -> "Design":
+    def at(self, values: Values) -> "LifeDesign":
         """With the chance of masking that some values hold, if they hold one."""
         if (masking := self.model.parameters.with_role(Role.MASKING)) is None:
             return self

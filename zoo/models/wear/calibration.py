@@ -3,7 +3,7 @@
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.calibration.quantity import CannotCalibrate
 from zoo.models.lives.calibration import AgeingCalibration
-from zoo.models.lives.quantities import Quantity
+from zoo.models.lives.quantities import LifeQuantity
 
 # About 550 units that are read again and again.
 _MOST_COST, _MOST_READINGS = 4000, 100_000
@@ -11,8 +11,8 @@ MANY_UNITS = 200
 """With so many read again and again, the posterior's bound holds: see docs/degradation.md."""
 
 
-class Calibration(AgeingCalibration):
-    def known(self, quantity: Quantity) -> Calibrated | None:
+class WearCalibration(AgeingCalibration):
+    def known(self, quantity: LifeQuantity) -> Calibrated | None:
         """A test too large to simulate needs no calibration, provided that it has many units."""
         model, data = self.problem.model, self.problem.data
         self.require_objective()

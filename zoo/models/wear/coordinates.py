@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _LEAST_RATIO_TO_START = 0.1
 
 
-class Coordinate(geometry.Coordinate):
+class WearCoordinate(geometry.Coordinate):
     """The code is ``origin + unit * raw``."""
 
     model: "WearModel"
@@ -48,17 +48,17 @@ class Coordinate(geometry.Coordinate):
         return tables["rough"].get(self.parameter.name, 0.0)
 
 
-class Start(Coordinate):
+class Start(WearCoordinate):
     def frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
         return tables["readings"]["start_centre"], tables["readings"]["start_unit"]
 
 
-class Noise(Coordinate):
+class Noise(WearCoordinate):
     def frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
         return -self.model.kind.log_span(xp, values, tables), 1.0
 
 
-class Shift(Coordinate):
+class Shift(WearCoordinate):
     """Over a likelihood the ratio is not logged, so that a maximum at zero is an ordinary one."""
 
     bend = 1
@@ -76,7 +76,7 @@ class Shift(Coordinate):
         return -1.0 if self.posterior else 0.4
 
 
-class Shape(Coordinate):
+class WearShape(WearCoordinate):
     def frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
         sign = float(self.model.family.shape_sign)
         return sign * values.log_power, -sign
@@ -85,7 +85,7 @@ class Shape(Coordinate):
         return -0.7
 
 
-class Scale(Coordinate):
+class WearScale(WearCoordinate):
     leads = True
 
     def frame(self, xp: Backend, values: Values, tables: Tables) -> tuple[Array, Array]:
@@ -94,7 +94,7 @@ class Scale(Coordinate):
         return model.log_mean_age(xp, values, tables, power) + log_span / power, -1 / power
 
 
-class Coefficients(coefficients.Coefficients):
+class WearCoefficients(coefficients.Coefficients):
     def bends(self) -> np.ndarray:
         return 1.0 * self.positive()
 
@@ -110,13 +110,13 @@ class Coefficients(coefficients.Coefficients):
         return 0.0 if self.posterior else np.array(self.parameter.ordered, float)
 
 
-_IN_ORDER: dict[str, type[Coordinate]] = {
+_IN_ORDER: dict[str, type[WearCoordinate]] = {
     Role.START: Start,
-    Role.POWER: Coordinate,
-    Role.BEND: Coordinate,
+    Role.POWER: WearCoordinate,
+    Role.BEND: WearCoordinate,
     Role.NOISE: Noise,
     Role.SHIFT: Shift,
-    Role.SHAPE: Shape,
+    Role.SHAPE: WearShape,
 }
 
 
@@ -124,8 +124,8 @@ def steps(model: "WearModel", posterior: bool) -> list[geometry.Coordinate]:
     free, made = model.parameters.free, list[geometry.Coordinate]()
     for role, kind in _IN_ORDER.items():
         made += [kind(model, p, posterior) for p in free if p.role == role]
-    made += [Coefficients(model, p, posterior) for p in free if p.ordered]
-    made += [Scale(model, p, posterior) for p in free if p.role == Role.SCALE]
+    made += [WearCoefficients(model, p, posterior) for p in free if p.ordered]
+    made += [WearScale(model, p, posterior) for p in free if p.role == Role.SCALE]
     for at, step in enumerate(made):
         step.given = tuple(other.parameter for other in made[:at])
     return made
@@ -136,7 +136,7 @@ def start_from(surface: Surface, other: Surface, core: np.ndarray) -> np.ndarray
     known, start, theirs = other.values(core[None])[0], surface.start, other.geometry.layout
     for step in surface.geometry.steps:
         parameter, where = step.parameter, surface.geometry.layout[step.parameter.name]
-        if isinstance(step, Coefficients):
+        if isinstance(step, WearCoefficients):
             code = step.matched(other.model.clock, known)
         elif parameter.name in theirs and not isinstance(step, Shift):
             start[:, where] = core[:, theirs[parameter.name]]

@@ -13,12 +13,12 @@ from zoo.engine.model import Rule
 from zoo.errors import DataError
 from zoo.messages import Message, Option
 from zoo.models.common import curves
-from zoo.models.common.ageing import RIVALS, Form
+from zoo.models.common.ageing import RIVALS, ModelForm
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression.roles import OF_SCATTER, Role
 from zoo.models.common.use import Use
 from zoo.models.wear import criteria, propriety
-from zoo.models.wear.layout import Batch
+from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.model import WearModel, WearSetting
 from zoo.models.wear.no_change import NoChange
 from zoo.models.wear.paths import PATHS, Likeliest
@@ -37,7 +37,7 @@ _FEW_UNITS, _FAILED_WHEN_NEW = 4, 0.001
 class Degradation(WearModel):
     name = "degradation"
     title = "Readings that wear toward a limit, whether or not a unit fails"
-    _search: "_Search | None" = None
+    _search: "_Searched | None" = None
 
     @classmethod
     def for_data(cls, data: Readings, **keywords: Any) -> Self:
@@ -67,7 +67,7 @@ class Degradation(WearModel):
         proper = (model for model in allowed if not model.guide().improper(data))
         return next(proper, None) or min(allowed, key=lambda model: model._way_at_first(test))
 
-    def starts(self, test: Batch) -> np.ndarray:
+    def starts(self, test: WearBatch) -> np.ndarray:
         """Return each unit's start; or for units that are destroyed, one for them all."""
         layout = test.layout
         if layout.start is not None:
@@ -75,7 +75,7 @@ class Degradation(WearModel):
         given = self.options.get("known", {}).get("start")
         return np.atleast_1d(given or test.value[0, layout.time == layout.time.min()].mean())
 
-    def _way_at_first(self, test: Batch) -> float:
+    def _way_at_first(self, test: WearBatch) -> float:
         """How long the way would take at a reading's first speed. The shortest is the safest."""
         start = self.starts(test)
         return float(np.mean(abs(self.span(NUMPY, start)) * np.exp(-self.path.log_slope(start))))
@@ -128,13 +128,13 @@ class Degradation(WearModel):
         start = self.starts(self.batch(data))
         return np.divide(self.criterion.limit(start), start, out=0.0 * start, where=start != 0)
 
-    def rules(self, tests: Batch) -> Iterator[Rule]:
+    def rules(self, tests: WearBatch) -> Iterator[Rule]:
         return propriety.rules(self, tests)
 
-    def _searched(self, data: Readings) -> "_Search":
+    def _searched(self, data: Readings) -> "_Searched":
         """Several steps of an answer ask in turn, so the last search is kept."""
         if (search := self._search) is None or search.data is not data:
-            self._search = search = _Search(self, data)
+            self._search = search = _Searched(self, data)
         return search
 
     def plateaus(self, data: Readings) -> Plateaus:
@@ -160,9 +160,9 @@ class Degradation(WearModel):
         return NoChange(self.plateaus(data))
 
     def calibration(self, *, from_above: bool = False) -> "type[AgeingCalibration]":
-        from zoo.models.wear.calibration import Calibration
+        from zoo.models.wear.calibration import WearCalibration
 
-        return Calibration
+        return WearCalibration
 
     def cautions(self, data: Readings) -> Iterator[str]:
         yield from super().cautions(data)
@@ -184,14 +184,14 @@ class Degradation(WearModel):
             )
         yield from curves.cautions(self, values, Use.of(self))
 
-    def _form(self, path: str, lifetime: str | None) -> Form:
+    def _form(self, path: str, lifetime: str | None) -> ModelForm:
         if lifetime is None:
-            return Form(path, f"{path} path", {"path": path})
+            return ModelForm(path, f"{path} path", {"path": path})
         title = f"{path} path with {FAMILIES[lifetime].title} life"
-        return Form(f"{path}, {lifetime}", title, {"path": path, "lifetime": lifetime})
+        return ModelForm(f"{path}, {lifetime}", title, {"path": path, "lifetime": lifetime})
 
     @property
-    def form(self) -> Form:
+    def form(self) -> ModelForm:
         return self._form(self.path.name, self.options.get("lifetime"))
 
     @property
@@ -200,7 +200,7 @@ class Degradation(WearModel):
             return "units destroyed to be measured"
         return "a known shape" if self.known_of(Role.SHAPE, *OF_SCATTER) else None
 
-    def rival_forms(self, data: Readings, lifetimes: tuple[str, ...] | None) -> list[Form]:
+    def rival_forms(self, data: Readings, lifetimes: tuple[str, ...] | None) -> list[ModelForm]:
         if lifetimes == ():
             return []
         if strange := [name for name in lifetimes or () if name not in SD_OF_LOG_LIFE]:
@@ -229,7 +229,7 @@ class Degradation(WearModel):
 
 
 @dataclass
-class _Search:
+class _Searched:
     """What a search of one test's likelihood found."""
 
     model: Degradation

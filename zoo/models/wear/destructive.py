@@ -12,8 +12,8 @@ from zoo.engine.parameters import Parameter, Values
 from zoo.models.common.lifetimes import Family
 from zoo.models.common.regression.pieces import gauss
 from zoo.models.common.regression.roles import Role
-from zoo.models.wear.kind import LOG_ROOT_TWO_PI, NOISE, POWER, Kind, kept, read, shape_of
-from zoo.models.wear.layout import Batch, Layout
+from zoo.models.wear.kind import LOG_ROOT_TWO_PI, NOISE, POWER, Measurement, kept, read, shape_of
+from zoo.models.wear.layout import Layout, WearBatch
 
 _TAIL = 8.0
 
@@ -78,7 +78,7 @@ def _cells(layout: Layout, factors: tuple[str, ...]) -> tuple[np.ndarray, np.nda
     return (occasion * rows.shape[1] + place)[cell], rows
 
 
-class Destructive(Kind):
+class Destructive(Measurement):
     @property
     def start(self) -> Parameter:
         """Its code is a log where the path needs readings above zero."""
@@ -91,7 +91,7 @@ class Destructive(Kind):
     def starts(self, values: Values, layout: Layout) -> np.ndarray:
         return self._start(NUMPY, values)
 
-    def tabulate(self, tests: Batch) -> Tables:
+    def tabulate(self, tests: WearBatch) -> Tables:
         model, layout = self.model, tests.layout
         cell, rows = _cells(layout, tuple(model.clock.factor_names))
         count, every = np.bincount(cell, minlength=rows.size), np.arange(len(tests))[:, None]
@@ -164,7 +164,7 @@ class Destructive(Kind):
         own = cells["log_slope"] - count * (log_sd + LOG_ROOT_TWO_PI)
         return ((own - squares * xp.exp(-2 * log_sd) / 2).sum(-1) + shifts).sum(-1)
 
-    def by_unit(self, values: Values, test: Batch) -> np.ndarray:
+    def by_unit(self, values: Values, test: WearBatch) -> np.ndarray:
         layout, path = test.layout, self.model.path
         cell = _cells(layout, tuple(self.model.clock.factor_names))[0]
         mean, log_sd, shifts = self._terms(NUMPY, values, of_tests(self.tabulate(test), 0))

@@ -7,7 +7,7 @@ import xarray as xr
 
 from zoo.engine.parameters import Values
 from zoo.engine.sampling.groups import dataset
-from zoo.models.wear.simulation import Design
+from zoo.models.wear.simulation import WearDesign
 from zoo.observations.readings import Readings
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def of_fit(
     blocks = [pooled[at : at + size] for at in range(0, len(pooled), size)]
     with np.errstate(all="ignore"):
         by_unit = np.concatenate([model.kind.by_unit(block, test) for block in blocks])
-    again = np.concatenate([Design(model, layout).readings(x, len(x), rng) for x in blocks])
+    again = np.concatenate([WearDesign(model, layout).readings(x, len(x), rng) for x in blocks])
     by_draw = (*values.log_noise.shape[:2], -1)
     units = {"unit": list(range(by_unit.shape[1]))}
     return groups | {

@@ -10,7 +10,7 @@ from zoo.engine.backend import NUMPY, Array, Backend, Table, Tables
 from zoo.engine.batch import SHARED
 from zoo.engine.parameters import Axis, Parameter, Values
 from zoo.models.common.regression.roles import Role
-from zoo.models.wear.layout import Batch, Layout
+from zoo.models.wear.layout import Layout, WearBatch
 
 if TYPE_CHECKING:
     from zoo.models.wear.model import WearModel
@@ -51,20 +51,20 @@ class Bend:
         return np.tensordot(values.bend, columns, (-1, -1))
 
 
-class Kind(ABC):
+class Measurement(ABC):
     """Its tables hold ``rough`` too: by test, a first guess at each coordinate's raw value."""
 
     def __init__(self, model: "WearModel") -> None:
         self.model = model
 
     @abstractmethod
-    def tabulate(self, tests: Batch) -> Tables: ...
+    def tabulate(self, tests: WearBatch) -> Tables: ...
 
     @abstractmethod
     def log_likelihood(self, xp: Backend, values: Values, tables: Tables) -> Array: ...
 
     @abstractmethod
-    def by_unit(self, values: Values, test: Batch) -> np.ndarray:
+    def by_unit(self, values: Values, test: WearBatch) -> np.ndarray:
         """Draws by units: their parts of one test's log-likelihood, with shifts shared evenly."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class Kind(ABC):
         """The log of the way to the limit, in a unit that does not depend on the parameters."""
         return 0.0
 
-    def shares(self, values: Values, tests: Batch) -> np.ndarray:
+    def shares(self, values: Values, tests: WearBatch) -> np.ndarray:
         """Of the way to the limit, for each reading."""
         path, start = self.model.path, self.starts(values, tests.layout)
         gone = path.scaled(np, tests.value) - path.scaled(np, start)

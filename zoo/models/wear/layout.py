@@ -71,13 +71,13 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Batch(Tests):
+class WearBatch(Tests):
     layout: Layout
     value: np.ndarray
     """Tests by rows; NaN where a reading is not used."""
 
     @classmethod
-    def of(cls, data: Readings, criterion: Criterion, start: float | None) -> "Batch":
+    def of(cls, data: Readings, criterion: Criterion, start: float | None) -> "WearBatch":
         """``start`` serves the units that were not read at time 0."""
         owner, time, value = owners(data), data.time, data.value
         if data.destructive:

@@ -22,11 +22,11 @@ from zoo.models.common.regression.roles import Role
 from zoo.models.common.regression.setting import Setting
 from zoo.models.wear import coordinates
 from zoo.models.wear.destructive import Crossing, Destructive
-from zoo.models.wear.kind import NOISE, POWER, SHIFT, Bend, Kind, kept, read
-from zoo.models.wear.layout import Batch
+from zoo.models.wear.kind import NOISE, POWER, SHIFT, Bend, Measurement, kept, read
+from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.paths import PATHS, Criterion, Likeliest
 from zoo.models.wear.repeated import SD_OF_LOG_LIFE, Repeated
-from zoo.models.wear.simulation import Design
+from zoo.models.wear.simulation import WearDesign
 from zoo.observations.batch import Exposure
 from zoo.observations.readings import Readings, owners
 
@@ -54,7 +54,7 @@ class WearSetting(Setting):
         return cls(**plain, destructive=data.destructive, replicated=bool(replicated))
 
 
-class WearModel(AgeingModel[Readings, Batch]):
+class WearModel(AgeingModel[Readings, WearBatch]):
     priors = ("objective",)
     setting: WearSetting
 
@@ -80,7 +80,7 @@ class WearModel(AgeingModel[Readings, Batch]):
         self.criterion = Criterion.of(limit, change)
         self.start = None if start is None else arguments.number("start", start)
         self.path = PATHS[arguments.choice("path", "plain" if path is None else path, PATHS)]
-        self.kind: Kind = Destructive(self) if setting.destructive else Repeated(self)
+        self.kind: Measurement = Destructive(self) if setting.destructive else Repeated(self)
         self.lifetime = _family(lifetime or USUAL_LIFETIME, setting.destructive)
         either_way = predictors.unordered_names(unordered)
         self.clock = clock = predictors.clock(
@@ -159,16 +159,16 @@ class WearModel(AgeingModel[Readings, Batch]):
         span = self.criterion.span(xp, self.path, start)
         return -span if self.setting.mirrored else span
 
-    def batch(self, data: Readings) -> Batch:
-        return Batch.of(data, self.criterion, self.start)
+    def batch(self, data: Readings) -> WearBatch:
+        return WearBatch.of(data, self.criterion, self.start)
 
-    def data_of(self, tests: Batch, at: int) -> Readings:
+    def data_of(self, tests: WearBatch, at: int) -> Readings:
         return tests.readings(at)
 
-    def design(self, data: Readings) -> Design:
-        return Design(self, self.batch(data).layout)
+    def design(self, data: Readings) -> WearDesign:
+        return WearDesign(self, self.batch(data).layout)
 
-    def tabulate(self, tests: Batch, *, posterior: bool) -> Tables:
+    def tabulate(self, tests: WearBatch, *, posterior: bool) -> Tables:
         """``ends`` holds the last moment of each set of like units, and its share of them all."""
         layout = tests.layout
         group = layout.exposure.groups(len(layout.units), self.clock.factor_names)

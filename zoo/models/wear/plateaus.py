@@ -11,7 +11,7 @@ from zoo.engine.parameters import Parameter, Values
 from zoo.engine.surface import Surface
 from zoo.models.common.regression import known
 from zoo.models.common.regression.roles import Role
-from zoo.models.wear.layout import Batch
+from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.model import WearModel
 
 # Raw values: a scale at which nothing changes, and a coefficient at which just one group does.
@@ -47,7 +47,7 @@ def climbed(surface: Surface, cores: np.ndarray, free: np.ndarray) -> tuple[np.n
 class Plateaus:
     """Of one test."""
 
-    def __init__(self, model: WearModel, test: Batch) -> None:
+    def __init__(self, model: WearModel, test: WearBatch) -> None:
         self.model, self.test = model, test
         self.surface, peak = peak_of(model, test, posterior=False)
         self.core = peak.x

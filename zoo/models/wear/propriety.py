@@ -13,7 +13,7 @@ from zoo.models.common.regression.roles import OF_SPEED, Role
 from zoo.models.lives.general.cautions import FAR_BELOW
 from zoo.models.lives.general.propriety import coefficients, directions, open_columns
 from zoo.models.wear import criteria
-from zoo.models.wear.layout import Batch
+from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.plateaus import Plateaus
 from zoo.observations.batch import Batch as Lives
 from zoo.observations.readings import Readings
@@ -29,7 +29,7 @@ MOVES_AWAY = "The readings move away from the limit, not toward it, so they give
 _MOST_NAMED = 2
 
 
-def rules(model: "Degradation", tests: Batch) -> Iterator[Rule]:
+def rules(model: "Degradation", tests: WearBatch) -> Iterator[Rule]:
     """Those that need no search: what the times and stresses of the readings cannot show."""
     layout, always = tests.layout, np.ones(len(tests), bool)
     is_open = {p.role for p in model.parameters if model.is_open(p)}
@@ -64,7 +64,7 @@ def rules(model: "Degradation", tests: Batch) -> Iterator[Rule]:
     )
 
 
-def by_search(model: "Degradation", test: Batch, found: Plateaus) -> str | None:
+def by_search(model: "Degradation", test: WearBatch, found: Plateaus) -> str | None:
     """For a test that breaks no rule. The likelihood must fall far where it levels off."""
     layout = test.layout
     first = test.value[0, 0] if layout.start is None else layout.start[layout.owner]

@@ -18,8 +18,8 @@ from zoo.engine.batch import SHARED, of_tests
 from zoo.engine.parameters import Values
 from zoo.models.lives.likelihood import own_values
 from zoo.models.wear import panels
-from zoo.models.wear.kind import LOG_ROOT_TWO_PI, Kind, kept, points_in, read, shape_of
-from zoo.models.wear.layout import Batch, Layout
+from zoo.models.wear.kind import LOG_ROOT_TWO_PI, Measurement, kept, points_in, read, shape_of
+from zoo.models.wear.layout import Layout, WearBatch
 from zoo.models.wear.rates import NODES, Rates
 
 SD_OF_LOG_LIFE = {"lognormal": 1.0, "weibull": np.pi / 6**0.5, "loglogistic": np.pi / 3**0.5}
@@ -74,7 +74,7 @@ class Lines:
         return self.fitted_to(shifts)[1] - common
 
 
-class Repeated(Kind):
+class Repeated(Measurement):
     def stacks(self, layout: Layout) -> list[panels.Stack]:
         # Under a changing stress, a factor may change the very form of age against time.
         clock = self.model.clock
@@ -84,7 +84,7 @@ class Repeated(Kind):
         assert layout.start is not None
         return layout.start[layout.owner]
 
-    def tabulate(self, tests: Batch) -> Tables:
+    def tabulate(self, tests: WearBatch) -> Tables:
         layout, model = tests.layout, self.model
         with np.errstate(all="ignore"):
             shares = self.shares(Values(), tests)
@@ -181,7 +181,7 @@ class Repeated(Kind):
         terms = self._terms(xp, values, tables)
         return sum((own.sum(-1) + shared).sum(-1) for own, shared in terms)
 
-    def by_unit(self, values: Values, test: Batch) -> np.ndarray:
+    def by_unit(self, values: Values, test: WearBatch) -> np.ndarray:
         found = np.empty((len(values), len(test.layout.units)))
         terms = self._terms(NUMPY, values, of_tests(self.tabulate(test), 0))
         for stack, (own, shared) in zip(self.stacks(test.layout), terms, strict=True):

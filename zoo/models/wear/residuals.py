@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from zoo.engine.parameters import Values
-from zoo.models.wear.layout import Batch
+from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.model import WearModel
 from zoo.observations.data import LifeData
 
@@ -20,7 +20,7 @@ class Residuals:
 
     model: WearModel
     values: Values
-    test: Batch
+    test: WearBatch
 
     @cached_property
     def shares(self) -> np.ndarray:

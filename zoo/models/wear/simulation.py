@@ -7,14 +7,14 @@ import numpy as np
 
 from zoo.engine import model as engine
 from zoo.engine.parameters import Values
-from zoo.models.wear.layout import Batch, Layout
+from zoo.models.wear.layout import Layout, WearBatch
 
 if TYPE_CHECKING:
     from zoo.models.wear.model import WearModel
 
 
 @dataclass(frozen=True)
-class Design(engine.Design):
+class WearDesign(engine.Design):
     """Its units have the starts of the real ones, and are read when they were."""
 
     model: "WearModel"
@@ -30,9 +30,9 @@ class Design(engine.Design):
 
     def run(
         self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
-    ) -> Batch:
+    ) -> WearBatch:
         value = self.readings(values, tests, rng)
-        return Batch(self.layout, self.layout.until_failure(value, self.model.criterion))
+        return WearBatch(self.layout, self.layout.until_failure(value, self.model.criterion))
 
     @property
     def units(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from zoo.engine.parameters import Values
 from zoo.models.wear.layout import Layout
 from zoo.models.wear.residuals import Residuals
-from zoo.models.wear.simulation import Design
+from zoo.models.wear.simulation import WearDesign
 
 _TRIALS = 40
 # Kinds of error whose residuals are nearer in roughness than this cannot be told apart.
@@ -31,7 +31,7 @@ def _errors(layout: Layout, tests: int, rng: np.random.Generator) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Wandering(Design):
+class Wandering(WearDesign):
     sizes: np.ndarray
     """Kinds of error by groups."""
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from zoo.analysis.answers import nonparametric
 from zoo.analysis.answers.fitted import Fitted, spread_out
 from zoo.models.common.life import Life
-from zoo.models.lives.simulation import Design
+from zoo.models.lives.simulation import LifeDesign
 from zoo.observations.batch import Exposure
 from zoo.presentation.plots import axes, wear
 from zoo.presentation.plots.axes import BLUE, GREY, MOST_MARKS, RED
@@ -106,7 +106,7 @@ def replicates(idata: Any, *, ax: Axes | None = None) -> Axes:
         )
 
     if data.units <= _MOST_UNITS and not fitted.bounds_only:
-        design = Design.like(model, data)
+        design = LifeDesign.like(model, data)
         count = min(_REPLICATES, max(5, design.block))
         tests = design.run(
             fitted.draws[np.resize(spread_out(len(fitted.draws), count), count)],

@@ -24,7 +24,7 @@ type Line = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Series:
+class PlottedPoints:
     name: str
     times: np.ndarray
     share: np.ndarray
@@ -180,7 +180,7 @@ def _held(fitted: Fitted, condition: np.ndarray, values: Values) -> Line:
     return lambda hazards: (axes.exp(life.log_life(hazards)), hazards)
 
 
-def _by_group(fitted: Fitted) -> list[Series]:
+def _by_group(fitted: Fitted) -> list[PlottedPoints]:
     data, clock, groups = fitted.lives, fitted.model.clock, []
     if not (clock.links or clock.factors):
         return []
@@ -204,7 +204,7 @@ def _by_group(fitted: Fitted) -> list[Series]:
             )
         codes = condition[clock.stress_count :].astype(int)
         words += [factor.levels[code] for factor, code in zip(clock.factors, codes, strict=True)]
-        groups.append(Series(", ".join(words), *observed(fitted, rows), line))
+        groups.append(PlottedPoints(", ".join(words), *observed(fitted, rows), line))
     return groups
 
 
@@ -216,7 +216,7 @@ def _along_profile(fitted: Fitted, rows: np.ndarray) -> Line:
     return lambda _: (time, hazard.clip(1e-300))
 
 
-def _by_step(fitted: Fitted) -> list[Series]:
+def _by_step(fitted: Fitted) -> list[PlottedPoints]:
     """With factors, every unit is moved to the levels of use."""
     model, clock, groups = fitted.model, fitted.model.clock, []
     use, steps = Use.of(model), model.plan.steps
@@ -233,5 +233,7 @@ def _by_step(fitted: Fitted) -> list[Series]:
     names = plans.level_names(model.plan) or [f"Step {at + 1}" for at in range(steps)]
     for at in spread_out(steps, len(COLOURS)):
         line = _held(fitted, clock.pieces.first[history, at], fitted.centre)
-        groups.append(Series(names[at], line(hazards[step == at])[0], share[step == at], line))
+        groups.append(
+            PlottedPoints(names[at], line(hazards[step == at])[0], share[step == at], line)
+        )
     return groups

@@ -1,4 +1,4 @@
-"""All of a report but its first page."""
+"""The end of a report on life: the equation, the priors, the data, and how to repeat it."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,10 +10,11 @@ from zoo.analysis.answers.intervals import Bounds
 from zoo.analysis.answers.question import Question
 from zoo.engine.numerics.figures import b_name, percent, plain
 from zoo.errors import DataError
+from zoo.observations.observations import Observations
 from zoo.presentation import equation, labels, sentences, tables
 from zoo.presentation.plots import drawing
 from zoo.presentation.plots.selection import Plot
-from zoo.presentation.reports.blocks import Block, Heading, Paragraph, Plots, Rows
+from zoo.presentation.reports.blocks import Block, DataRows, Heading, Paragraph, Plots
 from zoo.presentation.text import PrintedTable
 from zoo.presentation.wording import in_words
 from zoo.version import __version__
@@ -23,54 +24,30 @@ MOST_ROWS = 1000
 _MATTERS = 0.2
 
 
-def blocks(findings: Findings, plots: list[Plot], to_repeat: str) -> Iterator[Block]:
+def blocks(findings: Findings, code: str) -> Iterator[Block]:
     fitted = findings.fitted
-    yield Paragraph(
-        "Every lower limit from here on is provisional, and is not to be signed."
-        if findings.problems
-        else "The number to sign is on the first page. Any other lower limit from here on is for "
-        "information, and is not the one to sign.",
-        "warning",
-    )
-    yield Heading("Life, and what follows from it")
-    yield from tables.leading(findings)
-    yield from (Paragraph(in_words(line)) for line in sentences.statements(findings))
-    if not fitted.needs_no_lifetime:
-        yield from _model(findings)
-        yield from _checks(findings, plots)
-    yield from _causes(fitted)
-    if fitted.is_posterior:
-        yield from _priors(findings)
-    yield from _data(fitted)
-    versions = fitted.record.versions if fitted.record else {"reliability-zoo": __version__}
-    yield Heading("To repeat this")
-    yield Paragraph(f"With {', '.join(map(' '.join, versions.items()))}:", "quiet")
-    yield Paragraph(to_repeat, "code")
-
-
-def _model(findings: Findings) -> Iterator[Block]:
-    yield Heading("The fitted model")
-    yield Paragraph(f"The model is {labels.spaced(sentences.of_model(findings))}.")
-    yield from map(Paragraph, equation.lines(findings.fitted))
-    yield from tables.details(findings, titled=True)
-
-
-def _checks(findings: Findings, plots: list[Plot]) -> Iterator[Block]:
-    yield Heading("Checks")
-    if findings.checks is None:
-        yield Paragraph("The model was not checked against the data.")
-    said = (in_words(check.message) for check in (findings.checks or {}).values())
-    yield from map(Paragraph, dict.fromkeys(said))
-    yield Plots(plots)
-    if fit := findings.fitted.fit:
-        yield Paragraph(f"{fit.diagnosis} Seed {fit.sampler['seed']}.")
-        yield from (Paragraph(in_words(problem), "grave") for problem in fit.diagnosis.problems)
+    if fitted.fit:
         yield Paragraph(
             "A divergence is a step that the sampler could not follow; R-hat is near 1 when "
             "independent chains agree; and effective draws count the independent draws that they "
             "are worth. These test the arithmetic, not the model.",
             "quiet",
         )
+    if not fitted.needs_no_lifetime:
+        yield Heading("The model as an equation")
+        yield from map(Paragraph, equation.lines(fitted))
+    yield from _causes(fitted)
+    if fitted.is_posterior:
+        yield from _priors(findings)
+    yield from of_data(fitted.data)
+    versions = fitted.record.versions if fitted.record else {"reliability-zoo": __version__}
+    yield from to_repeat(versions, code)
+
+
+def to_repeat(versions: dict[str, str], code: str) -> Iterator[Block]:
+    yield Heading("To repeat this")
+    yield Paragraph(f"With {', '.join(map(' '.join, versions.items()))}:", "quiet")
+    yield Paragraph(code, "code")
 
 
 def _causes(fitted: Fitted) -> Iterator[Block]:
@@ -132,11 +109,10 @@ def _priors(findings: Findings) -> Iterator[Block]:
         yield Plots([Plot("priors", "The posterior under each prior.", draw)])
 
 
-def _data(fitted: Fitted) -> Iterator[Block]:
-    data = fitted.data
+def of_data(data: Observations) -> Iterator[Block]:
     yield Heading("The data as read")
     first, *notes = sentences.of_data(data)
     yield Paragraph(" ".join([f"{first}.", *map(in_words, notes)]))
     if len(data) > MOST_ROWS:
         yield Paragraph(f"These are the first {MOST_ROWS:,} of {len(data):,} rows.")
-    yield Rows(data.to_frame().head(MOST_ROWS))
+    yield DataRows(data.to_frame().head(MOST_ROWS))

@@ -46,7 +46,7 @@ class Signatures:
 
 
 @dataclass(frozen=True)
-class Rows:
+class DataRows:
     """Data, whose numbers a workbook keeps as numbers and whose labels it keeps as text."""
 
     frame: "pd.DataFrame"
@@ -61,7 +61,7 @@ class Rows:
         return PrintedTable(list(map(str, self.frame.columns)), [list(map(text, x)) for x in rows])
 
 
-type Block = Heading | Paragraph | Facts | Plots | Signatures | Rows | PrintedTable
+type Block = Heading | Paragraph | Facts | Plots | Signatures | DataRows | PrintedTable
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ def _add(file: WordFile, block: Block) -> None:
             _plots(file, block)
         case blocks.Signatures():
             _signatures(file, block)
-        case blocks.Rows():
+        case blocks.DataRows():
             _table(file, block.as_table(), min(0.17, 1 / len(block.frame.columns)))
         case PrintedTable():
             _table(file, block, 0.36)

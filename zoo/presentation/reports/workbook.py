@@ -102,7 +102,7 @@ class _Sheet:
                 self._plots(block)
             case blocks.Signatures():
                 self._signatures(block)
-            case blocks.Rows():
+            case blocks.DataRows():
                 spreadsheets.put_frame(self.sheet.parent.create_sheet("Data"), block.frame)
                 self._text("The rows are on the sheet Data.", 1, _LAST)
             case PrintedTable():

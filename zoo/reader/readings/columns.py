@@ -36,7 +36,7 @@ def _decides(key: Column, column: Column) -> bool:
     return _repeat(key[column.filled]).equals(_repeat(key[column.filled], column[column.filled]))
 
 
-class Columns:
+class ReadingColumns:
     """A role that the user has not named is guessed, unless it was given as None."""
 
     def __init__(self, table: Table, options: Options) -> None:

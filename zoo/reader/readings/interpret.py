@@ -11,13 +11,13 @@ from zoo.reader import cells, interpret, marks, names, numerals, stress, vocabul
 from zoo.reader.doubts import Interpretation
 from zoo.reader.options import Options
 from zoo.reader.readings import headers, questions
-from zoo.reader.readings.columns import Columns
+from zoo.reader.readings.columns import ReadingColumns
 from zoo.reader.readings.long import Long
 from zoo.reader.table import ERROR, Column, Table
 
 
 def readings(table: Table, options: Options, name: str | None) -> Interpretation:
-    long = Long(Columns(table := interpret.calculated(table, options), options))
+    long = Long(ReadingColumns(table := interpret.calculated(table, options), options))
     value, unit = _bare(marks.opened(long.value, options, words_too=False))
     read = value.filled
     if not read.any():

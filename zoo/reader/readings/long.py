@@ -11,7 +11,7 @@ from zoo.observations.readings import require_size
 from zoo.reader import cells, names
 from zoo.reader.options import ROLES
 from zoo.reader.readings import headers
-from zoo.reader.readings.columns import Columns
+from zoo.reader.readings.columns import ReadingColumns
 from zoo.reader.table import Column, listed
 
 _MOST_NAMED = 12
@@ -21,7 +21,7 @@ _MOST_NAMED = 12
 class Long:
     """The columns that it gives are of one length."""
 
-    columns: Columns
+    columns: ReadingColumns
 
     def __post_init__(self) -> None:
         self.values = self.columns.roles["value"]

@@ -17,13 +17,13 @@ from zoo.reader import table
 from zoo.reader.doubts import Doubt, Unsure
 from zoo.reader.table import UNCALCULATED, Column, HeaderFinder, Table, quoted
 from zoo.reader.workbooks import ods, xls, xlsx
-from zoo.reader.workbooks.sheet import Details, Sheet
+from zoo.reader.workbooks.sheet import Details, Worksheet
 
 _MAX_CELLS, _MOST_STRAYS = 20_000_000, 20
 
 
 @contextmanager
-def _opened(raw: bytes) -> Iterator[list[Sheet]]:
+def _opened(raw: bytes) -> Iterator[list[Worksheet]]:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions, which have no bearing on the cells.
@@ -80,7 +80,7 @@ def grid(
     return replace(cells, doubts=[doubt])
 
 
-def _sheets(raw: bytes) -> list[Sheet]:
+def _sheets(raw: bytes) -> list[Worksheet]:
     if not raw.startswith(b"PK"):
         return xls.sheets(raw)
     archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -92,8 +92,8 @@ def _sheets(raw: bytes) -> list[Sheet]:
 
 
 def _choose(
-    sheets: list[Sheet], find_header: HeaderFinder, wanted: str | int | None
-) -> tuple[Sheet, list[str]]:
+    sheets: list[Worksheet], find_header: HeaderFinder, wanted: str | int | None
+) -> tuple[Worksheet, list[str]]:
     """The sheet, and the text of any others that hold no table."""
     names = ", ".join(quoted(sheet.title) for sheet in sheets)
     if wanted is not None:
@@ -126,16 +126,16 @@ def _choose(
     return sheets[likely[0]], [" ".join(filter(None, row)) for row in others]
 
 
-def _head(sheet: Sheet) -> table.Rows:
+def _head(sheet: Worksheet) -> table.Rows:
     return table.head(_cells(sheet, table.HEAD_ROWS, Details()).columns)[1]
 
 
-def _title_rows(sheet: Sheet) -> int:
+def _title_rows(sheet: Worksheet) -> int:
     rows = _head(sheet)
     return next((at for at, row in enumerate(rows) if any(c[:1].isdigit() for c in row)), len(rows))
 
 
-def _cells(sheet: Sheet, most_rows: int, details: Details) -> Table:
+def _cells(sheet: Worksheet, most_rows: int, details: Details) -> Table:
     """Only rows with a cell are laid out, and only as far as the limit on columns."""
     rows: dict[int, dict[int, Any]] = {}
     strays, width = [], 0

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from zoo.reader import table
-from zoo.reader.workbooks.sheet import Details, Row, Sheet, attributes, tag
+from zoo.reader.workbooks.sheet import Details, Row, Worksheet, attributes, tag
 
 _MARKS = {
     "text-line-through-style": "struck through",
@@ -25,12 +25,12 @@ _MARKS = {
 _PLAIN = ("none", "normal", "transparent", "#000000", "#ffffff")
 
 
-def sheets(archive: zipfile.ZipFile) -> list[Sheet]:
+def sheets(archive: zipfile.ZipFile) -> list[Worksheet]:
     parts = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
     *named, root = (ElementTree.fromstring(archive.read(name)) for name in parts)
     looks = _looks([*named, root])
     return [
-        Sheet(attributes(sheet)["name"], partial(_rows, sheet), partial(_details, sheet, looks))
+        Worksheet(attributes(sheet)["name"], partial(_rows, sheet), partial(_details, sheet, looks))
         for sheet in root.iterfind(".//{*}spreadsheet/{*}table")
     ]
 

@@ -30,7 +30,7 @@ class Details:
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     title: str
     rows: Callable[[], Iterable[Row]]
     details: Callable[[], Details]

@@ -7,10 +7,10 @@ from typing import Any
 
 import xlrd
 
-from zoo.reader.workbooks.sheet import Details, Row, Sheet, as_shown, filled
+from zoo.reader.workbooks.sheet import Details, Row, Worksheet, as_shown, filled
 
 
-def sheets(raw: bytes) -> list[Sheet]:
+def sheets(raw: bytes) -> list[Worksheet]:
     book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
 
     def value(cell: Any) -> Any:
@@ -32,4 +32,4 @@ def sheets(raw: bytes) -> list[Sheet]:
         hidden = [range(at + 1, at + 2) for at, row in sheet.rowinfo_map.items() if row.hidden]
         return Details(merged, hidden)
 
-    return [Sheet(x.name, partial(rows, x), partial(details, x)) for x in book.sheets()]
+    return [Worksheet(x.name, partial(rows, x), partial(details, x)) for x in book.sheets()]

@@ -16,7 +16,7 @@ from zoo.reader import table
 from zoo.reader.workbooks.sheet import (
     Details,
     Row,
-    Sheet,
+    Worksheet,
     as_shown,
     attributes,
     filled,
@@ -47,7 +47,7 @@ def _transitional(archive: zipfile.ZipFile) -> bytes:
     return file.getvalue()
 
 
-def sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+def sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Worksheet]:
     def rows(sheet: Any) -> Iterable[Row]:
         # Some programs write a wrong size for the sheet, which would cut the table short.
         sheet.reset_dimensions()
@@ -58,7 +58,7 @@ def sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
         raw = _transitional(archive)
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     return [
-        Sheet(sheet.title, partial(rows, sheet), partial(_details, archive, sheet.title))
+        Worksheet(sheet.title, partial(rows, sheet), partial(_details, archive, sheet.title))
         for sheet in book.worksheets
     ]
 

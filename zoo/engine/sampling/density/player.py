@@ -159,5 +159,5 @@ def _play(size: int, position: Any, gradient: Any, value: Any, user_data: Any) -
 
 def density(constants: np.ndarray, tape: np.ndarray) -> native.Density:
     """Each row of ``tape`` is a code and two slots; the last row gives the log density."""
-    function = native.cached("player", lambda: (_play, native.DENSITY_ARGUMENTS))
+    function = native.compiled(_play, native.DENSITY_ARGUMENTS)
     return native.Density(function, [constants, tape.astype(np.uint32)])

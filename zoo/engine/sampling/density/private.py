@@ -1,7 +1,6 @@
 """Every use of another library's private parts. Each raises Missing if its part has gone."""
 
-import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -33,52 +32,6 @@ def _inside(library: str) -> Iterator[None]:
         yield
     except (ImportError, AttributeError, TypeError, KeyError) as error:
         raise Missing(library) from error
-
-
-def numba_target() -> Any:
-    """What fixes the machine code that Numba makes. This also tries the parts used below."""
-    with _inside("Numba"):
-        from numba.core.compiler import CompileResult
-        from numba.core.compiler_lock import global_compiler_lock
-        from numba.core.registry import cpu_target
-        from numba.core.serialize import dumps
-
-        _ = CompileResult._reduce, CompileResult._rebuild, global_compiler_lock, dumps
-        return cpu_target.target_context.codegen().magic_tuple()
-
-
-def numba_compile(function: Callable[..., int], signature: Any) -> tuple[Any, bytes | None]:
-    """The compiled function and, unless it holds this process's addresses, its bytes."""
-    import numba
-
-    with _inside("Numba"):
-        from numba.core.serialize import dumps
-
-        options = {"no_cfunc_wrapper": False, "error_model": "numpy"}
-        result = numba.njit(signature, **options)(function).overloads[signature.args]
-        return result, None if result.library.has_dynamic_globals else dumps(result._reduce())
-
-
-def numba_load(payload: bytes) -> Any:
-    with _inside("Numba"):
-        from numba.core.compiler import CompileResult
-        from numba.core.compiler_lock import global_compiler_lock
-        from numba.core.registry import cpu_target
-
-        with global_compiler_lock:
-            cpu_target.target_context.refresh()
-            return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
-
-
-def numba_address(result: Any) -> int:
-    with _inside("Numba"):
-        return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
-
-
-def jitted(function: Any) -> Callable[..., Any]:
-    """The Numba function inside a compiled PyTensor one."""
-    with _inside("PyTensor"):
-        return function.vm.jit_fn
 
 
 def nutpie_model(density: Any, copier: Any, centre: np.ndarray, spread: np.ndarray) -> Any:

@@ -13,7 +13,7 @@ from zoo.engine.parameters import Parameter, ParameterSet, Values
 from zoo.models.common.regression.roles import OF_FAMILY, Role
 
 if TYPE_CHECKING:
-    from zoo.models.lives.coordinates import Coordinate
+    from zoo.models.lives.coordinates import LifeCoordinate
 
 
 class Lifetime(ABC):
@@ -87,8 +87,8 @@ class Lifetime(ABC):
         """In a series, the lifetime of each component."""
         return self
 
-    def coordinates(self) -> "dict[str, type[Coordinate]]":
-        """Aids to sampling for parameters of its own, by role; see `zoo.models.lives.coordinates`."""
+    def coordinates(self) -> "dict[str, type[LifeCoordinate]]":
+        """Aids to sampling for its own parameters, by role; see `zoo.models.lives.coordinates`."""
         return {}
 
     def exposed(self, xp: Backend, log_age: Array, p: Values) -> Array:
@@ -247,7 +247,7 @@ class Wrapper(Lifetime):
     def equation(self, shown: Mapping[str, list[str]], at: int = 0, age: str = "a") -> str:
         return self.inner.equation(shown, at, age)
 
-    def coordinates(self) -> "dict[str, type[Coordinate]]":
+    def coordinates(self) -> "dict[str, type[LifeCoordinate]]":
         return self.inner.coordinates()
 
     def exposed(self, xp: Backend, log_age: Array, p: Values) -> Array:

@@ -8,7 +8,7 @@ from zoo.engine.backend import Array, Backend, Tables
 from zoo.engine.parameters import Parameter, Values
 from zoo.models.common.lifetimes.base import Lifetime, Wrapper
 from zoo.models.common.regression.roles import Role
-from zoo.models.lives.coordinates import Coordinate
+from zoo.models.lives.coordinates import LifeCoordinate
 
 
 class Limited(Wrapper):
@@ -49,11 +49,11 @@ class Limited(Wrapper):
     def equation(self, shown: Mapping[str, list[str]], at: int = 0, age: str = "a") -> str:
         return f"{shown['susceptible'][0]} × ({self.inner.equation(shown, at, age)})"
 
-    def coordinates(self) -> dict[str, type[Coordinate]]:
+    def coordinates(self) -> dict[str, type[LifeCoordinate]]:
         return self.inner.coordinates() | {Role.SUSCEPTIBLE: _Share}
 
 
-class _Share(Coordinate):
+class _Share(LifeCoordinate):
     bend = 0
 
     def start(self, tables: Tables) -> Array:

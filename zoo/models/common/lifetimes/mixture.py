@@ -86,7 +86,7 @@ class Mixture(Wrapper):
         weak, strong = (self.inner.equation(shown, which, age) for which in range(2))
         return f"{shown['weak'][0]} × ({weak}) + (1 − {shown['weak'][0]}) × ({strong})"
 
-    def coordinates(self) -> dict[str, type[coordinates.Coordinate]]:
+    def coordinates(self) -> dict[str, type[coordinates.LifeCoordinate]]:
         own = {Role.WEAK: _Weak, Role.SHAPE: _Steeper, Role.SCALE: _Apart}
         return self.inner.coordinates() | own
 
@@ -97,7 +97,7 @@ class _Steeper(coordinates.Shape):
         return 0.7
 
 
-class _Weak(coordinates.Coordinate):
+class _Weak(coordinates.LifeCoordinate):
     bend = 0
     others = (-1.4, 1.4, -2.8)
 
@@ -106,7 +106,7 @@ class _Weak(coordinates.Coordinate):
         return tables["scales"]["log_failures"] - tables["scales"]["log_units"] - 0.3
 
 
-class _Apart(coordinates.Coordinate):
+class _Apart(coordinates.LifeCoordinate):
     """The mean of the log scales, and the log of their gap, which keeps the weak ones first.
 
     Both are measured against the log ages at failure.

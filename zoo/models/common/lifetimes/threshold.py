@@ -8,7 +8,7 @@ from zoo.engine.backend import Array, Backend, Tables
 from zoo.engine.parameters import Parameter, Values
 from zoo.models.common.lifetimes.base import Lifetime, Wrapper
 from zoo.models.common.regression.roles import Role
-from zoo.models.lives.coordinates import Coordinate
+from zoo.models.lives.coordinates import LifeCoordinate
 from zoo.models.lives.tables import EXCLUDED
 
 # An age short of the threshold is taken to be this near to it, in logs, and then masked.
@@ -47,11 +47,11 @@ class Threshold(Wrapper):
     def equation(self, shown: Mapping[str, list[str]], at: int = 0, age: str = "a") -> str:
         return self.inner.equation(shown, at, f"({age} − {shown['threshold'][0]})")
 
-    def coordinates(self) -> dict[str, type[Coordinate]]:
+    def coordinates(self) -> dict[str, type[LifeCoordinate]]:
         return self.inner.coordinates() | {Role.THRESHOLD: _BeforeFirstFailure}
 
 
-class _BeforeFirstFailure(Coordinate):
+class _BeforeFirstFailure(LifeCoordinate):
     """The logit of the threshold's share of the least age at failure, which it cannot pass."""
 
     reads_ages = True

@@ -29,7 +29,7 @@ class Hypothesis(dict[str, Any]):
 
 
 @dataclass(frozen=True)
-class Belief:
+class PriorRange:
     """A range: the central 95% of a normal prior on the code, or on an ordered slope's log."""
 
     parameter: Parameter
@@ -126,9 +126,9 @@ def applied(known: Known, parameter: Parameter) -> Parameter:
     return replace(parameter, known=tuple((at, x) for at, x in values if isinstance(x, float)))
 
 
-def beliefs(known: Known, parameters: Sequence[Parameter]) -> tuple[Belief, ...]:
+def beliefs(known: Known, parameters: Sequence[Parameter]) -> tuple[PriorRange, ...]:
     found = tuple(
-        Belief(parameter, index, *ends)
+        PriorRange(parameter, index, *ends)
         for parameter in parameters
         for index, label in enumerate(parameter.all_labels)
         if isinstance(ends := known.get(label), list)
@@ -146,7 +146,7 @@ def beliefs(known: Known, parameters: Sequence[Parameter]) -> tuple[Belief, ...]
     return found
 
 
-def at_middles(xp: Backend, beliefs: Sequence[Belief], values: Values) -> Values:
+def at_middles(xp: Backend, beliefs: Sequence[PriorRange], values: Values) -> Values:
     """With each ranged element held still, so that its range replaces the objective prior."""
     for belief in beliefs:
         parameter = belief.parameter
@@ -156,7 +156,7 @@ def at_middles(xp: Backend, beliefs: Sequence[Belief], values: Values) -> Values
     return values
 
 
-def at_quantiles(beliefs: Sequence[Belief], values: Values, quantiles: np.ndarray) -> Values:
+def at_quantiles(beliefs: Sequence[PriorRange], values: Values, quantiles: np.ndarray) -> Values:
     """With each ranged element at quantiles of its prior, which are draws by beliefs."""
     for belief, own in zip(beliefs, quantiles.T, strict=True):
         code = np.array(values.of(belief.parameter)).reshape(len(own), -1)
@@ -172,14 +172,14 @@ def evenly(draws: int, dimensions: int) -> np.ndarray:
     return qmc.Sobol(dimensions, scramble=False).random(draws) + 0.5 / draws
 
 
-def unknown(beliefs: Sequence[Belief], parameter: Parameter) -> np.ndarray:
+def unknown(beliefs: Sequence[PriorRange], parameter: Parameter) -> np.ndarray:
     """Which of a parameter's elements have neither a value nor a range from the user."""
     free = parameter.is_free.copy()
     free.flat[[b.index for b in beliefs if b.parameter.name == parameter.name]] = False
     return free
 
 
-def unknown_columns(beliefs: Sequence[Belief], predictor: Predictor) -> np.ndarray:
+def unknown_columns(beliefs: Sequence[PriorRange], predictor: Predictor) -> np.ndarray:
     """Likewise, by column of a predictor."""
     columns = np.zeros(len(predictor.by_column), bool)
     for parameter in predictor.parameters:

@@ -20,7 +20,7 @@ from zoo.models.common.use import Use
 from zoo.observations.batch import Batch
 
 if TYPE_CHECKING:
-    from zoo.models.lives.quantities import Quantity
+    from zoo.models.lives.quantities import LifeQuantity
 
 _RANGE_DRAWS, _MOST_ELEMENTS = 1024, 4_000_000
 _ROUNDING = 1e-12
@@ -104,7 +104,7 @@ def _confidence(failed: np.ndarray, survived: np.ndarray, share: float) -> np.nd
     return (special.betainc(failed + 1, survived.clip(1), share) * (survived > 0)).mean(-1)
 
 
-def life_at_most(model: AgeingModel, test: Batch, quantity: "Quantity", level: float) -> float:
+def life_at_most(model: AgeingModel, test: Batch, quantity: "LifeQuantity", level: float) -> float:
     """Of one test: the least time by which more than a B-life's share is shown to fail.
 
     Only units that were never under harsher stress than use count, unless the slope is known. One

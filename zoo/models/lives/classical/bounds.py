@@ -8,14 +8,16 @@ from zoo.models.common.ageing import AgeingModel, Classical
 from zoo.models.lives.classical import chi_square
 from zoo.models.lives.classical.binomial import Binomial
 from zoo.models.lives.classical.chi_square import ChiSquare
-from zoo.models.lives.model import LifeModel
 from zoo.observations.batch import Batch
 
 if TYPE_CHECKING:
-    from zoo.models.lives.quantities import Quantity
+    from zoo.models.lives.model import LifeModel
+    from zoo.models.lives.quantities import LifeQuantity
 
 
-def binomial(model: AgeingModel, tests: Batch, quantity: "Quantity", level: float) -> np.ndarray:
+def binomial(
+    model: AgeingModel, tests: Batch, quantity: "LifeQuantity", level: float
+) -> np.ndarray:
     """By test: the lower bound that needs no lifetime. It can say nothing of a mean."""
     if quantity.is_mean:
         return np.zeros(len(tests))
@@ -26,7 +28,7 @@ def binomial(model: AgeingModel, tests: Batch, quantity: "Quantity", level: floa
 
 
 def without_posterior(
-    model: LifeModel, tests: Batch, quantity: "Quantity", level: float
+    model: "LifeModel", tests: Batch, quantity: "LifeQuantity", level: float
 ) -> np.ndarray:
     """By test: the chi-square bound where that suits, and else the binomial."""
     bounds, suited = np.zeros(len(tests)), chi_square.suits(model, tests)
@@ -40,7 +42,7 @@ def without_posterior(
     return bounds
 
 
-def bound_on(bound: Classical, quantity: "Quantity", level: float) -> float:
+def bound_on(bound: Classical, quantity: "LifeQuantity", level: float) -> float:
     """Of one test."""
     (log,) = bound.band(lambda values: quantity.of_system.logs(bound.model, values), [1 - level])
     return float(quantity.shown(log))

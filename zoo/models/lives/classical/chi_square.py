@@ -9,6 +9,7 @@ the hazard summed over all units is at most a chi-square quantile with 2r + 2 de
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -21,9 +22,11 @@ from zoo.models.common.life import quantiles
 from zoo.models.common.regression import known
 from zoo.models.common.regression.roles import Role
 from zoo.models.lives import likelihood
-from zoo.models.lives.model import LifeModel
 from zoo.models.lives.tables import cost
 from zoo.observations.batch import Batch
+
+if TYPE_CHECKING:
+    from zoo.models.lives.model import LifeModel
 
 MOST_INSPECTED = 0.1
 """If a larger share of the units failed between inspections, this bound wastes too much."""
@@ -31,7 +34,7 @@ _MOST_DRAWS, _FEWEST_DRAWS, _BLOCK_ELEMENTS = 2**14, 2**10, 1_000_000
 _STEP = 1e-5
 
 
-def only_scale_is_unknown(model: LifeModel) -> bool:
+def only_scale_is_unknown(model: "LifeModel") -> bool:
     """Whether every other parameter that bears on the system's life has a value or a range."""
     if model.prior_is_own or model.latent or model.lifetime.part is not model.family:
         return False
@@ -49,7 +52,7 @@ def only_scale_is_unknown(model: LifeModel) -> bool:
     return alike and model.family.proportional and not (model.beliefs or model.clock.shape)
 
 
-def suits(model: LifeModel, tests: Batch) -> np.ndarray:
+def suits(model: "LifeModel", tests: Batch) -> np.ndarray:
     """Which tests get this bound.
 
     Under a lifetime whose hazard is no power of age, calibration does better once there is a
@@ -63,7 +66,7 @@ def suits(model: LifeModel, tests: Batch) -> np.ndarray:
     return best & (inspected <= MOST_INSPECTED * tests.count.sum(1))
 
 
-def is_standard(model: LifeModel, test: Batch) -> bool:
+def is_standard(model: "LifeModel", test: Batch) -> bool:
     """For a test that has a posterior too. The masked paper is about its priors, and keeps them."""
     masked_paper = bool(model.general_keywords() and model.components)
     return not masked_paper and bool(suits(model, test)[0])
@@ -73,7 +76,7 @@ def is_standard(model: LifeModel, test: Batch) -> bool:
 class ChiSquare:
     """For tests that it `suits`. With a range there is just one test."""
 
-    model: LifeModel
+    model: "LifeModel"
     tests: Batch
     posterior: Weighted | None = None
     """Of the ranged parameters. Without it, they have their priors."""

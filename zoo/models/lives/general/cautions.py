@@ -12,7 +12,7 @@ from zoo.models.common.regression.roles import Role
 from zoo.models.common.regression.terms import Linked
 from zoo.models.common.use import Use
 from zoo.models.lives.general.propriety import (
-    Evidence,
+    FailureCounts,
     coefficients,
     levels,
     open_columns,
@@ -84,7 +84,7 @@ def cautions(model: LifeModel, test: Batch) -> Iterator[str]:
             "so the data do not settle the shape and the prior decides much of the answer. If you "
             "know the `shape`, give it."
         )
-    for life in Evidence.each(model, test):
+    for life in FailureCounts.each(model, test):
         found, own = int(test.failures(life.own)[0]), life.own[0]
         if open_shape(model) and 0 < found < coefficients(model) + 4:
             yield (

@@ -249,7 +249,7 @@ class GeneralModel(LifeModel):
                 "On these ramps a steep slope and a steep life look alike, so the data do not "
                 "tell the two apart. Ramps at different rates would."
             )
-        lives = propriety.Evidence.each(self, test)
+        lives = propriety.FailureCounts.each(self, test)
         if (
             not self.clock.has_ramps
             and not all(propriety.timed_failures(self, test, life)[0] for life in lives)

@@ -19,7 +19,7 @@ from zoo.observations.plan import step_of
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FailureCounts:
     """What each test says of one life: the whole unit's, or one component's."""
 
     subject: str
@@ -29,7 +29,7 @@ class Evidence:
     """Until when each row's units are known to have withstood it."""
 
     @classmethod
-    def each(cls, model: LifeModel, tests: Batch) -> Iterator["Evidence"]:
+    def each(cls, model: LifeModel, tests: Batch) -> Iterator["FailureCounts"]:
         failed = tests.failed & (tests.count > 0)
         # In a limited population a survivor may be one of those that cannot fail.
         alive = tests.alive * (failed if model.lifetime.immune else tests.count > 0)
@@ -87,7 +87,7 @@ def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
     if tests.candidates is not None:
         yield from _unidentified_components(model, tests.candidates & tests.failed[..., None])
     entry = 0 if tests.exposure.entry is None else tests.exposure.entry
-    for life in Evidence.each(model, tests):
+    for life in FailureCounts.each(model, tests):
         yield (
             ~life.own.any(1),
             f"No failure is{life.subject}, so that component's life may be endless.",
@@ -116,7 +116,7 @@ def rules(model: LifeModel, tests: Batch) -> Iterator[Rule]:
             yield from _unbounded_shape_terms(model, tests, life)
 
 
-def _levels_without_failure(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _levels_without_failure(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     speed = model.clock.speed
     terms = [speed.by_column[at][0] for at in open_columns(model, speed)]
     for at, factor in enumerate(model.clock.factors, model.clock.stress_count):
@@ -130,7 +130,7 @@ def _levels_without_failure(model: LifeModel, tests: Batch, life: Evidence) -> I
             )
 
 
-def _too_few_lots(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _too_few_lots(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     lots = model.clock.lots
     assert lots is not None
     codes, x = lots.codes(tests.exposure), levels(model, tests, tests.time[0])
@@ -162,7 +162,7 @@ def distinct_failures(tests: Batch, among: np.ndarray) -> np.ndarray:
     return (np.diff(times, prepend=0) > 0).sum(1)
 
 
-def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     needed = sum(int(unbounded(model, p).sum()) for p in model.parameters.estimated) + 1
     kind = "a threshold" if model.parameters.with_role(Role.THRESHOLD) else "a mixture"
     yield (
@@ -183,7 +183,7 @@ def _too_few_for_a_bend(model: LifeModel, tests: Batch, life: Evidence) -> Itera
         )
 
 
-def _unbounded_shape_terms(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _unbounded_shape_terms(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     clock, opened = model.clock, open_columns(model, model.clock.shape)
     x = clock.shape.design(clock.conditions_at(tests.time, tests.exposure))[..., opened]
     kinds = np.unique(x[0], axis=0, return_inverse=True)[1].ravel()
@@ -256,7 +256,7 @@ def _worst_between(model: LifeModel, tests: Batch, sign: int) -> np.ndarray:
     return x
 
 
-def _unbounded_slopes(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _unbounded_slopes(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     speed, opened = model.clock.speed, open_columns(model, model.clock.speed)
     x, met = _met(model, tests, tests.time)
     for at, (term, label) in enumerate(speed.by_column[column] for column in opened):
@@ -331,7 +331,7 @@ def _confounded(names: list[str], x: np.ndarray) -> str:
 
 
 def _separable(
-    ordered: np.ndarray, x: np.ndarray, life: Evidence, running: np.ndarray, met: np.ndarray
+    ordered: np.ndarray, x: np.ndarray, life: FailureCounts, running: np.ndarray, met: np.ndarray
 ) -> np.ndarray:
     """Whether along some direction no unit withstood more than any failure met."""
     size, found = x.shape[-1], np.zeros(len(x), bool)
@@ -354,7 +354,7 @@ def _separable(
     return found
 
 
-def _unbounded_factors(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _unbounded_factors(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     first, last = model.plan.change_times[0], model.plan.change_times[-1]
     yield (
         (life.alive.max(1) <= last) & (tests.alive.max(1) > last),
@@ -384,7 +384,7 @@ def _unbounded_factors(model: LifeModel, tests: Batch, life: Evidence) -> Iterat
         )
 
 
-def timed_failures(model: LifeModel, tests: Batch, life: Evidence) -> np.ndarray:
+def timed_failures(model: LifeModel, tests: Batch, life: FailureCounts) -> np.ndarray:
     """The failures that each take a factor of the steepness from the likelihood as that falls."""
     timed = life.own & (life.alive > 0)
     if (pieces := model.clock.pieces) and model.clock.has_ramps:
@@ -392,7 +392,7 @@ def timed_failures(model: LifeModel, tests: Batch, life: Evidence) -> np.ndarray
     return (tests.count * timed).sum(1) * ~all_late(tests, life)
 
 
-def all_late(tests: Batch, life: Evidence) -> np.ndarray:
+def all_late(tests: Batch, life: FailureCounts) -> np.ndarray:
     """Whether no unit was seen to run from new."""
     if tests.exposure.entry is None:
         return np.zeros(len(tests), bool)
@@ -402,14 +402,14 @@ def all_late(tests: Batch, life: Evidence) -> np.ndarray:
 def power_needed(model: LifeModel, tests: Batch) -> np.ndarray:
     """The prior needs a power of the steepness above this; negative if a flat one will do."""
     needed, directions = np.full(len(tests), -1), coefficients(model) + 1
-    for life in Evidence.each(model, tests) if open_shape(model) else ():
+    for life in FailureCounts.each(model, tests) if open_shape(model) else ():
         # Among late entrants a lognormal's location runs off as the square of its spread.
         doubled = all_late(tests, life) & (model.family.shape_sign < 0)
         needed = np.maximum(needed, directions * (1 + doubled) - timed_failures(model, tests, life))
     return needed
 
 
-def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator[Rule]:
+def _unbounded_shape(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
     needed = coefficients(model) + len(open_columns(model, model.clock.shape))
     needed += model.family.fewest_failures
     fewer = " A `link` needs fewer." if model.plan.steps > 2 and not model.clock.links else ""
@@ -439,7 +439,9 @@ def _unbounded_shape(model: LifeModel, tests: Batch, life: Evidence) -> Iterator
         )
 
 
-def _one_life_fits(model: LifeModel, tests: Batch, life: Evidence, asked: np.ndarray) -> np.ndarray:
+def _one_life_fits(
+    model: LifeModel, tests: Batch, life: FailureCounts, asked: np.ndarray
+) -> np.ndarray:
     """Whether a life with no scatter agrees with every row."""
     rows = tests.time.shape[1]
     group = (

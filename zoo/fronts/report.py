@@ -1,42 +1,12 @@
-"""The verb `report`: a first page to sign and an appendix, as HTML, Word or a workbook."""
+"""The verb `report`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from zoo.analysis.answers.findings import Findings
-from zoo.errors import DataError
-from zoo.files import HTML, WORD, WORKBOOK, PathLike, check_destination, report_kind
+from zoo.files import PathLike, check_destination, report_kind
 from zoo.fronts import reopening
-from zoo.observations.readings import Readings
-from zoo.presentation import sentences
-from zoo.presentation.plots.selection import plots
-from zoo.presentation.reports import appendix, closing, first_page
-from zoo.presentation.reports.blocks import Document
-
-# Each is loaded only when it is wanted.
-_WRITERS = {
-    HTML: "zoo.presentation.html",
-    WORD: "zoo.presentation.reports.word",
-    WORKBOOK: "zoo.presentation.reports.workbook",
-}
-
-
-@dataclass(frozen=True)
-class Cover:
-    """What the user gave to head the report."""
-
-    title: str | None = None
-    details: Mapping[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, title: Any, details: Any) -> "Cover":
-        if not isinstance(details, Mapping | None):
-            raise DataError('`details` must map names to text, as in {"Part": "K3-110"}.')
-        given = {str(name): "" if x is None else str(x) for name, x in (details or {}).items()}
-        return cls(None if title is None else str(title), given)
+from zoo.presentation.reports.document import Cover
 
 
 def report(
@@ -98,22 +68,3 @@ def report(
     check_destination(path, report_kind(path), overwrite)
     answer = reopening.answer_of(idata, given, progressbar)
     return answer.report(path, title=title, details=details, overwrite=overwrite)
-
-
-def as_bytes(findings: Findings, file: str, command: list[str], cover: Cover) -> bytes:
-    """In the form that a file's name asks for. ``command`` made the fit, if the command did."""
-    fitted, question, kind = findings.fitted, findings.question, report_kind(file)
-    file, drawn = f"report{kind.suffixes[0]}", list(plots(findings))
-    to_repeat = (
-        closing.command(command, question, file)
-        if command
-        else closing.code(fitted, question, file)
-    )
-    document = Document(
-        cover.title
-        or f"{'Degradation' if isinstance(fitted.data, Readings) else 'Life'} test report"
-        + (f": {sentences.title_of(fitted.data)}" if fitted.data.name else ""),
-        list(first_page.blocks(findings, cover.details, drawn[:2])),
-        list(appendix.blocks(findings, drawn[2:], to_repeat)),
-    )
-    return import_module(_WRITERS[kind]).report(document)

@@ -1,0 +1,62 @@
+from . import plots as plots
+from .analysis.answers.contrast import contrast as contrast
+from .analysis.answers.from_draws import acceleration as acceleration
+from .analysis.answers.from_draws import causes as causes
+from .analysis.answers.from_draws import life as life
+from .analysis.answers.from_draws import summary as summary
+from .analysis.answers.predict import predict as predict
+from .analysis.checks.check import check as check
+from .analysis.checks.compare import compare as compare
+from .analysis.inference.exact import exact as exact
+from .analysis.inference.lindley import lindley as lindley
+from .analysis.inference.mle import mle as mle
+from .analysis.inference.record import save as save
+from .analysis.inference.sample import complete as complete
+from .analysis.inference.sample import sample as sample
+from .analysis.planning.assess import assess as assess
+from .analysis.planning.best import best_plan as best_plan
+from .analysis.planning.demonstration import chance_of_passing as chance_of_passing
+from .analysis.planning.demonstration import demonstration as demonstration
+from .analysis.planning.values import planning_values as planning_values
+from .analysis.studies.calibrate import calibrate as calibrate
+from .analysis.studies.coverage import accuracy as accuracy
+from .analysis.studies.coverage import coverage as coverage
+from .analysis.studies.simulate import simulate as simulate
+from .engine.record import load_fit as load_fit
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import DataError as DataError
+from .errors import ImproperPosteriorError as ImproperPosteriorError
+from .errors import MisfitWarning as MisfitWarning
+from .errors import NoMaximumError as NoMaximumError
+from .errors import ReadingWarning as ReadingWarning
+from .errors import WeakDataWarning as WeakDataWarning
+from .fronts.fitting import fit as fit
+from .fronts.many import fit_each as fit_each
+from .fronts.reopening import load_answer as load_answer
+from .fronts.report import report as report
+from .models.lives.general.factories import accelerated_life as accelerated_life
+from .models.lives.general.factories import series_system as series_system
+from .models.papers.masked_exponential.model import masked_exponential as masked_exponential
+from .models.papers.step_exponential.model import multi_step_exponential as multi_step_exponential
+from .models.papers.step_exponential.model import simple_step_exponential as simple_step_exponential
+from .models.papers.step_exponential.priors import ExponentPrior as ExponentPrior
+from .models.papers.step_generalized_exponential import (
+    step_generalized_exponential as step_generalized_exponential,
+)
+from .models.papers.step_weibull.model import step_weibull as step_weibull
+from .models.wear.factory import degradation as degradation
+from .observations.censoring import AdaptiveProgressive as AdaptiveProgressive
+from .observations.censoring import Progressive as Progressive
+from .observations.censoring import TypeI as TypeI
+from .observations.censoring import TypeII as TypeII
+from .observations.data import LifeData as LifeData
+from .observations.datasets import load as load
+from .observations.mission import Mission as Mission
+from .observations.plan import Plan as Plan
+from .observations.profile import Profile as Profile
+from .observations.readings import Readings as Readings
+from .presentation.answer import Answer as Answer
+from .reader.profiles import read_profiles as read_profiles
+from .reader.read import read as read
+
+__version__: str
