@@ -1,7 +1,7 @@
 """From a source and the keywords of `zoo.fit` to the data, and the model that is asked for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -85,10 +85,13 @@ class ModelChoice:
         """
         given, setting = self.keywords.get("use_stress", {}), Setting.of_data(self.data.on_test)
         link = self.keywords.get("link")
-        linked = (
+        linked: Collection[str] = (
             stresses.names(link) or formulas.parse("formula", self.keywords.get("formula")).links
         )
         names = list(linked or ((setting.varied or setting.stress_names)[:1] if link else ()))
+        if not (linked or link) and catalogue.takes(str(self.model), "link"):
+            linked = names = list(setting.varied)
+            linked = linked if setting.names else []
         if not isinstance(given, Mapping) or setting.tested is None:
             return self
         usual: dict[str, float] = {}

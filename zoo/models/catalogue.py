@@ -32,6 +32,10 @@ def kind(name: str) -> "type[AgeingModel]":
     return vars(factory(name))["kind"]
 
 
+def takes(name: str, keyword: str) -> bool:
+    return keyword in kind(name).keywords()
+
+
 def general(data: "Observations", keywords: Mapping[str, Any]) -> str:
     """The general model that suits some data."""
     if hasattr(data, "destructive"):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from zoo.engine.numerics.figures import counted, timed
 from zoo.errors import DataError
-from zoo.messages import Message, Option, left_out
+from zoo.messages import LEFT_OUT, Message, Note, Option, left_out
 from zoo.observations import factors as factor_labels
 from zoo.observations import stresses
 from zoo.observations.columns import RowError, numbers, refuse, same_length
@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 MAX_READINGS, MAX_UNITS = 1_000_000, 10_000
 _OF_ROWS = ("time", "value", "unit", "stress", "profile", "factors")
 _MOST_STEPS_SUGGESTED = 12
+_AVERAGED = (
+    "Where a unit or a batch was read more than once at one time, the mean is used. So life is "
+    "that of its mean reading, and not of any one sample from it."
+)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -37,7 +41,8 @@ class Readings(Observations):
         The reading. A row with NaN is missing, and is left out.
     unit : sequence, optional
         The label of the unit that was read. Labels may begin afresh at each stress. With none,
-        or if no label comes twice, each unit was destroyed to be measured.
+        or if no label comes twice, each unit was destroyed to be measured. Replicates of a unit,
+        such as a batch, at one time are averaged.
     stress : array_like, or a mapping of them by name, optional
         The constant stress on that unit. It is not used, and may be NaN, at time 0.
     profile, factors : optional
@@ -95,6 +100,10 @@ class Readings(Observations):
         plan, notes = _of_stress_alone(plan, stress_name, stress_unit), tuple(notes)
         rows = _Rows.of(time, value, unit, stress, profile, factors)
         rows = rows.without_steps(plan) if plan.change_times else rows
+        read = len(rows.time)
+        rows = rows.averaged()
+        if len(rows.time) < read:
+            notes += (Note.on(LEFT_OUT, _AVERAGED),)
         rows, owner, unread = rows.with_owners()
         if unread:
             notes += (left_out(counted(unread, "unit"), "no reading was taken after time 0"),)
@@ -339,6 +348,14 @@ class _Rows:
             self[self.time > 0].as_survivors(plan)
         return replace(self, stress=None, names=())
 
+    def averaged(self) -> "_Rows":
+        """Return them with the replicates of a unit at one time made one row."""
+        if (owner := self._identities()) is None or not _repeats(owner, self.time).any():
+            return self
+        _, first, cell = np.unique(owner + 1j * self.time, return_index=True, return_inverse=True)
+        means = np.bincount(cell, self.value) / np.bincount(cell)
+        return replace(self, value=means[cell])[np.sort(first)]
+
     def with_owners(self) -> "tuple[_Rows, np.ndarray, int]":
         """The rows of use; the number of each one's unit; and how many units were never aged."""
         aged, owner = self.time > 0, self._identities()
@@ -358,14 +375,6 @@ class _Rows:
         if _repeats(owner, self.time).any():
             # The labels begin afresh in each group.
             owner = _combined([owner, *self._conditions])
-        if (twice := _repeats(owner, self.time)).any():
-            at = twice.argmax()
-            raise self._fault(
-                twice,
-                "time",
-                f"the unit {self.unit[at]!r} has a second reading at time {self.time[at]:g}. Keep "
-                "one, or their mean; or if these are two units, give each its own label.",
-            )
         return owner if owner.max() + 1 < len(owner) else None
 
     def _require_one_condition(self, owner: np.ndarray) -> None:

@@ -91,7 +91,7 @@ def _of_wear(findings: Findings) -> Iterator[str]:
     yield from _criterion(findings)
     what = {"plain": "reading", "log": "reading's log", "reciprocal": "reading's reciprocal"}
     power = figure(float(np.exp(found.values.log_power.item())))
-    yield f"The {what[model.path.name]} changes as age to the power {power}."
+    yield f"The {what[model.path.curve]} changes as age to the power {power}."
     if model.setting.destructive:
         yield "Lives differ as much as the readings scatter."
     else:
@@ -146,7 +146,10 @@ def _of_form(findings: Findings) -> Iterator[str]:
         if pooled := left_out(model):
             yield f"Units in use are the same mix of {' and '.join(pooled)} as those tested."
     elif fitted.residuals:
-        yield "Units fail by this wear alone, and keep to their path beyond the last reading."
+        yield (
+            "Units fail by this wear alone, and keep to their path beyond the last reading: no new "
+            "mechanism starts. Sudden failures are not covered by these readings."
+        )
     elif model.lifetime.memoryless:
         yield "The failure rate does not change with age."
     elif model.lifetime.immune:

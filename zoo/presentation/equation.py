@@ -10,6 +10,7 @@ from zoo.engine.numerics.figures import figure, plain
 from zoo.models.common.regression.links import KELVIN_PER_EV
 from zoo.models.common.regression.terms import Kelvin, Linked, Predictor, Product, Square, Steps
 from zoo.models.common.use import Use
+from zoo.models.wear.paths import PATHS
 
 
 def lines(fitted: Fitted) -> list[str]:
@@ -42,7 +43,10 @@ def lines(fitted: Fitted) -> list[str]:
 def _of_path(fitted: Fitted) -> Iterator[str]:
     if (found := fitted.residuals) is None:
         return
-    written, power = found.model.path.written.format, figure(np.exp(found.values.log_power.item()))
+    written, power = (
+        PATHS[found.model.path.curve].written.format,
+        figure(np.exp(found.values.log_power.item())),
+    )
     life = "median life" if found.model.setting.destructive else "the unit's life"
     start = written("start")
     share = f"({written('reading')} − {start}) / ({written('limit')} − {start})"

@@ -7,12 +7,13 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from zoo.analysis.answers import contrast
+from zoo.analysis.answers import beyond, contrast
 from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.signing import Signing
 from zoo.analysis.checks.check import Check
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.numerics.figures import timed
+from zoo.models.common.ageing import AgeingModel
 from zoo.observations.observations import Observations
 from zoo.presentation import account, labels, sentences, tables, verdict, wording
 from zoo.presentation.sheet import Lead, Sheet
@@ -112,6 +113,11 @@ def inputs(data: Observations, provenance: str) -> list[tuple[str, str]]:
     return [("Input", said), *([("Record", provenance)] if provenance else [])]
 
 
+def _link_of(model: AgeingModel) -> str | dict[str, str] | None:
+    links = model.clock.formula.links
+    return links if len(links) > 1 else next(iter(links.values()), None)
+
+
 def how_signed(bound: Calibrated) -> dict[str, Any]:
     is_calibrated = not math.isnan(bound.at_least)
     return {"method": bound.method, "calibrated": is_calibrated, "mc_error": bound.mc_error}
@@ -169,7 +175,10 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         "level": findings.question.level,
         "signed": {
             label: {
-                "lifetime": None if fitted.needs_no_lifetime else signing.setter(label).name,
+                "lifetime": None
+                if fitted.needs_no_lifetime
+                else (signing.setter(label).model or model).family.name,
+                "link": _link_of(signing.setter(label).model or model),
                 **how_signed(signing[label]),
             }
             for label in findings.at_least
@@ -184,6 +193,8 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         },
         "reading": list(map(wording.plain, data.notes)),
         "checks": checks(findings.checks),
+        "shown_by_test": beyond.shown_by_test(fitted, findings.question),
+        "other_links": findings.other_links,
         "reach": list(map(wording.plain, findings.reach)),
     }
     if (required := findings.question.require) and findings.verdict:
@@ -196,10 +207,17 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             "more_time": findings.more_time.time if findings.more_time else None,
         }
     if found := fitted.residuals:
-        answer |= {"readings": len(data), "path": found.model.path.name}
+        answer |= {
+            "readings": len(data),
+            "path": found.model.path.curve,
+            "scatter": found.model.path.scatter,
+        }
         for label, signed in answer["signed"].items():
             setter = signing.setter(label).model or model
-            signed |= {"lifetime": setter.options.get("lifetime"), "path": setter.options["path"]}
+            signed |= {
+                "lifetime": setter.options.get("lifetime"),
+                "path": getattr(setter, "path", found.model.path).curve,
+            }
     if findings.limit:
         answer["stress_limit"] = findings.stress_limit
     if findings.contrasts:

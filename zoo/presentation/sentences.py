@@ -193,26 +193,26 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _among_paths(signing: Signing, setter: Contender) -> Iterator[str]:
-    """For readings, whose contenders are too many to name."""
+def _among_many(signing: Signing, setter: Contender) -> Iterator[str]:
+    """Yield sentences on contenders that are too many to name."""
     every = [signing.named, *signing.rivals]
     counted_in = [one for one in every if one.plausible or one is signing.named]
     if not any(setter is one for one in counted_in):
         yield (
             f"The {setter.title} lowers it, but only part of the way to its own bound: the "
-            "readings make that model unlikely without ruling it out."
+            "data make that model unlikely without ruling it out."
         )
     elif len(counted_in) > 1:
         yield (
-            f"It is the lowest among the {len(counted_in)} models that the readings make "
+            f"It is the lowest among the {len(counted_in)} models that the data make "
             f"plausible, and the {setter.title} sets it."
         )
     elif signing.rivals:
-        yield f"The {setter.title} sets it: the readings make no other model plausible."
+        yield f"The {setter.title} sets it: the data make no other model plausible."
     if not signing.named.plausible:
         best = min((one for one in every if one.model), key=lambda one: one.behind)
         yield (
-            f"The {signing.named.title} is itself implausible: the readings are over ten times as "
+            f"The {signing.named.title} is itself implausible: the data are over ten times as "
             f"likely under the {best.title}."
         )
 
@@ -222,8 +222,8 @@ def calibration(findings: Findings) -> str:
     signing, lead = findings.signing, findings.question.lead
     sentences = [signing[lead].message or "The bound is the method's own, and was not calibrated."]
     setter = signing.setter(lead)
-    if findings.fitted.residuals:
-        return " ".join([*sentences, *_among_paths(signing, setter)])
+    if findings.fitted.residuals or findings.fitted.model.setting.open_links:
+        return " ".join([*sentences, *_among_many(signing, setter)])
     if setter is not signing.named and not setter.plausible:
         sentences.append(
             f"The {setter.title} life lowers it, but only part of the way to its own bound: the "
@@ -265,6 +265,7 @@ def statements(findings: Findings) -> Iterator[str]:
     """What else the numbers say, after the headline."""
     question, unit = findings.question, findings.fitted.data.time_unit
     yield from verdict.next_steps(findings)
+    yield from findings.advice
     if question.components_too:
         yield (
             "The life for one cause is what units would have if every other cause were removed. "

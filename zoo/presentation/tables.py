@@ -117,7 +117,7 @@ def _rivals(findings: Findings) -> PrintedTable:
             ),
         ],
     )
-    if not findings.fitted.residuals:
+    if not (findings.fitted.residuals or findings.fitted.model.setting.open_links):
         return table
     # Paths times lifetimes are too many to stand side by side.
     heads, *rows = map(list, zip(table.heads, *table.rows, strict=True))

@@ -1,12 +1,13 @@
 """All that is found in answer to a question: numbers, checks and cautions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from zoo.analysis.answers import (
+    beyond,
     contrast,
     gate,
     intervals,
@@ -88,6 +89,9 @@ class Findings:
     verdict: Verdict | None = None
     limit: Limit | None = None
     more_time: MoreTime | None = None
+    other_links: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By each plausible link beside one that was named: about what it would sign, by label."""
+    advice: list[str] = field(default_factory=list)
     provenance: str = ""
     """For an answer from a saved file: whether these are the numbers that were signed."""
 
@@ -139,6 +143,14 @@ class Findings:
         problems = gate.problems(fitted, question, signed, checks, every_caution)
         has_model = not fitted.needs_no_lifetime
         acceleration = reach.factors(fitted, question.levels) if has_model else {}
+        reached = (
+            [*reach.along_path(fitted), *reach.in_stress(fitted, use, acceleration)]
+            if has_model
+            else []
+        )
+        reached += [] if problems else beyond.extrapolation(fitted, question, signed)
+        others = [] if brief or problems else list(beyond.other_links(fitted, question, seed))
+        reached += [beyond.other_link_in_words(fitted, question, *other) for other in others]
         findings = cls(
             fitted,
             question,
@@ -150,15 +162,15 @@ class Findings:
             problems,
             checks,
             prediction,
-            [*reach.along_path(fitted), *reach.in_stress(fitted, use, acceleration)]
-            if has_model
-            else [],
+            reached,
             {
                 name: contrast.ratios(fitted, use, name, None, fraction, question.level)
                 for name in (() if fitted.bounds_only else model.clock.factor_names)
             },
             seed,
             limit=limit,
+            other_links={form.name: {question.lead: bound} for form, bound in others},
+            advice=[] if brief or problems else list(beyond.telling_level(fitted, question)),
         )
         if question.require:
             findings = findings._judged(progressbar, brief)
@@ -301,7 +313,7 @@ class Findings:
         if self.problems or not self.fitted.needs_no_lifetime:
             return []
         lines = list(qualification.shown(self.fitted, self.question))
-        if self.fitted.problem.shortage:
+        if self.fitted.problem.shortage and self.fitted.data is self.fitted.data.on_test:
             lines += qualification.gains(self.fitted, self.question)
         return lines
 

@@ -115,6 +115,11 @@ def in_stress(fitted: Fitted, use: Use, factors: dict[str, np.ndarray]) -> Itera
         return
     tested = conditions(fitted)
     inside = ((tested.min(0) <= use.visited) & (use.visited <= tested.max(0))).all()
+    for at, name in enumerate(links.columns):
+        is_between = not np.isin(use.visited[:, at], tested[:, at]).all()
+        if is_between and len(set(tested[:, at])) == 2 and not fitted.model.clock.has_ramps:
+            what = "stress" if len(links) == 1 else name
+            yield f"Any law fits two levels of {what} exactly, so its link could not be checked."
     if use.is_varied:
         kind = "mission" if use.mission else "profile of use"
         if not inside:

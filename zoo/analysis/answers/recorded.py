@@ -24,7 +24,7 @@ from zoo.messages import Message
 from zoo.models.common.ageing import AgeingModel, ModelForm
 from zoo.version import __version__
 
-_AS_THEY_ARE = ("cautions", "reach", "contrasts", "seed")
+_AS_THEY_ARE = ("cautions", "reach", "contrasts", "seed", "other_links", "advice")
 _OF_RECORDS = {"verdict": Verdict, "limit": Limit, "more_time": MoreTime}
 _WORKED_OUT = (
     "lowest",
@@ -104,7 +104,7 @@ def from_json(fitted: Fitted, question: Question, saved: dict[str, Any], digest:
         checks=checks and {point: Check(**check) for point, check in checks.items()},
         prediction=prediction,
         provenance=provenance(saved, digest),
-        **{name: saved[name] for name in _AS_THEY_ARE},
+        **{name: saved[name] for name in _AS_THEY_ARE if name in saved},
         **{name: saved[name] and kind(**saved[name]) for name, kind in _OF_RECORDS.items()},
     )
     vars(findings).update({name: saved[name] for name in _WORKED_OUT})

@@ -19,6 +19,7 @@ from zoo.engine.model import Keywords, Model
 from zoo.engine.parameters import Values
 from zoo.errors import DataError
 from zoo.models import routes
+from zoo.models.common import open_links
 from zoo.models.common.ageing import AgeingModel, Classical, ModelForm
 from zoo.models.common.life import quantiles
 from zoo.models.lives.classical import chi_square
@@ -122,7 +123,7 @@ def rival_model(
         return None
 
 
-def _height(model: Model | None, data: Any) -> float:
+def height(model: Model | None, data: Any) -> float:
     """The maximum log-likelihood; NaN if there is only a spike."""
     if model is None:
         return np.nan
@@ -138,9 +139,9 @@ def _height(model: Model | None, data: Any) -> float:
 def weigh(every: list[Contender], data: Any) -> None:
     """Set how far each one's likelihood lies behind the best, if there is more than one."""
     if every[1:]:
-        heights = np.array([_height(one.model, data) for one in every])
-        for one, height in zip(every, heights, strict=True):
-            one.behind = float(np.fmax.reduce(heights) - height)
+        heights = np.array([height(one.model, data) for one in every])
+        for one, own in zip(every, heights, strict=True):
+            one.behind = float(np.fmax.reduce(heights) - own)
 
 
 def contenders(fitted: Fitted, question: Question) -> Signing:
@@ -156,10 +157,24 @@ def contenders(fitted: Fitted, question: Question) -> Signing:
         theirs = rival_model(model, data, form, posterior=fitted.method == "nuts")
         return Contender(form.name, form.title, theirs, form.changes, only_for_mean)
 
-    rivals = list(map(rival, model.rival_forms(data, question.rivals)))
+    links = list(open_links.others(model)) if model.setting.open_links else []
+
+    def under_each_link(form: ModelForm) -> list[ModelForm]:
+        if not links:
+            return [form]
+        law = open_links.in_words(
+            {k: model.clock.formula.links[k] for k in open_links.doubtful(model)}
+        )
+        own = replace(form, title=open_links.titled(form, law))
+        return [own, *(open_links.under(form, link) for link in links)]
+
+    every = (model.form, *model.rival_forms(data, question.rivals))
+    first, *forms = (each for form in every for each in under_each_link(form))
+    named.title, rivals = first.title, list(map(rival, forms))
     weigh([named, *rivals], data)
     if question.asks_mean and question.rivals != () and (form := model.rival_for_mean(data)):
-        rivals = [*(one for one in rivals if one.name != form.name), rival(form, True)]
+        for_mean = {one.name: rival(one, True) for one in under_each_link(form)}
+        rivals = [*(one for one in rivals if one.name not in for_mean), *for_mean.values()]
     return Signing(named, rivals)
 
 

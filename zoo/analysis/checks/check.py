@@ -11,7 +11,7 @@ from zoo.analysis.checks.departures import left_out
 from zoo.analysis.checks.readings import WearExamination
 from zoo.analysis.checks.remedies import Remedies, Remedy
 from zoo.analysis.checks.soundness import Purpose
-from zoo.analysis.checks.testing import BORDERLINE, Examination, Finding
+from zoo.analysis.checks.testing import BORDERLINE, TWO_LEVELS, Examination, Finding
 from zoo.engine import tasks
 from zoo.engine.maximum import maximise
 from zoo.engine.model import Keywords
@@ -21,6 +21,7 @@ from zoo.messages import Message, options
 from zoo.models import routes
 from zoo.models.common.ageing import AgeingModel
 from zoo.models.problem import Problem
+from zoo.observations.batch import Exposure
 from zoo.observations.readings import Readings
 
 if TYPE_CHECKING:
@@ -102,6 +103,16 @@ def _subject(point: str, finding: Finding, model: AgeingModel) -> str:
     return POINTS[point] if applies else ""
 
 
+def _only_slopes_were_tested(found: Examination, link: Finding) -> bool:
+    """Whether a link passed with two levels of each stress, which cannot test its form."""
+    clock, units = found.model.clock, found.data.on_test
+    if link.contradicted or clock.links is None or clock.pieces:
+        return False
+    conditions = clock.conditions_at(units.time, Exposure.of(units))[:, : len(clock.links)]
+    frees = any(way.frees for way in found.testable.get("link", ()))
+    return bool(link.worst) and not frees and all(len(set(x)) <= 2 for x in conditions.T)
+
+
 def _examine(problem: Problem, seed: int, progressbar: tasks.Watcher) -> Examination:
     general = routes.general(problem.model, problem.data)
     kind: Any = WearExamination if isinstance(problem.data, Readings) else Examination
@@ -123,6 +134,8 @@ def run(
     findings, checks = found.findings(), {}
     contradicted = [point for point, finding in findings.items() if finding.contradicted]
     remedies = Remedies(found, contradicted, purpose)
+    if _only_slopes_were_tested(found, findings["link"]):
+        findings["link"] = Finding(np.nan, False, None, TWO_LEVELS)
     for point, each in findings.items():
         changes, subject = None, _subject(point, each, problem.model)
         p = f"p = {each.p_value:.2g}" if each.p_value > 1e-9 else "p < 1e-9"

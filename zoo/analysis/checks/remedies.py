@@ -1,7 +1,7 @@
 """The search for the smallest change to a model that the data do not contradict."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
@@ -14,7 +14,7 @@ from zoo.analysis.checks.testing import Examination
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
 from zoo.models import routes
-from zoo.models.common.regression.formula import Formula
+from zoo.models.common import open_links
 from zoo.models.common.regression.roles import Role
 from zoo.models.common.use import Use
 from zoo.observations.data import was_cut
@@ -219,20 +219,8 @@ def _other_links(found: Examination) -> Iterator[Keywords]:
     model, formula = found.stated, found.model.clock.formula
     if model.clock.links is None:
         return
-    given = model.options["link"]
     for (stress, own), link in zip(formula.links.items(), model.clock.links.each, strict=False):
         # Arrhenius's law has a basis in physics, which a better fit alone does not outweigh.
         for name in () if link.unit or model.known_of(Role.SLOPE) else _LINKS:
-            if name == own:
-                continue
-            if given:
-                yield {"link": given | {stress: name} if isinstance(given, dict) else name}
-                continue
-            terms = tuple(
-                tuple(
-                    replace(piece, link=name) if piece.link and piece.name == stress else piece
-                    for piece in term
-                )
-                for term in formula.terms
-            )
-            yield routes.with_formula(model, Formula(terms, formula.lot))
+            if name != own:
+                yield open_links.relinked(model, {stress: name})

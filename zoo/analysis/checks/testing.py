@@ -20,6 +20,7 @@ from zoo.observations.observations import Observations
 FALSE_ALARMS = 0.05
 """For all the points together. Each has an equal share of it, and at most a third."""
 BORDERLINE = 0.05
+TWO_LEVELS = "two stress levels say nothing of the link's form"
 # Beyond either, the likelihood ratios are near enough to chi-square.
 MANY_FAILURES, _MANY_UNITS = 200, 20_000
 
@@ -118,9 +119,7 @@ class Examination:
         if not model.clock.links:
             points["link"] = "the model has no link"
         elif len(model.clock.links) == ways.directions == 1:
-            points["link"] = among(
-                ways.of_link(), "two stress levels say nothing of the link's form"
-            )
+            points["link"] = among(ways.of_link(), TWO_LEVELS)
         else:
             points["link"] = among(
                 ways.of_link(), "the links fit so few conditions whatever their form"

@@ -15,6 +15,7 @@ from zoo.engine.numerics.figures import in_percent
 from zoo.fronts.page import facts
 from zoo.fronts.page import fields as values
 from zoo.fronts.page.fields import FieldError, Fields
+from zoo.models.common.open_links import is_temperature
 from zoo.models.common.regression import formula as formulas
 from zoo.models.common.regression.formula import Formula, Piece
 from zoo.models.common.regression.links import LINKS
@@ -32,6 +33,7 @@ TICKED = {option.name: option.ticked for option in _PLAIN if option.ticked is no
 _AS_TYPED = [option.name for option in _PLAIN if option.ticked is None]
 # A menu's value is a link, and may go on to name the law that it is part of.
 _FREQUENCY = "power:frequency"
+_OPEN = "open"
 _FREEZING_KELVIN = 273
 
 
@@ -110,12 +112,15 @@ class Form:
             return "arrhenius_celsius" if least < _FREEZING_KELVIN else "arrhenius"
         if name not in setting.varied:
             return ""
-        return "power" if least > 0 else "log_linear"
+        return _OPEN
 
     def defaults(self) -> dict[str, str]:
         links = {f"link-{at}": self._usual_link(at) for at in range(len(self.stresses))}
         given = self.repeated or self.usual
-        links = dict.fromkeys(links, "") if self.repeated else links
+        if self.repeated and (
+            self.repeated.keys() & {"link", "formula"} or "use_stress" not in given
+        ):
+            links = dict.fromkeys(links, "")
         return {"fractions": "10; 50", "level": "95"} | links | self.fields(given)
 
     def fields(self, keywords: Keywords) -> dict[str, str]:
@@ -192,7 +197,7 @@ class Form:
             # With one stress tested and none of use, life is wanted as it was tested.
             if menu and (name in use or is_free):
                 menus[name] = menu
-        links = {name: menu.partition(":")[0] for name, menu in menus.items()}
+        links = self._links(menus)
         if "formula" not in asked:
             keywords |= self._formula(texts, links)
         if cycling := [name for name, menu in menus.items() if menu == _FREQUENCY]:
@@ -208,6 +213,21 @@ class Form:
         if use:
             keywords["use_stress"] = use if self.setting.names else use[self.stresses[0]]
         return keywords
+
+    def _links(self, menus: dict[str, str]) -> dict[str, str]:
+        """Return those to name. The library chooses either all of them or none."""
+        links = {name: menu.partition(":")[0] for name, menu in menus.items()}
+        if _OPEN not in links.values():
+            return links
+        for at, name in enumerate(self.stresses):
+            is_usual = links.get(name) == "arrhenius" and is_temperature(self.setting, name)
+            if links.get(name, _OPEN) != _OPEN and not is_usual:
+                raise FieldError(
+                    f"link-{at}",
+                    "Choose a law for every stress; or leave each to the data, with plain "
+                    "Arrhenius and a unit of stress for a temperature.",
+                )
+        return {}
 
     def _formula(self, texts: Fields, links: dict[str, str]) -> Keywords:
         """From the menus."""
@@ -227,6 +247,9 @@ class Form:
         if "formula" in keywords:
             links = formulas.parse("formula", keywords["formula"]).links
         heated = [name for name, link in links.items() if link in LINKS and LINKS[link].unit]
+        heated = (
+            heated if links else [x for x in self.setting.varied if is_temperature(self.setting, x)]
+        )
         if len(heated) != 1:
             raise FieldError(
                 "activation_energy",

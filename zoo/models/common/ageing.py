@@ -104,7 +104,8 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
     @property
     def as_given(self) -> Keywords:
         """The options, without any that were settled from the data."""
-        return self.options
+        is_open = self.setting.open_links and self.options["link"]
+        return self.options | {"link": None} if is_open else self.options
 
     @property
     def keywords_now(self) -> Keywords:

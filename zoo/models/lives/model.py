@@ -14,6 +14,7 @@ from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 from zoo.errors import DataError
 from zoo.messages import Message, Option
+from zoo.models.common import open_links
 from zoo.models.common.ageing import RIVALS, AgeingModel, Classical, ModelForm
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression import known
@@ -59,6 +60,8 @@ class LifeModel(AgeingModel[LifeData, Batch]):
                 f"`data` must be a zoo.LifeData, not {type(data).__name__}. "
                 "zoo.LifeData, zoo.read and zoo.load make one."
             )
+        if chosen := open_links.likeliest(cls, data, keywords):
+            return chosen
         if "components" in cls.keywords() and keywords.get("components") is None:
             keywords["components"] = data.components
         return cls.of(Setting.of_data(data), keywords)
@@ -250,7 +253,7 @@ class LifeModel(AgeingModel[LifeData, Batch]):
         from zoo.models.lives import saving
 
         data = saving.data_in(record)
-        return cls.for_data(data, **saving.keywords_in(record)), data
+        return saving.model_in(record, cls, data, saving.keywords_in(record)), data
 
 
 def component_labels(components: Any) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from zoo.engine.model import Keywords
 from zoo.engine.record import Record, Saved
+from zoo.models.common import open_links
 from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.regression.formula import AsWritten
 from zoo.observations import plan as plans
@@ -34,6 +35,7 @@ def attributes(model: AgeingModel, data: Observations) -> dict[str, Any]:
             "stress_unit": dict(unit) if isinstance(unit, Mapping) else unit,
         },
         "doubts": data.doubts,
+        "open_links": model.setting.open_links,
     } | ({"sha256": data.sha256} if data.sha256 else {})
 
 
@@ -47,6 +49,11 @@ def keywords_in(record: Record) -> Keywords:
     if record.format < 4:
         options |= {k: AsWritten(options[k]) for k in options.keys() & {"formula", "shape_formula"}}
     return options | {"prior": record.prior}
+
+
+def model_in[M: AgeingModel](record: Record, kind: type[M], data: Any, keywords: Keywords) -> M:
+    stresses = tuple(record.json("open_links", []))
+    return open_links.left_open(kind.for_data(data, **keywords), stresses)
 
 
 def _rows(data: LifeData) -> xr.Dataset:

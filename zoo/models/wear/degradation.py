@@ -11,13 +11,13 @@ from scipy import special
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Rule
 from zoo.errors import DataError
-from zoo.messages import Message, Option
-from zoo.models.common import curves
+from zoo.messages import CONVERGENCE, Message, Note, Option
+from zoo.models.common import curves, open_links
 from zoo.models.common.ageing import RIVALS, ModelForm
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression.roles import OF_SCATTER, Role
 from zoo.models.common.use import Use
-from zoo.models.wear import criteria, propriety
+from zoo.models.wear import criteria, panels, propriety
 from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.model import WearModel, WearSetting
 from zoo.models.wear.no_change import NoChange
@@ -32,6 +32,12 @@ if TYPE_CHECKING:
     from zoo.models.lives.calibration import AgeingCalibration
 
 _FEW_UNITS, _FAILED_WHEN_NEW = 4, 0.001
+# Shifts of so many times the noise strain the approximation, with this share of readings missing.
+_STRAINING_SHIFT, _STRAINING_GAPS = 2.5, 0.15
+_STRAINED = (
+    "Readings that were taken together rise and fall together far more than each scatters, and "
+    "many are missing, so the fit is not accurate."
+)
 
 
 class Degradation(WearModel):
@@ -51,6 +57,8 @@ class Degradation(WearModel):
                     ".",
                 )
             )
+        if chosen := open_links.likeliest(cls, data, keywords):
+            return chosen
         setting = WearSetting.of_readings(data)
         if keywords.get("path") is not None:
             return cls.of(setting, keywords)
@@ -83,8 +91,10 @@ class Degradation(WearModel):
     def paths_allowed(self, data: Readings) -> list[str]:
         test = self.batch(data)
         start = self.starts(test)
-        positive = np.nanmin([*start, *self.criterion.limit(start), np.nanmin(test.value)]) > 0
-        return [name for name, path in PATHS.items() if positive or not path.order]
+        ends = min(*start, *self.criterion.limit(start)) > 0
+        positive = ends and np.nanmin(test.value) > 0
+        by_scatter = {"path": positive, "readings": ends and data.destructive}
+        return [k for k, path in PATHS.items() if k == "plain" or by_scatter[path.scatter]]
 
     def check_rows(self, data: Readings) -> None:
         super().check_rows(data)
@@ -93,7 +103,7 @@ class Degradation(WearModel):
         if self.path.name not in self.paths_allowed(data):
             raise DataError(
                 Message(
-                    f"The {self.path.name} path needs every reading, start and limit to be above "
+                    f"The {self.path.curve} path needs every reading, start and limit to be above "
                     "zero. These take ",
                     Option("path", "plain"),
                     ".",
@@ -144,7 +154,8 @@ class Degradation(WearModel):
         return super().improper(data) or self._searched(data).reason
 
     def no_maximum(self, data: Readings) -> str | None:
-        if (reason := self.guide().improper(data)) in (propriety.NO_CHANGE, propriety.MOVES_AWAY):
+        reason = self.guide().improper(data)
+        if reason in (propriety.NO_CHANGE, propriety.MOVES_AWAY, propriety.NOT_BEGUN):
             return str(reason)[0].lower() + str(reason)[1:].partition(", so ")[0]
         return super().no_maximum(data)
 
@@ -154,10 +165,13 @@ class Degradation(WearModel):
     def gets_bounds(self, data: Readings, reason: str) -> bool:
         free = {parameter.role for parameter in self.parameters.free}
         plain = free <= {Role.SCALE, Role.SHAPE, Role.NOISE, Role.SHIFT, Role.START}
+        if reason == propriety.NOT_BEGUN:
+            return True
         return reason == propriety.NO_CHANGE and plain and not self.beliefs
 
-    def classical(self, data: Readings) -> NoChange:
-        return NoChange(self.plateaus(data))
+    def classical(self, data: Readings) -> NoChange | None:
+        is_level = self.guide().improper(data) != propriety.NOT_BEGUN
+        return NoChange(self.plateaus(data)) if is_level else None
 
     def calibration(self, *, from_above: bool = False) -> "type[AgeingCalibration]":
         from zoo.models.wear.calibration import WearCalibration
@@ -175,6 +189,10 @@ class Degradation(WearModel):
                 f"Only {units} units tell of how life differs from one to another, so the prior "
                 "decides much of that."
             )
+        if self.has_shift and not data.destructive:
+            ratio = np.exp(values.log_shift - values.log_noise).item()
+            if ratio > _STRAINING_SHIFT and _share_missing(self, data) > _STRAINING_GAPS:
+                yield Note.on(CONVERGENCE, _STRAINED)
         when_new = special.ndtr(-np.exp(-values.log_noise.item()))
         if data.destructive and when_new > _FAILED_WHEN_NEW:
             yield (
@@ -186,7 +204,7 @@ class Degradation(WearModel):
 
     def _form(self, path: str, lifetime: str | None) -> ModelForm:
         if lifetime is None:
-            return ModelForm(path, f"{path} path", {"path": path})
+            return ModelForm(path, PATHS[path].title, {"path": path})
         title = f"{path} path with {FAMILIES[lifetime].title} life"
         return ModelForm(f"{path}, {lifetime}", title, {"path": path, "lifetime": lifetime})
 
@@ -210,7 +228,8 @@ class Degradation(WearModel):
         others = () if self.asserted_form else lifetimes or RIVALS
         every = (
             self._form(path, lifetime)
-            for path in (self.paths_allowed(data) if self.path_is_open else [self.path.name])
+            for path in self.paths_allowed(data)
+            if self.path_is_open or PATHS[path].curve == self.path.name
             for lifetime in dict.fromkeys([self.options.get("lifetime"), *others])
         )
         return [form for form in every if form.name != self.form.name]
@@ -225,7 +244,17 @@ class Degradation(WearModel):
         from zoo.models.wear import saving
 
         data = saving.data_in(record)
-        return cls.for_data(data, **saving.keywords_in(record)), data
+        return saving.model_in(record, cls, data), data
+
+
+def _share_missing(model: Degradation, data: Readings) -> float:
+    """Return the share of readings that are not used, among units that are read together."""
+    test = model.batch(data)
+    used = cells = 0
+    for stack in panels.stacks(test.layout, ()):
+        read = (stack.row >= 0) & ~np.isnan(test.value[0])[stack.row]
+        used, cells = used + read.sum(), cells + read.any(1).sum(1) @ read.any(2).sum(1)
+    return 1 - used / cells
 
 
 @dataclass

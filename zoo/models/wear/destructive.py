@@ -14,8 +14,9 @@ from zoo.models.common.regression.pieces import gauss
 from zoo.models.common.regression.roles import Role
 from zoo.models.wear.kind import LOG_ROOT_TWO_PI, NOISE, POWER, Measurement, kept, read, shape_of
 from zoo.models.wear.layout import Layout, WearBatch
+from zoo.models.wear.paths import LogConstant
 
-_TAIL = 8.0
+_TAIL, _STEP = 8.0, 1e-5
 
 
 class Crossing(Family):
@@ -61,6 +62,36 @@ class Crossing(Family):
         return -special.ndtri_exp(-np.exp(log_hazard))
 
 
+class BentCrossing(Crossing):
+    """The same, where the scatter is constant in the readings and their mean follows a curve."""
+
+    share_failed = "Φ((the mean reading's share of the way at {a} − 1) / {noise})"
+
+    def __init__(self, kind: "Destructive", path: LogConstant) -> None:
+        super().__init__()
+        self.kind, self.path = kind, path
+        self.parameters = (*Crossing.parameters, kind.start)  # type: ignore[assignment]
+
+    def _score(self, xp: Backend, log_age: Array, p: Values) -> tuple[Array, Array]:
+        gone = super()._score(xp, log_age, p)[1]
+        share = self.path.bent(xp, xp.exp(gone), self.kind.ratio(xp, p))
+        return (share - 1) * xp.exp(-p.log_noise), gone
+
+    def log_density(self, xp: Backend, log_age: Array, p: Values) -> Array:
+        before, score, after = (self._score(xp, log_age + x, p)[0] for x in (-_STEP, 0, _STEP))
+        return xp.log((after - before) / (2 * _STEP) + TINY) - score**2 / 2 - LOG_ROOT_TWO_PI
+
+    def log_age(self, xp: Backend, log_hazard: Array, p: Values) -> Array:
+        share = 1 - np.exp(p.log_noise) * special.ndtri_exp(-np.exp(log_hazard))
+        along = self.path.unbent(share.clip(0), self.kind.ratio(NUMPY, p))
+        return p.log_scale + np.log(along.clip(TINY)) / np.exp(p.log_power)
+
+    def log_mean(self, values: Values) -> np.ndarray:
+        failed, weight = gauss(48)
+        logs = self.log_age(NUMPY, np.log(-np.log1p(-failed)), values)
+        return special.logsumexp(logs + np.log(weight), -1, keepdims=True)
+
+
 @lru_cache(maxsize=8)
 def _cells(layout: Layout, factors: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Rows that are alike in occasion and in factors make a cell.
@@ -82,7 +113,7 @@ class Destructive(Measurement):
     @property
     def start(self) -> Parameter:
         """Its code is a log where the path needs readings above zero."""
-        coding = "log" if self.model.path.order else "identity"
+        coding = "identity" if self.model.path.curve == "plain" else "log"
         return Parameter("start", "Reading of a typical new unit", coding, role=Role.START)  # type: ignore[arg-type]
 
     def _start(self, xp: Backend, values: Values) -> Array:
@@ -90,6 +121,16 @@ class Destructive(Measurement):
 
     def starts(self, values: Values, layout: Layout) -> np.ndarray:
         return self._start(NUMPY, values)
+
+    def ratio(self, xp: Backend, values: Values) -> Array:
+        """Return the limit over the start; or its reciprocal, for a move the other way."""
+        start = self._start(xp, values)
+        ratio = self.model.criterion.limit(start) / start
+        return 1 / ratio if self.model.setting.mirrored else ratio
+
+    def bent(self, xp: Backend, values: Values, share: Array) -> Array:
+        path = self.model.path
+        return path.bent(xp, share, self.ratio(xp, values)) if path.scatter == "readings" else share
 
     def tabulate(self, tests: WearBatch) -> Tables:
         model, layout = self.model, tests.layout
@@ -108,7 +149,12 @@ class Destructive(Measurement):
                 "squares": by_cell((scaled - mean[:, cell]) ** 2),
                 "log_slope": by_cell(model.path.log_slope(tests.value)),
             }
-            code, spread = self.start.encode(np, tests.value), scaled.std(1, keepdims=True)
+            least = -np.inf if model.path.curve == "plain" else 1e-3 * abs(tests.value).max()
+            least = -np.inf if model.path.order else least
+            code, spread = (
+                self.start.encode(np, tests.value.clip(least)),
+                scaled.std(1, keepdims=True),
+            )
         time, owner = layout.time[rows], layout.owner[rows]
         shared = {"count": 1.0 * count.reshape(rows.shape), "aged": 1.0 * (time > 0)}
         if bend := model.setting.bend:
@@ -140,7 +186,9 @@ class Destructive(Measurement):
         model, cells, start = self.model, tables["cells"], self._start(xp, values)
         count, span, bend = cells[SHARED + "count"], model.span(xp, start), model.setting.bend
         gone = xp.exp(values.log_power) * (read(xp, model, values, cells) - values.log_scale)
-        share = xp.refold(xp.exp(xp.minimum(gone, 100.0)), 1, shape_of(count))
+        share = xp.refold(
+            self.bent(xp, values, xp.exp(xp.minimum(gone, 100.0))), 1, shape_of(count)
+        )
         share = share * cells[SHARED + "aged"]
         log_sd = (values.log_noise + xp.log(abs(span)))[..., None]
         if bend and bend.of_scatter:
@@ -184,4 +232,5 @@ class Destructive(Measurement):
         self, values: Values, layout: Layout, tests: int, rng: np.random.Generator
     ) -> np.ndarray:
         gone = np.exp(values.log_power) * (self.log_ages(values, layout) - values.log_scale)
-        return np.exp(gone.clip(max=20)) + self.errors(values, layout.occasion, tests, rng)
+        shares = self.bent(NUMPY, values, np.exp(gone.clip(max=20)))
+        return shares + self.errors(values, layout.occasion, tests, rng)

@@ -84,6 +84,10 @@ class Measurement(ABC):
     ) -> np.ndarray:
         """Tests by rows. ``values`` may have an axis of tests."""
 
+    def bent(self, xp: Backend, values: Values, share: Array) -> Array:
+        """Return `Path.bent` of some shares."""
+        return share
+
     def log_span(self, xp: Backend, values: Values, tables: Tables) -> Array:
         """The log of the way to the limit, in a unit that does not depend on the parameters."""
         return 0.0

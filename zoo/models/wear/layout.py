@@ -1,6 +1,6 @@
 """When each unit is read, and many tests of one such layout as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from zoo.engine.numerics.figures import plain
 from zoo.errors import DataError
 from zoo.messages import Message, Option
 from zoo.models.wear.paths import Criterion
+from zoo.models.wear.starts import fitted_starts
 from zoo.observations.batch import Exposure
 from zoo.observations.data import LifeData
 from zoo.observations.readings import Readings, owners, readings_of
@@ -29,6 +30,8 @@ class Layout:
     time: np.ndarray
     start: np.ndarray | None
     """By unit; None where units are destroyed to be measured."""
+    start_is_fitted: np.ndarray | None = None
+    """By unit, if any has no reading at time 0. Such a start sets only the way to the limit."""
 
     @cached_property
     def exposure(self) -> Exposure:
@@ -50,6 +53,11 @@ class Layout:
     def first(self) -> np.ndarray:
         """By unit: its first row."""
         return np.searchsorted(self.owner, np.arange(len(self.units)))
+
+    @property
+    def start_is_read(self) -> np.ndarray:
+        fitted = self.start_is_fitted
+        return np.ones(len(self.units), bool) if fitted is None else ~fitted
 
     def since_start(self, steps: np.ndarray) -> np.ndarray:
         """Running sums along each unit's rows, which are the last axis."""
@@ -83,9 +91,12 @@ class WearBatch(Tests):
         if data.destructive:
             order = np.lexsort((time, owner))
             return cls(Layout(data.on_test, owner[order], time[order], None), value[None, order])
-        starts, aged = _starts(data, criterion, start), np.flatnonzero(time > 0)
+        (starts, fitted), aged = _starts(data, criterion, start), np.flatnonzero(time > 0)
         order = aged[np.lexsort((time[aged], owner[aged]))]
-        layout, value = Layout(data.on_test, owner[order], time[order], starts), value[order]
+        layout, value = (
+            Layout(data.on_test, owner[order], time[order], starts, fitted),
+            value[order],
+        )
         layout, value = _run_on(layout, value, criterion)
         return cls(layout, layout.until_failure(value, criterion)[None])
 
@@ -100,15 +111,19 @@ class WearBatch(Tests):
         layout = self.layout
         owner, time, value = layout.owner, layout.time, self.value[test]
         if layout.start is not None:
-            owner = np.r_[np.arange(len(layout.start)), owner]
-            time, value = np.r_[0 * layout.start, time], np.r_[layout.start, value]
+            read = np.flatnonzero(layout.start_is_read)
+            owner, time = np.r_[read, owner], np.r_[0.0 * read, time]
+            value = np.r_[layout.start[read], value]
         order = np.lexsort((time, owner))
         return readings_of(
             layout.units, owner[order], time[order], value[order], destructive=layout.start is None
         )
 
 
-def _starts(data: Readings, criterion: Criterion, given: float | None) -> np.ndarray:
+def _starts(
+    data: Readings, criterion: Criterion, given: float | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return each unit's start, and which were fitted, if any."""
     assert data.unit is not None
     owner, at_start = owners(data), data.time == 0
     start = np.full(data.units, np.nan if given is None else given)
@@ -119,11 +134,19 @@ def _starts(data: Readings, criterion: Criterion, given: float | None) -> np.nda
         return repr(data.unit[int((owner == bad.argmax()).argmax())])
 
     if (missing := np.isnan(start)).any():
-        who = "No unit has a" if missing.all() else f"The unit {label(missing)} has no"
-        raise DataError(
-            f"{who} reading at time 0, and change is counted from there. Give the `start`: the "
-            "reading of a new unit, such as 0 for wear or 100 for a percentage that remains."
+        found = (
+            None
+            if missing.all() and criterion.kind != "limit"
+            else fitted_starts(data, criterion, missing)
         )
+        if found is None:
+            who = "No unit has a" if missing.all() else f"The unit {label(missing)} has no"
+            raise DataError(
+                f"{who} reading at time 0, and the later readings do not settle where it began. "
+                "Give the `start`: the reading of a new unit, such as 0 for wear or 100 for a "
+                "percentage that remains."
+            )
+        start = np.where(missing, found, start)
     if criterion.kind == "share" and not start.all():
         raise DataError(
             Message(
@@ -140,7 +163,7 @@ def _starts(data: Readings, criterion: Criterion, given: float | None) -> np.nda
             f"`limit` of {plain(criterion.value)}, so it had failed when new. Check the limit, "
             "or give the `change` from each unit's own start."
         )
-    return start
+    return start, missing if missing.any() else None
 
 
 def _run_on(layout: Layout, value: np.ndarray, criterion: Criterion) -> tuple[Layout, np.ndarray]:
@@ -161,4 +184,4 @@ def _run_on(layout: Layout, value: np.ndarray, criterion: Criterion) -> tuple[La
     every_owner, every_time = np.concatenate(owner), np.concatenate(time)
     order = np.lexsort((every_time, every_owner))
     value = np.r_[value, np.full(len(order) - len(value), np.nan)]
-    return Layout(layout.units, every_owner[order], every_time[order], layout.start), value[order]
+    return replace(layout, owner=every_owner[order], time=every_time[order]), value[order]

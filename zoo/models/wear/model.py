@@ -21,10 +21,10 @@ from zoo.models.common.regression import predictors
 from zoo.models.common.regression.roles import Role
 from zoo.models.common.regression.setting import Setting
 from zoo.models.wear import coordinates
-from zoo.models.wear.destructive import Crossing, Destructive
+from zoo.models.wear.destructive import BentCrossing, Crossing, Destructive
 from zoo.models.wear.kind import NOISE, POWER, SHIFT, Bend, Measurement, kept, read
 from zoo.models.wear.layout import WearBatch
-from zoo.models.wear.paths import PATHS, Criterion, Likeliest
+from zoo.models.wear.paths import PATHS, Criterion, Likeliest, LogConstant
 from zoo.models.wear.repeated import SD_OF_LOG_LIFE, Repeated
 from zoo.models.wear.simulation import WearDesign
 from zoo.observations.batch import Exposure
@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 USUAL_LIFETIME = "lognormal"
+_WIDEST_LOG_WEAR = 16.0
+"""The prior fades where one group wears e to this power times as much as another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,12 @@ class WearModel(AgeingModel[Readings, WearBatch]):
         self.path = PATHS[arguments.choice("path", "plain" if path is None else path, PATHS)]
         self.kind: Measurement = Destructive(self) if setting.destructive else Repeated(self)
         self.lifetime = _family(lifetime or USUAL_LIFETIME, setting.destructive)
+        if isinstance(self.path, LogConstant):
+            if not isinstance(self.kind, Destructive):
+                raise DataError(
+                    f"The `path` {path} is for units that are destroyed to be measured."
+                )
+            self.lifetime = BentCrossing(self.kind, self.path)
         either_way = predictors.unordered_names(unordered)
         self.clock = clock = predictors.clock(
             setting,
@@ -122,7 +130,7 @@ class WearModel(AgeingModel[Readings, WearBatch]):
     def _set_parameters(self, known: Any) -> knowledge.Known:
         """Returns ``known``, checked and by label."""
         clock, setting = self.clock, self.setting
-        every = [p for p in self.family.parameters if p not in (POWER, NOISE)]
+        every = [p for p in self.family.parameters if p.role in (Role.SCALE, Role.SHAPE)]
         every += [*clock.speed.parameters, *clock.shape.parameters, POWER, NOISE, SHIFT]
         every += [self.kind.start] if isinstance(self.kind, Destructive) else []
         every += [setting.bend.parameter] if setting.bend else []
@@ -152,7 +160,7 @@ class WearModel(AgeingModel[Readings, WearBatch]):
 
     @property
     def as_given(self) -> Keywords:
-        return {k: x for k, x in self.options.items() if k != "path" or not self.path_is_open}
+        return {k: x for k, x in super().as_given.items() if k != "path" or not self.path_is_open}
 
     def span(self, xp: Backend, start: Array) -> Array:
         """From a start to its limit, on the path's scale."""
@@ -198,6 +206,11 @@ class WearModel(AgeingModel[Readings, WearBatch]):
             # The arctangent of its ratio with the noise is uniform.
             log_ratio = (values.log_shift - values.log_noise)[..., 0]
             density = density + log_ratio - xp.softplus(2 * log_ratio)
+        if self.clock.effects:
+            # The likelihood levels off once a mild stress shows no wear. This ends that plateau.
+            power = xp.exp(values.log_power)
+            most, least = (self.log_mean_age(xp, values, tables, x) for x in (power, -power))
+            density = density - xp.softplus(power * (most - least) - _WIDEST_LOG_WEAR)[..., 0]
         return density + self.kind.log_prior(xp, values, tables)
 
     def is_open(self, parameter: Parameter | None) -> bool:

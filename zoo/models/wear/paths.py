@@ -13,6 +13,8 @@ from zoo.messages import Message, Option
 from zoo.reader import typed
 
 _NEARLY_ZERO = 1e-100
+# A unit whose scatter alone would keep it within the limit fails at this share of the limit.
+_LEAST_LEFT = 0.1
 
 
 class Path:
@@ -23,6 +25,19 @@ class Path:
     """With ``{}`` for the reading."""
     order = 0
     """The slope of the scale falls as this power of the reading. Above 0, readings must be too."""
+    curve, scatter = "plain", "path"
+    """What the mean follows; and whether the scatter is constant on that path, or in readings."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.curve} path" + " with a constant scatter" * (self.scatter == "readings")
+
+    def bent(self, xp: Any, share: Array, ratio: Array) -> Array:
+        """Return the share of the way on the scale of the scatter, from that along the curve.
+
+        ``ratio`` is the limit over the start.
+        """
+        return share
 
     def scaled(self, xp: Any, reading: Array) -> Array:
         return reading
@@ -36,6 +51,7 @@ class Path:
 
 class Log(Path):
     name, written, order = "log", "ln({})", 1
+    curve = "log"
 
     def scaled(self, xp: Any, reading: Array) -> Array:
         return xp.log(reading)
@@ -46,6 +62,7 @@ class Log(Path):
 
 class Reciprocal(Path):
     name, written, order = "reciprocal", "1/{}", 2
+    curve = "reciprocal"
 
     def scaled(self, xp: Any, reading: Array) -> Array:
         return 1 / reading
@@ -54,7 +71,31 @@ class Reciprocal(Path):
         return 1 / scaled.clip(_NEARLY_ZERO)
 
 
-PATHS = {path.name: path for path in (Path(), Log(), Reciprocal())}
+class LogConstant(Path):
+    """For destroyed units: the mean follows the log path, and the scatter does not shrink."""
+
+    name, curve, scatter = "log_constant", "log", "readings"
+
+    def bent(self, xp: Any, share: Array, ratio: Array) -> Array:
+        return xp.expm1(xp.minimum(share * xp.log(ratio), 100.0)) / (ratio - 1)
+
+    def unbent(self, share: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+        return np.log((1 + share * (ratio - 1)).clip(_LEAST_LEFT * ratio)) / np.log(ratio)
+
+
+class ReciprocalConstant(LogConstant):
+    name, curve = "reciprocal_constant", "reciprocal"
+
+    def bent(self, xp: Any, share: Array, ratio: Array) -> Array:
+        return (1 / xp.maximum(1 + share * (1 / ratio - 1), 1e-6) - 1) / (ratio - 1)
+
+    def unbent(self, share: np.ndarray, ratio: np.ndarray) -> np.ndarray:
+        return (1 / (1 + share * (ratio - 1)).clip(_LEAST_LEFT * ratio) - 1) / (1 / ratio - 1)
+
+
+PATHS = {
+    path.name: path for path in (Path(), Log(), Reciprocal(), LogConstant(), ReciprocalConstant())
+}
 
 
 class Likeliest(str):

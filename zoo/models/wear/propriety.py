@@ -16,6 +16,7 @@ from zoo.models.wear import criteria
 from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.plateaus import Plateaus
 from zoo.observations.batch import Batch as Lives
+from zoo.observations.batch import Exposure
 from zoo.observations.readings import Readings
 
 if TYPE_CHECKING:
@@ -26,7 +27,16 @@ NO_CHANGE = (
     "no estimate of life."
 )
 MOVES_AWAY = "The readings move away from the limit, not toward it, so they give no life."
-_MOST_NAMED = 2
+NOT_BEGUN = (
+    "The readings have moved a little away from the limit, so they have not begun to wear toward "
+    "it. If it is a move that way which fails a unit, turn the sign of the `change`, or move the "
+    "`limit`."
+)
+_MOST_NAMED, _USUAL_LOG_FACTOR = 2, 4.0
+# A move away by no more than this share of the way may be a settling in.
+_SETTLING = 0.25
+# A milder stress shows a change if the likelihood falls so far without one: p is then about 0.01.
+_SHOWS_A_CHANGE = 3.0
 
 
 def rules(model: "Degradation", tests: WearBatch) -> Iterator[Rule]:
@@ -74,13 +84,13 @@ def by_search(model: "Degradation", test: WearBatch, found: Plateaus) -> str | N
         return "The readings lie exactly on their paths, with none of the scatter of real ones."
     away = Plateaus(model.of(replace(model.setting, mirrored=True), model.keywords_now), test)
     if away.change >= FAR_BELOW and away.height > found.height:
-        return MOVES_AWAY
+        return NOT_BEGUN if _has_barely_moved(model, test) else MOVES_AWAY
     if not found.change >= FAR_BELOW:
         return NO_CHANGE
     for parameter, label, depth in found.of_coefficients():
         if depth < FAR_BELOW and parameter.role == Role.EFFECT:
             return f"Some of the units show no clear change, so nothing bounds {label}."
-        if depth < FAR_BELOW:
+        if depth < _SHOWS_A_CHANGE:
             return (
                 "Only the units under the harshest stress show a clear change, so the readings do "
                 "not bound how much slower wear is at a milder one."
@@ -88,10 +98,24 @@ def by_search(model: "Degradation", test: WearBatch, found: Plateaus) -> str | N
     return None
 
 
+def _has_barely_moved(model: "Degradation", test: WearBatch) -> bool:
+    """Whether every reading is far from the limit, and from any that may have been meant."""
+    starts = model.starts(test)
+    start = starts if test.layout.start is None else starts[test.layout.owner]
+    meant = [model.criterion, *(other for other, _ in criteria.turned(model.criterion, starts))]
+    nearest = np.min([abs(criterion.limit(start) - start) for criterion in meant], axis=0)
+    return bool(np.nanmax(abs(test.value[0] - start) / nearest.clip(1e-300)) < _SETTLING)
+
+
 def _stand_ins(model: "Degradation", data: Readings) -> dict[str, Keywords]:
     """By role: values to try. Whether a known one gives an answer hardly depends on which."""
     usual = {Role.POWER: 1.0, Role.NOISE: 0.02, Role.SHAPE: 1.0, Role.SLOPE: 1e-3, Role.EFFECT: 0.0}
     usual |= {Role.START: float(data.value[data.time.argmin()]), Role.ACCELERATION: 2.0}
+    if model.clock.links and model.clock.effects:
+        units = data.on_test
+        tested = model.clock.conditions_at(units.time, Exposure.of(units))
+        spread = np.ptp(model.clock.links.covariate(tested), axis=0).max()
+        usual[Role.SLOPE] = _USUAL_LOG_FACTOR / spread if spread else 1e-3
     found: dict[str, Keywords] = {}
     for parameter in (p for p in model.parameters.free if p.role in usual):
         role = Role.SLOPE if parameter.role in OF_SPEED else parameter.role
@@ -128,6 +152,8 @@ def _candidates(
 
 def to_an_answer(model: "Degradation", data: Readings) -> str:
     reason = model.improper(data) or ""
+    if reason == NOT_BEGUN:
+        return "`zoo.fit` gives the life that the test showed by itself."
     if model.gets_bounds(data, reason):
         return "`zoo.fit` gives a provisional bound on life without one."
     found: list[str] = []

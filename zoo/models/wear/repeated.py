@@ -90,11 +90,13 @@ class Repeated(Measurement):
             shares = self.shares(Values(), tests)
             span = model.span(NUMPY, self.starts(Values(), layout))
             log_jacobian = model.path.log_slope(tests.value) - np.log(abs(span))
+        # Each unit's offset takes up its first reading, which is usually its start.
+        log_jacobian[:, layout.first[~layout.start_is_read]] = 0
         tables = {}
         for at, stack in enumerate(self.stacks(layout)):
             used = (stack.row >= 0) & ~np.isnan(tests.value)[:, stack.row]
             by_cell = [np.where(used, x[:, stack.row], 0.0) for x in (shares, log_jacobian)]
-            used[..., 0] = stack.unit >= 0
+            used[..., 0] = (stack.unit >= 0) & layout.start_is_read[stack.unit]
             tables[f"panels_{at}"] = _sums(used.astype(float), *by_cell)
             tables[f"times_{at}"], tables[f"units_{at}"] = self._points(layout, stack)
         size = np.sqrt(np.nanmean(shares**2, 1, keepdims=True)).clip(1e-9)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from zoo.engine.backend import NUMPY
 from zoo.engine.parameters import Values
 from zoo.models.wear.layout import WearBatch
 from zoo.models.wear.model import WearModel
@@ -30,7 +31,8 @@ class Residuals:
     def typical(self) -> np.ndarray:
         """Those of a unit whose life is the scale."""
         log_age = self.model.kind.log_ages(self.values, self.test.layout)
-        return np.exp(np.exp(self.values.log_power) * (log_age - self.values.log_scale))
+        along = np.exp(np.exp(self.values.log_power) * (log_age - self.values.log_scale))
+        return self.model.kind.bent(NUMPY, self.values, along)
 
     def lines(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By unit that is read again and again: the offset, and the rate over the typical one."""

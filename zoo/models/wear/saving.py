@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from zoo.engine.model import Keywords
 from zoo.engine.record import Record, Saved
 from zoo.models.lives import saving
 from zoo.models.wear.paths import Likeliest
@@ -30,13 +29,11 @@ def saved(model: "WearModel", data: Readings) -> Saved:
     return Saved(attributes, {"readings": rows}, (*data.notes, *data.doubts))
 
 
-def keywords_in(record: Record) -> Keywords:
+def model_in[M: "WearModel"](record: Record, kind: type[M], data: Readings) -> M:
     keywords = saving.keywords_in(record)
-    return (
-        keywords | {"path": Likeliest(keywords["path"])}
-        if record.json("path_is_open")
-        else keywords
-    )
+    if record.json("path_is_open"):
+        keywords["path"] = Likeliest(keywords["path"])
+    return saving.model_in(record, kind, data, keywords)
 
 
 def data_in(record: Record) -> Readings:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zoo.analysis.answers import reach
+from zoo.analysis.answers import beyond, reach
 from zoo.analysis.answers.fitted import Fitted, spread_out
 from zoo.engine.numerics.figures import b_name
 from zoo.engine.parameters import Values
@@ -120,6 +120,12 @@ def draw(
     if len(links) == 1 and (rest := reach.without_harshest(fitted)):
         others = axes.exp(log_life(rest[1][None], shown[0].use.condition, 0.5)[0])
         ax.plot(x, others, "--", color=GREY, label="Median without the harshest")
+    for number, (form, other, values) in enumerate(beyond.rival_laws(fitted)):
+        if other.clock.links and other.clock.links.each[at] != link:
+            held = Life.held(other, values[None, None], along(shown[0].use.condition, grid))
+            drawn.append(axes.exp(held.log_b_life(fraction)[0]))
+            name = f"{b_name(fraction)}, {form.name.replace('log_linear', 'exponential')} law"
+            ax.plot(x, drawn[-1], "-.", color=axes.COLOURS[2 + number % 8], label=name)
     ax.axvline(float(link(use)), color=GREY, ls=":", lw=1, label="Use")
     labels = np.array([f"{each:.4g}" for each in marks])
     apart = _apart(link(marks), np.char.str_len(labels), int(np.flatnonzero(marks == use)[0]))

@@ -107,8 +107,13 @@ def _fitted_paths(ax: Axes, data: Readings, found: Residuals, start: float) -> N
         time = units.time[like == group].max() * np.linspace(0, 1, 80) ** 2
         layout = Layout(units, np.full(len(time), (like == group).argmax()), time, None)
         share = np.exp(np.exp(values.log_power) * (model.kind.log_ages(values, layout) - median))
+        share = model.kind.bent(NUMPY, values, share)
         scaled = model.path.scaled(np, start) + share * model.span(NUMPY, np.array(start))
-        shown = np.where(share < 1.15, model.path.reading(scaled), np.nan)
+        shown = np.where(
+            (share < 1.15) | data.destructive & (model.path.scatter == "readings"),
+            model.path.reading(scaled),
+            np.nan,
+        )
         ax.plot(time, shown, color="black", lw=1.4, label=None if at else "Fitted median")
 
 

@@ -103,6 +103,7 @@ class ReadingColumns:
         found = [c for c in found if not _all_differ(c)] or list(
             filter(self._follows_units, self.left)
         )
+        found = found or list(filter(self._follows_batches, self.left))
         self._take("unit", sorted(found, key=lambda c: -len(c.distinct[1]))[:1])
 
     def _follows_units(self, column: Column) -> bool:
@@ -115,6 +116,17 @@ class ReadingColumns:
         return (
             is_label and again and not is_other and not _repeat(column, *self.roles["time"]).any()
         )
+
+    def _follows_batches(self, column: Column) -> bool:
+        """Whether it names batches that were sampled at each age, as in a test of shelf life.
+
+        Where the samples are broken, each is a unit, and their scatter is the product's.
+        """
+        said = names.words_of(" ".join([*(c.name for c in self.table.columns), *self.table.titles]))
+        batches = len(filled_in(column).distinct[1])
+        ages = (~_repeat(column, *self.roles["time"])).sum()
+        is_batch = vocabulary.has("batches", names.words_of(column.name))
+        return is_batch and 1 < batches <= ages / 3 and not vocabulary.has("destroying", said)
 
     def _is_setting(self, column: Column) -> bool:
         """Whether its values were set, and not measured: a stress may be named as a reading is."""

@@ -24,7 +24,10 @@ from zoo.observations.causes import label
 
 MOST_LEVELS = 50
 _MOST_COLUMNS, _MOST_HISTORIES = 100, 5000
-NEEDS_LINK = f"Give a `link` ({', '.join(LINKS)}) and the `use_stress`."
+NEEDS_LINK = (
+    "Give the `use_stress`: the stress at which you want to know life. If you know the law of "
+    "stress, give the `link` too."
+)
 
 
 def clock(

@@ -25,6 +25,8 @@ class Setting:
     tested: np.ndarray | None = None
     """Every condition that was met, perhaps many times over, by stresses."""
     factors: Levels = field(default_factory=dict)
+    open_links: tuple[str, ...] = ()
+    """The stresses whose link the data chose, so that the other links stay its rivals."""
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "Setting":

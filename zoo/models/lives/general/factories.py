@@ -53,7 +53,9 @@ def accelerated_life(
     link : str or mapping of str, optional
         "power", "log_linear", "reciprocal", "arrhenius" (in the data's unit), "arrhenius_celsius"
         or "arrhenius_kelvin", or the same three with "eyring"; for several stresses, one for each
-        by name. Without a link, life is at the first step's stress.
+        by name. With a ``use_stress`` and no link, a temperature takes Arrhenius's law, and any
+        other stress the likelier of "power" and "log_linear"; `zoo.fit` takes the other as a
+        rival. With neither, life is at the first step's stress.
     use_stress : float or mapping of float, optional
         With a link, the stress at which life is wanted. It need not have been tested. A mapping
         may also give a factor's level, or a lot.

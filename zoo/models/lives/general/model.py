@@ -16,6 +16,7 @@ from zoo.engine.numerics.quadrature import Accuracy
 from zoo.engine.parameters import Axis, ParameterSet, Values
 from zoo.errors import DataError
 from zoo.messages import Message, Option
+from zoo.models.common import open_links
 from zoo.models.common.ageing import Prior
 from zoo.models.common.lifetimes import FAMILIES, Lifetime
 from zoo.models.common.lifetimes.limited import Limited
@@ -367,7 +368,8 @@ class AcceleratedLife(GeneralModel):
             used = {k: v for (k, v), n in zip(plan.profiles.items(), units, strict=True) if n}
             if len(used) < len(units):
                 raise _no_information("some of `profiles` have no units")
-        return cls.for_plan(replace(plan, units=[int(each) for each in units]), **keywords)
+        planned = cls.for_plan(replace(plan, units=list(map(int, units))), **model.keywords_now)
+        return open_links.left_open(planned, model.setting.open_links)
 
     @cached_property
     def _information(self) -> information.Information:
