@@ -126,6 +126,14 @@ class Surface[M: Model]:
         with np.errstate(all="ignore"):
             return self._marginal(values, self.tables)
 
+    def at_each(self, points: Values) -> np.ndarray:
+        """Points by tests: the log-likelihood at points that all the tests share."""
+        heights = np.empty((len(points), self.tests))
+        for (some, tests), tables in self._blocks(heights, None):
+            with np.errstate(all="ignore"):
+                heights[some, tests] = self._marginal(points[some], tables)
+        return heights
+
     def coordinates(self, values: Values) -> np.ndarray:
         """For each test, those of these values; or the usual start where they overflow."""
         with np.errstate(all="ignore"):

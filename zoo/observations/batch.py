@@ -18,6 +18,14 @@ SAME_CHECK = 0.005
 """Times within this share of each other may be those of one check, such as 1,000 and 1,001."""
 
 
+def by_group(combine: np.ufunc, group: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """From tests by rows to groups by tests. The groups are numbered from 0, and none is empty."""
+    order = group.argsort(kind="stable")
+    return combine.reduceat(
+        values[:, order], np.flatnonzero(np.diff(group[order], prepend=-1)), 1
+    ).T
+
+
 @dataclass(frozen=True)
 class Exposure:
     """What is fixed for each row before a test starts. The last axis of ``stress`` is by name."""
@@ -133,12 +141,10 @@ class Batch(Tests):
         if self.plan.ends_at_a_failure or not exact.any():
             return np.zeros_like(failed)
         group = self.exposure.groups(self.time.shape[1], list(self.exposure.levels))
-        last, last_survivor, failures = np.zeros((3, group.max() + 1, len(self)))
-        first = np.full_like(last, np.inf)
-        np.minimum.at(first, group, np.where(failed, self.time, np.inf).T)
-        np.maximum.at(last, group, (self.time * failed).T)
-        np.maximum.at(last_survivor, group, (self.time * ~self.failed).T)
-        np.add.at(failures, group, (self.count * failed).T)
+        first = by_group(np.minimum, group, np.where(failed, self.time, np.inf))
+        last = by_group(np.maximum, group, self.time * failed)
+        last_survivor = by_group(np.maximum, group, self.time * ~self.failed)
+        failures = by_group(np.add, group, self.count * failed)
         tied = (first == last) & (failures > 1)
         at_end = (first == last) & (abs(last_survivor - last) <= SAME_CHECK * last)
         none_is_timed = (tied | at_end | (failures == 0)).all(0)

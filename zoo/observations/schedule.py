@@ -30,6 +30,23 @@ class Withdrawals:
     """For each unit, that share just before it failed."""
 
 
+@dataclass(frozen=True)
+class Earliest:
+    """For a schedule whose rows are the first few failures among like units, and then the rest."""
+
+    left: np.ndarray
+    """By row: how many of its like units had not failed before it."""
+    first: np.ndarray
+    """The first row of those like it."""
+    count: np.ndarray
+
+    def in_order(self, hazards: np.ndarray) -> np.ndarray:
+        """Return order statistics from unit exponentials, by Rényi's spacings."""
+        spacings = hazards / self.left
+        total = spacings.cumsum(-1)
+        return np.where(self.count > 1, np.inf, total - (total - spacings)[..., self.first])
+
+
 @dataclass
 class Schedule:
     """Arrays are by unit, and a set of units is an array of their indices."""
@@ -43,6 +60,7 @@ class Schedule:
     withdrawals: list[Withdrawals] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     """What was read from the data because no plan said it, in words."""
+    earliest: Earliest | None = None
 
     @property
     def units(self) -> int:

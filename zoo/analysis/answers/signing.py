@@ -253,12 +253,14 @@ def _from_draws(
                 )
             # The lowest comes first, so that the rest need only be shown to lie above it.
             others.sort(key=lambda x: (not x[0].plausible, x[1].posterior_bound(x[2][label])))
-            for rival, other, theirs in others:
+            for place, (rival, other, theirs) in enumerate(others):
                 other.progressbar = begin()
                 if not rival.counts_for(quantity):
                     continue
                 rival.bounds[label] = (
-                    other.bound(theirs[label], signing.unfaded(label), rival.weight)
+                    other.bound(
+                        theirs[label], signing.unfaded(label), rival.weight / (1 + (place > 0))
+                    )
                     if question.calibrate
                     else _uncalibrated(*other.posterior_bound_and_error(theirs[label]))
                 )

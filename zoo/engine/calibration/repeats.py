@@ -5,6 +5,9 @@ matter are the few that look as good as the real one did, and those are common a
 the posterior's centre. So half are run there, and serve every quantity of the model, and half at
 the bound itself. Each is weighted by its likelihood under the bound, over that of the two together.
 
+To simulate a test is cheap and to fit it is dear, so only a few are fitted. The rest are predicted
+from their likelihoods, as `prediction` describes.
+
 A test with too few failures has no U, and is given the bound that would be signed for it: if that
 is above the truth the test is a miss, and else it is left out.
 """
@@ -18,12 +21,15 @@ import numpy as np
 from scipy import special
 
 from zoo.engine import importance
+from zoo.engine.calibration import prediction
 from zoo.engine.calibration.quantity import CannotCalibrate, Claim
 from zoo.engine.importance import Weighted
 from zoo.engine.model import Design
 from zoo.engine.parameters import Values
 from zoo.engine.surface import Surface
 
+CROWD = 8
+"""So many tests are simulated for each that is fitted."""
 # About four standard errors of a pilot.
 _NEAR = 1.7
 _POINTS, _MOST_IRREGULAR = 256, 0.3
@@ -48,12 +54,12 @@ def _toward(margin: np.ndarray, pilot: Weighted, score: float) -> np.ndarray:
 
 
 class Block:
-    """Some tests run at one source, with their posteriors."""
+    """Some tests run at one source, and the posteriors of the first few that have one."""
 
     def __init__(self, design: Design, source: Values, size: int, seed: Sequence[int]) -> None:
-        """It stands for ``size`` tests, and holds more if few of them have a posterior."""
+        """It stands for CROWD times ``size`` tests, and holds more if few have a posterior."""
         self.model, self.seed = design.model, seed
-        rng, self.run = np.random.default_rng(seed), size
+        rng, self.run = np.random.default_rng(seed), CROWD * size
         while True:
             tests = design.run(source, self.run, rng, evenly=True)
             fittable = self.model.fittable(tests)
@@ -61,26 +67,22 @@ class Block:
             if fittable.sum() >= 0.35 * size or 2 * self.run > most:
                 break
             self.run *= 2
-        self.thin, self.surfaces = tests[~fittable], []
-        self.proposals = None
-        if fittable.any():
-            self.proposals = importance.Proposals(self.model, tests[fittable], rng, source[None])
+        tests = tests[np.argsort(~fittable, kind="stable")]
+        self.fittable, self.thin = int(fittable.sum()), tests[int(fittable.sum()) :]
+        self.surface, self.proposals = Surface.of(self.model, tests, posterior=False), None
+        if self.fittable:
+            fitted = tests[: min(size, self.fittable)]
+            self.proposals = importance.Proposals(self.model, fitted, rng, source[None])
             self.pilot = self.proposals.pilot()
-            self.surfaces.append(self.proposals.surface)
-        if len(self.thin):
-            self.surfaces.append(Surface.of(self.model, self.thin, posterior=False))
 
     @property
     def numbers(self) -> int:
         """About how many it holds."""
-        return self.pilot.weights.size * 3 * self.proposals.centre.shape[1] if self.proposals else 0
-
-    def heights(self, points: Values) -> np.ndarray:
-        """Points by tests, the thin ones last: the log-likelihood."""
-        return np.concatenate([surface.log_likelihood(points) for surface in self.surfaces], 1)
+        drawn = self.pilot.weights.size * self.proposals.centre.shape[1] if self.proposals else 0
+        return 3 * (drawn + self.run * self.surface.cost)
 
     def chances(self, claims: Sequence[Claim], focus: np.ndarray, rough: bool) -> np.ndarray:
-        """U, claims by tests with a posterior. It is rough where it is far from a claim's focus."""
+        """U, claims by the tests that are fitted. It is rough far from a claim's focus."""
         if self.proposals is None:
             return np.zeros((len(claims), 0))
         model, pilot = self.model, self.pilot
@@ -107,11 +109,17 @@ class Block:
 
 @dataclass(frozen=True)
 class Tilted:
-    """A block's tests, as they stand for those under each of some claims; claims by tests."""
+    """A block's tests, as they stand for those under each of some claims; claims by tests.
 
-    misses: np.ndarray
-    counted: np.ndarray
+    First come those that were fitted, then the others with a posterior, and then those with none.
+    """
+
     weights: np.ndarray
+    counted: np.ndarray
+    scores: np.ndarray
+    """Of those fitted: the normal score of U, less the real test's. Below zero is a miss."""
+    features: np.ndarray
+    """Tests with a posterior by features, from which a score is predicted."""
     size: int
     at_centre: bool
 
@@ -126,6 +134,8 @@ class Trial:
     focus: np.ndarray
     """For each claim, the U of the real test."""
     source: Values
+    probes: Values
+    """Draws at which each test's likelihood is found, to predict its score."""
     rough: bool = False
     """Whether a first look at each posterior will do. Its noise errs toward a lower bound."""
 
@@ -169,19 +179,26 @@ class Repeats:
             if at_centre and (len(self._kept) + 1) * block.numbers < _MOST_KEPT:
                 self._kept[name] = block
         points = Values.joined([x[None, None] for x in (trial.source, self.centre, *trial.truths)])
-        heights = block.heights(points)
+        points = Values.joined([points, trial.probes[:, None]])
+        heights = block.surface.at_each(points)
         with np.errstate(all="ignore"):
             either = np.logaddexp(*heights[:2]) - np.log(2)
-            weights = np.nan_to_num(np.exp(heights[2:] - either) * size / block.run, posinf=0)
-        misses = block.chances(trial.claims, trial.focus, trial.rough) < trial.focus[:, None]
+            under_each = heights[2 : 2 + len(trial.truths)]
+            weights = np.nan_to_num(
+                np.exp(under_each - either) * CROWD * size / block.run, posinf=0
+            )
+            gains = np.delete(heights, np.s_[2 : 2 + len(trial.truths)], 0)[1:] - heights[0]
+        chances = block.chances(trial.claims, trial.focus, trial.rough)
+        scores = prediction.scores(chances, trial.focus[:, None])
         if self.observed.is_discrete:
             # A test with the very outcome of the real one looks just as good.
             ours = self._real.log_likelihood(points)
-            misses |= np.isclose(heights[:, : misses.shape[1]], ours, 1e-10, 0).all(0)
+            same = np.isclose(heights[:, : scores.shape[1]], ours, 1e-10, 0).all(0)
+            scores = np.where(same, np.minimum(scores, -1e-9), scores)
         signed = trial.claims[0].quantity.without_posterior(model, block.thin, self.level)
         too_high = np.array([signed > claim.log for claim in trial.claims])
-        counted = np.hstack([np.ones_like(misses), too_high])
-        return Tilted(np.hstack([misses, too_high]), counted, weights, size, at_centre)
+        counted = np.hstack([np.ones((len(scores), block.fittable), bool), too_high])
+        return Tilted(weights, counted, scores, gains.T[: block.fittable], CROWD * size, at_centre)
 
 
 @dataclass(frozen=True)
@@ -195,19 +212,30 @@ class MissRates:
 
     @classmethod
     def of(cls, blocks: Sequence[Tilted]) -> "MissRates":
+        """Each test adds its predicted chance, and each that was fitted corrects for the rest."""
         tests = sum(block.size for block in blocks)
         if sum(block.counted[0].sum() for block in blocks) < _FEWEST_COUNTED:
             raise TooFewFailures("hardly any test like this one would have enough failures")
+        chances = prediction.chances([b.features for b in blocks], [b.scores for b in blocks])
         counted = np.sum([(b.weights * b.counted).sum(1) for b in blocks], 0).clip(1e-300)
-        shares = np.sum([(b.weights * b.misses).sum(1) for b in blocks], 0) / counted
+        misses = []
+        for block, chance in zip(blocks, chances, strict=True):
+            fitted, each = block.scores.shape[1], 1.0 * block.counted
+            each[:, : chance.shape[1]] = chance
+            surprise = (block.scores < 0) - chance[:, :fitted]
+            each[:, :fitted] += surprise * chance.shape[1] / max(fitted, 1)
+            misses.append(each)
+        shares = np.sum([(b.weights * x).sum(1) for b, x in zip(blocks, misses, strict=True)], 0)
+        shares = shares / counted
 
-        def influence(block: Tilted) -> np.ndarray:
-            excess = block.misses - shares[:, None] * block.counted
+        def influence(block: Tilted, missed: np.ndarray) -> np.ndarray:
+            excess = missed - shares[:, None] * block.counted
             return (block.weights * excess / counted[:, None]).mean(0)
 
         # As if the tests were independent. Sobol numbers do little better on a count of misses.
+        pairs = list(zip(blocks, misses, strict=True))
         sides = (
-            np.concatenate([influence(block) for block in blocks if block.at_centre == at_centre])
+            np.concatenate([influence(*pair) for pair in pairs if pair[0].at_centre == at_centre])
             for at_centre in (True, False)
         )
         variance = sum(len(side) * side.var() for side in sides)

@@ -20,21 +20,24 @@ from scipy import special
 
 from zoo.engine import tasks
 from zoo.engine.calibration.quantity import CannotCalibrate, Claim, Quantity
-from zoo.engine.calibration.repeats import MissRates, Repeats, Tilted, Trial
+from zoo.engine.calibration.repeats import CROWD, MissRates, Repeats, Tilted, Trial
 from zoo.engine.calibration.tail import Tail
 from zoo.engine.parameters import Values
 
 # In normal scores: how far apart the two trial bounds lie, and the move that calls for new ones.
 _APART, _SETTLED = 0.4, 0.3
-_FIRST, _BLOCK, _ROUNDS = 128, 256, 5
-_AIM = 0.013
+# These sizes count the tests that are fitted.
+_FIRST, _BLOCK, _ROUNDS = 64, 128, 5
+_AIM = 0.0115
 """The standard error of the log of a 95% bound at which the search stops."""
-_FEWEST_TESTS, _MOST_TESTS, _MOST_UNITS = 512, 24_576, 2_500_000
+_AIM_IN_SCORE = 0.05
+"""The same for its normal score, on which its rate of misses depends."""
+_MOST_FITS, _MOST_UNITS, _MOST_PROBES = 6144, 600_000, 14
 _FARTHEST = 4.3
 _SLOPE_TESTS = 1000
 _MOST_EDGES, _BELOW_EDGE = 3, 1e-7
 # For `exceeds`: the sizes of its blocks, and the most by which calibration moves a normal score.
-_STAGES, _FARTHEST_CORRECTION = (16, 32, 64, 128), 1.2
+_STAGES, _FARTHEST_CORRECTION = (16, 16, 32), 1.2
 # In standard errors: when a share is settled, and when a bound lies above another. One that far
 # above would lower the lesser of the two by a thirtieth of its error, on average.
 _CLEAR, _ABOVE = 2.5, 1.5
@@ -47,6 +50,7 @@ class Solution:
     error: float
     """The Monte Carlo standard error of ``log``."""
     tests: int
+    error_in_score: float
 
 
 @dataclass(frozen=True)
@@ -145,14 +149,16 @@ class Search:
                 break
             score = inside(found.score)
         rarity = max(1, 0.05 / min(self.miss, 1 - self.miss))
-        aim = _AIM * rarity**0.6 / weight
-        most = np.clip(_MOST_UNITS // self.repeats.design.units, _FEWEST_TESTS, _MOST_TESTS) // (
-            2 * _BLOCK
-        )
-        done, fewest = 0, math.ceil(rarity * _FEWEST_TESTS * weight / (2 * _BLOCK))
+        aims = np.array([_AIM * rarity**0.6, _AIM_IN_SCORE]) / weight
+        most = max(min(_MOST_UNITS // self.repeats.design.units, _MOST_FITS) // (2 * _BLOCK), 1)
+        done, fewest = 0, math.floor(rarity * weight + 1e-9)
         while found.log - _ABOVE * found.error < ceiling:
             # Early errors are rough, so the blocks at most double.
-            wanted = min(most, max(fewest, math.ceil(done * min((found.error / aim) ** 2, 2))))
+            short = min(((np.array([found.error, found.error_in_score]) / aims) ** 2).max(), 2)
+            needed = (
+                math.ceil((done + _FIRST / _BLOCK) * short - _FIRST / _BLOCK) if short > 1 else 0
+            )
+            wanted = min(most, max(fewest, needed))
             if wanted <= done:
                 break
             self.advance(0, 2 * (_FIRST + wanted * _BLOCK))
@@ -180,12 +186,22 @@ class Search:
             [truths[log] for log in logs],
             np.array([self.tail.below(log) for log in logs]),
             truths[middle],
+            self._probes,
         )
+
+    @cached_property
+    def _probes(self) -> Values:
+        """Return a few of the posterior's draws, spread from the tail to the centre."""
+        draws, order = self.tail.draws, self.tail.logs.argsort()
+        count = min(2 * len(self.repeats.design.model.parameters.labels) + 2, _MOST_PROBES)
+        below = draws.weights[order, 0].cumsum()
+        places = special.ndtr(np.linspace(special.ndtri(self.miss), 0.0, count))
+        return draws.values[order[below.searchsorted(places * below[-1])], 0]
 
     def _blocks(self, trial: Trial, sizes: list[int], first: int) -> list[Tilted]:
         """For each size, numbered on from the first: one at the centre, and one at the bound."""
         # A large test's block is run in parts, to bound memory.
-        largest = max(2, 1 << (self.repeats.design.block.bit_length() - 1))
+        largest = max(2, (1 << (self.repeats.design.block.bit_length() - 1)) // CROWD)
         work = [
             (trial, at_centre, min(largest, size - start), (number, start))
             for number, size in enumerate(sizes, first)
@@ -215,6 +231,5 @@ class Search:
         per_score = (self._log(score + 0.1) - self._log(score - 0.1)) / 0.2
         own = self.tail.error(float(special.ndtr(score)))
         total = np.hypot(found.error * per_share * per_score, own) / slope
-        return Solution(
-            score, self._log(score), float(np.nan_to_num(total, nan=np.inf)), found.tests
-        )
+        error = float(np.nan_to_num(total, nan=np.inf))
+        return Solution(score, self._log(score), error, found.tests, found.error * per_share)

@@ -25,6 +25,9 @@ CAREFUL_TARGET_ACCEPT = 0.99
 # A run with a larger share of divergent draws is repeated with smaller steps.
 _RETRY_SHARE = 0.0003
 _THINNING = (4, 16)
+_BUDGET = 1_500_000
+"""The operations that one kept draw may take. It is counted in work, to be alike on any machine."""
+_LEAST_DEPTH, _MOST_DEPTH, _OPERATIONS_PER_NUMBER = 5, 10, 10
 
 
 @dataclass(frozen=True)
@@ -122,15 +125,16 @@ def draw(
         warn("This fit goes through pm.sample, and so must wait for its compiler.", UserWarning)
         return _through_pymc(model, settings, progressbar, keywords or {})
     try:
-        return _until_trusted(_runner(Target(model, added), progressbar), settings, extend)
+        return _until_trusted(*_runner(Target(model, added), progressbar), settings, extend)
     except Unsuited:
         why = "This fit is too large for the tape, or uses an operation that it lacks"
         warn(f"{why}, so it must wait for the compiler.", UserWarning)
+        origin = origin_of(model)
+        work = _OPERATIONS_PER_NUMBER * origin.problem.model.cost(origin.tables)
         # nutpie runs its chains in threads, which a worker of the page or of a pool may start.
-        run = partial(
-            _through_pymc, model, progressbar=progressbar, keywords={"nuts_sampler": "nutpie"}
-        )
-        return _until_trusted(run, settings, extend)
+        keywords = {"nuts_sampler": "nutpie", "nuts": {"maxdepth": _depth(work)}}
+        run = partial(_through_pymc, model, progressbar=progressbar, keywords=keywords)
+        return _until_trusted(run, work, settings, extend)
     except Missing as missing:
         missing.announce("fits go through pm.sample and wait for its compiler")
         return _through_pymc(
@@ -138,11 +142,16 @@ def draw(
         )
 
 
-def _runner(target: Target, progressbar: bool) -> Callable[[Settings], Draws]:
-    sampler = nuts.sampler(target)
+def _depth(work: int) -> int:
+    """Return the deepest tree that the budget allows, where a step takes so much work."""
+    return int(np.clip(np.log2(_BUDGET / work), _LEAST_DEPTH, _MOST_DEPTH))
+
+
+def _runner(target: Target, progressbar: bool) -> tuple[Callable[[Settings], Draws], int]:
+    sampler, work = nuts.sampler(target)
 
     def run(settings: Settings) -> Draws:
-        chains = nuts.run(sampler, settings, progressbar)
+        chains = nuts.run(sampler, settings, _depth(work), progressbar)
         statistics = groups.dataset(
             {k: ((), values) for k, values in chains.statistics.items()}, {}
         )
@@ -150,22 +159,34 @@ def _runner(target: Target, progressbar: bool) -> Callable[[Settings], Draws]:
             target.origin.problem.model, *target.place(chains.positions), statistics, settings
         )
 
-    return run
+    return run, work
 
 
-def _until_trusted(run: Callable[[Settings], Draws], settings: Settings, extend: bool) -> Draws:
+def _until_trusted(
+    run: Callable[[Settings], Draws], work: int, settings: Settings, extend: bool
+) -> Draws:
+    """Run again, for longer or with smaller steps, as far as the budget allows."""
     found = run(replace(settings, target_accept=settings.target_accept or TARGET_ACCEPT))
 
     def diverges() -> bool:
         return found.diagnosis.divergences > _RETRY_SHARE * found.diagnosis.draws
 
+    def affords(thin: float) -> bool:
+        return thin * work * float(found.statistics["n_steps"].mean()) <= _BUDGET
+
     for thin in (1, *_THINNING) if extend else (1,):
-        if thin > 1 and not found.diagnosis.trusted and not found.diagnosis.diverged:
+        if (
+            thin > 1
+            and not found.diagnosis.trusted
+            and not found.diagnosis.diverged
+            and affords(thin)
+        ):
             found = run(replace(found.settings, thin=thin))
         if (
             settings.target_accept is None
             and found.settings.target_accept == TARGET_ACCEPT
             and diverges()
+            and affords(2 * found.settings.thin)
         ):
             found = run(replace(found.settings, target_accept=CAREFUL_TARGET_ACCEPT))
     return found

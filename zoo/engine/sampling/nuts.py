@@ -32,12 +32,15 @@ class Chains:
     statistics: dict[str, np.ndarray]
 
 
-def sampler(target: Target) -> Any:
+def sampler(target: Target) -> tuple[Any, int]:
+    """Return nutpie's model, and the operations that one of its steps takes."""
     density = tape.checked(target.terms, target.position, target.centre)
-    return private.nutpie_model(density, native.copier(), target.centre, target.spread)
+    return private.nutpie_model(density, native.copier(), target.centre, target.spread), max(
+        map(len, density.data)
+    )
 
 
-def run(model: Any, settings: Settings, progressbar: Any) -> Chains:
+def run(model: Any, settings: Settings, depth: int, progressbar: Any) -> Chains:
     bar, draws = None, settings.draws * settings.thin
     try:
         bar = private.progress_bar(settings.chains, draws, progressbar) if progressbar else None
@@ -53,6 +56,7 @@ def run(model: Any, settings: Settings, progressbar: Any) -> Chains:
                 cores=settings.cores,
                 seed=int(np.random.SeedSequence(settings.seed).generate_state(1)[0]),
                 target_accept=settings.target_accept,
+                maxdepth=depth,
                 save_warmup=False,
                 progress_bar=False,
                 progress_callback=bar.update if bar else None,

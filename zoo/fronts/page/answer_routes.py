@@ -63,7 +63,7 @@ def progress(key: str) -> Any:
     if job.error:
         return refusal(job.error, field_of(job.error))
     if job.result is None:
-        return {"title": job.title, "done": job.share_done, "fields": job.fields}
+        return {"title": job.status, "done": job.share_done, "fields": job.fields}
     return {"answer": _shown(tab, job, key), "fields": job.fields}
 
 

@@ -1,6 +1,8 @@
 """One fit of the page: what was asked, how far it has come, and its answer."""
 
+import math
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -21,6 +23,7 @@ type Result = Answer | dict[str, many.Row]
 
 # Each fit takes a few hundred megabytes, and every core.
 _TURNS = threading.Semaphore(2)
+_LONG_WAIT = 3
 
 
 def _fit(source: Source | str, name: str, keywords: Keywords, watch: Watch) -> Result:
@@ -57,6 +60,7 @@ class Job:
     """The page's, as they were when it was asked for."""
     title: str = "Starting"
     share_done: float = 0.0
+    begun: float = field(default_factory=time.monotonic)
     cancelled: bool = False
     result: Result | None = None
     error: str = ""
@@ -75,7 +79,16 @@ class Job:
         if self.cancelled:
             raise Cancelled
         if title:
+            self.begun = self.begun if title == self.title else time.monotonic()
             self.title, self.share_done = title, done / max(total, 1)
+
+    @property
+    def status(self) -> str:
+        """The work in hand, and after a few seconds how long is left of it."""
+        spent = time.monotonic() - self.begun
+        if spent < _LONG_WAIT or not 0 < self.share_done < 1:
+            return self.title
+        return f"{self.title}, with about {math.ceil(spent / self.share_done - spent)} s left"
 
     def run(self, workers: Workers) -> None:
         with suppress(Cancelled):

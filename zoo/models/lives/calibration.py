@@ -21,7 +21,7 @@ from zoo.observations.batch import Batch
 if TYPE_CHECKING:
     from zoo.models.lives.model import LifeModel  # noqa: F401 - named in quotes below
 
-_MOST_UNITS = 100_000
+_MOST_UNITS, _MOST_ROWS = 20_000_000, 100_000
 
 
 class AgeingCalibration[M: AgeingModel](engine.Calibration[M, LifeQuantity]):
@@ -71,8 +71,8 @@ class LifeCalibration(AgeingCalibration["LifeModel"]):
             )
         if known := super().known(quantity):
             return known
-        if data.units > _MOST_UNITS:
-            raise CannotCalibrate(f"it would take simulated tests of over {_MOST_UNITS:,} units")
+        if data.units > _MOST_UNITS or self.design.units > _MOST_ROWS:
+            raise CannotCalibrate("a test so large would take too long to simulate")
         # What remains to a survivor does not just scale with life, unless the shape is known.
         scales = quantity.cause is None and not (quantity.use.age and model.free_shape)
         if not (scales and model.bound_is_exact(self.design.schedule)):

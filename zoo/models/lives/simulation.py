@@ -1,6 +1,7 @@
 """Running tests on simulated units. Studies, checks and the posterior predictive all come here."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,7 @@ from zoo.models.common.regression.roles import Role
 from zoo.models.lives import likelihood
 from zoo.observations.batch import Batch
 from zoo.observations.censoring import AdaptiveProgressive, Progressive, TypeII
+from zoo.observations.cohorts import Cohorts
 from zoo.observations.data import LifeData, data_candidates
 from zoo.observations.schedule import Schedule
 
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 _LARGEST = np.finfo(float).max
 _MOST_SOBOL_DIMENSIONS = 2000
+# With a smaller share of the units failed, it pays to simulate only those that might.
+_FEW = 0.15
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class LifeDesign(engine.Design):
     schedule: Schedule
     masking: np.ndarray | None = None
     """The chance that an innocent component joins the candidates, unless that is a parameter."""
+    share_seen: float = 1.0
+    """Of the units, that failed in the real test."""
 
     @classmethod
     def like(cls, model: "LifeModel", data: LifeData, *, as_seen: bool = False) -> "LifeDesign":
@@ -37,9 +43,8 @@ class LifeDesign(engine.Design):
         if others := max(0, len(model.components) - 1):
             joined = data_candidates(data, model.components).sum(1) - 1
             masking = np.array(joined @ (data.count * data.failed) / others / max(data.failures, 1))
-        return cls(
-            model, Schedule.of_data(data, model.clock.factor_names, as_seen=as_seen), masking
-        )
+        schedule = Schedule.of_data(data, model.clock.factor_names, as_seen=as_seen)
+        return cls(model, schedule, masking, (data.failures + 1) / data.units)
 
     def failure_times(
         self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
@@ -60,6 +65,8 @@ class LifeDesign(engine.Design):
             normal = special.ndtri(sobol[:, None, :lots])
         else:
             hazard, normal = rng.standard_exponential(shape), rng.normal(size=(tests, 1, lots))
+        if self.schedule.earliest:
+            hazard = self.schedule.earliest.in_order(hazard)
         if model.latent:
             values = model.latent.drawn(values, normal)
         entry = exposure.entry
@@ -104,6 +111,8 @@ class LifeDesign(engine.Design):
             after[:, units] = np.where(found & np.isfinite(seen), before, np.nan)
 
         count, candidates = np.ones(time.shape, np.int64), None
+        if schedule.earliest:
+            count = count * schedule.earliest.count
         if entry is not None:
             count[time <= entry] = 0
             time = np.where(count, time, 2 * entry)
@@ -124,11 +133,32 @@ class LifeDesign(engine.Design):
     def run(
         self, values: Values, tests: int, rng: np.random.Generator, *, evenly: bool = False
     ) -> Batch:
-        return self.at(values).observe(self.failure_times(values, tests, rng, evenly=evenly), rng)
+        design = self.at(values)._condensed(values)
+        return design.observe(design.failure_times(values, tests, rng, evenly=evenly), rng)
 
-    @property
+    @cached_property
+    def _cohorts(self) -> Cohorts | None:
+        """Like units, where one life each settles their fate."""
+        is_plain = not (self.model.components or self.model.latent) and self.share_seen < _FEW
+        return Cohorts.of(self.schedule) if is_plain else None
+
+    def _condensed(self, values: Values) -> "LifeDesign":
+        """Return the design with one row for each cohort's units that are sure to survive."""
+        if (cohorts := self._cohorts) is None or values.of(self.model.family.scale).size > 2:
+            return self
+        first, clock = cohorts.first, self.model.clock
+        ends = self.schedule.limits[first]
+        points = clock.points(np.where(np.isfinite(ends), ends, 1.0), self.schedule.exposure[first])
+        with np.errstate(all="ignore"):
+            hazard = likelihood.cumulative_hazard(NUMPY, self.model, values, points).ravel()
+        shares = np.where(np.isfinite(ends), np.nan_to_num(-np.expm1(-hazard), nan=1.0), 1.0)
+        return replace(self, schedule=cohorts.condensed(shares))
+
+    @cached_property
     def units(self) -> int:
-        return self.schedule.units
+        if self._cohorts is None:
+            return self.schedule.units
+        return int(self._cohorts.rows(min(3 * self.share_seen, 1.0)).sum())
 
     @property
     def assumed(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from zoo.models.common.regression.roles import Role
 from zoo.models.common.regression.terms import Levels, Linked, Predictor, Steps
 from zoo.models.lives.flaws import Flaw
 from zoo.models.lives.model import LifeModel
-from zoo.observations.batch import SAME_CHECK, Batch
+from zoo.observations.batch import SAME_CHECK, Batch, by_group
 from zoo.observations.plan import step_of
 
 
@@ -336,8 +337,6 @@ def _separable(
     """Whether along some direction no unit withstood more than any failure met."""
     size, found = x.shape[-1], np.zeros(len(x), bool)
     for test in np.flatnonzero(_rank(x, life.own & (life.alive > 0)) < size):
-        from scipy.optimize import linprog
-
         failing, withstood = (
             np.unique(a[test][b[test]], axis=0) for a, b in ((x, life.own), (running, met))
         )
@@ -348,10 +347,19 @@ def _separable(
                 np.c_[withstood / span, -np.ones(len(withstood))],
             ]
         )
-        bounds = [(0 if rising else -1, 1) for rising in ordered] + [(None, None)]
-        result = linprog(sides.sum(0), sides, np.zeros(len(sides)), bounds=bounds)
-        found[test] = not result.success or result.fun < -1e-7
+        found[test] = _has_gap(tuple(map(tuple, sides)), tuple(ordered))
     return found
+
+
+@lru_cache(maxsize=1024)
+def _has_gap(rows: tuple[tuple[float, ...], ...], ordered: tuple[bool, ...]) -> bool:
+    """Simulated tests have few patterns of failing levels, so each is solved once."""
+    from scipy.optimize import linprog
+
+    sides = np.array(rows)
+    bounds = [(0 if rising else -1, 1) for rising in ordered] + [(None, None)]
+    result = linprog(sides.sum(0), sides, np.zeros(len(sides)), bounds=bounds)
+    return not result.success or result.fun < -1e-7
 
 
 def _unbounded_factors(model: LifeModel, tests: Batch, life: FailureCounts) -> Iterator[Rule]:
@@ -449,27 +457,30 @@ def _one_life_fits(
         if model.clock.speed
         else np.zeros(rows, int)
     )
-    earliest, latest = np.full((2, group.max() + 1, len(tests)), [[[np.inf]], [[0.0]]])
-    np.minimum.at(earliest, group, np.where(life.own, tests.time, np.inf).T)
+    earliest = by_group(np.minimum, group, np.where(life.own, tests.time, np.inf))
     # To outlast an inspection by a moment is no more than to pass it.
     grace = 1 + SAME_CHECK * (~tests.failed & (tests.after is not None))
-    np.maximum.at(latest, group, (life.alive / grace).T)
+    latest = by_group(np.maximum, group, life.alive / grace)
     fits = asked & (latest <= earliest).all(0)
     if not group.max():
         return fits
     if model.clock.pieces:
         return fits & (np.isfinite(earliest).sum(0) <= coefficients(model) + 1)
+    # Is there a plane, log life = intercept - slopes @ x, between the two at every level?
+    conditions = model.clock.conditions_at(np.ones(rows), tests.exposure)
+    conditions = conditions[np.unique(group, return_index=True)[1]]
+    speed, x = model.clock.speed, _columns(model, conditions)
+    given = Values(**{parameter.key: parameter.known_code for parameter in speed.parameters})
+    log_speed = speed.at(NUMPY, given, speed.design(conditions))[0]
+    plane = np.c_[np.ones(len(x)), (x.mean(0) - x) / np.ptp(x, axis=0).clip(1e-300)]
+    # It must pass through each failure that is timed, which least squares can quickly rule out.
+    timed = (latest == earliest).T[fits, :, None]
+    logs = np.log(np.where(timed, earliest.T[fits, :, None], 1.0)) + timed * log_speed[:, None]
+    left = logs - plane * timed @ (np.linalg.pinv(plane * timed) @ logs)
+    fits[fits] = abs(left).max((1, 2), initial=0) < 1e-5
     for test in np.flatnonzero(fits):
         from scipy.optimize import linprog
 
-        # Is there a plane, log life = intercept - slopes @ x, between the two at every level?
-        conditions = model.clock.conditions_at(tests.time[test], tests.exposure)[
-            np.unique(group, return_index=True)[1]
-        ]
-        speed, x = model.clock.speed, _columns(model, conditions)
-        given = Values(**{parameter.key: parameter.known_code for parameter in speed.parameters})
-        log_speed = speed.at(NUMPY, given, speed.design(conditions))[0]
-        plane = np.c_[np.ones(len(x)), (x.mean(0) - x) / np.ptp(x, axis=0).clip(1e-300)]
         with np.errstate(divide="ignore"):
             limits = np.concatenate(
                 [np.log(earliest[:, test]) + log_speed, -np.log(latest[:, test]) - log_speed]
