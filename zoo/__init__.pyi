@@ -34,6 +34,8 @@ from .fronts.fitting import fit as fit
 from .fronts.many import fit_each as fit_each
 from .fronts.reopening import load_answer as load_answer
 from .fronts.report import report as report
+from .fronts.series import in_series as in_series
+from .models.fatigue.model import fatigue as fatigue
 from .models.lives.general.factories import accelerated_life as accelerated_life
 from .models.lives.general.factories import series_system as series_system
 from .models.papers.masked_exponential.model import masked_exponential as masked_exponential
@@ -44,6 +46,7 @@ from .models.papers.step_generalized_exponential import (
     step_generalized_exponential as step_generalized_exponential,
 )
 from .models.papers.step_weibull.model import step_weibull as step_weibull
+from .models.strength.model import strength as strength
 from .models.wear.factory import degradation as degradation
 from .observations.censoring import AdaptiveProgressive as AdaptiveProgressive
 from .observations.censoring import Progressive as Progressive
@@ -55,6 +58,7 @@ from .observations.mission import Mission as Mission
 from .observations.plan import Plan as Plan
 from .observations.profile import Profile as Profile
 from .observations.readings import Readings as Readings
+from .observations.trials import Trials as Trials
 from .presentation.answer import Answer as Answer
 from .reader.profiles import read_profiles as read_profiles
 from .reader.read import read as read

@@ -4,6 +4,7 @@ from zoo.presentation.plots.drawing import lots, precision, priors, reliability,
 from zoo.presentation.plots.evidence import replicates, residuals
 from zoo.presentation.plots.forecast import forecast
 from zoo.presentation.plots.life_stress import life_stress
+from zoo.presentation.plots.own import sn, staircase
 from zoo.presentation.plots.probability import probability, probability_by_stress
 from zoo.presentation.plots.wear import paths
 
@@ -19,5 +20,7 @@ __all__ = [
     "reliability",
     "replicates",
     "residuals",
+    "sn",
+    "staircase",
     "stress_profile",
 ]

@@ -70,13 +70,22 @@ class ModelChoice:
 
     @property
     def is_standalone(self) -> bool:
-        """Whether the model brings its own quantities, in place of a lifetime and a clock."""
-        return not isinstance(self.model, str) or issubclass(catalogue.kind(self.model), Standalone)
+        return not isinstance(self.model, str) or catalogue.stands_alone(self.model)
 
     def made(self) -> Any:
         if isinstance(self.model, Standalone):
             return self.model
         return catalogue.kind(self.model).for_data(self.data, **self.keywords)
+
+    def with_factor(self, name: str) -> "ModelChoice":
+        """Return it with a term for a factor in its formula, in place of any link."""
+        formula = formulas.parse("formula", self.keywords.get("formula"))
+        if name in formula.factors:
+            return self
+        if self.keywords.get("link") is not None:
+            formula = self.made().clock.formula
+        given = {"formula": str(formula.plus(formulas.Piece(name))), "link": None}
+        return replace(self, keywords=self.keywords | given)
 
     def with_use(self, varied: VariedUse | None, solve_for: str | None) -> "ModelChoice":
         """With a stress of use wherever none was given and none need be; or else itself.
@@ -174,8 +183,10 @@ def _data(source: Any, given: Keywords) -> tuple[Observations, dict[str, Any]]:
     from zoo.reader.sources import Source
 
     plan = plan_of(given)
-    if given.keys() & {"limit", "change"} or given.get("model") == "degradation":
+    if given.keys() & {"limit", "change"}:
         reading.setdefault("layout", "readings")
+    if given.get("model") and (layout := catalogue.kind(given["model"]).layout):
+        reading.setdefault("layout", layout)
     reading |= {"plan": plan} if given.keys() & set(TESTING) else {}
     reading |= {"stress_unit": plan.stress_unit} if plan.stress_unit else {}
     source, roles = source if isinstance(source, Source) else Source(source), roles_in(given, plan)

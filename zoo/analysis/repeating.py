@@ -13,6 +13,7 @@ from zoo.analysis.answers.question import Question
 from zoo.analysis.choice import ModelChoice, bundled_name
 from zoo.engine.model import USER_PRIOR, Keywords
 from zoo.errors import DataError
+from zoo.models import catalogue
 from zoo.observations import plan as plans
 from zoo.observations import time_units
 from zoo.observations.observations import Observations
@@ -93,10 +94,16 @@ class Precedent:
             like = load_fit(like)
         if not hasattr(like, "children"):
             raise DataError(f"`like` must be an answer or a saved one, not {type(like).__name__}.")
+        if "zoo_parts" in getattr(like, "attrs", {}):
+            raise DataError(
+                "`like` repeats the analysis of one table, and this answer is of several parts."
+            )
         fitted = Fitted.of(like)
         assert fitted.record is not None
-        question = Question.from_saved(fitted.record.question, {})
-        return cls(Recipe.of_fit(fitted).keywords | question.asked, fitted.data)
+        asked = fitted.record.question
+        if not catalogue.stands_alone(fitted.model.name):
+            asked = Question.from_saved(asked, {}).asked
+        return cls(Recipe.of_fit(fitted).keywords | asked, fitted.data)
 
     def under(self, source: Any, given: Keywords) -> Keywords:
         """Return the keywords that were given for some new data, over these."""

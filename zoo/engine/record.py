@@ -33,7 +33,7 @@ from zoo.messages import Message, Note, Option
 from zoo.version import __version__
 
 FORMAT = 6
-_DIGESTED = ("life_data", "readings", "posterior")
+_DIGESTED = ("life_data", "readings", "trials", "posterior")
 _WORTH_PACKING = 1000
 _OLD_OPTION = re.compile(r"""`(\w+=(?:"(?:[^"\\]|\\.)*"|[^`]+))`""")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
@@ -91,6 +91,12 @@ def digest(tree: xr.DataTree) -> str:
     return found.hexdigest()
 
 
+def verified_digest(tree: xr.DataTree) -> str:
+    if tree.attrs.get("zoo_digest") != (found := digest(tree)):
+        raise DataError("This saved answer is damaged, or was changed after it was saved.")
+    return found
+
+
 def has_bounds_alone(idata: Any) -> bool:
     return isinstance(idata, xr.DataTree) and "zoo_bounds_only" in idata.attrs
 
@@ -121,23 +127,28 @@ def _whole() -> Iterator[None]:
         raise DataError(f"Part of this fit is missing or damaged: {error}") from None
 
 
+def require_readable(idata: Any) -> int:
+    """Return the format of a record, if this release can read it."""
+    found = getattr(idata, "attrs", {}).get("zoo_format")
+    if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
+        raise DataError(
+            "Expected a result of `zoo.sample`, which records the model and the data beside the "
+            "draws. This has no such record."
+        )
+    if found > FORMAT:
+        raise DataError(
+            f"This fit is in format {found}, and reliability-zoo {__version__} reads up to format "
+            f"{FORMAT}. Upgrade reliability-zoo to open it."
+        )
+    return int(found)
+
+
 class Record[M: Model, Data]:
     """The model, the data and the question of a fit or a saved answer, read back."""
 
     def __init__(self, idata: Any, kind: Callable[[str], type[M]] | Problem) -> None:
         """``kind`` finds a kind of model by its name; or give the problem, if it is in hand."""
-        found = getattr(idata, "attrs", {}).get("zoo_format")
-        if not isinstance(idata, xr.DataTree) or not isinstance(found, int | np.integer):
-            raise DataError(
-                "Expected a result of `zoo.sample`, which records the model and the data beside "
-                "the draws. This has no such record."
-            )
-        if found > FORMAT:
-            raise DataError(
-                f"This fit is in format {found}, and reliability-zoo {__version__} reads up to "
-                f"format {FORMAT}. Upgrade reliability-zoo to open it."
-            )
-        self.idata, self.format = idata, int(found)
+        self.idata, self.format = idata, require_readable(idata)
         with _whole():
             prior = idata.attrs["zoo_prior"]
             self.prior = _unsaved_prior if prior == USER_PRIOR else prior

@@ -1,7 +1,7 @@
 """The verb `fit`: from a file to the number to sign. The command and the page are fronts on it."""
 
 import threading
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from zoo import arguments
@@ -20,7 +20,11 @@ from zoo.engine.model import Keywords
 from zoo.engine.problem import Problem
 from zoo.engine.sampling.settings import POINTWISE_LIMIT, Settings
 from zoo.errors import DataError
+from zoo.fronts import assembling
 from zoo.messages import Message, Option
+from zoo.models.common.strengths import OF_STRENGTH
+from zoo.models.problem import Problem as Accepted
+from zoo.observations.observations import Observations
 from zoo.presentation.answer import Answer
 from zoo.presentation.life_answer import LifeAnswer
 from zoo.presentation.standalone import StandaloneAnswer
@@ -34,7 +38,8 @@ if TYPE_CHECKING:
 _ONE_GRAPH_AT_A_TIME = threading.Lock()
 _METHODS = ("nuts", "exact", "mle", "lindley", "binomial")
 _SAMPLER = ("draws", "chains", "random_seed", "tune", "target_accept")
-_QUESTION = tuple(field.name for field in fields(Question))
+_QUESTION = Question.keywords()
+_OF_CONDITIONS = ("link", "formula", "use_stress", "ordered", "unordered")
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ class Request:
             raise DataError("With `by` there is an answer for each part, so use `zoo.fit_each`.")
         asked = {name: rest.pop(name, None) for name in _QUESTION}
         profile = ProfileOfUse.of(asked.pop("use_profile"), rest.pop("duty_cycle", None))
+        text = asked["require"]
+        asked["require"] = None if isinstance(text, str) and OF_STRENGTH.match(text) else text
         question, method = (
             Question.of(asked),
             _method(rest.pop("method", None), rest.pop("bounds", None)),
@@ -73,7 +80,10 @@ class Request:
         like = rest.pop("like", None)
         checked = vars(question) | question.asked
         given = {name: checked[name] for name, value in asked.items() if value is not None}
+        given |= {"require": text} if text else {}
         request = cls(question, method, settings, draws is None, rest, profile, like, given)
+        if question.comparison:
+            request.require("require", "nuts")
         if question.horizon:
             request.require("horizon", "nuts", "exact", "binomial")
         for name in ("times", "require"):
@@ -111,7 +121,19 @@ def answer(
         request.like.require_same_units(data)
     if choice.is_standalone:
         return _standalone(choice, request, progressbar, pointwise, command)
+    if "require" in request.asked and not (question.require or question.comparison):
+        raise DataError(
+            Message(
+                "A requirement on strength needs ",
+                Option("model", "fatigue"),
+                ", or units that were each tried once.",
+            )
+        )
+    if modes := data.by_mode():
+        return _of_modes(choice, modes, request, progressbar)
     completed = choice.with_use(request.use_profile.profile, question.solve_for)
+    if question.comparison:
+        completed = completed.with_factor(question.comparison.factor_among(data.factors))
     model = completed.made()
     fitted = Fitted.without_chains(model, data, request.method)
     question = replace(question, use_profile=request.use_profile.for_test(model, data))
@@ -129,6 +151,36 @@ def answer(
     return LifeAnswer(findings, command, Recipe.of(choice, request.of_choice, request.method))
 
 
+def _of_modes(
+    choice: ModelChoice,
+    modes: dict[str, Observations],
+    request: Request,
+    progressbar: tasks.Watcher,
+) -> Answer:
+    """Answer for modes of failure in series. The rest share the first one's conditions."""
+    question, answers = request.question, {}
+    if question.solve_for or question.comparison or question.horizon or question.asks_mean:
+        raise DataError(
+            "With sudden deaths among the readings, the answer has B-lives and reliabilities. It "
+            "takes no `solve_for` or `horizon`, and `require` must be of one of those."
+        )
+    alone = replace(
+        request,
+        question=replace(question, fractions=question.all_fractions[:1], times=(), require=None),
+    )
+    shared = {k: x for k, x in choice.keywords.items() if k in _OF_CONDITIONS}
+    for at, (name, data) in enumerate(modes.items()):
+        own = ModelChoice(data, "accelerated_life", shared) if at else replace(choice, data=data)
+        found = answer(own, alone, progressbar, pointwise=False, brief=True)
+        assert isinstance(found, LifeAnswer)
+        answers[name] = found
+    first = next(iter(answers.values()))._findings.fitted
+    required = question.require and question.require.for_test(first.model, first.data)
+    product = assembling.assembled(answers, {}, replace(question, require=required), progressbar)
+    product.data = choice.data
+    return product
+
+
 def _standalone(
     choice: ModelChoice,
     request: Request,
@@ -142,10 +194,12 @@ def _standalone(
     model = choice.made()
     if request.method not in (None, "nuts") or request.use_profile.profile:
         raise DataError(f"The model {model.name} takes no `method` and no `use_profile`.")
-    problem, query = Problem(model, choice.data), Query.of(request.asked, model.name)
-    problem.require_posterior()
+    query, problem = (
+        Query.of(request.asked, model.name),
+        Accepted.of(model, choice.data).announced(),
+    )
     if query.require:
-        model.demand(choice.data, query.require)
+        model.demand(query.require)
     idata, diagnosis = _draws(problem, request, progressbar, pointwise)
     result = Result.of(problem, Fit(idata, problem, diagnosis), query, progressbar)
     return StandaloneAnswer(result, command, Recipe.of(choice, request.of_choice, None))
@@ -214,9 +268,12 @@ def fit(data: Any, *, progressbar: bool = True, **keywords: Any) -> Answer:
         Whether that profile repeats.
     horizon : float or sequence of float, optional
         Also predict how many survivors fail within this further time, as `zoo.predict` does.
+    warranty, shipments : optional
+        For that forecast: the age beyond which a failure is not counted, and the units that will
+        be shipped in each unit of time to come.
     require : str, optional
         Such as ``"B1 >= 10 years"``, ``"R(87600) >= 99%"``, ``"MTTF >= 1e6"`` or ``"FIT <= 100"``.
-        The headline is then the verdict.
+        The headline is then the verdict. ``"B10[New] >= 0.8 * B10[Old]"`` compares two levels.
     solve_for : str, optional
         A stress's name, or ``"stress"`` for a lone one: find its harshest value at which the
         requirement is shown. If ``use_stress`` leaves it out, the answer is at that value.

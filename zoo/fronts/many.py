@@ -60,7 +60,8 @@ def _row(source: Any, keywords: Keywords, doubts: list[str]) -> Row:
     row, request = Row(), fitting.Request.of(keywords)
     unsettled = NOT_SHOWN if request.question.require else None
     question = request.question
-    question = replace(question, fractions=question.all_fractions[:1], times=(), horizon=None)
+    question = replace(question, fractions=question.all_fractions[:1], times=())
+    question = replace(question, horizon=None, warranty=None, shipments=())
     try:
         with silently():
             choice = ModelChoice.of(source, request.of_choice)
@@ -115,7 +116,7 @@ def _without_terms_in(by: str, keywords: Keywords) -> Keywords:
     return changed
 
 
-def _parts(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywords]]:
+def parts_of(data: Any, by: str, keywords: Keywords) -> dict[str, tuple[Any, Keywords]]:
     """Each is read by itself, so that a bad cell in one does not stop the others."""
     from zoo.reader.options import Options
     from zoo.reader.profiles import with_profiles_read
@@ -146,7 +147,7 @@ def rows(
     # Every part gets the same seed, so that its row is what `fit` would give it alone.
     keywords = with_precedent(data, keywords)
     keywords |= {"random_seed": fitting.Request.of(keywords).settings.seed}
-    parts = _parts(data, by.strip(), keywords)
+    parts = parts_of(data, by.strip(), keywords)
     if len(parts) > _MOST_PARTS:
         raise DataError(f"`by` makes {len(parts):,} parts, and the limit is {_MOST_PARTS:,}.")
     unnamed = f"Some rows have no {by}, so they may be missing from any part. Fill in that column."

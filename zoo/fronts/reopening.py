@@ -4,22 +4,22 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from zoo import arguments
 from zoo.analysis.answers import recorded
 from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.fitted import Fitted
-from zoo.analysis.answers.gate import WARNINGS
 from zoo.analysis.answers.question import Question
 from zoo.analysis.choice import ModelChoice
 from zoo.analysis.profile_files import ProfileOfUse
 from zoo.analysis.repeating import Recipe
 from zoo.engine import tasks
 from zoo.engine.model import Keywords
-from zoo.errors import DataError, warn
+from zoo.errors import warn
 from zoo.files import PathLike
-from zoo.fronts import fitting
+from zoo.fronts import fitting, reopening_others
 from zoo.presentation.answer import Answer
 from zoo.presentation.life_answer import LifeAnswer
 
@@ -59,6 +59,10 @@ def answer_of(
         from zoo.engine.record import load_fit
 
         source = load_fit(source)
+    if other := reopening_others.answer_of(
+        source, keywords, progressbar, partial(answer_of, keywords={})
+    ):
+        return other
     if isinstance(source, LifeAnswer):
         fitted, seed, saved = source._findings.fitted, source._findings.seed, None
         asked = source._findings.question.to_saved()
@@ -76,18 +80,18 @@ def answer_of(
         return source
     if is_the_same and saved:
         findings = recorded.from_json(fitted, question, *saved)
-        for problem in findings.problems:
-            warn(problem.text, WARNINGS[problem.kind])
         for caution in findings.cautions:
             warn(caution)
-        return LifeAnswer(findings, command, recipe)
+        answer = LifeAnswer(findings, command, recipe)
+        answer._digest = saved[1]
+        return answer
     was_answered = fitted.record and (fitted.record.format < _FIRST_WITH_ANSWERS or saved)
     findings = Findings.of(_current(fitted, seed, progressbar), question, seed, progressbar)
     return LifeAnswer(replace(findings, provenance=_ANEW if was_answered else ""), command, recipe)
 
 
 def _question(fitted: Fitted, asked: Keywords, keywords: Mapping[str, Any]) -> Question:
-    given = {name: keywords.get(name) for name in Question.__dataclass_fields__}
+    given = {name: keywords.get(name) for name in Question.keywords()}
     use = ProfileOfUse.of(given["use_profile"], keywords.get("duty_cycle"))
     given["use_profile"] = use.for_test(fitted.model, fitted.data)
     return Question.from_saved(asked, given).for_test(fitted.model, fitted.data)
@@ -95,13 +99,11 @@ def _question(fitted: Fitted, asked: Keywords, keywords: Mapping[str, Any]) -> Q
 
 def _saved_answer(fitted: Fitted) -> tuple[Keywords, str] | None:
     """Return the findings that a file holds, and its digest."""
-    from zoo.engine.record import digest
+    from zoo.engine.record import verified_digest
 
     if fitted.record is None or not (saved := fitted.record.json("answer", {})):
         return None
-    if fitted.record.idata.attrs.get("zoo_digest") != (found := digest(fitted.record.idata)):
-        raise DataError("This saved answer is damaged, or was changed after it was saved.")
-    return saved, found
+    return saved, verified_digest(fitted.record.idata)
 
 
 def _asked_of(fitted: Fitted) -> Keywords:

@@ -19,6 +19,8 @@ def report(
     times: Sequence[float] | None = None,
     level: float | None = None,
     horizon: float | Sequence[float] | None = None,
+    warranty: float | None = None,
+    shipments: Sequence[int] | None = None,
     age: float | None = None,
     use_profile: Any = None,
     require: str | None = None,
@@ -48,7 +50,7 @@ def report(
         Names and their text, such as the part and the customer, for the top of the first page.
     fractions, times, level, horizon, age, use_profile, require, solve_for, components_too
         As in `zoo.fit`.
-    rivals, check, calibrate, progressbar
+    warranty, shipments, rivals, check, calibrate, progressbar
         Likewise.
     overwrite : bool
         Whether to replace a file that is not this program's own unchanged output.

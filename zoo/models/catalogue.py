@@ -17,6 +17,8 @@ FACTORY_MODULES = {
     "accelerated_life": "zoo.models.lives.general.factories",
     "series_system": "zoo.models.lives.general.factories",
     "degradation": "zoo.models.wear.factory",
+    "fatigue": "zoo.models.fatigue.model",
+    "strength": "zoo.models.strength.model",
 }
 
 
@@ -32,14 +34,21 @@ def kind(name: str) -> "type[AgeingModel]":
     return vars(factory(name))["kind"]
 
 
+def stands_alone(name: str) -> bool:
+    """Whether a model brings its own quantities, in place of a lifetime and a clock."""
+    from zoo.models.common.standalone import Standalone
+
+    return issubclass(kind(name), Standalone)
+
+
 def takes(name: str, keyword: str) -> bool:
     return keyword in kind(name).keywords()
 
 
 def general(data: "Observations", keywords: Mapping[str, Any]) -> str:
     """The general model that suits some data."""
-    if hasattr(data, "destructive"):
-        return "degradation"
+    if data.usual_model:
+        return data.usual_model
     causes = len(getattr(data, "components", ())) > 1 or keywords.get("components") is not None
     one_life = any(keywords.get(name) for name in ("limited", "threshold", "mixture"))
     one_life |= "|" in str(keywords.get("formula"))

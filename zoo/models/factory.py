@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from zoo.errors import DataError
 from zoo.models.common.ageing import AgeingModel
+from zoo.models.common.standalone import Standalone
 from zoo.models.lives.model import LifeModel
 from zoo.models.problem import Problem
 from zoo.observations.observations import Observations
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def factory[F: Callable[..., Any]](kind: type[AgeingModel]) -> Callable[[F], F]:
+def factory[F: Callable[..., Any]](kind: type[AgeingModel | Standalone]) -> Callable[[F], F]:
     """Mark a function as the factory of a kind of model, for the verbs that take a factory."""
 
     def mark(function: F) -> F:
@@ -23,9 +24,9 @@ def factory[F: Callable[..., Any]](kind: type[AgeingModel]) -> Callable[[F], F]:
     return mark
 
 
-def kind_of(function: Any) -> type[AgeingModel]:
+def kind_of(function: Any) -> Any:
     kind = getattr(function, "kind", None)
-    if not (isinstance(kind, type) and issubclass(kind, AgeingModel)):
+    if not (isinstance(kind, type) and issubclass(kind, AgeingModel | Standalone)):
         raise DataError("`factory` must be one of zoo's factories, such as zoo.step_weibull.")
     return kind
 
@@ -34,13 +35,14 @@ def kind_of_lives(function: Any) -> type[LifeModel]:
     """For planning, which rests on how many units fail."""
     if not issubclass(kind := kind_of(function), LifeModel):
         raise DataError(
-            "Planning is for tests in which units fail. For readings, `zoo.coverage` shows "
+            f"Planning is for the models of lives on a clock. For {kind.name}, `zoo.coverage` "
+            "shows "
             "what a plan would give."
         )
     return kind
 
 
-def make(kind: type[AgeingModel], data: Observations, **keywords: Any) -> "pm.Model":
+def make(kind: Any, data: Observations, **keywords: Any) -> "pm.Model":
     """The body of every factory."""
     problem = Problem.of(kind.for_data(data, **keywords), data).announced()
     from zoo.engine.sampling.graph import build

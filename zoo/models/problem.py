@@ -66,9 +66,7 @@ class Problem(engine.Problem[AgeingModel, Observations]):
         """The model and the data, for something that readings cannot give."""
         if isinstance(self.model, LifeModel) and isinstance(self.data, LifeData):
             return self.model, self.data
-        raise DataError(
-            f"{what} needs units that are seen to fail or survive, and these are readings."
-        )
+        raise DataError(f"{what} needs a model of lives on a clock, and {self.model.name} is none.")
 
     def require_proper(self) -> None:
         if self.shortage:

@@ -10,6 +10,7 @@ from zoo import arguments
 from zoo.observations import plan
 from zoo.observations.data import LifeData
 from zoo.observations.readings import Readings
+from zoo.observations.trials import Trials
 
 _PACKAGE = Path(__file__).parents[1]
 # A checkout keeps the folder beside the package; the wheel carries it inside.
@@ -32,7 +33,7 @@ def load(name: str) -> Any:
 
     Returns
     -------
-    LifeData or Readings
+    LifeData, Readings or Trials
 
     Examples
     --------
@@ -46,18 +47,14 @@ def load(name: str) -> Any:
         columns: dict[str, Any] = {
             head: rest for head, *rest in zip(*csv.reader(file), strict=True)
         }
+    about = {"name": name, "credit": entry["credit"], "stress_name": entry.get("stress_name")}
+    if "time" not in columns:
+        return Trials(**columns, **about, stress_unit=entry.get("stress_unit"))
     if isinstance(unit := entry.get("stress_unit"), dict):
         columns["stress"] = {each: columns.pop(each) for each in unit}
     columns["factors"] = {factor: columns.pop(factor) for factor in entry.get("factors", ())}
     kind: Any = (
         partial(Readings, value_name=entry["value_name"]) if "value" in columns else LifeData
     )
-    return kind(
-        **columns,
-        plan=plan.from_json(entry.get("plan", {})),
-        stress_name=entry.get("stress_name"),
-        stress_unit=unit,
-        name=name,
-        time_unit=entry.get("time_unit"),
-        credit=entry["credit"],
-    )
+    given = plan.from_json(entry.get("plan", {}))
+    return kind(**columns, **about, plan=given, stress_unit=unit, time_unit=entry.get("time_unit"))

@@ -18,6 +18,8 @@ class Observations(ABC):
     """The rows of a test, each with a time, and what is known of where they came from."""
 
     kind_of_test: ClassVar[str] = "Life test"
+    usual_model: ClassVar[str | None] = None
+    """Its name in the catalogue, if one model alone suits such data."""
     time: np.ndarray
     stress: Any
     profile: tuple[str, ...] | None
@@ -58,6 +60,10 @@ class Observations(ABC):
     @abstractmethod
     def in_words(self) -> str:
         """The test in a sentence, by which an engineer can tell whether it was read rightly."""
+
+    def by_mode(self) -> "dict[str, Observations]":
+        """Return the data on each mode of failure, if several need models of their own."""
+        return {}
 
     @abstractmethod
     def replace(self, **changes: Any) -> Self: ...

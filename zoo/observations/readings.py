@@ -11,7 +11,7 @@ from zoo.engine.numerics.figures import counted, timed
 from zoo.errors import DataError
 from zoo.messages import LEFT_OUT, Message, Note, Option, left_out
 from zoo.observations import factors as factor_labels
-from zoo.observations import stresses
+from zoo.observations import stresses, sudden
 from zoo.observations.columns import RowError, numbers, refuse, same_length
 from zoo.observations.data import LifeData, rows_without
 from zoo.observations.observations import Observations
@@ -49,6 +49,9 @@ class Readings(Observations):
         As in `zoo.LifeData`.
     plan : Plan, optional
         For steps or profiles of stress. Its other parts are not needed, and are not kept.
+    deaths : mapping, optional
+        From the label of each unit that died suddenly to when: a time, or the pair of times that it
+        lay between. Its readings count until then. `zoo.fit` takes death as a mode beside wear.
     value_name : str, optional
         What was measured, for plots and reports.
     name, time_unit, credit, stress_name, stress_unit, notes, doubts, sha256 : optional
@@ -62,6 +65,7 @@ class Readings(Observations):
     """
 
     kind_of_test = "Degradation test"
+    usual_model = "degradation"
     time: np.ndarray
     value: np.ndarray
     unit: tuple[str, ...] | None
@@ -69,6 +73,7 @@ class Readings(Observations):
     profile: tuple[str, ...] | None
     factors: Mapping[str, tuple[str, ...]]
     plan: Plan
+    deaths: Mapping[str, tuple[float, float]]
     value_name: str | None
     name: str | None
     time_unit: str | None
@@ -87,6 +92,7 @@ class Readings(Observations):
         profile: Iterable[Any] | None = None,
         factors: Mapping[str, Iterable[Any]] | None = None,
         plan: Plan | None = None,
+        deaths: Mapping[Any, Any] | None = None,
         value_name: str | None = None,
         name: str | None = None,
         time_unit: str | None = None,
@@ -100,6 +106,8 @@ class Readings(Observations):
         plan, notes = _of_stress_alone(plan, stress_name, stress_unit), tuple(notes)
         rows = _Rows.of(time, value, unit, stress, profile, factors)
         rows = rows.without_steps(plan) if plan.change_times else rows
+        died = sudden.checked(deaths, rows.unit)
+        rows = rows[sudden.were_alive(died, rows.unit, rows.time)] if died else rows
         read = len(rows.time)
         rows = rows.averaged()
         if len(rows.time) < read:
@@ -122,7 +130,8 @@ class Readings(Observations):
         )
         vars(self).update(_on_test=units, _owner=owner, plan=plan, value_name=value_name)
         vars(self).update(name=name, time_unit=time_unit, credit=credit, sha256=sha256)
-        vars(self).update(notes=notes, doubts=tuple(doubts))
+        vars(self).update(notes=notes, doubts=tuple(doubts), deaths=stresses.ByName(died))
+        sudden.require_one_each(died, self.unit, owner)
 
     @property
     def destructive(self) -> bool:
@@ -172,6 +181,7 @@ class Readings(Observations):
 
         plan = self.plan if self.stress is None else replace(self.plan, stresses=None)
         rows = {name: some(getattr(self, name)) for name in _OF_ROWS}
+        rows["deaths"] = {k: x for k, x in self.deaths.items() if k in rows["unit"]}
         return self.replace(**(rows | changes), plan=plan, sha256=self.sha256)
 
     def without_stress(self, stress: float | Mapping[str, float]) -> "Readings":
@@ -179,6 +189,26 @@ class Readings(Observations):
         kept, note = rows_without(self.on_test, stress)
         owner = owners(self)
         return self.some_rows(kept[owner] | (owner < 0), notes=[*self.notes, note])
+
+    def by_mode(self) -> dict[str, Observations]:
+        if not self.deaths:
+            return {}
+        return {"wear": self.replace(deaths=None), "sudden death": self._sudden_failures()}
+
+    def _sudden_failures(self) -> LifeData:
+        """Return the deaths as a life test. Other units survive to their last reading."""
+        units, owner = self.on_test, owners(self)
+        time, after = units.time.copy(), np.full(len(units), np.nan)
+        failed = np.zeros(len(units), bool)
+        for label, (earliest, latest) in self.deaths.items():
+            at = owner[(self.unit or ()).index(label)]
+            failed[at], time[at], after[at] = (
+                True,
+                latest,
+                earliest if earliest < latest else np.nan,
+            )
+        about = {"name": self.name, "sha256": self.sha256, "notes": ()}
+        return units.replace(time=time, failed=failed, after=after, **about)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each reading, which `zoo.read` reads back with ``layout="readings"``."""

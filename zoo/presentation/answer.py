@@ -63,10 +63,9 @@ class Answer(ABC):
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self.problems: tuple[Objection, ...] = sheet.problems
-        self.provisional: dict[str, float] = dict(sheet.lowest if sheet.problems else {})
-        self.at_least = (
-            dict.fromkeys(sheet.lowest, math.nan) if sheet.problems else dict(sheet.lowest)
-        )
+        lowest = {label: float(bound) for label, bound in sheet.lowest.items()}
+        self.provisional: dict[str, float] = lowest if sheet.problems else {}
+        self.at_least = dict.fromkeys(lowest, math.nan) if sheet.problems else lowest
         self.rests_on: tuple[str, ...] = tuple(sheet.rests_on)
         self.headline: str = sheet.headline
         self.verdict: str | None = sheet.verdict
@@ -77,6 +76,13 @@ class Answer(ABC):
 
     @abstractmethod
     def _end_of_report(self, file: str) -> "Iterable[Block]": ...
+
+    def _signed_record(self) -> "xr.DataTree":
+        from zoo.engine import record
+
+        tree = self._as_saved()
+        tree.attrs["zoo_digest"] = record.digest(tree)
+        return tree
 
     def _remedy_in_words(self, remedy: Keywords) -> str:
         """Return what a button that follows it says."""
@@ -105,9 +111,7 @@ class Answer(ABC):
         """Save the answer as netCDF, with its data and any draws. `zoo.load_answer` opens it."""
         from zoo.engine import record
 
-        tree = self._as_saved()
-        tree.attrs["zoo_digest"] = record.digest(tree)
-        record.write(tree, path, arguments.flag("overwrite", overwrite))
+        record.write(self._signed_record(), path, arguments.flag("overwrite", overwrite))
 
     def to_dict(self) -> dict[str, Any]:
         """Return all of the answer, as ``zoo fit --json`` prints it."""

@@ -12,6 +12,7 @@ from zoo.observations import stresses
 from zoo.observations.data import LifeData
 from zoo.observations.observations import Observations
 from zoo.observations.readings import Readings, owners
+from zoo.observations.trials import Trials
 from zoo.presentation.text import PrintedTable
 
 if TYPE_CHECKING:
@@ -106,6 +107,9 @@ def as_object(data: Observations) -> dict[str, Any]:
 def summary(data: Observations) -> PrintedTable:
     if isinstance(data, Readings):
         return _of_readings(data)
+    if isinstance(data, Trials):
+        rows = [[x.name, plain(x.units), plain(x.failures)] for x in groups(data.on_test)]
+        return PrintedTable(["At", "Units", "Failures"], rows)
     data = data.on_test
     unit = f" ({data.time_unit})" if data.time_unit else ""
     rows = [

@@ -51,6 +51,10 @@ class LifeAnswer(Answer):
 
         return None if self._findings.checks is None else as_frame(self._findings.checks)
 
+    @cached_property
+    def _digest(self) -> str:
+        return str(self._signed_record().attrs["zoo_digest"])
+
     @property
     def _precedent(self) -> Precedent:
         return Precedent(self._recipe.keywords | self._findings.question.asked, self.data)

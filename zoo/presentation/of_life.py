@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from zoo.analysis.answers import beyond, contrast
 from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.signing import Signing
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.engine.calibration.bound import Calibrated
-from zoo.engine.numerics.figures import timed
+from zoo.engine.numerics.figures import b_name, down, timed
 from zoo.models.common.ageing import AgeingModel
 from zoo.observations.observations import Observations
 from zoo.presentation import account, labels, sentences, tables, verdict, wording
@@ -33,21 +33,33 @@ def sheet(findings: Findings) -> Sheet:
     if required and outcome:
         said = " ".join([f"{outcome.capitalize()}.", *verdict.next_steps(findings)])
         requirement = [("Requirement", f"That {required}."), ("Verdict", said)]
-    checked = sentences.of_checks(findings)
+    checked, lowest = sentences.of_checks(findings), findings.lowest
+    lead = Lead(
+        label,
+        f"{quantity.title} {where}, with {findings.question.percent} confidence",
+        findings.estimate(label),
+        sentences.signed(findings, label),
+        data.time_unit or "",
+        "" if findings.problems else _to_sign(findings),
+    )
+    if (found := findings.compared) and (asked := findings.question.comparison):
+        title = (
+            f"the ratio of the {b_name(asked.fraction)} life of {' to that of '.join(asked.levels)}"
+        )
+        printed = down(found.bound, found.error, asked.least)
+        to_sign = f"{printed}: the {findings.question.percent} lower bound on {title}."
+        lead = Lead(asked.label, title, found.estimate, printed, "", to_sign)
+        lowest, requirement = (
+            lowest | {asked.label: found.bound},
+            sentences.requirement(asked.text, outcome),
+        )
     return Sheet(
         title=f"{data.kind_of_test} report"
         + (f": {sentences.title_of(data)}" if data.name else ""),
         headline=sentences.headline(findings),
         tone=sentences.tone(findings.problems, outcome),
-        lead=Lead(
-            label,
-            f"{quantity.title} {where}, with {findings.question.percent} confidence",
-            findings.estimate(label),
-            sentences.signed(findings, label),
-            data.time_unit or "",
-            "" if findings.problems else _to_sign(findings),
-        ),
-        lowest=findings.lowest,
+        lead=lead,
+        lowest=lowest,
         problems=findings.problems,
         cautions=findings.cautions,
         verdict=outcome,
@@ -206,6 +218,15 @@ def _as_object(findings: Findings) -> dict[str, Any]:
             "life_at_most": findings.verdict.life_at_most,
             "more_time": findings.more_time.time if findings.more_time else None,
         }
+    if (compared := findings.compared) and (asked := findings.question.comparison):
+        bound = math.nan if findings.problems else compared.bound
+        answer["requirement"] = {
+            "text": asked.text,
+            "verdict": findings.verdict and findings.verdict.outcome,
+            "estimate": compared.estimate,
+            "bound": bound,
+            "margin": bound / asked.least,
+        }
     if found := fitted.residuals:
         answer |= {
             "readings": len(data),
@@ -235,6 +256,10 @@ def _as_object(findings: Findings) -> dict[str, Any]:
         answer["predictions"] = {
             name: dict(zip(ENDS, row, strict=True))
             for name, row in findings.prediction.rows.items()
+        }
+        periods = zip(findings.prediction.by_horizon, findings.prediction.by_period, strict=False)
+        answer["failures_by_period"] = {
+            f"{time:.15g}": dict(zip(ENDS, row, strict=True)) for time, row in periods
         }
     if fitted.fit:
         answer |= of_chains(fitted.fit)

@@ -8,7 +8,7 @@ from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.gate import Objection
 from zoo.analysis.answers.signing import Contender, Signing
 from zoo.analysis.answers.verdict import FAILED, SHOWN
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.engine.numerics.figures import (
     b_name,
     counted,
@@ -116,11 +116,40 @@ def headline(findings: Findings) -> str:
     if findings.problems:
         return withheld(findings.problems, findings.question.asked.get("require"))
     label, quantity, where = weakest(findings)
+    if findings.compared:
+        return comparison(findings)
     if findings.verdict:
         text = verdict.headline(findings, quantity, where)
     else:
         text = _life_and_bound(findings, label, where)
-    return text + _existence(findings)
+    parts = [text + _existence(findings), *_forecast(findings)]
+    return " ".join(parts if findings.verdict else parts[::-1])
+
+
+def _forecast(findings: Findings) -> Iterator[str]:
+    if not (findings.prediction and findings.prediction.by_horizon):
+        return
+    *_, (horizon, (expected, low, high)) = findings.prediction.by_horizon.items()
+    what = "failures under warranty" if findings.question.warranty else "failures"
+    about = plain(round(expected)) if expected >= 10 else f"{expected:.2g}"
+    yield (
+        f"Expect about {about} {what} within a further "
+        f"{timed(plain(horizon), findings.fitted.data.time_unit)}, and with "
+        f"{findings.question.percent} confidence from {plain(low)} to {plain(high)}."
+    )
+
+
+def comparison(findings: Findings) -> str:
+    found, asked = findings.compared, findings.question.comparison
+    assert found is not None and asked is not None
+    verb, (over, under) = "has" if found.outcome == FAILED else "is", asked.levels
+    return (
+        f"The requirement {asked.text} {verb} {found.outcome}. The {b_name(asked.fraction)} life "
+        "of "
+        f"{over} is {figure(found.estimate)} times that of {under}, and with "
+        f"{findings.question.percent} confidence at least "
+        f"{down(found.bound, found.error, asked.least)} times."
+    )
 
 
 def withheld(problems: tuple[Objection, ...], required: str | None) -> str:
@@ -266,6 +295,11 @@ def statements(findings: Findings) -> Iterator[str]:
     question, unit = findings.question, findings.fitted.data.time_unit
     yield from verdict.next_steps(findings)
     yield from findings.advice
+    if findings.compared:
+        yield (
+            "The bound on the ratio is the lowest among the plausible lifetimes, with a common "
+            f"shape and with one for each level. It is set by this one: {findings.compared.setter}."
+        )
     if question.components_too:
         yield (
             "The life for one cause is what units would have if every other cause were removed. "

@@ -9,15 +9,20 @@ import numpy as np
 
 from zoo.analysis.answers import recorded
 from zoo.analysis.answers.question import band
-from zoo.analysis.answers.standalone import Result
+from zoo.analysis.answers.signing import Signing
+from zoo.analysis.answers.standalone import Query, Result
 from zoo.analysis.answers.verdict import FAILED
+from zoo.analysis.checks.result import Check
 from zoo.analysis.repeating import Precedent, Recipe
+from zoo.engine import tasks
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import down, figure, in_percent, timed, up
 from zoo.engine.parameters import flatten
+from zoo.engine.problem import Problem
 from zoo.errors import DataError
 from zoo.messages import CUT, LEFT_OUT, is_about, options
+from zoo.models import catalogue
 from zoo.observations.observations import Observations
 from zoo.presentation import account, of_life, sentences, wording
 from zoo.presentation.answer import Answer
@@ -83,6 +88,32 @@ class StandaloneAnswer(Answer):
         keywords, question = self._recipe.to_json(), result.query.asked
         annotate(tree, question=question, keywords=keywords, command=self._command, answer=answer)
         return tree
+
+
+def of_record(tree: Any, asked: Keywords, progressbar: tasks.Watcher) -> StandaloneAnswer:
+    """Return the answer that a fit holds; or if it holds none, or is asked another, find one."""
+    from zoo.engine.record import Fit, verified_digest
+
+    fit: Any = Fit(tree, catalogue.kind)
+    model, data, saved = fit.model, fit.data, recorded.with_messages(fit.json("answer", {}))
+    problem, digest = Problem(model, data, tuple(fit.cautions)), saved and verified_digest(tree)
+    query = Query.of(fit.question | asked, model.name)
+    recipe = Recipe(fit.json("keywords", {}) or {"model": model.name, **model.options})
+    if not saved or query != Query.of(fit.question, model.name):
+        return StandaloneAnswer(Result.of(problem, fit, query, progressbar), fit.command, recipe)
+    named, *rivals = (
+        recorded.contender_from(own, own["model"] and model.changed(data, own["changes"]))
+        for own in (saved["signing"]["named"], *saved["signing"]["rivals"])
+    )
+    checks = saved["checks"] and {point: Check(**one) for point, one in saved["checks"].items()}
+    found = (
+        Signing(named, rivals),
+        checks,
+        recorded.problems_from(saved["problems"]),
+        saved["verdict"],
+    )
+    result = Result(problem, fit, query, *found, recorded.provenance(saved, digest))
+    return StandaloneAnswer(result, fit.command, recipe)
 
 
 def _printed(result: Result, label: str) -> str:
@@ -177,7 +208,9 @@ def _as_object(result: Result, signed: list[str]) -> dict[str, Any]:
         "prior": model.prior_name,
         "method": "nuts",
         "units": getattr(data, "units", None),
-        "failures": int(model.batch(data).events()[0]),
+        "failures": getattr(data, "failures", None)
+        if isinstance(data, Observations)
+        else int(model.batch(data).events()[0]),
         "level": result.query.level,
         "signed": {
             label: {
@@ -203,7 +236,7 @@ def _as_object(result: Result, signed: list[str]) -> dict[str, Any]:
             "bound": bound,
             "margin": bound / demand.least,
         }
-    return found | model.further_figures(data, result.outcome)
+    return found if result.problems else found | model.further_figures(data, result.outcome)
 
 
 def _sheet(result: Result) -> Sheet:
@@ -221,6 +254,7 @@ def _sheet(result: Result) -> Sheet:
         for k, one in result.targets.items()
         if one.is_signed
     ]
+    own_tables = () if result.problems else model.tables(data, outcome)
     return Sheet(
         title=f"{model.kind_of_test} report"
         + (f": {sentences.title_of(data)}" if is_table and data.name else ""),
@@ -241,7 +275,7 @@ def _sheet(result: Result) -> Sheet:
         requirement=sentences.requirement(result.query.require, result.verdict),
         tables=[
             PrintedTable(["Quantity", "Estimate", f"{head} ({percent})"], rows),
-            *(PrintedTable(heads, rest) for heads, *rest in model.tables(data, outcome)),
+            *(PrintedTable(heads, rest) for heads, *rest in own_tables),
         ],
         rests_on=list(_rests_on(result)),
         statements=[*model.remarks(data, outcome), *filter(None, [result.provenance])],

@@ -78,14 +78,19 @@ def _predictions(findings: Findings, prediction: Prediction) -> Iterator[Printed
         rows.append([further, figure(expected), *map(plain, ends)])
     yield PrintedTable(_heads(findings, "Prediction"), rows)
     if len(prediction.by_horizon) > 1:
-        in_period = np.diff([0, *(row[0] for row in prediction.by_horizon.values())])
-        heads = ["Forecast: within a further", "Failures in the period", "Failures in all"]
+        means = np.diff([0, *(row[0] for row in prediction.by_horizon.values())])
+        periods = prediction.by_period or [[mean, np.nan, np.nan] for mean in means]
+        span = f"{findings.question.percent} interval"
+
+        def cells(mean: float, low: float, high: float) -> list[str]:
+            return [figure(mean), "" if np.isnan(low) else f"{plain(low)} to {plain(high)}"]
+
         yield PrintedTable(
-            heads + _heads(findings, "")[2:],
+            ["Forecast: within a further", "Failures in the period", span, "Failures in all", span],
             [
-                [timed(plain(horizon), unit), figure(more), figure(expected), *map(plain, ends)]
-                for more, (horizon, (expected, *ends)) in zip(
-                    in_period, prediction.by_horizon.items(), strict=True
+                [timed(plain(horizon), unit), *cells(*period), *cells(*total)]
+                for period, (horizon, total) in zip(
+                    periods, prediction.by_horizon.items(), strict=True
                 )
             ],
         )

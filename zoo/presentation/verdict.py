@@ -124,7 +124,7 @@ def next_steps(findings: Findings) -> Iterator[str]:
     """For a requirement that is neither shown nor failed."""
     verdict = findings.verdict
     is_short = verdict and verdict.outcome == NOT_SHOWN and not findings.problems
-    if is_short and isinstance(findings.fitted.data, Readings):
+    if is_short and findings.question.require and isinstance(findings.fitted.data, Readings):
         yield "How much longer to test is not worked out for readings."
     if (further := findings.more_time) is None:
         return

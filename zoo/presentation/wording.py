@@ -129,6 +129,10 @@ def flags(keywords: Mapping[str, Any]) -> list[str]:
             words.append(_flag(keyword))
         elif value is False or (keyword == "rivals" and value in ((), [])):
             words.append(_flag(keyword).replace("--", "--no-"))
+        elif keyword == "usage" and value:
+            words += [
+                word for name, text in value.items() for word in ("--usage", f"{name}={text}")
+            ]
         elif value not in (None, (), [], {}):
             words += [_flag(keyword), as_typed(keyword, value)]
     return words

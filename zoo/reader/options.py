@@ -62,6 +62,7 @@ LAYOUTS = {
     "dates": ("origin",),
     "triangle": (),
     "readings": (),
+    "trials": (),
 }
 """From what a row is to the roles of which `columns` must name one."""
 _CODES = {

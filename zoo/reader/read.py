@@ -1,6 +1,6 @@
 """The verb `read`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from zoo.observations.observations import Observations
 from zoo.observations.plan import Plan
 from zoo.observations.readings import Readings
 from zoo.reader import interpret, names
+from zoo.reader import trials as once
 from zoo.reader.choices import Attempt, Trials, merged
 from zoo.reader.doubts import Doubt, Interpretation, Unsure, Ways
 from zoo.reader.options import Options
@@ -31,6 +32,10 @@ _OF_LIVES = {
     "at_zero",
     "failed_values",
     "censored_values",
+}
+_READERS: dict[str | None, Callable[..., Interpretation]] = {
+    "readings": readings.readings,
+    "trials": once.trials,
 }
 _NEEDS_LIMIT = (
     "This looks like a degradation test, not lives. To fit it, give the `limit` at which a unit "
@@ -66,8 +71,11 @@ class Reading:
             return table, _with_roles(options, table, roles)
 
         def interpreted(table: Table, options: Options) -> Interpretation:
-            reader = readings.readings if options.layout == "readings" else interpret.life_data
-            return reader(table, options, source.name)
+            is_open = not (options.layout or options.names("time"))
+            found = once.staircase(table, options, source.name) if is_open else None
+            return found or _READERS.get(options.layout, interpret.life_data)(
+                table, options, source.name
+            )
 
         def attempt(keywords: Keywords) -> Interpretation:
             return interpreted(*prepared(keywords))
@@ -209,10 +217,11 @@ def read(
     path_or_dataframe : path-like, open file or pandas.DataFrame
         At most 100 MB (unpacked) and 1,000,000 rows.
     plan : Plan, optional
-    layout : {"units", "readouts", "wide", "dates", "triangle", "readings"}, optional
+    layout : {"units", "readouts", "wide", "dates", "triangle", "readings", "trials"}, optional
         What a row is. Nothing is then guessed, and only the columns that are named are used.
         But "readings" says only that the table is of a degradation test: its roles, which are
         ``time``, ``value``, ``unit``, ``stress`` and ``factors``, are guessed unless named.
+        So are the ``stress`` and ``failed`` of "trials", for units that were each tried once.
     columns : dict, optional
         From a role to a column's name, or to None for no such column. The roles are ``time``,
         ``failed``, ``censored``, ``count``, ``removed``, ``causes``, ``start``, ``after``,
@@ -264,14 +273,14 @@ def read(
         A column of parts that must not be pooled. The data are then for `zoo.fit_each`.
     other_text : {"ignore"}, optional
         The titles and footnotes change nothing.
-    stopped : {"withdrawn"}, optional
-        What became of a unit whose readings stop early.
+    stopped : {"died", "withdrawn"}, optional
+        What became of a unit whose readings stop early, or fall to zero.
     units, end_time, inspections, profiles : optional
         Short for those parts of ``plan``. ``profiles`` may be a file, as for `zoo.read_profiles`.
 
     Returns
     -------
-    LifeData or Readings
+    LifeData, Readings or Trials
 
     Examples
     --------

@@ -257,6 +257,12 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     },
     "columns": lambda _, texts: _columns(texts),
     "details": details,
+    "named_counts": lambda name, texts: {
+        key: count(name, x) for key, x in pairs(name, _each(texts)).items()
+    },
+    "phrases": lambda name, texts: details(
+        name, [x for text in _each(texts) for x in text.split(";")]
+    ),
     "mark": lambda _, text: "\t" if text in ("tab", r"\t") else text,
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from zoo.analysis.answers import (
     beyond,
+    comparing,
     contrast,
     gate,
     intervals,
@@ -30,7 +31,7 @@ from zoo.analysis.answers.requirement import BILLION
 from zoo.analysis.answers.signing import Signing
 from zoo.analysis.answers.verdict import NOT_SHOWN, Verdict, judge
 from zoo.analysis.checks import check as checking
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.analysis.checks.soundness import Purpose
 from zoo.engine import tasks
 from zoo.engine.numerics.figures import in_percent
@@ -91,6 +92,7 @@ class Findings:
     more_time: MoreTime | None = None
     other_links: dict[str, dict[str, float]] = field(default_factory=dict)
     """By each plausible link beside one that was named: about what it would sign, by label."""
+    compared: comparing.Compared | None = None
     advice: list[str] = field(default_factory=list)
     provenance: str = ""
     """For an answer from a saved file: whether these are the numbers that were signed."""
@@ -123,10 +125,15 @@ class Findings:
                 "The limit is harsher than any stress that was tested. Other ways of failing may "
                 "set in there, and this test could not see them."
             )
-        prediction = None
-        if question.horizon is not None and not fitted.bounds_only:
-            prediction = predict.prediction(fitted, use, question.horizon, question.level)
         signed = signing.sign(fitted, question, seed, progressbar, own=bounds)
+        prediction = compared = None
+        if question.horizon is not None and not fitted.bounds_only:
+            terms = predict.Terms(question.warranty, question.shipments)
+            prediction = predict.prediction(
+                fitted, use, question.horizon, question.level, None, terms, signed
+            )
+        if question.comparison:
+            compared = comparing.compare(fitted, question, seed, progressbar)
         cautions += reach.of_readings(fitted, question, signed[question.lead].bound)
         checks = None
         if question.check:
@@ -141,6 +148,7 @@ class Findings:
                 x for x in every_caution if x in cautions or not is_about(x, UNCALIBRATED)
             ]
         problems = gate.problems(fitted, question, signed, checks, every_caution)
+        problems += gate.of_comparison(fitted, question, compared.obstacle if compared else "")
         has_model = not fitted.needs_no_lifetime
         acceleration = reach.factors(fitted, question.levels) if has_model else {}
         reached = (
@@ -169,6 +177,8 @@ class Findings:
             },
             seed,
             limit=limit,
+            compared=compared,
+            verdict=Verdict(NOT_SHOWN if problems else compared.outcome) if compared else None,
             other_links={form.name: {question.lead: bound} for form, bound in others},
             advice=[] if brief or problems else list(beyond.telling_level(fitted, question)),
         )
@@ -257,7 +267,7 @@ class Findings:
         return {label: bounds for label, bounds in self.bounds.items() if label not in lives}
 
     @property
-    def _has_steady_rate(self) -> bool:
+    def has_steady_rate(self) -> bool:
         model = self.fitted.model
         changes = model.latent or self.use.following or self.fitted.needs_no_lifetime
         return model.lifetime.memoryless and not changes
@@ -269,7 +279,7 @@ class Findings:
         Where a slope is unknown, that is the rate at the likelihood's maximum.
         """
         fitted, model = self.fitted, self.fitted.model
-        if not (self._has_steady_rate and fitted.failures):
+        if not (self.has_steady_rate and fitted.failures):
             return np.nan
         if isinstance(standard := model.classical(fitted.data), ChiSquare):
             values = standard.likeliest()
@@ -286,7 +296,7 @@ class Findings:
         """For a constant failure rate in time: its estimate and bound, in failures per 1e9 h."""
         hours, lead = time_units.ratio(self.fitted.data.time_unit or "", "h"), self.question.lead
         hazard = 1.0 if self.question.asks_mean else -np.log1p(-self.question.all_fractions[0])
-        if not (self._has_steady_rate and hours):
+        if not (self.has_steady_rate and hours):
             return None
         with np.errstate(divide="ignore"):
             at_most = float(np.divide(hazard, self.at_least[lead]))
@@ -302,7 +312,7 @@ class Findings:
             return {}
         rates = intervals.failure_rates_at_most(self.fitted, self.question)
         for label, quantity in LifeQuantity.each(self.use, (), self.question.all_times).items():
-            if self._has_steady_rate and quantity.time and self.at_least[label] > 0:
+            if self.has_steady_rate and quantity.time and self.at_least[label] > 0:
                 rate = -np.log(self.at_least[label]) / quantity.time
                 rates[label.replace("reliability", "failure_rate", 1)] = float(rate)
         return {label: rate for label, rate in rates.items() if label in self.bounds}

@@ -9,7 +9,7 @@ from zoo.analysis.answers import signing
 from zoo.analysis.answers.fitted import Fitted
 from zoo.analysis.answers.question import Question
 from zoo.analysis.answers.signing import Signing
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import down, timed
 from zoo.engine.problem import Problem
@@ -105,6 +105,39 @@ def of_standalone(
         if one.remedy or one.kind in (READING, MISFIT)
         else Objection(one.kind, joined(" ", [one.text, step]))
         for one in found
+    )
+
+
+def of_comparison(fitted: Fitted, question: Question, obstacle: str) -> tuple[Objection, ...]:
+    """``obstacle`` is any reason why the bound on a ratio could not be calibrated."""
+    if not obstacle or is_calibration_waived(fitted, question):
+        return ()
+    text = f"Nothing shows that the bound on the ratio holds as often as it claims. {obstacle}"
+    return (
+        Objection(
+            UNCALIBRATED,
+            f"{text} With no `require`, each level gets its own bound.",
+            {"require": None},
+        ),
+    )
+
+
+def of_part(fitted: Fitted, question: Question, signed: Signing) -> Iterator[Objection]:
+    """Yield what stands in the way of a further bound on a part of some product."""
+    for label, quantity in question.quantities(fitted.model).items():
+        if not is_accounted_for(fitted, question, signed, label):
+            step = " Fit that part again with ", Option("method", "binomial"), "."
+            yield Objection(
+                UNCALIBRATED, Message(_not_calibrated(quantity.title, signed, label), *step)
+            )
+
+
+def of_product(by_part: dict[str, list[Objection]]) -> tuple[Objection, ...]:
+    """A part's problem is the product's. Its remedy is for that part alone."""
+    return tuple(
+        Objection(one.kind, Message(f"For the part {name}: ", one.text))
+        for name, found in by_part.items()
+        for one in {one.text: one for one in found}.values()
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from zoo import arguments, options
-from zoo.analysis.answers.requirement import Requirement
+from zoo.analysis.answers.requirement import Comparison, Requirement
 from zoo.engine.model import Keywords
 from zoo.engine.numerics.figures import in_percent
 from zoo.errors import DataError
@@ -43,14 +43,28 @@ class Question:
     require: Requirement | None = None
     solve_for: str | None = None
     components_too: bool = False
+    warranty: float | None = None
+    shipments: tuple[int, ...] = ()
+    comparison: Comparison | None = None
+    """What ``require`` gives, if it sets one level against another."""
+
+    @classmethod
+    def keywords(cls) -> list[str]:
+        return [field.name for field in fields(cls) if field.name != "comparison"]
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Question":
         """Checked. None stands for the default."""
+        comparison = Comparison.of(keywords.get("require"))
+        keywords = {**keywords, "require": None} if comparison else keywords
         given = {
             k: _CHECKS.get(k, options.checked)(k, x) for k, x in keywords.items() if x is not None
         }
-        question = cls(**given)
+        question = cls(**given, comparison=comparison)
+        if (question.warranty or question.shipments) and not question.horizon:
+            raise DataError(
+                "`warranty` and `shipments` are for a forecast, so give its `horizon` too."
+            )
         return question if question.fractions else replace(question, fractions=(0.1,))
 
     @classmethod
@@ -60,7 +74,7 @@ class Question:
             saved = saved | {
                 "use_profile": (Mission if "shares" in profile else Profile)(**profile)
             }
-        known = {name: value for name, value in saved.items() if name in cls.__dataclass_fields__}
+        known = {name: value for name, value in saved.items() if name in cls.keywords()}
         return cls.of(known | {name: x for name, x in keywords.items() if x is not None})
 
     def for_test(self, model: AgeingModel, data: Observations) -> "Question":
@@ -73,6 +87,8 @@ class Question:
             )
         if self.horizon and isinstance(data, Readings):
             raise DataError(NO_FORECAST)
+        if self.comparison:
+            self.comparison.levels_in(model)
         if self.solve_for and not self.require:
             raise DataError(
                 "`solve_for` finds the stress that meets a requirement: give `require`."
@@ -85,7 +101,8 @@ class Question:
     def asked(self) -> Keywords:
         """Those that are not at their defaults, as a user would give them."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
-        given["require"] = self.require and self.require.text
+        given["require"] = next((x.text for x in (self.require, self.comparison) if x), None)
+        given["comparison"] = None
         return {f.name: given[f.name] for f in fields(self) if given[f.name] != f.default}
 
     def to_saved(self) -> Keywords:
@@ -106,7 +123,7 @@ class Question:
     @property
     def all_fractions(self) -> tuple[float, ...]:
         """The requirement's comes first."""
-        required = [self.require.fraction] if self.require and self.require.fraction else []
+        required = [x.fraction for x in (self.require, self.comparison) if x and x.fraction]
         return tuple(dict.fromkeys([*required, *self.fractions]))
 
     @property

@@ -7,9 +7,10 @@ import numpy as np
 
 from zoo import messages
 from zoo.analysis.answers import signing
+from zoo.analysis.answers.comparing import Compared
 from zoo.analysis.answers.findings import Findings
 from zoo.analysis.answers.fitted import Fitted
-from zoo.analysis.answers.gate import Objection
+from zoo.analysis.answers.gate import WARNINGS, Objection
 from zoo.analysis.answers.intervals import Bounds
 from zoo.analysis.answers.limit import Limit
 from zoo.analysis.answers.more_time import MoreTime
@@ -17,15 +18,16 @@ from zoo.analysis.answers.predict import Prediction
 from zoo.analysis.answers.question import Question
 from zoo.analysis.answers.signing import Contender, Signing
 from zoo.analysis.answers.verdict import Verdict
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.engine.calibration.bound import Calibrated
 from zoo.engine.model import Model
+from zoo.errors import warn
 from zoo.messages import Message
 from zoo.models.common.ageing import AgeingModel, ModelForm
 from zoo.version import __version__
 
 _AS_THEY_ARE = ("cautions", "reach", "contrasts", "seed", "other_links", "advice")
-_OF_RECORDS = {"verdict": Verdict, "limit": Limit, "more_time": MoreTime}
+_OF_RECORDS = {"verdict": Verdict, "limit": Limit, "more_time": MoreTime, "compared": Compared}
 _WORKED_OUT = (
     "lowest",
     "steady_rate",
@@ -72,6 +74,14 @@ def provenance(saved: dict[str, Any], digest: str) -> str:
     )
 
 
+def problems_from(saved: list[dict[str, Any]]) -> tuple[Objection, ...]:
+    """Return them, with the warning that each raised when it was found."""
+    found = tuple(Objection(**problem) for problem in saved)
+    for problem in found:
+        warn(problem.text, WARNINGS[problem.kind])
+    return found
+
+
 def contender_from(own: dict[str, Any], model: Model | None) -> Contender:
     bounds = {label: Calibrated(**bound) for label, bound in own["bounds"].items()}
     return replace(Contender(**own), model=model, bounds=bounds)
@@ -100,12 +110,12 @@ def from_json(fitted: Fitted, question: Question, saved: dict[str, Any], digest:
             contender(contenders["named"], True), list(map(contender, contenders["rivals"]))
         ),
         acceleration={name: np.array(row) for name, row in saved["acceleration"].items()},
-        problems=tuple(Objection(**problem) for problem in saved["problems"]),
+        problems=problems_from(saved["problems"]),
         checks=checks and {point: Check(**check) for point, check in checks.items()},
         prediction=prediction,
         provenance=provenance(saved, digest),
         **{name: saved[name] for name in _AS_THEY_ARE if name in saved},
-        **{name: saved[name] and kind(**saved[name]) for name, kind in _OF_RECORDS.items()},
+        **{name: saved.get(name) and kind(**saved[name]) for name, kind in _OF_RECORDS.items()},
     )
     vars(findings).update({name: saved[name] for name in _WORKED_OUT})
     return findings

@@ -1,6 +1,7 @@
 """What a customer requires of life, and the one claim that it comes to."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -58,7 +59,8 @@ class Requirement:
                 return cls._from_parts(name, text, kind, match.groupdict())
         raise DataError(
             f"`{name}` must be written like one of these: B10 >= 20000, B1 >= 10 years, "
-            f"R(87600) >= 99%, MTTF >= 1e6 or FIT <= 100. It is {text!r}."
+            "R(87600) >= 99%, MTTF >= 1e6, FIT <= 100 or B10[New] >= 0.8 * B10[Old]. It is "
+            f"{text!r}."
         )
 
     @classmethod
@@ -158,6 +160,12 @@ class Requirement:
                 "With `limited`, some units never fail, so there is no mean life. `require` a "
                 "B-life or a reliability."
             )
+        return self.in_unit(time_unit)
+
+    def for_product(self, time_unit: str | None) -> "Requirement":
+        return self._of_lives().in_unit(time_unit)
+
+    def in_unit(self, time_unit: str | None) -> "Requirement":
         if self.unit is None:
             return replace(self, unit=time_unit)
         if not time_unit:
@@ -199,3 +207,65 @@ class Requirement:
         if self.kind == "reliability":
             return f"at most {in_percent(self.fraction)} fail by {self.when}"
         return f"{b_name(self.fraction)} life is at least {self.when}"
+
+
+_LEVEL = r"B\s*(?P<share{0}>" + _NUMBER + r")\s*\[(?P<level{0}>[^\]]+)\]"
+_COMPARISON = re.compile(
+    _LEVEL.format(1)
+    + _AT_LEAST
+    + rf"(?:(?P<times>{_NUMBER})\s*(?P<percent>%)?\s*(?:[*x×]|of|times)?\s*)?"
+    + _LEVEL.format(2),
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The claim that one level's B-life is at least some multiple of another's."""
+
+    text: str
+    fraction: float
+    levels: tuple[str, str]
+    least: float
+
+    @classmethod
+    def of(cls, text: Any) -> "Comparison | None":
+        """Return None for any other kind of requirement."""
+        if not isinstance(text, str) or not (found := _COMPARISON.fullmatch(text.strip())):
+            return None
+        shares = {
+            typed.share("require", found[f"share{at}"].strip(), in_percent=True) for at in (1, 2)
+        }
+        least = typed.number("require", (found["times"] or "1").strip(), below=1000) / (
+            100 if found["percent"] else 1
+        )
+        levels = found["level1"].strip(), found["level2"].strip()
+        if len(shares) > 1 or not 0 < min(shares) < 1 or least <= 0 or levels[0] == levels[1]:
+            raise DataError(
+                "A comparison in `require` sets one B-life at two levels against each other, as in "
+                f"B10[New] >= 0.8 * B10[Old]. It is {text!r}."
+            )
+        return cls(" ".join(text.split()), shares.pop(), levels, least)
+
+    def factor_among(self, factors: Mapping[str, Sequence[str]]) -> str:
+        """Return the name of the one that has both levels."""
+        found = [name for name, levels in factors.items() if set(self.levels) <= set(levels)]
+        if len(found) != 1:
+            held = "; ".join(
+                f"{k} has {', '.join(list(dict.fromkeys(x))[:10])}" for k, x in factors.items()
+            )
+            raise DataError(
+                f"`require` compares {' with '.join(self.levels)}, and just one factor must have "
+                f"both levels. {f'Here {held}' if held else 'These data have no factor'}."
+            )
+        return found[0]
+
+    def levels_in(self, model: AgeingModel) -> tuple[int, list[int]]:
+        """Return the factor's place in a model, and those of the two levels in it."""
+        factors = {factor.name: factor.levels for factor in model.clock.factors}
+        name = self.factor_among(factors)
+        return list(factors).index(name), list(map(factors[name].index, self.levels))
+
+    @property
+    def label(self) -> str:
+        return f"ratio[{self.fraction}, {', '.join(self.levels)}]"

@@ -11,7 +11,7 @@ from zoo.analysis.answers.gate import Objection
 from zoo.analysis.answers.signing import Contender, Signing, weigh
 from zoo.analysis.answers.verdict import FAILED, NOT_SHOWN, SHOWN
 from zoo.analysis.checks import standalone as checking
-from zoo.analysis.checks.check import Check
+from zoo.analysis.checks.result import Check
 from zoo.engine import tasks
 from zoo.engine.calibration.bound import Calibrated, Calibration
 from zoo.engine.model import Keywords
@@ -75,21 +75,27 @@ class Result:
     @cached_property
     def demand(self) -> Demand | None:
         text = self.query.require
-        return None if text is None else self.problem.model.demand(self.problem.data, text)
+        return None if text is None else self.problem.model.demand(text)
 
     @cached_property
     def targets(self) -> dict[str, Target]:
         """Any that is required comes first."""
-        own = self.problem.model.quantities(
-            self.problem.data, self.query.fractions, self.query.times
-        )
+        own = self.problem.model.quantities(self.query.fractions, self.query.times)
         first = {self.demand.label: self.demand.target} if self.demand else {}
         return first | own | first
 
     @property
     def outcome(self) -> Outcome:
-        bounds = {label: self.signing[label] for label in self.targets}
-        return Outcome(self.query.level, self.targets, bounds, self.fit.centre)
+        """A point that only fills in a curve is left out if its bound is not calibrated."""
+        targets = {
+            label: target
+            for label, target in self.targets.items()
+            if target.is_signed
+            or not self.query.calibrate
+            or self.signing.named.bounds[label].method != "uncalibrated"
+        }
+        bounds = {label: self.signing[label] for label in targets}
+        return Outcome(self.query.level, targets, bounds, self.fit.centre, bool(self.problems))
 
     def quantiles(self, label: str, levels: list[float]) -> np.ndarray:
         """Return those of a quantity's posterior, under the model named."""

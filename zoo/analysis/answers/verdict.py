@@ -30,7 +30,7 @@ class Verdict:
 
 
 def judge(
-    fitted: Fitted, question: Question, signed: Signing, own: dict[str, Bounds], seed: int
+    fitted: Fitted, question: Question, signed: Signing, own: dict[str, Bounds] | None, seed: int
 ) -> Verdict:
     """Judge an answer that has passed the gate.
 
@@ -40,9 +40,11 @@ def judge(
     life, required = signed[question.lead].bound, question.require.life
     if search.log_margin(life, question) >= 0:
         return Verdict(SHOWN, life / required)
-    for label in (x for x in question.leading(fitted.model) if not own[x].estimate >= required):
+    for label in (
+        x for x in question.leading(fitted.model) if not (own and own[x].estimate >= required)
+    ):
         highest = 0.0
-        for bound in _upper_bounds(fitted, question, signed, label, seed):
+        for bound in upper_bounds(fitted, question, signed, label, seed):
             if not (highest := np.maximum(highest, bound)) < required:
                 break
         else:
@@ -50,7 +52,7 @@ def judge(
     return Verdict(NOT_SHOWN, life / required)
 
 
-def _upper_bounds(
+def upper_bounds(
     fitted: Fitted, question: Question, signed: Signing, label: str, seed: int
 ) -> Iterator[float]:
     """Yield each contender's upper bound on life. One that meets the requirement is left rough."""

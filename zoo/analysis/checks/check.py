@@ -1,15 +1,16 @@
 """The verb `check`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zoo import arguments
-from zoo.analysis.checks import advice, assumptions
+from zoo.analysis.checks import advice, assumptions, standalone
 from zoo.analysis.checks.departures import left_out
 from zoo.analysis.checks.readings import WearExamination
 from zoo.analysis.checks.remedies import Remedies, Remedy
+from zoo.analysis.checks.result import Check
 from zoo.analysis.checks.soundness import Purpose
 from zoo.analysis.checks.testing import BORDERLINE, TWO_LEVELS, Examination, Finding
 from zoo.engine import tasks
@@ -20,6 +21,7 @@ from zoo.errors import DataError
 from zoo.messages import Message, options
 from zoo.models import routes
 from zoo.models.common.ageing import AgeingModel
+from zoo.models.common.standalone import Standalone
 from zoo.models.problem import Problem
 from zoo.observations.batch import Exposure
 from zoo.observations.readings import Readings
@@ -34,28 +36,6 @@ POINTS = {
     "common_shape": "a common shape",
     "pooling": "pooling the units",
 }
-
-
-@dataclass(frozen=True)
-class Check:
-    p_value: float
-    contradicted: bool
-    message: str
-    remedy: Keywords | None = None
-    """Keywords of `zoo.fit`, to lay over those that were given."""
-    subject: str = ""
-    """What was tested, in words. It is empty if the model does not assume this point at all."""
-
-    def as_row(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "subject"}
-
-    @property
-    def state(self) -> str:
-        if np.isnan(self.p_value):
-            return "could not be tested"
-        if self.contradicted:
-            return "CONTRADICTED"
-        return "borderline" if self.p_value < BORDERLINE else "not contradicted"
 
 
 def _applies(point: str, model: AgeingModel) -> bool:
@@ -113,6 +93,27 @@ def _only_slopes_were_tested(found: Examination, link: Finding) -> bool:
     return bool(link.worst) and not frees and all(len(set(x)) <= 2 for x in conditions.T)
 
 
+def _another_model(
+    point: str, remedies: Remedies, problem: Problem, purpose: Purpose
+) -> Keywords | None:
+    """Return a model in the catalogue that mends a link: if it is apt, or if nothing else does."""
+    if (
+        "link" not in remedies.contradicted
+        or purpose.method != "nuts"
+        or purpose.use_profile
+        or purpose.age
+    ):
+        return None
+    model = problem.model
+    for apt in (True, False):
+        if not apt and remedies.best(point):
+            return None
+        if found := remedies.another_model(apt):
+            given = dict.fromkeys(name for name in ("link", "formula") if model.options.get(name))
+            return given | ({} if model.prior == model.priors[0] else {"prior": None}) | found
+    return None
+
+
 def _examine(problem: Problem, seed: int, progressbar: tasks.Watcher) -> Examination:
     general = routes.general(problem.model, problem.data)
     kind: Any = WearExamination if isinstance(problem.data, Readings) else Examination
@@ -122,6 +123,8 @@ def _examine(problem: Problem, seed: int, progressbar: tasks.Watcher) -> Examina
 def run(
     problem: Problem, seed: int, progressbar: tasks.Watcher = False, purpose: Purpose | None = None
 ) -> dict[str, Check]:
+    if isinstance(problem.model, Standalone):
+        return standalone.run(problem, seed, progressbar)
     if problem.shortage:
         wear = isinstance(problem.data, Readings)
         why = "The readings show too little change" if wear else "Too few units failed"
@@ -144,9 +147,16 @@ def run(
             message = f"There is nothing to test: {each.reason}."
         elif each.worst is None:
             message = f"The data cannot test {subject}, because {each.reason}. That is not a pass."
+        elif each.contradicted and (changes := _another_model(point, remedies, problem, purpose)):
+            message = Message(
+                f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. They do "
+                "not contradict a curve that levels off, ",
+                options(changes),
+                ".",
+            )
         elif each.contradicted:
             remedy = remedies.best(point)
-            changes = remedy and _to_run(problem, remedy, purpose)
+            changes = _to_run(problem, remedy, purpose) if remedy else None
             message = Message(
                 f"The data contradict {subject} ({p}): {advice.seen(found, each.worst)}. ",
                 advice.next_step(remedies, each.worst, remedy, changes or {}),
@@ -241,7 +251,8 @@ def check(
         from zoo.analysis.inference.record import problem_of, record_of
 
         record = record_of(model_or_fit)
-        problem, asked = problem_of(record), Question.from_saved(record.question, {})
+        problem = problem_of(record)
+        asked = Question.from_saved(record.question | {"require": None}, {})
         purpose = Purpose(asked.all_fractions, asked.use_profile, asked.age)
     else:
         problem = origin_of(model_or_fit).problem

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from zoo.analysis.checks import soundness
+from zoo.analysis.checks import soundness, standalone
 from zoo.analysis.checks.assumptions import Assumption
 from zoo.analysis.checks.soundness import Purpose
 from zoo.analysis.checks.testing import Examination
@@ -52,6 +52,13 @@ class Remedies:
         self.purpose = purpose
         self.start, self.contradicted = Remedy({}, found), list(contradicted)
         self._tried: dict[str, Remedy | None] = {}
+        self._others: dict[bool, Keywords | None] = {}
+
+    def another_model(self, only_if_apt: bool) -> Keywords | None:
+        """Return the keywords of a model that stands alone, and that the data do not contradict."""
+        if only_if_apt not in self._others:
+            self._others[only_if_apt] = standalone.instead_of(self.start.examination, only_if_apt)
+        return self._others[only_if_apt]
 
     def best(self, point: str) -> Remedy | None:
         reached = self.start

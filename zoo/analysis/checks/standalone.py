@@ -1,10 +1,11 @@
 """The checks of a model that brings its own departures."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
-from zoo.analysis.checks.check import Check
-from zoo.analysis.checks.testing import FALSE_ALARMS, MANY_FAILURES
+from zoo.analysis.checks.result import Check
+from zoo.analysis.checks.testing import FALSE_ALARMS, MANY_FAILURES, Examination
 from zoo.engine import tasks
 from zoo.engine.checking import Departure, Fits, as_surprising
 from zoo.engine.maximum import peak_of
@@ -12,6 +13,7 @@ from zoo.engine.model import Keywords
 from zoo.engine.problem import Problem
 from zoo.errors import DataError
 from zoo.messages import Message, options
+from zoo.models import catalogue
 from zoo.models.common.standalone import Standalone
 
 _LIMIT = FALSE_ALARMS / 3
@@ -42,8 +44,9 @@ def fits(model: Standalone, data: Any, seed: int) -> bool:
     return not model.improper(data) and all(p > _LIMIT for _, p, _ in _p_values(model, data, seed))
 
 
-def _remedy(model: Standalone, data: Any, seed: int) -> Keywords | None:
-    for changes in model.remedies(data):
+def _remedy(model: Standalone, data: Any, seed: int, whole: bool = False) -> Keywords | None:
+    """With ``whole``, it leaves out no units."""
+    for changes in (x for x in model.remedies(data) if not (whole and "without_stress" in x)):
         own = {name: x for name, x in changes.items() if name != "without_stress"}
         try:
             kept = data if own == changes else data.without_stress(changes["without_stress"])
@@ -51,6 +54,21 @@ def _remedy(model: Standalone, data: Any, seed: int) -> Keywords | None:
                 return changes
         except DataError:
             continue
+    return None
+
+
+def instead_of(found: Examination, only_if_apt: bool) -> Keywords | None:
+    """Return the keywords of a model to take the place of one whose link is contradicted."""
+    for name in filter(catalogue.stands_alone, catalogue.FACTORY_MODULES):
+        kind: Any = catalogue.kind(name)
+        if (keywords := kind.instead_of(found.stated, found.data, only_if_apt=only_if_apt)) is None:
+            continue
+        with suppress(DataError):
+            model = kind.for_data(found.data, **keywords)
+            if fits(model, found.data, found.seed):
+                return {"model": name} | keywords
+            if changes := _remedy(model, found.data, found.seed, whole=True):
+                return {"model": name} | keywords | changes
     return None
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from zoo.models.common.use import Use
+from zoo.models.common import use
 from zoo.models.problem import Problem
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def tabulate(
         pd.DataFrame(columns, labels, ["estimate", "se", "lower", "upper"]),
         pd.DataFrame(found.covariance, free, free),
         found.log_likelihood,
-        str(Use.of(problem.model)),
+        use.in_words(problem.model),
         pd.Series(unbiased) if unbiased else None,
         (problem, bounds) if bounds else None,
     )

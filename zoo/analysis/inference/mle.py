@@ -59,7 +59,9 @@ def by_profile(found: Maximum, fractions: tuple[float, ...], levels: Sequence[fl
         plain = label in signed
 
         def quantity(values: Values, label: str = label, plain: bool = plain) -> np.ndarray:
-            value = life.by_label(model, values, fractions if "b_life" in label else ())[label]
+            value = life.by_label(
+                model, values, () if label in model.parameters.labels else fractions
+            )[label]
             return value if plain else np.log(value)
 
         ends = np.array([profile.bound(found, quantity, level) for level in levels])

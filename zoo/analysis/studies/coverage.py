@@ -15,7 +15,7 @@ from zoo.analysis.studies.study import Study, Totals, total
 from zoo.engine import tasks
 from zoo.errors import DataError, warn
 from zoo.messages import Message, Option
-from zoo.models.common.use import Use
+from zoo.models.common import use
 from zoo.observations.plan import Plan
 
 ESTIMATORS = ("median", "mean")
@@ -196,7 +196,7 @@ def _study(
 ) -> Study:
     model = scenario.model
     closed = model.closed_form_suits(scenario.run(1, np.random.default_rng(0)))
-    closed &= bool(model.general_keywords()) or not model.components
+    closed = closed and (bool(model.general_keywords()) or not model.components)
     if method is None:
         method = "exact" if closed else "nuts"
     method = arguments.choice(
@@ -218,10 +218,12 @@ def _study(
         )
     if not (levels := arguments.distinct("levels", levels, arguments.probability)):
         raise DataError("`levels` is empty: there is no bound to check.")
-    least, plan = arguments.whole("min_step_failures", min_step_failures), scenario.model.plan
+    least = arguments.whole("min_step_failures", min_step_failures)
     if least and isinstance(scenario, Rerun):
-        raise DataError("`min_step_failures` counts failures, and readings need none.")
-    if least * plan.steps > (most := getattr(plan.censoring, "failures", scenario.units)):
+        raise DataError("`min_step_failures` counts the failures in each step of a test of lives.")
+    if least and least * (plan := model.plan).steps > (
+        most := getattr(plan.censoring, "failures", scenario.units)
+    ):
         raise DataError(
             f"`min_step_failures` asks for {least * plan.steps} failures, and the plan gives at "
             f"most {most}."
@@ -260,5 +262,5 @@ def _counts(study: Study, totals: Totals) -> dict[str, np.ndarray]:
 def _table(study: Study, columns: Mapping[str, Any]) -> pd.DataFrame:
     model, table = study.scenario.model, pd.DataFrame(columns)
     table.attrs = {"model": model.name, "prior": model.prior_name, "method": study.method}
-    table.attrs |= {"random_seed": study.seed, "condition": str(Use.of(model))}
+    table.attrs |= {"random_seed": study.seed, "condition": use.in_words(model)}
     return table

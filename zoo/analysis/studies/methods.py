@@ -122,7 +122,7 @@ def _chances_below(study: Study, draws: Weighted) -> np.ndarray:
     """
     model, truth = study.scenario.model, study.truth
     chances = {
-        label: Claim(quantity, np.log(truth[label])).chance(model, draws)
+        label: Claim(quantity, float(quantity.log_of(truth[label]))).chance(model, draws)
         for label, quantity in study.quantities.items()
         if np.isfinite(truth[label])
     }

@@ -17,6 +17,7 @@ from zoo.messages import Message, Option
 from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.lifetimes import FAMILIES
 from zoo.models.common.regression.roles import Role
+from zoo.models.common.standalone import Standalone
 from zoo.models.factory import kind_of, kind_of_lives
 from zoo.models.lives.model import LifeModel
 from zoo.models.lives.simulation import LifeDesign
@@ -111,21 +112,41 @@ class Rerun:
         return self.design.run(self.values, tests, rng)
 
 
+@dataclass(frozen=True)
+class OwnRerun(Rerun):
+    """The same for a model that stands alone."""
+
+    model: Any
+
+    @classmethod
+    def under(cls, kind: type[Standalone], plan: Any, truth: Any, keywords: Keywords) -> "OwnRerun":
+        if not isinstance(truth, Mapping):
+            raise DataError("`truth` must be a dict of values.")
+        model = kind.for_data(data := kind.planned(plan), **keywords)
+        return cls(model, _values(model, _without_known(model, truth))[1], model.design(data))
+
+
 def scenario_of(factory: Any, plan: Any, truth: Any, keywords: Keywords) -> Scenario | Rerun:
-    if kind_of(factory) is Degradation:
+    if issubclass(kind := kind_of(factory), Standalone):
+        return OwnRerun.under(kind, plan, truth, keywords)
+    if kind is Degradation:
         return Rerun.of(plan, truth, keywords)
     return Scenario.of(factory, plan, truth, keywords)
 
 
-def true_values(model: AgeingModel, left: dict[str, Any]) -> Values:
-    """From a ``truth`` that holds just the free parameters."""
+def _values(model: Any, left: dict[str, Any]) -> tuple[dict[str, np.ndarray], Values]:
     free = {
         parameter.name: _value(model, parameter, left) for parameter in model.parameters.estimated
     }
     if left:
         raise DataError(f"`truth` has {next(iter(left))!r}, but {_wanted(model)}.")
     with np.errstate(divide="ignore"):
-        values = model.parameters.encode(NUMPY, free)
+        return free, model.parameters.encode(NUMPY, free)
+
+
+def true_values(model: AgeingModel, left: dict[str, Any]) -> Values:
+    """From a ``truth`` that holds just the free parameters."""
+    free, values = _values(model, left)
     for parameter in model.clock.speed.parameters:
         ordered = parameter.is_free & parameter.ordered
         if (parameter.sign * values.of(parameter)[ordered] <= 0).any():
@@ -144,7 +165,7 @@ def true_values(model: AgeingModel, left: dict[str, Any]) -> Values:
     return values
 
 
-def _without_known(model: AgeingModel, truth: Mapping[str, Any]) -> dict[str, Any]:
+def _without_known(model: Any, truth: Mapping[str, Any]) -> dict[str, Any]:
     """The truth may repeat what the keywords fix."""
     left = dict(truth)
     for parameter in model.parameters:
@@ -251,6 +272,7 @@ def simulate(
     plan : Plan
         With ``units``, unless progressive removals imply them. For `zoo.degradation`, its
         ``inspections`` are the times of reading; or give some Readings, to repeat their test.
+        For `zoo.strength`, give some Trials.
     truth : dict
         A value for each free parameter: a number, a list, or a dict by cause or stress. For
         `series_system`, ``masking`` is the chance that each innocent component joins the

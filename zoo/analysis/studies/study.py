@@ -11,6 +11,7 @@ import numpy as np
 from zoo.analysis.studies.simulate import Rerun, Scenario
 from zoo.engine import tasks
 from zoo.models.common import life
+from zoo.models.common.standalone import Standalone
 from zoo.models.common.use import Use
 from zoo.models.lives.quantities import LifeQuantity
 
@@ -44,7 +45,10 @@ class Study:
         return {label: float(values[label]) for label in labels}
 
     @cached_property
-    def quantities(self) -> dict[str, LifeQuantity]:
+    def quantities(self) -> dict[str, Any]:
+        if isinstance(model := self.scenario.model, Standalone):
+            targets = model.quantities(self.fractions, ())
+            return {label: one.quantity for label, one in targets.items() if one.is_signed}
         return LifeQuantity.each(Use.of(self.scenario.model), self.fractions, ())
 
     @property

@@ -75,6 +75,24 @@ def fit(given: Given, data: Data) -> None:
 
 
 @app.command()
+@taking(*_OF_DATA, "model", "sampler", "question", "shown", "series", "cover", "outputs", *_WRITES)
+def series(
+    given: Given,
+    parts: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PARTS",
+            help="Saved answers, as FIT.nc or NAME=FIT.nc; or one table, with --by.",
+        ),
+    ],
+) -> None:
+    """Sign the life of a product that fails when any of its parts does."""
+    from zoo.fronts.cli.fit import series
+
+    series(given, parts)
+
+
+@app.command()
 @taking(*_OF_DATA, "json")
 def read(given: Given, data: Data) -> None:
     """Print a file's first cells and the data as they are read, and fit nothing."""

@@ -14,6 +14,7 @@ from zoo.engine.sampling.settings import POINTWISE_LIMIT
 from zoo.errors import DataError, ImproperPosteriorError
 from zoo.files import NETCDF, Kind, check_destination, report_kind
 from zoo.fronts import fitting, many, parts, reopening
+from zoo.fronts import series as products
 from zoo.fronts.cli import questions, terminal
 from zoo.fronts.cli.flags import Given
 from zoo.fronts.cli.workers import executor
@@ -116,6 +117,22 @@ def _show_parts(found: dict[str, many.Row], by: str) -> None:
                 terminal.say(f"{label}: {wording.plain(message)}", style)
     for line in parts.rests_on(found):
         terminal.say(wording.plain(line))
+
+
+def series(given: Given, sources: list[str]) -> None:
+    keywords, named = given.keywords(*_OF_FIT, "question", "series"), {}
+    for source in sources:
+        name, _, path = ("", "", source) if Path(source).exists() else source.rpartition("=")
+        if (name := name or Path(path).stem) in named:
+            raise DataError(f"Two parts are called {name}. Name each, as in NAME=FIT.nc.")
+        named[name] = path
+    if given["by"] and len(sources) > 1:
+        raise DataError("`by` splits one table into parts. For saved answers, leave it out.")
+    check_outputs(given, given["report"], *named.values())
+    with terminal.collected_warnings() as cautions:
+        answer = products.answer(sources[0] if given["by"] else named, keywords, is_watched(given))
+        cautions[:] = map(wording.plain, answer._sheet.warnings)
+        deliver(answer, given, given["report"], cautions)
 
 
 def report(given: Given, saved: str, path: str) -> None:

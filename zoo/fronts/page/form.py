@@ -15,6 +15,7 @@ from zoo.engine.numerics.figures import in_percent
 from zoo.fronts.page import facts
 from zoo.fronts.page import fields as values
 from zoo.fronts.page.fields import FieldError, Fields
+from zoo.models import catalogue
 from zoo.models.common.open_links import is_temperature
 from zoo.models.common.regression import formula as formulas
 from zoo.models.common.regression.formula import Formula, Piece
@@ -25,6 +26,7 @@ from zoo.observations.mission import Mission
 from zoo.observations.observations import Observations
 from zoo.observations.readings import Readings
 from zoo.observations.stresses import temperature
+from zoo.observations.trials import Trials
 from zoo.presentation import wording
 from zoo.reader import typed
 
@@ -76,6 +78,10 @@ class Form:
     @property
     def are_readings(self) -> bool:
         return isinstance(self.data, Readings)
+
+    @property
+    def are_trials(self) -> bool:
+        return isinstance(self.data, Trials)
 
     def criterion(self, fields: Fields) -> Keywords:
         """The limit or the change of readings, checked."""
@@ -162,7 +168,18 @@ class Form:
             keywords["stresses"] = _stresses(texts["stresses"])
         if "use_profile" in texts:
             keywords["use_profile"] = _mission(texts["use_profile"], self.setting)
-        keywords |= self._of_stress(texts, keywords)
+        model = keywords.get("model") or self.data.usual_model
+        if model and catalogue.stands_alone(model):
+            # The form's menus of links are not for it, and its stress of use may be left out.
+            keywords.pop("formula", None)
+            texts = {
+                name: x for name, x in texts.items() if not name.startswith(("link-", "factor-"))
+            }
+            keywords |= {
+                k: x for k, x in self._of_stress(texts, keywords).items() if k != "formula"
+            }
+        else:
+            keywords |= self._of_stress(texts, keywords)
         if "mixture" in self.usual:
             keywords.setdefault("mixture", 1)
         keywords |= {"method": "binomial"} if "method" in texts else {}
@@ -172,6 +189,11 @@ class Form:
         keywords |= {} if shares == [0.1, 0.5] else {"fractions": shares}
         keywords |= {} if level == 0.95 else {"level": level}
         keywords |= {"rivals": ()} if "no_rivals" in texts else {}
+        if "in_series" in texts and "by" in texts:
+            given = (option.name for option in options.on_page("series") if option.name in texts)
+            keywords |= {"in_series": True} | {
+                name: values.value(name, texts[name], None) for name in given
+            }
         return self._with_no_field | keywords
 
     @property

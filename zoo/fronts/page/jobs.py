@@ -11,7 +11,7 @@ from importlib import import_module
 from zoo.analysis.choice import ModelChoice
 from zoo.engine.model import Keywords
 from zoo.errors import DataError
-from zoo.fronts import fitting, many
+from zoo.fronts import fitting, many, series
 from zoo.fronts.page.workers import Cancelled, Watch, Workers
 from zoo.messages import Message
 from zoo.presentation import wording
@@ -28,7 +28,9 @@ _LONG_WAIT = 3
 
 def _fit(source: Source | str, name: str, keywords: Keywords, watch: Watch) -> Result:
     watch("Reading the data")
-    if by := (keywords := dict(keywords)).pop("by", None):
+    if (keywords := dict(keywords)).pop("in_series", False):
+        return series.answer(source, keywords, watch)
+    if by := keywords.pop("by", None):
         return dict(many.rows(source, by, keywords, None, watch))
     request = fitting.Request.of(keywords)
     # The report adds the question's own flags to the command that it prints.
@@ -67,12 +69,18 @@ class Job:
 
     @property
     def command(self) -> str:
-        return wording.joined(["zoo", "fit", self.name, *wording.flags(self.keywords)])
+        verb = "series" if "in_series" in self.keywords else "fit"
+        return wording.joined(["zoo", verb, self.name, *wording.flags(self._given)])
+
+    @property
+    def _given(self) -> Keywords:
+        return {name: value for name, value in self.keywords.items() if name != "in_series"}
 
     @property
     def code(self) -> str:
-        keywords = "".join(f", {name}={wording.python(x)}" for name, x in self.keywords.items())
+        keywords = "".join(f", {name}={wording.python(x)}" for name, x in self._given.items())
         verb = "fit_each" if "by" in self.keywords else "fit"
+        verb = "in_series" if "in_series" in self.keywords else verb
         return f"import zoo\n\nanswer = zoo.{verb}({self.name!r}{keywords})\nprint(answer)"
 
     def _watch(self, title: str = "", done: int = 0, total: int = 1) -> None:

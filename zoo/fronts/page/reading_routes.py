@@ -20,7 +20,6 @@ from zoo.fronts.page.replies import form_of, sent, tab_of
 from zoo.fronts.page.tabs import Tab
 from zoo.models import catalogue
 from zoo.models.common.lifetimes import FAMILIES
-from zoo.models.lives.model import LifeModel
 from zoo.models.wear.repeated import SD_OF_LOG_LIFE
 from zoo.observations import datasets
 from zoo.observations.readings import Readings
@@ -56,10 +55,10 @@ def _model(tab: Tab, picture: str) -> str:
         return ""
     form = form_of(tab)
     kinds = {name: catalogue.kind(name) for name in catalogue.FACTORY_MODULES}
-    models = {name: kind.title for name, kind in kinds.items() if issubclass(kind, LifeModel)}
+    models = {name: kind.title for name, kind in kinds.items() if not kind.layout}
     lifetimes = {k: x for k, x in FAMILIES.items() if not form.are_readings or k in SD_OF_LOG_LIFE}
     return render_template(
-        "model.html",
+        "trials.html" if form.are_trials else "model.html",
         form=form,
         values=form.defaults() | form.fields({k: x for k, x in tab.keywords.items() if k == "by"}),
         lifetimes=lifetimes,

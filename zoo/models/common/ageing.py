@@ -70,6 +70,8 @@ class AgeingModel[Data: Observations, Batch: Tests](Model[Data, Batch], ClosedFo
     """
 
     title: ClassVar[str]
+    layout: ClassVar[str | None] = None
+    """That of its table, if that is no table of lives."""
     priors: tuple[str, ...]
     """The named priors, the default first."""
     lifetime: Lifetime

@@ -15,6 +15,7 @@ from zoo.models.common.lifetimes.new_lot import NewLot
 from zoo.models.common.regression.clock import Clock
 from zoo.models.common.regression.pieces import gauss
 from zoo.models.common.regression.roles import CAUSE
+from zoo.models.common.standalone import Standalone
 from zoo.models.common.use import Use
 
 # The mean life's quadrature has a panel between each two of these cumulative hazards.
@@ -232,13 +233,21 @@ def quantities(
 
 
 def by_label(
-    model: AgeingModel, values: Values, fractions: tuple[float, ...], use: Use | None = None
+    model: AgeingModel | Standalone,
+    values: Values,
+    fractions: tuple[float, ...],
+    use: Use | None = None,
 ) -> dict[str, np.ndarray]:
     """Every parameter and B-life under its label. Over open levels, the bare label is the least."""
     with np.errstate(over="ignore"):
         labelled = flatten(model.variables(NUMPY, values), model.coords)
     if not fractions:
         return labelled
+    if isinstance(model, Standalone):
+        signed = {k: x.quantity for k, x in model.quantities(fractions, ()).items() if x.is_signed}
+        return labelled | {
+            label: one.shown(one.logs(model, values)) for label, one in signed.items()
+        }
     variables, coords = quantities(model, values, fractions, use=use, mean=False)
     dims, b_lives = variables["b_life"]
     least = b_lives.min(tuple(range(1 - len(dims), 0)))

@@ -4,15 +4,18 @@
 Only `quantities` must be written; docs/adding-a-model.md has an example.
 """
 
+import copy
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn, Self
 
+import numpy as np
+
 from zoo import arguments
 from zoo.engine.batch import Tests
-from zoo.engine.calibration.bound import Calibrated
+from zoo.engine.calibration.bound import Calibrated, Calibration
 from zoo.engine.calibration.quantity import Quantity
 from zoo.engine.checking import Departure
 from zoo.engine.model import Keywords, Model
@@ -51,6 +54,8 @@ class Outcome:
     """The lowest among the model and its rivals."""
     centre: Values
     """Each parameter's posterior median."""
+    is_provisional: bool
+    """Whether a problem stands in the way of signing. A plot must then say so."""
 
 
 type Picture = tuple[str, str, Callable[..., Any]]
@@ -69,11 +74,11 @@ class Standalone[Data, Batch: Tests](Model[Data, Batch]):
 
     @abstractmethod
     def quantities(
-        self, data: Data, fractions: tuple[float, ...], times: tuple[float, ...]
+        self, fractions: tuple[float, ...], times: tuple[float, ...]
     ) -> dict[str, Target]:
         """Return those to bound, by label. The first heads the answer."""
 
-    def demand(self, data: Data, text: str) -> Demand:
+    def demand(self, text: str) -> Demand:
         """Read the keyword ``require``."""
         raise DataError(f"{self.name} takes no `require`.")
 
@@ -95,6 +100,55 @@ class Standalone[Data, Batch: Tests](Model[Data, Batch]):
     def planned(cls, plan: Any) -> Data:
         """Return data with the layout of a test that is to be simulated."""
         return plan
+
+    @classmethod
+    def instead_of(cls, model: Any, data: Any, *, only_if_apt: bool) -> Keywords | None:
+        """Return its keywords for data that contradict another model's link, if it could serve."""
+        return None
+
+    # What the factories and the studies ask of any model in the catalogue.
+
+    condition = "as tested"
+    """Where its parameters hold, in words."""
+
+    def check_rows(self, data: Data) -> None:
+        pass
+
+    def as_fitted(self, data: Data) -> Data:
+        return data
+
+    def bounds_only(self, data: Data) -> bool:
+        return False
+
+    def cautions(self, data: Data) -> Iterator[str]:
+        return iter(())
+
+    def to_an_answer(self, data: Data) -> str:
+        return self.last_resort(data)
+
+    def general_keywords(self) -> Keywords:
+        return {}
+
+    def closed_form_suits(self, tests: Batch) -> bool:
+        return False
+
+    def short_of_failures(self, tests: Batch) -> np.ndarray:
+        return np.zeros(len(tests), bool)
+
+    def calibration(self) -> type[Calibration]:
+        return Calibration
+
+    def unbiased(self, data: Data) -> None:
+        return None
+
+    def guide(self) -> Self:
+        plain = copy.copy(self)
+        plain.prior = self.priors[0]
+        return plain
+
+    @property
+    def as_given(self) -> Keywords:
+        return dict(self.options)
 
     def set_prior(self, prior: Any) -> None:
         self.prior = prior if callable(prior) else arguments.choice("prior", prior, self.priors)
@@ -157,4 +211,4 @@ class Standalone[Data, Batch: Tests](Model[Data, Batch]):
             "gives its estimates, checks, bounds and plots."
         )
 
-    lifetime = components = clock
+    lifetime = components = family = plan = setting = clock

@@ -18,6 +18,7 @@ from zoo.models.common.ageing import AgeingModel
 from zoo.models.common.regression.clock import Clock
 from zoo.models.common.regression.factors import Factor
 from zoo.models.common.regression.links import Links, condition
+from zoo.models.common.standalone import Standalone
 from zoo.observations import plan as plans
 from zoo.observations import stresses
 from zoo.observations.mission import Mission, VariedUse
@@ -264,6 +265,11 @@ def _usual_place(clock: Clock) -> str:
         return f"at {'the use stress, ' if bare else ''}{links.in_words(links.use)}"
     whose = "the first step's" if clock.plan.change_times else "the test's"
     return ", ".join([f"at {whose} stress", *plans.level_names(clock.plan)[:1]])
+
+
+def in_words(model: AgeingModel | Standalone) -> str:
+    """Return where a model's parameters hold."""
+    return model.condition if isinstance(model, Standalone) else str(Use.of(model))
 
 
 def use_stress(model: AgeingModel) -> float | dict[str, float] | None:

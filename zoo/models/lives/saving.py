@@ -20,12 +20,14 @@ from zoo.observations.factors import coded
 from zoo.observations.observations import Observations
 
 if TYPE_CHECKING:
-    from zoo.models.lives.model import LifeModel
+    pass
 
 
-def attributes(model: AgeingModel, data: Observations) -> dict[str, Any]:
+def attributes(model: Any, data: Observations) -> dict[str, Any]:
     """Those that lives and readings share."""
     unit = data.stress_unit
+    in_doubt = model.setting.open_links if isinstance(model, AgeingModel) else ()
+    further = {"sha256": data.sha256, "open_links": in_doubt}
     return {
         "options": model.options,
         "plan": plans.to_json(data.plan),
@@ -35,11 +37,10 @@ def attributes(model: AgeingModel, data: Observations) -> dict[str, Any]:
             "stress_unit": dict(unit) if isinstance(unit, Mapping) else unit,
         },
         "doubts": data.doubts,
-        "open_links": model.setting.open_links,
-    } | ({"sha256": data.sha256} if data.sha256 else {})
+    } | {name: value for name, value in further.items() if value}
 
 
-def saved(model: "LifeModel", data: LifeData) -> Saved:
+def saved(model: Any, data: LifeData) -> Saved:
     texts = (*data.notes, *data.doubts)
     return Saved(attributes(model, data), {"life_data": _rows(data)}, texts)
 
@@ -52,8 +53,8 @@ def keywords_in(record: Record) -> Keywords:
 
 
 def model_in[M: AgeingModel](record: Record, kind: type[M], data: Any, keywords: Keywords) -> M:
-    stresses = tuple(record.json("open_links", []))
-    return open_links.left_open(kind.for_data(data, **keywords), stresses)
+    in_doubt = tuple(record.json("open_links", []))
+    return open_links.left_open(kind.for_data(data, **keywords), in_doubt)
 
 
 def _rows(data: LifeData) -> xr.Dataset:

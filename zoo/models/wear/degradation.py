@@ -11,7 +11,7 @@ from scipy import special
 from zoo.engine.backend import NUMPY
 from zoo.engine.model import Rule
 from zoo.errors import DataError
-from zoo.messages import CONVERGENCE, Message, Note, Option
+from zoo.messages import CONVERGENCE, UNCALIBRATED, Message, Note, Option
 from zoo.models.common import curves, open_links
 from zoo.models.common.ageing import RIVALS, ModelForm
 from zoo.models.common.lifetimes import FAMILIES
@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 _FEW_UNITS, _FAILED_WHEN_NEW = 4, 0.001
 # Shifts of so many times the noise strain the approximation, with this share of readings missing.
 _STRAINING_SHIFT, _STRAINING_GAPS = 2.5, 0.15
+_OF_WEAR_ALONE = (
+    "Some units died suddenly, and this model is of wear alone. `zoo.fit` on these readings allows "
+    "for both ways of failing."
+)
 _STRAINED = (
     "Readings that were taken together rise and fall together far more than each scatters, and "
     "many are missing, so the fit is not accurate."
@@ -43,6 +47,7 @@ _STRAINED = (
 class Degradation(WearModel):
     name = "degradation"
     title = "Readings that wear toward a limit, whether or not a unit fails"
+    layout = "readings"
     _search: "_Searched | None" = None
 
     @classmethod
@@ -180,6 +185,8 @@ class Degradation(WearModel):
 
     def cautions(self, data: Readings) -> Iterator[str]:
         yield from super().cautions(data)
+        if data.deaths:
+            yield Note.on(UNCALIBRATED, _OF_WEAR_ALONE)
         if self.guide().improper(data):
             return
         values, units = self.guide().plateaus(data).values, len(data.on_test)

@@ -25,6 +25,7 @@ def saved(model: "WearModel", data: Readings) -> Saved:
         data.value_name,
         model.path_is_open,
     )
+    attributes["data"] |= {"deaths": dict(data.deaths)} if data.deaths else {}
     rows = saving.with_conditions(data, columns, labels)
     return Saved(attributes, {"readings": rows}, (*data.notes, *data.doubts))
 

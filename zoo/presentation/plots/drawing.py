@@ -15,11 +15,13 @@ from zoo.errors import DataError
 from zoo.models.common.life import Life
 from zoo.models.common.use import Stress, Use
 from zoo.models.lives.classical.binomial import Binomial
+from zoo.models.strength.plots import staircase
 from zoo.observations import plan as plans
 from zoo.observations import stresses
 from zoo.observations.batch import Exposure
 from zoo.observations.observations import Observations
 from zoo.observations.readings import Readings
+from zoo.observations.trials import Trials
 from zoo.presentation import labels
 from zoo.presentation.plots import axes
 from zoo.presentation.plots.axes import BLUE, GREY, MOST_MARKS, RED
@@ -149,6 +151,8 @@ def stress_profile(data: Any, *, stress: str | None = None, ax: Axes | None = No
     ax : matplotlib.axes.Axes, optional
     """
     given = data if isinstance(data, Observations) else Fitted.of(data).data
+    if isinstance(given, Trials):
+        return staircase(given, axes.axes(ax))
     data, ax, wear = given.on_test, axes.axes(ax), isinstance(given, Readings)
     plan, exposure = data.plan, Exposure.of(data)
     names = exposure.names or plans.stress_names(plan)

@@ -119,11 +119,10 @@ def _of_answer(findings: Findings) -> Iterator[Plot]:
         against_time.reverse()
     if fitted.residuals:
         yield Plot("paths", "The readings, and the limit.", partial(wear.paths, fitted))
-    yield from (*against_stress[:1], against_time[0])
     if findings.prediction and len(findings.prediction.by_horizon) > 1:
         draw = partial(forecast.draw, fitted, findings.prediction, findings.question.level)
         yield Plot("forecast", "The failures to come among the survivors.", draw)
-    yield from (against_time[1], *against_stress[1:])
+    yield from (*against_stress[:1], *against_time, *against_stress[1:])
 
 
 def _of_evidence(findings: Findings) -> Iterator[Plot]:

@@ -10,7 +10,7 @@ from zoo.observations.readings import Readings
 from zoo.reader import cells, interpret, marks, names, numerals, stress, vocabulary
 from zoo.reader.doubts import Interpretation
 from zoo.reader.options import Options
-from zoo.reader.readings import headers, questions
+from zoo.reader.readings import endings, headers, questions
 from zoo.reader.readings.columns import ReadingColumns
 from zoo.reader.readings.long import Long
 from zoo.reader.table import ERROR, Column, Table
@@ -60,6 +60,8 @@ def readings(table: Table, options: Options, name: str | None) -> Interpretation
         by_key = (c for c in stresses.columns.values() if c.name in error.column)
         column = columns.get(error.column) or next(by_key, value)
         raise column.fault(error.row, error.problem) from None
+    if options.stopped and not data.destructive:
+        data = endings.settled(data, options.stopped)
     kind = (
         "Each unit was destroyed to be measured"
         if data.destructive
@@ -89,8 +91,7 @@ def _bare(column: Column) -> tuple[Column, str | None]:
     column.refuse(failed, "the spreadsheet's formula failed here. Mend it, and save again.")
     column.refuse(
         column.filled & ~column.text.str.match(r"[-+−]?[.,]?\d").to_numpy(bool),
-        "this is no reading. If it is only missing, empty the cell. A sudden failure cannot be "
-        "among readings: fit such failures apart, as lives.",
+        "this is no reading. Empty the cell; if the unit died, you will then be asked about that.",
     )
     if unit := numerals.shared_unit(column, names.ANY_UNIT):
         column = replace(column, text=column.text.str.removesuffix(unit).str.strip())

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from zoo.observations.batch import Exposure
 from zoo.observations.readings import Readings, owners
 from zoo.reader import names, surroundings, vocabulary
 from zoo.reader.account import Account
 from zoo.reader.doubts import Doubt
 from zoo.reader.readings import headers
+from zoo.reader.readings.endings import Endings
 from zoo.reader.readings.long import Long
 from zoo.reader.table import giving, quoted
 
@@ -61,33 +60,20 @@ def _of_units(long: Long, data: Readings) -> Iterator[Doubt]:
 
 def _of_endings(long: Long, data: Readings) -> Iterator[Doubt]:
     """A unit whose readings stop, or drop to nothing, may have died."""
-    options, owner = long.columns.options, owners(data)
-    assert data.unit is not None
-    by_unit = (
-        pd.DataFrame({"time": data.time, "value": data.value})
-        .sort_values("time")
-        .groupby(pd.Series(owner))
-    )
-    first, last = by_unit.value.first().to_numpy(), by_unit.value.last().to_numpy()
-    labels = np.array(data.unit, object)[np.unique(owner, return_index=True)[1]]
-    if (dead := (last == 0) & (first != 0)).any() and "value" not in options.chosen:
+    options, found = long.columns.options, Endings.of(data)
+    if options.stopped:
+        return
+    died = {"it died": {"stopped": "died"}}
+    if found.at_zero.any() and "value" not in options.chosen:
+        true = giving(value=long.values if long.values[1:] else long.values[0])
         yield Doubt(
-            f"The last reading of {quoted(labels[dead.argmax()])} is 0, as if it had died.",
-            {
-                "0 stands for no reading": {"open_values": ["0"]},
-                "0 is a true reading": giving(
-                    value=long.values if long.values[1:] else long.values[0]
-                ),
-            },
+            f"The last reading of {quoted(found.labels[found.at_zero.argmax()])} is 0, as if it "
+            "had died.",
+            died | {"it was withdrawn": {"stopped": "withdrawn"}, "0 is a true reading": true},
         )
-    units = data.on_test
-    end = pd.Series(units.time).groupby(Exposure.of(units).groups(len(units))).transform("max")
-    step = by_unit.time.diff().groupby(pd.Series(owner)).min().fillna(0).to_numpy()
-    if (
-        stops := (units.time < end) & (units.time + step <= end * 1.01)
-    ).any() and not options.stopped:
+    if found.early.any():
         yield Doubt(
-            f"The readings of {', '.join(map(quoted, labels[stops][:5]))} stop before the others'. "
-            "If a unit died, the life given here leaves out that way of failing.",
-            {"they were withdrawn, or had passed the limit": {"stopped": "withdrawn"}},
+            f"The readings of {', '.join(map(quoted, found.labels[found.early][:5]))} stop before "
+            "the others'. If a unit died, that is a second way of failing, beside wear.",
+            {"it was withdrawn, or had passed the limit": {"stopped": "withdrawn"}} | died,
         )

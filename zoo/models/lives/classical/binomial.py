@@ -82,6 +82,11 @@ class Binomial:
         by_draw = np.where(self.watched > 0, self.alive, 0).max(-1)[0]
         return max(float(np.quantile(by_draw, (1 - level) / 2)) - self.age, 0.0)
 
+    def hazard_seen(self, time: float) -> float:
+        """Of one test: the cumulative hazard that the plain share failed by a time gives."""
+        failed, survived = self._counts(np.array([time + self.age]), at_too=True)
+        return float(np.log1p(failed / survived.clip(1)).mean())
+
     def share_failed(self, time: float, level: float) -> np.ndarray:
         """By test: the upper bound on the share failed by a time. It is 1 if nothing is shown."""
         from scipy.optimize import brentq

@@ -1,0 +1,1 @@
+"""An S-N curve with a fatigue limit."""

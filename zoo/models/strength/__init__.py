@@ -1,0 +1,1 @@
+"""The strength of units that are each tried once."""
