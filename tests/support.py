@@ -82,6 +82,10 @@ def example(name):
 
     if name == "accelerated_life":
         return zoo.load("light_bulbs"), {"link": "power", "use_stress": 2}
+    if name == "fatigue":
+        return zoo.load("laminate_panels"), {}
+    if name == "strength":
+        return zoo.load("neyer_1994"), {"lifetime": "lognormal"}
     if name == "series_system":
         return masked_system(), {}
     chosen = [each for each, entry in index().items() if entry["model"] == name][-1]

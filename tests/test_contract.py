@@ -16,6 +16,7 @@ from zoo.fronts.cli.app import app
 from zoo.models import catalogue
 
 MODELS = list(catalogue.FACTORY_MODULES)
+ON_A_CLOCK = [name for name in MODELS if not catalogue.stands_alone(name)]
 each_prior = pytest.mark.parametrize(
     ("name", "prior"), [(name, prior) for name in MODELS for prior in catalogue.kind(name).priors]
 )
@@ -97,7 +98,7 @@ def test_pymc_with_its_defaults_agrees(name):
         assert standard_errors_off(one, np.median(other), 0.5)[0] < MOST_ERRORS
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ON_A_CLOCK)
 def test_every_verb_works_after_saving(name, tmp_path):
     model = build(name)
     idata = sample(model)

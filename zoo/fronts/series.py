@@ -151,7 +151,7 @@ def in_series(
     >>> import zoo
     >>> relay = zoo.fit(zoo.LifeData([1000], [False], count=[77]), lifetime="exponential")
     >>> board = zoo.in_series({"relay": relay}, counts={"relay": 4}, times=[100])
-    >>> round(board.at_least["reliability[100]"], 4)
+    >>> round(board.at_least["reliability[100.0]"], 4)
     0.9846
     """
     given = {name: x for name, x in locals().items() if name not in ("parts", "progressbar")}

@@ -115,12 +115,8 @@ def lead_of(question: Question) -> str:
     """Return the label that heads a product's answer."""
     required = question.require
     if required and required.kind == "reliability":
-        return f"reliability[{required.life:.15g}]"
-    return (
-        f"reliability[{question.times[0]:.15g}]"
-        if question.times and not required
-        else question.lead
-    )
+        return f"reliability[{required.life}]"
+    return f"reliability[{question.times[0]}]" if question.times and not required else question.lead
 
 
 def _found(
@@ -131,7 +127,7 @@ def _found(
     for time in question.all_times:
         hazard.sign_near(time, 1e-9, progressbar)
         yield (
-            f"reliability[{time:.15g}]",
+            f"reliability[{time}]",
             [float(np.exp(-f(time))) for f in (hazard.at_most, *others)],
         )
     for fraction in question.all_fractions:

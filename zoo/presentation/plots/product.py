@@ -13,7 +13,7 @@ _MOST_BARS = 15
 def reliability(product: Product, question: Question, ax: Axes) -> Axes:
     time, share = product.curves["time"], product.curves["reliability"]
     ax.plot([0, *time], [100, *(100 * x for x in share)], color=BLUE, label="Estimate")
-    marks = [(t, product.lowest[f"reliability[{t:.15g}]"]) for t in question.all_times]
+    marks = [(t, product.lowest[f"reliability[{t}]"]) for t in question.all_times]
     marks += [(product.lowest[f"b_life[{f}]"], 1 - f) for f in question.all_fractions]
     if marks := [(t, 100 * x) for t, x in marks if 0 < t <= time[-1] and x]:
         name = "Provisional" if product.problems else f"Signed, with {question.percent} confidence"
