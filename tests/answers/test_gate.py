@@ -27,7 +27,7 @@ RNG = np.random.default_rng(1)
 WEIBULL = LifeData(1000 * RNG.weibull(2, 20), time_unit="h")
 VOLTS = np.repeat([10.0, 15, 20, 30], 8)
 STRESSED = LifeData(1e6 / VOLTS**2 * RNG.weibull(2, 32), stress=VOLTS, time_unit="h")
-FIELD = LifeData([100, 300, 500, 700, 900, 1000], [1] * 5 + [0], count=[1] * 5 + [150_000])
+FIELD = LifeData([100, 300, 500, 700, 900, 1000], [1] * 5 + [0], count=[1] * 5 + [25_000_000])
 WORN_OUT = LifeData(1000 * RNG.weibull(6, 30), time_unit="h")
 ROUGH = {"check": False, "calibrate": False}
 KINDS = {

@@ -21,7 +21,8 @@ def exponential(failures, total, unit="h", level=0.95):
     times = [*np.linspace(100, 900, failures), 0]
     times[-1] = (total - sum(times)) / 100
     data = zoo.LifeData(times, [1] * failures + [0], count=[1] * failures + [100], time_unit=unit)
-    return zoo.fit(data, lifetime="exponential", method="exact", level=level, **QUIET)
+    # Only the totals matter here, and the times are not spread as an exponential's would be.
+    return zoo.fit(data, lifetime="exponential", method="exact", level=level, check=False, **QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +58,7 @@ def test_one_part_alone_gives_its_own_bound():
 
 def test_usage_converts_and_other_units_are_refused(parts):
     both = {"relay": exponential(2, 1e6, "cycles"), "diode": parts["diode"]}
-    with pytest.raises(zoo.DataError, match="does not convert.*usage"):
+    with pytest.raises(zoo.DataError, match=r"does not convert.*usage"):
         zoo.in_series(both)
     used = zoo.in_series(both, usage={"relay": "17,520 cycles per year"}, times=[1000])
     assert used.parts.estimate["relay"] == pytest.approx(2 / 1e6 * 2000)
@@ -107,7 +108,8 @@ TABLE = """Hours,Lamp 1,Lamp 2,Lamp 3,Lamp 4,Lamp 5
 def test_the_reader_asks_whether_a_unit_died():
     with pytest.warns(zoo.ReadingWarning) as caught:
         zoo.read(io.StringIO(TABLE), layout="readings")
-    assert {"it died", "it was withdrawn"} <= caught[0].message.choices.keys()
+    offered = [changes.get("stopped") for changes in caught[0].message.choices.values()]
+    assert offered[:2] == ["died", "withdrawn"]
     data = zoo.read(io.StringIO(TABLE), layout="readings", stopped="died")
     assert dict(data.deaths) == {"Lamp 2": (2000, 3000), "Lamp 5": (2000, 3000)}
     assert data.value.min() > 90 and not data.doubts
@@ -128,7 +130,13 @@ def test_a_warranty_forecast_is_that_of_the_gamma_posterior():
     )
     rate = stats.gamma(40, scale=1 / (data.time @ data.count))
     answer = zoo.fit(
-        data, lifetime="exponential", horizon=[3, 6], warranty=24, shipments=[500, 500], **QUIET
+        data,
+        lifetime="exponential",
+        check=False,
+        horizon=[3, 6],
+        warranty=24,
+        shipments=[500, 500],
+        **QUIET,
     )
 
     def expected(x):

@@ -22,7 +22,8 @@ QUICK = ("proschan", "insulating_fluid", "artificial", "mice_nrvd")
     "name",
     [
         pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
-        for name in datasets.index()
+        for name, entry in datasets.index().items()
+        if entry.get("model") != "strength"
     ],
 )
 def test_a_bundled_set_needs_no_flags(run, name):
@@ -148,6 +149,8 @@ def test_every_option_in_a_message_is_a_flag():
     # These can be reached from Python alone.
     flags |= {
         "--profile",
+        "--deaths",
+        "--rule",
         "--stress",
         "--causes",
         "--censoring",

@@ -99,7 +99,7 @@ def test_bundled_sets_have_their_sizes_and_credit():
     assert {name: (zoo.load(name).units, zoo.load(name).failures) for name in sizes} == sizes
     for name in datasets.index():
         data = zoo.load(name)
-        layout = "readings" if isinstance(data, zoo.Readings) else None
+        layout = {zoo.Readings: "readings", zoo.Trials: "trials"}.get(type(data))
         assert data.credit and zoo.read(data.to_frame(), plan=data.plan, layout=layout) == data
     with pytest.raises(zoo.DataError, match="light_bulbs"):
         zoo.load("bulbs")

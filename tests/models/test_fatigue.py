@@ -52,7 +52,7 @@ def test_with_no_limit_it_is_the_power_link(lifetime):
 
 def test_too_few_failures_are_refused_with_a_route_that_works():
     data = zoo.LifeData([1e5, 2e5, 1e7], [1, 1, 0], count=[1, 1, 30], stress=[400, 400, 300])
-    with pytest.raises(zoo.ImproperPosteriorError, match="two stresses.*binomial"):
+    with pytest.raises(zoo.ImproperPosteriorError, match=r"two stresses.*binomial"):
         zoo.fit(data, model="fatigue")
     route = {"model": "accelerated_life", "method": "binomial", "use_stress": 300}
     assert zoo.fit(data, fractions=[0.5], **route).at_least["b_life[0.5]"] == 1e7

@@ -144,7 +144,9 @@ def test_the_calibrated_prior_ignores_the_units_of_time_and_stress():
         )
     )
     gap = one["median"] - two["median"] * [1, 1 / 3.6e6, 1000]
-    assert (abs(gap) < MOST_ERRORS * np.sqrt(np.pi) * one["mcse_mean"]).all()
+    # The scale has no mean, so each median's error is taken from its interval.
+    error = (one["upper"] - one["lower"]) / 4 / np.sqrt(one["ess_bulk"])
+    assert (abs(gap) < MOST_ERRORS * np.sqrt(np.pi) * error).all()
 
 
 GROUPS = [20] * 4 + [40] * 4

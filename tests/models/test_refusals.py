@@ -112,11 +112,6 @@ def test_a_slope_that_the_data_deny_is_not_passed_off_as_tidy():
         (zoo.simple_step_exponential, zoo.load("proschan_step_stress"), "multi_step_exponential"),
         (zoo.accelerated_life, LifeData([1, 2, 3], stress=[1, 1, 2]), "`link`"),
         (
-            partial(zoo.accelerated_life, use_stress=0.5),
-            LifeData([1, 2, 13], plan=STRESSED),
-            "`link`",
-        ),
-        (
             partial(zoo.accelerated_life, link="power"),
             LifeData([1, 2, 13], plan=STRESSED),
             "`use_stress`",

@@ -30,7 +30,9 @@ TWO = {
 
 def read_case(case):
     plan = zoo.read_profiles(validation(f"data/{case['profiles']}")) if "profiles" in case else None
-    return zoo.read(validation(f"data/{case['file']}"), plan=plan)
+    # The outside figures pool the two vendors.
+    columns = {"ignore": "vendor"} if case["file"] == "circuit_packs_burn_in.csv" else None
+    return zoo.read(validation(f"data/{case['file']}"), plan=plan, columns=columns)
 
 
 def estimates(data, factory=ONE, **keywords):

@@ -120,7 +120,7 @@ def test_a_missing_reading_is_passed_over_and_a_dead_unit_is_not():
     rows[2][1], rows[3][2] = "", "n/a"
     assert len(read(as_text(rows), layout="readings")) == 10
     rows[4][3] = "dead"
-    with pytest.raises(zoo.DataError, match=r"Row 5, column 'LED 3'.*sudden failure"):
+    with pytest.raises(zoo.DataError, match=r"Row 5, column 'LED 3'.*if the unit died"):
         read(as_text(rows), layout="readings")
 
 

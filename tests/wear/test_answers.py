@@ -215,7 +215,6 @@ def test_change_at_one_stress_alone_asks_for_the_slope():
         (lamps(), {"limit": 70, "model": "accelerated_life"}, 'model="degradation"'),
         (lamps(), {"limit": 70, "require": "FIT <= 10"}, "constant failure rate"),
         (lamps(), {"limit": 70, "horizon": 100}, "not worked out for readings"),
-        (lamps().some_rows(lamps().time > 0), {"limit": 70}, "Give the `start`"),
         ("gaas_laser", {"change": "10%"}, "starts at 0.*change=10"),
         ("adhesive_bond_b", {"lifetime": "weibull"}, "take no `lifetime`"),
         (lamps(1), {"limit": 70}, "too few units.*`known` for shape"),

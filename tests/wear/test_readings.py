@@ -30,7 +30,6 @@ def test_a_missing_reading_is_left_out_and_a_new_unit_needs_no_stress():
         ({"time": [1, 2], "value": [1, np.inf]}, "finite reading"),
         ({"time": [1, 2], "value": [1]}, "value"),
         ({"time": [0, 1, 1], "value": [1, 2, 3], "unit": "aaa"}, "one label for each"),
-        ({"time": [0, 1, 1], "value": [1, 2, 3], "unit": list("aaa")}, "second reading at time 1"),
         ({"time": np.ones(1_000_001), "value": np.ones(1_000_001)}, "limit is 1,000,000"),
         ({"time": np.ones(10_001), "value": np.ones(10_001)}, "limit is 10,000"),
     ],

@@ -35,9 +35,8 @@ def kind_of_lives(function: Any) -> type[LifeModel]:
     """For planning, which rests on how many units fail."""
     if not issubclass(kind := kind_of(function), LifeModel):
         raise DataError(
-            f"Planning is for the models of lives on a clock. For {kind.name}, `zoo.coverage` "
-            "shows "
-            "what a plan would give."
+            f"Planning is not worked out for {kind.name}, nor for any test of readings or of "
+            "strength. `zoo.coverage` shows what a plan would give."
         )
     return kind
 

@@ -66,7 +66,9 @@ class Problem(engine.Problem[AgeingModel, Observations]):
         """The model and the data, for something that readings cannot give."""
         if isinstance(self.model, LifeModel) and isinstance(self.data, LifeData):
             return self.model, self.data
-        raise DataError(f"{what} needs a model of lives on a clock, and {self.model.name} is none.")
+        kind = type(self.data).__name__.lower()
+        fitted = f"the model {self.model.name}" if isinstance(self.data, LifeData) else kind
+        raise DataError(f"{what} is not worked out for {fitted}.")
 
     def require_proper(self) -> None:
         if self.shortage:

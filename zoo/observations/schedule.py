@@ -16,6 +16,8 @@ from zoo.observations.plan import Plan
 type ByFailures = TypeII | Progressive | AdaptiveProgressive
 # With more groups than this, or with lone units, the test is taken to have ended as a whole.
 _MOST_GROUPS = 200
+_AT_LAST_INSPECTION = 0.99
+"""Survivors that reached this share of its time ended with the test, and were not withdrawn."""
 
 
 @dataclass(frozen=True)
@@ -157,9 +159,10 @@ class Schedule:
             self.limits[units] = np.inf
             self.endings.append((units, scheme))
             self.assumed.append("survivors withdrawn at failures" if early else str(scheme))
-        elif len(left) == 1 and left[0] >= time.max():
-            self.limits[units] = np.where(failed & fixed_end, self.limits[units], left[0])
-            self.assumed += [] if fixed_end else [f"stopped at time {left[0]:g}"]
+        elif len(left) == 1 and left[0] >= time.max() * (1 if exact else _AT_LAST_INSPECTION):
+            end = time.max()
+            self.limits[units] = np.where(failed & fixed_end, self.limits[units], end)
+            self.assumed += [] if fixed_end else [f"stopped at time {end:g}"]
         else:
             leaving = np.bincount(left.searchsorted(time[~failed]))
             staying = len(time) - np.sort(time).searchsorted(left, "right")

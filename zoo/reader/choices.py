@@ -44,7 +44,7 @@ def _figures(whole: Observations) -> tuple:
     sums = [
         np.nansum(x * count) for x in (data.time, data.after, data.entry, data.time * data.failed)
     ]
-    readings = whole.value.sum() if isinstance(whole, Readings) else None
+    readings = (whole.value.sum(), len(whole.deaths)) if isinstance(whole, Readings) else None
     about = repr(data.stress), data.components, data.time_unit
     return whole.units, data.failures, np.isnan(data.after).sum(), *sums, *about, readings
 

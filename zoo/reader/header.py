@@ -71,6 +71,10 @@ def _heads_a_grid(row: Sequence[str], earlier: Sequence[str]) -> bool:
     units = [found[1] for cell in row if (found := level(cell))]
     stresses = len(units) > 1 and len(set(units)) == 1 and not any(map(is_numeric, row))
     periods = "shipped" in map(kind, row) and sum(map(bool, row)) > 3
+    # A staircase's chart has a stress, and then a column for each unit by its number.
+    is_counted = list(row[1:]) == [str(unit) for unit in range(1, len(row))]
+    if len(row) > 3 and kind(row[0]) == "stress" and not earlier and is_counted:
+        return True
     checks = sum(map(bool, map(moment, row))) > 1 and not all(_has_number([cell]) for cell in row)
     # Stresses under an earlier header of time are that table's first row.
     pairs = zip(earlier, row, strict=True) if len(earlier) == len(row) else ()

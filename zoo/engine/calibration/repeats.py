@@ -36,6 +36,8 @@ _POINTS, _MOST_IRREGULAR = 256, 0.3
 # Where few tests have a posterior, up to so many times more are simulated.
 _MOST_REDRAWN, _FEWEST_COUNTED = 32, 4
 _EDGE_TESTS = 512
+_ALIKE = 0.03
+"""Two log-likelihoods whose difference varies less than this are those of one outcome."""
 _MOST_KEPT = 20_000_000
 """Numbers among the draws that are kept for the next quantity. Others are drawn again."""
 
@@ -191,9 +193,10 @@ class Repeats:
         chances = block.chances(trial.claims, trial.focus, trial.rough)
         scores = prediction.scores(chances, trial.focus[:, None])
         if self.observed.is_discrete:
-            # A test with the very outcome of the real one looks just as good.
-            ours = self._real.log_likelihood(points)
-            same = np.isclose(heights[:, : scores.shape[1]], ours, 1e-10, 0).all(0)
+            # A test with the real one's likelihood, or all but, looks just as good.
+            with np.errstate(invalid="ignore"):
+                apart = heights[:, : scores.shape[1]] - self._real.log_likelihood(points)
+                same = np.ptp(apart, axis=0) < _ALIKE
             scores = np.where(same, np.minimum(scores, -1e-9), scores)
         signed = trial.claims[0].quantity.without_posterior(model, block.thin, self.level)
         too_high = np.array([signed > claim.log for claim in trial.claims])
