@@ -36,6 +36,9 @@ nav:
   - qualification.md
   - requirements.md
   - degradation.md
+  - beyond-the-test.md
+  - products.md
+  - fatigue.md
   - page.md
   - files.md
   - Models:

@@ -82,7 +82,7 @@ def test_a_saved_analysis_is_repeated_on_a_new_table(new_tab, run):
 
 def test_counting_the_survivors_is_a_button(new_tab):
     page = new_tab()
-    upload(page, "Hours,Status,Count\n100,F,1\n300,F,1\n500,F,1\n700,F,1\n1000,S,150000")
+    upload(page, "Hours,Status,Count\n100,F,1\n300,F,1\n500,F,1\n700,F,1\n1000,S,25000000")
     page.get_by_label("Mission times").fill("1000")
     assert "no number to sign" in fitted(page)
     page.get_by_role("button", name="Count the survivors only").click()

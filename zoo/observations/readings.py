@@ -158,7 +158,8 @@ class Readings(Observations):
         how = "measured once" if self.destructive else f"read {len(self):,} times in all"
         span = timed(f"{self.time.max():,.10g}", self.time_unit)
         verb = "were" if self.units > 1 else "was"
-        return f"{counted(self.units, 'unit')} {verb} {how}, over {span}"
+        died = f", and {len(self.deaths):,} died outright" if self.deaths else ""
+        return f"{counted(self.units, 'unit')} {verb} {how}, over {span}{died}"
 
     def replace(self, **changes: Any) -> "Readings":
         """A copy with some arguments changed, such as ``plan=``, validated anew."""
