@@ -66,5 +66,6 @@ def test_real_tests_that_no_path_fits_get_no_unmarked_bound():
             folder / "lm80_three_temperatures.csv", change="-30%", use_stress=55, rivals=(), **told
         )
     assert lamps.headline.startswith("There is no number to sign")
-    with pytest.raises(zoo.ImproperPosteriorError, match="harshest stress"):
-        zoo.fit(folder / "adhesive_strength.csv", change="-50%", use_stress=100, **told)
+    with pytest.warns(zoo.ReadingWarning, match="'group'"):
+        bonds = zoo.fit(folder / "adhesive_strength.csv", change="-50%", use_stress=100, **told)
+    assert bonds.headline.startswith("There is no number to sign")
