@@ -152,3 +152,10 @@ def test_an_sn_table_is_read_quietly():
     assert (
         data.failures == 2 and np.ravel(data.stress).tolist() == [300, 320, 360] and not data.doubts
     )
+
+
+def test_a_staircase_that_a_coin_could_give_shows_no_strength():
+    """A fair coin keeps seven units on these three rungs one time in eight."""
+    data = zoo.Trials([280, 300, 280, 260, 280, 300, 280], [0, 1, 1, 0, 0, 1, 0])
+    answer = zoo.fit(data, **QUIET)
+    assert answer.at_least == {"strength[0.1]": 0} and "too small to show" in str(answer)

@@ -46,6 +46,11 @@ class Quantity(ABC):
         """Whether it is of one group, whose effect only NUTS draws."""
         return False
 
+    @property
+    def negligible(self) -> float:
+        """The log below which a bound shows nothing, and is given as zero."""
+        return -np.inf
+
     def shown(self, logs: np.ndarray | float) -> np.ndarray:
         return np.exp(logs)
 

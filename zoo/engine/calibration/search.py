@@ -145,6 +145,8 @@ class Search:
         for turn in range(1, _ROUNDS + 1):
             blocks = self._blocks(trial := trial_at(score), [_FIRST], 0)
             found = self._solve(score, blocks)
+            if max(self._log(score), found.log) < self.quantity.negligible:
+                return replace(found, score=0.0, log=float(self.quantity.log_of(0.0)), error=0.0)
             if abs(inside(found.score) - score) < _SETTLED or turn == _ROUNDS:
                 break
             score = inside(found.score)

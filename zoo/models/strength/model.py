@@ -208,6 +208,11 @@ class Strength(Standalone[Trials, Outcomes]):
         }
 
     def remarks(self, data: Trials, found: Outcome) -> Iterator[str]:
+        if found.bounds[next(iter(found.targets))].bound == 0:
+            yield (
+                "This test is too small to show any strength at that confidence: units of very "
+                "wide scatter could have given the same marks by chance. Try more units."
+            )
         if theirs := self.further_figures(data, found).get("dixon_mood"):
             yield (
                 f"Dixon and Mood's method gives a mean of {timed(theirs['mean'], self.unit)} and "
@@ -363,6 +368,10 @@ class Percentile(Quantity):
         return values | {
             model.parameters[0].key: model.location(values) + 5 * model.spread * log_factor
         }
+
+    @property
+    def negligible(self) -> float:
+        return float(self.log_of(self.small))
 
     def shown(self, logs: np.ndarray | float) -> np.ndarray:
         return self.small * np.sinh(np.clip(logs, 0, 700))
