@@ -381,7 +381,6 @@ def _one_stress(data: Any) -> tuple[Setting, str, np.ndarray]:
     setting = Setting.of_data(data)
     names = setting.varied or setting.stress_names
     obstacles = {
-        "a test with no column of stress": data.stress is None,
         "more than one stress that varies": len(names) > 1,
         "a load that changes in time": data.plan.change_times or data.plan.profiles,
         "failures found at inspections": not np.isnan(data.after).all(),
@@ -393,6 +392,15 @@ def _one_stress(data: Any) -> tuple[Setting, str, np.ndarray]:
         raise DataError(
             Message(
                 f"fatigue cannot take {obstacle}. ", Option("model", "accelerated_life"), " can."
+            )
+        )
+    if data.stress is None:
+        raise DataError(
+            Message(
+                "fatigue found no column of stress. If there is one, name it as the stress in "
+                "`columns`. If not, use ",
+                Option("model", "accelerated_life"),
+                ".",
             )
         )
     stress = stresses.table(data.stress)[:, setting.stress_names.index(names[0])]
