@@ -57,7 +57,7 @@ def _lives(design, law, rng):
 
 
 def _readings(design, law, rng):
-    stress, keywords = np.repeat(design[0], design[1]), {"limit": 1, "path": "plain", "rivals": ()}
+    stress = np.repeat(design[0], design[1])
     if design[1] > 5:
         stress = np.r_[stress, [design[0][0]] * 6]
         time = np.r_[np.tile([250, 500, 750, 1000], len(stress) // 4 - 1), [0] * 6]
@@ -71,7 +71,7 @@ def _readings(design, law, rng):
         time, rate = np.tile([0, 250, 500, 750, 1000], len(stress)), 1 / lives.rvs(len(stress), rng)
         value = time * (rate * _speed(design, law, stress))[unit] + rng.normal(0, 0.01, len(time))
         data, life = zoo.Readings(time, value, unit, stress=stress[unit]), lives.ppf(0.1)
-    return data, life / _speed(design, law, design[2]), {k: keywords[k] for k in ("limit", "path")}
+    return data, life / _speed(design, law, design[2]), {"limit": 1, "path": "plain"}
 
 
 def _links(designs, simulate, factory, count):
@@ -125,17 +125,13 @@ def batches(count=200):
 def _judged(data, hidden, keywords):
     """Our bound on B10 and the usual one, each with the hidden units that failed before it."""
     cells = []
-    for method in ({}, {"method": "mle", "rivals": (), "check": False}):
+    ours = {k: x for k, x in keywords.items() if k != "link" or "arrh" in str(x)}
+    usual = keywords | {"method": "mle", "rivals": (), "check": False}
+    for asked in (ours, usual):
         bound = np.nan
         with contextlib.suppress(zoo.DataError, zoo.ImproperPosteriorError):
-            usual = (
-                keywords | method
-                if method
-                else {k: x for k, x in keywords.items() if k != "link" or "arrh" in str(x)}
-            )
-            bound = zoo.fit(data, fractions=[0.1], progressbar=False, **usual).at_least[
-                "b_life[0.1]"
-            ]
+            answer = zoo.fit(data, fractions=[0.1], progressbar=False, **asked)
+            bound = answer.at_least["b_life[0.1]"]
         early = int(hidden.count @ (hidden.failed & (hidden.time < bound)))
         is_wrong = stats.binom.sf(early - 1, hidden.units, 0.1) < 0.05
         outcome = "withheld" if np.isnan(bound) else "WRONG" if is_wrong else "holds"
